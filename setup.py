@@ -24,9 +24,9 @@ setup(
     package_data={"": ["py.typed", "*.pyi", "*.toml", "*.csv"]},
     ext_modules=[
         Extension(
-            "broydenlab.solvers._engines._player",
-            sources=sorted(glob("solvers/_engines/c/*.c")),
-            depends=sorted(glob("solvers/_engines/c/*.h")),
+            "broydenlab.solvers._engines.native._player",
+            sources=sorted(glob("solvers/_engines/native/c/*.c")),
+            depends=sorted(glob("solvers/_engines/native/c/*.h")),
             extra_compile_args=[
                 "-O2",
                 "-g0",

@@ -29,7 +29,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from .problems import InputError as InputError
     from .problems import Problem as Problem
     from .problems import load_problem as load_problem
-    from .problems._inspection import inspect as inspect
+    from .problems._door import inspect as inspect
 
 __version__ = "0.1.0"
 
@@ -57,7 +57,7 @@ _EXPORTS = {
     "InputError": ".problems",
     "Problem": ".problems",
     "load_problem": ".problems",
-    "inspect": ".problems._inspection",
+    "inspect": ".problems._door",
 }
 
 __all__ = sorted(_EXPORTS)

@@ -1,7 +1,11 @@
-"""Systems of equations with a known root: the catalogue, users' own, and what kind of root each has."""
+"""Systems of equations with a known root: the catalogue, users' own, and what kind of root each has.
 
-from ._errors import InputError
-from ._loading import load_problem
-from ._problem import Problem
+The stages, bottom to top: _input, _numbers, _reading, _formulas, _roots, _local, _assembly, _catalogue.
+The rest of the package enters through these public names and through `_door`.
+"""
+
+from ._assembly.problem import Problem
+from ._catalogue.loading import load_problem
+from ._input.errors import InputError
 
 __all__ = ["InputError", "Problem", "load_problem"]

@@ -52,4 +52,4 @@ install_project() {
     PATH=$PWD/.venv/bin:$PATH
 }
 
-has_native_engine() { "$1" -c 'import broydenlab.solvers._engines._player' 2>/dev/null; }
+has_native_engine() { "$1" -c 'import broydenlab.solvers._engines.native._player' 2>/dev/null; }

@@ -1,13 +1,14 @@
-"""The methods, their linear algebra, checked precision and the engines.
+"""The methods, their linear algebra, the engines and checked precision.
 
-The public names are those that it takes to write a method.
+The stages, bottom to top: _language, _methods, _tapes, _engines, _runs, _checking. The rest of the package
+enters through `_door`. The public names are those that it takes to write a method.
 """
 
-from ._linalg import Matrix, Vector, dot, inverse, norm, outer, solve
+from ._language.linalg import Matrix, Vector, dot, inverse, norm, outer, solve
+from ._language.scalars import if_larger
+from ._language.system import Iterate, System
 from ._methods.method import Method
-from ._scalars import if_larger
-from ._singular_values import singular_values
-from ._system import Iterate, System
+from ._runs.singular_values import singular_values
 
 __all__ = [
     "Iterate",

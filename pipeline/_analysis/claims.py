@@ -8,9 +8,7 @@ import gmpy2
 
 from broydenlab.problems import Problem
 from broydenlab.solvers import Vector, norm
-from broydenlab.solvers._methods import BMP, BROYDEN, KELLEY_SURESH, SMP
-from broydenlab.solvers._scalars import MpfrArithmetic
-from broydenlab.solvers._task import Task
+from broydenlab.solvers._door import MpfrArithmetic, Task
 
 SOME_POSITIVE = math.nan  # as a limit: one that is positive and finite, with no known value
 
@@ -35,11 +33,11 @@ def claims_for(task: Task, assumed_order: int | None = None) -> Claims:
     if kind.order is None:
         return Claims({}, None, None, reason)
 
-    if method.name in (SMP.name, KELLEY_SURESH.name):
+    if method.name in ("smp", "kelley-suresh"):
         if not kind.a2:
             return Claims({}, None, kind.order, f"The order 1 + a is proved under A2 alone. {reason}")
         return Claims({"order": math.log10(1 + Fraction(method.options["a"]))}, basis, kind.order, reason)
-    if method.name not in (BMP.name, BROYDEN.name):
+    if method.name not in ("bmp", "broyden"):
         if assumed_order is None:
             q = method.expected_q(problem)
             limits = {} if q is None else {"q": math.log10(q)}

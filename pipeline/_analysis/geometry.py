@@ -16,8 +16,7 @@ import numpy as np
 
 from broydenlab._analysis.single import Setup
 from broydenlab.solvers import Matrix, Vector, dot, norm, singular_values
-from broydenlab.solvers._direct import iterates
-from broydenlab.solvers._trace import Trace
+from broydenlab.solvers._door import Trace, iterates
 
 _AGREEMENT = 1e-9  # in the log10
 _RUNGS = 4

@@ -13,7 +13,7 @@ from importlib.resources import files
 from broydenlab._analysis.quantities import EXTREMES, PLAIN
 from broydenlab._campaign.cell import Cell
 from broydenlab.problems import load_problem
-from broydenlab.solvers._task import RateFilter
+from broydenlab.solvers._door import RateFilter
 
 CREDIT = "F. Mannel, arXiv:2111.12393"
 STATED_LIMIT = 500

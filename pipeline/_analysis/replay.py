@@ -15,11 +15,9 @@ from broydenlab._campaign.values import whole
 from broydenlab._storage.errors import DamagedShard
 from broydenlab._storage.folder import Folder
 from broydenlab.problems import InputError
-from broydenlab.problems._wording import counted, near_miss, quoted
+from broydenlab.problems._door import counted, near_miss, quoted
 from broydenlab.solvers import Method
-from broydenlab.solvers._methods import get_method
-from broydenlab.solvers._task import Task
-from broydenlab.solvers._trace import Trace
+from broydenlab.solvers._door import Task, Trace, get_method
 
 _MOST_NAMED = 4
 _SIX_DIGITS = 1e-6

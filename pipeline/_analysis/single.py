@@ -15,9 +15,8 @@ from broydenlab._campaign.sampling import sample
 from broydenlab._campaign.settings import LARGEST_J
 from broydenlab._campaign.values import several
 from broydenlab.problems import InputError, load_problem
-from broydenlab.problems._arithmetic import Constant
-from broydenlab.solvers._exact import finite_decimal
-from broydenlab.solvers._trace import Trace, trace
+from broydenlab.problems._door import Constant, finite_decimal
+from broydenlab.solvers._door import Trace, trace
 
 _PAPER_TOL = "1e-1000"
 

@@ -11,9 +11,8 @@ from broydenlab._analysis.geometry import Sample, Sequences, measure
 from broydenlab._analysis.single import Setup, observed_orders, set_up
 from broydenlab._analysis.verdicts import HOLDS, NO_PREDICTION, judge, stretches
 from broydenlab._campaign.values import whole
-from broydenlab.problems._kind import HIGHEST_ORDER
-from broydenlab.solvers._task import DEFAULT_LIMIT, Task
-from broydenlab.solvers._trace import Trace
+from broydenlab.problems._door import HIGHEST_ORDER
+from broydenlab.solvers._door import DEFAULT_LIMIT, Task, Trace
 
 
 @dataclass(frozen=True)

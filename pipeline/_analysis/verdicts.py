@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from broydenlab._analysis.geometry import Sample
-from broydenlab.solvers._trace import Trace
+from broydenlab.solvers._door import Trace
 
 HOLDS, FAILS, UNDECIDED, NO_PREDICTION = "holds", "fails", "undecided", "no prediction"
 

@@ -18,7 +18,7 @@ from broydenlab._campaign.selection import select
 from broydenlab._campaign.settings import KEYS, LIKE_ALPHA, Settings, read_settings
 from broydenlab._campaign.variants import chosen_methods, variants
 from broydenlab.problems import InputError, Problem
-from broydenlab.solvers._task import Task
+from broydenlab.solvers._door import Task
 
 MOST_CELLS = 10_000
 

@@ -10,11 +10,11 @@ from hashlib import sha256
 from typing import Any
 
 from broydenlab.problems import InputError, Problem
+from broydenlab.problems._door import exact_text, whole_number
 from broydenlab.solvers import Method
-from broydenlab.solvers._exact import exact_text, whole_number
-from broydenlab.solvers._task import RateFilter, Task
+from broydenlab.solvers._door import RateFilter, Task
 
-from .sampling import Grid
+from .grid import Grid
 
 _PAPER_ALPHAS = {exact_text(f"1e-{j}", "alpha"): j for j in range(1, 6)}
 

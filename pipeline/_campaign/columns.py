@@ -1,6 +1,6 @@
 """The columns of a row, in their stored order."""
 
-from broydenlab.solvers._status import Status
+from broydenlab.solvers._door import Status
 
 STATUSES = tuple(status.name.lower() for status in Status)
 

@@ -12,8 +12,7 @@ from broydenlab._campaign.settings import KEYS, Settings, read_settings
 from broydenlab._campaign.values import several
 from broydenlab._campaign.variants import chosen_methods
 from broydenlab.problems import InputError
-from broydenlab.problems._files import read_toml
-from broydenlab.problems._wording import near_miss, quoted
+from broydenlab.problems._door import near_miss, quoted, read_toml
 
 # A key is spelled like its flag. One that takes a list may also be in the plural.
 _PLURALS = {"problems": "problem", "methods": "method", "alphas": "alpha", "betas": "beta", "groups": "group"}

@@ -6,10 +6,9 @@ from typing import Literal
 
 from broydenlab._campaign.values import several
 from broydenlab.problems import InputError, Problem
-from broydenlab.problems._wording import quoted
-from broydenlab.solvers._exact import finite_decimal
-from broydenlab.solvers._methods import Method
-from broydenlab.solvers._task import RateFilter
+from broydenlab.problems._door import finite_decimal, quoted
+from broydenlab.solvers import Method
+from broydenlab.solvers._door import RateFilter
 
 FilterSetting = RateFilter | Literal["auto", "off"]
 

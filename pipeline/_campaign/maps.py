@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from broydenlab._campaign.building import build_cell
 from broydenlab._campaign.campaign import Campaign
+from broydenlab._campaign.grid import Grid
 from broydenlab._campaign.planes import choose_plane
-from broydenlab._campaign.sampling import Grid
 from broydenlab._campaign.values import several, whole
 
 MAX_ITERATIONS = 300  # as in the paper's figure

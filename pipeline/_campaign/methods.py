@@ -6,8 +6,9 @@ from itertools import product
 
 from broydenlab._campaign.values import several
 from broydenlab.problems import InputError
-from broydenlab.problems._wording import quoted
-from broydenlab.solvers._methods import Method, get_method
+from broydenlab.problems._door import quoted
+from broydenlab.solvers import Method
+from broydenlab.solvers._door import get_method
 
 # Option name -> its values. Each combination of values is one method.
 Options = Mapping[str, tuple[object, ...]]

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from broydenlab._campaign.values import several
 from broydenlab.problems import InputError, Problem
-from broydenlab.problems._wording import quoted
+from broydenlab.problems._door import quoted
 
 Axes = tuple[tuple[float, ...], tuple[float, ...]]
 """Two orthonormal vectors: the horizontal direction, then the vertical."""

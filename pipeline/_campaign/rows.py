@@ -6,14 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from broydenlab.solvers._driver import Batch
-from broydenlab.solvers._engines.choice import get_engine
-from broydenlab.solvers._measurement import Instrument
-from broydenlab.solvers._pilot import pilot_size, plan_for
-from broydenlab.solvers._precision import Plan, checked
-from broydenlab.solvers._program import record
-from broydenlab.solvers._quantities import per_run
-from broydenlab.solvers._status import Status
+from broydenlab.solvers._door import Batch, Plan, Status, pilot, pilot_size, results
 
 from .cell import Cell
 from .columns import COLUMNS, SPARSE
@@ -35,7 +28,7 @@ def _plan(cell: Cell, engine: str) -> Plan:
         places = np.random.Philox(key=0).random_raw(size) % cell.grid.pixels**2
         starts = np.vstack([sample(cell, run, run + 1)[0] for run in places.tolist()])
         batch = Batch(starts, sample(replace(cell, seed=0), 0, size)[1])
-    return plan_for(Instrument(record(cell.task), get_engine(engine)), batch)
+    return pilot(cell.task, batch, engine)
 
 
 def _stored(name: str, values: np.ndarray) -> np.ndarray:
@@ -59,17 +52,13 @@ def _kept(cell: Cell, columns: dict[str, np.ndarray]) -> np.ndarray:
 
 def compute_rows(cell: Cell, first: int, stop: int, engine: str = "auto") -> dict[str, Any]:
     """The `COLUMNS` of the runs first <= i < stop. NaN stands for null, and `status` holds numbers."""
-    instrument, n = Instrument(record(cell.task), get_engine(engine)), cell.problem.n
-    columns: dict[str, np.ndarray] = {}
-    starts, at_once = np.empty((stop - first, n)), max(1, _DRAWN_AT_ONCE // (2 * n * n))
-    for offset in range(0, stop - first, at_once):
-        batch = Batch(*sample(cell, first + offset, min(first + offset + at_once, stop)))
-        starts[offset : offset + at_once] = batch.starts
-        for runs, measurement in checked(instrument, batch, _plan(cell, engine)):
-            for name, values in per_run(instrument.program, measurement).items():
-                if name not in columns:
-                    columns[name] = np.empty(stop - first, dtype=values.dtype)
-                columns[name][offset + runs] = values
+    at_once = max(1, _DRAWN_AT_ONCE // (2 * cell.problem.n**2))
+    parts = []
+    for begin in range(first, stop, at_once):
+        batch = Batch(*sample(cell, begin, min(begin + at_once, stop)))
+        parts.append(results(cell.task, batch, _plan(cell, engine), engine) | {"start": batch.starts})
+    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    starts = columns.pop("start")
     columns = {name: _stored(name, values) for name, values in columns.items()}
     labels = {
         "cell": cell.id,

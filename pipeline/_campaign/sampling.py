@@ -1,29 +1,10 @@
 """The start and the random matrices of a run, from the seed and the run's index alone."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from broydenlab.solvers._exact import whole_number
-
-if TYPE_CHECKING:
-    from .cell import Cell
+from .cell import Cell
 
 _STARTS, _MATRICES = 0, 1
-MAX_PIXELS = 30_000
-
-
-@dataclass(frozen=True)
-class Grid:
-    """Run i is the centre of a pixel of [−α, α]²: row i // pixels along axes[1], column i % pixels."""
-
-    pixels: int
-    axes: tuple[tuple[float, ...], ...]
-
-    def __post_init__(self) -> None:
-        vars(self)["pixels"] = whole_number(self.pixels, "The number of pixels", 1, MAX_PIXELS)
-        vars(self)["axes"] = tuple(tuple(float(x) + 0.0 for x in axis) for axis in self.axes)
 
 
 def _uniform(seed: int, stream: int, first: int, stop: int, count: int) -> np.ndarray:
@@ -34,7 +15,7 @@ def _uniform(seed: int, stream: int, first: int, stop: int, count: int) -> np.nd
     return (words[:, :count] >> np.uint64(11)) * 2.0**-53
 
 
-def sample(cell: "Cell", first: int, stop: int) -> tuple[np.ndarray, np.ndarray | None]:
+def sample(cell: Cell, first: int, stop: int) -> tuple[np.ndarray, np.ndarray | None]:
     """û − ū for the runs first <= i < stop, and their matrices R̂ and R unless β is 0."""
     n, alpha = cell.problem.n, float(cell.alpha)
     if cell.grid is None:

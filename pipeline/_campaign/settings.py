@@ -10,9 +10,7 @@ from broydenlab._campaign.filters import FilterSetting, read_filter
 from broydenlab._campaign.methods import MethodChoice, Options, read_method, read_options
 from broydenlab._campaign.values import several, whole
 from broydenlab.problems import InputError, Problem, load_problem
-from broydenlab.problems._wording import quoted
-from broydenlab.solvers._exact import finite_decimal
-from broydenlab.solvers._task import exact_text
+from broydenlab.problems._door import exact_text, finite_decimal, quoted
 
 MOST_RUNS = 10**12
 LARGEST_J = 280  # starts are float64

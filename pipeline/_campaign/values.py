@@ -3,8 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from broydenlab.problems import InputError
-from broydenlab.problems._wording import quoted
-from broydenlab.solvers._exact import finite_decimal
+from broydenlab.problems._door import finite_decimal, quoted
 
 _LARGEST = 2**63 - 1  # what a Parquet integer holds
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from broydenlab._campaign.methods import MethodChoice
 from broydenlab._campaign.settings import LIKE_ALPHA, Settings
 from broydenlab.problems import InputError
-from broydenlab.solvers._methods import Method, get_method
+from broydenlab.solvers import Method
+from broydenlab.solvers._door import get_method
 
 SERIES = {1: ("bmp", "0"), 2: ("bmp", LIKE_ALPHA), 3: ("broyden", "0")}
 DEFAULT_METHOD = "bmp"

@@ -20,7 +20,7 @@ def command(
     the rates that theory predicts for Broyden's method. Where no theory applies, it predicts nothing.
     """
     from broydenlab._presentation.escaping import one_line
-    from broydenlab.problems._inspection import inspect
+    from broydenlab.problems._door import inspect
 
     found = inspect(problem)
     if format == "json":

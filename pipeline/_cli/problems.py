@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from broydenlab._cli.options import Format
 
 if TYPE_CHECKING:
-    from broydenlab.problems._kind import Kind
+    from broydenlab.problems._door import Kind
 
 _HEADER = ("name", "n", "sizes", "nullity", "root", "expected_q", "source")
 _NOTES = (
@@ -23,7 +23,7 @@ def command(format: Format = "text") -> None:
     from broydenlab._presentation.formats import render
     from broydenlab._presentation.numbers import fixed
     from broydenlab.problems import load_problem
-    from broydenlab.problems._catalogue import FAMILIES, SYSTEMS
+    from broydenlab.problems._door import FAMILIES, SYSTEMS
 
     rows, marks = [], dict[str, str]()
     for name in (*SYSTEMS, *FAMILIES):

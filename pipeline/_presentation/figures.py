@@ -18,7 +18,7 @@ from broydenlab._presentation.plots.removals import removals_figure
 from broydenlab._presentation.plots.starts import starts_figure
 from broydenlab._storage.folder import Folder
 from broydenlab.problems import InputError
-from broydenlab.problems._wording import quoted
+from broydenlab.problems._door import quoted
 
 CellIds = str | Iterable[str] | None
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from broydenlab._presentation.escaping import NUMBER, for_csv, for_latex, for_markdown, one_line
-from broydenlab.problems._errors import InputError
+from broydenlab.problems import InputError
 
 
 class Table(NamedTuple):

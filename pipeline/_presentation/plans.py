@@ -3,7 +3,7 @@
 from broydenlab._campaign.campaign import Campaign
 from broydenlab._campaign.filters import filter_text
 from broydenlab._presentation.formats import Table
-from broydenlab.problems._wording import counted
+from broydenlab.problems._door import counted
 
 _SETTINGS = ("problem", "method", "alpha", "beta", "tol", "max_iterations", "digits", "protocol", "seed")
 

@@ -16,7 +16,7 @@ from broydenlab._presentation.run_tables import QUANTITIES, RATES, mismatch, out
 from broydenlab._presentation.theory_tables import theory_table
 from broydenlab.problems import InputError, Problem
 from broydenlab.solvers import Method
-from broydenlab.solvers._trace import Trace
+from broydenlab.solvers._door import Trace
 
 
 def single(

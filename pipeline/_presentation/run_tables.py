@@ -4,7 +4,7 @@ from broydenlab._campaign.cell import Cell
 from broydenlab._presentation import numbers
 from broydenlab._presentation.formats import Table
 from broydenlab._presentation.labels import symbol
-from broydenlab.solvers._trace import Trace
+from broydenlab.solvers._door import Trace
 
 QUANTITIES = (
     *("residual", "error", "r", "q", "eps", "r_eps", "q_eps"),

@@ -18,7 +18,7 @@ from broydenlab._campaign.values import whole
 from broydenlab._scheduling.pool import ANY_LOOPBACK_PORT, LOOPBACK, OWN_CLUSTER_CONFIG, Pool
 from broydenlab._scheduling.turnover import Renewing, marking_refusals
 from broydenlab.problems import InputError
-from broydenlab.problems._wording import quoted
+from broydenlab.problems._door import quoted
 
 _CLASSES = {"slurm": "SLURMCluster", "pbs": "PBSCluster"}
 # A worker retires at this share of the wall time, give or take the stagger, and its job is replaced.

@@ -16,7 +16,7 @@ from broydenlab._scheduling.task import compute_shard, watched
 from broydenlab._storage.folder import Folder
 from broydenlab._storage.survey import CellState, survey, survey_all
 from broydenlab._storage.writer import Writer, existing_plan
-from broydenlab.solvers._engines.choice import choose_engine, native_missing
+from broydenlab.solvers._door import choose_engine, native_missing
 
 if TYPE_CHECKING:
     from broydenlab._scheduling.pool import Pool

@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from broydenlab._campaign.values import whole
 from broydenlab.problems import InputError
-from broydenlab.problems._wording import quoted
-from broydenlab.solvers._exact import finite_decimal
+from broydenlab.problems._door import finite_decimal, quoted
 
 if TYPE_CHECKING:
     from distributed import Client

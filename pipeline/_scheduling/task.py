@@ -21,7 +21,7 @@ Receipt = tuple[Literal["done", "raised", "hung", "refused"], Any, float]
 def compute_shard(cell: Cell, runs: range, engine: str) -> bytes:
     from broydenlab._campaign.rows import compute_rows
     from broydenlab._storage.encoding import encode
-    from broydenlab.solvers._engines.choice import choose_engine
+    from broydenlab.solvers._door import choose_engine
 
     return encode(compute_rows(cell, runs.start, runs.stop, choose_engine(engine)))
 

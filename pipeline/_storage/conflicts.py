@@ -6,7 +6,7 @@ from pathlib import Path
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.filters import filter_text
 from broydenlab.problems import InputError, Problem
-from broydenlab.problems._wording import quoted
+from broydenlab.problems._door import quoted
 
 _View = Callable[[Cell], dict[str, object]]
 

@@ -14,7 +14,7 @@ from broydenlab._storage.errors import DamagedShard, FolderError
 from broydenlab._storage.folder import Folder
 from broydenlab._storage.ranges import gaps
 from broydenlab.problems import InputError
-from broydenlab.problems._wording import quoted
+from broydenlab.problems._door import quoted
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from .._limits import UNKNOWNS
+from .._input.limits import UNKNOWNS
 from . import sources
 
 

@@ -1,1 +1,1 @@
-"""Formulas: their normal form, their derivatives, and reading them from text."""
+"""From tokens to formulas: their normal form, their derivatives, and their exact values."""

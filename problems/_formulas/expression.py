@@ -21,12 +21,14 @@ from hashlib import blake2b
 from typing import Any
 from weakref import WeakValueDictionary
 
-from .. import _limits
-from .._effort import spend
+from .._input import limits
+from .._input.effort import spend
+from .._input.errors import FormulaError
+from .._numbers.arithmetic import size_in_bits
 
 
-class Undefined(ArithmeticError):
-    """A formula has no real value. The message completes a sentence that starts with the formula's name."""
+class Undefined(FormulaError):
+    """A formula has no real value."""
 
 
 class TooLarge(Undefined):
@@ -112,12 +114,8 @@ def node(op: str, args: tuple[Expr, ...] = (), data: Any = None) -> Expr:
         return _nodes.setdefault(digest, new)
 
 
-def size_in_bits(value: Fraction | int) -> int:
-    return max(value.numerator.bit_length(), value.denominator.bit_length())
-
-
 def _bounded(value: Any) -> Any:
-    if (bits := size_in_bits(value)) > _limits.NUMBER_BITS:
+    if (bits := size_in_bits(value)) > limits.NUMBER_BITS:
         raise TooLarge
     spend(1 + (bits / 1000) ** 2)
     return value
@@ -180,7 +178,7 @@ def product(factors: Iterable[tuple[Expr, int]]) -> Expr:
             ((coefficient, formula),) = terms_of(formula)
             if coefficient == 0 and outer < 0:
                 raise Undefined("divides by zero; correct it, or multiply through by the denominator")
-            if (size_in_bits(coefficient) - 1) * abs(outer) > _limits.NUMBER_BITS:
+            if (size_in_bits(coefficient) - 1) * abs(outer) > limits.NUMBER_BITS:
                 raise TooLarge
             coefficient = coefficient if outer == 1 else Fraction(coefficient) ** outer
             scale = _bounded(coefficient if scale == 1 else scale * coefficient)

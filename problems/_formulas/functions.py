@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
-from .. import _limits
-from .._numbers.constants import settle, sign
+from .._input import limits
+from .constants import settle, sign
 from .expression import (
     ONE,
     PI,
@@ -64,8 +64,8 @@ def power(base: Expr, exponent: Expr) -> Expr:
             raise Undefined("raises a number that is not positive to a variable power" + _REAL)
         return call("exp", exponent * call("log", base))
     exponent = settle(exponent)
-    if sign(exponent - _limits.EXPONENT) > 0 or sign(exponent + _limits.EXPONENT) < 0:
-        raise Undefined(f"has an exponent beyond ±{_limits.EXPONENT}; use a smaller power")
+    if sign(exponent - limits.EXPONENT) > 0 or sign(exponent + limits.EXPONENT) < 0:
+        raise Undefined(f"has an exponent beyond ±{limits.EXPONENT}; use a smaller power")
     if exponent.op == "number" and exponent.data % 2 == 0 and (base.op, base.data) == ("call", "abs"):
         base = base.args[0]  # an even power has no kink
     if exponent.op == "number" and exponent.data.denominator <= 2:

@@ -10,13 +10,13 @@ atom     = number | name | function "(" sum ")" | "(" sum ")" | "√" atom
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
-from .. import _limits
-from .._arithmetic import FUNCTIONS
-from .._numbers.constants import settle
-from .._wording import near_miss, quoted
+from .._input import limits
+from .._input.wording import near_miss, quoted
+from .._numbers.arithmetic import FUNCTIONS
+from .._reading.tokens import Misread, Token, literal, tokens
+from .constants import settle
 from .expression import ONE, PI, Expr, Undefined, factors_of, linear, number, product, terms_of, variable
 from .functions import call, power
-from .tokens import Misread, Token, literal, tokens
 
 _FUNCTIONS: dict[str, Callable[..., Expr]] = {
     **{name: partial(call, name) for name in FUNCTIONS},
@@ -46,7 +46,7 @@ class Parser:
         self._unfinished: list[str] = []
         self._tokens: list[Token] = []  # those left, last first
         self._last = Token("end", "")
-        self._depth, self._allowed = 0, _limits.TOKENS
+        self._depth, self._allowed = 0, limits.TOKENS
 
     def equation(self, text: str) -> Expr:
         """The left side minus the right."""
@@ -118,13 +118,13 @@ class Parser:
         formula = product(factors) if len(factors) > 1 else factors[0][0]
         if formula.op != "sum" or len(formula.args) == 1:
             for _, term in terms_of(formula):
-                if any(abs(k) > _limits.EXPONENT for _, k in factors_of(term)):
-                    raise Undefined(f"has an exponent beyond ±{_limits.EXPONENT}; use a smaller power")
+                if any(abs(k) > limits.EXPONENT for _, k in factors_of(term)):
+                    raise Undefined(f"has an exponent beyond ±{limits.EXPONENT}; use a smaller power")
         return formula
 
     def _signed(self) -> Expr:
-        if self._depth > _limits.NESTING:
-            raise Misread(f"is nested more than {_limits.NESTING} deep; use fewer brackets")
+        if self._depth > limits.NESTING:
+            raise Misread(f"is nested more than {limits.NESTING} deep; use fewer brackets")
         self._depth += 1
         negative = False
         while self._take("+", "-"):

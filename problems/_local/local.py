@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
-from .._arithmetic import Arithmetic, Constant
-from .._definition import naming
+from .._formulas.constants import Exact
 from .._formulas.expression import Expr
 from .._formulas.functions import ValuesAt
-from .._numbers.constants import Exact
+from .._input.errors import naming
+from .._numbers.arithmetic import Arithmetic, Constant
 from .program import Program
 from .shift import Shift
 

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterable
 
+from .._formulas.constants import settle
 from .._formulas.expression import ONE, ZERO, Expr, factors_of, product, total
-from .._numbers.constants import settle
 from .program import Steps
 
 Monomial = Expr  # ONE, or a product of formulas with variables

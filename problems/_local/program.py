@@ -4,9 +4,9 @@ import operator
 from collections.abc import Callable, Container, Iterable, Sequence
 from typing import Any
 
-from .._arithmetic import Arithmetic
+from .._formulas.constants import Exact, settle, split_constant
 from .._formulas.expression import ONE, ZERO, Expr, factors_of, linear, node, number, terms_of, walk
-from .._numbers.constants import Exact, settle, split_constant
+from .._numbers.arithmetic import Arithmetic
 
 _OPERATORS: dict[str, Callable[..., Any]] = {
     "+": operator.add,

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from functools import reduce
 from typing import NamedTuple
 
+from .._formulas.constants import settle, split_constant
 from .._formulas.expression import (
     ONE,
     ZERO,
@@ -23,7 +24,6 @@ from .._formulas.expression import (
     walk,
 )
 from .._formulas.functions import ValuesAt, call
-from .._numbers.constants import settle, split_constant
 from .differences import difference
 from .polynomial import Polynomial, collect, nested, times
 from .program import Steps

@@ -1,1 +1,1 @@
-"""Exact real numbers: enclosures at any precision, the test for zero, and linear systems."""
+"""Real numbers without formulas: what an arithmetic offers, intervals, and linear systems on them."""

@@ -14,11 +14,11 @@ from broydenlab._campaign.building import build_campaign, build_cell
 from broydenlab._campaign.rows import compute_rows
 from broydenlab._presentation.formats import Table
 from broydenlab._storage.encoding import encode
-from broydenlab.solvers._engines import native
 from broydenlab.solvers._engines.job import Job
+from broydenlab.solvers._engines.native import player as native
+from broydenlab.solvers._engines.wide import Wide
 from broydenlab.solvers._engines.words import from_floats
-from broydenlab.solvers._program import record
-from broydenlab.solvers._wide import Wide
+from broydenlab.solvers._tapes.program import record
 
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 RUNS_PER_CORE = {1: 400_000, 2: 200_000, 3: 200_000, 4: 60_000}
@@ -98,7 +98,7 @@ def division(_: Path, scale: float, *__: object) -> Table:
 def _seconds_per_step(name: str, bits: int) -> float:
     """The Broyden step alone, at one precision."""
     program, runs = record(build_cell(name).task), np.arange(64)
-    n = program.task.problem.n
+    n = program.n
     state = np.zeros((len(runs), program.width, 2 + bits // 52), dtype=np.int64)
     state[:, :n, :4] = from_floats(np.random.default_rng(0).uniform(-1e-3, 1e-3, (len(runs), n)))
     for step in program.steps:

@@ -12,7 +12,7 @@ ENGINES = ("auto", "gmpy2", "native")
 @cache
 def _why_missing() -> str | None:
     try:
-        from . import native  # noqa: F401
+        from .native import player  # noqa: F401
     except ImportError:
         return "it was not built; install a C compiler and Python's headers, then install broydenlab again"
     except OSError as error:
@@ -33,7 +33,7 @@ def choose_engine(name: str) -> str:
         raise InputError(f"The native engine cannot run: {_why_missing()}.")
     if name == "gmpy2" or _why_missing():
         return "gmpy2"
-    from .native import forced_version
+    from .native.player import forced_version
 
     forced_version()
     return "native"
@@ -41,9 +41,9 @@ def choose_engine(name: str) -> str:
 
 def get_engine(name: str) -> Engine:
     if choose_engine(name) == "native":
-        from . import native
+        from .native.player import play as on_native
 
-        return native.play
-    from . import reference
+        return on_native
+    from .reference.player import play
 
-    return reference.play
+    return play

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._tape import Tape
-from .._wide import ZERO_EXPONENT, Wide
+from .._tapes.tape import Tape
+from .wide import ZERO_EXPONENT, Wide
 
 
 @dataclass(frozen=True)
@@ -37,4 +37,4 @@ class Job:
 
 
 Engine = Callable[[Job], tuple[np.ndarray, np.ndarray]]
-"""Returns, for each of the job's runs, the number of steps taken and its fault: a `Status`, or 0."""
+"""Returns, for each of the job's runs, the number of steps taken and its fault: a `Fault`, or 0."""

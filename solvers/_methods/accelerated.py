@@ -6,8 +6,8 @@ import gmpy2
 
 from broydenlab.problems import InputError
 
-from .._linalg import norm, solve
-from .._system import Iterate, System
+from .._language.linalg import norm, solve
+from .._language.system import Iterate, System
 from .method import BuiltIn
 from .newton import newton_step
 

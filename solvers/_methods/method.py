@@ -8,10 +8,11 @@ from fractions import Fraction
 from typing import Any, Self
 
 from broydenlab.problems import InputError, Problem
+from broydenlab.problems._door import exact_text
 
-from .._exact import exact_text
-from .._linalg import Matrix, Vector
-from .._system import Iterate, System
+from .._language.linalg import Matrix, Vector
+from .._language.system import Iterate, System
+from .fingerprint import fingerprint
 
 _HALF_WIDTH = 0.002
 
@@ -76,8 +77,6 @@ class Method:
 
     @property
     def _identity(self) -> tuple[str | None, bool]:
-        from .fingerprint import fingerprint
-
         if "_fingerprint" not in vars(self):
             self._fingerprint = fingerprint(self)
         return self._fingerprint

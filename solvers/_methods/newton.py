@@ -2,8 +2,8 @@
 
 from broydenlab.problems import Problem
 
-from .._linalg import dot, inverse, solve
-from .._system import Iterate, System
+from .._language.linalg import dot, inverse, solve
+from .._language.system import Iterate, System
 from .method import BuiltIn
 
 

@@ -16,7 +16,7 @@ from broydenlab._analysis.sketches import Sketch
 from broydenlab._campaign.cell import Cell
 from broydenlab._presentation.plots import style
 from broydenlab._presentation.plots.families import Family
-from broydenlab.solvers._trace import Trace, trace
+from broydenlab.solvers._door import Trace, trace
 
 _LABELS = {
     "error": r"error $\Vert u^k-\bar u\Vert$",

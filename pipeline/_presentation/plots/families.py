@@ -7,7 +7,7 @@ from broydenlab._campaign.cell import Cell
 from broydenlab._presentation.labels import by_problem, told_apart
 from broydenlab._presentation.plots.style import decimal_text
 from broydenlab.problems import Problem
-from broydenlab.solvers._task import RateFilter
+from broydenlab.solvers._door import RateFilter
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,19 @@
+"""The pixels of a map."""
+
+from dataclasses import dataclass
+
+from broydenlab.problems._door import whole_number
+
+MAX_PIXELS = 30_000
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Run i is the centre of a pixel of [−α, α]²: row i // pixels along axes[1], column i % pixels."""
+
+    pixels: int
+    axes: tuple[tuple[float, ...], ...]
+
+    def __post_init__(self) -> None:
+        vars(self)["pixels"] = whole_number(self.pixels, "The number of pixels", 1, MAX_PIXELS)
+        vars(self)["axes"] = tuple(tuple(float(x) + 0.0 for x in axis) for axis in self.axes)

@@ -1,0 +1,1 @@
+"""The stages below, put together as a `Problem`."""

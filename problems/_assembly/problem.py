@@ -1,0 +1,152 @@
+"""A system of equations with a known root."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from .._formulas.constants import Exact, exact
+from .._input import limits
+from .._input.effort import at_most
+from .._input.errors import InputError, naming
+from .._input.wording import counted, near_miss, quoted
+from .._local.local import Local
+from .._numbers.arithmetic import Constant
+from .._reading.definition import Definition, define
+from .._reading.writing import as_text
+from .._roots.kind import Kind
+from .system import system_of
+
+_REQUIRED = {"variables": '["x", "y"]', "equations": '["x + y^2", "x*y + y^2"]', "root": '["0", "0"]'}
+_KEYS = (*_REQUIRED, "name", "source", "parameters", "root_equations", "rank_loss")
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Problem:
+    """n equations F(u) = 0 in n variables, and a root ū. Raises `InputError` unless ū is one.
+
+    Formulas are strings, numbers or SymPy expressions. Numbers are exact: 0.1 is 1/10.
+
+    >>> Problem(variables=["x", "y"], equations=["x^2 + y^2 = 1", "y = 1"], root=[0, 1]).kind.a2
+    True
+
+    Args:
+        parameters: Names for constants, or for parts of the equations.
+        root_equations: A system that has ū as a regular root. With it, a singular root that has no closed
+            form can be given roughly.
+        rank_loss: Makes a regular root singular, with this nullity, as Schnabel and Frank do.
+    """
+
+    name: str
+    source: str
+    _definition: Definition
+
+    def __init__(
+        self,
+        *,
+        variables: Iterable[Any],
+        equations: Iterable[Any],
+        root: Iterable[Any] | Mapping[Any, Any],
+        name: str = "problem",
+        source: str = "",
+        parameters: Mapping[Any, Any] | None = None,
+        root_equations: Iterable[Any] | None = None,
+        rank_loss: int = 0,
+    ) -> None:
+        if not isinstance(name, str) or not 1 <= len(name.strip()) <= limits.NAME_LENGTH:
+            raise InputError(f"the name must be text in quotes, of 1 to {limits.NAME_LENGTH} characters.")
+        if not isinstance(source, str):
+            raise InputError("the source must be text in quotes.")
+        definition = define(variables, equations, root, parameters, root_equations, rank_loss)
+        with at_most(limits.effort(len(definition.variables))):
+            system_of(definition)
+        vars(self).update(name=name.strip(), source=source.strip(), _definition=definition)
+
+    def __repr__(self) -> str:
+        return f"<Problem {self.name!r}, n = {self.n}>"
+
+    @property
+    def n(self) -> int:
+        return len(self.variables)
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return self._definition.variables
+
+    @property
+    def equations(self) -> tuple[str, ...]:
+        """As written, before any rank loss."""
+        return self._definition.equations
+
+    @property
+    def root(self) -> tuple[str, ...]:
+        """As written. `root_values` has the numbers."""
+        return self._definition.root
+
+    @property
+    def root_values(self) -> tuple[Constant, ...]:
+        """ū: `float(x)` gives a double, and `x.value(bits)` a `gmpy2.mpfr` of any precision."""
+        return tuple(Exact(x) for x in system_of(self._definition).root)
+
+    @property
+    def refinement(self) -> str | None:
+        """A sentence that says so, if the root was refined from the numbers given."""
+        return system_of(self._definition).note
+
+    @property
+    def kind(self) -> Kind:
+        """What kind of root it is, and the rates that theory predicts."""
+        return system_of(self._definition).kind
+
+    @property
+    def key(self) -> str:
+        """Text that depends on the mathematics alone: not on names, spacing or the order of terms."""
+        return system_of(self._definition).key
+
+    @property
+    def local(self) -> Local:
+        """For the solvers: F as a function of u − ū."""
+        return system_of(self._definition).local
+
+    def offset(self, point: Sequence[Any]) -> tuple[Constant, ...]:
+        """point − ū, exactly."""
+        if len(point) != self.n:
+            raise InputError(
+                f"the start has {counted(len(point), 'value')}, but {quoted(self.name)} has "
+                f"{counted(self.n, 'variable')}; give one for each, separated by commas."
+            )
+        system = system_of(self._definition)
+        parser, offsets = system.parser(), []
+        for place, (value, root) in enumerate(zip(point, system.root, strict=True)):
+            with naming(f"start value {place + 1} ({quoted(value)})"):
+                offsets.append(exact(parser.constant(as_text(value)) - root))
+        return tuple(offsets)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The keys of a problem file, ready for JSON."""
+        definition = self._definition
+        optional = {
+            "parameters": dict(definition.parameters),
+            "root_equations": list(definition.root_equations),
+            "rank_loss": definition.rank_loss,
+        }
+        return {
+            "name": self.name,
+            "source": self.source,
+            **{key: list(getattr(definition, key)) for key in _REQUIRED},
+            **{key: value for key, value in optional.items() if value},
+        }
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> "Problem":
+        """From the keys of a problem file."""
+        for key in data:
+            if key not in _KEYS:
+                meant = near_miss(str(key), _KEYS)
+                advice = f"did you mean {meant!r}?" if meant else f"a problem's keys are {', '.join(_KEYS)}."
+                raise InputError(f"the key {quoted(key)} is unknown; {advice}")
+        for key, example in _REQUIRED.items():
+            if key not in data:
+                if isinstance(data.get("parameters"), Mapping) and key in data["parameters"]:
+                    raise InputError(f"{key!r} stands inside [parameters]; move that table to the end.")
+                raise InputError(f"the key {key!r} is missing; add a line such as {key} = {example}.")
+        return cls(**data)

@@ -1,0 +1,27 @@
+"""All that `solvers` and `pipeline` use of this package, besides its public names."""
+
+from ._catalogue.entries import FAMILIES, SYSTEMS
+from ._catalogue.inspection import inspect
+from ._input.decimals import exact_text, finite_decimal, whole_number
+from ._input.wording import counted, near_miss, quoted
+from ._numbers.arithmetic import FUNCTIONS, Arithmetic, Constant
+from ._reading.files import read_toml
+from ._roots.kind import HIGHEST_ORDER, Kind
+
+__all__ = [
+    "FAMILIES",
+    "FUNCTIONS",
+    "HIGHEST_ORDER",
+    "SYSTEMS",
+    "Arithmetic",
+    "Constant",
+    "Kind",
+    "counted",
+    "exact_text",
+    "finite_decimal",
+    "inspect",
+    "near_miss",
+    "quoted",
+    "read_toml",
+    "whole_number",
+]

@@ -1,0 +1,1 @@
+"""What all input shares: errors and their wording, limits, and exact decimals."""

@@ -1,0 +1,37 @@
+"""What a formula needs of the numbers that it is evaluated on."""
+
+from fractions import Fraction
+from typing import Any, Protocol
+
+FUNCTIONS = (
+    *("sqrt", "cbrt", "exp", "expm1", "log", "log1p", "sin", "cos", "tan", "asin", "acos", "atan"),
+    *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "erf", "abs"),
+)
+"""The functions of one argument, by their names in MPFR."""
+
+
+class Constant(Protocol):
+    """An exact real number. It is hashable, and equal to a constant that is written the same way."""
+
+    @property
+    def rational(self) -> Fraction | None:
+        """The value, if it is known to be rational. A constant that is 0 always says so."""
+
+    def value(self, bits: int) -> Any:
+        """The value as an `mpfr` of this precision, to the last bit or so, whatever gmpy2's context is."""
+
+
+class Arithmetic(Protocol):
+    """Makes numbers that support `+`, `-`, `*`, `/` and negation among themselves."""
+
+    def constant(self, value: Constant | Fraction) -> Any: ...
+
+    def call(self, function: str, x: Any) -> Any:
+        """One of `FUNCTIONS`."""
+
+    def power(self, base: Any, exponent: Any) -> Any:
+        """A real power. Whole powers are written as products instead."""
+
+
+def size_in_bits(value: Fraction | int) -> int:
+    return max(value.numerator.bit_length(), value.denominator.bit_length())

@@ -1,0 +1,96 @@
+"""A problem as the user wrote it: checked for shape and turned into text, but not yet read as mathematics."""
+
+import re
+from collections.abc import Iterable, Mapping, Set
+from dataclasses import dataclass
+from typing import Any
+
+from .._input import limits
+from .._input.errors import InputError, naming
+from .._input.wording import counted, quoted
+from .tokens import NAME, normalised
+from .writing import as_text
+
+
+@dataclass(frozen=True)
+class Definition:
+    variables: tuple[str, ...]
+    equations: tuple[str, ...]
+    root: tuple[str, ...]
+    parameters: tuple[tuple[str, str], ...]
+    root_equations: tuple[str, ...]
+    rank_loss: int
+
+    def describe(self, equation: int) -> str:
+        return f"equation {equation + 1} ({quoted(self.equations[equation])})"
+
+
+def define(
+    variables: Any, equations: Any, root: Any, parameters: Any, root_equations: Any, rank_loss: Any
+) -> Definition:
+    if isinstance(variables, str):
+        variables = re.split(r"[,\s]+", variables.strip())
+    names = tuple(_name(entry, "variable") for entry in _entries(variables, "variables"))
+    if not isinstance(parameters, Mapping | None):
+        raise InputError('parameters must be a table of names and values, such as {c = "1/2"}.')
+    if len(parameters or ()) > limits.PARAMETERS:
+        raise InputError(f"there are more than {limits.PARAMETERS:,} parameters; use fewer.")
+    declared = [*names, *(_name(entry, "parameter") for entry in parameters or ())]
+    if repeated := [name for place, name in enumerate(declared) if name in declared[:place]]:
+        raise InputError(f"the name {quoted(repeated[0])} is declared twice; rename or remove one.")
+    pi = "acos(-1)" if "pi" in map(str.lower, declared) else "pi"
+
+    def text(value: Any, subject: str) -> str:
+        with naming(subject):
+            return as_text(value, pi=pi)
+
+    def texts(values: Any, key: str, subject: str) -> tuple[str, ...]:
+        entries = _entries(values, key)
+        if len(entries) != len(names):
+            raise InputError(
+                f"the problem has {counted(len(entries), subject)} but {counted(len(names), 'variable')}; "
+                f"give one {subject} for each variable, as a list."
+            )
+        return tuple(text(value, f"{subject} {place + 1}") for place, value in enumerate(entries))
+
+    if isinstance(root, Mapping):
+        by_name = {_name(name, "variable"): value for name, value in root.items()}
+        if set(by_name) != set(names):
+            raise InputError("the root names other variables than the problem has; give a value for each.")
+        root = [by_name[name] for name in names]
+    if isinstance(rank_loss, bool) or not isinstance(rank_loss, int) or not 0 <= rank_loss <= len(names):
+        raise InputError(
+            f"the rank loss must be a whole number from 0 to {len(names)}, the number of variables."
+        )
+    values = zip(declared[len(names) :], (parameters or {}).values(), strict=True)
+    return Definition(
+        variables=names,
+        equations=texts(equations, "equations", "equation"),
+        root=texts(root, "root", "root value"),
+        parameters=tuple((name, text(value, f"parameter {quoted(name)}")) for name, value in values),
+        root_equations=()
+        if root_equations is None
+        else texts(root_equations, "root_equations", "root equation"),
+        rank_loss=rank_loss,
+    )
+
+
+def _entries(values: Any, key: str) -> list[Any]:
+    if isinstance(values, Mapping | Set | bytes) or values is None:
+        raise InputError(f'{key} must be a list, such as ["x", "y"].')
+    is_list = isinstance(values, Iterable) or (hasattr(values, "tolist") and hasattr(values, "__len__"))
+    entries = list(values) if is_list and not isinstance(values, str) else [values]
+    if not 1 <= len(entries) <= limits.UNKNOWNS:
+        raise InputError(f"{key} has {len(entries):,} entries; give from 1 to {limits.UNKNOWNS}, the limit.")
+    return entries
+
+
+def _name(entry: Any, what: str) -> str:
+    with naming(f"a {what}'s name"):
+        name = normalised(as_text(entry))
+    if not NAME.fullmatch(name) or len(name) > limits.NAME_LENGTH:
+        raise InputError(
+            f"{quoted(entry)} cannot be the name of a {what}; "
+            "start with a letter, and go on with letters, digits or underscores."
+        )
+    return name

@@ -1,0 +1,108 @@
+"""Reads the TOML files that users write, however their editor saved them."""
+
+import codecs
+import os
+import re
+import tomllib
+from decimal import Decimal
+from typing import Any
+
+from .._input import limits
+from .._input.errors import InputError
+from .._input.wording import quoted
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_NAMES_OF_SYMBOLS = ("parameters", "root")  # tables whose keys are the user's own, so that C is not c
+# Another script's code page, or UTF-8 with a stray byte: Windows-1252 would garble either without a word.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\xc2\xc3\xce\xcf][\x80-\xbf]|\xe2[\x80-\x88][\x80-\xbf]")
+_LONG_DOTTED_KEY = re.compile(
+    r"""(?:^|[{,])[ \t\[]{0,99}+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){100}""", re.MULTILINE
+)
+
+
+def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """The file's keys in lower case, and its floats as `Decimal`. Errors start with the path."""
+    try:
+        return _with_plain_keys(_parse(_decode(_read(path))))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except RecursionError:
+        raise InputError(f"{path}: its lists or tables are nested too deeply; use fewer brackets.") from None
+
+
+def _read(path: str | os.PathLike[str]) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            data = file.read(limits.FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or str(error)
+        raise InputError(f"cannot read it ({cause.lower()}); give the path of a TOML file.") from None
+    if len(data) > limits.FILE_BYTES:
+        raise InputError(f"the file is larger than the limit of {limits.FILE_BYTES:,} bytes; shorten it.")
+    return data
+
+
+def _decode(data: bytes) -> str:
+    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
+    if not encodings and 0 in data[:2]:  # UTF-16 without a mark: a TOML file starts with an ASCII character
+        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
+    if not encodings:
+        encodings = ["utf-8"] if _NOT_WESTERN.search(data) else ["utf-8", "cp1252"]
+    for encoding in encodings:
+        try:
+            text = data.decode(encoding).lstrip("\ufeff").rstrip("\x1a\0")
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return re.sub("\r+\n?", "\n", text)
+    raise InputError("it is not text in UTF-8, UTF-16 or Windows-1252; save it as plain text in UTF-8.")
+
+
+def _parse(text: str) -> dict[str, Any]:
+    if _LONG_DOTTED_KEY.search(text):  # which would take tomllib quadratic time and memory
+        raise RecursionError
+    try:
+        return tomllib.loads(text.replace("\xa0", " "), parse_float=Decimal)
+    except tomllib.TOMLDecodeError as error:
+        place = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]
+        cause = str(error) if len(str(error)) < 200 else "a key is repeated"
+        raise InputError(
+            f"it is not valid TOML: {cause}, in {quoted(line.strip())}; {_advice(cause, line)}."
+        ) from None
+    except (ValueError, ArithmeticError):
+        raise InputError("it has a number that is too long or too large; shorten it.") from None
+
+
+def _advice(cause: str, line: str) -> str:
+    if re.search("[“”„‘’«»]", line):
+        return 'use straight quotes (")'
+    if "\\" in line:
+        return "put text that has a backslash in single quotes"
+    if re.search("overwrite|twice|repeated|Duplicate", cause):
+        return "give each key once"
+    if "Unclosed array" in cause:
+        return "put formulas in quotes, with commas between them, and close the list with ]"
+    return 'write key = value, with text and formulas in quotes, as in root = ["1/3", "0"]'
+
+
+def _with_plain_keys(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_with_plain_keys(entry) for entry in value]
+    if not isinstance(value, dict):
+        return value
+    table, spellings = {}, dict[str, str]()
+    for key, entry in value.items():
+        plain = key.strip().lower()
+        if spellings.setdefault(plain, key) != key:
+            raise InputError(
+                f"the keys {quoted(spellings[plain])} and {quoted(key)} mean the same; keep one."
+            )
+        table[plain] = entry if plain in _NAMES_OF_SYMBOLS else _with_plain_keys(entry)
+    return table

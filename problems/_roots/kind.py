@@ -1,0 +1,155 @@
+"""What kind of root it is, and which rates theory predicts for Broyden's method there."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from hashlib import blake2b
+
+from .._formulas.constants import Exact, computed, decisive_bits, enclose, scale_of
+from .._formulas.expression import ZERO, Expr, canonical_text, number
+from .._formulas.functions import ValuesAt
+from .._numbers.arithmetic import Constant
+from .._numbers.elimination import Elimination, Pivots, dot
+from .._numbers.interval import Interval
+from .taylor import Taylor
+
+HIGHEST_ORDER = 200
+_TAYLOR_WORK = 200_000
+
+Vector = tuple[Constant, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Kind:
+    """With N the null space and X the range of F′(ū)."""
+
+    null_space: tuple[Vector, ...]  # a basis of unit vectors, whose first non-zero entries are positive
+    left_null_space: tuple[Vector, ...]
+    complementary: bool  # whether X ⊕ N = Rⁿ
+    smooth: bool  # whether F is analytic at ū
+    order: int | None  # m, where F(ū + tφ) = O(t^(m+1)) and the N part of that term is not 0
+    reason: str  # why there is a prediction or none, in a sentence
+
+    @property
+    def nullity(self) -> int:
+        return len(self.null_space)
+
+    @property
+    def null_vector(self) -> Vector | None:
+        return self.null_space[0] if self.nullity == 1 else None
+
+    @property
+    def left_null_vector(self) -> Vector | None:
+        return self.left_null_space[0] if self.nullity == 1 else None
+
+    @property
+    def a2(self) -> bool:
+        return self.order == 1
+
+    @property
+    def basis(self) -> str | None:
+        return None if self.order is None else "theorem" if self.a2 else "conjecture"
+
+    @property
+    def expected_q(self) -> float | None:
+        """The positive root of t^(m+1) + t^m − 1."""
+        if self.order is None:
+            return None
+        low, high = 0.0, 1.0
+        while low < (t := (low + high) / 2) < high:
+            low, high = (t, high) if t**self.order * (t + 1) < 1 else (low, t)
+        return high
+
+    @property
+    def expected_q_eps(self) -> float | None:
+        q = self.expected_q
+        return None if q is None else 1 / (1 + q)  # which is q^m
+
+    @property
+    def expected_delta(self) -> float | None:
+        return None if self.order is None else self.order + 1.0
+
+
+class _NullVectors:
+    """Both bases, one vector after another, at any precision."""
+
+    def __init__(self, matrix: Sequence[Sequence[Expr]], pivots: Pivots, scale: int) -> None:
+        self._matrix, self._pivots, self.scale = matrix, pivots, scale
+        text = canonical_text(entry for row in matrix for entry in row) + str(pivots)
+        self.identity = "null-" + blake2b(text.encode(), digest_size=16).hexdigest()
+        self._bits, self._entries = 0, list[Interval]()
+
+    def keep(self, elimination: Elimination) -> list[list[Interval]]:
+        vectors = []
+        for vector in (*elimination.null_space(), *elimination.left_null_space()):
+            length = dot(vector, vector).call("sqrt")
+            vectors.append([x / length for x in vector])
+        self._bits, self._entries = elimination.bits, [x for vector in vectors for x in vector]
+        return vectors
+
+    def enclose(self, bits: int) -> list[Interval]:
+        if bits > self._bits:
+            self.keep(_eliminate(self._matrix, bits + 4 * len(self._matrix), self._pivots))
+        return self._entries
+
+
+def _eliminate(matrix: Sequence[Sequence[Expr]], bits: int, pivots: Pivots | None = None) -> Elimination:
+    return Elimination([[enclose(entry, bits) for entry in row] for row in matrix], bits, pivots)
+
+
+def _constants(source: _NullVectors, place: int, vector: Sequence[Interval]) -> Vector:
+    signs = [x.sign for x in vector if x.sign]
+    entries = [computed(source, place * len(vector) + j) * signs[0] for j in range(len(vector))]
+    if len(signs) == 1:
+        entries = [number(1)] * len(vector)
+    return tuple(Exact(entry if x.sign else ZERO) for entry, x in zip(entries, vector, strict=True))
+
+
+def classify(equations: Sequence[Expr], jacobian: Sequence[Sequence[Expr]], at_root: ValuesAt) -> Kind:
+    matrix = [[at_root(entry) for entry in row] for row in jacobian]
+    scale = scale_of([*(entry for row in matrix for entry in row), *at_root.found()])
+    bits = decisive_bits(scale)
+    elimination = _eliminate(matrix, bits)
+    nullity, smooth = elimination.nullity, at_root.is_smooth(equations)
+    source = _NullVectors(matrix, elimination.pivots, scale)
+    vectors = source.keep(elimination)
+    right, left = vectors[:nullity], vectors[nullity:]
+    # X is what the left null vectors annihilate, so it meets N only in 0 if this matrix is regular.
+    complementary = not Elimination([[dot(psi, phi) for phi in right] for psi in left], bits).nullity
+    order = None
+    if nullity == 0:
+        reason = "The root is regular: Broyden's method converges superlinearly, so there is no linear rate."
+        reason = reason if smooth else "The root is regular, but F is not smooth there."
+    elif nullity > 1:
+        reason = "The theory covers only null spaces of dimension 1."
+    elif not complementary:
+        reason = "The null vector lies in the range of F′(ū), which the theory excludes."
+    elif not smooth:
+        reason = "F is not smooth at the root, and the theory needs its higher derivatives."
+    else:
+        order, reason = _order(Taylor(at_root, right[0], bits), equations, left[0])
+    bases = tuple(_constants(source, place, vector) for place, vector in enumerate(vectors))
+    return Kind(
+        null_space=bases[:nullity],
+        left_null_space=bases[nullity:],
+        complementary=complementary,
+        smooth=smooth,
+        order=order,
+        reason=reason,
+    )
+
+
+def _order(taylor: Taylor, equations: Sequence[Expr], psi: Sequence[Interval]) -> tuple[int | None, str]:
+    """From the first term of F(ū + tφ) that is not 0. Its N part is 0 exactly if ψ annihilates it."""
+    for m, term in enumerate(taylor.coefficients(equations)):
+        if m and any(x.sign for x in term):
+            if not dot(psi, term).sign:
+                return None, (
+                    f"The first term of F(ū + tφ), that of t^{m + 1}, lies in the range of F′(ū), "
+                    "and no theory covers that."
+                )
+            if m == 1:
+                return m, "Assumption A2 holds."
+            return m, f"F(ū + tφ) starts with t^{m + 1}, and that term has a part in the null space."
+        if m >= HIGHEST_ORDER or (m > 8 and taylor.work > _TAYLOR_WORK):
+            break
+    return None, f"F(ū + tφ) has no term up to t^{m + 1}, so the root may not be isolated."

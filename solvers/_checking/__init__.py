@@ -1,0 +1,1 @@
+"""From measurements at several precisions to values that can be trusted, and to proofs."""

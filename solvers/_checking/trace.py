@@ -1,0 +1,62 @@
+"""One run, with all its quantities at every iterate."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from broydenlab.problems._door import Constant
+
+from .._engines.choice import get_engine
+from .._engines.wide import LOG10_2
+from .._runs.driver import Batch
+from .._runs.measurement import Instrument
+from .._runs.quantities import per_iterate
+from .._runs.status import Status
+from .._runs.task import Task
+from .._tapes.program import record
+from .ladder import Plan, checked
+from .pilot import known_zeros
+
+_FIRST_GUESS = 200_000  # observed values to make room for, before the run's length is known
+
+
+@dataclass(frozen=True)
+class Trace:
+    status: str
+    iterations: int
+    bits: int
+    log10: dict[str, np.ndarray]
+    """For k = 0, …, k̄. NaN is undefined, or not agreed on in an unresolved run; -inf is 0."""
+    delta: np.ndarray
+
+
+def trace(
+    task: Task,
+    start: Sequence[float | Constant],
+    draws: np.ndarray | None = None,
+    engine: str = "auto",
+    *,
+    singular_values: bool = True,
+) -> Trace:
+    """`start` is û − ū, and `draws` holds R̂ and R. For large n, E's singular values are most of the work."""
+    program = record(task, every_step=singular_values)
+    if not singular_values:
+        groups = {name: place for name, place in program.groups.items() if name != "E"}
+        program = replace(program, groups=groups, factors=None)
+    starts = np.empty((1, len(start)), dtype=object)
+    starts[0] = [Fraction(c) if isinstance(c, float) else c for c in start]
+    batch = Batch(starts, None if draws is None else draws[None])
+    room = min(task.max_iterations + 1, max(32, _FIRST_GUESS // len(program.steps[0].tape.observed)))
+    while True:
+        instrument = Instrument(task, program, get_engine(engine), whole=room)
+        ((_, measurement),) = checked(instrument, batch, Plan(vanishing=known_zeros(task, program)))
+        length = int(measurement.iterations[0]) + 1
+        if length <= room:
+            break
+        room = length
+    logs = {name: values[0, -length:] for name, values in per_iterate(task, measurement).items()}
+    delta, status = logs.pop("delta"), Status(measurement.status[0]).name.lower()
+    log10 = {name: values * LOG10_2 for name, values in logs.items()}
+    return Trace(status, length - 1, int(measurement.bits[0]), log10, delta)

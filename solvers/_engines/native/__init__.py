@@ -1,0 +1,1 @@
+"""The native engine: SIMD lanes and MPFR, in C."""

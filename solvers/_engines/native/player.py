@@ -1,0 +1,61 @@
+"""The native engine: hands a job to SIMD lanes or to MPFR, whichever is faster for it."""
+
+import os
+from functools import lru_cache
+
+import gmpy2
+import numpy as np
+
+from broydenlab.problems import InputError
+from broydenlab.problems._door import FUNCTIONS
+
+from ..._language.scalars import rounded
+from ..._tapes.tape import BOUNDED, DIVERGED_EXPONENT, MAX_ARGUMENT_EXPONENT, Tape
+from ..job import Job
+from ..words import LIMB, from_mpfr, limbs_for
+from . import _player
+
+_player.bind(gmpy2.gmpy2.__file__, [(name, name in BOUNDED) for name in FUNCTIONS], MAX_ARGUMENT_EXPONENT)
+
+VERSIONS: tuple[str, ...] = _player.versions()
+"""Those that this CPU can run, fastest first. `plain` is for testing: MPFR beats it."""
+
+# By version: the number of limbs up to which it beats MPFR, and the fewest runs for which it does.
+_PAYS = {"ifma": (_player.MAX_LIMBS, 3), "avx2": (160, 3)}
+_MAX_SCRATCH_WORDS = 2**20  # for each lane, so 64 MB in all
+
+
+def forced_version() -> str | None:
+    version = os.environ.get("BROYDENLAB_LANES") or None
+    if version and version not in VERSIONS:
+        raise InputError(f"BROYDENLAB_LANES is {version!r}, but this CPU has {', '.join(VERSIONS)}.")
+    return version
+
+
+def _version(job: Job) -> str:
+    limbs = limbs_for(job.bits)
+    if job.bits != limbs * LIMB or limbs > _player.MAX_LIMBS or job.tape.slots * limbs > _MAX_SCRATCH_WORDS:
+        return "mpfr"
+    version = forced_version() or VERSIONS[0]
+    most_limbs, fewest_runs = _PAYS.get(version, (limbs, 1))
+    return version if limbs <= most_limbs and len(job.runs) >= fewest_runs else "mpfr"
+
+
+@lru_cache(maxsize=256)
+def _constants(tape: Tape, bits: int) -> np.ndarray:
+    return np.array([from_mpfr(rounded(c, bits), limbs_for(bits)) for c in tape.constants], dtype=np.int64)
+
+
+def play(job: Job, version: str | None = None) -> tuple[np.ndarray, np.ndarray]:
+    tape, steps, faults = job.tape, job.budgets.astype(np.int64), np.zeros(len(job.runs), dtype=np.int8)
+    observed = tape.observed[: len(job.history.mantissa)]
+    runs, columns = (np.ascontiguousarray(x, dtype=np.int64) for x in (job.runs, job.columns))
+    _player.play(
+        version or _version(job),
+        (tape.code, tape.inputs, tape.outputs, tape.slots, _constants(tape, job.bits), observed),
+        (job.bits, job.wary, job.n, job.floor, DIVERGED_EXPONENT),
+        (job.state, *job.state.shape),
+        (job.history.mantissa, job.history.exponent, job.history.mantissa.shape[2]),
+        (runs, columns, steps, faults),
+    )
+    return steps, faults

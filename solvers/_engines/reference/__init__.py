@@ -1,0 +1,1 @@
+"""The gmpy2 engine."""

@@ -1,0 +1,36 @@
+"""A method as a folder describes it."""
+
+from collections.abc import Mapping
+from typing import Any, NoReturn
+
+from broydenlab.problems import InputError
+
+from .method import BuiltIn, Method
+from .names import get_method
+
+
+class Absent(Method):
+    """A user's method as a folder describes it. A folder is data, so it holds no code to run."""
+
+    def __init__(self, stored: Mapping[str, Any]) -> None:
+        matrix = self._refuse if stored["has_matrix"] else None
+        super().__init__(stored["name"], [self._refuse], matrix=matrix, options=stored["options"])
+        self._fingerprint = stored["fingerprint"], stored["takes_beta"]
+
+    def _refuse(self, *_: object) -> NoReturn:
+        raise InputError(
+            f"Method {self.name!r} was defined in Python and the folder does not hold its code; "
+            "pass the method again from Python."
+        )
+
+
+def describe_method(method: Method) -> dict[str, Any]:
+    stored: dict[str, Any] = {"name": method.name, "options": dict(method.options)}
+    if not isinstance(method, BuiltIn):
+        stored |= {"fingerprint": method._identity[0], "takes_beta": method.takes_beta}
+        stored |= {"has_matrix": method.has_matrix}
+    return stored
+
+
+def restore_method(stored: Mapping[str, Any]) -> Method:
+    return Absent(stored) if "fingerprint" in stored else get_method(stored["name"], stored["options"])

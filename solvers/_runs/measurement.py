@@ -1,0 +1,134 @@
+"""What one pass over a batch has measured, as base-2 logarithms: no magnitude is too small for those."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._engines.job import Engine
+from .._engines.wide import Wide, exp2, log2
+from .._tapes.program import Program
+from .driver import MEASURED_IN_FULL, Batch, Recall, Runs, Stage
+from .singular_values import log2_singular_values, spectral_norms
+from .status import Status
+from .task import Task
+
+CORE = ("residual", "error", "step")
+"""The trajectory itself. `step` at k is ‖s^(k−1)‖."""
+
+
+@dataclass(frozen=True)
+class Measurement:
+    status: np.ndarray
+    iterations: np.ndarray
+    bits: np.ndarray
+    logs: dict[str, np.ndarray]
+    """By run and step, with k̄ last: `CORE`, and those of zeta, e_norm, lambda1 and lambda2 that apply.
+    NaN is undefined or outside the window, and -inf is 0."""
+
+    def __getitem__(self, runs: np.ndarray) -> "Measurement":
+        logs = {name: values[runs] for name, values in self.logs.items()}
+        return Measurement(self.status[runs], self.iterations[runs], self.bits[runs], logs)
+
+    def __setitem__(self, runs: np.ndarray, other: "Measurement") -> None:
+        self.status[runs], self.iterations[runs], self.bits[runs] = other.status, other.iterations, other.bits
+        for name, values in self.logs.items():
+            values[runs] = other.logs[name]
+
+    def k(self, name: str = "error") -> np.ndarray:
+        """The number of the iterate that each entry belongs to."""
+        return self.iterations[:, None] + np.arange(1 - self.logs[name].shape[1], 1)
+
+
+@dataclass(frozen=True)
+class Instrument:
+    """A program on an engine. It measures each run's window, or else its last `whole` iterates."""
+
+    task: Task
+    program: Program
+    engine: Engine
+    whole: int | None = None
+    shortcut: Recall | None = None
+    """Where a cell's windows usually lie, so that less is recorded. A run that does not fit is redone."""
+
+    @property
+    def remembered(self) -> int:
+        """The longest window, and the iterate before it for the ratios."""
+        task = self.task
+        return self.whole or int(task.max_iterations - task.window_start(task.max_iterations)) + 2
+
+    def measure(self, batch: Batch, limits: np.ndarray, stages: Sequence[Stage], wary: bool) -> Measurement:
+        recall = self.shortcut or Recall(self.remembered)
+        runs = Runs(self.task, self.program, self.engine, batch, limits, stages, wary, recall)
+        runs.finish()
+        last = runs.iterations
+        first = np.zeros_like(last) if self.whole else self.task.window_start(last)
+        with np.errstate(invalid="ignore"):
+            measurement = Measurement(runs.status, last, runs.bits, self._logs(runs, first[:, None]))
+
+        known_from = np.maximum(runs.known_from, last + 1 - recall.iterates)
+        if self.shortcut and len(cut := np.flatnonzero(known_from > np.maximum(first - 1, 0))):
+            measurement[cut] = replace(self, shortcut=None).measure(batch[cut], limits[cut], stages, wary)
+        return measurement
+
+    def _logs(self, runs: Runs, first: np.ndarray) -> dict[str, np.ndarray]:
+        """The history is a ring. It is reduced to logarithms as it lies, and only those are put in order."""
+        groups, n, last = self.program.groups, self.task.problem.n, runs.iterations[:, None]
+        history = runs.history[:, :, : last.max() + 2]
+        width = history.mantissa.shape[2]
+        k = last + np.arange(2 - width, 2)  # up to the step after the last
+        order = k % width + width * np.arange(len(k))[:, None]
+        k, in_order = k[:, :-1], order[:, :-1]
+
+        norms = {name: history[groups[name]].log2_norm().take(order) for name in CORE}
+        logs = {
+            name: np.where(k >= np.maximum(first - 1, name == "step"), norms[name][:, :-1], np.nan)
+            for name in CORE
+        }
+        wanted = k >= first
+        if "factors" not in groups:
+            wanted &= np.isin(runs.status, MEASURED_IN_FULL)[:, None]
+        if "across" in groups:
+            sine = history[groups["across"]].log2_norm().take(order[:, 1:]) - norms["step"][:, 1:]
+            logs["zeta"] = _log2_zeta(np.where(wanted, sine, np.nan))
+            logs["zeta"][runs.status > Status.ITERATION_LIMIT, -1] = np.nan
+        if "E" in groups:
+            logs["e_norm"] = _log2_spectral_norms(history[groups["E"]], in_order, wanted, n)
+        if "factors" in groups:
+            logs |= _log2_smallest(history[groups["factors"], *np.divmod(in_order, width)], wanted, n)
+        logs = {name: _padded(values, self.remembered) for name, values in logs.items()}
+        return logs | (_log2_smallest(runs.factors, wanted[:, -1:], n) if self.program.factors else {})
+
+
+def _padded(values: np.ndarray, length: int) -> np.ndarray:
+    if values.shape[1] == length:
+        return values
+    return np.hstack([np.full((len(values), length - values.shape[1]), np.nan), values])
+
+
+def _log2_zeta(log2_sine: np.ndarray) -> np.ndarray:
+    """ζ = sin θ / cos(θ/2), where θ is the angle between the step and the null space."""
+    result, wide = log2_sine.copy(), log2_sine > -30
+    cosine = np.sqrt(np.maximum(1 - exp2(2 * log2_sine[wide]), 0))
+    result[wide] -= 0.5 * log2(0.5 + 0.5 * cosine)
+    return result
+
+
+def _log2_spectral_norms(E: Wide, order: np.ndarray, wanted: np.ndarray, n: int) -> np.ndarray:
+    """E has mostly settled by the window: only a matrix that is not the last one to 36 bits costs work."""
+    entries, top = E.scaled()
+    entries *= 2.0**36
+    np.rint(entries, out=entries)
+    flat = entries.reshape(n * n, -1)
+    own = wanted & (entries != flat[:, order[:, -1:]]).any(axis=0).take(order)
+    own[:, -1] = wanted[:, -1]
+    norms = np.full(own.shape, np.nan)
+    norms[own] = log2(spectral_norms(flat[:, order[own]].reshape(n, n, -1) * 2.0**-36))
+    return np.where(wanted & ~own, norms[:, -1:], norms) + top.take(order)
+
+
+def _log2_smallest(factors: Wide, wanted: np.ndarray, n: int) -> dict[str, np.ndarray]:
+    values = np.full((min(n, 2), *wanted.shape), np.nan)
+    if wanted.any():
+        values[:, wanted] = log2_singular_values(factors[:, wanted], n)[:2]
+    return dict(zip(("lambda1", "lambda2"), values, strict=False))

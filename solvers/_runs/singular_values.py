@@ -1,0 +1,100 @@
+"""Singular values to relative accuracy, however far apart they are.
+
+Elimination with complete pivoting, at working precision, gives E = L D U up to permutations, with L and U
+well conditioned. From there the leading digits of the factors are enough: a QR step and one-sided Jacobi
+finish in doubles, on whole batches. This is the scheme of Demmel, Gu, Eisenstat, Slapničar, Veselić and
+Drmač, "Computing the singular value decomposition with high relative accuracy" (1999).
+
+In a batch of matrices, the first two axes are row and column.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import gmpy2
+import numpy as np
+
+from .._engines.wide import Wide, leading_digits, log2, total
+from .._language.ldu import ldu
+from .._language.linalg import Matrix
+
+NORM_BITS = 32
+"""Rounding ‖F′‖ makes the perturbation β‖F′‖R the same at every precision."""
+
+_MAX_SWEEPS = 40
+
+
+def _rounds(n: int) -> Iterator[tuple[list[int], list[int]]]:
+    """All pairs i < j, in rounds of disjoint pairs."""
+    for turn in range(n):
+        pairs = [(i, (turn - i) % n) for i in range(n) if i < (turn - i) % n]
+        if pairs:
+            yield [i for i, _ in pairs], [j for _, j in pairs]
+
+
+def _orthogonalise(A: np.ndarray, exponent: np.ndarray) -> np.ndarray:
+    """One-sided Jacobi on the columns A[:, j] · 2^exponent[j], whose exponents about decrease.
+
+    Returns their squared lengths, less the exponents. A matrix that is done is left exactly as it is, so
+    a result does not depend on the rest of the batch.
+    """
+    for _ in range(_MAX_SWEEPS):
+        done = True
+        for left, right in _rounds(len(A)):
+            a, b = A[:, left], A[:, right]
+            aa, bb, ab = total(a * a), total(b * b), total(a * b)
+            oblique = (ab * ab > 1e-28 * aa * bb) & (np.minimum(aa, bb) > 1e-60)
+            if oblique.any():
+                done = False
+                ratio = np.ldexp(1.0, 2 * np.clip(exponent[right] - exponent[left], -300, 100))
+                gap = ratio * bb - aa
+                root = np.copysign(np.sqrt(gap * gap + 4 * ratio * ab * ab), gap)
+                tangent = np.divide(2 * ab, gap + root, out=np.zeros_like(ab), where=oblique)
+                cosine = 1 / np.sqrt(1 + ratio * tangent * tangent)
+                A[:, left], A[:, right] = cosine * (a - ratio * tangent * b), cosine * (b + tangent * a)
+        if done:
+            break
+    return total(A * A)
+
+
+def spectral_norms(A: np.ndarray) -> np.ndarray:
+    """Of matrices whose largest entry is about 1, rounded to `NORM_BITS`.
+
+    LAPACK is fast, but its last bits depend on the CPU. Where they could tip the rounding, Jacobi decides.
+    """
+    finite = np.isfinite(A).all(axis=(0, 1))
+    stack = np.moveaxis(np.where(finite, A, 0), 2, 0)
+    mantissa, exponent = np.frexp(np.sqrt(np.linalg.eigvalsh(stack.swapaxes(1, 2) @ stack)[:, -1]))
+    units = np.ldexp(mantissa, NORM_BITS)
+    if (doubtful := np.abs(units % 1 - 0.5) < 1e-3).any():
+        squares = _orthogonalise(A[..., doubtful], np.zeros((len(A), doubtful.sum()), dtype=np.int32))
+        units[doubtful] = np.ldexp(np.sqrt(squares.max(axis=0)), NORM_BITS - exponent[doubtful])
+    return np.where(finite, np.ldexp(np.rint(units), exponent - NORM_BITS), np.nan)
+
+
+def log2_singular_values(factors: Wide, n: int) -> np.ndarray:
+    """From the entries of `ldu` along the first axis and the batch along the second. Ascending."""
+    D = factors[:: n + 1]
+    with np.errstate(over="ignore"):
+        plain = np.ldexp(factors.mantissa, factors.exponent).reshape(n, n, -1)
+    below, identity = np.tri(n, k=-1, dtype=bool)[..., None], np.eye(n)[..., None]
+    L, U = np.where(below, plain, identity), np.where(below.swapaxes(0, 1), plain, identity)
+    # With L = QR, the singular values are those of R D U. Row k of that, less D's exponent, is W[:, k].
+    W = np.zeros_like(U)
+    for k in range(n):
+        q = L[:, k] / np.sqrt(total(L[:, k] * L[:, k]))
+        r = total(q[:, None] * L[:, k:])
+        L[:, k:] -= q[:, None] * r
+        W[:, k] = total((r * np.ldexp(D.mantissa[k:], D.exponent[k:] - D.exponent[k]))[:, None] * U[k:])
+    return np.sort(0.5 * log2(_orthogonalise(W, D.exponent)) + D.exponent, axis=0)
+
+
+def singular_values(A: Matrix) -> list[Any]:
+    """The singular values of a matrix of `mpfr`, ascending, each to about twelve digits.
+
+    The elimination runs at the precision of gmpy2's context, which must cover its cancellation.
+    """
+    factors = ldu(Matrix([gmpy2.mpfr(entry) for entry in row] for row in A))
+    mantissas, exponents = zip(*(leading_digits(gmpy2.mpfr(x)) for x in factors), strict=True)
+    wide = Wide(np.array(mantissas)[:, None], np.array(exponents, dtype=np.int32)[:, None])
+    return [gmpy2.exp2(gmpy2.mpfr(x)) for x in log2_singular_values(wide, len(A))[:, 0].tolist()]

@@ -1,0 +1,95 @@
+"""All that decides a run, apart from its start and its random matrices."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+import gmpy2
+
+from broydenlab.problems import InputError, Problem
+from broydenlab.problems._door import exact_text, whole_number
+
+from .._methods.method import BuiltIn, Method
+from .._methods.names import get_method
+from .._methods.stored import Absent, describe_method, restore_method
+from .._tapes.program import check_recordable
+
+PROTOCOLS = ("tables", "text")
+MAX_ITERATIONS = 1_000_000
+MAX_DIGITS = 1_000_000
+DEFAULT_LIMIT = 500
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    problem: Problem
+    method: Method
+    beta: str = "0"
+    tol: str = "1e-100"
+    max_iterations: int = DEFAULT_LIMIT
+    digits: int | None = None  # None is checked precision
+    protocol: str = "tables"
+
+    def __post_init__(self) -> None:
+        checked = {
+            "method": get_method(self.method),
+            "beta": exact_text(self.beta, "beta"),
+            "tol": exact_text(self.tol, "The tolerance"),
+            "max_iterations": whole_number(self.max_iterations, "The iteration limit", 1, MAX_ITERATIONS),
+            "digits": None if self.digits is None else whole_number(self.digits, "digits", 1, MAX_DIGITS),
+        }
+        vars(self).update(checked)
+        if not isinstance(self.method, BuiltIn | Absent):
+            check_recordable(self.method)
+        if not 0 < Decimal(self.tol) < 1:
+            raise InputError(f"The tolerance must lie between 0 and 1, such as 1e-100, not at {self.tol}.")
+        if self.beta != "0" and not Decimal("1e-300") <= Decimal(self.beta) <= Decimal("1e300"):
+            raise InputError(f"beta must be 0 or lie between 1e-300 and 1e300, not at {self.beta}.")
+        if self.beta != "0" and not self.method.takes_beta:
+            raise InputError(
+                f"Method {self.method.name} has no random matrix for beta = {self.beta} to scale; "
+                "use series 1, or beta = 0."
+            )
+        if self.protocol not in PROTOCOLS:
+            raise InputError(f"The protocol must be tables or text, not {self.protocol!r}.")
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"problem": self.problem.to_dict()} | self._without_problem()
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> "Task":
+        restored = {
+            "problem": Problem.from_dict(stored["problem"]),
+            "method": restore_method(stored["method"]),
+        }
+        return cls(**{**stored, **restored})
+
+    def _without_problem(self) -> dict[str, Any]:
+        names = ("beta", "tol", "max_iterations", "digits", "protocol")
+        return {"method": describe_method(self.method)} | {name: getattr(self, name) for name in names}
+
+    @cached_property
+    def key(self) -> str:
+        """The canonical form. Cell ids hash it, so it never changes."""
+        return json.dumps({"problem": self.problem.key} | self._without_problem(), sort_keys=True)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Task) and self.key == other.key
+
+    def __hash__(self) -> int:
+        return hash(self.key)
+
+    @cached_property
+    def log2_tol(self) -> float:
+        with gmpy2.context(precision=100):
+            return float(gmpy2.log2(gmpy2.mpfr(self.tol)))
+
+    def window_start(self, last: Any) -> Any:
+        """k₀ for a run that ends at k̄ = `last`, or for an array of such."""
+        short, share = last - 25, 3 * last // 4
+        wanted = (short < share) if self.protocol == "text" else (short > share)
+        start = share + wanted * (short - share)
+        return start * (start > 0)

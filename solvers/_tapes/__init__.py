@@ -1,0 +1,1 @@
+"""From a method and a problem to straight-line code that serves every run."""

@@ -1,0 +1,121 @@
+"""The HTML report: what it holds, for which folders, and that it stands alone."""
+
+import base64
+import re
+from html.parser import HTMLParser
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pandas as pd
+import pytest
+
+import broydenlab
+from broydenlab._presentation.report import contents
+from broydenlab.solvers import Iterate, Method, solve
+
+STATISTICS = [
+    "Removals against α",
+    "Distributions of rates and iterations",
+    "Where the failed starts lie",
+    "Convergence of a typical and the worst runs",
+]
+
+
+class Page(HTMLParser):
+    def __init__(self, file):
+        super().__init__()
+        self.tags, self.addresses, self.figures, self.text = set(), [], [], ""
+        self.feed(Path(file).read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        attributes = dict(attributes)
+        self.tags.add(tag)
+        self.addresses += [attributes[name] for name in ("src", "href") if name in attributes]
+        if tag == "img":
+            self.figures.append(attributes["alt"])
+            drawing = ElementTree.fromstring(base64.b64decode(attributes["src"].partition(",")[2]))
+            self.tags |= {element.tag.rpartition("}")[2] for element in drawing.iter()}
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def test_the_page_is_whole_and_stands_alone(cli_here, chaotic):
+    result = cli_here("report", chaotic)
+    assert result.returncode == 0
+    page, rows = Page(result.stdout.strip()), pd.read_parquet(chaotic)
+    assert page.figures == STATISTICS
+    assert f"1,200 runs in 2 cells: {rows['kept'].sum():,} kept" in page.text
+    assert "2 of 2 cells agree with the paper" in page.text
+    assert "Comparison of methods" not in page.text and "INCOMPLETE" not in page.text
+    assert all(address.startswith(("data:", "#")) for address in page.addresses)
+    assert not page.tags & {"script", "link"} and "url(" not in page.text
+
+
+def test_a_damaged_folder_is_not_passed_off_as_whole(cli_here, chaotic, spoil):
+    folder, shard = spoil(chaotic)
+    result = cli_here("report", folder)
+    assert result.returncode == 1
+    assert shard.path.name in result.stderr
+    opening = Page(result.stdout.strip()).text.partition("example1: ")[0]
+    assert "950 runs" in opening and "INCOMPLETE" in opening and shard.path.name in opening
+
+
+def test_a_folder_without_rows_has_a_page(make_folder):
+    folder = make_folder(problem="example1", series=1, j=3, runs=2)
+    next(folder.rglob("*.parquet")).unlink()
+    with pytest.warns(RuntimeWarning, match="2 of 2 runs are missing"):
+        assert "No run of these cells can be read" in Page(broydenlab.report(folder)).text
+
+
+def test_a_folder_of_maps_shows_them(paper_maps, tmp_path):
+    page = Page(broydenlab.report(paper_maps, out=tmp_path / "new" / "page.html"))
+    assert page.figures[0] == "Domain of convergence"
+    assert "Comparison with the paper" not in page.text
+
+
+def test_methods_are_compared_even_if_one_keeps_no_run(make_folder, monkeypatch):
+    monkeypatch.setattr(contents, "MOST_FAMILIES", 1)
+    folder = make_folder(problem="example1", method=["chord", "newton"], j=3, runs=3, max_iterations=200)
+    page = Page(broydenlab.report(folder))
+    assert "Comparison of methods" in page.text and "No run converged to the root" in page.text
+    assert "the first 1 of 2 combinations" in page.text
+    assert page.figures == [STATISTICS[0], *STATISTICS[2:]]
+
+
+def test_names_stay_text_and_one_unknown_is_enough(make_folder):
+    name = r"<script>alert(1)</script> $\nonesuch{$ &amp;"
+    problem = broydenlab.Problem(variables=["x"], equations=["sqrt(x) - 1"], root=[1], name=name, source=name)
+    folder = make_folder(problem=problem, series=3, alpha=3, runs=12)
+    assert "domain_error" in set(pd.read_parquet(folder)["status"])
+    page = Page(broydenlab.report(folder))
+    assert page.figures == STATISTICS
+    assert f"Source: {name}" in page.text and "script" not in page.tags
+
+
+def test_a_method_of_the_user_lacks_only_its_curves(make_map):
+    def step(F, x):
+        u = x.u - solve(F.jacobian(x.u), x.f)
+        return Iterate(u, F(u))
+
+    page = Page(broydenlab.report(make_map("example1", method=Method("mine", [step]), pixels=2)))
+    assert page.figures == ["Domain of convergence", STATISTICS[1]]
+    assert "cannot be replayed here" in page.text
+
+
+def test_the_page_never_goes_where_pandas_would_read_it(cli_here, chaotic, tmp_path):
+    for out, said in [(chaotic / "page.html", "keep pandas from reading"), (tmp_path, "is not a file")]:
+        result = cli_here("report", chaotic, "--out", out)
+        assert result.returncode == 2 and said in result.stderr
+    assert cli_here("report", tmp_path).returncode == 2
+
+
+def test_the_manual_runs(paper_maps, tmp_path, monkeypatch):
+    manual = Path(__file__).parents[3].joinpath("docs", "pictures.md").read_text(encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    Path("maps").symlink_to(paper_maps)
+    names = {}
+    for code in re.findall(r"```python\n(.*?)```", manual, re.DOTALL):
+        exec(code, names)
+    assert names["image"].shape == (40, 40)
+    assert names["page"].is_file() and Path("domain.svg").is_file()

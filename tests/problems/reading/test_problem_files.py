@@ -1,0 +1,141 @@
+import codecs
+import json
+import re
+from pathlib import Path
+
+import pytest
+from formula_tools import problem
+
+from broydenlab.problems import InputError, load_problem
+
+CLEAN = """\
+name = "Müller’s"
+variables = ["x", "y"]
+equations = ["x² = C·y", "y = 2*x - c"]
+root = ["1", "1"]
+
+[parameters]
+C = "1"
+c = "1"
+"""
+
+
+def load(tmp_path, content):
+    path = tmp_path / "mine.toml"
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return load_problem(str(path))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(CLEAN.encode(e) for e in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")),
+        codecs.BOM_UTF16_BE + CLEAN.replace("\n", "\r\n").encode("utf-16-be"),
+        CLEAN.replace("\n", "\r\n\r\n"),
+        CLEAN.replace("\n", "\r"),
+        CLEAN.replace("name = ", "  NAME\u00a0= ")
+        .replace("root", "Root")
+        .replace("parameters", "Parameters"),
+        CLEAN.replace('"1"', "1"),
+        "[problem]\n" + CLEAN.replace("[parameters]", "[problem.parameters]"),
+    ],
+    ids=range(12),
+)
+def test_any_editor_gives_the_same_problem(tmp_path, content):
+    assert load(tmp_path, content) == load(tmp_path, CLEAN)
+
+
+@pytest.mark.parametrize("content", ['name = "Задача"'.encode("cp1251"), CLEAN.encode() + b"# \xe9"])
+def test_other_code_pages_are_refused_not_garbled(tmp_path, content):
+    with pytest.raises(InputError, match="save it as plain text in UTF-8"):
+        load(tmp_path, content)
+
+
+def test_numbers_without_quotes_are_exact(tmp_path):
+    text = 'variables = "x"\nequations = "x = a + b"\nroot = 0.1\nparameters = {a = 1e-400, b = "0.1 - a"}'
+    loaded = load(tmp_path, text)
+    assert (loaded.name, loaded.key, loaded.refinement) == ("mine", problem("x - 1/10", "1/10").key, None)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("equations", "equatons", "did you mean 'equations'"),
+        ('root = ["1", "1"]', "", "'root' is missing"),
+        ('root = ["1", "1"]\n\n[parameters]', '[parameters]\nroot = ["1", "1"]', "move that table"),
+        ("root", "ROOT = [0, 0]\nroot", "mean the same"),
+        (', "y = 2*x - c"', "", "1 equation but 2 variables"),
+        ('"1", "1"', '"1"', "1 root value but 2 variables"),
+        ('"1", "1"', "1/1, 1", r"line 4.*put formulas in quotes"),
+        ('"1", "1"', "true, 1", "root value 1 is of type bool"),
+        ('"1", "1"', "[1], 1", "root value 1 is of type list"),
+        ('"1", "1"', "nan, 1", "finite"),
+        ('"1", "1"', "1e99999999999999999999999, 1", "too large|keep exponents"),
+        ('"x", "y"', "“x”, “y”", "straight quotes"),
+        ('"x", "y"', '"x", "x"', "declared twice"),
+        ('"x", "y"', '"x", "2y"', "cannot be the name"),
+        ('"x", "y"', "", "from 1 to 100"),
+        ('"x", "y"', ",".join(f'"x{i}"' for i in range(101)), "from 1 to 100"),
+        ('c = "1"', 'c = "2*c"', "defines 'c' by itself"),
+        ('c = "1"', 'x = "1"', "declared twice"),
+        ('"Müller’s"', "3", "name must be text"),
+        ("root", "rank_loss = 1\nroot", "singular already"),
+        ("root", "rank_loss = 3\nroot", "from 0 to 2"),
+        ("2*x", "2x", r"equation 2 \('y = 2x - c'\)"),
+        ('["1", "1"]', "[" * 10_000 + "]" * 10_000, "nested too deeply|not valid TOML"),
+        ("root", "#" * 2_000_000 + "\nroot", "larger than the limit"),
+        ("root", "\0root", "not text"),
+        ("root", "a." * 50_000 + "a = 1\nroot", "nested too deeply"),
+    ],
+    ids=range(26),
+)
+def test_bad_files_name_the_file_and_the_cause(tmp_path, old, new, cause):
+    with pytest.raises(InputError, match=f"^{re.escape(str(tmp_path))}.mine.toml: .*({cause})"):
+        load(tmp_path, CLEAN.replace(old, new, 1))
+
+
+@pytest.mark.parametrize(
+    ("spec", "cause"),
+    [
+        ("exampel1", "did you mean 'example1'"),
+        ("absent.toml", "no such file"),
+        (".", "is a directory"),
+        ("", "neither in the catalogue nor a file"),
+        ("a\0b.toml", "cannot read"),
+        ("powell-singular:6", "N = 4, 8, …, 100"),
+        ("chandrasekhar:many", "not a size"),
+        ("schnabel-frank:example1", "singular already"),
+        ("schnabel-frank:0:example4", "from 1 to 3"),
+        ("schnabel-frank", "schnabel-frank:1:rosenbrock"),
+        (7, "not a problem"),
+    ],
+)
+def test_bad_names(spec, cause):
+    with pytest.raises(InputError, match=cause):
+        load_problem(spec)
+
+
+def test_the_command_exits_2_with_one_line(tmp_path, cli):
+    (tmp_path / "bad.toml").write_text('variables = ["x"]\nequations = ["x - 9^9^9"]\nroot = [0]')
+    result = cli("inspect", "bad.toml", cwd=tmp_path)
+    assert (result.returncode, result.stdout, result.stderr.count("\n")) == (2, "", 1)
+    assert "bad.toml: equation 1" in result.stderr
+
+
+def test_names_stay_text(tmp_path, cli_here):
+    load(tmp_path, CLEAN.replace("Müller’s", r"[red]{x}\u001b[2J"))
+    shown = cli_here("inspect", tmp_path / "mine.toml").stdout
+    assert "[red]{x}" in shown and "\x1b" not in shown
+    assert json.loads(cli_here("inspect", tmp_path / "mine.toml", "--format", "json").stdout)["a2"]
+
+
+@pytest.mark.parametrize("page", ["problems.md", "your-equations.md"])
+def test_the_files_in_the_manual_have_roots_with_a2(tmp_path, page):
+    text = (Path(__file__).parents[3] / "docs" / page).read_text(encoding="utf-8")
+    assert {load(tmp_path, block).kind.a2 for block in re.findall("```toml\n(.*?)```", text, re.S)} == {True}
+
+
+def test_a_file_named_without_its_ending_is_suggested(tmp_path):
+    (tmp_path / "mine.toml").touch()
+    with pytest.raises(InputError, match=r"for the file, write 'mine\.toml'"):
+        load_problem("mine", folder=tmp_path)

@@ -1,0 +1,174 @@
+"""Every player gives the bits that gmpy2 gives, one operation at a time."""
+
+import operator
+import random
+
+import gmpy2
+import numpy as np
+import pytest
+
+from broydenlab.problems._numbers.arithmetic import FUNCTIONS
+from broydenlab.solvers._engines.job import Job
+from broydenlab.solvers._engines.native import player as native
+from broydenlab.solvers._engines.reference import player as reference
+from broydenlab.solvers._engines.wide import Wide
+from broydenlab.solvers._engines.words import from_mpfr, limbs_for, to_mpfr
+from broydenlab.solvers._language.scalars import if_larger
+from broydenlab.solvers._runs.status import Status
+from broydenlab.solvers._tapes.recording import Recorder
+
+EMAX = 2**30 - 1
+PLAYERS = {"gmpy2": reference.play} | {v: (lambda job, v=v: native.play(job, v)) for v in native.VERSIONS}
+OPERATIONS = {
+    "add": operator.add,
+    "sub": operator.sub,
+    "mul": operator.mul,
+    "div": operator.truediv,
+    "square": lambda a, b: a * a,
+    "reciprocal": lambda a, b: 1 / b,
+    "short constant": lambda a, b: a * 1.5,
+    "negate": lambda a, b: -a,
+    "abs": lambda a, b: abs(a),
+}
+
+
+def scaled(mantissa, exponent):
+    x = gmpy2.div_2exp(gmpy2.mpfr(mantissa), mantissa.bit_length())
+    return gmpy2.mul_2exp(x, exponent) if exponent >= 0 else gmpy2.div_2exp(x, -exponent)
+
+
+def awkward_mantissa(rng, bits):
+    """Long runs of ones and zeros, and short numbers, are what reach carries and ties."""
+    top, kind = 1 << (bits - 1), rng.randrange(7)
+    if kind < 2:
+        return top | rng.getrandbits(bits)
+    if kind == 2:
+        return top | (1 << rng.randrange(bits)) * rng.randrange(2)
+    if kind == 3:
+        return 2 * top - 1 - (1 << rng.randrange(bits - 1)) * rng.randrange(2)
+    if kind == 4:
+        length = rng.choice([2, 3, bits // 2, bits // 2 + 1, rng.randrange(1, bits)])
+        return top | (rng.getrandbits(length) | 1) << (bits - length)
+    value = 0
+    for _ in range(rng.randrange(1, 6)):
+        value ^= (1 << rng.randrange(bits + 1)) - 1
+    return top | value
+
+
+def awkward_pairs(rng, bits, count, specials):
+    for _ in range(count):
+        first, exponent = awkward_mantissa(rng, bits), rng.randrange(-200, 200)
+        near = (first ^ rng.getrandbits(rng.randrange(bits))) | 1 << (bits - 1)
+        second = rng.choice([first, near, *(awkward_mantissa(rng, bits) for _ in range(4))])
+        limb_edge = 52 * rng.randrange(bits // 52 + 2) + rng.randrange(-2, 3)
+        gap = rng.choice([0, 0, 1, rng.randrange(bits + 9), limb_edge, bits + rng.randrange(-1, 4), 10**7])
+        pair = [scaled(first, exponent), scaled(second, exponent - gap)]
+        if rng.random() < 0.04:
+            pair[rng.randrange(2)] = gmpy2.mpfr(0)
+        if specials:
+            edge = rng.choice([EMAX, -EMAX, EMAX // 2 + 1, -(EMAX // 2)])
+            extremes = [scaled(m, edge - rng.randrange(3) * (1 if edge > 0 else -1)) for m in (first, second)]
+            pair = [
+                rng.choice([x, y, y, gmpy2.mpfr(0), gmpy2.nan()]) for x, y in zip(pair, extremes, strict=True)
+            ]
+        rng.shuffle(pair)
+        yield [rng.choice([x, -x]) for x in pair]
+
+
+def play(player, operation, pairs, bits, wary=False):
+    """The result's words, and the faults."""
+    recorder = Recorder()
+    tape = recorder.tape([operation(recorder.input(), recorder.input())], [])
+    state = np.array([[from_mpfr(x, limbs_for(bits)) for x in pair] for pair in pairs])
+    runs = np.arange(len(pairs))
+    _, faults = PLAYERS[player](
+        Job(tape, bits, wary, state, runs, runs * 0 + 1, Wide.blank(0, len(runs), 1), runs)
+    )
+    return state[:, 0].tolist(), faults.tolist()
+
+
+def check_against_gmpy2(limbs, count, seed, players=PLAYERS):
+    bits, rng = 52 * limbs, random.Random(seed)
+    with gmpy2.context(precision=bits):
+        # A special value sends its whole group to MPFR, so most groups have none.
+        pairs = [*awkward_pairs(rng, bits, count, False), *awkward_pairs(rng, bits, count // 8, True)]
+        for name, operation in OPERATIONS.items():
+            results = [operation(a, b) for a, b in pairs]
+            expected = [from_mpfr(x, limbs) for x in results]
+            for player in players:
+                words, faults = play(player, operation, pairs, bits)
+                wrong = [pair for pair, x, y in zip(pairs, words, expected, strict=True) if x != y]
+                assert not wrong, (player, name, len(wrong), [x.digits(16) for x in wrong[0]])
+                if name not in ("negate", "abs"):
+                    assert [bool(fault) for fault in faults] == [not gmpy2.is_finite(x) for x in results]
+
+
+@pytest.mark.parametrize("limbs", [2, 3, 4, 5, 6, 7, 8, 9, 10, 13, 16, 33, 70, native._player.MAX_LIMBS])
+def test_arithmetic_equals_mpfr(limbs):
+    check_against_gmpy2(limbs, max(48, 4000 // limbs), seed=limbs)
+
+
+def test_the_cases_reach_ties_cancellation_overflow_and_nan():
+    with gmpy2.context(precision=104):
+        pairs = [
+            *awkward_pairs(random.Random(2), 104, 2000, False),
+            *awkward_pairs(random.Random(2), 104, 250, True),
+        ]
+    with gmpy2.context(precision=400):
+        for operation in (operator.add, operator.mul):
+            exact = [operation(a, b) for a, b in pairs]
+            assert sum(x == gmpy2.mpfr(x, 105) != gmpy2.mpfr(x, 104) for x in exact) > 20
+            assert any(map(gmpy2.is_infinite, exact)) and any(map(gmpy2.is_nan, exact))
+        assert sum(a == -b != 0 for a, b in pairs) > 20
+
+
+@pytest.mark.parametrize("limbs", [2, 5, 12])
+@pytest.mark.parametrize("player", native.VERSIONS)
+def test_wary_sums_and_choices_equal_the_reference(player, limbs):
+    rng, bits = random.Random(limbs), 52 * limbs
+    with gmpy2.context(precision=bits):
+        pairs = [*awkward_pairs(rng, bits, 600, False), *awkward_pairs(rng, bits, 100, True)]
+    for operation in (operator.add, operator.sub, lambda a, b: if_larger(a, b, a, -b)):
+        assert play(player, operation, pairs, bits, True) == play("gmpy2", operation, pairs, bits, True)
+
+
+@pytest.mark.parametrize("player", PLAYERS)
+def test_a_wary_sum_leaves_a_unit_in_the_last_place(player):
+    pairs = [[gmpy2.mpfr(a), gmpy2.mpfr(b)] for a, b in [(-5, 5), (0, 0), (5, -4)]]
+    words, _ = play(player, operator.add, pairs, 104, wary=True)
+    assert [to_mpfr(x) for x in words] == [-(2.0**-101), 0, 1]
+
+
+@pytest.mark.parametrize("bits", [104, 260, 1040])
+@pytest.mark.parametrize("function", [name for name in FUNCTIONS if name != "abs"])
+def test_functions_are_rounded_correctly(function, bits):
+    """The exponents cross the point where the native engine changes to its own series."""
+    rng = random.Random(bits)
+    with gmpy2.context(precision=bits):
+        exponents = [3, 0, -2, -3, -4, -7, -bits // 48, -20, -bits // 3, -bits // 2, -bits, -bits - 41, -5000]
+        xs = [
+            rng.choice([1, -1]) * scaled(awkward_mantissa(rng, bits), e) for e in exponents for _ in range(4)
+        ]
+        expected = [from_mpfr(getattr(gmpy2, function)(x), bits // 52) for x in xs]
+    for player in (native.VERSIONS[0], "mpfr"):
+        assert (
+            play(player, lambda a, _: a.machine.call(function, a), [[x, x] for x in xs], bits)[0] == expected
+        )
+
+
+@pytest.mark.parametrize("player", PLAYERS)
+@pytest.mark.parametrize(
+    ("operation", "x", "fault"),
+    [
+        (lambda a, _: a.machine.call("sin", a), "1e3000000", Status.DIVERGED),
+        (lambda a, _: a.machine.call("exp", a), "-7.5e8", Status.DIVERGED),
+        (lambda a, b: a**b, "1e20", Status.DIVERGED),
+        (lambda a, b: a * b, "1e300000000", Status.DIVERGED),
+        (lambda a, _: a.machine.call("log", a), "0", Status.SINGULAR),
+        (lambda a, b: 1 / (1 / a), "0", Status.SINGULAR),
+    ],
+)
+def test_faults_are_named_and_leave_nan(player, operation, x, fault):
+    words, faults = play(player, operation, [[gmpy2.mpfr(x)] * 2], 104)
+    assert faults == [fault]
+    assert gmpy2.is_nan(to_mpfr(words[0]))
