@@ -15,12 +15,14 @@ from ._methods.names import METHODS, get_method
 from ._runs.direct import iterates
 from ._runs.driver import Batch
 from ._runs.status import Status
-from ._runs.task import DEFAULT_LIMIT, Task
+from ._runs.task import BETA_NORMS, DEFAULT_LIMIT, PROTOCOLS, Task
 
 __all__ = [
+    "BETA_NORMS",
     "DEFAULT_LIMIT",
     "ENGINES",
     "METHODS",
+    "PROTOCOLS",
     "Batch",
     "MpfrArithmetic",
     "Plan",

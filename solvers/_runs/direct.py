@@ -9,7 +9,7 @@ import numpy as np
 
 from broydenlab.problems._door import Constant
 
-from .._language.linalg import Matrix, Vector
+from .._language.linalg import Matrix, Vector, norm
 from .._language.scalars import MpfrArithmetic, rounded
 from .._language.system import Iterate, System
 from .singular_values import NORM_BITS, singular_values
@@ -25,7 +25,8 @@ def iterates(
     def perturbation(A: Matrix) -> Matrix | None:
         if task.beta == "0":
             return None
-        size = gmpy2.mpfr(singular_values(A)[-1], NORM_BITS)
+        frobenius = task.beta_norm == "frobenius"
+        size = gmpy2.mpfr(norm(Vector(map(norm, A))) if frobenius else singular_values(A)[-1], NORM_BITS)
         return Matrix(next(matrices)) * (size * Fraction(task.beta))
 
     F = System(task.problem, MpfrArithmetic(), perturbation)

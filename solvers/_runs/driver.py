@@ -17,7 +17,7 @@ from .._engines.words import LIMB, from_floats, from_mpfr, limbs_for
 from .._language.scalars import rounded
 from .._tapes.program import Program, Step
 from .._tapes.tape import DIVERGED_EXPONENT, Tape
-from .singular_values import spectral_norms
+from .singular_values import frobenius_norms, spectral_norms
 from .status import AT_ROOT, Status
 from .task import Task
 
@@ -72,6 +72,7 @@ class Runs:
         recall: Recall,
     ) -> None:
         self._program, self._engine, self._limits = program, engine, limits
+        self._norms = frobenius_norms if task.beta_norm == "frobenius" else spectral_norms
         self._stages, self._wary, self._quiet = stages, wary, recall.quiet
         self._n, self._log2_tol, count = program.n, task.log2_tol, len(batch)
 
@@ -185,7 +186,7 @@ class Runs:
         n, jacobian = self._n, Wide.blank(self._n**2, len(self.status), 1)
         self._play_once(step.probe, bits, runs, jacobian)
         entries, top = jacobian[:, runs, 0].scaled()
-        norms = spectral_norms(entries.reshape(n, n, len(runs)))
+        norms = self._norms(entries.reshape(n, n, len(runs)))
         first, last = step.probe.inputs, step.tape.inputs - 1
         self._state[runs, first : last + 1] = 0
         self._state[runs, first:last, :4] = from_floats(self._draws.pop(0)[runs].reshape(len(runs), n * n))

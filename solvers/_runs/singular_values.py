@@ -72,6 +72,12 @@ def spectral_norms(A: np.ndarray) -> np.ndarray:
     return np.where(finite, np.ldexp(np.rint(units), exponent - NORM_BITS), np.nan)
 
 
+def frobenius_norms(A: np.ndarray) -> np.ndarray:
+    """Of matrices whose largest entry is about 1, rounded to `NORM_BITS`."""
+    mantissa, exponent = np.frexp(np.sqrt(total(total(A * A))))
+    return np.ldexp(np.rint(np.ldexp(mantissa, NORM_BITS)), exponent - NORM_BITS)
+
+
 def log2_singular_values(factors: Wide, n: int) -> np.ndarray:
     """From the entries of `ldu` along the first axis and the batch along the second. Ascending."""
     D = factors[:: n + 1]

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from decimal import Decimal
 from functools import cached_property
 from typing import Any
@@ -18,6 +18,7 @@ from .._methods.stored import Absent, describe_method, restore_method
 from .._tapes.program import check_recordable
 
 PROTOCOLS = ("tables", "text")
+BETA_NORMS = ("spectral", "frobenius")
 MAX_ITERATIONS = 1_000_000
 MAX_DIGITS = 1_000_000
 DEFAULT_LIMIT = 500
@@ -32,6 +33,7 @@ class Task:
     max_iterations: int = DEFAULT_LIMIT
     digits: int | None = None  # None is checked precision
     protocol: str = "tables"
+    beta_norm: str = "spectral"  # of F′ in β‖F′‖
 
     def __post_init__(self) -> None:
         checked = {
@@ -55,6 +57,10 @@ class Task:
             )
         if self.protocol not in PROTOCOLS:
             raise InputError(f"The protocol must be tables or text, not {self.protocol!r}.")
+        if self.beta_norm not in BETA_NORMS:
+            raise InputError(f"The norm for beta must be spectral or frobenius, not {self.beta_norm!r}.")
+        if self.beta == "0":  # no norm is taken, so the cell is the same one
+            vars(self)["beta_norm"] = "spectral"
 
     def to_dict(self) -> dict[str, Any]:
         return {"problem": self.problem.to_dict()} | self._without_problem()
@@ -68,7 +74,11 @@ class Task:
         return cls(**{**stored, **restored})
 
     def _without_problem(self) -> dict[str, Any]:
-        names = ("beta", "tol", "max_iterations", "digits", "protocol")
+        """Settings that format 1 began without are left out at their defaults, so that ids stay the same."""
+        names = ["beta", "tol", "max_iterations", "digits", "protocol"]
+        names += [
+            f.name for f in fields(self)[2:] if f.name not in names and getattr(self, f.name) != f.default
+        ]
         return {"method": describe_method(self.method)} | {name: getattr(self, name) for name in names}
 
     @cached_property
