@@ -3,6 +3,7 @@
 from ._catalogue.entries import FAMILIES, SYSTEMS
 from ._catalogue.inspection import inspect
 from ._input.decimals import exact_text, finite_decimal, whole_number
+from ._input.notices import warn
 from ._input.wording import counted, near_miss, quoted
 from ._numbers.arithmetic import FUNCTIONS, Arithmetic, Constant
 from ._reading.files import read_toml
@@ -23,5 +24,6 @@ __all__ = [
     "near_miss",
     "quoted",
     "read_toml",
+    "warn",
     "whole_number",
 ]

@@ -13,10 +13,11 @@ from broydenlab._analysis.aggregate import Aggregate
 from broydenlab._analysis.arrays import Rows
 from broydenlab._analysis.published import Published, published_for
 from broydenlab._analysis.quantities import EXTREMES, SOURCE_COLUMNS, kept_values
-from broydenlab._analysis.scan import HERE, Scanned, Workers, scan
+from broydenlab._analysis.scan import HERE, Scanned, scan
 from broydenlab._analysis.significance import counts_chance, extreme_chance, mean_chance
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import STATUSES
+from broydenlab._campaign.declared import Workers
 from broydenlab._storage.folder import Folder
 
 LEVEL = 0.01  # the chance that a correct folder fails any of its tests

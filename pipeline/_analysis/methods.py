@@ -10,9 +10,10 @@ from typing import NamedTuple
 from broydenlab._analysis.arrays import Rows
 from broydenlab._analysis.distributions import Histogram, Moments
 from broydenlab._analysis.intervals import mean_interval, median_interval, share_interval
-from broydenlab._analysis.scan import HERE, Scanned, Workers, scan
+from broydenlab._analysis.scan import HERE, Scanned, scan
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import STATUSES
+from broydenlab._campaign.declared import Workers
 from broydenlab._storage.folder import Folder
 
 WORK = ("iterations", "evaluations", "jacobians", "factorisations")

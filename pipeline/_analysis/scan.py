@@ -18,6 +18,7 @@ import numpy as np
 
 from broydenlab._analysis.arrays import Rows, to_rows
 from broydenlab._campaign.cell import Cell
+from broydenlab._campaign.declared import Workers
 from broydenlab._storage.errors import DamagedShard
 from broydenlab._storage.folder import Folder, Listing
 from broydenlab._storage.ranges import gaps
@@ -35,16 +36,8 @@ class Mergeable(Protocol):
 T = TypeVar("T", bound=Mergeable)
 
 
-@dataclass(frozen=True)
-class Workers:
-    """Where to aggregate. With nothing set: in this process, or on local workers if the folder is large."""
-
-    client: Any = None
-    scheduler: str | None = None
-    workers: int | None = None
-
-
 HERE = Workers()
+"""Where to aggregate if nothing is set: in this process, or on local workers if the folder is large."""
 
 
 @dataclass(frozen=True)
@@ -121,7 +114,7 @@ def _reduce(batch: _Batch) -> _Reduced:
 
 def _reduce_all(batches: list[_Batch], where: Workers) -> Iterator[_Reduced]:
     rows = sum(len(shard.runs) for batch in batches for shard in batch.shards)
-    if where == HERE and rows < LARGE_FOLDER:
+    if all(place is None for place in where.values()) and rows < LARGE_FOLDER:
         threads = ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1))
         try:
             yield from threads.map(_reduce, batches)
@@ -131,9 +124,7 @@ def _reduce_all(batches: list[_Batch], where: Workers) -> Iterator[_Reduced]:
 
     from broydenlab._scheduling.mapping import map_on_workers
 
-    for reduced in map_on_workers(
-        _reduce, batches, client=where.client, scheduler=where.scheduler, workers=where.workers
-    ):
+    for reduced in map_on_workers(_reduce, batches, **where):
         # A worker that does not share the folder finds every shard unreadable, so look again from here.
         yield _reduce(reduced.batch) if reduced.damaged else reduced
 

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from broydenlab._campaign.building import build_cell
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.paper import paper_settings
+from broydenlab._campaign.readers import LARGEST_J
 from broydenlab._campaign.sampling import sample
-from broydenlab._campaign.settings import LARGEST_J
 from broydenlab._campaign.values import several
 from broydenlab.problems import InputError, load_problem
 from broydenlab.problems._door import Constant, finite_decimal

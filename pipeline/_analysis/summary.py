@@ -9,8 +9,9 @@ from os import PathLike
 
 from broydenlab._analysis.aggregate import Aggregate
 from broydenlab._analysis.quantities import SOURCE_COLUMNS
-from broydenlab._analysis.scan import HERE, Scanned, Workers, scan
+from broydenlab._analysis.scan import HERE, Scanned, scan
 from broydenlab._campaign.cell import Cell
+from broydenlab._campaign.declared import Workers
 from broydenlab._storage.folder import Folder
 
 PERCENTILES = (1, 50, 99)

@@ -2,10 +2,9 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
-from dataclasses import replace
+from dataclasses import fields
 from itertools import chain, islice
 from os import PathLike
-from typing import Any
 
 from broydenlab._campaign.campaign import Campaign
 from broydenlab._campaign.cell import Cell
@@ -14,8 +13,9 @@ from broydenlab._campaign.file import naming, read_campaign_file
 from broydenlab._campaign.filters import filter_for
 from broydenlab._campaign.methods import check_options_are_used
 from broydenlab._campaign.paper import paper_settings
+from broydenlab._campaign.readers import LIKE_ALPHA
 from broydenlab._campaign.selection import select
-from broydenlab._campaign.settings import KEYS, LIKE_ALPHA, Settings, read_settings
+from broydenlab._campaign.settings import Settings, read_settings
 from broydenlab._campaign.variants import chosen_methods, variants
 from broydenlab.problems import InputError, Problem
 from broydenlab.solvers._door import Task
@@ -26,12 +26,10 @@ MOST_CELLS = 10_000
 def build_campaign(
     file: str | PathLike[str] | None = None, *, spell: Callable[[str], str] = str, **given: object
 ) -> Campaign:
-    """The campaign of a file, of keywords (`settings.KEYS`), or of both; with neither, the paper's.
+    """The campaign of a file, of keywords (`CampaignSettings`), or of both; with neither, the paper's.
 
     Errors name a keyword as `spell` gives it.
     """
-    if unknown := set(given) - set(KEYS):
-        raise TypeError(f"unknown settings: {', '.join(sorted(unknown))}")
     flags = read_settings(given, spell)
     if file is None:
         groups = [flags.over(Settings(problems=tuple(problem for problem, _ in paper_settings())))]
@@ -73,22 +71,16 @@ def _campaign(groups: Sequence[Settings]) -> Campaign:
 def _cells(group: Settings) -> Iterator[tuple[Cell, int]]:
     for problem in group.problems or ():
         settings = group.over(defaults_for(problem))
-        if settings.digits == "auto":
-            settings = replace(settings, digits=None)
-        task_settings = _given(settings, "tol", "max_iterations", "digits", "protocol")
-        assert settings.runs is not None
+        shared = dict(settings.shared)
+        runs, filter_setting = shared.pop("runs"), shared.pop("filter", "auto")
+        if shared.get("digits") == "auto":
+            del shared["digits"]
+        of_task = {f.name: shared.pop(f.name) for f in fields(Task) if f.name in shared}
         for method, beta in variants(settings):
-            rate_filter = filter_for(settings.filter or "auto", problem, method)
+            rate_filter = filter_for(filter_setting, problem, method)
             for alpha in settings.alphas_or_default:
-                task = Task(problem, method, beta=alpha if beta == LIKE_ALPHA else beta, **task_settings)
-                yield (
-                    Cell(task, alpha=alpha, rate_filter=rate_filter, **_given(settings, "seed")),
-                    settings.runs,
-                )
-
-
-def _given(settings: Settings, *names: str) -> dict[str, Any]:
-    return {name: value for name in names if (value := getattr(settings, name)) is not None}
+                task = Task(problem, method, beta=alpha if beta == LIKE_ALPHA else beta, **of_task)
+                yield Cell(task, alpha=alpha, rate_filter=rate_filter, **shared), runs
 
 
 def _check_names(problems: Sequence[Problem]) -> None:

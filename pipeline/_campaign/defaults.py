@@ -19,6 +19,6 @@ def defaults_for(problem: Problem) -> Settings:
     runs = next((runs for n, runs in _RUNS if problem.n <= n), _FEWEST_RUNS)
     for known, settings in paper_settings():
         if known.key == problem.key:
-            runs = settings.runs or runs if known.name == problem.name else runs
-            return Settings(tol=settings.tol, max_iterations=settings.max_iterations, runs=runs)
-    return Settings(runs=runs)
+            paper = {name: settings.shared[name] for name in ("tol", "max_iterations", "runs")}
+            return Settings(shared=paper if known.name == problem.name else paper | {"runs": runs})
+    return Settings(shared={"runs": runs})

@@ -7,17 +7,26 @@ from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
+from broydenlab._campaign.declared import CampaignSettings, Computing
+from broydenlab._campaign.declaring import settings_of
 from broydenlab._campaign.methods import check_options_are_used
-from broydenlab._campaign.settings import KEYS, Settings, read_settings
+from broydenlab._campaign.settings import Settings, read_settings
 from broydenlab._campaign.values import several
 from broydenlab._campaign.variants import chosen_methods
 from broydenlab.problems import InputError
 from broydenlab.problems._door import near_miss, quoted, read_toml
 
-# A key is spelled like its flag. One that takes a list may also be in the plural.
-_PLURALS = {"problems": "problem", "methods": "method", "alphas": "alpha", "betas": "beta", "groups": "group"}
-_SPELLINGS = {**{key: key for key in (*KEYS, "group")}, **_PLURALS, "option": "options"}
-_FLAGS_ONLY = ("out", "engine", "workers", "scheduler", "shard_size", "cluster", "jobs")
+_KEYS = settings_of(CampaignSettings)
+# A key is spelled like its keyword. One that takes a list may be in the singular or the plural.
+_SPELLINGS = {
+    **{f"{key}s": key for key, setting in _KEYS.items() if setting.many and not key.endswith("s")},
+    **{key.removesuffix("s"): key for key, setting in _KEYS.items() if setting.pairs},
+    **{key: key for key in _KEYS},
+    **{"group": "group", "groups": "group"},
+}
+_FLAGS_ONLY = {"out": "--out"} | {
+    name: setting.flag for name, setting in settings_of(Computing).items() if not setting.python_only
+}
 _SYNONYMS = {"tolerance": "tol", "precision": "digits", "samples": "runs", "cell": "group", "cells": "group"}
 
 
@@ -85,7 +94,7 @@ def _group(table: object, number: int, folder: Path) -> Settings:
 
 
 def _known_keys(table: Mapping[str, object]) -> tuple[dict[str, object], dict[str, str]]:
-    """The table under the keys of `KEYS`, and how the file spells each."""
+    """The table under the names of the settings, and how the file spells each."""
     given: dict[str, object] = {}
     spelled: dict[str, str] = {}
     for written, value in table.items():
@@ -101,7 +110,7 @@ def _known_keys(table: Mapping[str, object]) -> tuple[dict[str, object], dict[st
 
 def _advice(word: str) -> str:
     if word in _FLAGS_ONLY:
-        return f"it does not change the rows, so give it as the flag --{word.replace('_', '-')}."
+        return f"it does not change the rows, so give it as the flag {_FLAGS_ONLY[word]}."
     if near := near_miss(word, [*_SPELLINGS, *_SYNONYMS]):
         return f"did you mean {_SYNONYMS.get(near, near)!r}?"
-    return f"the keys are {', '.join(KEYS)} and group."
+    return f"the keys are {', '.join(_KEYS)} and group."

@@ -1,66 +1,35 @@
 """`broydenlab.run`, and what it shares with the command of that name."""
 
-from __future__ import annotations
-
 import re
 import sys
-from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Unpack
 
 from broydenlab._campaign.building import build_campaign
 from broydenlab._campaign.campaign import Campaign
+from broydenlab._campaign.declared import CampaignSettings, Computing, ForRun
+from broydenlab._campaign.declaring import part
+from broydenlab._campaign.keywords import with_keywords
 from broydenlab._presentation.escaping import one_line
 
 if TYPE_CHECKING:
-    from decimal import Decimal
-
     import pandas as pd
 
-    from broydenlab.problems import Problem
-    from broydenlab.solvers import Method
 
-    Exact = str | float | Decimal
-    ProblemSpec = str | PathLike[str] | Problem
-    MethodSpec = str | Method | Mapping[str, Any]
-
-
+@with_keywords
 def run(
     campaign: str | PathLike[str] | None = None,
     *,
     out: str | PathLike[str] | None = None,
-    problem: ProblemSpec | Iterable[ProblemSpec] | None = None,
-    series: int | Iterable[int] | None = None,
-    j: int | Iterable[int] | None = None,
-    alpha: Exact | Iterable[Exact] | None = None,
-    beta: Exact | Iterable[Exact] | None = None,
-    method: MethodSpec | Iterable[MethodSpec] | None = None,
-    options: Mapping[str, Exact | Iterable[Exact]] | None = None,
-    runs: int | None = None,
-    seed: int | None = None,
-    tol: Exact | None = None,
-    max_iterations: int | None = None,
-    digits: int | Literal["auto"] | None = None,
-    protocol: Literal["tables", "text"] | None = None,
-    filter: str | Mapping[str, tuple[float, float]] | None = None,
-    engine: Literal["auto", "gmpy2", "native"] = "auto",
-    workers: int | None = None,
-    scheduler: str | None = None,
-    client: Any = None,
-    cluster: Literal["slurm", "pbs"] | None = None,
-    cluster_options: Mapping[str, object] | None = None,
-    jobs: int | None = None,
-    slice: tuple[int, int] | None = None,
-    shard_size: int | None = None,
-    shard_timeout: float | None = None,
-    progress: bool = True,
-) -> pd.DataFrame:
+    dry_run: bool = False,
+    **given: Unpack[ForRun],
+) -> "pd.DataFrame":
     """Run a campaign into the folder `out`, or finish it there, and return `table(out)`.
 
     `campaign` is a campaign file. The keywords are the flags of `broydenlab run`, with the same defaults; a
     flag that can be repeated takes a list. `problem` and `method` also take `Problem` and `Method` objects.
-    Give a number below 1e-300 as a string: `tol="1e-1000"`.
+    Give a number below 1e-300 as a string: `tol="1e-1000"`. `dry_run` only returns the cells' settings.
 
     The work goes to the Dask `client` if there is one, and that stays open. Otherwise worker processes are
     started, one per core, and ended again.
@@ -70,42 +39,13 @@ def run(
     """
     from broydenlab._scheduling.execute import execute
 
-    plan = build_campaign(
-        campaign,
-        problem=problem,
-        series=series,
-        j=j,
-        alpha=alpha,
-        beta=beta,
-        method=method,
-        options=options,
-        runs=runs,
-        seed=seed,
-        tol=tol,
-        max_iterations=max_iterations,
-        digits=digits,
-        protocol=protocol,
-        filter=filter,
-    )
+    plan = build_campaign(campaign, **part(CampaignSettings, given))
     folder = announce(plan, campaign, out)
-    execute(
-        plan,
-        folder,
-        engine=engine,
-        workers=workers,
-        scheduler=scheduler,
-        client=client,
-        cluster=cluster,
-        cluster_options=cluster_options,
-        jobs=jobs,
-        slice=slice,
-        shard_size=shard_size,
-        shard_timeout=shard_timeout,
-        progress=progress,
-    )
-    from broydenlab._presentation.frames import table  # pandas, which no worker should wait for
+    if not dry_run:
+        execute(plan, folder, **part(Computing, given))
+    from broydenlab._presentation.frames import plan_frame, table  # pandas, which no worker should wait for
 
-    summary = table(folder, client=client)
+    summary = plan_frame(plan) if dry_run else table(folder, client=given.get("client"))
     summary.attrs["out"] = str(folder)
     return summary
 

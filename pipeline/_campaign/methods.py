@@ -46,9 +46,23 @@ def read_method(value: object, what: str) -> MethodChoice:
 
 
 def read_options(value: object, what: str) -> Options:
+    """Read a mapping, or texts such as "a=0.5"."""
+    if isinstance(value, str | list | tuple):
+        value = _by_name([str(pair) for pair in several(value, what)], what)
     if not isinstance(value, Mapping):
         raise InputError(f"{what} must give values by name, such as {{a = 0.5}}, not {quoted(value)}.")
     return {str(name): several(values, f"Option {name}") for name, values in value.items()}
+
+
+def _by_name(pairs: Sequence[str], what: str) -> dict[str, str]:
+    options: dict[str, str] = {}
+    for pair in pairs:
+        name, _, value = (part.strip() for part in pair.partition("="))
+        if not name or not value:
+            raise InputError(f"{what} takes NAME=VALUE, such as a=0.5, not {quoted(pair)}.")
+        if options.setdefault(name, value) != value:
+            raise InputError(f"{what} {name} is given as both {options[name]} and {value}; keep one.")
+    return options
 
 
 def check_options_are_used(options: Options, methods: Sequence[Method]) -> None:

@@ -1,6 +1,6 @@
 """Reading single values as users give them: in a flag, in a file, or from Python."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from broydenlab.problems import InputError
 from broydenlab.problems._door import finite_decimal, quoted
@@ -27,3 +27,11 @@ def several(value: object, what: str) -> tuple[object, ...]:
     if not values:
         raise InputError(f"{what} is an empty list; give at least one value, or leave it out.")
     return values
+
+
+def word(value: object, what: str, among: Sequence[str]) -> str:
+    """One of a few words, in any letter case."""
+    found = str(value).strip().lower()
+    if found not in among:
+        raise InputError(f"{what} must be {', '.join(among[:-1])} or {among[-1]}, not {quoted(value)}.")
+    return found

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from broydenlab._campaign.methods import MethodChoice
-from broydenlab._campaign.settings import LIKE_ALPHA, Settings
+from broydenlab._campaign.readers import LIKE_ALPHA
+from broydenlab._campaign.settings import Settings
 from broydenlab.problems import InputError
 from broydenlab.solvers import Method
 from broydenlab.solvers._door import get_method

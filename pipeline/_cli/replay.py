@@ -1,18 +1,21 @@
 """broydenlab replay"""
 
-from typing import Annotated
+from typing import Annotated, Unpack
 
-from broydenlab._cli.options import Directory, Engine, Format, as_flag, flag
-from broydenlab._cli.run_options import Every
+from broydenlab._campaign.declared import Engine, as_flag, engine_of
+from broydenlab._cli.flags import with_flags
+from broydenlab._cli.options import Directory, Every, Format, flag
 
 
+@with_flags()
 def command(
     directory: Directory,
     cell: Annotated[str, flag("--cell", "ID", "The cell's id, or the beginning of it.")],
-    run: Annotated[int, flag("--run", "I", "The run's index, from 0.")],
-    engine: Engine = "auto",
-    every: Every = 1,
+    run: Annotated[str, flag("--run", "I", "The run's index, from 0.")],
+    *,
+    every: Every = "1",
     format: Format = "text",
+    **given: Unpack[Engine],
 ) -> int:
     """Show a stored run, iteration by iteration.
 
@@ -24,9 +27,9 @@ def command(
     from broydenlab._cli.output import print_tables, tell
     from broydenlab._presentation.run_tables import mismatch, outcome, run_table
 
-    every = whole(every, "--every")
-    result = replay_row(directory, cell, run, engine=engine, spell=as_flag)
-    print_tables([run_table(result.cell, result.trace, format, every, result.run)], format)
+    stride = whole(every, "--every")
+    result = replay_row(directory, cell, run, engine=engine_of(given, as_flag), spell=as_flag)
+    print_tables([run_table(result.cell, result.trace, format, stride, result.run)], format)
     if result.trace.status != "converged":
         tell(outcome(result.cell, result.trace))
     tell(mismatch(result.disagreements) if result.disagreements else "This agrees with the stored row.")

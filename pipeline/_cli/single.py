@@ -1,27 +1,21 @@
 """broydenlab single"""
 
-from typing import Annotated
+from typing import Annotated, Unpack
 
-from broydenlab._cli import options as flags
-from broydenlab._cli.run_options import Beta, Every, J
+from broydenlab._campaign.declared import ForSingle, SingleSettings, as_flag, engine_of
+from broydenlab._campaign.declaring import part
+from broydenlab._cli.flags import with_flags
+from broydenlab._cli.options import Every, Format, ProblemName, flag
 
 
+@with_flags()
 def command(
-    problem: flags.ProblemName,
-    start: Annotated[str, flags.flag("--start", "X,Y", "The start point, in the problem's own coordinates.")],
-    series: flags.Series = None,
-    method: flags.MethodName = None,
-    option: flags.MethodOptions = None,
-    j: J = None,
-    beta: Beta = None,
-    seed: flags.Seed = None,
-    tol: flags.Tol = None,
-    max_iterations: flags.MaxIterations = None,
-    digits: flags.Digits = None,
-    protocol: flags.Protocol = None,
-    engine: flags.Engine = "auto",
-    every: Every = 1,
-    format: flags.Format = "text",
+    problem: ProblemName,
+    start: Annotated[str, flag("--start", "X,Y", "The start point, in the problem's own coordinates.")],
+    *,
+    every: Every = "1",
+    format: Format = "text",
+    **given: Unpack[ForSingle],
 ) -> int:
     """Follow one run, iteration by iteration.
 
@@ -34,16 +28,11 @@ def command(
     from broydenlab._cli.output import print_tables, tell
     from broydenlab._presentation.run_tables import outcome, run_table
 
-    every = whole(every, "--every")
-    setup = set_up_single(
-        problem, start, spell=flags.as_flag, series=series, method=method,
-        options=flags.parse_options(option), j=j, beta=beta, seed=seed,
-        tol=tol, max_iterations=max_iterations,
-        digits=digits, protocol=protocol,
-    )  # fmt: skip
+    stride = whole(every, "--every")
+    setup = set_up_single(problem, start, spell=as_flag, **part(SingleSettings, given))
     tell(setup.cell.problem.refinement)
-    trace = setup.trace(engine)
-    print_tables([run_table(setup.cell, trace, format, every)], format)
+    trace = setup.trace(engine_of(given, as_flag))
+    print_tables([run_table(setup.cell, trace, format, stride)], format)
     if trace.status == "converged":
         return 0
     tell(outcome(setup.cell, trace))

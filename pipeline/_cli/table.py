@@ -1,13 +1,16 @@
 """broydenlab table"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Unpack
 
 import typer
 
-from broydenlab._cli.options import Directory, Format, Readers, Scheduler
+from broydenlab._campaign.declared import Workers
+from broydenlab._cli.flags import with_flags
+from broydenlab._cli.options import Directory, Format
 
 
+@with_flags()
 def command(
     directory: Directory,
     format: Format = "text",
@@ -20,21 +23,14 @@ def command(
     extremes: Annotated[
         bool, typer.Option("--extremes", help="Name the run behind each extreme, for `replay`.")
     ] = False,
-    workers: Readers = None,
-    scheduler: Scheduler = None,
+    **where: Unpack[Workers],
 ) -> int:
     """Print a folder's statistics in the paper's layout.
 
     If runs are missing or damaged, the table covers the rest and says so, and the exit status is 1.
     """
     return print_table(
-        directory,
-        format,
-        intervals=intervals,
-        quantiles=quantiles,
-        extremes=extremes,
-        workers=workers,
-        scheduler=scheduler,
+        directory, format, intervals=intervals, quantiles=quantiles, extremes=extremes, **where
     )
 
 
@@ -45,15 +41,13 @@ def print_table(
     intervals: bool = False,
     quantiles: bool = False,
     extremes: bool = False,
-    workers: int | None = None,
-    scheduler: str | None = None,
+    **where: Unpack[Workers],
 ) -> int:
     """Print the tables of a folder, and return the exit status."""
-    from broydenlab._analysis.scan import Workers
     from broydenlab._analysis.summary import summarise
     from broydenlab._cli.output import print_tables, report_faults
 
-    summary = summarise(path, quantiles=quantiles, where=Workers(scheduler=scheduler, workers=workers))
+    summary = summarise(path, quantiles=quantiles, where=where)
     if format == "csv":
         from broydenlab._presentation.records import cell_records, csv_table
 

@@ -1,31 +1,26 @@
 """broydenlab theory"""
 
-from typing import Annotated
+from typing import Annotated, Unpack
 
-from broydenlab._cli import options as flags
-from broydenlab._cli.run_options import Beta, J
+from broydenlab._campaign.declared import ForTheory, RunSettings, as_flag, engine_of
+from broydenlab._campaign.declaring import part
+from broydenlab._cli.flags import with_flags
+from broydenlab._cli.options import Format, ProblemName, flag
+
+Start = Annotated[str | None, flag("--start", "X,Y", "The start point.  [default: random, near the root]")]
+Order = Annotated[
+    str | None, flag("--assume-order", "M", "Test the limits for a root of order M, whatever it is.")
+]
 
 
+@with_flags()
 def command(
-    problem: flags.ProblemName,
-    start: Annotated[
-        str | None,
-        flags.flag("--start", "X,Y", "The start point.  [default: random, near the root]"),
-    ] = None,
-    series: flags.Series = None,
-    method: flags.MethodName = None,
-    option: flags.MethodOptions = None,
-    j: J = None,
-    beta: Beta = None,
-    seed: flags.Seed = None,
-    tol: flags.Tol = None,
-    max_iterations: flags.MaxIterations = None,
-    assume_order: Annotated[
-        int | None,
-        flags.flag("--assume-order", "M", "Test the limits for a root of order M, whatever it is."),
-    ] = None,
-    engine: flags.Engine = "auto",
-    format: flags.Format = "text",
+    problem: ProblemName,
+    start: Start = None,
+    *,
+    assume_order: Order = None,
+    format: Format = "text",
+    **given: Unpack[ForTheory],
 ) -> int:
     """Set the limits that theory predicts beside those of a run.
 
@@ -39,13 +34,9 @@ def command(
     from broydenlab._presentation.theory_tables import doubts, theory_table
 
     order = read_order(assume_order, "--assume-order")
-    setup = set_up_theory(
-        problem, start, spell=flags.as_flag, series=series, method=method,
-        options=flags.parse_options(option), j=j, beta=beta, seed=seed,
-        tol=tol, max_iterations=max_iterations,
-    )  # fmt: skip
+    setup = set_up_theory(problem, start, spell=as_flag, **part(RunSettings, given))
     tell(setup.cell.problem.refinement)
-    findings = examine(setup, order, engine)
+    findings = examine(setup, order, engine_of(given, as_flag))
     print_tables([theory_table(findings)], format)
     if format == "csv" and not findings.confirmed:
         tell(outcome(setup.cell, findings.trace), *doubts(findings))

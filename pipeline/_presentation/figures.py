@@ -89,7 +89,7 @@ def plot_map(path: str | PathLike[str], *, cells: CellIds = None) -> Figure:
             "These maps differ in more than alpha and cannot share a legend; plot each by itself."
         )
     maps = [read_pixels(folder, cell) for cell in families[0].cells]
-    warn_incomplete([fault for pixels in maps for fault in pixels.faults], stacklevel=2)
+    warn_incomplete([fault for pixels in maps for fault in pixels.faults])
     return map_figure(families[0], maps)
 
 
@@ -113,5 +113,5 @@ def _one_family(folder: Folder, ids: CellIds) -> Family:
 
 def _sketches(folder: Folder, cells: Sequence[Cell]) -> list[Sketch]:
     scanned = sketch_cells(folder, cells)
-    warn_incomplete([fault for one in scanned for fault in one.faults], stacklevel=3)
+    warn_incomplete([fault for one in scanned for fault in one.faults])
     return [one.total for one in scanned]

@@ -2,16 +2,19 @@
 
 from collections.abc import Sequence
 from os import PathLike
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from broydenlab._analysis.comparison import compare_folder
 from broydenlab._analysis.methods import method_results
-from broydenlab._analysis.scan import Workers
 from broydenlab._analysis.summary import summarise
+from broydenlab._campaign.campaign import Campaign
+from broydenlab._campaign.declared import Workers
+from broydenlab._campaign.keywords import with_keywords
 from broydenlab._presentation.labels import warn_incomplete
+from broydenlab._presentation.plans import plan_table
 from broydenlab._presentation.records import (
     Logarithm,
     Record,
@@ -23,48 +26,55 @@ from broydenlab._presentation.records import (
 _FLOAT_DECADES = 307  # beyond, a float64 loses digits and then the value
 
 
+@with_keywords
 def table(
     path: str | PathLike[str],
     *,
     intervals: bool = False,
     quantiles: bool = False,
     extremes: bool = False,
-    client: Any = None,
+    **where: Unpack[Workers],
 ) -> pd.DataFrame:
     """The statistics of a folder, a row per cell, with the columns of `broydenlab table --format csv`.
 
     A magnitude comes as its logarithm alone, such as `log10_zeta_min`. A rate comes both ways, and the plain
     one is NaN where a float cannot hold it. `intervals` adds 95% intervals to the counts and the mean,
-    `quantiles` the 1st, 50th and 99th percentiles, and `extremes` the run behind each extreme. A Dask
-    `client` does the work on its workers. If runs are missing or damaged, there is a warning, and `complete`
-    is false for their cells.
+    `quantiles` the 1st, 50th and 99th percentiles, and `extremes` the run behind each extreme. If runs are
+    missing or damaged, there is a warning, and `complete` is false for their cells.
     """
-    summary = summarise(path, quantiles=quantiles, where=Workers(client))
+    summary = summarise(path, quantiles=quantiles, where=where)
     return _frame(cell_records(summary, intervals=intervals, extremes=extremes), summary.faults)
 
 
-def compare(path: str | PathLike[str], *, client: Any = None) -> pd.DataFrame:
+@with_keywords
+def compare(path: str | PathLike[str], **where: Unpack[Workers]) -> pd.DataFrame:
     """A folder beside the paper's tables, a row per statistic of each cell.
 
     `ours` and `published` are decimal text, because they reach 1e-2506. `agrees` is the outcome of the row's
     test, and `verdict` that of its cell. A cell that cannot be compared has one row, with the `reason`.
     `attrs["agrees"]` is true when `broydenlab compare` would exit with 0.
     """
-    comparison = compare_folder(path, where=Workers(client))
+    comparison = compare_folder(path, where=where)
     frame = _frame(comparison_records(comparison), comparison.faults).astype({"agrees": "boolean"})
     frame.attrs["agrees"] = comparison.agrees
     return frame
 
 
-def compare_methods(path: str | PathLike[str], *, client: Any = None) -> pd.DataFrame:
+@with_keywords
+def compare_methods(path: str | PathLike[str], **where: Unpack[Workers]) -> pd.DataFrame:
     """The methods of a folder, a row per cell. Rows with the same `group` met the same starts.
 
     `converged_share` is over all runs. The median final `q` and `order`, and the mean `iterations`,
     `evaluations`, `jacobians` and `factorisations`, are over the converged ones. Each has a 95% interval in
     the columns that end in `_low` and `_high`.
     """
-    results = method_results(path, where=Workers(client))
+    results = method_results(path, where=where)
     return _frame(method_records(results), results.faults)
+
+
+def plan_frame(campaign: Campaign) -> pd.DataFrame:
+    plan = plan_table(campaign)
+    return pd.DataFrame(plan.rows, columns=list(plan.header))
 
 
 def plain_rates(log10: np.ndarray) -> np.ndarray:
@@ -74,7 +84,7 @@ def plain_rates(log10: np.ndarray) -> np.ndarray:
 
 
 def _frame(records: Sequence[Record], faults: Sequence[str]) -> pd.DataFrame:
-    warn_incomplete(faults, stacklevel=3)
+    warn_incomplete(faults)
     columns: dict[str, Any] = {}
     for name, first in records[0].items() if records else ():
         values: list[Any] = [record[name] for record in records]

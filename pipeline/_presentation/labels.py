@@ -1,12 +1,12 @@
 """How printed tables name cells and statistics, and how they round."""
 
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
 from broydenlab._analysis.quantities import EXTREMES
 from broydenlab._campaign.cell import Cell
 from broydenlab._presentation import numbers
+from broydenlab.problems._door import warn
 
 T = TypeVar("T")
 
@@ -27,10 +27,10 @@ _ENDINGS = {"min": "⁻", "max": "⁺", "maxmin": " maxmin", "mean": " mean"}
 INCOMPLETE = "INCOMPLETE: runs are missing or damaged, and these figures cover only the rest."
 
 
-def warn_incomplete(faults: Sequence[str], stacklevel: int) -> None:
-    """Tell a Python user what is missing or damaged, if anything is. `stacklevel` counts from the caller."""
+def warn_incomplete(faults: Sequence[str]) -> None:
+    """Tell a Python user what is missing or damaged, if anything is."""
     if faults:
-        warnings.warn(" ".join([INCOMPLETE, *faults]), RuntimeWarning, stacklevel=stacklevel + 1)
+        warn(" ".join([INCOMPLETE, *faults]))
 
 
 def symbol(name: str) -> str:

@@ -1,15 +1,17 @@
 """Compute a map of the domain of convergence, and write it as PNG and PDF."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple, Unpack
 
 from matplotlib.figure import Figure
 
 from broydenlab._analysis.pixels import read_pixels
 from broydenlab._campaign.campaign import Campaign
+from broydenlab._campaign.declared import ForMap, MapSettings, Shards
+from broydenlab._campaign.declaring import part
+from broydenlab._campaign.keywords import with_keywords
 from broydenlab._campaign.launch import announce
 from broydenlab._campaign.maps import map_campaign
 from broydenlab._presentation.labels import warn_incomplete
@@ -20,7 +22,6 @@ from broydenlab._scheduling.execute import execute
 from broydenlab._storage.disk import explained, make_directory, write_atomically
 from broydenlab._storage.folder import Folder
 from broydenlab.problems import Problem
-from broydenlab.solvers import Method
 
 _LEAST_DPI, _PNG_PIXELS = 300, 1200
 
@@ -31,30 +32,9 @@ class Drawn(NamedTuple):
     faults: list[str]
 
 
+@with_keywords
 def convergence_map(
-    problem: str | PathLike[str] | Problem,
-    *,
-    out: str | PathLike[str],
-    j: int | Sequence[int] | None = None,
-    alpha: float | str | Sequence[float | str] | None = None,
-    pixels: int | None = None,
-    plane: str | Sequence[str] | None = None,
-    method: str | Method | None = None,
-    options: Mapping[str, object] | None = None,
-    series: int | None = None,
-    beta: float | str | None = None,
-    seed: int | None = None,
-    tol: float | str | None = None,
-    max_iterations: int | None = None,
-    digits: int | str | None = None,
-    protocol: str | None = None,
-    filter: str | Mapping[str, Sequence[float]] | None = None,
-    engine: str = "auto",
-    workers: int | None = None,
-    scheduler: str | None = None,
-    client: Any = None,
-    shard_size: int | None = None,
-    progress: bool = True,
+    problem: str | PathLike[str] | Problem, *, out: str | PathLike[str], **given: Unpack[ForMap]
 ) -> Figure:
     """Run a method from every pixel of [−α, α]² about the root, and draw how each run ends.
 
@@ -63,28 +43,11 @@ def convergence_map(
     two variable names, and defaults to a plane that contains the null direction. The iteration limit
     defaults to 300. The other keywords are those of `run`.
     """
-    campaign = map_campaign(
-        problem,
-        j=j,
-        alpha=alpha,
-        pixels=pixels,
-        plane=plane,
-        method=method,
-        options=options,
-        series=series,
-        beta=beta,
-        seed=seed,
-        tol=tol,
-        max_iterations=max_iterations,
-        digits=digits,
-        protocol=protocol,
-        filter=filter,
-    )
+    campaign = map_campaign(problem, **part(MapSettings, given))
     out = announce(campaign, None, out)
-    where = {"workers": workers, "scheduler": scheduler, "client": client}
-    execute(campaign, out, engine=engine, shard_size=shard_size, progress=progress, **where)
+    execute(campaign, out, **part(Shards, given))
     drawn = draw_maps(campaign, out)
-    warn_incomplete(drawn.faults, stacklevel=2)
+    warn_incomplete(drawn.faults)
     return drawn.figure
 
 

@@ -1,8 +1,8 @@
 """Runs as DataFrames: the Python counterparts of `single`, `replay` and `theory`."""
 
-import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from os import PathLike
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -11,29 +11,21 @@ from broydenlab._analysis.replay import replay_row
 from broydenlab._analysis.single import set_up_single
 from broydenlab._analysis.theory import examine, read_order, set_up_theory
 from broydenlab._campaign.cell import Cell
+from broydenlab._campaign.declared import Engine, ForSingle, ForTheory, RunSettings, SingleSettings, engine_of
+from broydenlab._campaign.declaring import part
+from broydenlab._campaign.keywords import with_keywords
 from broydenlab._presentation.frames import plain_rates
 from broydenlab._presentation.run_tables import QUANTITIES, RATES, mismatch, outcome
 from broydenlab._presentation.theory_tables import theory_table
 from broydenlab.problems import InputError, Problem
+from broydenlab.problems._door import warn
 from broydenlab.solvers import Method
 from broydenlab.solvers._door import Trace
 
 
+@with_keywords
 def single(
-    problem: str | PathLike[str] | Problem,
-    start: str | Sequence[object],
-    *,
-    series: int | None = None,
-    method: str | Method | None = None,
-    options: Mapping[str, object] | None = None,
-    j: int | None = None,
-    beta: str | float | None = None,
-    seed: int | None = None,
-    tol: str | float | None = None,
-    max_iterations: int | None = None,
-    digits: int | str | None = None,
-    protocol: str | None = None,
-    engine: str = "auto",
+    problem: str | PathLike[str] | Problem, start: str | Sequence[object], **given: Unpack[ForSingle]
 ) -> pd.DataFrame:
     """One run from the point `start`, with a row for every iteration `k`, also when the run fails.
 
@@ -45,15 +37,13 @@ def single(
     """
     if start is None:
         raise InputError("start is missing; give a number for each variable, such as [0.1, -0.2].")
-    setup = set_up_single(
-        problem, start, series=series, method=method, options=options, j=j, beta=beta, seed=seed,
-        tol=tol, max_iterations=max_iterations, digits=digits, protocol=protocol,
-    )  # fmt: skip
-    return _frame(setup.cell, setup.trace(engine))
+    setup = set_up_single(problem, start, **part(SingleSettings, given))
+    return _frame(setup.cell, setup.trace(engine_of(given)))
 
 
+@with_keywords
 def replay(
-    path: str | PathLike[str], cell: str, run: int, *, method: Method | None = None, engine: str = "auto"
+    path: str | PathLike[str], cell: str, run: int, *, method: Method | None = None, **given: Unpack[Engine]
 ) -> pd.DataFrame:
     """A stored run, iteration by iteration, in the form that `single` gives.
 
@@ -61,29 +51,22 @@ def replay(
     your own need that `method` again. `attrs` also has `cell`, `run`, `agrees` and `disagreements`; if the
     stored row says something else than the table, there is a warning.
     """
-    result = replay_row(path, cell, run, method=method, engine=engine)
+    result = replay_row(path, cell, run, method=method, engine=engine_of(given))
     frame = _frame(result.cell, result.trace)
     frame.attrs.update(cell=result.cell.id, run=result.run, agrees=not result.disagreements)
     frame.attrs["disagreements"] = result.disagreements
     if result.disagreements:
-        warnings.warn(mismatch(result.disagreements), RuntimeWarning, stacklevel=2)
+        warn(mismatch(result.disagreements))
     return frame
 
 
+@with_keywords
 def theory(
     problem: str | PathLike[str] | Problem,
     start: str | Sequence[object] | None = None,
     *,
-    series: int | None = None,
-    method: str | Method | None = None,
-    options: Mapping[str, object] | None = None,
-    j: int | None = None,
-    beta: str | float | None = None,
-    seed: int | None = None,
-    tol: str | float | None = None,
-    max_iterations: int | None = None,
     assume_order: int | None = None,
-    engine: str = "auto",
+    **given: Unpack[ForTheory],
 ) -> pd.DataFrame:
     """The limits that theory predicts beside those of one run, with a row per `check`.
 
@@ -92,11 +75,8 @@ def theory(
     the run converged and every prediction holds. The keywords are the flags of `broydenlab theory`.
     """
     order = read_order(assume_order, "assume_order")
-    setup = set_up_theory(
-        problem, start, series=series, method=method, options=options, j=j, beta=beta, seed=seed,
-        tol=tol, max_iterations=max_iterations,
-    )  # fmt: skip
-    findings = examine(setup, order, engine)
+    setup = set_up_theory(problem, start, **part(RunSettings, given))
+    findings = examine(setup, order, engine_of(given))
     table, checks = theory_table(findings), findings.checks
     frame = pd.DataFrame(table.rows, columns=list(table.header)).assign(
         log10_predicted=np.array([check.predicted for check in checks], float),

@@ -1,22 +1,19 @@
 """The public functions that look after a folder."""
 
-from __future__ import annotations
-
 import os
 import warnings
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable
+from typing import Unpack
 
 import pandas as pd
 
+from broydenlab._campaign.declared import Computing
+from broydenlab._campaign.keywords import with_keywords
 from broydenlab._presentation.status import counts
 from broydenlab._scheduling.execute import finish
 from broydenlab._storage.folder import Folder
 from broydenlab._storage.merging import merge_folders
 from broydenlab._storage.survey import CellState, survey_all
-
-if TYPE_CHECKING:
-    from distributed import Client
 
 
 def status(path: str | os.PathLike[str], *, verify: bool = True) -> pd.DataFrame:
@@ -29,40 +26,14 @@ def status(path: str | os.PathLike[str], *, verify: bool = True) -> pd.DataFrame
     return pd.DataFrame([_record(state) for state in survey_all(Folder.open(path), verify=verify)])
 
 
-def rerun(
-    path: str | os.PathLike[str],
-    *,
-    engine: str = "auto",
-    workers: int | None = None,
-    scheduler: str | os.PathLike[str] | None = None,
-    client: Client | None = None,
-    cluster: str | None = None,
-    cluster_options: Mapping[str, Any] | None = None,
-    jobs: int | None = None,
-    slice: tuple[int, int] | None = None,
-    shard_size: int | None = None,
-    shard_timeout: float | None = None,
-    progress: bool = True,
-) -> pd.DataFrame:
+@with_keywords
+def rerun(path: str | os.PathLike[str], **given: Unpack[Computing]) -> pd.DataFrame:
     """Compute the folder's missing, failed and damaged shards, and return its `status`.
 
     The folder has all the settings. The keywords say where to compute, as those of `run` do.
     """
-    finish(
-        path,
-        engine=engine,
-        workers=workers,
-        scheduler=scheduler,
-        client=client,
-        cluster=cluster,
-        cluster_options=cluster_options,
-        jobs=jobs,
-        slice=slice,
-        shard_size=shard_size,
-        shard_timeout=shard_timeout,
-        progress=progress,
-    )
-    return status(path, verify=slice is not None)  # what this call looked at is verified already
+    finish(path, **given)
+    return status(path, verify=given.get("slice") is not None)  # what this call looked at is verified already
 
 
 def merge(

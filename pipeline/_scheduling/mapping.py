@@ -1,14 +1,14 @@
 """A function over many items on Dask's workers, in bounded memory."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from itertools import islice
-from typing import TypeVar
+from typing import TypeVar, Unpack
 
-from distributed import Client, Future, KilledWorker
+from distributed import Future, KilledWorker
 
+from broydenlab._campaign.declared import Cluster
 from broydenlab._scheduling.connection import open_pool
 from broydenlab._scheduling.options import Options
 from broydenlab._scheduling.pool import ClusterError, Pool
@@ -20,15 +20,10 @@ Result = TypeVar("Result")
 
 
 def map_on_workers(
-    function: Callable[[Item], Result],
-    items: Iterable[Item],
-    *,
-    client: Client | None = None,
-    scheduler: str | os.PathLike[str] | None = None,
-    workers: int | None = None,
+    function: Callable[[Item], Result], items: Iterable[Item], **where: Unpack[Cluster]
 ) -> Iterator[Result]:
     """The results in the order of the items, so that sums do not depend on the workers."""
-    options = Options(client=client, scheduler=scheduler, workers=workers, progress=False)
+    options = Options(**Cluster(progress=False) | where)
     waiting = iter(items)
     flying: deque[Future] = deque()
     with interruptible(), open_pool(options) as pool:

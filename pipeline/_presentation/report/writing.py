@@ -18,7 +18,7 @@ def report(path: str | os.PathLike[str], *, out: str | os.PathLike[str] | None =
     runs are missing or damaged, there is a warning, and the page says so at its top.
     """
     file, faults = write_report(path, out, lambda stage: None)
-    warn_incomplete(faults, stacklevel=2)
+    warn_incomplete(faults)
     return file
 
 

@@ -14,7 +14,6 @@ from distributed import Client
 import broydenlab
 from broydenlab._analysis.aggregate import COUNTS, Aggregate
 from broydenlab._analysis.quantities import SOURCE_COLUMNS
-from broydenlab._analysis.scan import Workers
 from broydenlab._analysis.summary import summarise
 from broydenlab._campaign.columns import STATUSES
 
@@ -99,10 +98,10 @@ def test_the_result_depends_on_neither_shards_nor_workers(make_folder, folder, m
     with Client(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
     ) as client:
-        assert summarise(other, quantiles=True, where=Workers(client)) == expected
+        assert summarise(other, quantiles=True, where={"client": client}) == expected
         assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) >= 15
         client.run(exec, BLIND, {})
-        assert summarise(other, quantiles=True, where=Workers(client)) == expected
+        assert summarise(other, quantiles=True, where={"client": client}) == expected
 
 
 def test_an_unresolved_run_has_failed():

@@ -144,7 +144,7 @@ def test_selecting_from_the_papers_file():
         ("max_iter = 5", "did you mean 'max_iterations'?"),
         ("[[group]]\n[[group]]\nsead = 1", "group 2: Unknown key 'sead'; did you mean 'seed'?"),
         ("workers = 2", "give it as the flag --workers"),
-        ("colour = 1", "the keys are problem, method"),
+        ("colour = 1", "the keys are problem, series"),
         ('problems = ["example2"]', "problem and problems are the same key"),
         ('equations = ["x"]', "give it after --problem"),
         ("runs = -1", "runs must be a whole number of at least 1, not '-1'"),

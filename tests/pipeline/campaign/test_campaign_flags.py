@@ -133,7 +133,7 @@ def test_two_problems_cannot_share_a_name():
         ({"tol": 1e-1000}, "as a string"),
         ({"j": []}, "j is an empty list"),
         ({"method": 3}, "must be a name"),
-        ({"options": ["a=0.5"]}, "values by name"),
+        ({"options": 0.5}, "values by name"),
         ({"j": range(200), "beta": range(200)}, "more than 10,000 cells"),
     ],
 )

@@ -20,7 +20,7 @@ def rows_of(folder):
     ("arguments", "cause"),
     [
         ("--workers 0", "--workers must be a whole number of at least 1"),
-        ("--workers many", "'--workers': it must be a whole number"),
+        ("--workers many", "--workers must be a whole number"),
         ("--runs -1", "--runs must be a whole number of at least 1"),
         ("--runs 0", "--runs must be"),
         ("--runs 1e99", "--runs must be at most"),
@@ -62,8 +62,8 @@ def rows_of(folder):
         ("--j 1 2", "needs a flag of its own"),
         (".", "is a folder"),
         ("one.toml two.toml", "two.toml"),
-        ("--engine fast", "'auto', 'gmpy2', 'native'"),
-        ("--protocol paper", "'tables', 'text'"),
+        ("--engine fast", "--engine must be auto, gmpy2 or native"),
+        ("--protocol paper", "--protocol must be tables or text"),
         ("--format xml", "'--format'"),
         ("--shard-size 0", "--shard-size must be"),
         ("--wrkers 2", "--workers"),
@@ -124,13 +124,3 @@ def test_python_with_a_client_gives_the_commands_rows(first_run, tmp_path):
         assert client.submit(abs, -1).result() == 1
     pd.testing.assert_frame_equal(summary, broydenlab.table(first_run[1]))
     pd.testing.assert_frame_equal(rows_of(tmp_path / "out"), rows_of(first_run[1]), check_exact=True)
-
-
-def test_python_and_the_command_take_the_same_settings():
-    from inspect import signature
-
-    from broydenlab._cli.run import command
-
-    flags, keywords = (set(signature(function).parameters) for function in (command, broydenlab.run))
-    assert flags - keywords == {"option", "cluster_option", "format", "dry_run"}
-    assert keywords - flags == {"options", "cluster_options", "client", "progress"}

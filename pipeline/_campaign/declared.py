@@ -1,0 +1,235 @@
+"""Every setting, declared once: its flag, its key in a campaign file and its Python keyword follow.
+
+Put a new one into the first class whose verbs all need it. If it has the name of a field of `Task` or of
+`Cell`, it reaches that field, and with it the cell's id, the folder's checks and the labels of tables.
+`--help` imports this module, so it loads nothing slow: readers are named, and such types are in quotes.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from decimal import Decimal
+from os import PathLike
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypedDict
+
+from broydenlab._campaign.declaring import Reader, Setting, part, read, settings_of
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+    from broydenlab.problems import Problem
+    from broydenlab.solvers import Method
+
+Whole = int | str
+Exact = str | float | Decimal
+
+
+class RunSettings(TypedDict, total=False):
+    """What decides one run, besides its problem and its start."""
+
+    series: Annotated[
+        Whole | Iterable[Whole] | None,
+        Setting(
+            "1: bmp with beta = 0; 2: bmp with beta = alpha; 3: broyden.",
+            "1|2|3",
+            Reader("readers.series"),
+            many=True,
+        ),
+    ]
+    j: Annotated[
+        Whole | Iterable[Whole] | None,
+        Setting(
+            "alpha = 10^-J: the radius of random starts, and beta in series 2.",
+            "J",
+            Reader("readers.alpha_of_j"),
+            many=True,
+        ),
+    ]
+    beta: Annotated[
+        Exact | Iterable[Exact] | None,
+        Setting(
+            "Size of the random part of the first matrices, in place of a series.",
+            "B|alpha",
+            Reader("readers.beta"),
+            many=True,
+        ),
+    ]
+    method: Annotated[
+        "str | Method | Mapping[str, Any] | Iterable[str | Method | Mapping[str, Any]] | None",
+        Setting(
+            "The method, such as bmp, broyden, smp or newton.",
+            "NAME",
+            Reader("methods.read_method"),
+            many=True,
+        ),
+    ]
+    options: Annotated[
+        Mapping[str, object] | None,
+        Setting("Options of the method, such as a=0.5.", read=Reader("methods.read_options"), pairs=True),
+    ]
+    seed: Annotated[
+        Whole | None,
+        Setting("Seed of the starts and the random matrices.", "N", Reader("values.whole", least=0)),
+    ]
+    tol: Annotated[
+        Exact | None,
+        Setting("A run ends when the norm of F is at most this, e.g. 1e-100.", "T", Reader("readers.tol")),
+    ]
+    max_iterations: Annotated[
+        Whole | None, Setting("A run ends after this many iterations.", "N", Reader("values.whole"))
+    ]
+    protocol: Annotated[
+        Literal["tables", "text"] | None,
+        Setting("Follow the paper's tables (the default) or its text, where they differ."),
+    ]
+
+
+class SingleSettings(RunSettings, total=False):
+    """The precision too, which `theory` chooses by itself."""
+
+    digits: Annotated[
+        Whole | None,
+        Setting(
+            "auto checks each run at two precisions; D fixes the precision.",
+            "auto|D",
+            Reader("readers.digits"),
+        ),
+    ]
+
+
+class CellSettings(SingleSettings, total=False):
+    """What decides the rows of a cell, besides its problem."""
+
+    alpha: Annotated[
+        Exact | Iterable[Exact] | None,
+        Setting("Start within A of the root.", "A", Reader("readers.alpha"), many=True),
+    ]
+    filter: Annotated[
+        str | Mapping[str, Sequence[float]] | None,
+        Setting(
+            "Which final rates a kept run may have.",
+            "auto|off|q=LOW:HIGH[,q_eps=LOW:HIGH]",
+            Reader("filters.read_filter"),
+        ),
+    ]
+
+
+class MapSettings(CellSettings, total=False):
+    pixels: Annotated[Whole | None, Setting("Pixels a side.  [default: 200, fewer for large systems]", "N")]
+    plane: Annotated[
+        str | Sequence[str] | None,
+        Setting("Two variables.  [default: a plane that contains the null direction]", "X,Y"),
+    ]
+
+
+class _Problems(TypedDict, total=False):
+    problem: Annotated[
+        "str | PathLike[str] | Problem | Iterable[str | PathLike[str] | Problem] | None",
+        Setting("A problem of the catalogue, or a problem file.", "NAME|FILE", many=True),
+    ]
+
+
+class CampaignSettings(_Problems, CellSettings, total=False):
+    """The keys of a campaign file."""
+
+    runs: Annotated[
+        Whole | None,
+        Setting(
+            "Runs per cell.  [default: the paper's, or up to 1000]", "M", Reader("values.whole", most=10**12)
+        ),
+    ]
+
+
+# Where and how the work is done. None of what follows changes a row.
+
+
+class Engine(TypedDict, total=False):
+    engine: Annotated[
+        Literal["auto", "gmpy2", "native"],
+        Setting("What does the arithmetic; the rows are the same.", default="auto"),
+    ]
+
+
+class Workers(TypedDict, total=False):
+    """Where a folder is read, or computed."""
+
+    workers: Annotated[
+        Whole | None,
+        Setting(
+            "Worker processes.  [default: one per core; none to read a small folder]",
+            "W",
+            Reader("values.whole", most=1024),
+        ),
+    ]
+    scheduler: Annotated[
+        str | PathLike[str] | None,
+        Setting("Use a running Dask scheduler: its address or scheduler file.", "ADDRESS"),
+    ]
+    client: Annotated["Client | None", Setting("Use this Dask client, which stays open.", python_only=True)]
+
+
+class Cluster(Workers, total=False):
+    """Where long work is done."""
+
+    cluster: Annotated[Literal["slurm", "pbs"] | None, Setting("Start the workers as batch jobs.")]
+    cluster_options: Annotated[
+        Mapping[str, Any] | Iterable[str] | None,
+        Setting("A keyword of dask-jobqueue, such as cores=16.", pairs=True),
+    ]
+    jobs: Annotated[
+        Whole | None,
+        Setting("The most batch jobs at a time.  [default: 1]", "N", Reader("values.whole", most=100_000)),
+    ]
+    progress: Annotated[bool, Setting("Whether progress is shown.", python_only=True, default=True)]
+
+
+class Shards(Engine, Cluster, total=False):
+    """How a folder is filled."""
+
+    shard_size: Annotated[
+        Whole | None, Setting("Runs per file.  [default: seconds of work]", "N", Reader("values.whole"))
+    ]
+    shard_timeout: Annotated[
+        Exact | None,
+        Setting(
+            "When a shard counts as hung.  [default: 300 or more, by its size]",
+            "SECONDS",
+            Reader("readers.seconds"),
+        ),
+    ]
+
+
+class Computing(Shards, total=False):
+    """How a folder, or a part of it, is filled."""
+
+    slice: Annotated[
+        tuple[int, int] | str | None,
+        Setting(
+            "Compute only part I of N of each cell, as one task of a job array.",
+            "I/N",
+            Reader("readers.part_of"),
+        ),
+    ]
+
+
+# What a verb and its Python function take, where no class above says it.
+
+
+class ForRun(CampaignSettings, Computing): ...
+
+
+class ForMap(MapSettings, Shards): ...
+
+
+class ForSingle(SingleSettings, Engine): ...
+
+
+class ForTheory(RunSettings, Engine): ...
+
+
+def as_flag(keyword: str) -> str:
+    """A Python keyword as the command line spells it, for error messages."""
+    return settings_of(ForRun).get(keyword, Setting("", name=keyword)).flag
+
+
+def engine_of(given: Engine, spell: Callable[[str], str] = str) -> str:
+    """The engine, for a verb that computes in its own process."""
+    return str(read(Engine, part(Engine, given), spell).get("engine", "auto"))

@@ -1,0 +1,86 @@
+"""What a declaration of `declared.py` is, and how values are read by it. `--help` imports this."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from importlib import import_module
+from typing import Any, Literal, get_args, get_origin
+
+
+class Reader:
+    """Names a function `read(value, what, **bounds)` of this package, which is imported only when used."""
+
+    def __init__(self, name: str, **bounds: object) -> None:
+        self._module, self._function = name.split(".")
+        self._bounds = bounds
+
+    def __call__(self, value: object, what: str) -> Any:
+        module = import_module(f"{__package__}.{self._module}")
+        return getattr(module, self._function)(value, what, **self._bounds)
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One setting. Its name and its Python type are those of the field that it annotates."""
+
+    help: str
+    metavar: str = ""
+    read: Reader | None = None
+    """Checks and converts one value. Without it, the value goes on as it is, or is a word of a `Literal`."""
+    many: bool = False
+    """A campaign may have several values, and makes cells of each."""
+    pairs: bool = False
+    """Its values have names. The flag is in the singular, and takes NAME=VALUE."""
+    python_only: bool = False
+    default: object = None
+    name: str = ""
+    type: Any = None
+
+    @property
+    def flag(self) -> str:
+        return "--" + (self.name.removesuffix("s") if self.pairs else self.name).replace("_", "-")
+
+    def value_of(self, given: object, what: str) -> Any:
+        """The checked value; of a setting that may have several, a tuple of them."""
+        if self.read is None:
+            return given
+        if not self.many:
+            return self.read(given, what)
+        return tuple(self.read(value, what) for value in Reader("values.several")(given, what))
+
+
+@cache
+def settings_of(group: Any) -> dict[str, Setting]:
+    """The settings of one of the classes in `declared.py`, by name."""
+    settings = {}
+    for name, annotation in group.__annotations__.items():
+        kind, setting = get_args(annotation)
+        if words := _words(kind):
+            setting = replace(setting, metavar="|".join(words), read=Reader("values.word", among=words))
+        settings[name] = replace(setting, name=name, type=kind)
+    return settings
+
+
+def part(group: Any, given: Mapping[str, Any]) -> Any:
+    """Those of `given` that belong to the group."""
+    return {name: value for name, value in given.items() if name in settings_of(group)}
+
+
+def read(group: Any, given: Mapping[str, object], spell: Callable[[str], str]) -> dict[str, Any]:
+    """The checked values of those that are not None. Errors name a setting as `spell` gives it."""
+    settings = settings_of(group)
+    if unknown := given.keys() - settings.keys():
+        raise TypeError(f"unknown settings: {', '.join(sorted(unknown))}")
+    return {
+        name: settings[name].value_of(value, spell(name))
+        for name, value in given.items()
+        if value is not None
+    }
+
+
+def _words(kind: Any) -> tuple[str, ...]:
+    """The values of the type `Literal[...]` or `Literal[...] | None`; of any other, none."""
+    others = [member for member in get_args(kind) if member is not type(None)]
+    if get_origin(kind) is Literal:
+        return tuple(others)
+    return _words(others[0]) if len(others) == 1 else ()

@@ -1,0 +1,69 @@
+"""The readers that `declared.py` names for one setting each. `what` is the setting as the user typed it."""
+
+import re
+from typing import Literal
+
+from broydenlab._campaign.values import whole
+from broydenlab.problems import InputError
+from broydenlab.problems._door import exact_text, finite_decimal, quoted
+
+LARGEST_J = 280  # starts are float64
+LIKE_ALPHA = "alpha"  # as a value of beta: equal to alpha in each cell
+_LONGEST_SECONDS = 1e9  # as good as for ever, and a timer can still hold it
+
+
+def series(value: object, what: str) -> int:
+    if finite_decimal(value) not in (1, 2, 3):
+        raise InputError(f"{what} must be 1, 2 or 3, not {quoted(value)}.")
+    return whole(value, what)
+
+
+def alpha_of_j(value: object, what: str) -> str:
+    return exact_text(f"1e-{whole(value, f'{what} (alpha is 10^-j)', least=0, most=LARGEST_J)}", what)
+
+
+def alpha(value: object, what: str) -> str:
+    found = finite_decimal(value)
+    if found is None or found <= 0:
+        raise InputError(f"{what} must be a positive number such as 1e-3, not {quoted(value)}.")
+    return exact_text(found, what)
+
+
+def beta(value: object, what: str) -> str:
+    if str(value).strip().lower() in (LIKE_ALPHA, "α"):
+        return LIKE_ALPHA
+    found = finite_decimal(value)
+    if found is None or found < 0:
+        raise InputError(f"{what} must be 0, a positive number or the word alpha, not {quoted(value)}.")
+    return exact_text(found, what)
+
+
+def tol(value: object, what: str) -> str:
+    if isinstance(value, float) and value == 0:
+        raise InputError(
+            f'{what} is 0, as any float below 1e-324 is; give it as a string, such as "1e-1000".'
+        )
+    return exact_text(value, what)
+
+
+def digits(value: object, what: str) -> int | Literal["auto"]:
+    if str(value).strip().lower() == "auto":
+        return "auto"
+    if finite_decimal(value) is None:
+        raise InputError(f"{what} must be auto or a number of decimal digits, not {quoted(value)}.")
+    return whole(value, what)
+
+
+def seconds(value: object, what: str) -> float:
+    found = finite_decimal(value)
+    if found is None or found <= 0:
+        raise InputError(f"{what} must be a positive number of seconds, not {quoted(value)}.")
+    return min(float(found), _LONGEST_SECONDS)
+
+
+def part_of(value: object, what: str) -> tuple[int, int]:
+    text = "/".join(map(str, value)) if isinstance(value, tuple | list) else str(value)
+    match = re.fullmatch(r"\s*([0-9]{1,9})\s*/\s*([0-9]{1,9})\s*", text)
+    if not match or not 1 <= int(match[1]) <= int(match[2]):
+        raise InputError(f"{what} must be I/N with I from 1 to N, such as 3/8, not {quoted(text)}.")
+    return int(match[1]), int(match[2])

@@ -1,0 +1,48 @@
+"""Commands whose flags are declared settings."""
+
+import inspect
+from collections.abc import Callable, Collection
+from functools import wraps
+from typing import Annotated, Any
+
+from broydenlab._campaign.declaring import Setting
+from broydenlab._campaign.keywords import parameters_of
+from broydenlab._cli.options import flag
+
+Command = Callable[..., int]
+
+
+def with_flags(*, lists: bool | Collection[str] = ()) -> Callable[[Command], Command]:
+    """Give a command with `**given: Unpack[Group]` a flag for each setting. It gets those that were typed.
+
+    `lists` names the settings that this verb takes several values of; True is all that a campaign does.
+    Values stay text, for the setting's own reader. The help lists the command's keyword-only flags last.
+    """
+
+    def is_repeated(setting: Setting) -> bool:
+        return setting.pairs or (setting.many and lists if isinstance(lists, bool) else setting.name in lists)
+
+    def decorate(command: Command) -> Command:
+        own, settings = parameters_of(command)
+        flags = {setting.name: setting for setting in settings if not setting.python_only}
+
+        @wraps(command)
+        def typed(**values: Any) -> int:
+            return command(**{n: v for n, v in values.items() if n not in flags or v not in (None, [])})
+
+        declared = [_parameter(setting, is_repeated(setting)) for setting in flags.values()]
+        parameters = sorted([*declared, *own], key=lambda parameter: parameter.kind)
+        vars(typed)["__signature__"] = inspect.Signature(parameters)
+        typed.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return typed
+
+    return decorate
+
+
+def _parameter(setting: Setting, repeated: bool) -> inspect.Parameter:
+    text = f"{setting.help} Repeatable." if repeated else setting.help
+    option = flag(setting.flag, "NAME=VALUE" if setting.pairs else setting.metavar, text)
+    annotation = Annotated[list[str] | None, option] if repeated else Annotated[str | None, option]
+    return inspect.Parameter(
+        setting.name, inspect.Parameter.KEYWORD_ONLY, default=setting.default, annotation=annotation
+    )
