@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from broydenlab._campaign.building import build_cell
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.paper import paper_settings
+from broydenlab._campaign.points import read_point
 from broydenlab._campaign.readers import LARGEST_J
 from broydenlab._campaign.sampling import sample
-from broydenlab._campaign.values import several
-from broydenlab.problems import InputError, load_problem
+from broydenlab.problems import load_problem
 from broydenlab.problems._door import Constant, finite_decimal
 from broydenlab.solvers._door import Trace, trace
 
@@ -58,11 +58,11 @@ def set_up(
     offset = None
     if start is not None:
         problem = load_problem(problem)
-        offset = problem.offset(_entries(start, spell("start")))
+        offset = problem.offset(read_point(start, problem.variables, spell("start")))
         if given.get("j") is None:
             given["j"] = _smallest_box(offset)
     if given.get("max_iterations") is None:
-        tol = finite_decimal(given.get("tol"))
+        tol = finite_decimal(given.get("tol"), spell("tol"))
         given["max_iterations"] = max(least_limit, -_STEPS_PER_DIGIT * tol.adjusted() if tol else 0)
     drawn = Setup.of_run(build_cell(problem, spell=spell, **given), 0)
     return drawn if offset is None else Setup(drawn.cell, offset, drawn.draws)
@@ -80,31 +80,6 @@ def observed_orders(trace: Trace) -> NDArray[np.float64]:
     """log q_k / log q_(k−1). NaN where q is so near 1 that its seven digits do not give six of the order."""
     log_q = np.where(np.isfinite(trace.log10["q"]) & (abs(trace.log10["q"]) > 0.02), trace.log10["q"], np.nan)
     return log_q / np.roll(log_q, 1)
-
-
-def _entries(start: object, what: str) -> Sequence[object]:
-    """The coordinates of a point. As text, it may stand in brackets or parentheses."""
-    if not isinstance(start, str):
-        return several(start, what)
-    text = start.strip()
-    entries = _split(text)
-    if text[:1] + text[-1:] == "[]" or (len(entries) == 1 and text[:1] + text[-1:] == "()" and "," in text):
-        entries = _split(text[1:-1])
-    if not all(entry.strip() for entry in entries):
-        raise InputError(f"{what} has an empty value; give a number for each variable, such as 0.1,-0.2.")
-    return entries
-
-
-def _split(text: str) -> list[str]:
-    """At the commas outside parentheses."""
-    entries, depth = [""], 0
-    for character in text:
-        depth += (character == "(") - (character == ")")
-        if character == "," and depth == 0:
-            entries.append("")
-        else:
-            entries[-1] += character
-    return entries
 
 
 def _smallest_box(offset: Sequence[Constant]) -> int:

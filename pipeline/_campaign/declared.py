@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from broydenlab.problems import Problem
     from broydenlab.solvers import Method
 
+PAPER_SERIES, PAPER_J = range(1, 4), range(1, 6)
+
 Whole = int | str
 Exact = str | float | Decimal
 
@@ -31,7 +33,7 @@ class RunSettings(TypedDict, total=False):
             "1: bmp with beta = 0; 2: bmp with beta = alpha; 3: broyden.",
             "1|2|3",
             Reader("readers.series"),
-            many=True,
+            many=Reader("lists.whole_numbers", everything=PAPER_SERIES),
         ),
     ]
     j: Annotated[
@@ -40,7 +42,7 @@ class RunSettings(TypedDict, total=False):
             "alpha = 10^-J: the radius of random starts, and beta in series 2.",
             "J",
             Reader("readers.alpha_of_j"),
-            many=True,
+            many=Reader("lists.whole_numbers", everything=PAPER_J),
         ),
     ]
     beta: Annotated[
@@ -49,7 +51,7 @@ class RunSettings(TypedDict, total=False):
             "Size of the random part of the first matrices, in place of a series.",
             "B|alpha",
             Reader("readers.beta"),
-            many=True,
+            many=Reader("lists.numbers"),
         ),
     ]
     method: Annotated[
@@ -58,7 +60,7 @@ class RunSettings(TypedDict, total=False):
             "The method, such as bmp, broyden, smp or newton.",
             "NAME",
             Reader("methods.read_method"),
-            many=True,
+            many=Reader("lists.names"),
         ),
     ]
     options: Annotated[
@@ -100,7 +102,7 @@ class CellSettings(SingleSettings, total=False):
 
     alpha: Annotated[
         Exact | Iterable[Exact] | None,
-        Setting("Start within A of the root.", "A", Reader("readers.alpha"), many=True),
+        Setting("Start within A of the root.", "A", Reader("readers.alpha"), many=Reader("lists.numbers")),
     ]
     filter: Annotated[
         str | Mapping[str, Sequence[float]] | None,
@@ -123,7 +125,7 @@ class MapSettings(CellSettings, total=False):
 class _Problems(TypedDict, total=False):
     problem: Annotated[
         "str | PathLike[str] | Problem | Iterable[str | PathLike[str] | Problem] | None",
-        Setting("A problem of the catalogue, or a problem file.", "NAME|FILE", many=True),
+        Setting("A problem of the catalogue, or a problem file.", "NAME|FILE", many=Reader("values.several")),
     ]
 
 

@@ -1,6 +1,6 @@
 """What a declaration of `declared.py` is, and how values are read by it. `--help` imports this."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib import import_module
@@ -27,8 +27,8 @@ class Setting:
     metavar: str = ""
     read: Reader | None = None
     """Checks and converts one value. Without it, the value goes on as it is, or is a word of a `Literal`."""
-    many: bool = False
-    """A campaign may have several values, and makes cells of each."""
+    many: Reader | None = None
+    """Divides what was given into its values, where a campaign may have several and makes cells of each."""
     pairs: bool = False
     """Its values have names. The flag is in the singular, and takes NAME=VALUE."""
     python_only: bool = False
@@ -42,11 +42,13 @@ class Setting:
 
     def value_of(self, given: object, what: str) -> Any:
         """The checked value; of a setting that may have several, a tuple of them."""
-        if self.read is None:
-            return given
-        if not self.many:
-            return self.read(given, what)
-        return tuple(self.read(value, what) for value in Reader("values.several")(given, what))
+        values = tuple(
+            self.read(value, what) if self.read else value for value in self.values_in(given, what)
+        )
+        return values if self.many else values[0]
+
+    def values_in(self, given: object, what: str) -> Sequence[object]:
+        return self.many(given, what) if self.many else (given,)
 
 
 @cache

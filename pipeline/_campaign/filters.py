@@ -43,7 +43,8 @@ def read_filter(value: object, what: str) -> FilterSetting:
 
 def _interval(value: object, what: str) -> tuple[float, float]:
     ends = [
-        finite_decimal(end) for end in (value.split(":") if isinstance(value, str) else several(value, what))
+        finite_decimal(end, what)
+        for end in (value.split(":") if isinstance(value, str) else several(value, what))
     ]
     match ends:
         case [low, high] if low is not None and high is not None and 0 <= low < high < 1e300:

@@ -5,9 +5,11 @@ from dataclasses import replace
 
 from broydenlab._campaign.building import build_cell
 from broydenlab._campaign.campaign import Campaign
+from broydenlab._campaign.declared import MapSettings
+from broydenlab._campaign.declaring import settings_of
 from broydenlab._campaign.grid import Grid
 from broydenlab._campaign.planes import choose_plane
-from broydenlab._campaign.values import several, whole
+from broydenlab._campaign.values import whole
 
 MAX_ITERATIONS = 300  # as in the paper's figure
 MOST_PIXELS = 4000
@@ -34,7 +36,7 @@ def map_campaign(
         {name: value}
         for name, values in (("j", j), ("alpha", alpha))
         if values is not None
-        for value in several(values, spell(name))
+        for value in settings_of(MapSettings)[name].values_in(values, spell(name))
     ]
     settings["max_iterations"] = MAX_ITERATIONS if max_iterations is None else max_iterations
     cells = []

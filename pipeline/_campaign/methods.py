@@ -1,9 +1,11 @@
 """The methods that a user chose, and which options go to which of them."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 
+from broydenlab._campaign.lists import numbers
 from broydenlab._campaign.values import several
 from broydenlab.problems import InputError
 from broydenlab.problems._door import quoted
@@ -12,6 +14,8 @@ from broydenlab.solvers._door import get_method
 
 # Option name -> its values. Each combination of values is one method.
 Options = Mapping[str, tuple[object, ...]]
+
+_BEFORE_A_NAME = re.compile(r"(?<![,;\s])[,;\s]+(?=[^\W\d]\w*\s*=)")
 
 
 @dataclass(frozen=True)
@@ -46,17 +50,17 @@ def read_method(value: object, what: str) -> MethodChoice:
 
 
 def read_options(value: object, what: str) -> Options:
-    """Read a mapping, or texts such as "a=0.5"."""
+    """Read a mapping, or texts such as "a=0.5" and "a=0.3,0.6,C=2"."""
     if isinstance(value, str | list | tuple):
         value = _by_name([str(pair) for pair in several(value, what)], what)
     if not isinstance(value, Mapping):
         raise InputError(f"{what} must give values by name, such as {{a = 0.5}}, not {quoted(value)}.")
-    return {str(name): several(values, f"Option {name}") for name, values in value.items()}
+    return {str(name): numbers(values, f"Option {name}") for name, values in value.items()}
 
 
 def _by_name(pairs: Sequence[str], what: str) -> dict[str, str]:
     options: dict[str, str] = {}
-    for pair in pairs:
+    for pair in (pair for text in pairs for pair in _BEFORE_A_NAME.split(text.strip())):
         name, _, value = (part.strip() for part in pair.partition("="))
         if not name or not value:
             raise InputError(f"{what} takes NAME=VALUE, such as a=0.5, not {quoted(pair)}.")

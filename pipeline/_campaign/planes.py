@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from broydenlab._campaign.lists import entries, unbracketed
 from broydenlab._campaign.values import several
 from broydenlab.problems import InputError, Problem
 from broydenlab.problems._door import quoted
@@ -28,7 +29,7 @@ def choose_plane(problem: Problem, variables: str | Sequence[str] | None = None)
         )
     if variables is None:
         return _default_plane(problem)
-    given = variables.split(",") if isinstance(variables, str) else several(variables, "plane")
+    given = entries(unbracketed(variables)) if isinstance(variables, str) else several(variables, "plane")
     names = [str(name).strip() for name in given]
     if len(names) != 2 or names[0] == names[1] or not set(names) <= set(problem.variables):
         raise InputError(

@@ -13,8 +13,8 @@ _LONGEST_SECONDS = 1e9  # as good as for ever, and a timer can still hold it
 
 
 def series(value: object, what: str) -> int:
-    if finite_decimal(value) not in (1, 2, 3):
-        raise InputError(f"{what} must be 1, 2 or 3, not {quoted(value)}.")
+    if finite_decimal(value, what, count=True) not in (1, 2, 3):
+        raise InputError(f"{what} must be 1, 2 or 3, or all, not {quoted(value)}.")
     return whole(value, what)
 
 
@@ -23,7 +23,7 @@ def alpha_of_j(value: object, what: str) -> str:
 
 
 def alpha(value: object, what: str) -> str:
-    found = finite_decimal(value)
+    found = finite_decimal(value, what)
     if found is None or found <= 0:
         raise InputError(f"{what} must be a positive number such as 1e-3, not {quoted(value)}.")
     return exact_text(found, what)
@@ -32,7 +32,7 @@ def alpha(value: object, what: str) -> str:
 def beta(value: object, what: str) -> str:
     if str(value).strip().lower() in (LIKE_ALPHA, "α"):
         return LIKE_ALPHA
-    found = finite_decimal(value)
+    found = finite_decimal(value, what)
     if found is None or found < 0:
         raise InputError(f"{what} must be 0, a positive number or the word alpha, not {quoted(value)}.")
     return exact_text(found, what)
@@ -49,13 +49,13 @@ def tol(value: object, what: str) -> str:
 def digits(value: object, what: str) -> int | Literal["auto"]:
     if str(value).strip().lower() == "auto":
         return "auto"
-    if finite_decimal(value) is None:
+    if finite_decimal(value, what, count=True) is None:
         raise InputError(f"{what} must be auto or a number of decimal digits, not {quoted(value)}.")
     return whole(value, what)
 
 
 def seconds(value: object, what: str) -> float:
-    found = finite_decimal(value)
+    found = finite_decimal(value, what)
     if found is None or found <= 0:
         raise InputError(f"{what} must be a positive number of seconds, not {quoted(value)}.")
     return min(float(found), _LONGEST_SECONDS)

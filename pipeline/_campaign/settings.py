@@ -6,15 +6,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
-from broydenlab._campaign.declared import CampaignSettings
+from broydenlab._campaign.declared import PAPER_J, CampaignSettings
 from broydenlab._campaign.declaring import read
+from broydenlab._campaign.lists import problem_specs
 from broydenlab._campaign.methods import MethodChoice, Options
 from broydenlab._campaign.readers import alpha_of_j
-from broydenlab._campaign.values import several
 from broydenlab.problems import InputError, Problem, load_problem
 from broydenlab.problems._door import quoted
-
-PAPER_J = range(1, 6)
 
 
 @dataclass(frozen=True)
@@ -54,12 +52,9 @@ def read_settings(
     if given.get("series") is not None and given.get("beta") is not None:
         raise InputError(f"{spell('series')} and {spell('beta')} both set beta; give only one of them.")
     values = read(CampaignSettings, given, spell)
-    problems = None
-    if "problem" in values:  # last, since it is slow
-        what = spell("problem")
-        problems = tuple(_problem(spec, what, folder) for spec in several(values.pop("problem"), what))
+    specs = [spec for typed in values.pop("problem", ()) for spec in problem_specs(typed, folder)]
     return Settings(
-        problems=problems,
+        problems=tuple(_problem(spec, spell("problem"), folder) for spec in specs) or None,
         methods=values.pop("method", None),
         options=values.pop("options", {}),
         series=values.pop("series", None),

@@ -9,8 +9,8 @@ _LARGEST = 2**63 - 1  # what a Parquet integer holds
 
 
 def whole(value: object, what: str, least: int = 1, most: int | None = None) -> int:
-    """A whole number within bounds; 1e6 and 1_000_000 are read too."""
-    found = finite_decimal(value)
+    """A whole number within bounds; 1e6, 10^6, 1M and 1,000,000 are read too."""
+    found = finite_decimal(value, what, count=True)
     if found is None or found != found.to_integral_value() or found < least:
         raise InputError(f"{what} must be a whole number of at least {least}, not {quoted(value)}.")
     most = _LARGEST if most is None else most

@@ -1,18 +1,18 @@
 """`broydenlab inspect`."""
 
 import json
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import typer
 
-from broydenlab._cli.options import choice
+from broydenlab._cli.options import formats
 
 
 def command(
     problem: Annotated[
         str, typer.Argument(metavar="NAME|FILE", help="A problem of the catalogue, or a problem file.")
     ],
-    format: Annotated[Literal["text", "json"], choice("--format", "How to print the findings.")] = "text",
+    format: Annotated[str, formats("text", "json", text="How to print the findings.")] = "text",
 ) -> None:
     """Say what kind of root a problem has.
 

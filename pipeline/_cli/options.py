@@ -1,11 +1,13 @@
 """Arguments and flags that several verbs share, other than the settings of `_campaign/declared.py`."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import typer
 
 from broydenlab import __version__
+
+_ENDINGS = {"txt": "text", "md": "markdown", "tex": "latex"}
 
 
 def flag(name: str, metavar: str, text: str, **more: Any) -> Any:
@@ -13,13 +15,19 @@ def flag(name: str, metavar: str, text: str, **more: Any) -> Any:
     return typer.Option(name, metavar=metavar, help=text, **more)
 
 
-def choice(name: str, text: str) -> Any:
-    """Declare a flag whose values are those of its `Literal` type, in any letter case."""
-    return typer.Option(name, help=text, case_sensitive=False)
+def formats(*names: str, text: str) -> Any:
+    """Declare `--format`, whose values may be in any letter case, or be given as the ending of a file."""
+
+    def read(typed: str) -> str:
+        from broydenlab._campaign.values import word
+
+        return word(_ENDINGS.get(typed.strip().lower().lstrip("."), typed), "--format", names)
+
+    return flag("--format", "|".join(names), text, callback=read)
 
 
 Directory = Annotated[Path, typer.Argument(metavar="DIR", help="A folder that `run` made.")]
-Format = Annotated[Literal["text", "csv", "markdown", "latex"], choice("--format", "How to print the table.")]
+Format = Annotated[str, formats("text", "csv", "markdown", "latex", text="How to print the table.")]
 
 ProblemName = Annotated[str, flag("--problem", "NAME|FILE", "A problem of the catalogue, or a problem file.")]
 Every = Annotated[

@@ -64,7 +64,7 @@ def rows_of(folder):
         ("one.toml two.toml", "two.toml"),
         ("--engine fast", "--engine must be auto, gmpy2 or native"),
         ("--protocol paper", "--protocol must be tables or text"),
-        ("--format xml", "'--format'"),
+        ("--format xml", "--format must be text, csv, markdown or latex"),
         ("--shard-size 0", "--shard-size must be"),
         ("--wrkers 2", "--workers"),
     ],

@@ -1,0 +1,73 @@
+"""A point as people type or paste it: `0.1,0.2`, `[0.1 0.2]`, `{0.1; 0.2}`, `x=0.1, y=0.2`."""
+
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+
+from broydenlab._campaign.lists import cut, entries, unbracketed, words
+from broydenlab._campaign.values import several
+from broydenlab.problems import InputError
+from broydenlab.problems._door import finite_decimal, quoted
+
+_NUMPY = re.compile(r"^(?:np\.|numpy\.)?array\((.*)\)$", re.DOTALL)
+_NAMED = re.compile("=|->")
+
+
+def read_point(given: object, variables: Sequence[str], what: str) -> Sequence[object]:
+    """Numbers or constant formulas, in the order of the variables. The caller checks their count."""
+    if isinstance(given, Mapping):
+        return _in_order([(str(name), value) for name, value in given.items()], variables, what)
+    if not isinstance(given, str):
+        return several(given, what)
+    parts = _parts(_NUMPY.sub(r"\1", given.strip()).rstrip(";'"), len(variables), what)
+    if not all(parts):
+        raise InputError(f"{what} has an empty value; give a number for each variable, such as 0.1,-0.2.")
+    pairs = [_NAMED.split(part, maxsplit=1) for part in parts]
+    if all(len(pair) == 1 for pair in pairs):
+        return [_coordinate(part, what) for part in parts]
+    if any(len(pair) == 1 for pair in pairs):
+        raise InputError(f"{what} names only some of its values in {quoted(given)}; name all or none.")
+    named = [(name.strip(), _coordinate(value.strip(), what)) for name, value in pairs]
+    return _in_order(named, variables, what)
+
+
+def _parts(typed: str, n: int, what: str) -> list[str]:
+    """Cut at the first of semicolons, commas and spaces that gives n values."""
+    text = unbracketed(typed)
+    if n == 1 and text != typed and typed[0] != "(" and len(cut(text, ",;".__contains__)) < len(words(text)):
+        raise InputError(
+            f"{what} is {quoted(typed)}, which can be several values or one formula; for the one variable, "
+            "leave out the brackets."
+        )
+    if ";" in text:
+        return cut(text, ";".__eq__)
+    by_commas = cut(text, ",".__eq__)
+    if len(by_commas) == n:
+        return by_commas
+    by_spaces = words(text)
+    has_decimal_commas = all(re.fullmatch(r"[^,]*(\d,\d[^,]*)?", word) for word in by_spaces)
+    return by_spaces if n > 1 and len(by_spaces) == n and has_decimal_commas else entries(text)
+
+
+def _coordinate(text: str, what: str) -> str:
+    """A number, in digits, if it is one. A formula such as 1/3 or pi/4 stays as it is."""
+    if "," in text:
+        return _digits(text, what)
+    with suppress(InputError):
+        return _digits(text, what)
+    return text
+
+
+def _digits(text: str, what: str) -> str:
+    number = finite_decimal(text, f"A value of {what}")
+    return text if number is None else str(number).lower()
+
+
+def _in_order(named: Sequence[tuple[str, object]], variables: Sequence[str], what: str) -> list[object]:
+    if sorted(name for name, _ in named) != sorted(variables):
+        given = ", ".join(name for name, _ in named)
+        raise InputError(
+            f"{what} names {quoted(given)}; give one value each for {quoted(', '.join(variables))}."
+        )
+    values = dict(named)
+    return [values[name] for name in variables]
