@@ -123,8 +123,11 @@ def _reduce_all(batches: list[_Batch], where: Workers) -> Iterator[_Reduced]:
         return
 
     from broydenlab._scheduling.mapping import map_on_workers
+    from broydenlab._scheduling.options import Options
 
-    for reduced in map_on_workers(_reduce, batches, **where):
+    options = Options(**where)
+    options.progress = where.get("progress", False)
+    for reduced in map_on_workers(_reduce, batches, options):
         # A worker that does not share the folder finds every shard unreadable, so look again from here.
         yield _reduce(reduced.batch) if reduced.damaged else reduced
 

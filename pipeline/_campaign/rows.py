@@ -73,13 +73,6 @@ def compute_rows(cell: Cell, first: int, stop: int, engine: str = "auto") -> dic
     return {name: rows[name] for name in COLUMNS}
 
 
-def seconds_per_run(cell: Cell, engine: str) -> float:
-    """A rough guess that needs no run, for the size of shards."""
-    task, n = cell.task, cell.problem.n
-    depth = -task.log2_tol
-    steps = min(task.max_iterations, 10 + depth**0.4 if cell.problem.kind.nullity == 0 else 0.7 * depth)
-    operations = steps * (8 * n * n + n**3 / 2 if n < 8 or not cell.method.has_matrix else 12 * n * n)
-    limbs = task.digits / 15.6 if task.digits else 3 + depth / (150 if n <= 3 else 50)
-    if engine == "gmpy2" or task.digits:
-        return operations * ((600e-9 if engine == "gmpy2" else 40e-9) + 0.2e-9 * limbs**2)
-    return operations * 0.1e-9 * limbs * (limbs + 12)
+def prepare(cell: Cell, engine: str) -> None:
+    """Do now what a process does only once for a cell, so that it does not count as the time of runs."""
+    _plan(cell, engine)

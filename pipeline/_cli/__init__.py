@@ -6,6 +6,7 @@ is 0) and raises `InputError` on bad input. It imports what is slow to load insi
 
 from __future__ import annotations
 
+import gc
 import io
 import os
 import re
@@ -35,6 +36,7 @@ VERBS = (
 )  # fmt: skip
 
 UNFINISHED, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000  # Python's 700 suits no start-up: imports make no garbage
 
 
 def main() -> NoReturn:
@@ -42,7 +44,10 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a terminal that lacks the paper's symbols
-    sys.exit(dispatch(sys.argv[1:]))
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    status = dispatch(sys.argv[1:])
+    gc.freeze()  # Python would search all modules for garbage as it exits, for a tenth of a second
+    sys.exit(status)
 
 
 def dispatch(arguments: list[str]) -> int:

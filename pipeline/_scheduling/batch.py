@@ -45,7 +45,7 @@ def batch_pool(system: str, given: Mapping[str, Any] | Iterable[str] | None, job
             _submit_first_job(cluster)
             # A job is given back only after half a minute without work, since a new one must queue.
             cluster.adapt(Renewing, minimum_jobs=1, maximum_jobs=jobs, target_duration="1s", wait_count=30)
-            yield Pool(client, advice, capacity=jobs * settings["cores"], patience=15, own=True)
+            yield Pool(client, advice, capacity=jobs * settings["cores"], patience=15, own=True, queued=True)
 
 
 def cluster_class(system: str) -> Any:

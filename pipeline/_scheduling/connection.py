@@ -58,8 +58,8 @@ def open_pool(options: Options, useful_workers: int | None = None) -> Iterator[P
             from broydenlab._scheduling.local import local_pool
 
             # The slices of a job array share their nodes with each other.
-            workers = options.workers or (1 if options.slice else min(CPU_COUNT, useful_workers or CPU_COUNT))
-            pool = stack.enter_context(local_pool(workers))
+            most = options.workers or (1 if options.slice else CPU_COUNT)
+            pool = stack.enter_context(local_pool(options.workers or min(useful_workers or most, most), most))
         if options.progress:
             _announce(pool)
         yield pool

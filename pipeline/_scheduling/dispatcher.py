@@ -1,24 +1,21 @@
 """Keeping Dask's workers fed with a bounded number of shards, and finding the one that kills them."""
 
 from collections import deque
-from concurrent.futures import CancelledError
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import replace
 from functools import lru_cache
-from queue import Empty, SimpleQueue
 
 import cloudpickle
 from distributed import Future, KilledWorker
 
+from broydenlab._scheduling.flight import Flight
 from broydenlab._scheduling.ledger import Ledger
 from broydenlab._scheduling.planner import Job
-from broydenlab._scheduling.pool import Pool, unfit_worker
-from broydenlab._scheduling.remote import submit
+from broydenlab._scheduling.pool import ClusterError, Pool, unfit_worker
 from broydenlab._scheduling.task import Receipt, serve
 from broydenlab._storage.versions import library_versions
 
 _SOLO_ATTEMPTS = 2
-_UNDER_WAY = ("lost", "pending")
 
 
 class Dispatcher:
@@ -27,72 +24,66 @@ class Dispatcher:
 
     def __init__(self, pool: Pool, ledger: Ledger, engine: str) -> None:
         self._pool, self._ledger, self._engine = pool, ledger, engine
-        self._flying: dict[Future, Job] = {}
-        self._ended: SimpleQueue[Future] = SimpleQueue()
-        self._redone: set[Future] = set()
+        self._flight: Flight[Job] = Flight(pool, "shard")
         self._suspects: deque[Job] = deque()
         self._alone = False
+        self._preparations: dict[str, int] = {}  # by cell, how many idle workers were asked for one
         self._pickled = lru_cache(maxsize=8)(cloudpickle.dumps)
 
     def run(self) -> None:
-        try:
+        with closing(self._flight):
             while self._feed():
-                with suppress(Empty):
-                    self._collect(self._ended.get(timeout=0.5))
-                for future in [future for future in self._redone if future.status not in _UNDER_WAY]:
-                    self._redone.remove(future)
-                    self._collect(future)
-        finally:
-            for future in self._flying:
-                future.release()
+                for job, future in self._flight.ended():
+                    if job.runs:
+                        self._collect(job, future)
 
     def _feed(self) -> bool:
         """Hand in what may start now. False when all is over."""
         workers = self._pool.size(self._ledger.progress.note)
-        if not self._flying:
+        if not self._flight:
             self._alone = bool(self._suspects)
             if self._alone:
                 self._submit(self._suspects.popleft())
         # Each worker has its next shard waiting while the driver stores its last.
-        while not (self._alone or self._suspects) and len(self._flying) < 2 * workers:
+        while not (self._alone or self._suspects) and len(self._flight) < 2 * workers:
             if (job := self._ledger.next_job(workers)) is None:
+                self._prepare_idle_workers()
                 break
             self._submit(job)
-        return bool(self._flying)
+        return any(job.runs for job in self._flight.labels.values()) or self._ledger.planner.runs_left() > 0
+
+    def _prepare_idle_workers(self) -> None:
+        """While a cell is being opened, they can run its pilot too, rather than after that."""
+        idle = self._pool.present - len(self._flight)
+        opening = next((job for job in self._flight.labels.values() if job.budget), None)
+        if opening and idle > 0:
+            asked = self._preparations.get(opening.cell.id, 0)
+            for _ in range(more := min(idle, min(self._pool.present, len(opening.runs)) - 1 - asked)):
+                self._submit(Job(opening.cell, range(0)))
+            self._preparations[opening.cell.id] = asked + max(more, 0)
 
     def _submit(self, job: Job) -> None:
-        arguments = self._pickled(job.cell), job.runs, self._engine, self._ledger.time_limit(job)
-        try:
-            future = submit(self._pool.client, "shard", serve, library_versions(), *arguments)
-        except Exception:
-            self._pool.check_connection()
-            raise
-        self._flying[future] = job
-        future.add_done_callback(self._ended.put)
+        arguments = self._pickled(job.cell), job.runs, self._engine, job.budget, self._ledger.time_limit(job)
+        self._flight.submit(job, serve, library_versions(), *arguments)
 
-    def _collect(self, future: Future) -> None:
-        if future.status in _UNDER_WAY:  # its worker died with the result, and Dask is redoing it
-            self._redone.add(future)
-            return
-        job = self._flying.pop(future)
+    def _collect(self, job: Job, future: Future) -> None:
         try:
-            receipt: Receipt = future.result()
+            receipt: Receipt = self._flight.result(future)
         except KilledWorker as error:
             self._accuse(job, error)
-        except (CancelledError, OSError) as error:
-            raise self._pool.lost() from error
+        except ClusterError:
+            raise
         except Exception as error:  # `serve` itself raises nothing
             self._pool.check_connection()
             raise unfit_worker(error) from error
         else:
             if receipt[0] == "hung" and self._pool.own:
                 self._restart_holder(future)
-            self._ledger.settle(job, receipt)
-        finally:
-            future.release()
+            self._ledger.settle(job, receipt, self._pool.reliable_size())
+            self._pool.grow(self._ledger.planner.useful_workers)
 
     def _accuse(self, job: Job, error: KilledWorker) -> None:
-        job = replace(job, setbacks=job.setbacks + self._alone)
+        job = replace(self._ledger.narrowed(job), setbacks=job.setbacks + self._alone)
         if self._alone and job.setbacks >= _SOLO_ATTEMPTS:
             self._ledger.fail(
                 job,

@@ -12,7 +12,7 @@ from broydenlab._scheduling.ledger import Ledger
 from broydenlab._scheduling.options import Options
 from broydenlab._scheduling.progress import say
 from broydenlab._scheduling.signals import interruptible
-from broydenlab._scheduling.task import compute_shard, watched
+from broydenlab._scheduling.task import timed_shard, watched
 from broydenlab._storage.folder import Folder
 from broydenlab._storage.survey import CellState, survey, survey_all
 from broydenlab._storage.writer import Writer, existing_plan
@@ -64,7 +64,7 @@ def compute_here(campaign: Campaign, out: str | os.PathLike[str], **keywords: An
 
     def compute(ledger: Ledger) -> None:
         while job := ledger.next_job(workers=1):
-            work = partial(compute_shard, job.cell, job.runs, options.engine)
+            work = partial(timed_shard, job.cell, job.runs, options.engine, job.budget)
             ledger.settle(job, watched(work, ledger.time_limit(job)))
 
     return _fill(campaign, out, options, compute)
@@ -73,7 +73,7 @@ def compute_here(campaign: Campaign, out: str | os.PathLike[str], **keywords: An
 def _fill(
     campaign: Campaign, out: str | os.PathLike[str], options: Options, compute: Callable[[Ledger], None]
 ) -> Outcome:
-    engine = choose_engine(options.engine)
+    choose_engine(options.engine)  # refuses one that cannot run, before anything is written
     writer = Writer.prepare(out, campaign.cells)
     to_do = []
     for cell, runs in campaign.cells:
@@ -83,7 +83,7 @@ def _fill(
     if to_do:
         if options.engine == "auto" and (notice := native_missing()):
             say(notice)
-        ledger = Ledger(writer, to_do, engine, options)
+        ledger = Ledger(writer, to_do, options)
         with writer.working(), closing(ledger.progress):
             try:
                 compute(ledger)

@@ -3,72 +3,80 @@
 import math
 from collections import Counter, deque
 from collections.abc import Sequence
-from functools import cache
+from dataclasses import replace
 
 from broydenlab._campaign.cell import Cell
-from broydenlab._campaign.rows import seconds_per_run
+from broydenlab._scheduling.forecast import Forecast
 from broydenlab._scheduling.options import Options
-from broydenlab._scheduling.planner import Job, Planner
+from broydenlab._scheduling.planner import FEWEST_RUNS, Job, Planner, is_crumb
 from broydenlab._scheduling.progress import Progress
-from broydenlab._scheduling.task import Receipt
+from broydenlab._scheduling.task import Done, Receipt
 from broydenlab._storage.failures import Failure
 from broydenlab._storage.ranges import in_words
 from broydenlab._storage.writer import Writer
 from broydenlab.problems import InputError
 
 # Unless the user sets a limit, a shard hangs when it has taken both this long and this many times what
-# was expected. Estimates are off by up to ten times.
+# was expected.
 _PATIENCE_SECONDS, _PATIENCE_FACTOR = 300.0, 100
+# Nothing is expected of a cell that is not timed yet. This allows for a pilot whose runs take minutes.
+_UNTIMED_PATIENCE_SECONDS = 6 * 3600.0
 _PIECES = 4  # a shard that ran out of time is tried again in pieces, in case it was only slow
 _HOPELESS = 10  # failed shards after which a cell with no finished shard is left alone
 
 
 class Ledger:
-    def __init__(
-        self, writer: Writer, to_do: Sequence[tuple[Cell, range]], engine: str, options: Options
-    ) -> None:
+    def __init__(self, writer: Writer, to_do: Sequence[tuple[Cell, range]], options: Options) -> None:
         self._writer = writer
         self._timeout = options.shard_timeout
-        self._estimate = cache(lambda cell: seconds_per_run(cell, engine))
         self._again: deque[Job] = deque()
         self._failures: Counter[str] = Counter()
         self._proven = {cell.id for cell, runs in to_do if runs.start > 0 and options.slice is None}
-        self.planner = Planner(to_do, self._estimate, options.shard_size)
-        self.progress = Progress(
-            sum(len(runs) for _, runs in to_do),
-            sum(len(runs) * self._estimate(cell) for cell, runs in to_do),
-            visible=options.progress,
-        )
+        self.planner = Planner(to_do, options.shard_size)
+        self.progress = Progress(sum(len(runs) for _, runs in to_do), visible=options.progress)
+        self._forecast = Forecast(self.planner, self.progress.note if options.progress else lambda _: None)
 
     def next_job(self, workers: int) -> Job | None:
-        """The next shard that no other process has stored in the meantime."""
-        while self._again or self.planner:
-            job = self._again.popleft() if self._again else self.planner.take(workers)
+        """The next shard that can start, and that no other process has stored in the meantime."""
+        while job := self._again.popleft() if self._again else self.planner.take(workers):
             absent = self._writer.absent(job.cell, job.runs)
             if absent == [job.runs]:
                 return job
             self._drop(job.cell, len(job.runs) - sum(map(len, absent)))
-            self._again.extend(Job(job.cell, runs, job.setbacks) for runs in absent)
+            if job.budget is None:
+                self._again.extend(replace(job, runs=runs) for runs in absent)
+            else:
+                self.planner.give_back(job.cell, absent)
         return None
 
     def time_limit(self, job: Job) -> float:
-        return self._timeout or max(_PATIENCE_SECONDS, _PATIENCE_FACTOR * self.planner.seconds(job))
+        if self._timeout:
+            return self._timeout
+        expected = self.planner.seconds(job)
+        if expected is None:
+            return _UNTIMED_PATIENCE_SECONDS
+        return max(_PATIENCE_SECONDS, _PATIENCE_FACTOR * expected)
 
-    def settle(self, job: Job, receipt: Receipt) -> None:
-        end, content, seconds = receipt
+    def settle(self, job: Job, receipt: Receipt, workers: int = 1) -> None:
+        end, content = receipt
         if end == "done":
-            self._writer.add(job.cell, job.runs, content)
-            self._proven.add(job.cell.id)
-            self.planner.observe(job, seconds)
-            self.progress.advance(len(job.runs), len(job.runs) * self._estimate(job.cell), seconds)
+            self._store(job, content, workers)
         elif end == "refused":
             raise InputError(content)
         elif job.setbacks:
             self.fail(job, content)
         else:
+            job = self.narrowed(job)
             size = math.ceil(len(job.runs) / _PIECES) if end == "hung" else len(job.runs)
             pieces = (job.runs[first : first + size] for first in range(0, len(job.runs), size))
-            self._again.extend(Job(job.cell, runs, setbacks=1) for runs in pieces)
+            self._again.extend(replace(job, runs=runs, setbacks=1) for runs in pieces)
+
+    def narrowed(self, job: Job) -> Job:
+        """An opening that went wrong is not blamed for all the runs that it was free to compute."""
+        if job.budget is None:
+            return job
+        self.planner.give_back(job.cell, [job.runs[FEWEST_RUNS:]])
+        return replace(job, runs=job.runs[:FEWEST_RUNS])
 
     def fail(self, job: Job, traceback: str) -> None:
         cell = job.cell
@@ -77,8 +85,23 @@ class Ledger:
         self.progress.note(f"Failed: {cell.id}, {in_words(job.runs)}: {traceback.strip().splitlines()[-1]}")
         self._failures[cell.id] += 1
         if self._failures[cell.id] == _HOPELESS and cell.id not in self._proven:
-            self._drop(cell, self.planner.abandon(cell))
+            self.progress.drop(self.planner.abandon(cell))
             self.progress.note(f"No shard of {cell.id} succeeds, so the rest of that cell is left out.")
 
+    def _store(self, job: Job, done: Done, workers: int) -> None:
+        data, count, preparation, cost = done
+        self.planner.observe(job.cell, count, preparation, cost)
+        if count < len(job.runs) and is_crumb(count, cost):
+            count = 0  # computing these few again costs less than a file of their own
+        if count:
+            self._writer.add(job.cell, job.runs[:count], data)
+        self._proven.add(job.cell.id)
+        self.planner.finish(job.cell, count)
+        self.planner.give_back(job.cell, [job.runs[count:]])
+        self._forecast.update(workers)
+        if count:
+            self.progress.advance(count, took=count * cost, left=self.planner.seconds_left() / workers)
+
     def _drop(self, cell: Cell, runs: int) -> None:
-        self.progress.drop(runs, runs * self._estimate(cell))
+        self.planner.finish(cell, runs)
+        self.progress.drop(runs)

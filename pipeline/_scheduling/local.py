@@ -83,8 +83,16 @@ class _Nanny(Nanny):
 
 
 @contextmanager
-def local_pool(workers: int) -> Iterator[Pool]:
+def local_pool(workers: int, most: int) -> Iterator[Pool]:
+    """It starts with `workers`, and can grow to `most`."""
     crew = _Crew(workers)
+
+    def hire(useful: int) -> int:
+        if min(useful, most) > crew.size:
+            crew.size = min(useful, most)
+            cluster.scale(crew.size)
+        return crew.size
+
     with ExitStack() as stack:
         stack.enter_context(dask.config.set(OWN_CLUSTER_CONFIG | _CONFIG))
         stack.enter_context(_environment_restored())
@@ -105,7 +113,9 @@ def local_pool(workers: int) -> Iterator[Pool]:
             stack.callback(crew.dismiss)
             client = stack.enter_context(closing(Client(cluster, set_as_default=False)))
             cluster.scale(workers)  # returns at once: tasks are handed in while the workers start
-        yield Pool(client, _ADVICE, capacity=workers, patience=30, own=True, check_workers=crew.check)
+        yield Pool(
+            client, _ADVICE, capacity=workers, patience=30, own=True, check_workers=crew.check, hire=hire
+        )
 
 
 @contextmanager

@@ -1,49 +1,68 @@
 """A function over many items on Dask's workers, in bounded memory."""
 
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sized
+from contextlib import closing
 from itertools import islice
-from typing import TypeVar, Unpack
+from typing import TypeVar
 
-from distributed import Future, KilledWorker
+from distributed import KilledWorker
 
-from broydenlab._campaign.declared import Cluster
 from broydenlab._scheduling.connection import open_pool
+from broydenlab._scheduling.flight import Flight
 from broydenlab._scheduling.options import Options
-from broydenlab._scheduling.pool import ClusterError, Pool
-from broydenlab._scheduling.remote import submit
+from broydenlab._scheduling.pool import ClusterError
+from broydenlab._scheduling.progress import Progress, say
 from broydenlab._scheduling.signals import interruptible
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_IN_FLIGHT = 3  # tasks for each worker
+_AHEAD = 200  # results for each worker that may wait for an earlier one: seconds beside minutes
+_DEATHS = 3  # Dask blames every task that a dying worker held, so one blame proves nothing
+
 
 def map_on_workers(
-    function: Callable[[Item], Result], items: Iterable[Item], **where: Unpack[Cluster]
+    function: Callable[[Item], Result],
+    items: Iterable[Item],
+    options: Options,
+    progress: Progress | None = None,
 ) -> Iterator[Result]:
-    """The results in the order of the items, so that sums do not depend on the workers."""
-    options = Options(**Cluster(progress=False) | where)
-    waiting = iter(items)
-    flying: deque[Future] = deque()
-    with interruptible(), open_pool(options) as pool:
-        while True:
-            for item in islice(waiting, max(3 * pool.size() - len(flying), 0)):
-                flying.append(submit(pool.client, "map", function, item))
-            if not flying:
-                return
-            yield _result(flying.popleft(), pool)
+    """The results in the order of the items, so that sums do not depend on the workers.
 
-
-def _result(future: Future, pool: Pool) -> Result:  # type: ignore[type-var]
-    while True:
-        try:
-            return future.result(timeout=1)
-        except TimeoutError:
-            if future.status == "error":
-                raise
-            pool.size()
-        except CancelledError as error:
-            raise pool.lost() from error
-        except KilledWorker as error:
-            raise ClusterError("Workers died while they read the folder; repeat the command") from error
+    `options` says where to compute. `progress` advances by one as each item ends, in whatever order.
+    """
+    useful_workers = len(items) if isinstance(items, Sized) else None
+    if useful_workers == 0:
+        return
+    waiting, turn = enumerate(items), 0
+    results: dict[int, Result] = {}
+    deaths: Counter[int] = Counter()
+    with interruptible(), open_pool(options, useful_workers) as pool:
+        flight: Flight[tuple[int, Item]] = Flight(pool, "map")
+        with closing(flight):
+            while True:
+                workers = pool.size(progress.note if progress else say)
+                room = min(_IN_FLIGHT * workers - len(flight), _AHEAD * workers - len(results))
+                for index, item in islice(waiting, max(room, 0)):
+                    flight.submit((index, item), function, item)
+                if not flight:
+                    return
+                for (index, item), future in flight.ended():
+                    try:
+                        results[index] = flight.result(future)
+                    except KilledWorker as error:
+                        deaths[index] += 1
+                        if deaths[index] == _DEATHS:
+                            raise ClusterError(
+                                "Workers keep dying at the same task; check that they have memory to spare, "
+                                "and repeat the command"
+                            ) from error
+                        flight.submit((index, item), function, item)
+                    else:
+                        if progress:
+                            progress.advance()
+                while turn in results:
+                    yield results.pop(turn)
+                    turn += 1

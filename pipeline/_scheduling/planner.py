@@ -1,95 +1,175 @@
-"""Cutting what is missing into shards, one at a time, so that a plan of any size takes no memory."""
+"""Cutting what is missing into shards, one at a time, so that a plan of any size takes no memory.
+
+Sizes come from the clock alone. A cell's first shard is an *opening*: its worker gets many runs and a
+budget of time, and gives back those that do not fit. The cell's other shards wait for that measurement.
+"""
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from statistics import fmean
 
 from broydenlab._campaign.cell import Cell
 from broydenlab._storage.shard import BLOCK
 
 # A shard is long beside a task's cost of some milliseconds, and short beside what a kill may lose.
 LONGEST_SECONDS = 4.0
-UNTIMED_SECONDS = 1.0  # while only the estimate is known, which may be ten times too low
 SHORTEST_SECONDS = 0.25
 FEWEST_RUNS = 500  # unless they take too long: a file has 6 kB of headers
 MOST_RUNS = 50_000  # about 5 MB on disk and 20 MB in memory
+_WORTH_KEEPING_SECONDS = 1.0  # of an opening that has fewer runs than a file should
+_MEMORY = 0.5  # the weight left to earlier shards by each new one: costs drift across a map
 
 
 @dataclass(frozen=True)
 class Job:
-    """A shard to compute. `setbacks` counts the attempts at its runs that have gone wrong."""
+    """A shard to compute. `setbacks` counts the attempts at its runs that have gone wrong.
+
+    An opening has a `budget` in seconds. A job without runs only has a worker prepare the cell.
+    """
 
     cell: Cell
     runs: range
     setbacks: int = 0
+    budget: float | None = None
+
+
+@dataclass
+class _Work:
+    """What is left of one cell, and what has been measured of it."""
+
+    cell: Cell
+    gaps: deque[range] = field(default_factory=deque)  # not handed out yet
+    unplanned: int = 0  # the runs in those
+    under_way: int = 0
+    preparation: float = 0.0  # seconds, once for each worker
+    timed_runs: float = 0.0
+    timed_seconds: float = 0.0
+
+    @property
+    def cost(self) -> float:
+        return self.timed_seconds / self.timed_runs
+
+
+def is_crumb(runs: int, cost: float) -> bool:
+    return runs < FEWEST_RUNS and runs * cost < _WORTH_KEEPING_SECONDS
 
 
 class Planner:
-    """Shards start at the size that `estimate` (seconds per run) suggests, and then follow the clock."""
+    """Every run that `take` hands out comes back through `finish` or `give_back`."""
 
-    def __init__(
-        self,
-        to_do: Iterable[tuple[Cell, range]],
-        estimate: Callable[[Cell], float],
-        shard_size: int | None = None,
-    ) -> None:
-        self._queue = deque(to_do)
+    def __init__(self, to_do: Iterable[tuple[Cell, range]], shard_size: int | None = None) -> None:
         self._shard_size = shard_size
-        self._cost: dict[str, float] = {}
-        self._timed: set[str] = set()
-        self._unplanned: dict[str, int] = {}
-        for cell, runs in self._queue:
-            if cell.id not in self._cost:
-                self._cost[cell.id] = estimate(cell)
-            self._unplanned[cell.id] = self._unplanned.get(cell.id, 0) + len(runs)
-        self._seconds_left = sum(self._cost[name] * runs for name, runs in self._unplanned.items())
+        self._work: dict[str, _Work] = {}
+        for cell, runs in to_do:
+            work = self._work.setdefault(cell.id, _Work(cell))
+            work.gaps.append(runs)
+            work.unplanned += len(runs)
+        self._abandoned: set[str] = set()
 
-    def __bool__(self) -> bool:
-        return bool(self._queue)
+    def take(self, workers: int) -> Job | None:
+        """The next shard, or None if there is none or all wait for openings.
 
-    def seconds(self, job: Job) -> float:
-        return self._cost[job.cell.id] * len(job.runs)
+        All cells are opened first, so that the length of the whole campaign is known early.
+        """
+        waiting = [work for work in self._work.values() if work.gaps]
+        if self._shard_size:
+            return self._cut(waiting[0], self._shard_size) if waiting else None
+        ready = [work for work in waiting if work.timed_runs or not work.under_way]
+        if not ready:
+            return None
+        if unopened := next((work for work in ready if not work.timed_runs), None):
+            # A whole cell on one worker saves the others its pilot, as long as they have other work.
+            others_are_busy = len(ready) - 1 >= 2 * (workers - 1)
+            return self._cut(
+                unopened, MOST_RUNS, LONGEST_SECONDS if others_are_busy else 2 * SHORTEST_SECONDS
+            )
+        # Shards shrink towards the end, so that the workers finish together.
+        unplanned = sum(work.unplanned * work.cost for work in ready)
+        seconds = min(max(unplanned / (2 * workers), SHORTEST_SECONDS), LONGEST_SECONDS)
+        room = _room(ready[0].gaps[0])
+        parts = math.ceil(room / _size(ready[0].cost, seconds))
+        return self._cut(ready[0], math.ceil(room / parts))  # equal parts leave no crumb
 
-    def useful_workers(self) -> int:
-        """More workers than this would have nothing to do."""
-        return sum(math.ceil(len(runs) / self._size(cell, SHORTEST_SECONDS)) for cell, runs in self._queue)
+    def observe(self, cell: Cell, runs: int, preparation: float, cost: float) -> None:
+        """A worker has prepared the cell in so many seconds, and computed `runs` at `cost` seconds each."""
+        work = self._work[cell.id]
+        work.preparation = max(work.preparation, preparation)
+        work.timed_runs = _MEMORY * work.timed_runs + runs
+        work.timed_seconds = _MEMORY * work.timed_seconds + runs * max(cost, 1e-9)
 
-    def take(self, workers: int) -> Job:
-        """The next shard. Shards shrink towards the end, so that the workers finish together."""
-        cell, gap = self._queue.popleft()
-        longest = LONGEST_SECONDS if cell.id in self._timed else UNTIMED_SECONDS
-        seconds = min(max(self._seconds_left / (3 * workers), SHORTEST_SECONDS), longest)
-        size = self._size(cell, seconds)
-        room = min(len(gap), BLOCK - gap.start % BLOCK)
-        if not self._shard_size:
-            size = math.ceil(room / math.ceil(room / size))  # equal parts leave no crumb
-        size = min(size, room)
-        if size < len(gap):
-            self._queue.appendleft((cell, gap[size:]))
-        self._planned(cell, size)
-        return Job(cell, gap[:size])
+    def finish(self, cell: Cell, runs: int) -> None:
+        """So many runs that were handed out are stored, or given up."""
+        self._work[cell.id].under_way -= runs
 
-    def observe(self, job: Job, seconds: float) -> None:
-        """Learn from a finished shard, but only by half: a cell's first one includes a pilot."""
-        name = job.cell.id
-        cost = math.sqrt(self._cost[name] * max(seconds, 1e-6) / len(job.runs))
-        self._seconds_left += (cost - self._cost[name]) * self._unplanned[name]
-        self._cost[name] = cost
-        self._timed.add(name)
+    def give_back(self, cell: Cell, parts: list[range]) -> None:
+        """These runs were handed out, and are to be planned anew before all others of their cell."""
+        work = self._work[cell.id]
+        for runs in reversed([runs for runs in parts if runs]):
+            work.under_way -= len(runs)
+            if cell.id not in self._abandoned:
+                work.unplanned += len(runs)
+                joins = work.gaps and work.gaps[0].start == runs.stop
+                work.gaps.appendleft(range(runs.start, work.gaps.popleft().stop) if joins else runs)
 
     def abandon(self, cell: Cell) -> int:
         """Plan no more of this cell. Returns how many runs that leaves out."""
-        self._queue = deque(item for item in self._queue if item[0].id != cell.id)
-        left = self._unplanned[cell.id]
-        self._planned(cell, left)
+        work = self._work[cell.id]
+        self._abandoned.add(cell.id)
+        work.gaps.clear()
+        left, work.unplanned = work.unplanned, 0
         return left
 
-    def _size(self, cell: Cell, seconds: float) -> int:
-        cost = self._cost[cell.id]
-        fewest = min(FEWEST_RUNS, math.ceil(LONGEST_SECONDS / cost))
-        return self._shard_size or max(fewest, min(int(seconds / cost), MOST_RUNS))
+    def seconds(self, job: Job) -> float | None:
+        """What a job should take on a worker that is new to its cell. None until the cell is timed."""
+        work = self._work[job.cell.id]
+        return work.preparation + work.cost * len(job.runs) if work.timed_runs else None
 
-    def _planned(self, cell: Cell, runs: int) -> None:
-        self._unplanned[cell.id] -= runs
-        self._seconds_left -= runs * self._cost[cell.id]
+    def runs_left(self) -> int:
+        return sum(work.unplanned + work.under_way for work in self._work.values())
+
+    def untimed_cells(self) -> int:
+        return sum(not work.timed_runs for work in self._work.values() if work.unplanned or work.under_way)
+
+    def seconds_left(self) -> float:
+        """On one worker. A cell that is not timed yet is taken for the average of those that are."""
+        timed = [work for work in self._work.values() if work.timed_runs]
+        if not timed:
+            return 0.0
+        cost = fmean([work.cost for work in timed])
+        return self.untimed_cells() * fmean([work.preparation for work in timed]) + sum(
+            (work.unplanned + work.under_way) * (work.cost if work.timed_runs else cost)
+            for work in self._work.values()
+        )
+
+    def useful_workers(self) -> int:
+        """More workers than this would have no shard, or none that is worth preparing a cell for."""
+
+        def shards(work: _Work) -> int:
+            if self._shard_size or not work.timed_runs:
+                size = self._shard_size or FEWEST_RUNS
+            else:
+                size = _size(work.cost, max(work.preparation, SHORTEST_SECONDS))
+            return math.ceil((work.unplanned + work.under_way) / size)
+
+        return sum(map(shards, self._work.values()))
+
+    def _cut(self, work: _Work, size: int, budget: float | None = None) -> Job:
+        gap = work.gaps.popleft()
+        size = min(size, _room(gap))
+        if size < len(gap):
+            work.gaps.appendleft(gap[size:])
+        work.unplanned -= size
+        work.under_way += size
+        return Job(work.cell, gap[:size], budget=budget)
+
+
+def _room(gap: range) -> int:
+    """No shard crosses into the next block."""
+    return min(len(gap), BLOCK - gap.start % BLOCK)
+
+
+def _size(cost: float, seconds: float) -> int:
+    fewest = min(FEWEST_RUNS, math.ceil(LONGEST_SECONDS / cost))
+    return max(fewest, min(int(seconds / cost), MOST_RUNS))

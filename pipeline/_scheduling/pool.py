@@ -21,6 +21,7 @@ OWN_CLUSTER_CONFIG = {
     "distributed.admin.system-monitor.interval": "5s",
     "distributed.admin.system-monitor.gil.enabled": False,
 }
+TICK_SECONDS = 0.1  # how soon the driver notices a worker that it is waiting for
 LOOPBACK = "127.0.0.1"
 ANY_LOOPBACK_PORT = f"{LOOPBACK}:0"
 
@@ -36,8 +37,10 @@ class Pool:
     capacity: int = 1  # the workers to have tasks ready for, even before they come
     patience: float = 5.0  # seconds without a worker before saying so
     own: bool = False  # whether its workers may be restarted
+    queued: bool = False  # whether the workers that make up `capacity` may be long in coming
     check_workers: Callable[[], None] = lambda: None  # raises if none can come any more
-    _threads: int = 0
+    hire: Callable[[int], int] | None = None  # starts workers up to about so many, and says how many
+    present: int = 0  # the threads that were there when `size` last asked
     _asked: float = float("-inf")
     _last_seen: float = field(default_factory=time.monotonic)
     _complaints: int = 0
@@ -47,17 +50,25 @@ class Pool:
         now = time.monotonic()
         self.check_connection()
         self.check_workers()
-        if now - self._asked >= 1:
+        if now - self._asked >= (TICK_SECONDS if self.present < self.capacity else 1):
             try:
-                self._asked, self._threads = now, sum(self.client.nthreads().values())
+                self._asked, self.present = now, sum(self.client.nthreads().values())
             except OSError as error:
                 raise self.lost() from error
-            if self._threads:
+            if self.present:
                 self._last_seen, self._complaints = now, 0
             elif now - self._last_seen >= self.patience * 4**self._complaints:
                 self._complaints += 1
                 note(f"No worker has arrived in {now - self._last_seen:.0f} s; still waiting: {self.advice}.")
-        return max(self._threads, self.capacity)
+        return max(self.present, self.capacity)
+
+    def reliable_size(self) -> int:
+        """The workers to count on in a forecast."""
+        return max(self.present, 1 if self.queued else self.capacity)
+
+    def grow(self, useful_workers: Callable[[], int]) -> None:
+        if self.hire:
+            self.capacity = self.hire(useful_workers())
 
     def check_connection(self) -> None:
         if self.client.status != "running":

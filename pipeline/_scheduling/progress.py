@@ -17,33 +17,32 @@ def say(text: str) -> None:
 
 
 class Progress:
-    """`work` weighs runs by their expected cost, so the time left allows for slow cells still to come."""
+    """Counts up to `total` of some `unit`, and closes with a line such as "Computed 5 runs in 1.0 s"."""
 
-    def __init__(self, runs: int, work: float, *, visible: bool) -> None:
-        self._runs, self._work, self._visible = runs, work, visible
-        self._runs_done, self._work_done = 0, 0.0
+    def __init__(self, total: int, *, visible: bool, unit: str = "runs", verb: str = "Computed") -> None:
+        self._total, self._visible, self._unit, self._verb = total, visible, unit, verb
+        self._done = 0
         self._terminal = sys.stderr is not None and sys.stderr.isatty()
         self._began = time.monotonic()
-        self._history: deque[tuple[float, int, float]] = deque(maxlen=_MEMORY)
+        self._history: deque[tuple[float, int]] = deque(maxlen=_MEMORY)
         self._next = self._began
         self._width = 0
 
-    def advance(self, runs: int, work: float, seconds: float) -> None:
+    def advance(self, count: int = 1, *, took: float | None = None, left: float | None = None) -> None:
+        """So many more are done. Give the seconds that they `took` and that are `left`, if you know them."""
         now = time.monotonic()
         if not self._history:  # the wait for workers says nothing of the rate
-            self._history.append((now - seconds, 0, 0.0))
-        self._runs_done += runs
-        self._work_done += work
+            self._history.append((self._began if took is None else now - took, 0))
+        self._done += count
         if self._visible and now >= self._next:
             self._next = now + (_REDRAW_EVERY if self._terminal else _LINE_EVERY)
-            self._show(self._line(now))
+            self._show(self._line(now, left))
         if now - self._history[-1][0] >= 1:
-            self._history.append((now, self._runs_done, self._work_done))
+            self._history.append((now, self._done))
 
-    def drop(self, runs: int, work: float) -> None:
-        """These runs will not be computed here."""
-        self._runs -= runs
-        self._work -= work
+    def drop(self, count: int) -> None:
+        """So many will not be done here."""
+        self._total -= count
 
     def note(self, text: str) -> None:
         """A message that is printed even when progress is not."""
@@ -52,18 +51,23 @@ class Progress:
 
     def close(self) -> None:
         self._erase()
-        if self._visible and self._runs_done:
+        if self._visible and self._done:
             seconds = time.monotonic() - self._began
-            say(f"Computed {self._runs_done:,} runs in {seconds:.1f} s, {_rate(self._runs_done / seconds)}.")
+            rate = self._rate(self._done / seconds)
+            say(f"{self._verb} {self._done:,} {self._unit} in {seconds:.1f} s, {rate}.")
 
-    def _line(self, now: float) -> str:
-        then, runs, work = self._history[0]
-        seconds = max(now - then, 1e-9)
-        left = max(self._work - self._work_done, 0) * seconds / max(self._work_done - work, 1e-12)
+    def _line(self, now: float, left: float | None) -> str:
+        then, done_then = self._history[0]
+        rate = (self._done - done_then) / max(now - then, 1e-9)
+        if left is None:
+            left = (self._total - self._done) / max(rate, 1e-9)
         return (
-            f"{self._runs_done:,} of {self._runs:,} runs ({self._runs_done * 100 // max(self._runs, 1)}%), "
-            f"{_rate((self._runs_done - runs) / seconds)}, {timedelta(seconds=round(min(left, 1e10)))} left"
+            f"{self._done:,} of {self._total:,} {self._unit} ({self._done * 100 // max(self._total, 1)}%), "
+            f"{self._rate(rate)}, {timedelta(seconds=round(min(left, 1e10)))} left"
         )
+
+    def _rate(self, per_second: float) -> str:
+        return f"{per_second:{',.0f' if per_second >= 10 else '.2g'}} {self._unit}/s"
 
     def _show(self, line: str) -> None:
         if self._terminal:
@@ -80,7 +84,3 @@ class Progress:
     def _draw(self, text: str) -> None:
         with suppress(OSError):
             print("\r" + text, end="", file=sys.stderr, flush=True)
-
-
-def _rate(per_second: float) -> str:
-    return f"{per_second:,.0f} runs/s" if per_second >= 10 else f"{per_second:.2g} runs/s"

@@ -13,24 +13,43 @@ from broydenlab._campaign.cell import Cell
 from broydenlab._storage.versions import library_versions
 from broydenlab.problems import InputError
 
-# The kind of end, the file's bytes or else a text, and the seconds taken. Built-in types only, which a
-# scheduler and a driver of any version can read.
-Receipt = tuple[Literal["done", "raised", "hung", "refused"], Any, float]
+# A receipt holds built-in types only, which a scheduler and a driver of any version can read.
+# What is done: the file, its number of runs, the seconds of preparation, and the seconds a run.
+Done = tuple[bytes, int, float, float]
+# The kind of end, with what is done or else with a text.
+Receipt = tuple[Literal["done", "raised", "hung", "refused"], Any]
 
 
 def compute_shard(cell: Cell, runs: range, engine: str) -> bytes:
-    from broydenlab._campaign.rows import compute_rows
+    return timed_shard(cell, runs, engine)[0]
+
+
+def timed_shard(cell: Cell, runs: range, engine: str, budget: float | None = None) -> Done:
+    """With a `budget` in seconds, only the first few of the runs unless all fit into it."""
+    from broydenlab._campaign import rows
+    from broydenlab._scheduling.opening import open_cell
     from broydenlab._storage.encoding import encode
     from broydenlab.solvers._door import choose_engine
 
-    return encode(compute_rows(cell, runs.start, runs.stop, choose_engine(engine)))
+    engine, began = choose_engine(engine), time.monotonic()
+    rows.prepare(cell, engine)
+    prepared = time.monotonic()
+    if not runs:
+        return b"", 0, prepared - began, 0.0
+    if budget is None:
+        data = encode(rows.compute_rows(cell, runs.start, runs.stop, engine))
+        return data, len(runs), prepared - began, (time.monotonic() - prepared) / len(runs)
+    first, cost = open_cell(lambda part: rows.compute_rows(cell, part.start, part.stop, engine), runs, budget)
+    return encode(first), len(first["run"]), prepared - began, cost
 
 
-def serve(versions: dict[str, str], cell: bytes, runs: range, engine: str, limit: float) -> Receipt:
+def serve(
+    versions: dict[str, str], cell: bytes, runs: range, engine: str, budget: float | None, limit: float
+) -> Receipt:
     """One task. The versions are checked each time, since a worker may join at any moment."""
     if mismatch := version_mismatch(versions):
-        return "refused", mismatch, 0.0
-    return watched(lambda: compute_shard(_unpickled(cell), runs, engine), limit)
+        return "refused", mismatch
+    return watched(lambda: timed_shard(_unpickled(cell), runs, engine, budget), limit)
 
 
 def version_mismatch(driver: dict[str, str]) -> str | None:
@@ -46,18 +65,17 @@ def version_mismatch(driver: dict[str, str]) -> str | None:
     return None
 
 
-def watched(work: Callable[[], bytes], limit: float) -> Receipt:
+def watched(work: Callable[[], Done], limit: float) -> Receipt:
     """Do `work` in a thread of its own, and say where it stands if it takes longer than `limit` seconds."""
     receipts: list[Receipt] = []
-    began = time.monotonic()
 
     def attempt() -> None:
         try:
-            receipts.append(("done", work(), time.monotonic() - began))
+            receipts.append(("done", work()))
         except InputError as error:
-            receipts.append(("refused", str(error), 0.0))
+            receipts.append(("refused", str(error)))
         except BaseException:  # SystemExit from a user's method too
-            receipts.append(("raised", traceback.format_exc(), 0.0))
+            receipts.append(("raised", traceback.format_exc()))
 
     thread = threading.Thread(target=attempt, name="broydenlab-shard", daemon=True)
     thread.start()
@@ -67,7 +85,7 @@ def watched(work: Callable[[], bytes], limit: float) -> Receipt:
         return receipts[0]
     stack = "".join(traceback.format_stack(frame))
     text = f"TimeoutError: no result after {limit:g} s; if the runs are only slow, raise --shard-timeout\n"
-    return "hung", f"Traceback (most recent call last):\n{stack}{text}", limit
+    return "hung", f"Traceback (most recent call last):\n{stack}{text}"
 
 
 @lru_cache(maxsize=8)

@@ -6,7 +6,7 @@ from importlib import import_module
 
 def dask_setup(worker: object) -> None:
     gc.disable()  # imports make many objects and no garbage
-    for module in ("_scheduling.task", "_campaign.rows", "_storage.encoding"):
+    for module in ("_scheduling.task", "_scheduling.opening", "_campaign.rows", "_storage.encoding"):
         import_module(f"broydenlab.{module}")
     gc.freeze()
     gc.enable()

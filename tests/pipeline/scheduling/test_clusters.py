@@ -2,9 +2,12 @@
 
 import json
 import operator
+import os
 import signal
 import subprocess
 import sys
+import time
+from contextlib import closing
 
 import pytest
 from distributed import Client, Security
@@ -14,6 +17,8 @@ from broydenlab._campaign.building import build_campaign
 from broydenlab._scheduling.batch import cluster_class, cluster_settings
 from broydenlab._scheduling.execute import execute
 from broydenlab._scheduling.mapping import map_on_workers
+from broydenlab._scheduling.options import Options
+from broydenlab._scheduling.progress import Progress
 
 
 @pytest.fixture(scope="module")
@@ -57,11 +62,28 @@ def test_a_users_client_and_a_worker_that_never_sees_the_folder(
         client.run(watch, str(out))
         execute(build_campaign(**cell), out, client=client, shard_size=64, progress=False)
         assert list(client.run(lambda: sys.touched).values()) == [[]]
-        assert list(map_on_workers(operator.neg, range(20), client=client)) == list(range(0, -20, -1))
+        assert list(map_on_workers(operator.neg, range(20), Options(client=client))) == list(
+            range(0, -20, -1)
+        )
         with pytest.raises(ZeroDivisionError):
-            list(map_on_workers(lambda x: 1 / x, [1, 0], client=client))
+            list(map_on_workers(lambda x: 1 / x, [1, 0], Options(client=client)))
         assert client.submit(abs, -1).result() == 1
     assert rows(out).equals(undisturbed)
+
+
+def test_a_slow_item_holds_up_no_other_and_a_death_is_survived(tmp_path, capsys):
+    def work(item):
+        while item == 0 and not (tmp_path / "29").exists():
+            time.sleep(0.02)
+        if item == 5 and (deaths := len(list(tmp_path.glob("death*")))) < 2:
+            (tmp_path / f"death{deaths}").touch()
+            os.kill(os.getpid(), signal.SIGKILL)
+        (tmp_path / str(item)).touch()
+        return -item
+
+    with closing(Progress(30, visible=True, unit="proofs", verb="Tried")) as progress:
+        assert list(map_on_workers(work, range(30), Options(workers=2), progress)) == list(range(0, -30, -1))
+    assert "Tried 30 proofs in" in capsys.readouterr().err
 
 
 def test_a_worker_with_another_version_is_refused(tmp_path, scheduler_file, client, cli_here, run):
