@@ -13,7 +13,7 @@ from broydenlab._scheduling.options import Options
 from broydenlab._scheduling.progress import say
 from broydenlab._scheduling.signals import interruptible
 from broydenlab._scheduling.task import timed_shard, watched
-from broydenlab._storage.folder import Folder
+from broydenlab._storage.folder import EXTRAS, Folder
 from broydenlab._storage.survey import CellState, survey, survey_all
 from broydenlab._storage.writer import Writer, existing_plan
 from broydenlab.solvers._door import choose_engine, native_missing
@@ -75,6 +75,11 @@ def _fill(
 ) -> Outcome:
     choose_engine(options.engine)  # refuses one that cannot run, before anything is written
     writer = Writer.prepare(out, campaign.cells)
+    for name in [path.name for path in writer.strangers()][:1]:
+        say(
+            f"Note: pandas.read_parquet will try to read {name!r} too. Move it to {EXTRAS}/, or start its "
+            "name with an underscore; broydenlab.load needs neither."
+        )
     to_do = []
     for cell, runs in campaign.cells:
         state = survey(writer, cell, options.share(runs))

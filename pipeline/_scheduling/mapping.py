@@ -6,14 +6,10 @@ from contextlib import closing
 from itertools import islice
 from typing import TypeVar
 
-from distributed import KilledWorker
-
-from broydenlab._scheduling.connection import open_pool
-from broydenlab._scheduling.flight import Flight
 from broydenlab._scheduling.options import Options
-from broydenlab._scheduling.pool import ClusterError
 from broydenlab._scheduling.progress import Progress, say
 from broydenlab._scheduling.signals import interruptible
+from broydenlab._storage.locks import require_posix
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -33,6 +29,14 @@ def map_on_workers(
 
     `options` says where to compute. `progress` advances by one as each item ends, in whatever order.
     """
+    if not options.elsewhere:
+        require_posix()
+    from distributed import KilledWorker
+
+    from broydenlab._scheduling.connection import open_pool
+    from broydenlab._scheduling.flight import Flight
+    from broydenlab._scheduling.pool import ClusterError
+
     useful_workers = len(items) if isinstance(items, Sized) else None
     if useful_workers == 0:
         return

@@ -1,7 +1,6 @@
-"""Writing that survives a kill, a power cut and a full disk, and locks that die with their process."""
+"""Writing that survives a kill, a power cut and a full disk."""
 
 import errno
-import fcntl
 import os
 import secrets
 from collections.abc import Iterator
@@ -9,6 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from broydenlab._storage.errors import FolderError
+from broydenlab._storage.sharing import share
 
 TEMPORARY = ".tmp"
 NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -20,6 +20,7 @@ def write_atomically(path: Path, data: bytes, scratch: Path) -> None:
     temporary = scratch / f".{secrets.token_hex(8)}{TEMPORARY}"
     try:
         with open(temporary, "xb") as file:  # with the user's umask, so that colleagues can read it
+            share(temporary)
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
@@ -37,6 +38,7 @@ def make_directory(path: Path) -> None:
     if not os.path.isdir(path):
         make_directory(path.parent)
         path.mkdir(exist_ok=True)
+        share(path)
         sync_directory(path.parent)
 
 
@@ -55,30 +57,6 @@ def sync_directory(path: Path) -> None:
 
 
 @contextmanager
-def locked(path: Path, *, shared: bool = False) -> Iterator[None]:
-    try:
-        descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
-    except PermissionError:
-        if not path.exists():
-            raise
-        descriptor = os.open(path, os.O_RDONLY)  # a colleague's lock file
-    try:
-        fcntl.flock(descriptor, fcntl.LOCK_SH if shared else fcntl.LOCK_EX)
-        yield
-    finally:
-        os.close(descriptor)
-
-
-def is_locked(path: Path) -> bool:
-    try:
-        with open(path, "rb") as file:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError as error:
-        return isinstance(error, BlockingIOError)
-    return False
-
-
-@contextmanager
 def explained(folder: Path) -> Iterator[None]:
     """Turn a refused write into a sentence that says what to do."""
     try:
@@ -90,6 +68,11 @@ def explained(folder: Path) -> Iterator[None]:
             advice = "the finished shards are safe, so make space on the disk and repeat the command"
         elif error.errno in _NO_LOCKS:
             advice = "its file system has no locks, so write to a local disk and move the folder afterwards"
+        elif isinstance(error, PermissionError):
+            advice = (
+                "nothing in it is spoiled, so make it writable (its owner opens it to the group with "
+                "`chmod -R g+rwX`) or copy it, and repeat the command"
+            )
         else:
             advice = "nothing in it is spoiled, so make it writable or copy it, and repeat the command"
         raise FolderError(f"Cannot write to {folder} ({error.strerror}); {advice}") from error

@@ -12,9 +12,9 @@ from pathlib import Path
 from broydenlab._campaign.cell import Cell
 from broydenlab._storage.manifest import MANIFEST, Manifest
 from broydenlab._storage.shard import BLOCK, Shard, block_name
+from broydenlab._storage.sharing import HOUSEKEEPING
 from broydenlab.problems import InputError
 
-HOUSEKEEPING = "_broydenlab"
 EXTRAS = "_extras"
 
 

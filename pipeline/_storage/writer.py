@@ -4,14 +4,15 @@ import os
 import re
 import secrets
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from broydenlab._campaign.cell import Cell
-from broydenlab._storage import disk
+from broydenlab._storage import disk, locks
 from broydenlab._storage.conflicts import refuse_conflicts
 from broydenlab._storage.failures import Failure, failure_path, saved_failures
 from broydenlab._storage.folder import EXTRAS, HOUSEKEEPING, Folder
+from broydenlab._storage.litter import is_litter
 from broydenlab._storage.manifest import MANIFEST, Manifest
 from broydenlab._storage.ranges import gaps, overlap
 from broydenlab._storage.shard import Shard
@@ -19,8 +20,7 @@ from broydenlab._storage.survey import CellState
 from broydenlab._storage.versions import library_versions
 from broydenlab.problems import InputError
 
-_HARMLESS = {".DS_Store", ".gitignore", ".gitkeep"}
-_RUNNING = "running"
+_RUNNING = "running-"  # a file for each process that is at work
 _CELL_ID = re.compile(r"\w+-\w+-[0-9a-f]{12}")
 
 
@@ -89,8 +89,13 @@ class Writer(Folder):
             with self._changing():
                 # Temporary files are written under the lock, so nobody is writing these.
                 for leftover in self.housekeeping.glob(f".*{disk.TEMPORARY}"):
-                    leftover.unlink()
-                stack.enter_context(disk.locked(self.housekeeping / _RUNNING, shared=True))
+                    _sweep(leftover)
+                for flag in self.housekeeping.glob(f"{_RUNNING}*"):
+                    if os.access(flag, os.R_OK) and not locks.is_flying(flag):
+                        _sweep(flag)
+                flag = self.housekeeping / f"{_RUNNING}{secrets.token_hex(8)}"
+                stack.callback(_sweep, flag)  # once it is closed: NFS keeps open files under other names
+                stack.enter_context(locks.flag(flag))
                 if library_versions() not in self.manifest.versions:
                     self.manifest = Manifest.read(self.path).extended([], [library_versions()])
                     self._write(self.path / MANIFEST, self.manifest.to_bytes())
@@ -98,9 +103,10 @@ class Writer(Folder):
 
     @contextmanager
     def _changing(self) -> Iterator[None]:
+        locks.require_posix()
         with disk.explained(self.path):
-            self.housekeeping.mkdir(exist_ok=True)
-            with disk.locked(self.housekeeping / "lock"):
+            disk.make_directory(self.housekeeping)
+            with locks.locked(self.housekeeping / "lock"):
                 yield
 
     def _write(self, path: Path, data: bytes) -> None:
@@ -109,16 +115,22 @@ class Writer(Folder):
     def _set_aside(self, path: Path) -> Path:
         # The ending keeps it from patterns such as **/*.parquet.
         target = self.housekeeping / "set-aside" / f"{path.name[:200]}.{secrets.token_hex(4)}"
-        target.parent.mkdir(exist_ok=True)
+        disk.make_directory(target.parent)
         return path.rename(target)
 
 
 def is_being_written(folder: Folder) -> bool:
-    return disk.is_locked(folder.housekeeping / _RUNNING)
+    return any(map(locks.is_flying, folder.housekeeping.glob(f"{_RUNNING}*")))
+
+
+def _sweep(path: Path) -> None:
+    with suppress(OSError):  # gone already, or a colleague's; it does no harm
+        path.unlink()
 
 
 def existing_plan(path: str | os.PathLike[str], cells: Sequence[tuple[Cell, int]]) -> Manifest:
     """What the folder plans so far; InputError unless these cells may join it. Changes nothing."""
+    locks.require_posix()
     path = Path(path).expanduser().absolute()
     with _usable(path):
         names = set(os.listdir(path)) if os.path.lexists(path) else set()
@@ -134,7 +146,7 @@ def existing_plan(path: str | os.PathLike[str], cells: Sequence[tuple[Cell, int]
                 f"as {others[0]}; restore that file, or move those cells out, and move each back before you "
                 "repeat the command that made it."
             )
-    if foreign := sorted(names - _HARMLESS):
+    if foreign := sorted(name for name in names if not is_litter(path / name)):
         raise InputError(
             f"{path} holds something else ({foreign[0]}, and no {MANIFEST}); "
             "choose a new or empty folder for --out."
