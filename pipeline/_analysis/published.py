@@ -28,6 +28,8 @@ class Published:
     tol: str
     limit: int
     rate_filter: RateFilter
+    beta_norm: str
+    """The norm that its entries appear to reflect."""
 
     def bounds(self, name: str) -> tuple[float, float]:
         """The values that round to an entry: half a unit of its last digit either way."""
@@ -70,7 +72,12 @@ def _published() -> dict[tuple[str, int | None, int | None], Published]:
         ranges = {name: tuple(ends) for name, ends in example["filter"].items()}
         rate_filter = RateFilter(ranges.get("q"), ranges.get("q_eps"))
         cells[keys[number], int(series), int(j)] = Published(
-            int(runs), row, example["tol"], example["limit"], rate_filter
+            int(runs),
+            row,
+            example["tol"],
+            example["limit"],
+            rate_filter,
+            example.get("beta_norm", "spectral"),
         )
     return cells
 

@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from decimal import Decimal
 from functools import cached_property
 from hashlib import sha256
@@ -17,6 +17,9 @@ from broydenlab.solvers._door import RateFilter, Task
 from .grid import Grid
 
 _PAPER_ALPHAS = {exact_text(f"1e-{j}", "alpha"): j for j in range(1, 6)}
+
+# The settings of a task that format 1 began with. Each table or title that shows them names them itself.
+_FIRST_SETTINGS = ("problem", "method", "beta", "tol", "max_iterations", "digits", "protocol")
 
 
 def _slug(name: str) -> str:
@@ -77,7 +80,7 @@ class Cell:
         """Flat, for naming the differences between two cells."""
         task, own = self.task.to_dict(), self._without_task()
         return {
-            **task,
+            **{f.name: getattr(self.task, f.name) for f in fields(Task)},
             "problem": self.problem.name,
             "formulas": self.problem.key,
             "method": self.method.label,
@@ -85,6 +88,12 @@ class Cell:
             "digits": self.task.digits or "auto",
             "filter": own.pop("rate_filter"),
             **own,
+        }
+
+    def departures(self) -> dict[str, str]:
+        """The task's later settings, where they are not at their defaults. Labels show all of these."""
+        return {
+            name: str(value) for name, value in self.task.to_dict().items() if name not in _FIRST_SETTINGS
         }
 
     def to_dict(self) -> dict[str, Any]:

@@ -82,6 +82,10 @@ class RunSettings(TypedDict, total=False):
         Literal["tables", "text"] | None,
         Setting("Follow the paper's tables (the default) or its text, where they differ."),
     ]
+    beta_norm: Annotated[
+        Literal["spectral", "frobenius"] | None,
+        Setting("The norm of the Jacobian that beta is a share of.  [default: spectral]"),
+    ]
 
 
 class SingleSettings(RunSettings, total=False):

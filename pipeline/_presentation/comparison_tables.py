@@ -54,7 +54,34 @@ def remarks(comparison: Comparison) -> list[str]:
             + (", where the paper's runs appear to have been stopped." if limit < STATED_LIMIT else ".")
             for name, limit in limits
         ),
+        *_on_the_norm(comparison),
     ]
+
+
+def _on_the_norm(comparison: Comparison) -> Iterator[str]:
+    """Which cells of series 2 had the Frobenius norm, and which are worth another try with it."""
+    perturbed = [cell for cell in comparison.cells if cell.checks and cell.cell.task.beta != "0"]
+    frobenius = [cell for cell in perturbed if cell.cell.task.beta_norm == "frobenius"]
+    doubtful = [
+        cell
+        for cell in perturbed
+        if cell.published and cell.cell.task.beta_norm == "spectral"
+        if cell.published.beta_norm == "frobenius" or comparison.verdict(cell) == "disagrees"
+    ]
+    if frobenius:
+        yield f"In {_places(frobenius)}, β was scaled by the Frobenius norm, not the text's spectral norm."
+    if doubtful:
+        yield (
+            f"In {_places(doubtful)}, β was scaled by the spectral norm, as in the paper's text. Its "
+            "Example 4 appears to use another; try these cells in a new folder with --beta-norm frobenius."
+        )
+
+
+def _places(cells: Sequence[CellComparison]) -> str:
+    return " and ".join(
+        f"series 2 of {name} (j = {', '.join(dict.fromkeys(str(cell.cell.j) for cell in group))})"
+        for name, group in by_problem(cells, lambda cell: cell.cell)
+    )
 
 
 def conclusion(comparison: Comparison) -> str:

@@ -21,6 +21,7 @@ _SYMBOLS = {
     "lambda1": "Λ₁",
     "lambda2": "Λ₂",
     "e_norm": "‖E‖",
+    "beta_norm": "β norm",
 }
 _ENDINGS = {"min": "⁻", "max": "⁺", "maxmin": " maxmin", "mean": " mean"}
 
@@ -86,6 +87,13 @@ def key_columns(cells: Sequence[Cell]) -> dict[str, list[str]]:
     return told_apart(columns, cells)
 
 
+def departure_columns(cells: Sequence[Cell]) -> dict[str, list[str]]:
+    """A column for each of the `departures` of any cell. It is empty where a cell has the default."""
+    departures = [cell.departures() for cell in cells]
+    names = dict.fromkeys(name for found in departures for name in found)
+    return {name: [found.get(name, "") for found in departures] for name in names}
+
+
 def told_apart(columns: dict[str, list[str]], cells: Sequence[Cell]) -> dict[str, list[str]]:
     """The columns, with the settings in which the cells differ, and their ids if that is not enough."""
     settings = {
@@ -97,6 +105,7 @@ def told_apart(columns: dict[str, list[str]], cells: Sequence[Cell]) -> dict[str
         "starts": ["map" if cell.grid else "random" for cell in cells],
     }
     columns = columns | {name: values for name, values in settings.items() if len(set(values)) > 1}
+    columns |= {symbol(name): values for name, values in departure_columns(cells).items()}
     if len(set(zip(*columns.values(), strict=True))) < len(cells):
         columns["id"] = [cell.id for cell in cells]
     return columns

@@ -3,15 +3,17 @@
 from broydenlab._campaign.campaign import Campaign
 from broydenlab._campaign.filters import filter_text
 from broydenlab._presentation.formats import Table
+from broydenlab._presentation.labels import departure_columns
 from broydenlab.problems._door import counted
 
 _SETTINGS = ("problem", "method", "alpha", "beta", "tol", "max_iterations", "digits", "protocol", "seed")
 
 
 def plan_table(campaign: Campaign) -> Table:
+    later = list(departure_columns([cell for cell, _ in campaign.cells]))
     rows = [
-        [cell.id, *map(cell.settings().get, _SETTINGS), filter_text(cell.rate_filter), runs]
+        [cell.id, *map(cell.settings().get, [*_SETTINGS, *later]), filter_text(cell.rate_filter), runs]
         for cell, runs in campaign.cells
     ]
     total = f"{counted(len(rows), 'cell')}; runs in all: {campaign.runs:,}."
-    return Table(["cell", *_SETTINGS, "filter", "runs"], rows, notes=[total])
+    return Table(["cell", *_SETTINGS, *later, "filter", "runs"], rows, notes=[total])

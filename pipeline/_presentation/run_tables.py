@@ -36,7 +36,8 @@ def run_table(cell: Cell, trace: Trace, format: str, every: int = 1, run: int | 
 def describe(cell: Cell) -> str:
     """The problem, the method and what else decides a run from a given start."""
     beta = f", β = {cell.task.beta}, seed {cell.seed}" if cell.task.beta != "0" else ""
-    return f"{cell.problem.name}: {cell.method.label}{beta}, tol = {cell.task.tol}"
+    later = "".join(f", {symbol(name)} = {value}" for name, value in cell.departures().items())
+    return f"{cell.problem.name}: {cell.method.label}{beta}, tol = {cell.task.tol}{later}"
 
 
 def outcome(cell: Cell, trace: Trace) -> str:

@@ -1,6 +1,6 @@
 """Which cells may share a folder: those whose rows can stand in one table without misleading."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 
 from broydenlab._campaign.cell import Cell
@@ -15,21 +15,21 @@ def _place(cell: Cell) -> tuple[object, ...]:
     return cell.problem.name, cell.method.label, cell.alpha, cell.task.beta
 
 
-def _shared_by_a_method(cell: Cell) -> dict[str, object]:
-    return {name: value for name, value in cell.settings().items() if name not in ("alpha", "beta")}
+def _settings_but(*free: str) -> _View:
+    return lambda cell: {name: value for name, value in cell.settings().items() if name not in free}
 
 
-def _shared_by_a_problem(cell: Cell) -> dict[str, object]:
-    settings = cell.settings()
-    return {name: settings[name] for name in ("formulas", "seed", "tol", "digits", "protocol")}
-
+_OF_A_CELL = ("alpha", "beta", "beta_norm")
+_OF_A_METHOD = ("method", "method_code", "max_iterations", "filter", "grid")
 
 # Cells that agree in so many parts of their place must agree in these settings.
-_RULES: list[tuple[int, _View]] = [
-    (4, lambda cell: cell.settings()),
-    (2, _shared_by_a_method),
-    (1, _shared_by_a_problem),
+_Rules = list[tuple[int, _View]]
+_RULES: _Rules = [
+    (4, _settings_but()),
+    (2, _settings_but(*_OF_A_CELL)),
+    (1, _settings_but(*_OF_A_CELL, *_OF_A_METHOD)),
 ]
+_RULES_WHERE_BETA_IS_NOT_0: _Rules = [(1, lambda cell: {"beta_norm": cell.task.beta_norm})]
 
 
 def refuse_conflicts(
@@ -40,17 +40,24 @@ def refuse_conflicts(
     A campaign that itself lists both the stored cell and its variant means to have both.
     """
     stored, new = dict(held), dict(wanted)
+    perturbed = [cell for cell in stored if cell.task.beta != "0"]
     for cell in new:
-        if cell in stored:
-            continue
-        for depth, view in _RULES:
-            peers = [peer for peer in stored if _place(peer)[:depth] == _place(cell)[:depth]]
-            if not peers:
-                continue
+        if cell not in stored:
+            _refuse_by(_RULES, cell, stored, new, folder)
+            if cell.task.beta != "0":
+                _refuse_by(_RULES_WHERE_BETA_IS_NOT_0, cell, perturbed, new, folder)
+
+
+def _refuse_by(
+    rules: _Rules, cell: Cell, stored: Collection[Cell], new: Collection[Cell], folder: Path
+) -> None:
+    """The first rule for which the cell has peers decides."""
+    for depth, view in rules:
+        if peers := [peer for peer in stored if _place(peer)[:depth] == _place(cell)[:depth]]:
             closest = min(peers, key=lambda peer: len(_differing(view, peer, cell)))
             if (names := _differing(view, closest, cell)) and not any(peer in new for peer in peers):
                 raise InputError(f"{folder} holds {_explained(names, closest, cell)}.")
-            break
+            return
 
 
 def _differing(view: _View, stored: Cell, new: Cell) -> list[str]:

@@ -22,7 +22,8 @@ class System:
 class Counted:
     """F, F′ and linear solvers that count their uses."""
 
-    def __init__(self, system):
+    def __init__(self, system, frobenius=False):
+        self.frobenius = frobenius  # the norm in β‖F′‖
         self.function, self.counts, self.last = system.function, Counter(), None
 
     def value(self, u):
@@ -50,10 +51,11 @@ def singular_values(A):
     return sorted(mp.svd_r(A, compute_uv=False))
 
 
-def perturbed(A, beta, R):
+def perturbed(F, u, beta, R):
+    A = F.jacobian(u)
     if not beta:
         return A
-    size = singular_values(A)[-1]
+    size = mp.mnorm(A, "F") if F.frobenius else singular_values(A)[-1]
     with mp.workprec(32):
         size = +size
     return A + beta * size * mp.matrix(R)
@@ -63,7 +65,7 @@ def perturbed(A, beta, R):
 
 
 def broyden(F, u, beta, R):
-    B = perturbed(F.jacobian(u), beta, R)
+    B = perturbed(F, u, beta, R)
     while True:
         f = F.value(u)
         yield u, B
@@ -74,7 +76,7 @@ def broyden(F, u, beta, R):
 
 
 def bmp(F, u, beta, R_hat, R):
-    B = perturbed(F.jacobian(u), beta, R_hat)
+    B = perturbed(F, u, beta, R_hat)
     yield u, B
     yield from broyden(F, u - F.inverse(B)(F.value(u)), beta, R)
 
@@ -82,7 +84,7 @@ def bmp(F, u, beta, R_hat, R):
 def accelerated(F, u, beta, R_hat, C, a, fresh):
     """SMP, or with a `fresh` Jacobian at y the method of Kelley and Suresh."""
     yield u, None
-    u = u - F.inverse(perturbed(F.jacobian(u), beta, R_hat))(F.value(u))
+    u = u - F.inverse(perturbed(F, u, beta, R_hat))(F.value(u))
     yield u, None
     u = u - F.inverse(F.jacobian(u))(F.value(u))
     while True:
@@ -145,8 +147,11 @@ def _iterates(F, u, method, options, beta, draws):
 class Run:
     """One run from ū + `offset`. Make it and use it under one `mp.workprec`."""
 
-    def __init__(self, system, offset, method, *, tol, limit, options=None, beta="0", draws=None, text=False):
-        F, self.root, self.text = Counted(system), mp.matrix(system.root()), text
+    def __init__(
+        self, system, offset, method, *, tol, limit, options=None, beta="0", draws=None, text=False,
+        frobenius=False,
+    ):  # fmt: skip
+        F, self.root, self.text = Counted(system, frobenius), mp.matrix(system.root()), text
         self.jacobian = Counted(system).jacobian(self.root)
         _, sizes, V = mp.svd_r(self.jacobian)
         null = [i for i, size in enumerate(sizes) if size < mp.ldexp(1, -mp.prec // 2)]

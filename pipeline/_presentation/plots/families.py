@@ -66,7 +66,8 @@ def _families(name: str, cells: Sequence[Cell]) -> Iterator[Family]:
     others = told_apart({"": variants}, firsts)
     for index, group in enumerate(groups.values()):
         group.sort(key=lambda cell: -float(cell.alpha))
-        variant = ", ".join(f"{setting} {values[index]}".strip() for setting, values in others.items())
+        shown = (f"{setting} {values[index]}".strip() for setting, values in others.items() if values[index])
+        variant = ", ".join(shown)
         yield Family(name, variant, tuple(group), tuple(f"α = {decimal_text(cell.alpha)}" for cell in group))
 
 

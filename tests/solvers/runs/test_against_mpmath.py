@@ -24,6 +24,7 @@ def reference_run(system, task, offset, draws=None):
     return Run(
         system, offset, task.method.name, options=task.method.options, beta=task.beta, tol=task.tol,
         limit=task.max_iterations, draws=draws, text=task.protocol == "text",
+        frobenius=task.beta_norm == "frobenius",
     )  # fmt: skip
 
 
@@ -71,6 +72,15 @@ def check_row(name, run=0, bits=4000, **settings):
 def test_rows_of_the_papers_cells(name, series):
     bits = {"example1": 1000, "example4": 8000}.get(name, 3000)
     check_row(name, run=7, bits=bits, series=series, j=2, tol="1e-60" if name == "example3" else None)
+
+
+@pytest.mark.parametrize(
+    ("name", "method"), [("example2", "smp"), ("example4", "bmp"), ("example4", "broyden")]
+)
+def test_rows_under_the_frobenius_norm(name, method):
+    settings = {"bits": 2500, "method": method, "beta": "0.01", "j": 2, "tol": "1e-60"}
+    row = check_row(name, beta_norm="frobenius", **settings)
+    assert abs(row["log10_error"] - check_row(name, **settings)["log10_error"]) > 1e-4
 
 
 @pytest.mark.parametrize("name", ["example1", "example2", "example3", "example4"])
