@@ -1,5 +1,6 @@
 """`broydenlab run`."""
 
+import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Unpack
 
@@ -29,10 +30,11 @@ def command(
     dry_run: DryRun = False,
     **given: Unpack[ForRun],
 ) -> int:
-    """Run a campaign, or finish one, and print its table.
+    """Run a campaign, or finish one, and say how it went.
 
     --problem, --series and --j left out mean all of the paper's, so with no selection this is the paper's
     whole campaign. The same command again resumes, and a larger --runs or more cells add to the folder.
+    Any --format but text prints the full tables, as `table` does.
     """
     from broydenlab._campaign.building import build_campaign
     from broydenlab._campaign.launch import announce
@@ -51,7 +53,21 @@ def command(
         tell(f"The rows are in {folder}; --out chooses another folder.")
     if "slice" in given and not outcome.whole:  # the other slices are still to come
         return 0 if outcome.complete else 1
-    return max(print_table(folder, format), 0 if outcome.complete else 1)
+    status = _print_overview(folder) if format == "text" else print_table(folder, format)
+    return max(status, 0 if outcome.complete else 1)
+
+
+def _print_overview(folder: Path) -> int:
+    from broydenlab._analysis.overview import tally_folder
+    from broydenlab._cli.output import report_faults, tell
+    from broydenlab._presentation.overview import overview
+
+    cells = tally_folder(folder)
+    print(overview(cells), end="", flush=True)
+    tell(f"For all the statistics: broydenlab table {shlex.quote(str(folder))}")
+    faults = [fault for cell in cells for fault in cell.faults]
+    report_faults(folder, faults)
+    return 1 if faults else 0
 
 
 def _print_plan(plan: "Campaign", format: str) -> int:

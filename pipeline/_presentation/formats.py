@@ -49,7 +49,9 @@ def render_all(tables: Iterable[Table], format: str = "text", *, width: int | No
 
 def _cut(table: Table, width: int) -> Iterator[Table]:
     lines = [table.header, *table.rows]
-    widths = [2 + max(_width(str(entry or "")) for entry in column) for column in zip(*lines, strict=True)]
+    widths = [
+        2 + max(text_width(str(entry or "")) for entry in column) for column in zip(*lines, strict=True)
+    ]
     keys = list(range(table.keys))
     parts = [keys.copy()]
     for column in range(table.keys, len(widths)):
@@ -70,18 +72,18 @@ def _numeric_columns(entries: list[list[str]]) -> list[bool]:
     ]
 
 
-def _width(text: str) -> int:
+def text_width(text: str) -> int:
     if text.isascii():
         return len(text)
     return sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in text if not unicodedata.combining(c))
 
 
 def _padded(entries: list[list[str]], least: int = 0) -> list[list[str]]:
-    widths = [max(least, *map(_width, column)) for column in zip(*entries, strict=True)]
+    widths = [max(least, *map(text_width, column)) for column in zip(*entries, strict=True)]
     numeric = _numeric_columns(entries)
 
     def pad(entry: str, width: int, right: bool) -> str:
-        space = " " * (width - _width(entry))
+        space = " " * (width - text_width(entry))
         return space + entry if right else entry + space
 
     return [list(map(pad, row, widths, numeric)) for row in entries]
@@ -89,7 +91,7 @@ def _padded(entries: list[list[str]], least: int = 0) -> list[list[str]]:
 
 def _text(entries: list[list[str]], title: str, notes: list[str]) -> str:
     header, *rows = _padded(entries)
-    lines = ["  ".join(row).rstrip() for row in [header, ["-" * _width(name) for name in header], *rows]]
+    lines = ["  ".join(row).rstrip() for row in [header, ["-" * text_width(name) for name in header], *rows]]
     wrapped = [textwrap.fill(note, 80, break_long_words=False, break_on_hyphens=False) for note in notes]
     return "\n".join([*([title] if title else []), *lines, *wrapped]) + "\n"
 
@@ -103,7 +105,7 @@ def _csv(entries: list[list[str]], title: str, notes: list[str]) -> str:
 def _markdown(entries: list[list[str]], title: str, notes: list[str]) -> str:
     header, *rows = _padded([list(map(for_markdown, row)) for row in entries], least=3)
     rule = [
-        "-" * (_width(name) - 1) + (":" if right else "-")
+        "-" * (text_width(name) - 1) + (":" if right else "-")
         for name, right in zip(header, _numeric_columns(entries), strict=True)
     ]
     table = "\n".join(f"| {' | '.join(row)} |" for row in [header, rule, *rows])

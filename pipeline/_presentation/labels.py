@@ -75,16 +75,19 @@ def by_problem(items: Iterable[T], cell_of: Callable[[T], Cell]) -> list[tuple[s
 
 
 def key_columns(cells: Sequence[Cell]) -> dict[str, list[str]]:
-    """Leading columns that tell one problem's cells apart: the paper's two where they do."""
+    """Leading columns that tell one problem's cells apart."""
+    return told_apart(name_columns(cells), cells)
+
+
+def name_columns(cells: Sequence[Cell]) -> dict[str, list[str]]:
+    """The paper's series and j, if all the cells have them, and else what those stand for."""
     if all(cell.series is not None and cell.j is not None for cell in cells):
-        columns = {"series": [str(cell.series) for cell in cells], "j": [str(cell.j) for cell in cells]}
-    else:
-        columns = {
-            "method": [cell.method.label for cell in cells],
-            "α": [cell.alpha for cell in cells],
-            "β": [cell.task.beta for cell in cells],
-        }
-    return told_apart(columns, cells)
+        return {"series": [str(cell.series) for cell in cells], "j": [str(cell.j) for cell in cells]}
+    return {
+        "method": [cell.method.label for cell in cells],
+        "α": [cell.alpha for cell in cells],
+        "β": [cell.task.beta for cell in cells],
+    }
 
 
 def departure_columns(cells: Sequence[Cell]) -> dict[str, list[str]]:

@@ -91,19 +91,20 @@ def first_run(cli, tmp_path_factory):
     return cli("run", *CELL, "--workers", 1, cwd=home), home / "results/example1-runs"
 
 
-def test_run_prints_the_table_and_nothing_else(first_run, cli_here):
+def test_run_prints_the_answer_and_nothing_else(first_run, cli_here):
     result, folder = first_run
     assert result.returncode == 0, result.stderr
-    assert result.stdout == cli_here("table", folder).stdout
-    assert "0.618" in result.stdout
+    assert result.stdout == cli_here("run", *CELL, "--out", folder).stdout
+    assert result.stdout.startswith("example1: 12 of 12 runs converged (100%), at q = 0.6180 against")
     assert "results/example1-runs" in result.stderr
     assert list(rows_of(folder).run) == list(range(12))
 
 
-def test_a_finished_folder_only_prints_its_table(first_run, cli_here):
+@pytest.mark.parametrize("format", ["csv", "markdown", "latex"])
+def test_other_formats_have_the_full_tables(first_run, cli_here, format):
     _, folder = first_run
-    result = cli_here("run", *CELL, "--out", folder, "--format", "csv")
-    assert (result.returncode, result.stdout) == (0, cli_here("table", folder, "--format", "csv").stdout)
+    result = cli_here("run", *CELL, "--out", folder, "--format", format)
+    assert (result.returncode, result.stdout) == (0, cli_here("table", folder, "--format", format).stdout)
 
 
 def test_a_folder_with_other_files_is_left_alone(cli_here, tmp_path):
