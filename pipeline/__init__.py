@@ -24,6 +24,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from ._scheduling.api import merge as merge
     from ._scheduling.api import rerun as rerun
     from ._scheduling.api import status as status
+    from ._scheduling.api import trim as trim
     from ._storage.errors import FolderError as FolderError
     from ._storage.loading import load as load
     from .problems import InputError as InputError
@@ -52,6 +53,7 @@ _EXPORTS = {
     "merge": "._scheduling.api",
     "rerun": "._scheduling.api",
     "status": "._scheduling.api",
+    "trim": "._scheduling.api",
     "FolderError": "._storage.errors",
     "load": "._storage.loading",
     "InputError": ".problems",

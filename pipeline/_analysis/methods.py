@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
 from os import PathLike
 from typing import NamedTuple
+
+import numpy as np
 
 from broydenlab._analysis.arrays import Rows
 from broydenlab._analysis.distributions import Histogram, Moments
@@ -15,6 +17,7 @@ from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import STATUSES
 from broydenlab._campaign.declared import Workers
 from broydenlab._storage.folder import Folder
+from broydenlab._storage.ranges import common
 
 WORK = ("iterations", "evaluations", "jacobians", "factorisations")
 _MEDIANS = ("log10_q", "order")
@@ -72,17 +75,19 @@ class _Tally:
 def method_results(path: str | PathLike[str], *, where: Workers = HERE) -> MethodResults:
     """Where a group's cells differ in length, only the runs that all of them have are counted."""
     folder = Folder.open(path)
-    groups: dict[object, dict[Cell, int]] = {}
-    for cell, planned in folder.cells:
+    groups: dict[object, list[Cell]] = {}
+    for cell, _ in folder.cells:
         starts = (cell.problem.key, cell.alpha, cell.seed, cell.grid)
-        groups.setdefault((starts, cell.task.tol, cell.task.max_iterations), {})[cell] = planned
-    reducers = {cell: partial(_tally, min(group.values())) for group in groups.values() for cell in group}
+        groups.setdefault((starts, cell.task.tol, cell.task.max_iterations), []).append(cell)
+    tallies = [partial(_tally, reduce(common, map(folder.planned, group))) for group in groups.values()]
+    reducers = {cell: tally for group, tally in zip(groups.values(), tallies, strict=True) for cell in group}
     done = {s.cell: _estimate(s) for s in scan(folder, reducers, ("status", *_MEDIANS, *WORK), where)}
     return MethodResults([[done[cell] for cell in group] for group in groups.values()])
 
 
-def _tally(stop: int, rows: Rows) -> _Tally:
-    shared = rows["run"] < stop
+def _tally(in_all: list[range], rows: Rows) -> _Tally:
+    ends = [end for runs in in_all for end in (runs.start, runs.stop)]
+    shared = np.searchsorted(ends, rows["run"], side="right") % 2 == 1  # past a start, and not its stop
     converged = shared & (rows["status"] == STATUSES.index("converged"))
     return _Tally(
         int(shared.sum()),

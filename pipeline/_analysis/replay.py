@@ -13,13 +13,12 @@ from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import SPARSE
 from broydenlab._campaign.values import whole
 from broydenlab._storage.errors import DamagedShard
+from broydenlab._storage.finding import find_cell
 from broydenlab._storage.folder import Folder
 from broydenlab.problems import InputError
-from broydenlab.problems._door import counted, near_miss, quoted
 from broydenlab.solvers import Method
 from broydenlab.solvers._door import Task, Trace, get_method
 
-_MOST_NAMED = 4
 _SIX_DIGITS = 1e-6
 
 
@@ -43,10 +42,12 @@ def replay_row(
     spell: Callable[[str], str] = str,
 ) -> Replay:
     folder = Folder.open(path)
-    cell, planned = _find(folder, str(name))
+    cell, planned = find_cell(folder, str(name))
     index = whole(run, spell("run"), least=0)
     if index >= planned:
         raise InputError(f"There is no run {index}: {cell.id} has the runs 0 to {planned - 1}.")
+    if not any(index in runs for runs in folder.planned(cell)):
+        raise InputError(f"There is no run {index}: it was never computed, and was trimmed from {cell.id}.")
     setup = Setup.of_run(cell if method is None else _with_method(cell, method), index)
     trace = setup.trace(engine)
     shard = folder.shard_of(cell, index)
@@ -57,21 +58,6 @@ def replay_row(
     except DamagedShard as damage:
         return Replay(cell, index, trace, [str(damage)])
     return Replay(cell, index, trace, list(differences(row, setup, trace)))
-
-
-def _find(folder: Folder, name: str) -> tuple[Cell, int]:
-    cells = {cell.id: (cell, planned) for cell, planned in folder.cells}
-    matches = [known for known in cells if known.startswith(name.strip().lower())]
-    if len(matches) == 1:
-        return cells[matches[0]]
-    listed = "`broydenlab status` lists the cells"
-    if matches:
-        named = ", ".join(matches[:_MOST_NAMED]) + (", …" if len(matches) > _MOST_NAMED else "")
-        raise InputError(f"{quoted(name)} begins {counted(len(matches), 'cell')} ({named}); {listed}.")
-    beginnings = {known[: len(name)]: known for known in cells}
-    near = next((known for known in cells if name in known), None) or near_miss(name, beginnings)
-    advice = f"did you mean {beginnings.get(near, near)}?" if near else f"{listed}."
-    raise InputError(f"{folder.path} has no cell {quoted(name)}; {advice}")
 
 
 def _with_method(cell: Cell, method: Method) -> Cell:

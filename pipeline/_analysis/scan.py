@@ -21,7 +21,7 @@ from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.declared import Workers
 from broydenlab._storage.errors import DamagedShard
 from broydenlab._storage.folder import Folder, Listing
-from broydenlab._storage.ranges import gaps
+from broydenlab._storage.ranges import size
 from broydenlab._storage.shard import Shard
 
 LARGE_FOLDER = 50_000_000  # rows; below this, threads finish before worker processes repay their start
@@ -70,7 +70,11 @@ def scan(
     where: Workers = HERE,
 ) -> Iterator[Scanned[T]]:
     """Yield each cell of `reducers` once it is finished, in no fixed order. Rows always include `run`."""
-    cells = [(cell, planned, folder.listing(cell)) for cell, planned in folder.cells if cell in reducers]
+    cells = [
+        (cell, size(folder.planned(cell)), folder.listing(cell))
+        for cell, _ in folder.cells
+        if cell in reducers
+    ]
     batches = [
         _Batch(owner, group, columns, reducers[cell])
         for owner, (cell, _, listing) in enumerate(cells)
@@ -86,7 +90,7 @@ def scan(
         waiting[owner] -= 1
         if not waiting[owner]:
             cell, planned, listing = cells[owner]
-            yield Scanned(cell, planned, totals.pop(owner), _faults(cell, planned, listing, damaged[owner]))
+            yield Scanned(cell, planned, totals.pop(owner), _faults(folder, cell, listing, damaged[owner]))
 
 
 def _groups(shards: list[Shard]) -> Iterator[list[Shard]]:
@@ -132,10 +136,10 @@ def _reduce_all(batches: list[_Batch], where: Workers) -> Iterator[_Reduced]:
         yield _reduce(reduced.batch) if reduced.damaged else reduced
 
 
-def _faults(cell: Cell, planned: int, listing: Listing, damaged: list[Shard]) -> tuple[str, ...]:
+def _faults(folder: Folder, cell: Cell, listing: Listing, damaged: list[Shard]) -> tuple[str, ...]:
     faults = []
-    if missing := sum(map(len, gaps(range(planned), [shard.runs for shard in listing.shards]))):
-        faults.append(f"{missing:,} of {planned:,} runs are missing")
+    if missing := folder.lacking(cell, listing.shards):
+        faults.append(f"{missing:,} of {size(folder.planned(cell)):,} runs are missing")
     if lost := sum(len(shard.runs) for shard in damaged):
         faults.append(f"{lost:,} runs are left out as damaged, in {_named([s.path for s in damaged])}")
     if listing.surplus:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -14,6 +15,8 @@ class Campaign:
     """Pairs of a cell and its number of runs, in the order of the tables."""
 
     cells: tuple[tuple[Cell, int], ...]
+    skipped: Mapping[str, Sequence[range]] = field(default_factory=dict)
+    """By cell id: the gaps that `trim` has left in the campaign of a folder."""
 
     @property
     def runs(self) -> int:

@@ -22,6 +22,7 @@ VERBS = (
     "run",
     "status",
     "rerun",
+    "trim",
     "merge",
     "table",
     "compare",

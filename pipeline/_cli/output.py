@@ -7,6 +7,7 @@ from pathlib import Path
 
 from broydenlab._presentation.escaping import one_line
 from broydenlab._presentation.formats import Table, render_all
+from broydenlab._presentation.labels import REMEDY
 
 _MOST_FAULTS = 20
 
@@ -31,5 +32,5 @@ def report_faults(directory: Path, faults: Sequence[str]) -> None:
     lines = list(faults[:_MOST_FAULTS])
     if len(faults) > _MOST_FAULTS:
         lines.append(f"... and {len(faults) - _MOST_FAULTS} more; `broydenlab status` lists them all.")
-    lines.append(f"{directory} is incomplete, and so is this output; `broydenlab rerun` finishes it.")
+    lines.append(f"{directory} is incomplete, and so is this output. {REMEDY}")
     tell(*lines)

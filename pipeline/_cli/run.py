@@ -34,7 +34,8 @@ def command(
 
     --problem, --series and --j left out mean all of the paper's, so with no selection this is the paper's
     whole campaign. The same command again resumes, and a larger --runs or more cells add to the folder.
-    Any --format but text prints the full tables, as `table` does.
+    Any --format but text prints the full tables, as `table` does. The exit status is 0 if the runs that
+    were asked for are stored.
     """
     from broydenlab._campaign.building import build_campaign
     from broydenlab._campaign.launch import announce
@@ -51,13 +52,17 @@ def command(
     outcome = execute(plan, folder, **part(Computing, given))
     if out is None:
         tell(f"The rows are in {folder}; --out chooses another folder.")
-    if "slice" in given and not outcome.whole:  # the other slices are still to come
-        return 0 if outcome.complete else 1
-    status = _print_overview(folder) if format == "text" else print_table(folder, format)
-    return max(status, 0 if outcome.complete else 1)
+    if outcome.whole or "slice" not in given:  # or else the other slices are still to come
+        if format == "text":
+            _print_overview(folder)
+        else:
+            print_table(folder, format)
+        if outcome.complete and not outcome.whole:
+            tell("The runs that this command asked for are all there.")
+    return 0 if outcome.complete else 1
 
 
-def _print_overview(folder: Path) -> int:
+def _print_overview(folder: Path) -> None:
     from broydenlab._analysis.overview import tally_folder
     from broydenlab._cli.output import report_faults, tell
     from broydenlab._presentation.overview import overview
@@ -65,9 +70,7 @@ def _print_overview(folder: Path) -> int:
     cells = tally_folder(folder)
     print(overview(cells), end="", flush=True)
     tell(f"For all the statistics: broydenlab table {shlex.quote(str(folder))}")
-    faults = [fault for cell in cells for fault in cell.faults]
-    report_faults(folder, faults)
-    return 1 if faults else 0
+    report_faults(folder, [fault for cell in cells for fault in cell.faults])
 
 
 def _print_plan(plan: "Campaign", format: str) -> int:

@@ -1,6 +1,7 @@
 """`broydenlab status`."""
 
 import sys
+from collections.abc import Collection
 from pathlib import Path
 from typing import Annotated
 
@@ -20,7 +21,10 @@ def command(directory: Directory, format: Format = "text", quick: Quick = False)
     return print_status(directory, format, verify=not quick)
 
 
-def print_status(directory: Path, format: str = "text", *, verify: bool = True) -> int:
+def print_status(
+    directory: Path, format: str = "text", *, verify: bool = True, judged: Collection[object] | None = None
+) -> int:
+    """The exit status is that of the `judged` cells, or else of all."""
     from broydenlab._presentation.escaping import one_line
     from broydenlab._presentation.formats import render
     from broydenlab._presentation.status import counts, faults, verdict
@@ -43,4 +47,4 @@ def print_status(directory: Path, format: str = "text", *, verify: bool = True) 
             f"Note: pandas.read_parquet will try to read {name} too; move it out or to _extras.", file=prose
         )
     print(verdict(states, running=running, verified=verify), file=prose)
-    return 0 if all(state.whole for state in states) else 1
+    return 0 if all(state.whole for state in states if judged is None or state.cell in judged) else 1

@@ -26,12 +26,15 @@ _SYMBOLS = {
 _ENDINGS = {"min": "⁻", "max": "⁺", "maxmin": " maxmin", "mean": " mean"}
 
 INCOMPLETE = "INCOMPLETE: runs are missing or damaged, and these figures cover only the rest."
+REMEDY = (
+    "`broydenlab rerun` finishes the folder; `broydenlab trim` gives up the runs that were never computed."
+)
 
 
 def warn_incomplete(faults: Sequence[str]) -> None:
     """Tell a Python user what is missing or damaged, if anything is."""
     if faults:
-        warn(" ".join([INCOMPLETE, *faults]))
+        warn(" ".join([INCOMPLETE, *faults, REMEDY]))
 
 
 def symbol(name: str) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from broydenlab._presentation.escaping import one_line
-from broydenlab._storage.ranges import in_words
+from broydenlab._storage.ranges import in_words, size
 from broydenlab._storage.survey import CellState
 
 _MOST_LINES = 10  # of one kind, for one cell
@@ -13,9 +13,9 @@ _MOST_LINES = 10  # of one kind, for one cell
 def counts(state: CellState) -> dict[str, int]:
     """Runs, then files. Missing runs have no count of shards, since shards are cut as they are computed."""
     return {
-        "runs": len(state.wanted),
+        "runs": len(state.wanted) - size(state.skipped),
         "done": state.runs_in(state.done),
-        "missing": sum(map(len, state.missing)),
+        "missing": size(state.missing),
         "failed": sum(len(failure.runs) for failure in state.failed),
         "damaged": state.runs_in(state.damaged),
         "done_shards": len(state.done),
@@ -43,6 +43,8 @@ def verdict(states: Sequence[CellState], *, running: bool, verified: bool = True
     if all(state.whole for state in states):
         return f"Complete: all {planned:,} runs are stored{' and verified' if verified else ''}."
     advice = "A run is going." if running else "`broydenlab rerun` computes the rest and repairs the folder."
+    if not running and any(state.missing for state in states):
+        advice += " `broydenlab trim` gives up the runs that were never computed."
     return f"Incomplete: {done:,} of {planned:,} runs are done. {advice}"
 
 

@@ -10,10 +10,13 @@ import pandas as pd
 from broydenlab._campaign.declared import Computing
 from broydenlab._campaign.keywords import with_keywords
 from broydenlab._presentation.status import counts
+from broydenlab._presentation.trimming import reservations
 from broydenlab._scheduling.execute import finish
 from broydenlab._storage.folder import Folder
 from broydenlab._storage.merging import merge_folders
 from broydenlab._storage.survey import CellState, survey_all
+from broydenlab._storage.trimming import trim_folder
+from broydenlab.problems._door import warn
 
 
 def status(path: str | os.PathLike[str], *, verify: bool = True) -> pd.DataFrame:
@@ -46,6 +49,22 @@ def merge(
     for shard in merge_folders([sources] if isinstance(sources, str | os.PathLike) else list(sources), out):
         warnings.warn(f"{shard.path} is damaged, and was left out.", stacklevel=2)
     return status(out, verify=False)
+
+
+def trim(path: str | os.PathLike[str], *, cell: str | Iterable[str] | None = None) -> pd.DataFrame:
+    """Shrink the folder's plan to the runs that are stored, and return its `status`. No row is deleted.
+
+    `cell` is one or several ids, or their beginnings; left out, it is all. Shards that are lost, damaged or
+    failed stay in the plan for `rerun`: there is a warning, and `complete` is false for their cells. Raises
+    `FolderError` while a run is going.
+    """
+    trimmed = trim_folder(path, cell)
+    sentences, states = list(reservations(trimmed)), status(path)
+    chosen = states[states["cell"].isin([one.cell.id for one in trimmed])]
+    sentences += [f"{name} has damaged shards." for name in chosen["cell"][chosen["damaged_shards"] > 0]]
+    if sentences:
+        warn(" ".join(sentences))
+    return states
 
 
 def _record(state: CellState) -> dict[str, object]:

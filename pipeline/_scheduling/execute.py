@@ -21,6 +21,11 @@ from broydenlab.solvers._door import choose_engine, native_missing
 if TYPE_CHECKING:
     from broydenlab._scheduling.pool import Pool
 
+_INTERRUPTED = (
+    "Interrupted. The finished shards are kept; the same command continues, "
+    "and `broydenlab trim` gives up the rest."
+)
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -41,7 +46,9 @@ def execute(campaign: Campaign, out: str | os.PathLike[str], **keywords: Any) ->
             return stack.enter_context(open_pool(options, useful_workers))
 
         # A wrong address or job description must not leave a new plan behind.
-        early = options.elsewhere and not existing_plan(out, campaign.cells).covers(campaign.cells)
+        early = options.elsewhere and not existing_plan(out, campaign.cells).covers(
+            campaign.cells, campaign.skipped
+        )
         pool = connect() if early else None
 
         def compute(ledger: Ledger) -> None:
@@ -55,7 +62,8 @@ def execute(campaign: Campaign, out: str | os.PathLike[str], **keywords: Any) ->
 
 def finish(path: str | os.PathLike[str], **keywords: Any) -> Outcome:
     """`execute` the campaign that a folder holds."""
-    return execute(Campaign(tuple(Folder.open(path).cells)), path, **keywords)
+    folder = Folder.open(path)
+    return execute(Campaign(tuple(folder.cells), folder.manifest.skipped), path, **keywords)
 
 
 def compute_here(campaign: Campaign, out: str | os.PathLike[str], **keywords: Any) -> Outcome:
@@ -74,7 +82,7 @@ def _fill(
     campaign: Campaign, out: str | os.PathLike[str], options: Options, compute: Callable[[Ledger], None]
 ) -> Outcome:
     choose_engine(options.engine)  # refuses one that cannot run, before anything is written
-    writer = Writer.prepare(out, campaign.cells)
+    writer = Writer.prepare(out, campaign.cells, skipped=campaign.skipped)
     for name in [path.name for path in writer.strangers()][:1]:
         say(
             f"Note: pandas.read_parquet will try to read {name!r} too. Move it to {EXTRAS}/, or start its "
@@ -93,13 +101,14 @@ def _fill(
             try:
                 compute(ledger)
             except KeyboardInterrupt:
-                ledger.progress.note("Interrupted. The finished shards are kept; the same command continues.")
+                ledger.progress.note(_INTERRUPTED)
                 raise
         for cell in {cell for cell, _ in to_do}:
             writer.forget_mended_failures(cell)
     elif options.progress:
         say("Nothing to compute: the folder has these runs already.")
-    complete = not any(writer.absent(cell, options.share(runs)) for cell, runs in campaign.cells)
+    asked = ((cell, options.share(runs)) for cell, runs in campaign.cells)
+    complete = not any(survey(writer, cell, runs, verify=False).to_do for cell, runs in asked)
     if not complete:
         say(f"Some runs are missing; `broydenlab status {out}` shows which and why.")
     return Outcome(complete, all(state.whole for state in survey_all(Folder.open(out), verify=False)))

@@ -15,22 +15,27 @@ NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
 
 
-def write_atomically(path: Path, data: bytes, scratch: Path) -> None:
-    """After this, `path` is on the disk; if it is cut short, `path` is as before."""
+def write_atomically(path: Path, data: bytes, scratch: Path, *, sync: bool = True) -> None:
+    """After this, `path` is on the disk; if it is cut short, `path` is as before.
+
+    Without `sync` it is quicker, but a power cut may leave `path` as before, or empty.
+    """
     temporary = scratch / f".{secrets.token_hex(8)}{TEMPORARY}"
     try:
         with open(temporary, "xb") as file:  # with the user's umask, so that colleagues can read it
             share(temporary)
             file.write(data)
             file.flush()
-            os.fsync(file.fileno())
+            if sync:
+                os.fsync(file.fileno())
         make_directory(path.parent)
         os.replace(temporary, path)
     except BaseException:
         with suppress(OSError):
             temporary.unlink()
         raise
-    sync_directory(path.parent)
+    if sync:
+        sync_directory(path.parent)
 
 
 def make_directory(path: Path) -> None:

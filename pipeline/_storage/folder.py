@@ -5,12 +5,14 @@ Everything but the shards has a name that starts with `_`, which pandas and pyar
 
 import os
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Self
 
 from broydenlab._campaign.cell import Cell
 from broydenlab._storage.manifest import MANIFEST, Manifest
+from broydenlab._storage.ranges import gaps, size
 from broydenlab._storage.shard import BLOCK, Shard, block_name
 from broydenlab._storage.sharing import HOUSEKEEPING
 from broydenlab.problems import InputError
@@ -34,7 +36,7 @@ class Folder:
         self.manifest = manifest
 
     @classmethod
-    def open(cls, path: str | os.PathLike[str]) -> "Folder":
+    def open(cls, path: str | os.PathLike[str]) -> Self:
         path = Path(path).expanduser().absolute()
         if not os.path.isdir(path):
             state = "is not a folder" if os.path.exists(path) else "does not exist"
@@ -50,8 +52,17 @@ class Folder:
 
     @property
     def cells(self) -> list[tuple[Cell, int]]:
-        """Each cell with its planned number of runs."""
+        """Each cell with the number that its runs lie below. `planned` says which of them belong here."""
         return list(self.manifest.cells.values())
+
+    def planned(self, cell: Cell) -> list[range]:
+        """All the cell's runs, less any gaps that `trim` has left."""
+        return self.manifest.planned(cell)
+
+    def lacking(self, cell: Cell, shards: Iterable[Shard]) -> int:
+        """How many planned runs are in none of these shards."""
+        _, runs = self.manifest.cells[cell.id]
+        return size(gaps(range(runs), [*self.manifest.skipped.get(cell.id, ()), *(s.runs for s in shards)]))
 
     @property
     def extras(self) -> Path:

@@ -12,7 +12,7 @@ from broydenlab._campaign.values import several
 from broydenlab._storage.encoding import SCHEMA
 from broydenlab._storage.errors import DamagedShard, FolderError
 from broydenlab._storage.folder import Folder
-from broydenlab._storage.ranges import gaps
+from broydenlab._storage.ranges import size
 from broydenlab.problems import InputError
 from broydenlab.problems._door import quoted
 
@@ -43,12 +43,12 @@ def load(
     names = _columns(columns)
     wanted: dict[str, object] = {"cell": cell, "problem": problem, "method": method, "series": series, "j": j}
     tables = [pa.schema([SCHEMA.field(name) for name in names]).empty_table()]
-    for chosen, planned in _chosen(folder, wanted):
+    for chosen, _ in _chosen(folder, wanted):
         shards = folder.shards(chosen)
-        if not partial and (missing := sum(map(len, gaps(range(planned), [s.runs for s in shards])))):
+        if not partial and (missing := folder.lacking(chosen, shards)):
             raise FolderError(
-                f"{missing:,} of {planned:,} runs of {chosen.id} are missing; finish them with `rerun`, "
-                "or pass partial=True"
+                f"{missing:,} of {size(folder.planned(chosen)):,} runs of {chosen.id} are missing; finish "
+                "them with `rerun`, give up those that were never computed with `trim`, or pass partial=True"
             )
         for shard in shards:
             try:

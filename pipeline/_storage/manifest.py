@@ -1,16 +1,22 @@
 """The file that makes a folder self-contained: the format version and every cell in full."""
 
 import json
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from types import MappingProxyType
 
 from broydenlab._campaign.cell import Cell
 from broydenlab._storage.errors import FolderError
+from broydenlab._storage.ranges import gaps, union
 from broydenlab.problems import InputError
 
 FORMAT_VERSION = 1
 MANIFEST = "_campaign.json"
+
+Skipped = Mapping[str, Sequence[range]]
+"""By cell id: runs below its count that a plan leaves out. Only `trim` makes any."""
+NONE_SKIPPED: Skipped = MappingProxyType({})
 
 
 @dataclass(frozen=True)
@@ -19,6 +25,7 @@ class Manifest:
 
     cells: dict[str, tuple[Cell, int]] = field(default_factory=dict)
     versions: list[dict[str, str]] = field(default_factory=list)
+    skipped: Skipped = field(default_factory=dict)
 
     @classmethod
     def read(cls, folder: Path) -> "Manifest":
@@ -30,7 +37,9 @@ class Manifest:
             if version == FORMAT_VERSION:
                 if not document["cells"]:
                     raise ValueError("it has no cell")
-                return cls(dict(map(_entry, document["cells"])), [dict(v) for v in document["versions"]])
+                cells = dict(map(_entry, document["cells"]))
+                skipped = {entry["id"]: _skipped(entry) for entry in document["cells"] if "skipped" in entry}
+                return cls(cells, [dict(v) for v in document["versions"]], skipped)
             if not version > FORMAT_VERSION:
                 raise ValueError(f"there is no format version {version}")
         except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError) as error:
@@ -43,19 +52,48 @@ class Manifest:
             f"{FORMAT_VERSION}; upgrade broydenlab."
         )
 
-    def covers(self, cells: Iterable[tuple[Cell, int]]) -> bool:
-        return all(cell.id in self.cells and self.cells[cell.id][1] >= runs for cell, runs in cells)
+    def planned(self, cell: Cell) -> list[range]:
+        """The cell's runs that belong in the folder."""
+        _, runs = self.cells.get(cell.id, (cell, 0))
+        return gaps(range(runs), self.skipped.get(cell.id, ()))
 
-    def extended(self, cells: Iterable[tuple[Cell, int]], versions: Iterable[dict[str, str]]) -> "Manifest":
-        """With these cells and runs too. Nothing is ever taken out of a plan."""
-        merged = dict(self.cells)
-        for cell, runs in cells:
-            stored, planned = merged.get(cell.id, (cell, 0))
-            merged[cell.id] = stored, max(planned, runs)
-        return Manifest(merged, self.versions + [v for v in versions if v not in self.versions])
+    def covers(self, cells: Iterable[tuple[Cell, int]], skipped: Skipped = NONE_SKIPPED) -> bool:
+        return not any(
+            gaps(range(runs), [*skipped.get(cell.id, ()), *self.planned(cell)]) for cell, runs in cells
+        )
+
+    def extended(
+        self,
+        cells: Iterable[tuple[Cell, int]],
+        versions: Iterable[dict[str, str]],
+        skipped: Skipped = NONE_SKIPPED,
+    ) -> "Manifest":
+        """With these cells too, and their runs but for the `skipped` ones."""
+        more = {
+            cell: self.planned(cell) + gaps(range(runs), skipped.get(cell.id, ())) for cell, runs in cells
+        }
+        versions = self.versions + [v for v in versions if v not in self.versions]
+        return replace(self.replanned(more), versions=versions)
+
+    def replanned(self, plans: Mapping[Cell, Iterable[range]]) -> "Manifest":
+        """With just these runs of these cells. A cell with none is taken out."""
+        cells, skipped = dict(self.cells), dict(self.skipped)
+        for cell, parts in plans.items():
+            skipped.pop(cell.id, None)
+            if parts := union(parts):
+                stored, _ = cells.get(cell.id, (cell, 0))
+                cells[cell.id] = stored, parts[-1].stop
+                if holes := gaps(range(parts[-1].stop), parts):
+                    skipped[cell.id] = holes
+            else:
+                del cells[cell.id]
+        return Manifest(cells, self.versions, skipped)
 
     def to_bytes(self) -> bytes:
         cells = [{"id": cell.id, "runs": runs, "cell": cell.to_dict()} for cell, runs in self.cells.values()]
+        for name, entry in zip(self.cells, cells, strict=True):
+            if name in self.skipped:
+                entry["skipped"] = [[runs.start, runs.stop] for runs in self.skipped[name]]
         document = {"format_version": FORMAT_VERSION, "versions": self.versions, "cells": cells}
         return json.dumps(document, indent=1).encode() + b"\n"
 
@@ -67,3 +105,10 @@ def _entry(entry: dict) -> tuple[str, tuple[Cell, int]]:
     if type(runs) is not int or runs < 1:
         raise ValueError(f"{cell.id} has no valid number of runs")
     return cell.id, (cell, runs)
+
+
+def _skipped(entry: dict) -> list[range]:
+    parts = [range(first, stop) for first, stop in entry["skipped"]]
+    if not all(0 <= part.start < part.stop < entry["runs"] for part in parts):
+        raise ValueError(f"{entry['id']} skips runs that it does not have")
+    return union(parts)

@@ -8,6 +8,7 @@ from broydenlab._storage.conflicts import refuse_conflicts
 from broydenlab._storage.errors import DamagedShard
 from broydenlab._storage.failures import saved_failures
 from broydenlab._storage.folder import Folder
+from broydenlab._storage.history import history_of
 from broydenlab._storage.manifest import Manifest
 from broydenlab._storage.shard import Shard
 from broydenlab._storage.survey import survey_all
@@ -21,7 +22,7 @@ def merge_folders(sources: Sequence[str | os.PathLike[str]], out: str | os.PathL
         raise InputError("There is nothing to merge; name at least one folder.")
     folders = [Folder.open(source) for source in sources]
     plan = _joint_plan(folders)
-    writer = Writer.prepare(out, list(plan.cells.values()), plan.versions)
+    writer = Writer.prepare(out, list(plan.cells.values()), plan.versions, plan.skipped)
     damaged = []
     with writer.working():
         for state in survey_all(writer):
@@ -39,7 +40,7 @@ def _joint_plan(folders: Sequence[Folder]) -> Manifest:
     for index, folder in enumerate(folders):
         for earlier in folders[:index]:
             refuse_conflicts(earlier.cells, folder.cells, earlier.path)
-        plan = plan.extended(folder.cells, folder.manifest.versions)
+        plan = plan.extended(folder.cells, folder.manifest.versions, folder.manifest.skipped)
     return plan
 
 
@@ -53,4 +54,5 @@ def _copy(source: Folder, cell: Cell, writer: Writer) -> list[Shard]:
                 damaged.append(shard)
     for failure in saved_failures(source, cell):
         writer.add_failure(cell, failure)
+    writer.remember(cell, history_of(source, cell))  # what the source has lost is lost here too
     return damaged

@@ -17,6 +17,24 @@ def gaps(wanted: range, covered: Iterable[range]) -> list[range]:
     return found
 
 
+def union(parts: Iterable[range]) -> list[range]:
+    """The runs in any of `parts`, as the fewest ranges, in order."""
+    parts = [part for part in parts if part]
+    everything = range(max((part.stop for part in parts), default=0))
+    return gaps(everything, gaps(everything, parts))
+
+
+def common(some: Iterable[range], others: Iterable[range]) -> list[range]:
+    """The runs that are in both, as the fewest ranges, in order."""
+    parts = union(some)
+    everything = range(parts[-1].stop if parts else 0)
+    return gaps(everything, gaps(everything, parts) + gaps(everything, others))
+
+
+def size(parts: Iterable[range]) -> int:
+    return sum(map(len, parts))
+
+
 def overlap(one: range, other: range) -> range:
     """The runs in both; empty, and so false, if there are none."""
     return range(max(one.start, other.start), min(one.stop, other.stop))

@@ -8,7 +8,7 @@ from pathlib import Path
 from broydenlab._campaign.cell import Cell
 from broydenlab._storage.failures import Failure, saved_failures
 from broydenlab._storage.folder import Folder
-from broydenlab._storage.ranges import gaps, overlap
+from broydenlab._storage.ranges import common, gaps, overlap
 from broydenlab._storage.shard import Shard
 
 _READERS = 4  # reading and hashing release the GIL
@@ -16,7 +16,7 @@ _READERS = 4  # reading and hashing release the GIL
 
 @dataclass(frozen=True)
 class CellState:
-    """Each wanted run is in exactly one of `done`, `damaged`, `failed` and `missing`."""
+    """Each wanted run is in exactly one of `done`, `damaged`, `failed`, `missing` and `skipped`."""
 
     cell: Cell
     wanted: range
@@ -25,10 +25,11 @@ class CellState:
     failed: list[Failure]
     missing: list[range]
     surplus: list[Path]
+    skipped: list[range]
 
     @property
     def to_do(self) -> list[range]:
-        return gaps(self.wanted, [shard.runs for shard in self.done])
+        return gaps(self.wanted, [shard.runs for shard in self.done] + self.skipped)
 
     @property
     def whole(self) -> bool:
@@ -45,7 +46,8 @@ def survey(folder: Folder, cell: Cell, wanted: range, *, verify: bool = True) ->
     # One beyond the plan is from a top-up that has just begun, or else was renamed.
     shards = [shard for shard in listing.shards if overlap(shard.runs, wanted) or shard.first >= planned]
     damaged = _damaged(shards) if verify else set()
-    absent = gaps(wanted, [shard.runs for shard in shards])
+    unstored = gaps(wanted, [shard.runs for shard in shards])
+    absent = common(unstored, folder.planned(cell))
     failed = [
         Failure(runs, failure.traceback)
         for failure in saved_failures(folder, cell)
@@ -58,8 +60,9 @@ def survey(folder: Folder, cell: Cell, wanted: range, *, verify: bool = True) ->
         done=[shard for shard in shards if shard not in damaged],
         damaged=[shard for shard in shards if shard in damaged],
         failed=failed,
-        missing=gaps(wanted, [shard.runs for shard in shards] + [failure.runs for failure in failed]),
+        missing=common(absent, gaps(wanted, [failure.runs for failure in failed])),
         surplus=listing.surplus,
+        skipped=common(unstored, gaps(wanted, absent)),
     )
 
 

@@ -12,8 +12,9 @@ from broydenlab._storage import disk, locks
 from broydenlab._storage.conflicts import refuse_conflicts
 from broydenlab._storage.failures import Failure, failure_path, saved_failures
 from broydenlab._storage.folder import EXTRAS, HOUSEKEEPING, Folder
+from broydenlab._storage.history import History, add_to_history, begin_histories
 from broydenlab._storage.litter import is_litter
-from broydenlab._storage.manifest import MANIFEST, Manifest
+from broydenlab._storage.manifest import MANIFEST, NONE_SKIPPED, Manifest, Skipped
 from broydenlab._storage.ranges import gaps, overlap
 from broydenlab._storage.shard import Shard
 from broydenlab._storage.survey import CellState
@@ -25,24 +26,34 @@ _CELL_ID = re.compile(r"\w+-\w+-[0-9a-f]{12}")
 
 
 class Writer(Folder):
+    _asked: tuple[Sequence[tuple[Cell, int]], Skipped] = ((), NONE_SKIPPED)
+
     @classmethod
     def prepare(
         cls,
         path: str | os.PathLike[str],
         cells: Sequence[tuple[Cell, int]],
         versions: Iterable[dict[str, str]] = (),
+        skipped: Skipped = NONE_SKIPPED,
     ) -> "Writer":
         """Make the folder, or add to its plan. One that plans all this already is not written to."""
         path = Path(path).expanduser().absolute()
         writer = cls(path, existing_plan(path, cells))
-        if not writer.manifest.covers(cells):
+        writer._asked = cells, skipped
+        if not writer.manifest.covers(cells, skipped):
             with _usable(path):
                 disk.make_directory(path)
             with writer._changing():
-                # Read again: another process may have been here since.
-                writer.manifest = existing_plan(path, cells).extended(cells, versions or [library_versions()])
-                writer._write(path / MANIFEST, writer.manifest.to_bytes())
+                writer._plan(versions or [library_versions()])
         return writer
+
+    @contextmanager
+    def replanning(self) -> Iterator[None]:
+        """Hold the lock, with `manifest` read anew. What it is at the end is stored."""
+        with self._changing():
+            self.manifest = Manifest.read(self.path)
+            yield
+            self._write(self.path / MANIFEST, self.manifest.to_bytes())
 
     def absent(self, cell: Cell, runs: range) -> list[range]:
         """The parts of `runs` that no file holds at this moment."""
@@ -53,7 +64,16 @@ class Writer(Folder):
         with self._changing():
             for part in self.absent(cell, runs):
                 content = data if part == runs else _cut(data, part.start - runs.start, len(part))
-                self._write(Shard.holding(content, self.path, cell.id, part).path, content)
+                file = Shard.holding(content, self.path, cell.id, part).path
+                try:
+                    self._write(file, content)
+                finally:  # also if Ctrl-C comes while the directory is synced
+                    if file.exists():
+                        add_to_history(self, cell, History([part]))
+
+    def remember(self, cell: Cell, history: History) -> None:
+        with self._changing():
+            add_to_history(self, cell, history)
 
     def add_failure(self, cell: Cell, failure: Failure) -> None:
         with self._changing():
@@ -96,10 +116,18 @@ class Writer(Folder):
                 flag = self.housekeeping / f"{_RUNNING}{secrets.token_hex(8)}"
                 stack.callback(_sweep, flag)  # once it is closed: NFS keeps open files under other names
                 stack.enter_context(locks.flag(flag))
-                if library_versions() not in self.manifest.versions:
-                    self.manifest = Manifest.read(self.path).extended([], [library_versions()])
-                    self._write(self.path / MANIFEST, self.manifest.to_bytes())
+                self._plan([library_versions()])  # again, in case of a `trim` since `prepare`
             yield
+
+    def _plan(self, versions: Iterable[dict[str, str]]) -> None:
+        """Add what was asked for to the plan as it is now: another process may have been here."""
+        cells, skipped = self._asked
+        self.manifest = before = existing_plan(self.path, cells)
+        after = before.extended(cells, versions, skipped)
+        begin_histories(self, (cell for cell, _ in after.cells.values()))
+        self.manifest = after
+        if after != before:
+            self._write(self.path / MANIFEST, after.to_bytes())
 
     @contextmanager
     def _changing(self) -> Iterator[None]:

@@ -8,7 +8,7 @@ from broydenlab._analysis.methods import MethodResults, method_results
 from broydenlab._analysis.summary import CellSummary, Summary, summarise
 from broydenlab._presentation.cell_tables import paper_tables
 from broydenlab._presentation.comparison_tables import comparison_tables, conclusion
-from broydenlab._presentation.labels import INCOMPLETE, by_problem
+from broydenlab._presentation.labels import INCOMPLETE, REMEDY, by_problem
 from broydenlab._presentation.method_tables import method_tables
 from broydenlab._presentation.plots.families import Family, find_families
 from broydenlab._presentation.report import page, pictures
@@ -53,9 +53,7 @@ def _opening(summary: Summary, comparison: Comparison, families: int) -> Iterato
     )
     if faults := summary.faults:
         rest = [f"… and {len(faults) - _MOST_FAULTS:,} more."] * (len(faults) > _MOST_FAULTS)
-        yield page.warning(
-            f"{INCOMPLETE} broydenlab rerun finishes the folder.", faults[:_MOST_FAULTS] + rest
-        )
+        yield page.warning(f"{INCOMPLETE} {REMEDY.replace('`', '')}", faults[:_MOST_FAULTS] + rest)
     if families > MOST_FAMILIES:
         yield page.paragraph(
             f"The tables cover all cells. The figures cover the first {MOST_FAMILIES} of {families:,} "
