@@ -49,7 +49,8 @@ def student_tails(t: float, freedom: int) -> float:
 
     import mpmath
 
-    return float(mpmath.betainc(freedom / 2, 0.5, 0, freedom / (freedom + t * t), regularized=True))
+    with mpmath.workprec(53):  # whatever the user's own precision is
+        return float(mpmath.betainc(freedom / 2, 0.5, 0, freedom / (freedom + t * t), regularized=True))
 
 
 def _log_choose(n: int, k: int) -> float:

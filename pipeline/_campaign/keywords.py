@@ -6,6 +6,7 @@ from functools import wraps
 from typing import Any, ParamSpec, TypeVar, get_args
 
 from broydenlab._campaign.declaring import Setting, settings_of
+from broydenlab._campaign.numerics import with_default_numerics
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -14,16 +15,18 @@ R = TypeVar("R")
 def with_keywords(function: Callable[P, R]) -> Callable[P, R]:
     """Make `**given: Unpack[Group]` as good as keywords that are written out.
 
-    They show in the signature and in `help`, and any other is a TypeError.
+    They show in the signature and in `help`, and any other is a TypeError. As a public function, it also
+    runs `with_default_numerics`.
     """
     own, settings = parameters_of(function)
     signature = inspect.signature(function).replace(parameters=[*own, *map(_parameter, settings)])
+    shielded = with_default_numerics(function)
 
     @wraps(function)
     def checked(*arguments: P.args, **keywords: P.kwargs) -> R:
         for name in sorted(keywords.keys() - signature.parameters.keys()):
             raise TypeError(f"{function.__name__}() got an unexpected keyword argument {name!r}")
-        return function(*arguments, **keywords)
+        return shielded(*arguments, **keywords)
 
     vars(checked)["__signature__"] = signature
     checked.__doc__ = "\n".join([inspect.getdoc(function) or "", "", *_described(settings)])

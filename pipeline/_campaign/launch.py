@@ -43,9 +43,9 @@ def run(
     folder = announce(plan, campaign, out)
     if not dry_run:
         execute(plan, folder, **part(Computing, given))
-    from broydenlab._presentation.frames import plan_frame, table  # pandas, which no worker should wait for
+    from broydenlab._presentation.frames import campaign_frame, plan_frame  # pandas: no worker waits for it
 
-    summary = plan_frame(plan) if dry_run else table(folder, client=given.get("client"))
+    summary = plan_frame(plan) if dry_run else campaign_frame(folder, client=given.get("client"))
     summary.attrs["out"] = str(folder)
     return summary
 

@@ -26,8 +26,8 @@ def print_status(
 ) -> int:
     """The exit status is that of the `judged` cells, or else of all."""
     from broydenlab._presentation.escaping import one_line
-    from broydenlab._presentation.formats import render
-    from broydenlab._presentation.status import counts, faults, verdict
+    from broydenlab._presentation.formats import render_all
+    from broydenlab._presentation.status import faults, status_table, verdict
     from broydenlab._storage.folder import Folder
     from broydenlab._storage.survey import survey_all
     from broydenlab._storage.writer import is_being_written
@@ -35,8 +35,7 @@ def print_status(
     folder = Folder.open(directory)
     running = is_being_written(folder)
     states = survey_all(folder, verify=verify)
-    rows = [{"cell": s.cell.id, "series": s.cell.series, "j": s.cell.j, **counts(s)} for s in states]
-    sys.stdout.write(render(list(rows[0]), [list(row.values()) for row in rows], format))
+    sys.stdout.write(render_all([status_table(states)], format))
     prose = sys.stdout if format == "text" else sys.stderr
     for state in states:
         for line in faults(state):

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from broydenlab._analysis.pixels import read_pixels
 from broydenlab._analysis.sketches import Sketch, sketch_cells
 from broydenlab._campaign.cell import Cell
+from broydenlab._campaign.numerics import with_default_numerics
 from broydenlab._campaign.values import several
 from broydenlab._presentation.labels import warn_incomplete
 from broydenlab._presentation.plots.convergence import convergence_figure, replay_examples, telling_cell
@@ -23,6 +24,7 @@ from broydenlab.problems._door import quoted
 CellIds = str | Iterable[str] | None
 
 
+@with_default_numerics
 def plot_distributions(path: str | PathLike[str], *, cells: CellIds = None) -> Figure:
     """Histograms of the final q and Q and of the iterations, over the runs that reached the root.
 
@@ -34,6 +36,7 @@ def plot_distributions(path: str | PathLike[str], *, cells: CellIds = None) -> F
     return distributions_figure(family, _sketches(folder, family.cells))
 
 
+@with_default_numerics
 def plot_removals(path: str | PathLike[str], *, cells: CellIds = None) -> Figure:
     """The shares of failed and of off-rate runs against α, with 95% intervals.
 
@@ -47,6 +50,7 @@ def plot_removals(path: str | PathLike[str], *, cells: CellIds = None) -> Figure
     return removals_figure(families, dict(zip(members, _sketches(folder, members), strict=True)))
 
 
+@with_default_numerics
 def plot_failed_starts(
     path: str | PathLike[str], *, cells: CellIds = None, plane: str | Sequence[str] | None = None
 ) -> Figure:
@@ -60,6 +64,7 @@ def plot_failed_starts(
     return starts_figure(family, _sketches(folder, family.cells), plane)
 
 
+@with_default_numerics
 def plot_convergence(path: str | PathLike[str], *, cell: str | None = None) -> Figure:
     """Error, residual, q and update against k, for a typical run, the slowest and the longest failure.
 
@@ -72,6 +77,7 @@ def plot_convergence(path: str | PathLike[str], *, cell: str | None = None) -> F
     return convergence_figure(family, chosen, replay_examples(chosen, sketch))
 
 
+@with_default_numerics
 def plot_map(path: str | PathLike[str], *, cells: CellIds = None) -> Figure:
     """The maps that `convergence_map` or `broydenlab map` has computed into a folder, side by side.
 

@@ -1,6 +1,7 @@
 """The tables as DataFrames: the Python counterparts of `table`, `compare` and `methods`."""
 
 from collections.abc import Sequence
+from functools import partial
 from os import PathLike
 from typing import Any, Unpack
 
@@ -9,11 +10,15 @@ import pandas as pd
 
 from broydenlab._analysis.comparison import compare_folder
 from broydenlab._analysis.methods import method_results
+from broydenlab._analysis.overview import tally_folder
 from broydenlab._analysis.summary import summarise
 from broydenlab._campaign.campaign import Campaign
 from broydenlab._campaign.declared import Workers
 from broydenlab._campaign.keywords import with_keywords
+from broydenlab._presentation.cell_tables import paper_tables
 from broydenlab._presentation.labels import warn_incomplete
+from broydenlab._presentation.method_tables import method_tables
+from broydenlab._presentation.notebook import shown_as
 from broydenlab._presentation.plans import plan_table
 from broydenlab._presentation.records import (
     Logarithm,
@@ -22,6 +27,8 @@ from broydenlab._presentation.records import (
     comparison_records,
     method_records,
 )
+from broydenlab._presentation.views import campaign_view, comparison_view
+from broydenlab._scheduling.notebook import in_notebook
 
 _FLOAT_DECADES = 307  # beyond, a float64 loses digits and then the value
 
@@ -43,7 +50,8 @@ def table(
     missing or damaged, there is a warning, and `complete` is false for their cells.
     """
     summary = summarise(path, quantiles=quantiles, where=where)
-    return _frame(cell_records(summary, intervals=intervals, extremes=extremes), summary.faults)
+    frame = _frame(cell_records(summary, intervals=intervals, extremes=extremes), summary.faults)
+    return shown_as(frame, lambda: paper_tables(summary, intervals=intervals, extremes=extremes))
 
 
 @with_keywords
@@ -57,7 +65,7 @@ def compare(path: str | PathLike[str], **where: Unpack[Workers]) -> pd.DataFrame
     comparison = compare_folder(path, where=where)
     frame = _frame(comparison_records(comparison), comparison.faults).astype({"agrees": "boolean"})
     frame.attrs["agrees"] = comparison.agrees
-    return frame
+    return shown_as(frame, lambda: comparison_view(comparison))
 
 
 @with_keywords
@@ -69,12 +77,20 @@ def compare_methods(path: str | PathLike[str], **where: Unpack[Workers]) -> pd.D
     the columns that end in `_low` and `_high`.
     """
     results = method_results(path, where=where)
-    return _frame(method_records(results), results.faults)
+    return shown_as(_frame(method_records(results), results.faults), lambda: method_tables(results))
+
+
+def campaign_frame(path: str | PathLike[str], **where: Unpack[Workers]) -> pd.DataFrame:
+    """`table`, which a notebook shows as `broydenlab run` prints it. Elsewhere that scan is saved."""
+    frame = table(path, **where)
+    if in_notebook():
+        shown_as(frame, partial(campaign_view, tally_folder(path)))
+    return frame
 
 
 def plan_frame(campaign: Campaign) -> pd.DataFrame:
     plan = plan_table(campaign)
-    return pd.DataFrame(plan.rows, columns=list(plan.header))
+    return shown_as(pd.DataFrame(plan.rows, columns=list(plan.header)), lambda: [plan])
 
 
 def plain_rates(log10: np.ndarray) -> np.ndarray:

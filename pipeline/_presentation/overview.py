@@ -8,7 +8,7 @@ from broydenlab._campaign.cell import Cell
 from broydenlab._presentation import numbers
 from broydenlab._presentation.answer import Cells, answer, faster_order, final_q, predicted
 from broydenlab._presentation.escaping import one_line
-from broydenlab._presentation.formats import render, text_width
+from broydenlab._presentation.formats import Table, render, text_width
 from broydenlab._presentation.labels import INCOMPLETE, by_problem, name_columns, told_apart
 
 WIDTH = 100
@@ -20,16 +20,23 @@ Columns = dict[str, list[str]]
 
 
 def overview(cells: Cells) -> str:
+    table = overview_table(cells)
+    text = render(table.header, table.rows) + "".join(f"{note}\n" for note in table.notes)
+    return "\n\n".join([*map(_wrapped, answers(cells)), text])
+
+
+def answers(cells: Cells) -> list[str]:
+    paragraphs = [answer(name, group) for name, group in by_problem(cells, lambda cell: cell.cell)]
+    return paragraphs + [INCOMPLETE] * any(cell.faults for cell in cells)
+
+
+def overview_table(cells: Cells) -> Table:
     problems = by_problem(cells, lambda cell: cell.cell)
-    paragraphs = [answer(name, group) for name, group in problems]
-    if any(cell.faults for cell in cells):
-        paragraphs.append(INCOMPLETE)
     ordered = [cell for _, group in problems for cell in group]
     figures = _figures(ordered)
     keys = _keys([(name, [cell.cell for cell in group]) for name, group in problems])
     columns = _fitted(keys, [cell.cell for cell in ordered], WIDTH - _width(figures) - _GAP) | figures
-    table = render(list(columns), zip(*columns.values(), strict=True))
-    return "\n\n".join([*map(_wrapped, paragraphs), table]) + (f"{_LEGEND}\n" if "q" in columns else "")
+    return Table(list(columns), list(zip(*columns.values(), strict=True)), notes=[_LEGEND] * ("q" in columns))
 
 
 def _wrapped(paragraph: str) -> str:

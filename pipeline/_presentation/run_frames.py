@@ -15,8 +15,10 @@ from broydenlab._campaign.declared import Engine, ForSingle, ForTheory, RunSetti
 from broydenlab._campaign.declaring import part
 from broydenlab._campaign.keywords import with_keywords
 from broydenlab._presentation.frames import plain_rates
+from broydenlab._presentation.notebook import shown_as
 from broydenlab._presentation.run_tables import QUANTITIES, RATES, mismatch, outcome
 from broydenlab._presentation.theory_tables import theory_table
+from broydenlab._presentation.views import replay_view, run_view, theory_view
 from broydenlab.problems import InputError, Problem
 from broydenlab.problems._door import warn
 from broydenlab.solvers import Method
@@ -38,7 +40,8 @@ def single(
     if start is None:
         raise InputError("start is missing; give a number for each variable, such as [0.1, -0.2].")
     setup = set_up_single(problem, start, **part(SingleSettings, given))
-    return _frame(setup.cell, setup.trace(engine_of(given)))
+    trace = setup.trace(engine_of(given))
+    return shown_as(_frame(setup.cell, trace), lambda: run_view(setup.cell, trace))
 
 
 @with_keywords
@@ -57,7 +60,7 @@ def replay(
     frame.attrs["disagreements"] = result.disagreements
     if result.disagreements:
         warn(mismatch(result.disagreements))
-    return frame
+    return shown_as(frame, lambda: replay_view(result))
 
 
 @with_keywords
@@ -84,7 +87,7 @@ def theory(
         is_bound=[bool(check.measured and check.measured.bound) for check in checks],
     )
     frame.attrs.update(_attributes(setup.cell, findings.trace), confirmed=findings.confirmed)
-    return frame
+    return shown_as(frame, lambda: theory_view(findings))
 
 
 def _frame(cell: Cell, trace: Trace) -> pd.DataFrame:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from broydenlab._presentation.escaping import one_line
+from broydenlab._presentation.formats import Table
 from broydenlab._storage.ranges import in_words, size
 from broydenlab._storage.survey import CellState
 
@@ -22,6 +23,11 @@ def counts(state: CellState) -> dict[str, int]:
         "failed_shards": len(state.failed),
         "damaged_shards": len(state.damaged) + len(state.surplus),
     }
+
+
+def status_table(states: Sequence[CellState]) -> Table:
+    rows = [{"cell": s.cell.id, "series": s.cell.series, "j": s.cell.j, **counts(s)} for s in states]
+    return Table(list(rows[0]), [list(row.values()) for row in rows])
 
 
 def faults(state: CellState) -> Iterator[str]:

@@ -9,16 +9,21 @@ import pandas as pd
 
 from broydenlab._campaign.declared import Computing
 from broydenlab._campaign.keywords import with_keywords
+from broydenlab._campaign.numerics import with_default_numerics
+from broydenlab._presentation.notebook import shown_as
 from broydenlab._presentation.status import counts
 from broydenlab._presentation.trimming import reservations
+from broydenlab._presentation.views import status_view
 from broydenlab._scheduling.execute import finish
 from broydenlab._storage.folder import Folder
 from broydenlab._storage.merging import merge_folders
 from broydenlab._storage.survey import CellState, survey_all
 from broydenlab._storage.trimming import trim_folder
+from broydenlab._storage.writer import is_being_written
 from broydenlab.problems._door import warn
 
 
+@with_default_numerics
 def status(path: str | os.PathLike[str], *, verify: bool = True) -> pd.DataFrame:
     """A row per cell, also while a run is going.
 
@@ -26,7 +31,10 @@ def status(path: str | os.PathLike[str], *, verify: bool = True) -> pd.DataFrame
     all is well, and `traceback` is that of the first failed shard. `verify=False` goes by the files' names
     alone, and so sees no damage inside them.
     """
-    return pd.DataFrame([_record(state) for state in survey_all(Folder.open(path), verify=verify)])
+    folder = Folder.open(path)
+    running, states = is_being_written(folder), survey_all(folder, verify=verify)
+    frame = pd.DataFrame(list(map(_record, states)))
+    return shown_as(frame, lambda: status_view(states, running=running, verified=verify))
 
 
 @with_keywords
@@ -39,6 +47,7 @@ def rerun(path: str | os.PathLike[str], **given: Unpack[Computing]) -> pd.DataFr
     return status(path, verify=given.get("slice") is not None)  # what this call looked at is verified already
 
 
+@with_default_numerics
 def merge(
     sources: str | os.PathLike[str] | Iterable[str | os.PathLike[str]], *, out: str | os.PathLike[str]
 ) -> pd.DataFrame:
@@ -51,6 +60,7 @@ def merge(
     return status(out, verify=False)
 
 
+@with_default_numerics
 def trim(path: str | os.PathLike[str], *, cell: str | Iterable[str] | None = None) -> pd.DataFrame:
     """Shrink the folder's plan to the runs that are stored, and return its `status`. No row is deleted.
 

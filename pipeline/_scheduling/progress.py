@@ -1,4 +1,4 @@
-"""Progress, with rate and time left, on standard error."""
+"""Progress, with rate and time left, on standard error or in a notebook."""
 
 import sys
 import time
@@ -6,14 +6,17 @@ from collections import deque
 from contextlib import suppress
 from datetime import timedelta
 
-_LINE_EVERY = 10.0  # seconds between lines in a log; a terminal has one line that is redrawn
+from broydenlab._scheduling.notebook import Bar, in_notebook
+
+_LINE_EVERY = 10.0  # seconds between lines in a log; a terminal or a notebook has one line that is redrawn
 _REDRAW_EVERY = 0.2
 _MEMORY = 60  # the rate is that of about so many past seconds
 
 
 def say(text: str) -> None:
     with suppress(OSError):  # a closed terminal or a full log must not stop a campaign
-        print(text, file=sys.stderr, flush=True)
+        # A notebook paints standard error red.
+        print(text, file=sys.stdout if in_notebook() else sys.stderr, flush=True)
 
 
 class Progress:
@@ -27,6 +30,7 @@ class Progress:
         self._history: deque[tuple[float, int]] = deque(maxlen=_MEMORY)
         self._next = self._began
         self._width = 0
+        self._bar = Bar(f"0 of {total:,} {unit}") if visible and in_notebook() else None
 
     def advance(self, count: int = 1, *, took: float | None = None, left: float | None = None) -> None:
         """So many more are done. Give the seconds that they `took` and that are `left`, if you know them."""
@@ -35,7 +39,7 @@ class Progress:
             self._history.append((self._began if took is None else now - took, 0))
         self._done += count
         if self._visible and now >= self._next:
-            self._next = now + (_REDRAW_EVERY if self._terminal else _LINE_EVERY)
+            self._next = now + (_REDRAW_EVERY if self._terminal or self._bar else _LINE_EVERY)
             self._show(self._line(now, left))
         if now - self._history[-1][0] >= 1:
             self._history.append((now, self._done))
@@ -54,7 +58,8 @@ class Progress:
         if self._visible and self._done:
             seconds = time.monotonic() - self._began
             rate = self._rate(self._done / seconds)
-            say(f"{self._verb} {self._done:,} {self._unit} in {seconds:.1f} s, {rate}.")
+            line = f"{self._verb} {self._done:,} {self._unit} in {seconds:.1f} s, {rate}."
+            (self._show if self._bar else say)(line)
 
     def _line(self, now: float, left: float | None) -> str:
         then, done_then = self._history[0]
@@ -70,7 +75,9 @@ class Progress:
         return f"{per_second:{',.0f' if per_second >= 10 else '.2g'}} {self._unit}/s"
 
     def _show(self, line: str) -> None:
-        if self._terminal:
+        if self._bar:
+            self._bar.show(line, self._done / max(self._total, 1))
+        elif self._terminal:
             self._draw(line.ljust(self._width))
             self._width = len(line)
         else:

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import COLUMNS
+from broydenlab._campaign.numerics import with_default_numerics
 from broydenlab._campaign.values import several
 from broydenlab._storage.encoding import SCHEMA
 from broydenlab._storage.errors import DamagedShard, FolderError
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+@with_default_numerics
 def load(
     path: str | os.PathLike[str],
     *,

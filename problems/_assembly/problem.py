@@ -64,6 +64,12 @@ class Problem:
     def __repr__(self) -> str:
         return f"<Problem {self.name!r}, n = {self.n}>"
 
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        """What a notebook shows. It is plain text, so no name or formula is taken for markup."""
+        equations = [text if "=" in text else f"{text} = 0" for text in self.equations]
+        root = ", ".join(f"{name} = {value}" for name, value in zip(self.variables, self.root, strict=True))
+        printer.text("\n  ".join([repr(self), *equations, f"Root: {root}"]))
+
     @property
     def n(self) -> int:
         return len(self.variables)

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
 from broydenlab._presentation.escaping import one_line
+from broydenlab._presentation.plots.picture import Picture
 
 # From the palette of Okabe and Ito, which readers with any kind of colour blindness can tell apart.
 BLUE, VERMILION, GREEN, ORANGE, SKY, PINK = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#56B4E9", "#CC79A7"
@@ -33,7 +34,7 @@ def new_figure(
     """A figure with this many panels of `size`, in rows of at most `across`, and room for a legend."""
     rows = math.ceil(panels / across)
     columns = math.ceil(panels / rows)
-    figure = Figure(figsize=(max(size[0] * columns, 5.2), size[1] * rows + 0.8))
+    figure = Picture(figsize=(max(size[0] * columns, 5.2), size[1] * rows + 0.8))
     figure.set_layout_engine("constrained", w_pad=0.06, h_pad=0.06)
     figure.suptitle(literal(title, int(11 * figure.get_figwidth())), fontsize=FONT_SIZE + 2)
     grid = figure.add_gridspec(rows, columns)

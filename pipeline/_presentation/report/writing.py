@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
+from broydenlab._campaign.numerics import with_default_numerics
 from broydenlab._presentation.labels import warn_incomplete
 from broydenlab._storage.disk import make_directory, write_atomically
 from broydenlab._storage.errors import FolderError
@@ -11,6 +12,7 @@ from broydenlab._storage.folder import Folder
 from broydenlab.problems import InputError
 
 
+@with_default_numerics
 def report(path: str | os.PathLike[str], *, out: str | os.PathLike[str] | None = None) -> Path:
     """Write a folder's tables and plots as one self-contained HTML page, and return its path.
 
