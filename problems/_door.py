@@ -2,10 +2,11 @@
 
 from ._catalogue.entries import FAMILIES, SYSTEMS
 from ._catalogue.inspection import inspect
+from ._formulas.functions import FUNCTIONS, Domain
 from ._input.decimals import exact_text, finite_decimal, whole_number
 from ._input.notices import warn
 from ._input.wording import counted, near_miss, quoted
-from ._numbers.arithmetic import FUNCTIONS, Arithmetic, Constant
+from ._numbers.arithmetic import Arithmetic, Constant
 from ._reading.files import read_toml
 from ._roots.kind import HIGHEST_ORDER, Kind
 
@@ -16,6 +17,7 @@ __all__ = [
     "SYSTEMS",
     "Arithmetic",
     "Constant",
+    "Domain",
     "Kind",
     "counted",
     "exact_text",

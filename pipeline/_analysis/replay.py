@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from os import PathLike
 from typing import Any
 
@@ -61,12 +61,8 @@ def replay_row(
 
 
 def _with_method(cell: Cell, method: Method) -> Cell:
-    """The cell with the code of its method, which a folder does not hold."""
-    method = get_method(method)
-    if method.name == cell.method.name and method.options.keys() == cell.method.options.keys():
-        runnable = replace(cell, task=replace(cell.task, method=get_method(method, cell.method.options)))
-        if runnable.id == cell.id:
-            return runnable
+    if runnable := cell.with_code(method := get_method(method)):
+        return runnable
     raise InputError(f"{cell.id} was not made by this method {method.label}; pass the one that made it.")
 
 

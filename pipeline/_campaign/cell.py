@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from decimal import Decimal
 from functools import cached_property
 from hashlib import sha256
@@ -12,7 +12,7 @@ from typing import Any
 from broydenlab.problems import InputError, Problem
 from broydenlab.problems._door import exact_text, whole_number
 from broydenlab.solvers import Method
-from broydenlab.solvers._door import RateFilter, Task
+from broydenlab.solvers._door import RateFilter, Task, get_method
 
 from .grid import Grid
 
@@ -75,6 +75,13 @@ class Cell:
 
     def __hash__(self) -> int:
         return hash(self.id)
+
+    def with_code(self, method: Method) -> "Cell | None":
+        """This cell with the code of its method, which a folder does not hold. None for another method."""
+        if method.name != self.method.name or method.options.keys() != self.method.options.keys():
+            return None
+        runnable = replace(self, task=replace(self.task, method=get_method(method, self.method.options)))
+        return runnable if runnable.id == self.id else None
 
     def settings(self) -> dict[str, object]:
         """Flat, for naming the differences between two cells."""

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
 
+from .._formulas.derivatives import jacobian
 from .._formulas.expression import Expr, TooLarge, Undefined, canonical_text
-from .._formulas.functions import jacobian
 from .._formulas.parser import Parser
 from .._input.errors import InputError, naming
 from .._input.wording import quoted

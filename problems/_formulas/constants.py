@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
+from math import prod
 from typing import Any, Protocol
 
 import gmpy2
@@ -189,6 +190,20 @@ class Exact:
 
     def value(self, bits: int) -> Any:
         return _rounded(self.formula, bits)
+
+    def residue(self, prime: int) -> int:
+        images = {ONE: 1}
+        for part in walk([self.formula]):
+            if part.op in ("number", "sum"):
+                image = sum(
+                    k.numerator * pow(k.denominator, -1, prime) * images[x] for k, x in terms_of(part)
+                )
+            elif part.op == "product":
+                image = prod(pow(images[base], k, prime) for base, k in factors_of(part))
+            else:
+                image = int.from_bytes(part.rank[2])  # its digest
+            images[part] = image % prime
+        return images[self.formula]
 
     def __float__(self) -> float:
         return float(self.value(53))

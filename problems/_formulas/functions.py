@@ -1,36 +1,82 @@
-"""The elementary functions and powers: making them, differentiating them, and their values at a point."""
+"""The elementary functions and powers. A function is one entry of `FUNCTIONS`."""
 
-from collections.abc import Callable, Sequence
-from fractions import Fraction
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
 
 from .._input import limits
 from .constants import settle, sign
-from .expression import (
-    ONE,
-    PI,
-    ZERO,
-    Expr,
-    Undefined,
-    factors_of,
-    linear,
-    node,
-    number,
-    product,
-    terms_of,
-    walk,
-)
+from .expression import ONE, PI, ZERO, Expr, Undefined, node, number
 
 _REAL = "; only real problems are supported"
-_DOMAINS: dict[str, tuple[Callable[[Expr], bool], str]] = {
-    "sqrt": (lambda x: sign(x) >= 0, "takes the square root of a negative number"),
-    "log": (lambda x: sign(x) > 0, "takes the logarithm of a number that is not positive"),
-    "log1p": (lambda x: sign(x + 1) > 0, "takes the logarithm of a number that is not positive"),
-    "asin": (lambda x: sign(1 - x**2) >= 0, "takes asin of a number outside [-1, 1]"),
-    "acos": (lambda x: sign(1 - x**2) >= 0, "takes acos of a number outside [-1, 1]"),
-    "acosh": (lambda x: sign(x - 1) >= 0, "takes acosh of a number below 1"),
-    "atanh": (lambda x: sign(1 - x**2) > 0, "takes atanh of a number outside (-1, 1)"),
-    "tan": (lambda x: call("cos", x) is not ZERO, "takes tan at a pole"),
+
+
+@dataclass(frozen=True)
+class Domain:
+    """From `low` to `high`, where None is no end. `outside` says what a formula does that leaves it."""
+
+    low: int | None = None
+    high: int | None = None
+    has_ends: bool = True
+    outside: str = ""
+
+    def margins(self, x: Any) -> list[Any]:
+        """How far inside each end x lies, for any kind of number."""
+        return [
+            *([] if self.low is None else [x - self.low]),
+            *([] if self.high is None else [self.high - x]),
+        ]
+
+
+@dataclass(frozen=True)
+class Function:
+    slope: Callable[[Expr, Expr], Expr]
+    """f′(x) from x and y = f(x), in a form that does not cancel where f levels off, as tanh's 1 − y² does."""
+    domain: Domain = Domain()
+    bounded: bool = False
+    """A huge argument ends a run as diverged: the value would leave MPFR's range, or take unbounded time."""
+    exponential: bool = False
+    """The value grows or fades exponentially, so that no precision covers a cancellation against it."""
+
+
+def _sqrt(x: Expr) -> Expr:
+    return call("sqrt", x)
+
+
+_NOT_POSITIVE = "takes the logarithm of a number that is not positive"
+
+FUNCTIONS = {
+    "sqrt": Function(
+        lambda x, y: 1 / (2 * y), Domain(0, outside="takes the square root of a negative number")
+    ),
+    "cbrt": Function(lambda x, y: 1 / (3 * y**2)),
+    "exp": Function(lambda x, y: y, bounded=True, exponential=True),
+    "expm1": Function(lambda x, y: call("exp", x), bounded=True, exponential=True),
+    "log": Function(lambda x, y: 1 / x, Domain(0, has_ends=False, outside=_NOT_POSITIVE)),
+    "log1p": Function(lambda x, y: 1 / (1 + x), Domain(-1, has_ends=False, outside=_NOT_POSITIVE)),
+    "sin": Function(lambda x, y: call("cos", x), bounded=True),
+    "cos": Function(lambda x, y: -call("sin", x), bounded=True),
+    "tan": Function(lambda x, y: 1 + y**2, bounded=True),
+    "asin": Function(
+        lambda x, y: 1 / _sqrt(1 - x**2), Domain(-1, 1, outside="takes asin of a number outside [-1, 1]")
+    ),
+    "acos": Function(
+        lambda x, y: -1 / _sqrt(1 - x**2), Domain(-1, 1, outside="takes acos of a number outside [-1, 1]")
+    ),
+    "atan": Function(lambda x, y: 1 / (1 + x**2)),
+    "sinh": Function(lambda x, y: call("cosh", x), bounded=True, exponential=True),
+    "cosh": Function(lambda x, y: call("sinh", x), bounded=True, exponential=True),
+    "tanh": Function(lambda x, y: call("cosh", x) ** -2),
+    "asinh": Function(lambda x, y: 1 / _sqrt(x**2 + 1)),
+    "acosh": Function(lambda x, y: 1 / _sqrt(x**2 - 1), Domain(1, outside="takes acosh of a number below 1")),
+    "atanh": Function(
+        lambda x, y: 1 / (1 - x**2),
+        Domain(-1, 1, has_ends=False, outside="takes atanh of a number outside (-1, 1)"),
+    ),
+    "erf": Function(lambda x, y: 2 / _sqrt(PI) * call("exp", -(x**2))),
+    "abs": Function(lambda x, y: call("sign", x)),
 }
+"""The functions of one argument, by their names in MPFR."""
 
 
 class Jump(Undefined):
@@ -42,14 +88,17 @@ def call(function: str, x: Expr) -> Expr:
     if x.variables:
         return node("call", (x,), function)
     x = settle(x)
-    if function in _DOMAINS and not _DOMAINS[function][0](x):
-        raise Undefined(_DOMAINS[function][1] + _REAL)
-    if function == "abs":
-        return x * sign(x)
     if function == "sign":
         if x is ZERO:
             raise Jump("has a kink")
         return number(sign(x))
+    domain = FUNCTIONS[function].domain
+    if any(sign(margin) < (0 if domain.has_ends else 1) for margin in domain.margins(x)):
+        raise Undefined(domain.outside + _REAL)
+    if function == "tan" and call("cos", x) is ZERO:
+        raise Undefined("takes tan at a pole" + _REAL)
+    if function == "abs":
+        return x * sign(x)
     if x is ZERO and function != "acos":
         return ONE if function in ("exp", "cos", "cosh") else ZERO
     return settle(node("call", (x,), function))
@@ -75,121 +124,3 @@ def power(base: Expr, exponent: Expr) -> Expr:
     if sign(base) < 0:
         raise Undefined(f"raises a negative number to a fractional power{_REAL} (cbrt is the real cube root)")
     return base ** sign(exponent) if base is ZERO else settle(node("power", (base, exponent)))
-
-
-def _sqrt(x: Expr) -> Expr:
-    return call("sqrt", x)
-
-
-_SLOPES: dict[str, Callable[[Expr, Expr], Expr]] = {  # f′(x) from x and y = f(x)
-    "sqrt": lambda x, y: 1 / (2 * y),
-    "cbrt": lambda x, y: 1 / (3 * y**2),
-    "exp": lambda x, y: y,
-    "expm1": lambda x, y: call("exp", x),
-    "log": lambda x, y: 1 / x,
-    "log1p": lambda x, y: 1 / (1 + x),
-    "sin": lambda x, y: call("cos", x),
-    "cos": lambda x, y: -call("sin", x),
-    "tan": lambda x, y: 1 + y**2,
-    "asin": lambda x, y: 1 / _sqrt(1 - x**2),
-    "acos": lambda x, y: -1 / _sqrt(1 - x**2),
-    "atan": lambda x, y: 1 / (1 + x**2),
-    "sinh": lambda x, y: call("cosh", x),
-    "cosh": lambda x, y: call("sinh", x),
-    "tanh": lambda x, y: call("cosh", x) ** -2,
-    "asinh": lambda x, y: 1 / _sqrt(x**2 + 1),
-    "acosh": lambda x, y: 1 / _sqrt(x**2 - 1),
-    "atanh": lambda x, y: 1 / (1 - x**2),
-    "erf": lambda x, y: 2 / _sqrt(PI) * call("exp", -(x**2)),
-    "abs": lambda x, y: call("sign", x),
-    "sign": lambda x, y: ZERO,
-}
-
-
-def slope(formula: Expr) -> Expr:
-    """The derivative of a call or a power with respect to its argument."""
-    if formula.op == "power":
-        base, exponent = formula.args
-        return exponent * node("power", (base, settle(exponent - 1)))
-    return _SLOPES[formula.data](formula.args[0], formula)
-
-
-def jacobian(equations: Sequence[Expr], n: int) -> list[list[Expr]]:
-    gradients: dict[Expr, dict[int, Expr]] = {}
-    for formula in walk(equations, lambda formula: not formula.variables):
-        if formula.op == "variable":
-            gradients[formula] = {formula.data: ONE}
-            continue
-        parts: dict[int, list[tuple[Fraction | int, Expr]]] = {}
-        for place, arg in enumerate(formula.args):
-            if not arg.variables:
-                continue
-            weight = formula.data[place] if formula.op in ("sum", "product") else 1
-            outer = (
-                ONE if formula.op == "sum" else formula / arg if formula.op == "product" else slope(formula)
-            )
-            for index, inner in gradients[arg].items():
-                parts.setdefault(index, []).append((weight, inner if outer is ONE else outer * inner))
-        gradients[formula] = {index: linear(terms) for index, terms in parts.items()}
-    return [[gradients.get(equation, {}).get(j, ZERO) for j in range(n)] for equation in equations]
-
-
-class ValuesAt:
-    """The exact, settled values of formulas at a point. Raises `Undefined` where there is none."""
-
-    def __init__(self, point: Sequence[Expr]) -> None:
-        self.point = point
-        self._values: dict[Expr, Expr | None] = {}  # None for a jump
-
-    def __call__(self, formula: Expr) -> Expr:
-        value = self.unless_jump(formula)
-        if value is None:
-            raise Jump("has a kink")
-        return value
-
-    def unless_jump(self, formula: Expr) -> Expr | None:
-        for part in walk([formula], self._values.__contains__):
-            try:
-                self._values[part] = settle(self._value(part))
-            except Jump:
-                self._values[part] = None
-        return self._values[formula]
-
-    def found(self) -> list[Expr]:
-        """The values of all formulas so far, and of their parts."""
-        return [value for value in self._values.values() if value is not None]
-
-    def _value(self, formula: Expr) -> Expr:
-        if not formula.variables:
-            return formula
-        if formula.op == "variable":
-            return self.point[formula.data]
-        if formula.op == "sum":
-            return linear((coefficient, self._known(term)) for coefficient, term in terms_of(formula))
-        if formula.op == "product":  # a factor that tends to 0 outweighs one that jumps, as in x·sign(x)
-            factors = [(self._values[base], k) for base, k in factors_of(formula)]
-            result = product((value, k) for value, k in factors if value is not None)
-            if result is not ZERO and any(value is None for value, _ in factors):
-                raise Jump
-            return result
-        if formula.op == "power":
-            return power(self._known(formula.args[0]), formula.args[1])
-        return call(formula.data, self._known(formula.args[0]))
-
-    def _known(self, formula: Expr) -> Expr:
-        value = self._values[formula]
-        if value is None:
-            raise Jump
-        return value
-
-    def is_smooth(self, equations: Sequence[Expr]) -> bool:
-        """Whether every function in the equations is analytic where it is taken."""
-        for formula in walk(equations, lambda formula: not formula.variables):
-            if formula.op == "power" and self(formula.args[0]) is ZERO:
-                return False
-            if formula.op == "call":
-                try:
-                    self(slope(formula))
-                except Undefined:
-                    return False
-        return True

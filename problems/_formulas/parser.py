@@ -12,11 +12,10 @@ from functools import partial
 
 from .._input import limits
 from .._input.wording import near_miss, quoted
-from .._numbers.arithmetic import FUNCTIONS
 from .._reading.tokens import Misread, Token, literal, tokens
 from .constants import settle
 from .expression import ONE, PI, Expr, Undefined, factors_of, linear, number, product, terms_of, variable
-from .functions import call, power
+from .functions import FUNCTIONS, call, power
 
 _FUNCTIONS: dict[str, Callable[..., Expr]] = {
     **{name: partial(call, name) for name in FUNCTIONS},

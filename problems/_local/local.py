@@ -1,16 +1,19 @@
 """What the solvers evaluate."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 from .._formulas.constants import Exact
-from .._formulas.expression import Expr
-from .._formulas.functions import ValuesAt
+from .._formulas.expression import ZERO, Expr
+from .._formulas.values import ValuesAt
 from .._input.errors import naming
 from .._numbers.arithmetic import Arithmetic, Constant
+from .literal import has_exponential, literal
 from .program import Program
 from .shift import Shift
+
+_SUBJECT = "the problem, written about its root,"
 
 
 class Local:
@@ -19,30 +22,56 @@ class Local:
     def __init__(
         self, equations: Sequence[Expr], jacobian: Sequence[Sequence[Expr]], at_root: ValuesAt
     ) -> None:
-        self._equations, self._jacobian, self._at_root = equations, jacobian, at_root
+        self._equations, self._at_root = equations, at_root
+        self._entries = [entry for row in jacobian for entry in row]
+        self._change = cache(Shift(at_root).change)
 
     def residual(self, x: Sequence[Any], arithmetic: Arithmetic) -> list[Any]:
         """F(ū + x)."""
         return self._residual(x, arithmetic)
 
+    def jacobian(self, x: Sequence[Any], arithmetic: Arithmetic) -> list[list[Any]]:
+        """F′(ū + x), by rows. An entry keeps its relative accuracy where it fades, as that of tanh does."""
+        return self._in_rows(self._whole_jacobian(x, arithmetic))
+
     def jacobian_change(self, x: Sequence[Any], arithmetic: Arithmetic) -> list[list[Any]]:
-        """F′(ū + x) − F′(ū), by rows."""
-        entries, n = self._jacobian_change(x, arithmetic), len(self._equations)
-        return [entries[i * n : (i + 1) * n] for i in range(n)]
+        """F′(ū + x) − F′(ū), by rows. An entry keeps its relative accuracy near the root."""
+        return self._in_rows(self._jacobian_change(x, arithmetic))
 
     @cached_property
     def jacobian_at_root(self) -> tuple[tuple[Constant, ...], ...]:
-        return tuple(tuple(Exact(self._at_root(entry)) for entry in row) for row in self._jacobian)
+        return tuple(map(tuple, self._in_rows([Exact(self._at_root(entry)) for entry in self._entries])))
 
     @cached_property
     def _residual(self) -> Program:
-        return self._changes(self._equations)
+        shift = Shift(self._at_root)
+        with naming(_SUBJECT):
+            return Program([shift.change(equation) for equation in self._equations])
 
     @cached_property
     def _jacobian_change(self) -> Program:
-        return self._changes([entry for row in self._jacobian for entry in row])
+        with naming(_SUBJECT):
+            return Program([self._change(entry) for entry in self._entries])
 
-    def _changes(self, formulas: Sequence[Expr]) -> Program:
-        shift = Shift(self._at_root)
-        with naming("the problem, written about its root,"):
-            return Program([shift.change(formula) for formula in formulas])
+    @cached_property
+    def _whole_jacobian(self) -> Program:
+        """An entry that is 0 at the root is its own change, and is taken in that form.
+
+        But not if it has an exponential: e^(−x) − e^(−2x) as a change is (e^(−x) − 1) − (e^(−2x) − 1), which
+        at x = 1e6 cancels a million bits. Taken literally, it loses only log₂|1/x| bits near the root.
+        """
+        with naming(_SUBJECT):
+            forms = zip(self._entries, literal(self._entries, self._at_root.point), strict=True)
+            return Program(
+                [
+                    self._change(entry) if self._is_own_change(entry) else as_written
+                    for entry, as_written in forms
+                ]
+            )
+
+    def _is_own_change(self, entry: Expr) -> bool:
+        return self._at_root(entry) is ZERO and not has_exponential(entry)
+
+    def _in_rows(self, entries: list[Any]) -> list[list[Any]]:
+        n = len(self._equations)
+        return [entries[i * n : (i + 1) * n] for i in range(n)]

@@ -5,7 +5,7 @@ from collections.abc import Callable, Container, Iterable, Sequence
 from typing import Any
 
 from .._formulas.constants import Exact, settle, split_constant
-from .._formulas.expression import ONE, ZERO, Expr, factors_of, linear, node, number, terms_of, walk
+from .._formulas.expression import ONE, ZERO, Expr, factors_of, linear, terms_of, walk
 from .._numbers.arithmetic import Arithmetic
 
 _OPERATORS: dict[str, Callable[..., Any]] = {
@@ -16,7 +16,6 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
 }
 _COSTS = {"variable": 0, "constant": 0, "negative": 1, "+": 10, "-": 10, "*": 10, "/": 40}
 _SHORT_PRODUCT, _FUNCTION = 5, 400
-_NEGLIGIBLE = node("call", (number(-100_000),), "exp")  # makes the sign of 0 come out as 0, not as 0/0
 
 Step = tuple[str, Any, tuple[int, ...]]  # an operation, its datum, and the steps that give its operands
 
@@ -83,8 +82,6 @@ class Steps:
         x = self.lower(formula.args[0])
         if formula.op == "power":
             return self._step("power", x, self._constant(formula.args[1]))
-        if formula.data == "sign":
-            return self._step("/", x, self._step("+", self._step("abs", x), self._constant(_NEGLIGIBLE)))
         return self._step(formula.data, x)
 
     def _sum(self, formula: Expr) -> int:

@@ -23,7 +23,8 @@ from .._formulas.expression import (
     terms_of,
     walk,
 )
-from .._formulas.functions import ValuesAt, call
+from .._formulas.functions import call
+from .._formulas.values import ValuesAt
 from .differences import difference
 from .polynomial import Polynomial, collect, nested, times
 from .program import Steps

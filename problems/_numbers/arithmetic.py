@@ -3,12 +3,6 @@
 from fractions import Fraction
 from typing import Any, Protocol
 
-FUNCTIONS = (
-    *("sqrt", "cbrt", "exp", "expm1", "log", "log1p", "sin", "cos", "tan", "asin", "acos", "atan"),
-    *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "erf", "abs"),
-)
-"""The functions of one argument, by their names in MPFR."""
-
 
 class Constant(Protocol):
     """An exact real number. It is hashable, and equal to a constant that is written the same way."""
@@ -20,6 +14,12 @@ class Constant(Protocol):
     def value(self, bits: int) -> Any:
         """The value as an `mpfr` of this precision, to the last bit or so, whatever gmpy2's context is."""
 
+    def residue(self, prime: int) -> int:
+        """Its image modulo a large prime, where whatever is irrational stands for an arbitrary number.
+
+        So an identity that the images satisfy holds for the constants too, but not the other way round.
+        """
+
 
 class Arithmetic(Protocol):
     """Makes numbers that support `+`, `-`, `*`, `/` and negation among themselves."""
@@ -27,7 +27,7 @@ class Arithmetic(Protocol):
     def constant(self, value: Constant | Fraction) -> Any: ...
 
     def call(self, function: str, x: Any) -> Any:
-        """One of `FUNCTIONS`."""
+        """One of the formulas' `FUNCTIONS`, or "sign"."""
 
     def power(self, base: Any, exponent: Any) -> Any:
         """A real power. Whole powers are written as products instead."""

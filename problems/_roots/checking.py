@@ -5,7 +5,8 @@ from fractions import Fraction
 
 from .._formulas.constants import Exact, computed, decimal_text, exact, settle, sign
 from .._formulas.expression import ZERO, Expr, Undefined, number, total
-from .._formulas.functions import ValuesAt, call
+from .._formulas.functions import call
+from .._formulas.values import ValuesAt
 from .._input.errors import InputError, naming
 from .._reading.definition import Definition
 from .._reading.tokens import NUMBER, literal, normalised

@@ -6,7 +6,7 @@ from hashlib import blake2b
 
 from .._formulas.constants import Exact, computed, decisive_bits, enclose, scale_of
 from .._formulas.expression import ZERO, Expr, canonical_text, number
-from .._formulas.functions import ValuesAt
+from .._formulas.values import ValuesAt
 from .._numbers.arithmetic import Constant
 from .._numbers.elimination import Elimination, Pivots, dot
 from .._numbers.interval import Interval

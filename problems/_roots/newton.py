@@ -6,8 +6,8 @@ from hashlib import blake2b
 import gmpy2
 
 from .._formulas.constants import apply, enclose, scale_of
+from .._formulas.derivatives import jacobian
 from .._formulas.expression import Expr, Undefined, canonical_text, walk
-from .._formulas.functions import jacobian
 from .._numbers.elimination import Elimination
 from .._numbers.interval import Imprecise, Interval
 

@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import count
 
 from .._formulas.constants import enclose
+from .._formulas.derivatives import slope
 from .._formulas.expression import Expr, factors_of, terms_of, walk
-from .._formulas.functions import ValuesAt, slope
+from .._formulas.values import ValuesAt
 from .._numbers.interval import Interval
 
 Series = dict[int, Interval]  # from order to coefficient, without those that are 0

@@ -1,1 +1,4 @@
-"""From measurements at several precisions to values that can be trusted, and to proofs."""
+"""From passes at several precisions to values that can be trusted, and to proofs.
+
+Read it in this order: schedule, agreement, zeros, identities, last_resort, ladder, pilot, proofs.
+"""

@@ -16,8 +16,8 @@ from .._runs.quantities import per_iterate
 from .._runs.status import Status
 from .._runs.task import Task
 from .._tapes.program import record
-from .ladder import Plan, checked
-from .pilot import known_zeros
+from .ladder import checked
+from .schedule import SAFE
 
 _FIRST_GUESS = 200_000  # observed values to make room for, before the run's length is known
 
@@ -32,6 +32,7 @@ class Trace:
     delta: np.ndarray
 
 
+@np.errstate(all="ignore")
 def trace(
     task: Task,
     start: Sequence[float | Constant],
@@ -51,12 +52,13 @@ def trace(
     room = min(task.max_iterations + 1, max(32, _FIRST_GUESS // len(program.steps[0].tape.observed)))
     while True:
         instrument = Instrument(task, program, get_engine(engine), whole=room)
-        ((_, measurement),) = checked(instrument, batch, Plan(vanishing=known_zeros(task, program)))
+        ((_, measurement),) = checked(instrument, batch, SAFE)
         length = int(measurement.iterations[0]) + 1
         if length <= room:
             break
         room = length
     logs = {name: values[0, -length:] for name, values in per_iterate(task, measurement).items()}
+    del logs["order"]
     delta, status = logs.pop("delta"), Status(measurement.status[0]).name.lower()
     log10 = {name: values * LOG10_2 for name, values in logs.items()}
     return Trace(status, length - 1, int(measurement.bits[0]), log10, delta)

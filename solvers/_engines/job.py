@@ -19,9 +19,8 @@ class Job:
 
     tape: Tape
     bits: int
-    wary: bool
-    """A sum that cancels completely gives one unit in the last place of its first term, not 0.
-    And since an argument may be a pole by rounding alone, a pole is not the fault that a plain pass has."""
+    noisy: bool
+    """A sum that cancels completely gives one unit in the last place of its first term, not 0."""
     state: np.ndarray
     """By run, number and word. Updated."""
     runs: np.ndarray

@@ -1,13 +1,15 @@
 """The form in which every engine takes and leaves numbers: rows of int64.
 
 A number is its exponent, its sign, and 52-bit limbs from the most significant on, with 1/2 <= mantissa < 1.
-More limbs of zeros make it a number of higher precision. The constants are mirrored in `c/tape.h`.
+More limbs of zeros make it a number of higher precision. The constants are mirrored in `tape.h`.
 """
 
 from typing import Any
 
 import gmpy2
 import numpy as np
+
+from .wide import log2
 
 LIMB = 52
 ZERO = -(2**40)
@@ -47,3 +49,8 @@ def from_floats(values: np.ndarray, shift: np.ndarray | int = 0) -> np.ndarray:
     digits = (np.abs(mantissa) * 2.0 ** (LIMB + 1)).astype(np.int64)
     exponent = np.where(digits != 0, exponent.astype(np.int64) + shift, np.where(values == 0, ZERO, NAN))
     return np.stack([exponent, mantissa < 0, digits >> 1, (digits << (LIMB - 1)) & _MASK], axis=-1)
+
+
+def log2_magnitude(words: np.ndarray) -> np.ndarray:
+    """Of the numbers along the last axis, from their first limbs. 0 and NaN give -inf."""
+    return words[..., 0] + log2(words[..., 2] * 2.0**-LIMB)

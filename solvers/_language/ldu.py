@@ -1,22 +1,24 @@
 """Elimination with complete pivoting, which reveals how far apart the singular values are."""
 
-from functools import reduce
+from functools import partial, reduce
 
 from .linalg import Matrix, swap_if
-from .scalars import Scalar, if_larger, larger
+from .scalars import Scalar, larger, pick
+
+_better = partial(larger, free=True)
 
 
 def ldu(E: Matrix) -> list[Scalar]:
     """The entries of L below the diagonal, D on it and U above it, row by row."""
     n, A = len(E), [list(row) for row in E]
     for k in range(n - 1):
-        columns = [[reduce(lambda a, b: if_larger(a, b, a, b), c[k:]), *c] for c in zip(*A, strict=True)]
+        columns = [[reduce(lambda a, b: pick(_better(a, b), a, b), c[k:]), *c] for c in zip(*A, strict=True)]
         for j in range(k + 1, n):
-            swap_if(larger(columns[j][0], columns[k][0]), columns[k], columns[j])
+            swap_if(_better(columns[j][0], columns[k][0]), columns[k], columns[j])
         A = [list(row) for row in zip(*columns, strict=True)][1:]
         for i in range(k + 1, n):
-            swap_if(larger(A[i][k], A[k][k]), A[k], A[i])
-        reciprocal = 1 / if_larger(A[k][k], 0, A[k][k], 1)  # behind a zero pivot all is zero
+            swap_if(_better(A[i][k], A[k][k]), A[k], A[i])
+        reciprocal = 1 / pick(_better(A[k][k], 0), A[k][k], 1)  # behind a zero pivot all is zero
         for j in range(k + 1, n):
             A[k][j] *= reciprocal
         for i in range(k + 1, n):

@@ -3,7 +3,7 @@
 Pivoting is written as compare-and-select, so that one recording serves every run.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from functools import cached_property, reduce
 from operator import add
@@ -98,19 +98,38 @@ class _Outer(Matrix):
 
 
 class NearJacobian(Matrix):
-    """B = F′(ū) + E, held as E: an entry of B near 1 would absorb an update of 1e-200."""
+    """B = F′(ū) + E, held as E: an entry of B near 1 would absorb an update of 1e-200.
 
-    def __init__(self, at_root: Matrix, change: Matrix, inverse: Matrix | None = None) -> None:
-        super().__init__(at_root + change)
-        self.at_root, self.change, self.inverse = at_root, change, inverse
+    The other way round, E absorbs a B of 1e-200. So a matrix that comes fresh from the formulas has its
+    `own_entries` as well. E is then worked out only on demand, as most methods never need it.
+    """
+
+    def __init__(
+        self,
+        at_root: Matrix,
+        change: Callable[[], Matrix],
+        *,
+        own_entries: Matrix | None = None,
+        inverse: Matrix | None = None,
+    ) -> None:
+        self.at_root, self._change, self.own_entries, self.inverse = at_root, change, own_entries, inverse
+        super().__init__(at_root + self.change if own_entries is None else own_entries)
+
+    @cached_property
+    def change(self) -> Matrix:
+        return self._change()
 
     def __add__(self, other: Matrix) -> Matrix:
-        updated = None
-        if isinstance(other, _Outer) and len(self) >= UPDATE_INVERSE_FROM:
+        own_entries = updated = None
+        if not isinstance(other, _Outer):
+            own_entries = self.own_entries and self.own_entries + other
+        elif len(self) >= UPDATE_INVERSE_FROM:
             H = inverse(self)  # Sherman and Morrison
             w = H @ other.left
             updated = H - outer(w / (1 + dot(other.right, w)), H.T @ other.right)
-        return NearJacobian(self.at_root, self.change + other, updated)
+        return NearJacobian(
+            self.at_root, lambda: self.change + other, own_entries=own_entries, inverse=updated
+        )
 
 
 def swap_if(flag: Scalar, a: list[Scalar], b: list[Scalar], first: int = 0) -> None:

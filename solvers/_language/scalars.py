@@ -15,8 +15,11 @@ Scalar = Any
 class Machine(Arithmetic, Protocol):
     """The arithmetic that a method runs on."""
 
-    def evaluating(self, what: str) -> AbstractContextManager[None]:
-        """Encloses one evaluation of F or of a derivative, which counts as work of the kind `what`."""
+    def evaluating(self) -> AbstractContextManager[None]:
+        """Encloses the problem's formulas, as opposed to the method's own arithmetic."""
+
+    def count(self, work: str) -> None:
+        """Notes one more of the evaluations, jacobians or factorisations."""
 
 
 class SymbolicMachine(Machine, Protocol):
@@ -25,8 +28,6 @@ class SymbolicMachine(Machine, Protocol):
     def larger(self, a: Scalar, b: Scalar, *, free: bool) -> "Symbol": ...
 
     def pick(self, flag: Any, yes: Scalar, no: Scalar) -> "Symbol": ...
-
-    def count(self, what: str) -> None: ...
 
 
 class Symbol:
@@ -76,10 +77,15 @@ class MpfrArithmetic:
         return rounded(value, gmpy2.get_context().precision)
 
     def call(self, function: str, x: Any) -> Any:
+        if function == "sign":
+            return x / abs(x) if x else x
         return abs(x) if function == "abs" else getattr(gmpy2, function)(x)
 
     def power(self, base: Any, exponent: Any) -> Any:
         return base**exponent
 
-    def evaluating(self, what: str) -> AbstractContextManager[None]:
+    def evaluating(self) -> AbstractContextManager[None]:
         return nullcontext()
+
+    def count(self, work: str) -> None:
+        pass

@@ -37,13 +37,14 @@ class System:
 
     def __call__(self, u: Vector) -> Vector:
         """F(u)."""
-        with self._machine.evaluating("evaluations"):
-            return Vector(self._local.residual(list(u), self._machine))
+        self._machine.count("evaluations")
+        return Vector(self._evaluated(self._local.residual, u))
 
     def jacobian(self, u: Vector) -> Matrix:
         """F′(u)."""
-        with self._machine.evaluating("jacobians"):
-            return NearJacobian(self._at_root, Matrix(self._local.jacobian_change(list(u), self._machine)))
+        self._machine.count("jacobians")
+        entries = Matrix(self._evaluated(self._local.jacobian, u))
+        return NearJacobian(self._at_root, lambda: self._jacobian_change(u), own_entries=entries)
 
     def perturbed_jacobian(self, u: Vector) -> Matrix:
         """F′(u) + β‖F′(u)‖R, with a new random R. For a run's first matrix and its opening steps."""
@@ -54,3 +55,10 @@ class System:
     @cached_property
     def _at_root(self) -> Matrix:
         return Matrix([self._machine.constant(c) for c in row] for row in self._local.jacobian_at_root)
+
+    def _jacobian_change(self, u: Vector) -> Matrix:
+        return Matrix(self._evaluated(self._local.jacobian_change, u))
+
+    def _evaluated(self, formulas: Callable[[list[Any], Machine], list[Any]], u: Vector) -> list[Any]:
+        with self._machine.evaluating():
+            return formulas(list(u), self._machine)

@@ -8,7 +8,7 @@ import gmpy2
 
 from broydenlab.problems import Problem
 
-from .._language.linalg import Matrix, Vector
+from .._language.linalg import Matrix, NearJacobian, Vector
 from .._language.scalars import MpfrArithmetic
 from .._language.system import Iterate, System
 
@@ -27,6 +27,13 @@ class Stepper(Protocol):
     def _step(self, k: int, F: System, x: Iterate) -> Iterate: ...
 
 
+class _FixedSystem(System):
+    """It rounds in one way for good, so that even an iterate that is all rounding error stays the same."""
+
+    def jacobian(self, u: Vector) -> Matrix:
+        return NearJacobian(self._at_root, lambda: self._jacobian_change(u))
+
+
 def probe_problem() -> Problem:
     return Problem(variables=("x", "y"), equations=_EQUATIONS, root=("0", "0"))
 
@@ -41,7 +48,7 @@ def fingerprint(method: Stepper) -> tuple[str, bool]:
 
     digits = []
     with gmpy2.context(precision=8192):
-        F = System(probe_problem(), MpfrArithmetic(), perturbation)
+        F = _FixedSystem(probe_problem(), MpfrArithmetic(), perturbation)
         for start in _STARTS:
             x = method._start(F, Vector(map(gmpy2.mpfr, start)))
             for k in range(len(method._steps) + _STEPS):

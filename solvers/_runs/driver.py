@@ -1,11 +1,11 @@
-"""Takes a batch of runs from their starts to their ends, at one schedule of precisions.
+"""Takes a batch of runs from their starts to their ends, at given precisions.
 
-It owns stopping and limits for every method and engine. No Python runs per run or per step.
+It is the same for every method and engine. No Python runs per run or per step.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import floor, log2, ulp
+from math import floor
 
 import numpy as np
 
@@ -13,19 +13,18 @@ from broydenlab.problems._door import Constant
 
 from .._engines.job import Engine, Job
 from .._engines.wide import ZERO_EXPONENT, Wide
-from .._engines.words import LIMB, from_floats, from_mpfr, limbs_for
+from .._engines.words import LIMB, from_floats, from_mpfr, limbs_for, log2_magnitude
 from .._language.scalars import rounded
 from .._tapes.program import Program, Step
-from .._tapes.tape import DIVERGED_EXPONENT, Tape
+from .._tapes.tape import Tape
 from .singular_values import frobenius_norms, spectral_norms
-from .status import AT_ROOT, Status
+from .status import is_fault, is_near_root
+from .stopping import RUNNING, is_stuck, statuses
 from .task import Task
 
-MEASURED_IN_FULL = (Status.CONVERGED, Status.ITERATION_LIMIT)
-"""Rows have ζ, Λ and ‖E‖ for these. After a run has left for elsewhere, they say nothing about the root."""
+GUARDS = ("margins", "overshoot")
 
-_RUNNING = -1
-_GOLDEN_LIMB = 0x9E3779B97F4A7  # its multiples stay far apart
+_GOLDEN_LIMB = 0x9E3779B97F4A7  # 2^52 over the golden ratio: its multiples stay far apart
 
 
 @dataclass(frozen=True)
@@ -49,16 +48,12 @@ class Stage:
     """The depth at which a run moves on. Depth is −log₂‖F‖."""
 
 
-@dataclass(frozen=True)
-class Recall:
-    """How much of a run is kept: its last iterates, from the depth `quiet` on."""
-
-    iterates: int
-    quiet: float = -np.inf
-
-
 class Runs:
-    """Iterate k is in column k mod its width of `history`, and so is one more step after k̄, for ζ."""
+    """Iterate k is in column k mod its width of `history`, and so is one more step after k̄, for ζ.
+
+    A `noisy` pass leaves rounding noise wherever a plain one would leave exact zeros that it has not earned:
+    in a sum that cancels completely, and in the limbs that a number gains at the next stage.
+    """
 
     def __init__(
         self,
@@ -68,20 +63,20 @@ class Runs:
         batch: Batch,
         limits: np.ndarray,
         stages: Sequence[Stage],
-        wary: bool,
-        recall: Recall,
+        noisy: bool,
+        remembered: int,
     ) -> None:
-        self._program, self._engine, self._limits = program, engine, limits
-        self._norms = frobenius_norms if task.beta_norm == "frobenius" else spectral_norms
-        self._stages, self._wary, self._quiet = stages, wary, recall.quiet
-        self._n, self._log2_tol, count = program.n, task.log2_tol, len(batch)
+        self._task, self._program, self._engine, self._limits = task, program, engine, limits
+        self._stages, self._noisy = stages, noisy
+        self._n, count = program.n, len(batch)
 
-        self.status = np.full(count, _RUNNING, dtype=np.int8)
+        self.status = np.full(count, RUNNING, dtype=np.int8)
         self.iterations = np.full(count, -1)
         self.bits = np.zeros(count, dtype=np.int64)
-        self.history = Wide.blank(len(program.steps[0].tape.observed), count, recall.iterates + 1)
-        self.known_from = np.zeros(count, dtype=np.int64)
+        self.history = Wide.blank(len(program.steps[0].tape.observed), count, remembered + 1)
         self.factors = Wide.blank(self._n**2 if program.factors else 0, count, 1)
+        self.guards = {name: np.full(count, np.nan) for name in GUARDS}
+        """Their base-2 logarithms after each run's last step. NaN where the step has no such guard."""
 
         self._residual_exponent = np.zeros(count, dtype=np.int32)
         self._draws = None if batch.draws is None else list(batch.draws.swapaxes(0, 1))
@@ -95,80 +90,65 @@ class Runs:
             reached = np.flatnonzero(self.iterations == k - 1)
             self._load_perturbation(step, bits, reached)
             if k:
-                self._look_back_and_ahead(np.setdiff1d(reached, running, assume_unique=True), step.tape, bits)
-            running = self._advance(step.tape, bits, running, self.history, np.ones_like(running))
+                self._after_the_end(np.setdiff1d(reached, running, assume_unique=True), step, bits)
+            running = self._advance(step, bits, running, np.ones_like(running))
 
-        loud = [stage for stage in self._stages if stage.until > self._quiet]
-        if self._quiet > 0:
-            quiet = [*self._stages[: -len(loud)], Stage(loud[0].bits, self._quiet)]
-            self._iterate(quiet, Wide.blank(2 * self._n, len(self.status), 1))
-            self.known_from[running] = self.iterations[running] + 1
-        self._iterate(loud, self.history)
+        for stage in self._stages:
+            self._iterate(repeated, stage)
 
         late = np.flatnonzero(self.iterations >= len(opening) - 1)
         for bits in np.unique(self.bits[late]).tolist():
-            self._look_back_and_ahead(late[self.bits[late] == bits], repeated.tape, bits)
+            self._after_the_end(late[self.bits[late] == bits], repeated, bits)
 
-    def _iterate(self, stages: Sequence[Stage], history: Wide) -> None:
-        tape = self._program.steps[-1].tape
-        for stage in stages:
-            stop_at = floor(max(-stage.until, self._log2_tol + 1))
-            due = self._short_of(stage, np.flatnonzero(self.status == _RUNNING))
-            if self._wary:
-                self._blur(due, stage.bits)
-            while len(due):
-                budgets = self._limits[due] - self.iterations[due]
-                due = self._short_of(stage, self._advance(tape, stage.bits, due, history, budgets, stop_at))
+    def _iterate(self, step: Step, stage: Stage) -> None:
+        """Takes every run to its end or to the stage's. The engine pauses a run that may be at either."""
+        pause_at = floor(max(-stage.until, self._task.log2_tol + 1))
+        due = self._short_of(stage, np.flatnonzero(self.status == RUNNING))
+        if self._noisy:
+            self._pad_with_noise(due, stage.bits)
+        while len(due):
+            budgets = self._limits[due] - self.iterations[due]
+            due = self._short_of(stage, self._advance(step, stage.bits, due, budgets, pause_at))
 
     def _short_of(self, stage: Stage, runs: np.ndarray) -> np.ndarray:
         return runs[self._residual_exponent[runs] > np.floor(-stage.until)]
 
     def _advance(
-        self,
-        tape: Tape,
-        bits: int,
-        runs: np.ndarray,
-        history: Wide,
-        budgets: np.ndarray,
-        stop_at: int = ZERO_EXPONENT,
+        self, step: Step, bits: int, runs: np.ndarray, budgets: np.ndarray, pause_at: int = ZERO_EXPONENT
     ) -> np.ndarray:
-        """Plays the runs until the engine stops them, and ends those that are over. Returns the others."""
-        n, k, log2_tol = self._n, self.iterations[runs], self._log2_tol
-        job = Job(tape, bits, self._wary, self._state, runs, budgets, history, k + 1, n, stop_at)
+        """Plays the runs until the engine pauses them, and ends those that are over. Returns the others."""
+        n, k, history = self._n, self.iterations[runs], self.history
+        job = Job(step.tape, bits, self._noisy, self._state, runs, budgets, history, k + 1, n, pause_at)
         taken, faults = self._engine(job)
         latest = history[: 2 * n, runs, (k + taken) % history.mantissa.shape[2]]
-        stuck = np.isnan(latest.mantissa[n:]).any(axis=0)  # the last step led to no point
-        self.iterations[runs] = k = k + taken - stuck
+        f, u = latest[:n], latest[n:]
+        self.iterations[runs] = k = k + taken - is_stuck(u)
         self.bits[runs] = bits
-        self._residual_exponent[runs] = exponent = latest.exponent[:n].max(axis=0)
+        self._residual_exponent[runs] = f.exponent.max(axis=0)
+        self.status[runs] = status = statuses(self._task, f, u, faults, k >= self._limits[runs])
+        self._read_guards(step, runs[status != RUNNING], GUARDS)
+        return runs[status == RUNNING]
 
-        status = np.where(
-            faults > 0, faults, np.where(k >= self._limits[runs], Status.ITERATION_LIMIT, _RUNNING)
-        )
-        status[(latest.exponent.max(axis=0) > DIVERGED_EXPONENT) & ~stuck] = Status.DIVERGED
-        if len(near := np.flatnonzero((exponent <= log2_tol + 2) & ~stuck)):
-            # The slack is the error of the logarithms: a residual that equals the tolerance meets it.
-            met = near[latest[:n, near].log2_norm() <= log2_tol + 4 * ulp(log2_tol) + 1e-14]
-            at_root = latest[n:, met].log2_norm() <= log2(AT_ROOT) + 1e-13
-            status[met] = np.where(at_root, Status.CONVERGED, Status.OTHER_ROOT)
-        self.status[runs] = status
-        return runs[status == _RUNNING]
-
-    def _look_back_and_ahead(self, ended: np.ndarray, next_step: Tape, bits: int) -> None:
+    def _after_the_end(self, ended: np.ndarray, next_step: Step, bits: int) -> None:
         """Factorises the last E, and takes the step that ζ needs at k̄."""
         if self._program.factors:
-            measured = ended[np.isin(self.status[ended], MEASURED_IN_FULL)]
-            self._play_once(self._program.factors, bits, measured, self.factors)
-        if "across" in self._program.groups:
             self._play_once(
-                next_step, bits, ended[self.status[ended] <= Status.ITERATION_LIMIT], self.history
+                self._program.factors, bits, ended[is_near_root(self.status[ended])], self.factors
             )
+        if "across" in self._program.groups:
+            ended = ended[~is_fault(self.status[ended])]
+            self._play_once(next_step.tape, bits, ended, self.history)
+            self._read_guards(next_step, ended, ["margins"])
+
+    def _read_guards(self, step: Step, runs: np.ndarray, names: Sequence[str]) -> None:
+        for name in step.guards.keys() & names:
+            self.guards[name][runs] = log2_magnitude(self._state[runs, step.guards[name]])
 
     def _play_once(self, tape: Tape, bits: int, runs: np.ndarray, history: Wide) -> None:
         if len(runs):
             ones = np.ones_like(runs)
             self._engine(
-                Job(tape, bits, self._wary, self._state, runs, ones, history, self.iterations[runs] + 1)
+                Job(tape, bits, self._noisy, self._state, runs, ones, history, self.iterations[runs] + 1)
             )
 
     def _load_starts(self, starts: np.ndarray) -> None:
@@ -186,13 +166,14 @@ class Runs:
         n, jacobian = self._n, Wide.blank(self._n**2, len(self.status), 1)
         self._play_once(step.probe, bits, runs, jacobian)
         entries, top = jacobian[:, runs, 0].scaled()
-        norms = self._norms(entries.reshape(n, n, len(runs)))
+        norm_of = frobenius_norms if self._task.beta_norm == "frobenius" else spectral_norms
+        norms = norm_of(entries.reshape(n, n, len(runs)))
         first, last = step.probe.inputs, step.tape.inputs - 1
         self._state[runs, first : last + 1] = 0
         self._state[runs, first:last, :4] = from_floats(self._draws.pop(0)[runs].reshape(len(runs), n * n))
         self._state[runs, last, :4] = from_floats(norms, top)
 
-    def _blur(self, runs: np.ndarray, bits: int) -> None:
+    def _pad_with_noise(self, runs: np.ndarray, bits: int) -> None:
         """Fills the first limb that a run gains with digits that differ from number to number.
 
         Zeros there would pass a rounded number off as exact, and hide what it has absorbed.

@@ -1,20 +1,23 @@
 """What one pass over a batch has measured, as base-2 logarithms: no magnitude is too small for those."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from .._engines.job import Engine
 from .._engines.wide import Wide, exp2, log2
 from .._tapes.program import Program
-from .driver import MEASURED_IN_FULL, Batch, Recall, Runs, Stage
+from .driver import GUARDS, Batch, Runs, Stage
 from .singular_values import log2_singular_values, spectral_norms
-from .status import Status
+from .status import is_fault, is_near_root
 from .task import Task
 
 CORE = ("residual", "error", "step")
 """The trajectory itself. `step` at k is ‖s^(k−1)‖."""
+
+_SMALL_ANGLE = -30  # in log₂ sin θ. Below it, cos(θ/2) is 1 in doubles.
+_SAME_MATRIX = 2.0**36  # matrices that are equal to so many bits have the same norm to `NORM_BITS`
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,17 @@ class Measurement:
     bits: np.ndarray
     logs: dict[str, np.ndarray]
     """By run and step, with k̄ last: `CORE`, and those of zeta, e_norm, lambda1 and lambda2 that apply.
-    NaN is undefined or outside the window, and -inf is 0."""
+    The `GUARDS` count as values at k̄. NaN is undefined or outside the window, and -inf is 0."""
+
+    @classmethod
+    def joined(cls, parts: Sequence["Measurement"]) -> "Measurement":
+        ends = (
+            np.concatenate([getattr(part, name) for part in parts])
+            for name in ("status", "iterations", "bits")
+        )
+        status, iterations, bits = ends
+        logs = {name: np.concatenate([part.logs[name] for part in parts]) for name in parts[0].logs}
+        return cls(status, iterations, bits, logs)
 
     def __getitem__(self, runs: np.ndarray) -> "Measurement":
         logs = {name: values[runs] for name, values in self.logs.items()}
@@ -34,6 +47,10 @@ class Measurement:
         self.status[runs], self.iterations[runs], self.bits[runs] = other.status, other.iterations, other.bits
         for name, values in self.logs.items():
             values[runs] = other.logs[name]
+
+    @property
+    def quantities(self) -> list[str]:
+        return [name for name in self.logs if name not in GUARDS]
 
     def k(self, name: str = "error") -> np.ndarray:
         """The number of the iterate that each entry belongs to."""
@@ -48,8 +65,6 @@ class Instrument:
     program: Program
     engine: Engine
     whole: int | None = None
-    shortcut: Recall | None = None
-    """Where a cell's windows usually lie, so that less is recorded. A run that does not fit is redone."""
 
     @property
     def remembered(self) -> int:
@@ -57,19 +72,14 @@ class Instrument:
         task = self.task
         return self.whole or int(task.max_iterations - task.window_start(task.max_iterations)) + 2
 
-    def measure(self, batch: Batch, limits: np.ndarray, stages: Sequence[Stage], wary: bool) -> Measurement:
-        recall = self.shortcut or Recall(self.remembered)
-        runs = Runs(self.task, self.program, self.engine, batch, limits, stages, wary, recall)
+    def measure(self, batch: Batch, limits: np.ndarray, stages: Sequence[Stage], noisy: bool) -> Measurement:
+        """One pass, in which each run has its own iteration limit."""
+        runs = Runs(self.task, self.program, self.engine, batch, limits, stages, noisy, self.remembered)
         runs.finish()
         last = runs.iterations
         first = np.zeros_like(last) if self.whole else self.task.window_start(last)
-        with np.errstate(invalid="ignore"):
-            measurement = Measurement(runs.status, last, runs.bits, self._logs(runs, first[:, None]))
-
-        known_from = np.maximum(runs.known_from, last + 1 - recall.iterates)
-        if self.shortcut and len(cut := np.flatnonzero(known_from > np.maximum(first - 1, 0))):
-            measurement[cut] = replace(self, shortcut=None).measure(batch[cut], limits[cut], stages, wary)
-        return measurement
+        logs = self._logs(runs, first[:, None]) | {name: x[:, None] for name, x in runs.guards.items()}
+        return Measurement(runs.status, last, runs.bits, logs)
 
     def _logs(self, runs: Runs, first: np.ndarray) -> dict[str, np.ndarray]:
         """The history is a ring. It is reduced to logarithms as it lies, and only those are put in order."""
@@ -86,12 +96,12 @@ class Instrument:
             for name in CORE
         }
         wanted = k >= first
-        if "factors" not in groups:
-            wanted &= np.isin(runs.status, MEASURED_IN_FULL)[:, None]
+        if not self.whole:
+            wanted &= is_near_root(runs.status)[:, None]
         if "across" in groups:
             sine = history[groups["across"]].log2_norm().take(order[:, 1:]) - norms["step"][:, 1:]
             logs["zeta"] = _log2_zeta(np.where(wanted, sine, np.nan))
-            logs["zeta"][runs.status > Status.ITERATION_LIMIT, -1] = np.nan
+            logs["zeta"][is_fault(runs.status), -1] = np.nan
         if "E" in groups:
             logs["e_norm"] = _log2_spectral_norms(history[groups["E"]], in_order, wanted, n)
         if "factors" in groups:
@@ -108,22 +118,22 @@ def _padded(values: np.ndarray, length: int) -> np.ndarray:
 
 def _log2_zeta(log2_sine: np.ndarray) -> np.ndarray:
     """ζ = sin θ / cos(θ/2), where θ is the angle between the step and the null space."""
-    result, wide = log2_sine.copy(), log2_sine > -30
+    result, wide = log2_sine.copy(), log2_sine > _SMALL_ANGLE
     cosine = np.sqrt(np.maximum(1 - exp2(2 * log2_sine[wide]), 0))
     result[wide] -= 0.5 * log2(0.5 + 0.5 * cosine)
     return result
 
 
 def _log2_spectral_norms(E: Wide, order: np.ndarray, wanted: np.ndarray, n: int) -> np.ndarray:
-    """E has mostly settled by the window: only a matrix that is not the last one to 36 bits costs work."""
+    """E has mostly settled by the window: only a matrix that differs from the last one costs work."""
     entries, top = E.scaled()
-    entries *= 2.0**36
+    entries *= _SAME_MATRIX
     np.rint(entries, out=entries)
     flat = entries.reshape(n * n, -1)
     own = wanted & (entries != flat[:, order[:, -1:]]).any(axis=0).take(order)
     own[:, -1] = wanted[:, -1]
     norms = np.full(own.shape, np.nan)
-    norms[own] = log2(spectral_norms(flat[:, order[own]].reshape(n, n, -1) * 2.0**-36))
+    norms[own] = log2(spectral_norms(flat[:, order[own]].reshape(n, n, -1) / _SAME_MATRIX))
     return np.where(wanted & ~own, norms[:, -1:], norms) + top.take(order)
 
 

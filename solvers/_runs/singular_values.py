@@ -95,6 +95,7 @@ def log2_singular_values(factors: Wide, n: int) -> np.ndarray:
     return np.sort(0.5 * log2(_orthogonalise(W, D.exponent)) + D.exponent, axis=0)
 
 
+@np.errstate(all="ignore")
 def singular_values(A: Matrix) -> list[Any]:
     """The singular values of a matrix of `mpfr`, ascending, each to about twelve digits.
 

@@ -2,6 +2,8 @@
 
 from enum import IntEnum
 
+import numpy as np
+
 from .._tapes.tape import Fault
 
 
@@ -17,5 +19,11 @@ class Status(IntEnum):
     UNRESOLVED = 6
 
 
-AT_ROOT = 1e-10
-"""A run that meets the tolerance with a larger error has found another root."""
+def is_fault(status: np.ndarray | Status) -> np.ndarray:
+    """Whether the run ended because it could not go on."""
+    return np.isin(status, list(Fault))
+
+
+def is_near_root(status: np.ndarray | Status) -> np.ndarray:
+    """Whether a row has ζ, Λ and ‖E‖. After a run has left for elsewhere, they say nothing about the root."""
+    return np.isin(status, (Status.CONVERGED, Status.ITERATION_LIMIT))

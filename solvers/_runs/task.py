@@ -103,3 +103,7 @@ class Task:
         wanted = (short < share) if self.protocol == "text" else (short > share)
         start = share + wanted * (short - share)
         return start * (start > 0)
+
+    def root_degree(self, k: Any) -> Any:
+        """Of the roots in r_k and R_k."""
+        return k + (self.protocol == "tables")

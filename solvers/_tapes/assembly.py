@@ -20,7 +20,7 @@ def _operands(node: Node) -> tuple[int, ...]:
     return node[1 : 1 + _ARITY.get(node[0], 2)]
 
 
-def _last_uses(nodes: Sequence[Node], results: Sequence[int]) -> dict[int, int]:
+def last_uses(nodes: Sequence[Node], results: Sequence[int]) -> dict[int, int]:
     """The last reader of every node that the results depend on."""
     last = dict.fromkeys(results, len(nodes))
     for index in reversed(range(len(nodes))):
@@ -38,7 +38,7 @@ def assemble(
     observed: Sequence[int],
 ) -> Tape:
     """Drops what is not needed, and reuses slots at once so that the scratch values stay in cache."""
-    last = _last_uses(nodes, [*outputs, *observed])
+    last = last_uses(nodes, [*outputs, *observed])
     inputs = [index for index, node in enumerate(nodes) if node[0] is Op.INPUT]
     used = [index for index in sorted(last) if nodes[index][0] is Op.CONSTANT]
     state = max(len(inputs), len(outputs))

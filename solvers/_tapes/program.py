@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any, Protocol
+from math import prod
+from typing import Any, NamedTuple, Protocol
 
 from broydenlab.problems import InputError, Problem
 
@@ -14,13 +15,20 @@ from .._language.linalg import Matrix, NearJacobian, Vector, dot
 from .._language.system import Iterate, System
 from .._methods.fingerprint import probe_problem
 from .._methods.method import Method
+from . import guards
 from .recording import Recorder
 from .tape import Tape
 
-_MAX_GROWING_STEPS = 64
+_MAX_GROWING_STEPS = 64  # each step in which the memory grows gets a tape of its own
 
-Shape = tuple[bool, tuple[str, ...]]
-"""Of an iterate: whether B comes with its inverse, and the kinds of the things in memory."""
+
+class Shape(NamedTuple):
+    """What the state holds after u, f and E."""
+
+    own_entries: bool = False  # of B
+    inverse: bool = False
+    memory: tuple[str, ...] = ()  # the kind of each thing
+    margins: bool = False
 
 
 class Recipe(Protocol):
@@ -42,6 +50,10 @@ class Step:
     work: Counter[str]
     probe: Tape | None
     """Observes the Jacobian that the step perturbs. The tape's last inputs are then R and its norm."""
+    guards: dict[str, int]
+    """Which outputs are the `margins` of all comparisons so far and this step's `overshoot`, if any."""
+    bare: Tape
+    """The tape without the guards, which exact arithmetic does not need."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,11 +64,13 @@ class Program:
     steps: tuple[Step, ...]  # steps[k] makes iterate k; the last one repeats
     groups: dict[str, slice]  # where each vector lies in what is observed
     factors: Tape | None  # observes the LDU factors of the state's E, unless every step does
-    affine_equations: int
 
     @property
     def width(self) -> int:
         return max(step.tape.first_constant for step in self.steps)
+
+    def step_to(self, k: int) -> Step:
+        return self.steps[min(k, len(self.steps) - 1)]
 
 
 def _entries(thing: Any) -> list[Any]:
@@ -70,6 +84,7 @@ class _StepRecording:
         self.task, self.recorder = task, Recorder()
         self.F = System(task.problem, self.recorder, self._perturbation)
         self.probe: Tape | None = None
+        self.margins: Any = None
 
     def fresh(self, kind: str) -> Any:
         n = self.task.problem.n
@@ -80,10 +95,12 @@ class _StepRecording:
     def fresh_iterate(self, shape: Shape) -> Iterate:
         u, f, B = self.fresh("vector"), self.fresh("vector"), None
         if self.task.method.has_matrix:
-            B = NearJacobian(
-                self.F._at_root, self.fresh("matrix"), self.fresh("matrix") if shape[0] else None
-            )
-        return Iterate(u, f, B=B, memory=tuple(self.fresh(kind) for kind in shape[1]))
+            E = self.fresh("matrix")
+            own_entries, inverse = (self.fresh("matrix") if has else None for has in shape[:2])
+            B = NearJacobian(self.F._at_root, lambda: E, own_entries=own_entries, inverse=inverse)
+        memory = tuple(self.fresh(kind) for kind in shape.memory)
+        self.margins = self.fresh("number") if shape.margins else None
+        return Iterate(u, f, B=B, memory=memory)
 
     def _perturbation(self, A: Matrix) -> Matrix | None:
         if self.task.beta == "0":
@@ -95,17 +112,18 @@ class _StepRecording:
 
     def finish(self, x: Iterate, with_factors: bool) -> tuple[Step, Shape, dict[str, slice]]:
         if x.B is not None and not isinstance(x.B, NearJacobian):
-            x = replace(x, B=NearJacobian(self.F._at_root, x.B - self.F._at_root))
+            E = x.B - self.F._at_root
+            x = replace(x, B=NearJacobian(self.F._at_root, lambda: E, own_entries=x.B))
         s = 0 * x.u if x.s is None else x.s
         observed = {"residual": list(x.f), "error": list(x.u), "step": list(s)}
-        state, has_inverse = list[Vector | Matrix]([x.u, x.f]), False
+        state, shape = list[Vector | Matrix]([x.u, x.f]), Shape()
         if null_vector := self.task.problem.kind.null_vector:
             phi = Vector(map(self.recorder.constant, null_vector))
             across = [a for a, p in zip(s - dot(s, phi) * phi, phi, strict=True) if p.exact not in (1, -1)]
             observed["across"] = across or [0]
         if isinstance(x.B, NearJacobian):
-            has_inverse = x.B.inverse is not None
-            state += [part for part in (x.B.change, x.B.inverse) if part is not None]
+            shape = Shape(x.B.own_entries is not None, x.B.inverse is not None)
+            state += [part for part in (x.B.change, x.B.own_entries, x.B.inverse) if part is not None]
             observed["E"] = _entries(x.B.change)
             if with_factors:
                 observed["factors"] = ldu(x.B.change)
@@ -114,12 +132,24 @@ class _StepRecording:
         for name, values in observed.items():
             groups[name] = slice(len(flat), len(flat) + len(values))
             flat += values
-        tape = self.recorder.tape([entry for thing in (*state, *x.memory) for entry in _entries(thing)], flat)
+        step = self._step([entry for thing in (*state, *x.memory) for entry in _entries(thing)], flat)
         kinds = tuple(
             "matrix" if isinstance(thing, Matrix) else "vector" if isinstance(thing, Vector) else "number"
             for thing in x.memory
         )
-        return Step(tape, self.recorder.work, self.probe), (has_inverse, kinds), groups
+        return step, shape._replace(memory=kinds, margins="margins" in step.guards), groups
+
+    def _step(self, state: list[Any], observed: list[Any]) -> Step:
+        recorder, needed = self.recorder, self.recorder.needed([*state, *observed])
+        factors, found = guards.margins(recorder, needed), {}
+        if factors or self.margins is not None:
+            found["margins"] = prod(factors, start=1 if self.margins is None else self.margins)
+        if (overshoot := guards.overshoot(recorder, needed)) is not None:
+            found["overshoot"] = overshoot
+        tape = recorder.tape([*state, *found.values()], observed)
+        bare = recorder.tape([*state, *[0] * len(found)], observed) if found else tape
+        places = {name: place for place, name in enumerate(found, len(state))}
+        return Step(tape, recorder.work, self.probe, places, bare)
 
 
 def _record_steps(task: Recipe, with_factors: bool) -> Iterator[tuple[Step, dict[str, slice]]]:
@@ -146,12 +176,10 @@ def record(task: Recipe, every_step: bool = False) -> Program:
             f"Method {task.method.name!r} may perturb at most two Jacobians, and none in its repeated step."
         )
     factors, recording = None, _StepRecording(task)
-    x = recording.fresh_iterate((False, ()))
+    x = recording.fresh_iterate(Shape())
     if isinstance(x.B, NearJacobian) and not every_step:
         factors = recording.recorder.tape([], ldu(x.B.change))
-    change = task.problem.local.jacobian_change(list(x.u), recording.recorder)
-    affine = sum(all(entry.exact == 0 for entry in row) for row in change)
-    return Program(task.problem.n, steps, groups[0], factors, affine)
+    return Program(task.problem.n, steps, groups[0], factors)
 
 
 @lru_cache(maxsize=64)

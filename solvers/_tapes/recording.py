@@ -1,17 +1,17 @@
 """Numbers that note what is done to them, so that plain Python yields a tape."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any, NoReturn
 
 from broydenlab.problems import InputError
-from broydenlab.problems._door import FUNCTIONS, Constant
+from broydenlab.problems._door import FUNCTIONS, Constant, Domain
 
-from .._language.scalars import Symbol
-from .assembly import Node, assemble
-from .tape import Fault, Op, Tape
+from .._language.scalars import Symbol, if_larger
+from .assembly import Node, assemble, last_uses
+from .tape import CALLS, Fault, Op, Tape
 
 
 class Value(Symbol):
@@ -107,6 +107,10 @@ class Recorder:
 
     def __init__(self) -> None:
         self.work: Counter[str] = Counter()
+        self.arguments: dict[int, tuple[Domain, bool, Value]] = {}
+        """By the node of a function: its domain, whether it is bounded, and its argument."""
+        self.comparisons: dict[int, tuple[Value, Value]] = {}
+        """By the node of a comparison that is not free: its two sides."""
         self._fault = Fault.SINGULAR  # what a division by zero means in the code now being recorded
         self._nodes: dict[Node, int] = {}
         self._faults: list[Fault] = []
@@ -137,16 +141,26 @@ class Recorder:
     def call(self, function: str, x: Value) -> Value:
         if function == "abs":
             return abs(x)
-        return self.emit(Op.CALL, self._signed(x), 0, FUNCTIONS.index(function))
+        if function == "sign":  # 0 and NaN fail the first test, and stay as they are
+            return if_larger(2 * x, x, if_larger(abs(x) - x, x, -1, 1), x)
+        result = self.emit(Op.CALL, self._signed(x), 0, CALLS.index(function))
+        self.arguments.setdefault(result.node, (FUNCTIONS[function].domain, FUNCTIONS[function].bounded, x))
+        return result
 
     def power(self, base: Value, exponent: Value) -> Value:
-        return self.emit(Op.POWER, self._signed(base), self._signed(exponent))
+        result = self.emit(Op.POWER, self._signed(base), self._signed(exponent))
+        if self._fault is Fault.DOMAIN_ERROR:  # a method's own powers may be whole
+            self.arguments.setdefault(result.node, (Domain(low=0), False, base))
+        return result
 
     def larger(self, a: Any, b: Any, *, free: bool) -> Value:
         first, second = self.lift(a), self.lift(b)
         if first.exact == 0 or first.node == second.node:
             return self.lift(0)
-        return self.emit(Op.LARGER, first.node, second.node, int(free))
+        flag = self.emit(Op.LARGER, first.node, second.node, int(free))
+        if not free:
+            self.comparisons.setdefault(flag.node, (first, second))
+        return flag
 
     def pick(self, flag: Value, a: Any, b: Any) -> Value:
         yes, no = self.lift(a), self.lift(b)
@@ -158,15 +172,18 @@ class Recorder:
             return yes
         return self.emit(Op.PICK, flag.node, yes.node, no.node, negated=yes.negated)
 
-    def count(self, what: str) -> None:
-        self.work[what] += 1
+    def count(self, work: str) -> None:
+        self.work[work] += 1
 
     @contextmanager
-    def evaluating(self, what: str) -> Iterator[None]:
-        self.count(what)
+    def evaluating(self) -> Iterator[None]:
         self._fault = Fault.DOMAIN_ERROR
         yield
         self._fault = Fault.SINGULAR
+
+    def needed(self, results: Sequence[Any]) -> Collection[int]:
+        """The nodes that these results depend on."""
+        return last_uses(list(self._nodes), [self.lift(x).node for x in results])
 
     def tape(self, outputs: Sequence[Any], observed: Sequence[Any]) -> Tape:
         results = [[self._signed(self.lift(x)) for x in values] for values in (outputs, observed)]

@@ -10,7 +10,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from broydenlab.problems._door import Constant
+from broydenlab.problems._door import FUNCTIONS, Constant
 
 
 class Fault(IntEnum):
@@ -35,14 +35,18 @@ class Op(IntEnum):
     LARGER = 8  # 1 if |a| > |b|, else 0; NaN is the largest. c is 1 if the choice is free
     PICK = 9  # b if a is not 0, else c
     POWER = 10
-    CALL = 11  # FUNCTIONS[c](a)
+    CALL = 11  # CALLS[c](a)
     INPUT = 12  # these two are leaves of a recording, and never on a tape
     CONSTANT = 13
 
 
-BOUNDED = ("exp", "expm1", "sin", "cos", "tan", "sinh", "cosh")
+CALLS = tuple(FUNCTIONS)
+
+MAX_EXPONENT = 2**30 - 1
+"""MPFR's range. A larger result ends the run as diverged, and a result below its reciprocal is 0."""
+
 MAX_ARGUMENT_EXPONENT = 28
-"""A `BOUNDED` function of 2^28 or more ends the run as diverged. Beyond that, exp soon leaves MPFR's
+"""A bounded function of 2^28 or more ends the run as diverged. Beyond that, exp soon leaves MPFR's
 range and underflows to a false root, and the time that sin takes has no bound."""
 
 DIVERGED_EXPONENT = 3322

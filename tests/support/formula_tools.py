@@ -29,7 +29,7 @@ def real(function):
     return lambda *args: value if isinstance(value := function(*args), mpf) else mp.nan
 
 
-FUNCTIONS = {name: real(getattr(mpmath, name, abs)) for name in FUNCTIONS}
+FUNCTIONS = {name: real(getattr(mpmath, name, abs)) for name in [*FUNCTIONS, "sign"]}
 FUNCTIONS["cbrt"] = lambda x: mpmath.sign(x) * mpmath.cbrt(abs(x))
 
 

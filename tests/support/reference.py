@@ -53,7 +53,7 @@ def singular_values(A):
 
 def perturbed(F, u, beta, R):
     A = F.jacobian(u)
-    if not beta:
+    if not beta or any(map(mp.isnan, A)):
         return A
     size = mp.mnorm(A, "F") if F.frobenius else singular_values(A)[-1]
     with mp.workprec(32):
@@ -129,7 +129,7 @@ def newton_anderson(F, u):
         u_old, w_old, u = u, w, u_new
 
 
-def _iterates(F, u, method, options, beta, draws):
+def iterates_of(F, u, method, options, beta, draws):
     R_hat, R = draws or (None, None)
     if method in ("smp", "kelley-suresh"):
         C, a = mp.mpf(options["C"]), mp.mpf(options["a"])
@@ -157,7 +157,7 @@ class Run:
         null = [i for i, size in enumerate(sizes) if size < mp.ldexp(1, -mp.prec // 2)]
         self.phi = V[null[0], :].T if len(null) == 1 else None
 
-        iterates = _iterates(F, self.root + mp.matrix(offset), method, options, mp.mpf(beta), draws)
+        iterates = iterates_of(F, self.root + mp.matrix(offset), method, options, mp.mpf(beta), draws)
         self.u, self.B, self.residual = [], [], []
         for k, (u, B) in zip(count(), iterates):
             self.u.append(u), self.B.append(B), self.residual.append(mp.norm(F.value(u)))

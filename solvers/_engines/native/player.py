@@ -10,12 +10,14 @@ from broydenlab.problems import InputError
 from broydenlab.problems._door import FUNCTIONS
 
 from ..._language.scalars import rounded
-from ..._tapes.tape import BOUNDED, DIVERGED_EXPONENT, MAX_ARGUMENT_EXPONENT, Tape
+from ..._tapes.tape import DIVERGED_EXPONENT, MAX_ARGUMENT_EXPONENT, Tape
 from ..job import Job
 from ..words import LIMB, from_mpfr, limbs_for
 from . import _player
 
-_player.bind(gmpy2.gmpy2.__file__, [(name, name in BOUNDED) for name in FUNCTIONS], MAX_ARGUMENT_EXPONENT)
+_player.bind(
+    gmpy2.gmpy2.__file__, [(name, f.bounded) for name, f in FUNCTIONS.items()], MAX_ARGUMENT_EXPONENT
+)
 
 VERSIONS: tuple[str, ...] = _player.versions()
 """Those that this CPU can run, fastest first. `plain` is for testing: MPFR beats it."""
@@ -53,7 +55,7 @@ def play(job: Job, version: str | None = None) -> tuple[np.ndarray, np.ndarray]:
     _player.play(
         version or _version(job),
         (tape.code, tape.inputs, tape.outputs, tape.slots, _constants(tape, job.bits), observed),
-        (job.bits, job.wary, job.n, job.floor, DIVERGED_EXPONENT),
+        (job.bits, job.noisy, job.n, job.floor, DIVERGED_EXPONENT),
         (job.state, *job.state.shape),
         (job.history.mantissa, job.history.exponent, job.history.mantissa.shape[2]),
         (runs, columns, steps, faults),

@@ -11,7 +11,7 @@ import numpy as np
 from broydenlab.problems._door import FUNCTIONS
 
 from ..._language.scalars import rounded
-from ..._tapes.tape import BOUNDED, DIVERGED_EXPONENT, MAX_ARGUMENT_EXPONENT, Fault, Op
+from ..._tapes.tape import CALLS, DIVERGED_EXPONENT, MAX_ARGUMENT_EXPONENT, Fault, Op
 from ..job import Job
 from ..wide import leading_digits
 from ..words import from_mpfr, limbs_for, to_mpfr
@@ -25,12 +25,12 @@ def _too_large(x: Any) -> bool:
 
 def _call(name: str) -> Callable[[Any, Any], Any]:
     function = getattr(gmpy2, name)
-    if name in BOUNDED:
+    if FUNCTIONS[name].bounded:
         return lambda x, _: gmpy2.sqrt(-1) if _too_large(x) else function(x)  # raises the `invalid` flag
     return lambda x, _: function(x)
 
 
-def _wary(combine: Callable[[Any, Any], Any], bits: int) -> Callable[[Any, Any], Any]:
+def _noisy(combine: Callable[[Any, Any], Any], bits: int) -> Callable[[Any, Any], Any]:
     def operation(a: Any, b: Any) -> Any:
         result = combine(a, b)
         if result or not a or abs(a) != abs(b):
@@ -44,8 +44,8 @@ def _wary(combine: Callable[[Any, Any], Any], bits: int) -> Callable[[Any, Any],
 def _instructions(job: Job, slots: list[Any]) -> list[_Instruction]:
     yes, no = gmpy2.mpfr(1), gmpy2.mpfr(0)
     operations: dict[int, Callable[[Any, Any], Any]] = {
-        Op.ADD: _wary(operator.add, job.bits) if job.wary else operator.add,
-        Op.SUB: _wary(operator.sub, job.bits) if job.wary else operator.sub,
+        Op.ADD: _noisy(operator.add, job.bits) if job.noisy else operator.add,
+        Op.SUB: _noisy(operator.sub, job.bits) if job.noisy else operator.sub,
         Op.MUL: operator.mul,
         Op.DIV: operator.truediv,
         Op.RECIPROCAL: lambda a, _: yes / a,
@@ -59,7 +59,7 @@ def _instructions(job: Job, slots: list[Any]) -> list[_Instruction]:
     def instruction(op: int, target: int, a: int, b: int, c: int, _: int) -> _Instruction:
         if op == Op.PICK:
             return (lambda flag, first: first if flag else slots[c]), target, a, b
-        return (_call(FUNCTIONS[c]) if op == Op.CALL else operations[op]), target, a, b
+        return (_call(CALLS[c]) if op == Op.CALL else operations[op]), target, a, b
 
     return [instruction(*row) for row in job.tape.code.tolist()]
 
@@ -72,10 +72,9 @@ def _careful_step(job: Job, instructions: list[_Instruction], slots: list[Any]) 
     ):
         result = operation(slots[a], slots[b])
         if not gmpy2.is_finite(result) and not Op.COPY <= op <= Op.PICK:
-            too_large = op == Op.CALL and FUNCTIONS[c] in BOUNDED and _too_large(slots[a])
+            too_large = op == Op.CALL and FUNCTIONS[CALLS[c]].bounded and _too_large(slots[a])
             overflow = op == Op.POWER and gmpy2.is_infinite(result) and slots[a] != 0
-            pole = op == Op.CALL and job.wary and gmpy2.is_infinite(result)
-            fault = fault or (Fault.DIVERGED if too_large or overflow or pole else meaning)
+            fault = fault or (Fault.DIVERGED if too_large or overflow else meaning)
             result = gmpy2.nan()
         slots[target] = result
     return fault

@@ -3,6 +3,7 @@ import io
 import math
 import re
 
+import numpy as np
 import pytest
 from systems import problem, problem_file
 
@@ -158,3 +159,12 @@ def test_bad_problems(equations, root, variables, cause, cli_here, tmp_path):
     result = cli_here("single", "--problem", problem_file(tmp_path, equations, root, variables), "--start=1")
     assert (result.returncode, result.stdout) == (2, "")
     assert cause in result.stderr
+
+
+@pytest.mark.parametrize("method", ["newton", "bmp"])
+def test_zeta_is_given_on_the_way_to_another_root(method):
+    system = problem(["x + y^2", "y^2*(y - 1)"])
+    run = broydenlab.single(system, ["-1", "1.2"], method=method, tol="1e-30")
+    assert run.attrs["status"] == "other_root" and np.isfinite(run["log10_zeta"]).all()
+    step = np.linalg.solve([[1, 2.4], [0, 1.92]], [-0.44, -0.288])
+    assert 10 ** run["log10_zeta"][0] == pytest.approx(np.linalg.norm(step / np.linalg.norm(step) + [0, 1]))

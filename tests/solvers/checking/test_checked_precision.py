@@ -12,7 +12,6 @@ from broydenlab._campaign import rows
 from broydenlab._campaign.building import build_cell
 from broydenlab.problems import Problem, load_problem
 from broydenlab.solvers import Matrix, Vector, dot, outer, singular_values, solve
-from broydenlab.solvers._checking.ladder import Plan
 from broydenlab.solvers._checking.schedule import Schedule
 from broydenlab.solvers._checking.trace import trace
 from broydenlab.solvers._engines.native import player as native
@@ -70,12 +69,12 @@ def test_a_residual_cancels_to_zero_near_a_root_other_than_zero():
     assert fooled
 
 
-def test_without_wary_sums_an_absorbed_term_is_lost(monkeypatch):
+def test_without_noisy_sums_an_absorbed_term_is_lost(monkeypatch):
     """At 1e-200, x + x^2 is x at both first precisions, and the first step lands on 0 exactly."""
     task = task_of("x + x^2", tol="1e-300")
     assert trace(task, [1e-200]).log10["error"] == pytest.approx([-200, -400])
     play = native.play
-    monkeypatch.setattr(native, "play", lambda job: play(replace(job, wary=False)))
+    monkeypatch.setattr(native, "play", lambda job: play(replace(job, noisy=False)))
     assert trace(task, [1e-200]).log10["error"][-1] == -math.inf
 
 
@@ -84,7 +83,7 @@ def test_without_noise_in_new_limbs_an_absorbed_term_is_lost(monkeypatch):
     task = task_of("x + x^2", "newton", tol="1e-300")
     start, expected = task.problem.offset(["0.1"]), [float(-mp.log10(11 ** (2**k) - 1)) for k in range(10)]
     assert trace(task, start).log10["error"] == pytest.approx(expected, abs=1e-9)
-    monkeypatch.setattr(Runs, "_blur", lambda *_: None)
+    monkeypatch.setattr(Runs, "_pad_with_noise", lambda *_: None)
     assert abs(trace(task, start).log10["error"][-1] - expected[-1]) > 0.1
 
 
@@ -94,7 +93,7 @@ def test_without_noise_in_new_limbs_an_absorbed_term_is_lost(monkeypatch):
 def test_a_ladder_that_starts_far_too_low_gives_the_same_values(settings, monkeypatch):
     cell = build_cell(**settings)
     expected = rows.compute_rows(cell, 0, 100)
-    monkeypatch.setattr(rows, "_plan", lambda *_: Plan(Schedule(39, 0)))
+    monkeypatch.setattr(rows, "_plan", lambda *_: Schedule(39))
     climbed = rows.compute_rows(cell, 0, 100)
     assert np.median(climbed["bits"]) > 156
     for name in expected.keys() - {"bits"}:
@@ -104,21 +103,11 @@ def test_a_ladder_that_starts_far_too_low_gives_the_same_values(settings, monkey
 def test_a_run_that_outruns_every_precision_is_unresolved():
     """Newton's map for x^2 + 1 doubles an angle, and so loses a bit at every step."""
     problem = Problem(variables=["x", "y"], equations=["x^2 + 1 - y", "y*(2 - y)"], root=["1", "2"])
-    task = Task(problem, METHODS["newton"], tol="1e-10", max_iterations=15_000)
+    task = Task(problem, METHODS["newton"], tol="1e-10", max_iterations=20_000)
     result = trace(task, problem.offset(["0.3", "0"]))
     assert result.status == "unresolved"
     assert np.isfinite(result.log10["error"][:12_000]).all()
     assert np.isnan(result.log10["error"][-1])
-
-
-def test_what_always_vanishes_is_zero_and_needs_no_high_precision():
-    problem = Problem(
-        variables=["x", "y"], equations=["x^2 + y^2 = 1", "x + y = sqrt(2)"], root=["sqrt(2)/2"] * 2
-    )
-    ours = rows.compute_rows(build_cell(problem, j=3), 0, 50)
-    assert (ours["log10_lambda1"] == -np.inf).all() and (ours["log10_zeta_max"] == -np.inf).all()
-    assert np.isfinite(ours["log10_lambda2"]).all()
-    assert ours["bits"].max() < 1000
 
 
 def test_fixed_digits_are_taken_literally():

@@ -55,15 +55,6 @@ def test_any_range_gives_the_same_rows(name):
         assert_same_rows(fresh_rows(cell, first, stop), whole, slice(first, stop))
 
 
-@pytest.mark.parametrize("name", ["example1", "example4"])
-def test_recording_less_changes_no_row(name, monkeypatch):
-    cell = build_cell(name, series=2, j=1, tol="1e-100")
-    expected, plan = fresh_rows(cell, 0, 400), rows._plan(cell, "native")
-    for shortcut in (None, replace(plan.shortcut, quiet=330), replace(plan.shortcut, iterates=5)):
-        monkeypatch.setattr(rows, "_plan", lambda *_, shortcut=shortcut: replace(plan, shortcut=shortcut))
-        assert_same_rows(rows.compute_rows(cell, 0, 400), expected)
-
-
 def test_starts_are_philox_words():
     """Stored folders are topped up with this stream, so it never changes."""
     starts, draws = sample(build_cell("example2", series=2, j=2, seed=7), 5, 7)

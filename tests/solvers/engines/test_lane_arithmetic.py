@@ -7,7 +7,7 @@ import gmpy2
 import numpy as np
 import pytest
 
-from broydenlab.problems._numbers.arithmetic import FUNCTIONS
+from broydenlab.problems._door import FUNCTIONS
 from broydenlab.solvers._engines.job import Job
 from broydenlab.solvers._engines.native import player as native
 from broydenlab.solvers._engines.reference import player as reference
@@ -75,14 +75,14 @@ def awkward_pairs(rng, bits, count, specials):
         yield [rng.choice([x, -x]) for x in pair]
 
 
-def play(player, operation, pairs, bits, wary=False):
+def play(player, operation, pairs, bits, noisy=False):
     """The result's words, and the faults."""
     recorder = Recorder()
     tape = recorder.tape([operation(recorder.input(), recorder.input())], [])
     state = np.array([[from_mpfr(x, limbs_for(bits)) for x in pair] for pair in pairs])
     runs = np.arange(len(pairs))
     _, faults = PLAYERS[player](
-        Job(tape, bits, wary, state, runs, runs * 0 + 1, Wide.blank(0, len(runs), 1), runs)
+        Job(tape, bits, noisy, state, runs, runs * 0 + 1, Wide.blank(0, len(runs), 1), runs)
     )
     return state[:, 0].tolist(), faults.tolist()
 
@@ -124,7 +124,7 @@ def test_the_cases_reach_ties_cancellation_overflow_and_nan():
 
 @pytest.mark.parametrize("limbs", [2, 5, 12])
 @pytest.mark.parametrize("player", native.VERSIONS)
-def test_wary_sums_and_choices_equal_the_reference(player, limbs):
+def test_noisy_sums_and_choices_equal_the_reference(player, limbs):
     rng, bits = random.Random(limbs), 52 * limbs
     with gmpy2.context(precision=bits):
         pairs = [*awkward_pairs(rng, bits, 600, False), *awkward_pairs(rng, bits, 100, True)]
@@ -133,9 +133,9 @@ def test_wary_sums_and_choices_equal_the_reference(player, limbs):
 
 
 @pytest.mark.parametrize("player", PLAYERS)
-def test_a_wary_sum_leaves_a_unit_in_the_last_place(player):
+def test_a_noisy_sum_leaves_a_unit_in_the_last_place(player):
     pairs = [[gmpy2.mpfr(a), gmpy2.mpfr(b)] for a, b in [(-5, 5), (0, 0), (5, -4)]]
-    words, _ = play(player, operator.add, pairs, 104, wary=True)
+    words, _ = play(player, operator.add, pairs, 104, noisy=True)
     assert [to_mpfr(x) for x in words] == [-(2.0**-101), 0, 1]
 
 

@@ -61,7 +61,8 @@ def test_a_singular_matrix_gives_nothing_finite():
 
 def test_a_rank_one_update_keeps_the_inverse():
     rng, n = random.Random(0), UPDATE_INVERSE_FROM
-    B = NearJacobian(random_matrix(rng, n), random_matrix(rng, n))
+    at_root, change = random_matrix(rng, n), random_matrix(rng, n)
+    B = NearJacobian(at_root, lambda: change)
     for _ in range(3):
         B = B + outer(random_vector(rng, n), random_vector(rng, n))
     assert mp.mnorm(as_mpmath(B.inverse) * as_mpmath(B) - mp.eye(n), 1) < mp.ldexp(1, 40 - BITS)

@@ -38,7 +38,7 @@ RARE void apply_on_mpfr(Player *player, Group *group, const Instruction *instruc
         if (!*LANE(&group->live, lane)) continue;
         read_words(a, LANE(group->slots + instruction->a, lane), LANES, L);
         if (original->op != CALL) read_words(b, LANE(group->slots + instruction->b, lane), LANES, L);
-        const int fault = apply(original, player->job->wary, result, a, b, player->scratch);
+        const int fault = apply(original, player->job->noisy, result, a, b, player->scratch);
         write_words(LANE(group->slots + instruction->target, lane), LANES, L, result);
         if (!*LANE(&group->fault, lane)) *LANE(&group->fault, lane) = (uint64_t)fault;
     }
@@ -47,7 +47,7 @@ RARE void apply_on_mpfr(Player *player, Group *group, const Instruction *instruc
 
 INLINE void step(Player *player, int L, bool unrolled)
 {
-    const bool wary = player->job->wary;
+    const bool noisy = player->job->noisy;
     const Instruction *const end = player->code + player->job->length;
     Group *const groups_end = player->groups + player->group_count;
 
@@ -66,7 +66,7 @@ INLINE void step(Player *player, int L, bool unrolled)
     for (const Instruction *i = player->code; i < end; i++) {
         switch (i->op) {
         case ADD:
-        case SUB: EACH_GROUP(OR_ON_MPFR(add(target, a, b, i->op == SUB, wary, live, L, unrolled)));
+        case SUB: EACH_GROUP(OR_ON_MPFR(add(target, a, b, i->op == SUB, noisy, live, L, unrolled)));
         case MUL: EACH_GROUP(OR_ON_MPFR(multiply(target, a, b, false, live, L, unrolled)));
         case TIMES_LIMB: EACH_GROUP(OR_ON_MPFR(multiply(target, a, b, true, live, L, unrolled)));
         case DIV: EACH_GROUP(OR_ON_MPFR(divide(target, a, b, live, L, unrolled)));

@@ -95,7 +95,7 @@ INLINE Mask recover(Word *x, Word *exponent, Word *sign, int L)
     return zero & less(*exponent, all(NAN_EXPONENT / 2));
 }
 
-INLINE bool add(Word *target, const Word *a, const Word *b, uint64_t minus, bool wary, Mask live, int L, bool unrolled)
+INLINE bool add(Word *target, const Word *a, const Word *b, uint64_t minus, bool noisy, Mask live, int L, bool unrolled)
 {
     /* x is the larger, unless the first limbs are equal too. Past the gap's limit, y is below a quarter of
      * a unit in the last place of x and cannot change it. */
@@ -124,7 +124,7 @@ INLINE bool add(Word *target, const Word *a, const Word *b, uint64_t minus, bool
     if (RARELY(less(x[0], all(1)))) {
         zero = recover(x, &exponent, &sign, L);
         sign = pick(zero, a[SIGN] & b_sign, sign);
-        if (wary) {
+        if (noisy) {
             const Mask cancelled = zero & less(all(ZERO_EXPONENT), exponent);
             x[0] = pick(cancelled, all(TOP_BIT), x[0]);
             exponent = pick(cancelled, exponent - (LIMB_BITS * L - 1), exponent);

@@ -88,7 +88,7 @@ static PyObject *play(PyObject *Py_UNUSED(module), PyObject *arguments)
     long long floor, ceiling;
     Job job;
     if (!PyArg_ParseTuple(arguments, "s(y*nnny*y*)(lpiLL)(w*nnn)(w*w*n)(y*y*w*w*)", &name, &b[CODE], &job.inputs,
-                          &job.outputs, &job.slots, &b[CONSTANTS], &b[OBSERVED], &job.bits, &job.wary, &job.n, &floor,
+                          &job.outputs, &job.slots, &b[CONSTANTS], &b[OBSERVED], &job.bits, &job.noisy, &job.n, &floor,
                           &ceiling, &b[STATE], &job.state_runs, &job.state_width, &job.state_words, &b[MANTISSAS],
                           &b[EXPONENTS], &job.remembered, &b[RUNS], &b[COLUMNS], &b[STEPS], &b[FAULTS]))
         return NULL;

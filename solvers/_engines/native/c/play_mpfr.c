@@ -17,7 +17,7 @@ static int step(const Job *job, Real *slots, Real *scratch)
             mpfr.set(&slots[i->target], &slots[slots[i->a].exponent != REAL_ZERO ? i->b : i->c], NEAREST);
             continue;
         }
-        const int fault = apply(i, job->wary, &slots[i->target], &slots[i->a], &slots[i->b], scratch);
+        const int fault = apply(i, job->noisy, &slots[i->target], &slots[i->a], &slots[i->b], scratch);
         if (!first_fault) first_fault = fault;
     }
     return first_fault;

@@ -82,21 +82,21 @@ void write_words(uint64_t *words, ptrdiff_t pitch, int limbs, const Real *x)
     }
 }
 
-static void sum(Binary *combine, bool wary, Real *result, const Real *a, const Real *b)
+static void sum(Binary *combine, bool noisy, Real *result, const Real *a, const Real *b)
 {
-    const bool may_cancel = wary && is_regular(a) && a->exponent == b->exponent && !mpfr.cmpabs(a, b);
+    const bool may_cancel = noisy && is_regular(a) && a->exponent == b->exponent && !mpfr.cmpabs(a, b);
     const long sign = a->sign, exponent = a->exponent;
     combine(result, a, b, NEAREST);
     if (may_cancel && result->exponent == REAL_ZERO)
         mpfr.set_si_2exp(result, sign, exponent - result->precision, NEAREST);
 }
 
-int apply(const Instruction *instruction, bool wary, Real *result, const Real *a, const Real *b, Real *scratch)
+int apply(const Instruction *instruction, bool noisy, Real *result, const Real *a, const Real *b, Real *scratch)
 {
     int fault = instruction->fault;
     switch (instruction->op) {
-    case ADD: sum(mpfr.add, wary, result, a, b); break;
-    case SUB: sum(mpfr.sub, wary, result, a, b); break;
+    case ADD: sum(mpfr.add, noisy, result, a, b); break;
+    case SUB: sum(mpfr.sub, noisy, result, a, b); break;
     case MUL: mpfr.mul(result, a, b, NEAREST); break;
     case DIV: mpfr.div(result, a, b, NEAREST); break;
     case RECIPROCAL: mpfr.ui_div(result, 1, a, NEAREST); break;
@@ -122,7 +122,6 @@ int apply(const Instruction *instruction, bool wary, Real *result, const Real *a
             fault = DIVERGED;
         } else if (!series || !sum_series(series, result, a, scratch)) {
             functions[instruction->c].call(result, a, NEAREST);
-            if (wary && result->exponent == REAL_INFINITY) fault = DIVERGED;
         }
         break;
     }

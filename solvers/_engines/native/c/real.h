@@ -56,7 +56,7 @@ void write_words(uint64_t *words, ptrdiff_t pitch, int limbs, const Real *x);
 #define SCRATCH_BITS(bits) ((bits) + 64)
 
 /* Any operation but PICK; the result may be an operand. Returns its fault, or 0. */
-int apply(const Instruction *instruction, bool wary, Real *result, const Real *a, const Real *b, Real *scratch);
+int apply(const Instruction *instruction, bool noisy, Real *result, const Real *a, const Real *b, Real *scratch);
 
 /* Power series, which beat MPFR's own functions on small arguments. */
 typedef struct Series Series;

@@ -32,7 +32,7 @@ typedef struct {
     ptrdiff_t length, inputs, outputs, slots, first_constant, constant_count, observed_count;
 
     long bits;
-    int limbs, wary, n;
+    int limbs, noisy, n;
     int64_t floor, ceiling;
 
     int64_t *state;

@@ -1,0 +1,36 @@
+"""Derivatives of formulas."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from .constants import settle
+from .expression import ONE, ZERO, Expr, linear, node, walk
+from .functions import FUNCTIONS
+
+
+def slope(formula: Expr) -> Expr:
+    """The derivative of a call or a power with respect to its argument."""
+    if formula.op == "power":
+        base, exponent = formula.args
+        return exponent * node("power", (base, settle(exponent - 1)))
+    return ZERO if formula.data == "sign" else FUNCTIONS[formula.data].slope(formula.args[0], formula)
+
+
+def jacobian(equations: Sequence[Expr], n: int) -> list[list[Expr]]:
+    gradients: dict[Expr, dict[int, Expr]] = {}
+    for formula in walk(equations, lambda formula: not formula.variables):
+        if formula.op == "variable":
+            gradients[formula] = {formula.data: ONE}
+            continue
+        parts: dict[int, list[tuple[Fraction | int, Expr]]] = {}
+        for place, arg in enumerate(formula.args):
+            if not arg.variables:
+                continue
+            weight = formula.data[place] if formula.op in ("sum", "product") else 1
+            outer = (
+                ONE if formula.op == "sum" else formula / arg if formula.op == "product" else slope(formula)
+            )
+            for index, inner in gradients[arg].items():
+                parts.setdefault(index, []).append((weight, inner if outer is ONE else outer * inner))
+        gradients[formula] = {index: linear(terms) for index, terms in parts.items()}
+    return [[gradients.get(equation, {}).get(j, ZERO) for j in range(n)] for equation in equations]

@@ -1,0 +1,71 @@
+"""Two passes over the same runs, and where they agree.
+
+Two precisions can agree on a wrong value, if both absorb a small term and the large one later cancels. If
+rounding errors are left of it, they differ, and the comparison sees them. If nothing is left, both get the
+same false result. So the lower pass is noisy (see `Runs`): there, something is always left.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._runs.driver import Batch
+from .._runs.measurement import Instrument, Measurement
+from .._runs.status import Status, is_fault
+from .schedule import Schedule
+
+AGREEMENT = 2.0**-24
+"""In the base-2 logarithm: seven digits. The higher pass, which is the one kept, has 52 bits more."""
+
+
+@dataclass(frozen=True)
+class Passes:
+    high: Measurement
+    low: Measurement
+
+    @classmethod
+    def of(cls, instrument: Instrument, batch: Batch, schedule: Schedule, extra_limbs: int = 0) -> "Passes":
+        """The lower pass has the schedule and the extra limbs, and the higher one a limb more."""
+        limits = np.full(len(batch), instrument.task.max_iterations)
+        high = instrument.measure(
+            batch, limits, schedule.stages(instrument.task, extra_limbs + 1), noisy=False
+        )
+        return cls.checking(high, instrument, batch, schedule, extra_limbs)
+
+    @classmethod
+    def checking(
+        cls, high: Measurement, instrument: Instrument, batch: Batch, schedule: Schedule, extra_limbs: int = 0
+    ) -> "Passes":
+        """With a higher pass at hand. The lower goes no further, but for the step that shows a fault."""
+        limits = np.minimum(high.iterations + is_fault(high.status), instrument.task.max_iterations)
+        return cls(
+            high, instrument.measure(batch, limits, schedule.stages(instrument.task, extra_limbs), noisy=True)
+        )
+
+    def same_end(self) -> np.ndarray:
+        """For each run, whether both passes have the same status at the same k̄."""
+        return (self.high.status == self.low.status) & (self.high.iterations == self.low.iterations)
+
+    def differ(self, name: str) -> np.ndarray:
+        """For each value, whether it is neither the same to seven digits nor undefined in both passes."""
+        high, low = self.high.logs[name], self.low.logs[name]
+        return ~((np.abs(high - low) <= AGREEMENT) | (high == low) | (np.isnan(high) & np.isnan(low)))
+
+    def set_zero(self, name: str, where: np.ndarray) -> None:
+        """Makes these values 0 in both passes. From an exact root there is no step, and so no ζ."""
+        for logs in (self.high.logs, self.low.logs):
+            logs[name][where] = -np.inf
+            if name == "residual" and "zeta" in logs:
+                logs["zeta"][where[:, -1], -1] = np.nan
+
+    def settled(self) -> np.ndarray:
+        """For each run, whether the higher pass can be trusted: the passes agree in all.
+
+        A division by 0 is never settled so, and neither is a pole of F. Both passes may owe that 0 to an
+        underflow. An argument outside its domain is, as the passes then agree on how far outside it lies.
+        """
+        settled = self.same_end() & (self.high.status != Status.SINGULAR)
+        settled &= (self.high.status != Status.DOMAIN_ERROR) | np.isfinite(self.high.logs["overshoot"][:, 0])
+        for name in self.high.logs:
+            settled &= ~self.differ(name).any(axis=1)
+        return settled

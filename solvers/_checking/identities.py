@@ -1,0 +1,75 @@
+"""Which values are 0 from every start, by the structure of the tapes.
+
+A linear equation, even one hidden in a combination of others, leaves E singular and can keep the steps in
+the null space. Newton's method solves a triangular system exactly. Such zeros are identities, and one run
+in exact arithmetic from an arbitrary start shows them all: see `_engines/residues`. Whatever depends on a
+branch, a kink or the start is no identity, and is not found here.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import lru_cache
+
+import numpy as np
+
+from .._engines.residues.player import PRIME, arbitrary, play, residue
+from .._runs.task import Task
+from .._tapes.program import record
+
+_FEWEST_STEPS = 32  # the exact run is redone at twice the length whenever it proves too short
+
+Seen = dict[str, list[int]]
+
+
+def vanishes(task: Task, name: str, k: np.ndarray) -> np.ndarray:
+    """For each k, whether this quantity is 0 there in every run that has it."""
+    steps = max(_FEWEST_STEPS, 1 << int(k.max() + 1).bit_length())
+    return _zeros(task, name, steps)[k]
+
+
+@lru_cache(maxsize=64)
+def _zeros(task: Task, name: str, steps: int) -> np.ndarray:
+    zeros = np.zeros(steps + 1, dtype=bool)
+    with suppress(ValueError):  # no run gets past a division by an identical 0
+        for k, seen in enumerate(_exact_run(task, min(steps, task.max_iterations + 1))):
+            if name != "zeta":
+                zeros[k] = _is_zero(name, seen, task.problem.n)
+            elif k:  # ζ belongs to the iterate that the step leaves
+                zeros[k - 1] = _in_null_space(task, seen["step"])
+    return zeros
+
+
+def _exact_run(task: Task, last: int) -> Iterator[Seen]:
+    program = record(task)
+    state = [arbitrary("start", i) for i in range(program.n)]
+    for k in range(last + 1):
+        step = program.step_to(k)
+        if step.probe:
+            given = step.probe.inputs
+            state[given:] = [arbitrary("perturbation", k, i) for i in range(given, step.tape.inputs)]
+        state, seen = play(step.bare, state)
+        yield {name: seen[place] for name, place in program.groups.items()}
+
+
+def _is_zero(name: str, seen: Seen, n: int) -> bool:
+    if name in ("lambda1", "lambda2"):
+        from flint import nmod_mat
+
+        return n - nmod_mat(n, n, seen["E"], PRIME).rank() >= (1 if name == "lambda1" else 2)
+    return not any(seen.get("E" if name == "e_norm" else name, [1]))
+
+
+def _in_null_space(task: Task, s: list[int]) -> bool:
+    """Whether F′(ū)s = 0. One row may go unchecked if the others imply it, since ψᵀF′(ū) = 0.
+
+    That matters where the rows are dependent only by an identity such as √3 · √3 = 3, which residues miss.
+    """
+    rows, psi = _jacobian_at_root(task), task.problem.kind.left_null_vector
+    assert psi is not None
+    unmet = [i for i, row in enumerate(rows) if sum(a * x for a, x in zip(row, s, strict=True)) % PRIME]
+    return not unmet or (len(unmet) == 1 and psi[unmet[0]].rational != 0)
+
+
+@lru_cache(maxsize=4)
+def _jacobian_at_root(task: Task) -> list[list[int]]:
+    return [list(map(residue, row)) for row in task.problem.local.jacobian_at_root]

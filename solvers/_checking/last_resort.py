@@ -1,0 +1,50 @@
+"""Runs that the top rung leaves in doubt are followed once more, on balls.
+
+Two passes cannot agree on a run that meets a zero pivot, a pole, a kink or the edge of a domain exactly: the
+noisy one never does. Balls can bound how near it comes, and `RoundingPlayer` says when that is near enough.
+"""
+
+import numpy as np
+
+from .._engines.balls.numbers import Ball, power_of_two, precision
+from .._engines.balls.player import RoundingPlayer, Undecided
+from .._runs.driver import Batch
+from .._runs.enclosing.run import SHORT, enclose
+from .._runs.measurement import Instrument, Measurement
+from .._runs.task import Task
+from .schedule import top_bits
+from .zeros import log2_floor, log2_zeta_floor
+
+_MORE_BITS = 1.25  # a singular value is bounded to just under half the bits, and must reach the floor
+_SHARP_BITS = 33  # of a ball: ten digits, so that its midpoint has the eight that are stored
+
+
+def measure_on_balls(instrument: Instrument, run: Batch, like: Measurement) -> Measurement | None:
+    """The one run of the batch, in the layout of another measurement of it. None if the doubt remains."""
+    task, bits = instrument.task, round(_MORE_BITS * top_bits(instrument.task))
+    try:
+        found = enclose(task, run, bits, RoundingPlayer(), whole=instrument.whole is not None)
+        logs: dict[str, np.ndarray] = {}
+        for name in like.logs:
+            width, values = like.logs[name].shape[1], found.values.get(name, {})
+            if name == "zeta" and logs["residual"][0, -1] == -np.inf:  # from an exact root there is no step
+                values.pop(found.iterations, None)
+            iterates = range(found.iterations + 1 - width, found.iterations + 1)
+            logs[name] = np.array(
+                [[_log2(task, name, values[k]) if k in values else np.nan for k in iterates]]
+            )
+    except Undecided:
+        return None
+    return Measurement(
+        np.array([found.status], np.int8), np.array([found.iterations]), np.array([bits]), logs
+    )
+
+
+def _log2(task: Task, name: str, value: Ball) -> float:
+    with precision(SHORT):
+        sharp = value > 0 and value.rel_accuracy_bits() >= _SHARP_BITS
+        if sharp and not (name == "zeta" and value < power_of_two(log2_zeta_floor(task))):
+            return float(value.log_base(2))
+        if value < power_of_two(log2_floor(task)):
+            return -np.inf
+    raise Undecided(f"{name} has too few digits")

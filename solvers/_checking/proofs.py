@@ -1,0 +1,127 @@
+"""Proves or refutes what a row says of its run, from enclosures of the run in exact arithmetic."""
+
+from collections.abc import Iterator, Mapping
+from functools import reduce
+from math import inf, isnan
+from typing import Any
+
+import numpy as np
+
+from .._engines.balls.numbers import ONE, ZERO, Ball, precision
+from .._engines.balls.player import Player, Undecided, WatchingPlayer
+from .._runs.driver import Batch
+from .._runs.enclosing.quantities import per_iterate
+from .._runs.enclosing.run import SHORT, Enclosure, enclose
+from .._runs.results import FLOAT_DECADES, VALUES, Value, work_done
+from .._runs.status import Status
+from .._runs.task import Task
+from .._tapes.program import record
+from .schedule import top_bits
+from .verdict import Proof
+
+SIX_DIGITS = 1e-6
+"""The relative error allowed: a unit in the sixth digit of 9.99999."""
+
+ZERO_DECADES = 2000
+"""A stored 0 is proved if the value is at most 1e-2000, which is what `zeros` promises of it."""
+
+_FIRST_BITS = 2048  # balls lose a few bits in each step, and a run of the paper has 250 steps
+_MOST_RUNGS = 8  # times the top rung: twice its last try, as singular values are squared here
+
+
+@np.errstate(all="ignore")
+def prove(task: Task, run: Batch, row: Mapping[str, Any]) -> Proof:
+    """The row has the columns of `per_run`, with NaN for null. Precision doubles until it is decided."""
+    status = Status(row["status"])
+    if status == Status.UNRESOLVED:
+        return Proof("open", "the row is unresolved, and so claims nothing")
+    bits, most = _FIRST_BITS, _MOST_RUNGS * top_bits(task)
+    while True:
+        try:
+            player = WatchingPlayer() if status == Status.DIVERGED else Player()
+            return _Judge(task, row).proof(enclose(task, run, bits, player))
+        except Undecided as doubt:
+            if bits >= most:
+                return Proof("open", f"at {bits} bits, {doubt}")
+        bits = min(2 * bits, most)
+
+
+class _Judge:
+    def __init__(self, task: Task, row: Mapping[str, Any]) -> None:
+        self._task, self._row = task, row
+        self._doubts: list[str] = []
+        self._zero_bounds: list[float] = []
+
+    def proof(self, run: Enclosure) -> Proof:
+        """Raises `Undecided` if nothing is certainly wrong, and not all is certainly right."""
+        with precision(SHORT):
+            wrong = list(self._wrong_ends(run)) or list(self._wrong_values(run))
+        if wrong:
+            return Proof("refuted", "; ".join(wrong))
+        if self._doubts:
+            raise Undecided(self._doubts[0])
+        return Proof("proved", log10_zero_bound=max(self._zero_bounds, default=None))
+
+    def _wrong_ends(self, run: Enclosure) -> Iterator[str]:
+        if self._row["status"] != run.status:
+            yield f"status is {run.status.name.lower()}, not {Status(self._row['status']).name.lower()}"
+        work = work_done(record(self._task), np.array(run.iterations))
+        for name, count in {"iterations": run.iterations, **work}.items():
+            if self._row[name] != count:
+                yield f"{name} is {count}, not {self._row[name]}"
+                return
+
+    def _wrong_values(self, run: Enclosure) -> Iterator[str]:
+        measured, last = {name: dict(values) for name, values in run.values.items()}, run.iterations
+        # Once a final residual or error of 0 has its bound, the rates are those that follow from 0.
+        for name in ("residual", "error"):
+            if self._row[f"log10_{name}"] == -inf and last in measured[name]:
+                if not self._may_be_zero(f"log10_{name}", measured[name][last]):
+                    yield f"log10_{name} is {_text(measured[name][last].log_base(10))}, not -inf"
+                    return
+                measured[name][last] = ZERO
+                if name == "residual":
+                    measured.get("zeta", {}).pop(last, None)
+        quantities, first = per_iterate(self._task, measured), self._task.window_start(last)
+        for value in VALUES:
+            sequence = quantities.get(value.quantity, {})
+            balls = [x for k, x in sequence.items() if k >= (last if value.taken == "last" else first)]
+            ball = (
+                reduce(lambda a, b: a.min(b) if value.taken == "min" else a.max(b), balls) if balls else None
+            )
+            if not self._may_hold(value, stored := self._row[value.name], ball):
+                truth = "undefined" if ball is None else _text(ball.log_base(10) if value.log10 else ball)
+                yield f"{value.name} is {truth}, not {'null' if isnan(stored) else format(stored, '.9g')}"
+
+    def _may_hold(self, value: Value, stored: float, ball: Ball | None) -> bool:
+        """False if the stored number is certainly wrong. Notes a doubt unless it is certainly right."""
+        if ball is None:
+            return isnan(stored)
+        huge = (10 * ONE) ** FLOAT_DECADES
+        if isnan(stored):
+            return value.sparse and self._may_lie_in(
+                value.name, ball, (1 - SIX_DIGITS) / huge, (1 + SIX_DIGITS) * huge
+            )
+        if value.log10:
+            if abs(stored) == inf:
+                return stored < 0 and self._may_be_zero(value.name, ball)
+            return self._may_lie_in(value.name, ball / (10 * ONE) ** stored, 1 - SIX_DIGITS, 1 + SIX_DIGITS)
+        # Beyond the range of a float, a plain rate says no more than that. Its logarithm is stored too.
+        if abs(stored) < 10.0**-FLOAT_DECADES:
+            return self._may_lie_in(value.name, abs(ball) * huge, -1, 1 + SIX_DIGITS)
+        if stored == inf:
+            return self._may_lie_in(value.name, huge / ball, -1, 1)
+        return self._may_lie_in(value.name, ball / stored, 1 - SIX_DIGITS, 1 + SIX_DIGITS)
+
+    def _may_be_zero(self, name: str, ball: Ball) -> bool:
+        self._zero_bounds.append(-inf if ball.is_zero() else float(ball.abs_upper().log_base(10).upper()))
+        return self._may_lie_in(name, abs(ball) * (10 * ONE) ** ZERO_DECADES, -1, 1)
+
+    def _may_lie_in(self, name: str, ball: Ball, low: Ball, high: Ball) -> bool:
+        if not low <= ball <= high:
+            self._doubts.append(f"the enclosure of {name} is too wide")
+        return not (ball < low or ball > high)
+
+
+def _text(ball: Ball) -> str:
+    return ball.str(9, radius=False) if ball.is_finite() else "below any bound"

@@ -1,0 +1,201 @@
+"""Plays a tape on balls, one run at a time.
+
+A fault is reported only if exact arithmetic has it too. Where the balls leave that open, the player raises
+`Undecided`. Where they leave a comparison open, the result encloses both branches.
+"""
+
+import operator
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from flint import ctx
+
+from broydenlab.problems._door import FUNCTIONS
+
+from ..._tapes.tape import CALLS, MAX_ARGUMENT_EXPONENT, MAX_EXPONENT, Fault, Op, Tape
+from .numbers import NAN, ONE, ZERO, Ball, enclosing, exponent, power_of_two, root
+
+_Operation = Callable[[Ball, Ball], Ball]
+
+_PLAIN: dict[int, _Operation] = {
+    Op.ADD: operator.add,
+    Op.SUB: operator.sub,
+    Op.MUL: operator.mul,
+    Op.COPY: lambda a, _: a,
+    Op.NEGATE: lambda a, _: -a,
+    Op.ABS: lambda a, _: abs(a),
+}
+_OTHERWISE_NAMED: dict[str, Callable[[Ball], Ball]] = {
+    "cbrt": lambda x: root(x, 3) - root(-x, 3),
+}
+"""The functions that `arb` does not have under MPFR's name."""
+
+_EITHER = ZERO.union(ONE)  # the flag of a comparison that may go either way
+_NUDGE = 1 - 2.0**-20  # of an argument. It moves any function that has not levelled off, even at an extremum.
+
+
+class Undecided(ArithmeticError):
+    """The message says what the balls leave open. More bits may help."""
+
+
+class Player:
+    """Use it under one `precision`."""
+
+    def __init__(self) -> None:
+        self._prepared: dict[Tape, tuple[list[Ball], list[tuple[_Operation, int, int, int]], list[int]]] = {}
+        self._fault: Fault | None = None
+
+    def play(self, tape: Tape, state: Sequence[Ball]) -> tuple[list[Ball], list[Ball], Fault | None]:
+        """One step: the next state, what is observed, and the first fault."""
+        if tape not in self._prepared:
+            slots = [ZERO] * tape.slots
+            for slot, constant in enumerate(tape.constants, tape.first_constant):
+                slots[slot] = enclosing(constant)
+            rows = tape.code.tolist()
+            code = [
+                (self._operation(op, c, fault, slots), target, a, b) for op, target, a, b, c, fault in rows
+            ]
+            self._prepared[tape] = slots, code, tape.observed.tolist()
+        slots, code, observed = self._prepared[tape]
+        slots[: tape.inputs], self._fault = state[: tape.inputs], None
+        for operation, target, a, b in code:
+            slots[target] = operation(slots[a], slots[b])
+        return slots[: tape.outputs], [slots[slot] for slot in observed], self._fault
+
+    def sign(self, x: Ball, doubt: str) -> int:
+        """The sign of the finite number in the ball."""
+        if x > 0:
+            return 1
+        if x < 0:
+            return -1
+        if x.is_zero():
+            return 0
+        raise Undecided(doubt)
+
+    def _operation(self, op: int, c: int, fault: int, slots: list[Ball]) -> _Operation:
+        match op:
+            case Op.PICK:
+                return lambda flag, yes: _pick(flag, yes, slots[c])
+            case Op.LARGER:
+                return _better_pivot if c else self._larger
+            case Op.DIV:
+                return partial(self._divide, fault)
+            case Op.RECIPROCAL:
+                return lambda a, _: self._divide(fault, ONE, a)
+            case Op.POWER:
+                return partial(self._power, fault)
+            case Op.CALL:
+                return lambda a, _: self._call(fault, CALLS[c], a)
+        return _PLAIN[op]
+
+    def _fail(self, fault: int) -> Ball:
+        self._fault = self._fault or Fault(fault)
+        return NAN
+
+    def _larger(self, a: Ball, b: Ball) -> Ball:
+        if not (a.is_finite() and b.is_finite()):
+            return ONE if b.is_finite() else ZERO
+        try:
+            return ONE if self.sign(abs(a) - abs(b), "") > 0 else ZERO
+        except Undecided:
+            return _EITHER
+
+    def _divide(self, fault: int, a: Ball, b: Ball) -> Ball:
+        if b.is_finite() and self.sign(b, "a divisor cannot be told from 0"):
+            return _finite(a / b) if a.is_finite() else NAN
+        return self._fail(fault)
+
+    def _power(self, fault: int, base: Ball, power: Ball) -> Ball:
+        if not (base.is_finite() and power.is_finite()):
+            return NAN
+        sign = self.sign(base, "the base of a power cannot be told from 0")
+        if sign == 0:
+            sign = self.sign(power, "the exponent of 0 cannot be told from 0")
+            return self._fail(fault) if sign < 0 else ZERO if sign else ONE
+        if sign < 0 and not power.is_integer():
+            if power.contains_integer():
+                raise Undecided("the exponent of a negative number may be whole")
+            return self._fail(fault)
+        return _finite(base**power)
+
+    def _call(self, fault: int, name: str, x: Ball) -> Ball:
+        function = FUNCTIONS[name]
+        if not x.is_finite():
+            return NAN
+        if function.bounded:
+            room = power_of_two(MAX_ARGUMENT_EXPONENT) - abs(x)
+            if self.sign(room, f"the argument of {name} may be at its bound") <= 0:
+                return self._fail(Fault.DIVERGED)
+        ends = [end for end in (function.domain.low, function.domain.high) if end is not None]
+        for end, margin in zip(ends, function.domain.margins(x), strict=True):
+            sign = self.sign(margin, f"the argument of {name} may be at the end of its domain")
+            if sign < 0 or (sign == 0 and not function.domain.has_ends):
+                return self._fail(fault)
+            if sign == 0:
+                x = ONE * end
+        return _finite(_OTHERWISE_NAMED[name](x) if name in _OTHERWISE_NAMED else getattr(x, name)())
+
+
+class WatchingPlayer(Player):
+    """A slower player that looks at the size of every result, and so overflows where MPFR does."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.span = 0.0
+        """Every result so far that is certainly not 0 lies within 2^±span."""
+
+    def _operation(self, op: int, c: int, fault: int, slots: list[Ball]) -> _Operation:
+        operation = super()._operation(op, c, fault, slots)
+
+        def watched(a: Ball, b: Ball) -> Ball:
+            result = operation(a, b)
+            if result > 0 or result < 0:
+                size = exponent(result)
+                self.span = max(self.span, abs(size))
+                if size > MAX_EXPONENT:
+                    return self._fail(Fault.DIVERGED)
+            return result
+
+        return watched
+
+
+class RoundingPlayer(WatchingPlayer):
+    """Takes a ball about 0 for 0, if nothing in the run could have made a number that small.
+
+    A cancellation can leave a tiny number only if tiny or huge ones went into it, as in 1 + e^(−x) − 1. So
+    the ball must lie within 2^(−bits/2), and every number met within the square root of that. This is the
+    kind of standard by which a problem's constants are taken for 0. It is a ground, and no proof.
+    """
+
+    def sign(self, x: Ball, doubt: str) -> int:
+        if x.contains(0) and 4 * self.span < ctx.prec and abs(x) < power_of_two(-ctx.prec // 2):
+            return 0
+        return super().sign(x, doubt)
+
+    def _call(self, fault: int, name: str, x: Ball) -> Ball:
+        result = super()._call(fault, name, x)
+        # Where a function has levelled off, as tanh(1e6) has, its value hides a term of unknown size.
+        if abs(x) > 2 and result.is_finite() and result.overlaps(super()._call(fault, name, x * _NUDGE)):
+            self.span = float("inf")
+        return result
+
+
+def _pick(flag: Ball, yes: Ball, no: Ball) -> Ball:
+    if flag is not _EITHER:
+        return no if flag.is_zero() else yes
+    if yes.is_finite() != no.is_finite():
+        raise Undecided("a comparison may be a tie")
+    return yes.union(no)
+
+
+def _better_pivot(a: Ball, b: Ball) -> Ball:
+    """Whether a is further from 0 than b for certain, or else could be."""
+    if not (a.is_finite() and b.is_finite()):
+        return ONE if b.is_finite() else ZERO
+    return ONE if (a.abs_lower(), a.abs_upper()) > (b.abs_lower(), b.abs_upper()) else ZERO
+
+
+def _finite(x: Ball) -> Ball:
+    if not x.is_finite():
+        raise Undecided("the balls have grown too wide")
+    return x

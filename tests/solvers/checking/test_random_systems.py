@@ -1,0 +1,22 @@
+"""Every stored value against brute force and against its proof. `scripts/check-random` is the long form."""
+
+import math
+
+import pytest
+from brute_force import judged
+from random_systems import outcomes, random_cell
+
+from broydenlab.solvers._runs import results
+
+FOUND_A_FAULT = [118, 248, 601]
+
+
+@pytest.mark.parametrize("seed", [*range(13), *range(14, 24), *FOUND_A_FAULT])  # 13 is slow
+def test_a_random_system(seed):
+    for outcome in outcomes(seed, 2):
+        assert outcome.compared == "right" and outcome.verdict != "refuted", outcome
+
+
+def test_brute_force_notices_a_fifth_digit(monkeypatch):
+    monkeypatch.setattr(results, "LOG10_2", math.log10(2) * (1 + 1e-5))
+    assert {outcome for _, outcome, _ in judged(random_cell(0), 1)} == {"wrong"}

@@ -1,0 +1,315 @@
+"""Rows by brute force: the equations as typed, in plain mpmath, with bits to spare.
+
+The methods are those of `reference`. This adds what awkward systems need: derivatives by dual numbers, the
+ways in which a run fails, and values that are 0.
+"""
+
+import math
+import re
+from collections import Counter
+from itertools import count, pairwise
+
+import mpmath
+import numpy as np
+from mpmath import mp, mpf
+from reference import iterates_of, singular_values
+
+from broydenlab._campaign.columns import COLUMNS, SPARSE, STATUSES
+from broydenlab._campaign.rows import compute_rows
+from broydenlab._campaign.sampling import sample
+
+PRECISIONS = (4_000, 20_000, 60_000)
+MEASURED = [name for name, kind in COLUMNS.items() if kind == "float64" and name not in ("alpha", "beta")]
+EXACT = ("iterations", "evaluations", "jacobians", "factorisations")
+
+
+def _is_noise(x, scale=1):
+    return abs(x) <= mp.ldexp(scale, -mp.prec * 7 // 8)
+
+
+def _sign(x):
+    return 0 if _is_noise(x) else mpmath.sign(x)
+
+
+def _cbrt(x):
+    return mpmath.sign(x) * mpmath.cbrt(abs(x))
+
+
+SLOPES = {
+    "sqrt": "1/(2*sqrt(x))", "cbrt": "1/(3*cbrt(x)**2)", "exp": "exp(x)", "expm1": "exp(x)", "log": "1/x",
+    "log1p": "1/(1 + x)", "sin": "cos(x)", "cos": "-sin(x)", "tan": "1/cos(x)**2", "atan": "1/(1 + x*x)",
+    "asin": "1/sqrt(1 - x*x)", "acos": "-1/sqrt(1 - x*x)", "sinh": "cosh(x)", "cosh": "sinh(x)",
+    "tanh": "1/cosh(x)**2", "asinh": "1/sqrt(x*x + 1)", "acosh": "1/sqrt(x*x - 1)", "atanh": "1/(1 - x*x)",
+    "erf": "2/sqrt(pi)*exp(-x*x)", "abs": "sign(x)",
+}  # fmt: skip
+
+
+class Dual:
+    def __init__(self, value, slope):
+        self.value, self.slope = value, slope
+
+    def __add__(self, other):
+        return Dual(self.value + _dual(other).value, self.slope + _dual(other).slope)
+
+    def __mul__(self, other):
+        other = _dual(other)
+        return Dual(self.value * other.value, self.slope * other.value + self.value * other.slope)
+
+    def __pow__(self, power):
+        return Dual(self.value**power, power * self.value ** (power - 1) * self.slope)
+
+    __radd__, __rmul__ = __add__, __mul__
+    __neg__ = lambda self: self * -1  # noqa: E731
+    __sub__ = lambda self, other: self + -other  # noqa: E731
+    __rsub__ = lambda self, other: -self + other  # noqa: E731
+    __truediv__ = lambda self, other: self * other**-1  # noqa: E731
+    __rtruediv__ = lambda self, other: self**-1 * other  # noqa: E731
+
+
+def _dual(x):
+    return x if isinstance(x, Dual) else Dual(x, 0)
+
+
+class Equations:
+    """F, F′ and linear solvers. A value that does not exist is NaN, and `faults` says why."""
+
+    def __init__(self, problem):
+        self.variables, self.counts, self.faults, self.last = problem.variables, Counter(), set(), None
+        self.near_a_bound, self.frobenius = False, False
+        self.names = {"mpf": mpf, "pi": +mp.pi, "sign": _sign} | {f: self._function(f) for f in SLOPES}
+        self.equations = [self._compiled(text) for text in problem.equations]
+        self.root = mp.matrix([eval(self._compiled(text), self.names) for text in problem.root])
+
+    @staticmethod
+    def _compiled(text):
+        code = re.sub(r"(?<![\w.])\d+\.?\d*(e-?\d+)?", r"mpf('\g<0>')", text).replace("^", "**")
+        return compile(code, "equation", "eval")
+
+    def _function(self, name):
+        plain = {"abs": abs, "cbrt": _cbrt}.get(name) or getattr(mpmath, name)
+
+        def function(x):
+            if isinstance(x, Dual):
+                slope = eval(SLOPES[name], self.names, {"x": x.value})
+                return Dual(function(x.value), slope * x.slope)
+            if name in ("exp", "expm1", "sin", "cos", "tan", "sinh", "cosh") and abs(x) >= 2**27:
+                self.near_a_bound |= abs(x) < 2**30  # the package may have halved or shifted the argument
+                if abs(x) >= 2**28:
+                    self.faults.add("diverged")
+                    return mp.nan
+            if mpmath.isnan(x):
+                return x
+            if name in ("tanh", "erf") and abs(x) > mp.prec:
+                return mpmath.sign(x)
+            if not isinstance(value := plain(x), mpf) or mpmath.isinf(value):
+                self.faults.add("domain_error")
+                return mp.nan
+            return value
+
+        return function
+
+    def _evaluate(self, equation, point):
+        try:
+            result = _dual(eval(equation, self.names, dict(zip(self.variables, point, strict=True))))
+            if all(isinstance(x, mpf | int) for x in (result.value, result.slope)):
+                return result
+        except ZeroDivisionError:
+            pass
+        self.faults.add("domain_error")
+        return Dual(mp.nan, mp.nan)
+
+    def value(self, u):
+        if self.last is None or self.last[0] is not u:
+            self.counts["evaluations"] += 1
+            self.last = u, mp.matrix([self._evaluate(equation, u).value for equation in self.equations])
+        return self.last[1]
+
+    def jacobian(self, u):
+        self.counts["jacobians"] += 1
+        points = [[Dual(x, 1) if i == j else x for i, x in enumerate(u)] for j in range(len(u))]
+        return mp.matrix([[self._evaluate(e, point).slope for point in points] for e in self.equations])
+
+    def inverse(self, A):
+        self.counts["factorisations"] += 1
+
+        def solve(b):
+            rows = [[*row, x] for row, x in zip(A.tolist(), b, strict=True)]
+            rows = [[x / max(map(abs, row[:-1])) for x in row] for row in rows] if _exists(A) else rows
+            sizes = [max(abs(row[k]) for row in rows) for k in range(len(rows))]
+            for k in range(len(rows)):
+                rows[k:] = sorted(rows[k:], key=lambda row: -abs(row[k]))
+                if _is_noise(rows[k][k], sizes[k]):
+                    raise ZeroDivisionError
+                pivot = [x / rows[k][k] for x in rows[k]]
+                rows = [[x - row[k] * p for x, p in zip(row, pivot, strict=True)] for row in rows]
+                rows[k] = pivot
+            return mp.matrix([row[-1] for row in rows])
+
+        return solve
+
+
+def _exists(numbers):
+    return not any(map(mpmath.isnan, numbers))
+
+
+def _follow(F, task, offset, draws):
+    """The iterates, with one more if there is one; their matrices and residuals; and the ending."""
+    iterates = iterates_of(
+        F, F.root + mp.matrix(offset), task.method.name, task.method.options, mpf(task.beta), draws
+    )
+
+    def advance():
+        try:
+            u, B = next(iterates)
+        except ZeroDivisionError:
+            F.faults.add("singular")
+            return None
+        return (u, B) if _exists(u) else None
+
+    us, Bs, residuals, statuses = [], [], [], None
+    for k in count():
+        if not (new := advance()):
+            return us, Bs, residuals, F.faults, work  # noqa: F821
+        us.append(new[0]), Bs.append(new[1]), residuals.append(mp.norm(f := F.value(new[0])))
+        work = {"iterations": k, **{name: F.counts[name] for name in EXACT[1:]}}
+        if residuals[-1] <= mpf(task.tol):
+            statuses = {"converged" if mp.norm(us[-1] - F.root) <= mpf("1e-10") else "other_root"}
+        elif any(abs(x) >= 2**3322 for x in (*f, *(us[-1] - F.root))):
+            return us, Bs, residuals, {"diverged"}, work
+        elif F.faults:
+            return us, Bs, residuals, F.faults, work
+        elif k == task.max_iterations:
+            statuses = {"iteration_limit"}
+        if statuses:
+            return us + [u for u, _ in filter(None, [advance()])], Bs, residuals, statuses, work
+
+
+def brute_row(task, offset, draws, zeros):
+    """The statuses that the run could be given, its counts, and its values, at mpmath's precision.
+
+    The last residual or error counts as 0 if it is negligible and among the `zeros`.
+    """
+    F = Equations(task.problem)
+    at_root = Equations(task.problem).jacobian(F.root)
+    us, Bs, residuals, statuses, work = _follow(F, task, offset, draws)
+    last, text = work["iterations"], task.protocol == "text"
+    first = max(0, (min if text else max)(last - 25, 3 * last // 4))
+    errors = [mp.norm(u - F.root) for u in us[: last + 1]]
+    for name, values in (("log10_residual", residuals), ("log10_error", errors)):
+        if name in zeros and values[-1] < mpf("1e-2000"):
+            values[-1] = mpf(0)
+    steps = [mp.nan, *(mp.norm(b - a) for a, b in pairwise(us))]
+    more = {}
+    if statuses & {"converged", "iteration_limit"}:
+        window = range(first, min(last + bool(residuals[-1]), len(us) - 1))
+        more = _zetas(at_root, us, steps, window) | _sizes_of_e(at_root, Bs, first)
+    with mp.workprec(100):
+        lines = _rates(residuals, errors, steps, text, task.method.has_matrix) | more
+    values = {}
+    for name, line in lines.items():
+        window = [x for k, x in line.items() if k >= first]
+        values |= {name: line.get(last), f"{name}_min": min(window, default=None)}
+        values[f"{name}_max"] = max(window, default=None)
+    return statuses, work, values, F.near_a_bound
+
+
+def _rates(residuals, errors, steps, text, has_matrix):
+    def line(formula, first):
+        found = {}
+        for k in range(first, len(errors)):
+            try:
+                value = formula(k)
+            except (ZeroDivisionError, KeyError):
+                continue
+            if mpmath.isfinite(value):
+                found[k] = value
+        return found
+
+    def log(x, least=0):
+        return mp.log(+x) if x and not abs(mp.log(+x, 2)) < least else mp.nan
+
+    eps = line(lambda k: residuals[k] / steps[k], 1) if has_matrix else {}
+    q = line(lambda k: errors[k] / errors[k - 1], 1)
+    return {
+        "residual": line(lambda k: residuals[k], 0),
+        "error": line(lambda k: errors[k], 0),
+        "r": line(lambda k: (+errors[k]) ** (1 / mpf(k + 1 - text)), 0),
+        "q": q,
+        "r_eps": line(lambda k: eps[k] ** (1 / mpf(k + 1 - text)), 1),
+        "q_eps": line(lambda k: eps[k] / eps[k - 1], 2),
+        "delta": line(lambda k: log(residuals[k]) / log(steps[k], 1e-9), 1),
+        "order": line(lambda k: log(q[k], 1e-5) / log(q[k - 1], 1e-5), 2),
+    }
+
+
+def _zetas(at_root, us, steps, window):
+    _, sizes, V = mp.svd_r(at_root)
+    null = [V[i, :].T for i, size in enumerate(sizes) if size < mp.ldexp(1, -mp.prec // 2)]
+    if len(null) != 1:
+        return {}
+    directions = {k: (us[k + 1] - us[k]) / steps[k + 1] for k in window if steps[k + 1]}
+    return {"zeta": {k: min(mp.norm(d + null[0]), mp.norm(d - null[0])) for k, d in directions.items()}}
+
+
+def _sizes_of_e(at_root, Bs, first):
+    if Bs[0] is None:
+        return {}
+    changes = {k: B - at_root for k, B in enumerate(Bs) if k >= first and _exists(B)}
+    last = len(Bs) - 1
+    lambdas = singular_values(changes[last]) if last in changes else []
+    with mp.workprec(64):
+        norms = {k: singular_values(E)[-1] for k, E in changes.items()}
+    return {"e_norm": norms} | {f"lambda{i + 1}": {last: x} for i, x in enumerate(lambdas)}
+
+
+def _same(name, stored, true):
+    """To six digits and a half. δ has six, as it divides by a logarithm that can be near 0."""
+    if true is None:
+        return math.isnan(stored)
+    if not name.startswith("log10_"):
+        return math.isclose(stored, float(true), rel_tol=1e-6 if "delta" in name else 2e-7, abs_tol=1e-300)
+    if stored == -math.inf:
+        return true < mpf("1e-2000")
+    with mp.workprec(100):
+        logarithm = float(mp.log10(+true))
+    if math.isnan(stored):
+        return name in SPARSE and abs(logarithm) <= 300.000001
+    return math.isclose(stored, logarithm, rel_tol=1e-15, abs_tol=1e-7)
+
+
+def differences(task, row, offset, draws, bits):
+    """What brute force has, for each column in which it differs; and whether it came near a bound."""
+    zeros = {name for name in MEASURED if row[name] == -math.inf}
+    with mp.workprec(bits):
+        statuses, work, values, near_a_bound = brute_row(task, offset, draws, zeros)
+        found = {} if STATUSES[row["status"]] in statuses else {"status": sorted(statuses)}
+        found |= {name: work[name] for name in EXACT if row[name] != work[name]}
+        for name in MEASURED if not found else ():
+            if not _same(name, row[name], true := values.get(name.removeprefix("log10_"))):
+                found[name] = true if true is None else mpmath.nstr(true, 8)
+    return found, near_a_bound
+
+
+def judged(cell, runs):
+    """For each run its row, an outcome and, unless it is `right` or `unresolved`, what differs.
+
+    Brute force has rounding errors too. So a row is `right` once some precision confirms it, which for a 0
+    or a zero pivot must be a high one. It is `wrong` if the two highest contradict it in the same way, and
+    otherwise `beyond brute force`.
+    """
+    rows, (starts, draws) = compute_rows(cell, 0, runs), sample(cell, 0, runs)
+    for run in range(runs):
+        row = {name: values[run] for name, values in rows.items() if isinstance(values, np.ndarray)}
+        status, offset = STATUSES[row["status"]], starts[run].tolist()
+        if status == "unresolved":
+            yield row, "unresolved", {}
+            continue
+        has_zero = status == "singular" or any(row[name] == -math.inf for name in MEASURED)
+        found = before = None
+        for bits in PRECISIONS[has_zero:]:
+            matrices = None if draws is None else draws[run].tolist()
+            before, (found, near_a_bound) = found, differences(cell.task, row, offset, matrices, bits)
+            if not found:
+                break
+        is_sure = not near_a_bound and any(item in (before or {}).items() for item in found.items())
+        yield row, "right" if not found else "wrong" if is_sure else "beyond brute force", found
