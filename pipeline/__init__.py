@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:  # the same names, for editors and type checkers
     from ._campaign.launch import run as run
+    from ._certification.api import certify as certify
     from ._presentation.figures import plot_convergence as plot_convergence
     from ._presentation.figures import plot_distributions as plot_distributions
     from ._presentation.figures import plot_failed_starts as plot_failed_starts
@@ -37,6 +38,7 @@ __version__ = "0.1.0"
 # Public name -> the module that defines it.
 _EXPORTS = {
     "run": "._campaign.launch",
+    "certify": "._certification.api",
     "plot_convergence": "._presentation.figures",
     "plot_distributions": "._presentation.figures",
     "plot_failed_starts": "._presentation.figures",

@@ -27,6 +27,7 @@ VERBS = (
     "table",
     "compare",
     "methods",
+    "certify",
     "single",
     "replay",
     "theory",

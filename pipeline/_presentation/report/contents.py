@@ -6,14 +6,17 @@ from broydenlab import __version__
 from broydenlab._analysis.comparison import Comparison, compare_folder
 from broydenlab._analysis.methods import MethodResults, method_results
 from broydenlab._analysis.summary import CellSummary, Summary, summarise
+from broydenlab._certification.certificate import Certificate, still_valid
 from broydenlab._presentation.cell_tables import paper_tables
 from broydenlab._presentation.comparison_tables import comparison_tables, conclusion
 from broydenlab._presentation.labels import INCOMPLETE, REMEDY, by_problem
 from broydenlab._presentation.method_tables import method_tables
 from broydenlab._presentation.plots.families import Family, find_families
+from broydenlab._presentation.proof_tables import proof_tables, verdict
 from broydenlab._presentation.report import page, pictures
 from broydenlab._storage.folder import Folder
 from broydenlab.problems import Problem
+from broydenlab.problems._door import counted
 
 MOST_FAMILIES = 48  # each takes a second or two and a third of a megabyte
 _MOST_FAULTS = 20
@@ -30,17 +33,23 @@ def compose(folder: Folder, announce: Callable[[str], object]) -> tuple[str, lis
         announce(f"Drawing {name}")
         drawn = [family for family in families[:MOST_FAMILIES] if family.name == name]
         sections.append(page.Section(name, list(_problem(folder, cells, drawn))))
+    certificate = still_valid(folder)
+    if certificate:
+        tables = proof_tables([cell.cell for cell in summary.cells], certificate)
+        sections.append(page.Section("Proofs", page.tables(tables)))
     if comparison.checks:
         sections.append(page.Section("Comparison with the paper", list(_comparison(comparison))))
     if len({cell.cell.method.label for cell in summary.cells}) > 1:
         results = MethodResults([group for group in method_results(folder.path).groups if len(group) > 1])
         if results.groups:
             sections.append(page.Section("Comparison of methods", list(_methods(results))))
-    opening = _opening(summary, comparison, len(families))
+    opening = _opening(summary, comparison, certificate, len(families))
     return page.document(f"broydenlab report: {folder.path.name}", opening, sections), summary.faults
 
 
-def _opening(summary: Summary, comparison: Comparison, families: int) -> Iterator[str]:
+def _opening(
+    summary: Summary, comparison: Comparison, certificate: Certificate | None, families: int
+) -> Iterator[str]:
     def total(name: str) -> str:
         return f"{sum(cell.aggregate.counts[name] for cell in summary.cells):,}"
 
@@ -51,6 +60,7 @@ def _opening(summary: Summary, comparison: Comparison, families: int) -> Iterato
         f"{total('off_rate')} off rate and {total('failed')} failed{unresolved}. "
         + (conclusion(comparison) if comparison.checks else "")
     )
+    yield from _proofs(certificate, cells)
     if faults := summary.faults:
         rest = [f"… and {len(faults) - _MOST_FAULTS:,} more."] * (len(faults) > _MOST_FAULTS)
         yield page.warning(f"{INCOMPLETE} {REMEDY.replace('`', '')}", faults[:_MOST_FAULTS] + rest)
@@ -64,6 +74,21 @@ def _opening(summary: Summary, comparison: Comparison, families: int) -> Iterato
         "the root in every variable. q is the ratio of successive errors, and Q that of successive Broyden "
         "updates."
     )
+
+
+def _proofs(certificate: Certificate | None, cells: int) -> Iterator[str]:
+    if certificate is None:
+        yield page.note("No run has been proved yet; broydenlab certify does that.")
+        return
+    if any(cell.counts["refuted"] for cell in certificate.values()):
+        yield page.warning(verdict(certificate), [])
+    elif certificate:
+        yield page.paragraph(verdict(certificate))
+    if stale := cells - len(certificate):
+        yield page.paragraph(
+            f"The rows of {counted(stale, 'cell')} have changed since they were certified, or are new, so "
+            "nothing is proved of them; repeat broydenlab certify."
+        )
 
 
 def _problem(folder: Folder, cells: list[CellSummary], families: Sequence[Family]) -> Iterator[str]:

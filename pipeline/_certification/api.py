@@ -1,0 +1,46 @@
+"""`broydenlab.certify`."""
+
+from collections.abc import Iterable
+from os import PathLike
+from typing import Unpack
+
+import numpy as np
+import pandas as pd
+
+from broydenlab._campaign.declared import Cluster
+from broydenlab._campaign.keywords import with_keywords
+from broydenlab._campaign.values import several
+from broydenlab._certification.certifying import certify_folder
+from broydenlab._presentation.labels import warn_incomplete
+from broydenlab._presentation.proof_tables import verdict
+from broydenlab._scheduling.options import Options
+from broydenlab.solvers import Method
+from broydenlab.solvers._door import get_method
+
+
+@with_keywords
+def certify(
+    path: str | PathLike[str],
+    *,
+    all: bool = False,
+    method: Method | Iterable[Method] | None = None,
+    **where: Unpack[Cluster],
+) -> pd.DataFrame:
+    """Prove a folder's rows in ball arithmetic, with a row for each `cell` and `run` that was tried.
+
+    It tries the runs behind the table's extremes and a sample of each status, or `all`. The `verdict` is
+    proved, refuted or open, and the last two have a `reason`. Where a proved row stores 0, the true value is
+    at most 10 to the `log10_zero_bound`. `attrs` has `refuted`, true if any run is, and a `message`.
+
+    A folder does not store code, so the runs of a method of your own are open without that `method`.
+    """
+    methods = [get_method(given) for given in several(method, "method")] if method is not None else []  # type: ignore[arg-type]
+    found = certify_folder(path, all, Options(**where), methods)
+    warn_incomplete(found.faults)
+    frame = pd.DataFrame(
+        [(cell, run, proof.verdict, proof.reason) for cell, run, proof in found.proofs],
+        columns=["cell", "run", "verdict", "reason"],
+    )
+    frame["log10_zero_bound"] = np.array([proof.log10_zero_bound for *_, proof in found.proofs], float)
+    frame.attrs.update(refuted=found.is_refuted, message=verdict(found.certificate))
+    return frame

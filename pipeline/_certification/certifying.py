@@ -1,0 +1,86 @@
+"""Tries the selected runs of a folder on Dask's workers."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from itertools import chain
+from os import PathLike
+
+from broydenlab._campaign.cell import Cell
+from broydenlab._certification.attempt import attempt
+from broydenlab._certification.certificate import CellCertificate, Certificate, digest, save
+from broydenlab._certification.selection import Row, changed_rows, select
+from broydenlab._scheduling.options import Options
+from broydenlab._scheduling.progress import Progress, say
+from broydenlab._storage.errors import FolderError
+from broydenlab._storage.folder import Folder
+from broydenlab.problems import InputError
+from broydenlab.solvers import Method
+from broydenlab.solvers._door import Proof
+
+
+@dataclass(frozen=True)
+class Certification:
+    cells: list[Cell]
+    certificate: Certificate
+    proofs: list[tuple[str, int, Proof]]  # with the id of the cell, and the run
+    faults: list[str]
+
+    @property
+    def is_refuted(self) -> bool:
+        return any(cell.counts["refuted"] for cell in self.certificate.values())
+
+
+@dataclass(frozen=True)
+class _Items:
+    """Rows are read as they are needed, though their number is known."""
+
+    count: int
+    items: Iterator[tuple[Cell, Row]]
+
+    def __len__(self) -> int:
+        return self.count
+
+    def __iter__(self) -> Iterator[tuple[Cell, Row]]:
+        return self.items
+
+
+def certify_folder(
+    path: str | PathLike[str], everything: bool, options: Options, methods: Iterable[Method] = ()
+) -> Certification:
+    """`methods` supply the code that a folder lacks. The outcome is saved there, if it can be written."""
+    folder = Folder.open(path)
+    runnable = _with_code([cell for cell, _ in folder.cells], methods)
+    selections = {selection.cell.id: selection for selection in select(folder, everything)}
+    changed = {
+        name: changed_rows(runnable[name], s.shards) if s.faults else [] for name, s in selections.items()
+    }
+    items = _Items(
+        sum(len(selections[name]) + len(changed[name]) for name in selections),
+        ((runnable[name], row) for name, s in selections.items() for row in chain(changed[name], s.rows())),
+    )
+    certificate = {
+        name: CellCertificate(digest(s.shards), s.stored, len(s.extremes)) for name, s in selections.items()
+    }
+
+    from broydenlab._scheduling.mapping import map_on_workers
+
+    with closing(Progress(len(items), visible=options.progress, verb="Tried")) as progress:
+        proofs = list(map_on_workers(attempt, items, options, progress))
+    for name, run, proof in proofs:
+        certificate[name].add(run, proof, run in selections[name].extremes)
+    try:
+        save(folder, certificate)
+    except FolderError as error:
+        say(f"The outcome is not saved for `report`. {error}.")
+    faults = [fault for selection in selections.values() for fault in selection.faults]
+    return Certification(list(runnable.values()), certificate, proofs, faults)
+
+
+def _with_code(cells: list[Cell], methods: Iterable[Method]) -> dict[str, Cell]:
+    runnable = {cell.id: cell for cell in cells}
+    for method in methods:
+        if not (made := [found for cell in cells if (found := cell.with_code(method))]):
+            raise InputError(f"No cell was made by this method {method.label}; pass the one that made it.")
+        runnable |= {cell.id: cell for cell in made}
+    return runnable
