@@ -30,6 +30,7 @@ from .expression import (
     terms_of,
     walk,
 )
+from .functions import FUNCTIONS
 
 _FIRST_BITS = 192
 _MOST_BITS = 3 * limits.NUMBER_BITS
@@ -68,10 +69,12 @@ def apply(formula: Expr, args: Sequence[Interval], bits: int) -> Interval:
         return result
     function, x = formula.data, args[0].at(bits)
     if formula.op == "power":
-        function, x = "exp", x.call("log") * args[1]
-    if function in ("exp", "expm1", "sinh", "cosh") and x.call("abs").low > limits.NUMBER_BITS:
+        function, x = "exp", x.rising("log") * args[1]
+    if function == "sign":
+        return x.signs()
+    if FUNCTIONS[function].exponential and abs(x).low > limits.NUMBER_BITS:
         raise TooLarge
-    return x.call(function)
+    return FUNCTIONS[function].enclosure(x, function)
 
 
 def enclose(constant: Expr, bits: int) -> Interval:

@@ -1,14 +1,11 @@
-"""The elementary functions and powers. A function is one entry of `FUNCTIONS`."""
+"""The functions of one argument, by their names in MPFR. The parser and every engine follow this table."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from .._input import limits
-from .constants import settle, sign
-from .expression import ONE, PI, ZERO, Expr, Undefined, node, number
-
-_REAL = "; only real problems are supported"
+from .._numbers.interval import Interval
+from .expression import PI, Expr
 
 
 @dataclass(frozen=True)
@@ -30,8 +27,13 @@ class Domain:
 
 @dataclass(frozen=True)
 class Function:
-    slope: Callable[[Expr, Expr], Expr]
-    """f′(x) from x and y = f(x), in a form that does not cancel where f levels off, as tanh's 1 − y² does."""
+    slope: Callable[[Expr, Expr, Callable[[str, Expr], Expr]], Expr]
+    """f′(x) from x, y = f(x) and a way to call other functions. It must not cancel where f levels off, as
+    1 − y² does for tanh."""
+    enclosure: Callable[[Interval, str], Interval]
+    """Of f over an interval, given f's name."""
+    at_zero: int | None
+    """f(0), if that is a whole number."""
     domain: Domain = Domain()
     bounded: bool = False
     """A huge argument ends a run as diverged: the value would leave MPFR's range, or take unbounded time."""
@@ -39,88 +41,37 @@ class Function:
     """The value grows or fades exponentially, so that no precision covers a cancellation against it."""
 
 
-def _sqrt(x: Expr) -> Expr:
-    return call("sqrt", x)
+_rising, _falling, _wave = Interval.rising, Interval.falling, Interval.wave
 
-
-_NOT_POSITIVE = "takes the logarithm of a number that is not positive"
+_ROOT = Domain(0, outside="takes the square root of a negative number")
+_LOG = Domain(0, has_ends=False, outside="takes the logarithm of a number that is not positive")
+_LOG1P = Domain(-1, has_ends=False, outside=_LOG.outside)
+_ASIN = Domain(-1, 1, outside="takes asin of a number outside [-1, 1]")
+_ACOS = Domain(-1, 1, outside="takes acos of a number outside [-1, 1]")
+_ACOSH = Domain(1, outside="takes acosh of a number below 1")
+_ATANH = Domain(-1, 1, has_ends=False, outside="takes atanh of a number outside (-1, 1)")
 
 FUNCTIONS = {
-    "sqrt": Function(
-        lambda x, y: 1 / (2 * y), Domain(0, outside="takes the square root of a negative number")
+    "sqrt": Function(lambda x, y, f: 1 / (2 * y), _rising, 0, _ROOT),
+    "cbrt": Function(lambda x, y, f: 1 / (3 * y**2), _rising, 0),
+    "exp": Function(lambda x, y, f: y, _rising, 1, bounded=True, exponential=True),
+    "expm1": Function(lambda x, y, f: f("exp", x), _rising, 0, bounded=True, exponential=True),
+    "log": Function(lambda x, y, f: 1 / x, _rising, None, _LOG),
+    "log1p": Function(lambda x, y, f: 1 / (1 + x), _rising, 0, _LOG1P),
+    "sin": Function(lambda x, y, f: f("cos", x), _wave, 0, bounded=True),
+    "cos": Function(lambda x, y, f: -f("sin", x), _wave, 1, bounded=True),
+    "tan": Function(lambda x, y, f: 1 + y**2, lambda x, _: x.wave("sin") / x.wave("cos"), 0, bounded=True),
+    "asin": Function(lambda x, y, f: 1 / f("sqrt", 1 - x**2), _rising, 0, _ASIN),
+    "acos": Function(lambda x, y, f: -1 / f("sqrt", 1 - x**2), _falling, None, _ACOS),
+    "atan": Function(lambda x, y, f: 1 / (1 + x**2), _rising, 0),
+    "sinh": Function(lambda x, y, f: f("cosh", x), _rising, 0, bounded=True, exponential=True),
+    "cosh": Function(
+        lambda x, y, f: f("sinh", x), lambda x, name: abs(x).rising(name), 1, bounded=True, exponential=True
     ),
-    "cbrt": Function(lambda x, y: 1 / (3 * y**2)),
-    "exp": Function(lambda x, y: y, bounded=True, exponential=True),
-    "expm1": Function(lambda x, y: call("exp", x), bounded=True, exponential=True),
-    "log": Function(lambda x, y: 1 / x, Domain(0, has_ends=False, outside=_NOT_POSITIVE)),
-    "log1p": Function(lambda x, y: 1 / (1 + x), Domain(-1, has_ends=False, outside=_NOT_POSITIVE)),
-    "sin": Function(lambda x, y: call("cos", x), bounded=True),
-    "cos": Function(lambda x, y: -call("sin", x), bounded=True),
-    "tan": Function(lambda x, y: 1 + y**2, bounded=True),
-    "asin": Function(
-        lambda x, y: 1 / _sqrt(1 - x**2), Domain(-1, 1, outside="takes asin of a number outside [-1, 1]")
-    ),
-    "acos": Function(
-        lambda x, y: -1 / _sqrt(1 - x**2), Domain(-1, 1, outside="takes acos of a number outside [-1, 1]")
-    ),
-    "atan": Function(lambda x, y: 1 / (1 + x**2)),
-    "sinh": Function(lambda x, y: call("cosh", x), bounded=True, exponential=True),
-    "cosh": Function(lambda x, y: call("sinh", x), bounded=True, exponential=True),
-    "tanh": Function(lambda x, y: call("cosh", x) ** -2),
-    "asinh": Function(lambda x, y: 1 / _sqrt(x**2 + 1)),
-    "acosh": Function(lambda x, y: 1 / _sqrt(x**2 - 1), Domain(1, outside="takes acosh of a number below 1")),
-    "atanh": Function(
-        lambda x, y: 1 / (1 - x**2),
-        Domain(-1, 1, has_ends=False, outside="takes atanh of a number outside (-1, 1)"),
-    ),
-    "erf": Function(lambda x, y: 2 / _sqrt(PI) * call("exp", -(x**2))),
-    "abs": Function(lambda x, y: call("sign", x)),
+    "tanh": Function(lambda x, y, f: f("cosh", x) ** -2, _rising, 0),
+    "asinh": Function(lambda x, y, f: 1 / f("sqrt", x**2 + 1), _rising, 0),
+    "acosh": Function(lambda x, y, f: 1 / f("sqrt", x**2 - 1), _rising, None, _ACOSH),
+    "atanh": Function(lambda x, y, f: 1 / (1 - x**2), _rising, 0, _ATANH),
+    "erf": Function(lambda x, y, f: 2 / f("sqrt", PI) * f("exp", -(x**2)), _rising, 0),
+    "abs": Function(lambda x, y, f: f("sign", x), lambda x, _: abs(x), 0),
 }
-"""The functions of one argument, by their names in MPFR."""
-
-
-class Jump(Undefined):
-    """The sign of 0: bounded, but without a limit."""
-
-
-def call(function: str, x: Expr) -> Expr:
-    """One of `FUNCTIONS`, or "sign", which is the derivative of abs."""
-    if x.variables:
-        return node("call", (x,), function)
-    x = settle(x)
-    if function == "sign":
-        if x is ZERO:
-            raise Jump("has a kink")
-        return number(sign(x))
-    domain = FUNCTIONS[function].domain
-    if any(sign(margin) < (0 if domain.has_ends else 1) for margin in domain.margins(x)):
-        raise Undefined(domain.outside + _REAL)
-    if function == "tan" and call("cos", x) is ZERO:
-        raise Undefined("takes tan at a pole" + _REAL)
-    if function == "abs":
-        return x * sign(x)
-    if x is ZERO and function != "acos":
-        return ONE if function in ("exp", "cos", "cosh") else ZERO
-    return settle(node("call", (x,), function))
-
-
-def power(base: Expr, exponent: Expr) -> Expr:
-    """Any power. Unless the exponent is a whole number, the base may not be negative."""
-    if not base.variables:
-        base = settle(base)
-    if exponent.variables:
-        if not base.variables and sign(base) <= 0:
-            raise Undefined("raises a number that is not positive to a variable power" + _REAL)
-        return call("exp", exponent * call("log", base))
-    exponent = settle(exponent)
-    if sign(exponent - limits.EXPONENT) > 0 or sign(exponent + limits.EXPONENT) < 0:
-        raise Undefined(f"has an exponent beyond ±{limits.EXPONENT}; use a smaller power")
-    if exponent.op == "number" and exponent.data % 2 == 0 and (base.op, base.data) == ("call", "abs"):
-        base = base.args[0]  # an even power has no kink
-    if exponent.op == "number" and exponent.data.denominator <= 2:
-        return (base if exponent.data.denominator == 1 else call("sqrt", base)) ** exponent.data.numerator
-    if base.variables:
-        return node("power", (base, exponent))
-    if sign(base) < 0:
-        raise Undefined(f"raises a negative number to a fractional power{_REAL} (cbrt is the real cube root)")
-    return base ** sign(exponent) if base is ZERO else settle(node("power", (base, exponent)))

@@ -13,9 +13,10 @@ from functools import partial
 from .._input import limits
 from .._input.wording import near_miss, quoted
 from .._reading.tokens import Misread, Token, literal, tokens
+from .calls import call, power
 from .constants import settle
 from .expression import ONE, PI, Expr, Undefined, factors_of, linear, number, product, terms_of, variable
-from .functions import FUNCTIONS, call, power
+from .functions import FUNCTIONS
 
 _FUNCTIONS: dict[str, Callable[..., Expr]] = {
     **{name: partial(call, name) for name in FUNCTIONS},

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
+from .calls import Jump, call, power
 from .constants import settle
 from .derivatives import slope
 from .expression import ZERO, Expr, Undefined, factors_of, linear, product, terms_of, walk
-from .functions import Jump, call, power
 
 
 class ValuesAt:

@@ -3,8 +3,8 @@
 Each holds on the whole domain of f, and is NaN outside it.
 """
 
+from .._formulas.calls import call
 from .._formulas.expression import ONE, ZERO, Expr
-from .._formulas.functions import call
 
 
 def _sqrt(x: Expr) -> Expr:

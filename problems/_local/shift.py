@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from functools import reduce
 from typing import NamedTuple
 
+from .._formulas.calls import call
 from .._formulas.constants import settle, split_constant
 from .._formulas.expression import (
     ONE,
@@ -23,7 +24,6 @@ from .._formulas.expression import (
     terms_of,
     walk,
 )
-from .._formulas.functions import call
 from .._formulas.values import ValuesAt
 from .differences import difference
 from .polynomial import Polynomial, collect, nested, times

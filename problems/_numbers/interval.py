@@ -120,25 +120,31 @@ class Interval:
         if exponent == 1:
             return self
         down, up = _contexts(self.bits)
-        base = self if exponent % 2 else self.call("abs")
+        base = self if exponent % 2 else abs(self)
         return Interval(down.pow(base.low, exponent), up.pow(base.high, exponent), self.bits)
 
-    def call(self, function: str) -> "Interval":
+    def __abs__(self) -> "Interval":
+        if self.sign:
+            return self if self.sign > 0 else -self
+        return Interval(_contexts(self.bits)[0].plus(0.0), self.magnitude, self.bits)
+
+    def signs(self) -> "Interval":
+        return Interval.of(self.sign, self.bits) if self.sign else Interval.of(0, self.bits).widened(1)
+
+    def rising(self, function: str) -> "Interval":
+        """The image under an increasing function of MPFR."""
+        return self._between(function, self.low, self.high)
+
+    def falling(self, function: str) -> "Interval":
+        return self._between(function, self.high, self.low)
+
+    def wave(self, function: str) -> "Interval":
+        """The image under a function that changes no faster than its argument."""
+        return self._between(function, self.low, self.low).widened(self.width)
+
+    def _between(self, function: str, first: Any, last: Any) -> "Interval":
         down, up = _contexts(self.bits)
-        if function == "abs":
-            if self.sign:
-                return self if self.sign > 0 else -self
-            return Interval(down.plus(0.0), self.magnitude, self.bits)
-        if function == "sign":
-            return Interval.of(self.sign, self.bits) if self.sign else Interval.of(0, self.bits).widened(1)
-        if function == "tan":
-            return self.call("sin") / self.call("cos")
-        below, above = getattr(down, function), getattr(up, function)
-        if function in ("sin", "cos"):  # neither changes faster than its argument
-            return Interval(below(self.low), above(self.low), self.bits).widened(self.width)
-        x = self.call("abs") if function == "cosh" else self
-        first, last = (x.high, x.low) if function == "acos" else (x.low, x.high)
-        low, high = below(first), above(last)
+        low, high = getattr(down, function)(first), getattr(up, function)(last)
         if not (gmpy2.is_finite(low) and gmpy2.is_finite(high)):
             raise Imprecise
         return Interval(low, high, self.bits)

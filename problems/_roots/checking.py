@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
+from .._formulas.calls import call
 from .._formulas.constants import Exact, computed, decimal_text, exact, settle, sign
 from .._formulas.expression import ZERO, Expr, Undefined, number, total
-from .._formulas.functions import call
 from .._formulas.values import ValuesAt
 from .._input.errors import InputError, naming
 from .._reading.definition import Definition

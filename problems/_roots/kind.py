@@ -81,7 +81,7 @@ class _NullVectors:
     def keep(self, elimination: Elimination) -> list[list[Interval]]:
         vectors = []
         for vector in (*elimination.null_space(), *elimination.left_null_space()):
-            length = dot(vector, vector).call("sqrt")
+            length = dot(vector, vector).rising("sqrt")
             vectors.append([x / length for x in vector])
         self._bits, self._entries = elimination.bits, [x for vector in vectors for x in vector]
         return vectors

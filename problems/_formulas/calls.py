@@ -1,0 +1,55 @@
+"""Functions and powers as formulas. Those of constants are checked and simplified."""
+
+from .._input import limits
+from .constants import settle, sign
+from .expression import ZERO, Expr, Undefined, node, number
+from .functions import FUNCTIONS
+
+_REAL = "; only real problems are supported"
+
+
+class Jump(Undefined):
+    """The sign of 0: bounded, but without a limit."""
+
+
+def call(function: str, x: Expr) -> Expr:
+    """One of `FUNCTIONS`, or "sign", which is the derivative of abs."""
+    if x.variables:
+        return node("call", (x,), function)
+    x = settle(x)
+    if function == "sign":
+        if x is ZERO:
+            raise Jump("has a kink")
+        return number(sign(x))
+    domain = FUNCTIONS[function].domain
+    if any(sign(margin) < (0 if domain.has_ends else 1) for margin in domain.margins(x)):
+        raise Undefined(domain.outside + _REAL)
+    if function == "tan" and call("cos", x) is ZERO:
+        raise Undefined("takes tan at a pole" + _REAL)
+    if function == "abs":
+        return x * sign(x)
+    if x is ZERO and (value := FUNCTIONS[function].at_zero) is not None:
+        return number(value)
+    return settle(node("call", (x,), function))
+
+
+def power(base: Expr, exponent: Expr) -> Expr:
+    """Any power. Unless the exponent is a whole number, the base may not be negative."""
+    if not base.variables:
+        base = settle(base)
+    if exponent.variables:
+        if not base.variables and sign(base) <= 0:
+            raise Undefined("raises a number that is not positive to a variable power" + _REAL)
+        return call("exp", exponent * call("log", base))
+    exponent = settle(exponent)
+    if sign(exponent - limits.EXPONENT) > 0 or sign(exponent + limits.EXPONENT) < 0:
+        raise Undefined(f"has an exponent beyond ±{limits.EXPONENT}; use a smaller power")
+    if exponent.op == "number" and exponent.data % 2 == 0 and (base.op, base.data) == ("call", "abs"):
+        base = base.args[0]  # an even power has no kink
+    if exponent.op == "number" and exponent.data.denominator <= 2:
+        return (base if exponent.data.denominator == 1 else call("sqrt", base)) ** exponent.data.numerator
+    if base.variables:
+        return node("power", (base, exponent))
+    if sign(base) < 0:
+        raise Undefined(f"raises a negative number to a fractional power{_REAL} (cbrt is the real cube root)")
+    return base ** sign(exponent) if base is ZERO else settle(node("power", (base, exponent)))
