@@ -3,10 +3,11 @@
 Names are imported on first use, so that `--help` and the workers load only what they need.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+TYPE_CHECKING = False  # nothing is imported here, since the command cannot heed Ctrl-C until this has run
 
 if TYPE_CHECKING:  # the same names, for editors and type checkers
+    from typing import Any
+
     from ._campaign.launch import run as run
     from ._certification.api import certify as certify
     from ._presentation.figures import plot_convergence as plot_convergence
@@ -67,7 +68,9 @@ _EXPORTS = {
 __all__ = sorted(_EXPORTS)
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> "Any":
+    from importlib import import_module
+
     if name not in _EXPORTS:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(_EXPORTS[name], __name__), name)

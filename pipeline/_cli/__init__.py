@@ -14,6 +14,8 @@ import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NoReturn
 
+from broydenlab._scheduling.signals import interruptible
+
 if TYPE_CHECKING:
     import typer
 
@@ -42,7 +44,7 @@ _OBJECTS_BETWEEN_COLLECTIONS = 20_000  # Python's 700 suits no start-up: imports
 
 
 def main() -> NoReturn:
-    """Entry point of the command `broydenlab`."""
+    """Carry out the command line of this process, and exit."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a terminal that lacks the paper's symbols
@@ -55,8 +57,9 @@ def main() -> NoReturn:
 def dispatch(arguments: list[str]) -> int:
     """Carry out a command line, and return its exit status."""
     try:
-        status = _invoke(arguments or ["--help"])
-        sys.stdout.flush()
+        with interruptible(by_sigterm=False):
+            status = _invoke(arguments or ["--help"])
+            sys.stdout.flush()
     except KeyboardInterrupt:
         return INTERRUPTED
     except BrokenPipeError:

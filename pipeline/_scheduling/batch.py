@@ -7,7 +7,7 @@ import shutil
 import signal
 import threading
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from importlib import import_module
 from typing import Any
 
@@ -16,7 +16,10 @@ from distributed import Client
 
 from broydenlab._campaign.values import whole
 from broydenlab._scheduling.pool import ANY_LOOPBACK_PORT, LOOPBACK, OWN_CLUSTER_CONFIG, Pool
+from broydenlab._scheduling.privacy import Scheduler, private_directory, temporary_keys
+from broydenlab._scheduling.signals import undisturbed
 from broydenlab._scheduling.turnover import Renewing, marking_refusals
+from broydenlab._scheduling.worker import Worker
 from broydenlab.problems import InputError
 from broydenlab.problems._door import quoted
 
@@ -35,17 +38,33 @@ def batch_pool(system: str, given: Mapping[str, Any] | Iterable[str] | None, job
     advice = "the jobs may be queued; if they run, see their logs"
     if settings["scheduler_options"].get("host") == LOOPBACK:
         advice += ", and note that other nodes reach the scheduler only with --cluster-option interface=NAME"
-    with dask.config.set(OWN_CLUSTER_CONFIG):
+    with ExitStack() as stack:
         try:
-            cluster = kind(job_cls=marking_refusals(kind.job_cls), **settings)
-        except (ValueError, TypeError, ImportError, OSError, RuntimeError) as error:
-            cause = str(error).splitlines()[0].split(". ")[0]
-            raise InputError(f"dask-jobqueue refuses the job ({cause}); see --cluster-option.") from error
-        with closing(cluster), closing(Client(cluster, set_as_default=False)) as client:
-            _submit_first_job(cluster)
+            with undisturbed():
+                cluster, client = _start(stack, kind, settings)
+                _submit_first_job(cluster)
             # A job is given back only after half a minute without work, since a new one must queue.
             cluster.adapt(Renewing, minimum_jobs=1, maximum_jobs=jobs, target_duration="1s", wait_count=30)
-            yield Pool(client, advice, capacity=jobs * settings["cores"], patience=15, own=True, queued=True)
+            link = f"{cluster.dashboard_link}?token={cluster.scheduler.token}"
+            yield Pool(client, advice, link, jobs * settings["cores"], patience=15, own=True, queued=True)
+        finally:
+            with undisturbed():
+                stack.close()
+
+
+def _start(stack: ExitStack, kind: Any, settings: dict[str, Any]) -> tuple[Any, Client]:
+    stack.enter_context(dask.config.set(OWN_CLUSTER_CONFIG))
+    try:
+        if settings["security"] is True:
+            home = stack.enter_context(private_directory(settings["shared_temp_directory"]))
+            stack.enter_context(dask.config.set({"temporary-directory": home}))
+            settings = settings | {"security": temporary_keys(), "shared_temp_directory": home}
+        cluster = kind(job_cls=marking_refusals(kind.job_cls), scheduler_cls=Scheduler, **settings)
+    except (ValueError, TypeError, ImportError, OSError, RuntimeError) as error:
+        cause = str(error).splitlines()[0].split(". ")[0]
+        raise InputError(f"dask-jobqueue refuses the job ({cause}); see --cluster-option.") from error
+    stack.enter_context(closing(cluster))
+    return cluster, stack.enter_context(closing(Client(cluster, set_as_default=False)))
 
 
 def cluster_class(system: str) -> Any:
@@ -80,11 +99,10 @@ def cluster_settings(system: str, given: Mapping[str, Any] | Iterable[str] | Non
         )
     seconds = _seconds(settings["walltime"])
     worker = ["--lifetime", f"{_LIFETIME * seconds:.0f}s", "--lifetime-stagger", f"{_STAGGER * seconds:.0f}s"]
-    worker += ["--dashboard-address", ANY_LOOPBACK_PORT, "--no-dashboard"]
-    if setting("interface") or {"host", "interface"} & set(scheduler):
-        # Whoever reaches a plain scheduler can run code as this user.
-        settings.setdefault("security", True)
-    else:
+    worker += ["--worker-class", f"{Worker.__module__}.{Worker.__name__}", "--no-dashboard"]
+    settings.setdefault("security", True)  # on loopback too: the node has other users
+    settings["local_directory"] = setting("local_directory", "`mktemp -d`")  # a private one, on the node
+    if not setting("interface") and not {"host", "interface"} & set(scheduler):
         scheduler = {"host": LOOPBACK, **scheduler}
         worker += ["--host", LOOPBACK]
     if settings.get("security"):

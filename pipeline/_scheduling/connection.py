@@ -1,17 +1,20 @@
 """Getting workers: the user's client, a running scheduler, batch jobs, or this machine's cores."""
 
+import asyncio
 import json
 import logging
 import os
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+import distributed
 from dask.system import CPU_COUNT
-from distributed import Client
+from distributed import Client, Security, rpc
 from distributed.utils import silence_logging_cmgr
 
 from broydenlab._scheduling.options import Options
@@ -19,10 +22,12 @@ from broydenlab._scheduling.pool import Pool, unfit_worker
 from broydenlab._scheduling.progress import say
 from broydenlab._scheduling.remote import on_every_worker
 from broydenlab._scheduling.task import version_mismatch
+from broydenlab._storage.errors import FolderError
 from broydenlab._storage.versions import library_versions
 from broydenlab.problems import InputError
 
 _CONNECT_SECONDS = 10
+_ASK_SECONDS = 3  # for the version of a scheduler that may well be gone
 
 
 class _Client(Client):
@@ -68,7 +73,7 @@ def open_pool(options: Options, useful_workers: int | None = None) -> Iterator[P
 def _announce(pool: Pool) -> None:
     with suppress(KeyError):  # a scheduler without a dashboard
         missing = " (its plots need `pip install bokeh`)" if pool.own and not find_spec("bokeh") else ""
-        say(f"Dask dashboard: {pool.client.dashboard_link}{missing}")
+        say(f"Dask dashboard: {pool.dashboard or pool.client.dashboard_link}{missing}")
 
 
 def _checked(client: Client) -> Pool:
@@ -90,16 +95,44 @@ def _connected(scheduler: str) -> Iterator[Client]:
     with silence_logging_cmgr(logging.CRITICAL):
         try:
             client = _Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError, TypeError, RuntimeError, AssertionError) as error:
-            cause = " ".join(str(error).split()).rstrip(".")
-            raise InputError(
-                f"No Dask scheduler answers at {address} ({cause}); "
+        except Exception as error:  # between two versions of Dask it can be of any kind
+            raise _other_dask(address, error) or InputError(
+                f"No Dask scheduler answers at {address} ({_cause(error)}); "
                 "check the address and Dask's TLS settings."
             ) from error
         try:
             yield client
+        except Exception as error:
+            if not isinstance(error, InputError | FolderError) and (mismatch := _other_dask(address, error)):
+                raise mismatch from error
+            raise
         finally:
             client.close_briefly()
+
+
+def _cause(error: Exception) -> str:
+    return " ".join(str(error).split()).partition("; ")[0].rstrip(".") or type(error).__name__
+
+
+def _other_dask(address: str, error: Exception) -> InputError | None:
+    """Versions that differ often work together, so this is asked only once something has failed.
+
+    It uses a bare connection, which all versions understand, as a client may not get that far.
+    """
+
+    async def ask() -> str:
+        async with rpc(address, connection_args=Security().get_connection_args("client")) as scheduler:
+            return (await scheduler.versions())["packages"]["distributed"]
+
+    with suppress(Exception), ThreadPoolExecutor(1) as thread:  # a notebook's thread has a loop already
+        theirs = thread.submit(asyncio.run, asyncio.wait_for(ask(), _ASK_SECONDS)).result()
+        if theirs != distributed.__version__:
+            return InputError(
+                f"The scheduler at {address} runs Dask {theirs} and this process {distributed.__version__}, "
+                f"which may be why they fail together ({_cause(error)}); "
+                "install the same dask and distributed on every machine."
+            )
+    return None
 
 
 def _address_in(file: Path) -> str:

@@ -1,19 +1,23 @@
-"""A cluster on this machine: loopback only, one process per core, quick to start and to stop."""
+"""A cluster on this machine: closed to its other users, one process per core, quick to start and to stop."""
 
+import asyncio
 import logging
 import os
 import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from multiprocessing import resource_tracker
 from typing import Any
 
 import dask
-from distributed import Client, LocalCluster, Nanny
+from distributed import Client, Nanny, SpecCluster
 from distributed.core import Status
 
 from broydenlab._scheduling.pool import ANY_LOOPBACK_PORT, LOOPBACK, OWN_CLUSTER_CONFIG, ClusterError, Pool
+from broydenlab._scheduling.privacy import Scheduler, private_directory, temporary_keys
+from broydenlab._scheduling.signals import undisturbed
+from broydenlab._scheduling.worker import Worker
 
 _CONFIG = {
     # A worker that holds the GIL or is stopped for this long is replaced.
@@ -30,6 +34,7 @@ _SET_BY_NANNIES = (
     "__DASK_PARENT_PID",
 )
 _STARTS = 5
+_LAST_WRITE_SECONDS = 2
 _ADVICE = "check that this machine has memory to spare and a writable temporary folder"
 
 
@@ -46,19 +51,46 @@ class _Crew:
         if sum(nanny.status in (Status.closed, Status.failed) for nanny in self.nannies) == self.size:
             raise ClusterError(f"No worker could be started ({self.cause}); {_ADVICE}")
 
-    def dismiss(self) -> None:
+    async def dismiss(self, scheduler: Scheduler) -> None:
+        """The scheduler stops writing before any worker dies, and all are dead before it closes."""
         self.dismissed = True
+        scheduler.handlers["register-worker"] = lambda comm, **_: comm.abort()
+        streams = [*scheduler.stream_comms.values(), *scheduler.client_comms.values()]
+        for stream in streams:
+            stream.please_stop = True
+            stream.waker.set()
+        with suppress(TimeoutError):
+            written = asyncio.gather(*(stream.stopped.wait() for stream in streams if stream.comm))
+            await asyncio.wait_for(written, _LAST_WRITE_SECONDS)
         for nanny in self.nannies:
             nanny.kill_at_once()
+        await asyncio.gather(*(nanny.dismiss() for nanny in self.nannies))
 
 
 class _Nanny(Nanny):
     """Workers hold nothing worth saving, so they are killed rather than asked to finish their shard."""
 
     def __init__(self, *arguments: Any, crew: _Crew, **options: Any) -> None:
+        options["worker_class"] = Worker
         super().__init__(*arguments, **options)
         self._crew = crew
         crew.nannies.append(self)
+
+    def __await__(self) -> Generator[Any, None, "_Nanny"]:
+        """A worker that is dismissed while it starts has not failed, and the crew reports one that has."""
+        with suppress(RuntimeError):
+            yield from super().__await__()
+        return self
+
+    async def dismiss(self) -> None:
+        while self.status in (Status.init, Status.starting):
+            self.kill_at_once()  # its process may not exist yet
+            await asyncio.sleep(0.01)
+        await self.close()
+
+    async def _on_worker_exit(self, exitcode: int) -> None:
+        if not self._crew.dismissed:  # or else there is no death to report, and no worker to replace
+            await super()._on_worker_exit(exitcode)
 
     async def instantiate(self) -> Status:
         status = Status.stopped
@@ -94,28 +126,43 @@ def local_pool(workers: int, most: int) -> Iterator[Pool]:
         return crew.size
 
     with ExitStack() as stack:
-        stack.enter_context(dask.config.set(OWN_CLUSTER_CONFIG | _CONFIG))
-        stack.enter_context(_environment_restored())
-        stack.enter_context(_main_script_hidden())
-        with _deaf_to_ctrl_c():
-            cluster = LocalCluster(
-                n_workers=0,
-                threads_per_worker=1,
-                host=LOOPBACK,
-                dashboard_address=ANY_LOOPBACK_PORT,
-                silence_logs=logging.CRITICAL,
-                memory_limit=0,
-                worker_class=_Nanny,
-                crew=crew,
-                preload=[*dask.config.get("distributed.worker.preload"), "broydenlab._scheduling.warm_up"],
+        try:
+            with undisturbed():
+                cluster, client = _start(stack, crew)
+            link = f"{cluster.dashboard_link}?token={cluster.scheduler.token}"
+            yield Pool(
+                client, _ADVICE, link, workers, patience=30, own=True, check_workers=crew.check, hire=hire
             )
-            stack.callback(cluster.close)
-            stack.callback(crew.dismiss)
-            client = stack.enter_context(closing(Client(cluster, set_as_default=False)))
-            cluster.scale(workers)  # returns at once: tasks are handed in while the workers start
-        yield Pool(
-            client, _ADVICE, capacity=workers, patience=30, own=True, check_workers=crew.check, hire=hire
+        finally:
+            with undisturbed():
+                stack.close()
+
+
+def _start(stack: ExitStack, crew: _Crew) -> tuple[SpecCluster, Client]:
+    """The stack then closes the workers, the client and the scheduler, in that order."""
+    scratch = stack.enter_context(private_directory(dask.config.get("temporary-directory", None)))
+    stack.enter_context(dask.config.set(OWN_CLUSTER_CONFIG | _CONFIG | {"temporary-directory": scratch}))
+    stack.enter_context(_environment_restored())
+    stack.enter_context(_main_script_hidden())
+    keys, quiet = temporary_keys(), logging.CRITICAL  # the driver reports a worker's death in its own words
+    place = {"host": LOOPBACK, "protocol": "tls://", "security": keys}
+    # The ssl module reads keys only from files, and a worker may be killed before it has deleted its copy.
+    worker = {"nthreads": 1, "memory_limit": 0, "silence_logs": quiet, "env": {"TMPDIR": scratch}}
+    with _deaf_to_ctrl_c():
+        cluster = SpecCluster(
+            scheduler={
+                "cls": Scheduler,
+                "options": place | {"dashboard": True, "dashboard_address": ANY_LOOPBACK_PORT},
+            },
+            worker={"cls": _Nanny, "options": place | worker | {"crew": crew}},
+            security=keys,
+            silence_logs=quiet,
         )
+        stack.callback(cluster.close)
+        client = stack.enter_context(closing(Client(cluster, set_as_default=False)))
+        stack.callback(cluster.sync, crew.dismiss, cluster.scheduler)
+        cluster.scale(crew.size)  # returns at once: tasks are handed in while the workers start
+    return cluster, client
 
 
 @contextmanager

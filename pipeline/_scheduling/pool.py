@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from distributed import Client
 
 from broydenlab._scheduling.progress import say
+from broydenlab._scheduling.signals import heed_interrupt
 from broydenlab.problems import InputError
 
 # For the clusters that broydenlab starts itself.
@@ -34,6 +35,7 @@ class ClusterError(ConnectionError):
 class Pool:
     client: Client
     advice: str  # what to do if no worker comes
+    dashboard: str | None = None  # its link, if the cluster is broydenlab's own
     capacity: int = 1  # the workers to have tasks ready for, even before they come
     patience: float = 5.0  # seconds without a worker before saying so
     own: bool = False  # whether its workers may be restarted
@@ -48,6 +50,7 @@ class Pool:
     def size(self, note: Callable[[str], None] = say) -> int:
         """How many tasks could run at once. Says so, ever more rarely, while there is no worker."""
         now = time.monotonic()
+        heed_interrupt()
         self.check_connection()
         self.check_workers()
         if now - self._asked >= (TICK_SECONDS if self.present < self.capacity else 1):

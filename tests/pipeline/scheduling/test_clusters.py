@@ -102,6 +102,21 @@ def test_a_worker_with_another_version_is_refused(tmp_path, scheduler_file, clie
     assert "A worker has gmpy2 1.0.0" in result.stderr and not early.exists()
 
 
+def test_a_scheduler_with_another_dask_is_named_as_such(tmp_path, cli_here, run):
+    """This one fails as 2024.8.0 does."""
+    preload = tmp_path / "older.py"
+    preload.write_text(
+        "def dask_setup(scheduler):\n"
+        "    scheduler.handlers['versions'] = lambda: {'packages': {'distributed': '2024.8.0'}}\n"
+        "    identity = scheduler.identity\n"
+        "    scheduler.handlers['identity'] = lambda: identity()\n"
+    )
+    with dask_scheduler(tmp_path, "--preload", preload) as (_, file):
+        result = cli_here(*run, "--out", tmp_path / "out", "--scheduler", file)
+    assert result.returncode == 2 and result.stderr.count("\n") == 1
+    assert "runs Dask 2024.8.0 and this process" in result.stderr and not (tmp_path / "out").exists()
+
+
 def test_dasks_tls_settings_are_honoured(tmp_path, cli, run, undisturbed):
     keys, cert, key = Security.temporary(), tmp_path / "cert.pem", tmp_path / "key.pem"
     cert.write_text(keys.tls_ca_file)
@@ -165,17 +180,18 @@ def test_a_finished_folder_starts_no_cluster(make_folder, cell):
 @pytest.mark.parametrize(
     ("system", "directive"), [("slurm", "#SBATCH -t 01:00:00"), ("pbs", "walltime=01:00:00")]
 )
-def test_job_scripts_retire_in_time_and_stay_on_loopback(system, directive):
+def test_job_scripts_retire_in_time_and_stay_on_loopback(system, directive, tmp_path):
     handler = signal.getsignal(signal.SIGINT)
     kind = cluster_class(system)
     assert signal.getsignal(signal.SIGINT) is handler
-    with kind(**cluster_settings(system, ["cores=8", "walltime=01:00:00"])) as cluster:
+    options = ["cores=8", "walltime=01:00:00", f"shared_temp_directory={tmp_path}"]
+    with kind(**cluster_settings(system, options)) as cluster:
         script = cluster.job_script()
         assert cluster.dashboard_link.startswith("http://127.0.0.1:")
-    for text in (directive, "tcp://127.0.0.1:", "--nthreads 1", "--nworkers 8", "--lifetime 3060s"):
+    for text in (directive, "tls://127.0.0.1:", "--nthreads 1", "--nworkers 8", "--lifetime 3060s"):
         assert text in script
 
 
-def test_a_network_interface_brings_tls_unless_it_is_declined():
+def test_batch_jobs_use_tls_unless_it_is_declined():
     assert cluster_settings("slurm", ["interface=ib0"])["security"] is True
     assert cluster_settings("slurm", ["interface=ib0", "security=false"])["security"] is None
