@@ -1,4 +1,4 @@
-"""A system of equations with a known root."""
+"""A system of equations, with a root if one is known."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -14,15 +14,16 @@ from .._numbers.arithmetic import Constant
 from .._reading.definition import Definition, define
 from .._reading.writing import as_text
 from .._roots.kind import Kind
-from .system import system_of
+from .system import System, system_of
 
-_REQUIRED = {"variables": '["x", "y"]', "equations": '["x + y^2", "x*y + y^2"]', "root": '["0", "0"]'}
-_KEYS = (*_REQUIRED, "name", "source", "parameters", "root_equations", "rank_loss")
+_REQUIRED = {"variables": '["x", "y"]', "equations": '["x + y^2", "x*y + y^2"]'}
+_PLACES = ("root", "start", "box")
+_KEYS = (*_REQUIRED, *_PLACES, "name", "source", "parameters", "root_equations", "rank_loss")
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class Problem:
-    """n equations F(u) = 0 in n variables, and a root ū. Raises `InputError` unless ū is one.
+    """n equations F(u) = 0 in n variables, and perhaps a root ū. Raises `InputError` if ū is none.
 
     Formulas are strings, numbers or SymPy expressions. Numbers are exact: 0.1 is 1/10.
 
@@ -30,6 +31,8 @@ class Problem:
     True
 
     Args:
+        start: Where `single` starts, and the centre of the random starts if there is no root.
+        box: The range `[low, high]` of the random starts, for all variables or for each.
         parameters: Names for constants, or for parts of the equations.
         root_equations: A system that has ū as a regular root. With it, a singular root that has no closed
             form can be given roughly.
@@ -45,7 +48,9 @@ class Problem:
         *,
         variables: Iterable[Any],
         equations: Iterable[Any],
-        root: Iterable[Any] | Mapping[Any, Any],
+        root: Any = None,
+        start: Any = None,
+        box: Any = None,
         name: str = "problem",
         source: str = "",
         parameters: Mapping[Any, Any] | None = None,
@@ -56,7 +61,9 @@ class Problem:
             raise InputError(f"the name must be text in quotes, of 1 to {limits.NAME_LENGTH} characters.")
         if not isinstance(source, str):
             raise InputError("the source must be text in quotes.")
-        definition = define(variables, equations, root, parameters, root_equations, rank_loss)
+        definition = define(
+            variables, equations, root, parameters, root_equations, rank_loss, start=start, box=box
+        )
         with at_most(limits.effort(len(definition.variables))):
             system_of(definition)
         vars(self).update(name=name.strip(), source=source.strip(), _definition=definition)
@@ -67,8 +74,25 @@ class Problem:
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         """What a notebook shows. It is plain text, so no name or formula is taken for markup."""
         equations = [text if "=" in text else f"{text} = 0" for text in self.equations]
-        root = ", ".join(f"{name} = {value}" for name, value in zip(self.variables, self.root, strict=True))
-        printer.text("\n  ".join([repr(self), *equations, f"Root: {root}"]))
+        root = ", ".join(f"{name} = {value}" for name, value in zip(self.variables, self.root, strict=False))
+        printer.text("\n  ".join([repr(self), *equations, f"Root: {root or 'not stated'}"]))
+
+    @property
+    def _system(self) -> System:
+        return system_of(self._definition)
+
+    @property
+    def _rooted(self) -> System:
+        if not self.has_root:
+            raise InputError(
+                f"the problem {quoted(self.name)} states no root; add one, or find its roots with `run` "
+                "and `roots`."
+            )
+        return self._system
+
+    @property
+    def has_root(self) -> bool:
+        return bool(self._system.root)
 
     @property
     def n(self) -> int:
@@ -85,44 +109,52 @@ class Problem:
 
     @property
     def root(self) -> tuple[str, ...]:
-        """As written. `root_values` has the numbers."""
+        """As written, and empty if none is stated. `root_values` has the numbers."""
         return self._definition.root
 
     @property
     def root_values(self) -> tuple[Constant, ...]:
         """ū: `float(x)` gives a double, and `x.value(bits)` a `gmpy2.mpfr` of any precision."""
-        return tuple(Exact(x) for x in system_of(self._definition).root)
+        return tuple(Exact(x) for x in self._rooted.root)
+
+    @property
+    def start_values(self) -> tuple[Constant, ...] | None:
+        return tuple(map(Exact, self._system.start)) or None
+
+    @property
+    def box_values(self) -> tuple[tuple[Constant, Constant], ...] | None:
+        return tuple((Exact(low), Exact(high)) for low, high in self._system.box) or None
 
     @property
     def refinement(self) -> str | None:
         """A sentence that says so, if the root was refined from the numbers given."""
-        return system_of(self._definition).note
+        return self._system.note
 
     @property
     def kind(self) -> Kind:
         """What kind of root it is, and the rates that theory predicts."""
-        return system_of(self._definition).kind
+        return self._rooted.kind
 
     @property
     def key(self) -> str:
         """Text that depends on the mathematics alone: not on names, spacing or the order of terms."""
-        return system_of(self._definition).key
+        return self._system.key
 
     @property
     def local(self) -> Local:
-        """For the solvers: F as a function of u − ū."""
-        return system_of(self._definition).local
+        """For the solvers: F as a function of u − ū, or of u if there is no root."""
+        return self._system.local
 
     def offset(self, point: Sequence[Any]) -> tuple[Constant, ...]:
-        """point − ū, exactly."""
+        """point − ū, exactly, or the point itself if there is no root."""
         if len(point) != self.n:
             raise InputError(
                 f"the start has {counted(len(point), 'value')}, but {quoted(self.name)} has "
                 f"{counted(self.n, 'variable')}; give one for each, separated by commas."
             )
-        system = system_of(self._definition)
+        system = self._system
         parser, offsets = system.parser(), []
-        for place, (value, root) in enumerate(zip(point, system.root, strict=True)):
+        for place, (value, root) in enumerate(zip(point, system.origin, strict=True)):
             with naming(f"start value {place + 1} ({quoted(value)})"):
                 offsets.append(exact(parser.constant(as_text(value)) - root))
         return tuple(offsets)
@@ -131,6 +163,9 @@ class Problem:
         """The keys of a problem file, ready for JSON."""
         definition = self._definition
         optional = {
+            "root": list(definition.root),
+            "start": list(definition.start),
+            "box": [list(ends) for ends in definition.box],
             "parameters": dict(definition.parameters),
             "root_equations": list(definition.root_equations),
             "rank_loss": definition.rank_loss,
@@ -150,9 +185,12 @@ class Problem:
                 meant = near_miss(str(key), _KEYS)
                 advice = f"did you mean {meant!r}?" if meant else f"a problem's keys are {', '.join(_KEYS)}."
                 raise InputError(f"the key {quoted(key)} is unknown; {advice}")
+        inside = data["parameters"] if isinstance(data.get("parameters"), Mapping) else {}
+        for key in (*_REQUIRED, *_PLACES):
+            is_needed = key in _REQUIRED or data.keys().isdisjoint(_PLACES)
+            if key in inside and key not in data and (is_needed or isinstance(inside[key], list)):
+                raise InputError(f"{key!r} stands inside [parameters]; move that table to the end.")
         for key, example in _REQUIRED.items():
             if key not in data:
-                if isinstance(data.get("parameters"), Mapping) and key in data["parameters"]:
-                    raise InputError(f"{key!r} stands inside [parameters]; move that table to the end.")
                 raise InputError(f"the key {key!r} is missing; add a line such as {key} = {example}.")
         return cls(**data)

@@ -3,11 +3,14 @@
 from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
 
+from .._formulas.constants import sign
 from .._formulas.derivatives import jacobian
-from .._formulas.expression import Expr, TooLarge, Undefined, canonical_text
+from .._formulas.expression import ZERO, Expr, TooLarge, Undefined, canonical_text
 from .._formulas.parser import Parser
 from .._input.errors import InputError, naming
 from .._input.wording import quoted
+from .._local.expanded import Expanded
+from .._local.literal import Literal
 from .._local.local import Local
 from .._reading.definition import Definition
 from .._roots.checking import checked_root
@@ -25,13 +28,27 @@ class System:
         self._written = _read(parser.equation, definition.equations, "equation")
         given = _read(parser.constant, definition.root, "root value")
         root_equations = _read(parser.equation, definition.root_equations, "root equation")
+        self.start = _read(parser.constant, definition.start, "start value")
+        self.box = _read_box(parser, definition)
+        self.root: Sequence[Expr] = ()
+        self.note: str | None = None
+        self._equations: Sequence[Expr] = self._written
         with naming("the problem"):
+            if not given:
+                self._jacobian = jacobian(self._written, len(self._written))
+                self.local: Local = Literal(self._equations, self._jacobian, self.origin)
+                return
             self._at_root, self.note = checked_root(definition, self._written, given, root_equations)
             self.root = self._at_root.point
             self._differentiate(self._written)
             if definition.rank_loss:
                 self._lose_rank(definition.rank_loss)
-        self.local = Local(self._equations, self._jacobian, self._at_root)
+        self.local = Expanded(self._equations, self._jacobian, self._at_root)
+
+    @property
+    def origin(self) -> Sequence[Expr]:
+        """What starts and iterates are measured from."""
+        return self.root or [ZERO] * len(self._written)
 
     def parser(self) -> Parser:
         return Parser(self._definition.variables, dict(self._definition.parameters))
@@ -77,6 +94,19 @@ def _read(read: Callable[[str], Expr], texts: Sequence[str], subject: str) -> li
         with naming(f"{subject} {place + 1} ({quoted(text)})"):
             formulas.append(read(text))
     return formulas
+
+
+def _read_box(parser: Parser, definition: Definition) -> list[tuple[Expr, Expr]]:
+    box = []
+    for name, ends in zip(definition.variables, definition.box, strict=False):
+        low, high = _read(parser.constant, ends, "the box's end")
+        if (order := sign(high - low)) <= 0:
+            raise InputError(
+                f"the box is {'reversed' if order else 'empty'} in {quoted(name)}, from {quoted(ends[0])} to "
+                f"{quoted(ends[1])}; give the lower end first, and a larger one after it."
+            )
+        box.append((low, high))
+    return box
 
 
 @lru_cache(maxsize=64)

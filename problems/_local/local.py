@@ -1,30 +1,27 @@
 """What the solvers evaluate."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from functools import cache, cached_property
 from typing import Any
 
-from .._formulas.constants import Exact
-from .._formulas.expression import ZERO, Expr
-from .._formulas.values import ValuesAt
-from .._input.errors import naming
+from .._formulas.expression import Expr
 from .._numbers.arithmetic import Arithmetic, Constant
-from .literal import has_exponential, literal
 from .program import Program
-from .shift import Shift
 
-_SUBJECT = "the problem, written about its root,"
+SUBJECT = "the problem, written about its root,"
 
 
-class Local:
-    """F about its root ū, as a function of x = u − ū."""
+class Local(ABC):
+    """F as a function of x = u − ū, where ū is a root, or 0 if none is known."""
 
-    def __init__(
-        self, equations: Sequence[Expr], jacobian: Sequence[Sequence[Expr]], at_root: ValuesAt
-    ) -> None:
-        self._equations, self._at_root = equations, at_root
-        self._entries = [entry for row in jacobian for entry in row]
-        self._change = cache(Shift(at_root).change)
+    is_expanded: bool
+    """Whether ū is a root at which F has a Jacobian. If not, `jacobian_at_root` is 0."""
+
+    start_shift: tuple[Constant, ...] = ()
+    """Of a root that was found: what to add to a start, which is measured from elsewhere, to get its x."""
+
+    def __init__(self, equations: Sequence[Expr], jacobian: Sequence[Sequence[Expr]]) -> None:
+        self._equations, self._entries = equations, [entry for row in jacobian for entry in row]
 
     def residual(self, x: Sequence[Any], arithmetic: Arithmetic) -> list[Any]:
         """F(ū + x)."""
@@ -38,39 +35,21 @@ class Local:
         """F′(ū + x) − F′(ū), by rows. An entry keeps its relative accuracy near the root."""
         return self._in_rows(self._jacobian_change(x, arithmetic))
 
-    @cached_property
-    def jacobian_at_root(self) -> tuple[tuple[Constant, ...], ...]:
-        return tuple(map(tuple, self._in_rows([Exact(self._at_root(entry)) for entry in self._entries])))
+    @property
+    @abstractmethod
+    def jacobian_at_root(self) -> tuple[tuple[Constant, ...], ...]: ...
 
-    @cached_property
-    def _residual(self) -> Program:
-        shift = Shift(self._at_root)
-        with naming(_SUBJECT):
-            return Program([shift.change(equation) for equation in self._equations])
+    @property
+    @abstractmethod
+    def _residual(self) -> Program: ...
 
-    @cached_property
-    def _jacobian_change(self) -> Program:
-        with naming(_SUBJECT):
-            return Program([self._change(entry) for entry in self._entries])
+    @property
+    @abstractmethod
+    def _whole_jacobian(self) -> Program: ...
 
-    @cached_property
-    def _whole_jacobian(self) -> Program:
-        """An entry that is 0 at the root is its own change, and is taken in that form.
-
-        But not if it has an exponential: e^(−x) − e^(−2x) as a change is (e^(−x) − 1) − (e^(−2x) − 1), which
-        at x = 1e6 cancels a million bits. Taken literally, it loses only log₂|1/x| bits near the root.
-        """
-        with naming(_SUBJECT):
-            forms = zip(self._entries, literal(self._entries, self._at_root.point), strict=True)
-            return Program(
-                [
-                    self._change(entry) if self._is_own_change(entry) else as_written
-                    for entry, as_written in forms
-                ]
-            )
-
-    def _is_own_change(self, entry: Expr) -> bool:
-        return self._at_root(entry) is ZERO and not has_exponential(entry)
+    @property
+    @abstractmethod
+    def _jacobian_change(self) -> Program: ...
 
     def _in_rows(self, entries: list[Any]) -> list[list[Any]]:
         n = len(self._equations)

@@ -16,17 +16,27 @@ from .writing import as_text
 class Definition:
     variables: tuple[str, ...]
     equations: tuple[str, ...]
-    root: tuple[str, ...]
+    root: tuple[str, ...]  # this, `start` and `box` are empty where they are left out
     parameters: tuple[tuple[str, str], ...]
     root_equations: tuple[str, ...]
     rank_loss: int
+    start: tuple[str, ...] = ()
+    box: tuple[tuple[str, str], ...] = ()
 
     def describe(self, equation: int) -> str:
         return f"equation {equation + 1} ({quoted(self.equations[equation])})"
 
 
 def define(
-    variables: Any, equations: Any, root: Any, parameters: Any, root_equations: Any, rank_loss: Any
+    variables: Any,
+    equations: Any,
+    root: Any,
+    parameters: Any,
+    root_equations: Any,
+    rank_loss: Any,
+    *,
+    start: Any = None,
+    box: Any = None,
 ) -> Definition:
     if isinstance(variables, str):
         variables = re.split(r"[,\s]+", variables.strip())
@@ -53,11 +63,43 @@ def define(
             )
         return tuple(text(value, f"{subject} {place + 1}") for place, value in enumerate(entries))
 
-    if isinstance(root, Mapping):
-        by_name = {_name(name, "variable"): value for name, value in root.items()}
+    def by_variable(values: Any, key: str) -> Any:
+        if not isinstance(values, Mapping):
+            return values
+        by_name = {_name(name, "variable"): value for name, value in values.items()}
         if set(by_name) != set(names):
-            raise InputError("the root names other variables than the problem has; give a value for each.")
-        root = [by_name[name] for name in names]
+            raise InputError(f"the {key} names other variables than the problem has; give a value for each.")
+        return [by_name[name] for name in names]
+
+    def point(values: Any, key: str) -> tuple[str, ...]:
+        """A single value, not in a list, stands for all variables."""
+        if values is None:
+            return ()
+        values = by_variable(values, key)
+        return texts(values if _is_list(values) else [values] * len(names), key, f"{key} value")
+
+    def ranges(values: Any) -> tuple[tuple[str, str], ...]:
+        if values is None:
+            return ()
+        given = list(values) if _is_list(values := by_variable(values, "box")) else [values]
+        pairs = (
+            [list(pair) if _is_list(pair) else [] for pair in given] if any(map(_is_list, given)) else [given]
+        )
+        if any(len(pair) != 2 for pair in pairs):
+            raise InputError("the box must be one range, as in box = [-2, 2], or a list of such ranges.")
+        if len(pairs) not in (1, len(names)):
+            raise InputError(
+                f"the box has {counted(len(pairs), 'range')} but the problem has "
+                f"{counted(len(names), 'variable')}; give one range for all, or one for each."
+            )
+        ends = tuple((text(low, "the box"), text(high, "the box")) for low, high in pairs)
+        return ends * (len(names) // len(ends))
+
+    if root is None and (rank_loss or root_equations is not None):
+        raise InputError(
+            f"{'a rank loss needs' if rank_loss else 'root_equations need'} a root; "
+            'add one, roughly if need be, as in root = ["0.5", "1.25"].'
+        )
     if isinstance(rank_loss, bool) or not isinstance(rank_loss, int) or not 0 <= rank_loss <= len(names):
         raise InputError(
             f"the rank loss must be a whole number from 0 to {len(names)}, the number of variables."
@@ -66,20 +108,26 @@ def define(
     return Definition(
         variables=names,
         equations=texts(equations, "equations", "equation"),
-        root=texts(root, "root", "root value"),
+        root=point(root, "root"),
         parameters=tuple((name, text(value, f"parameter {quoted(name)}")) for name, value in values),
         root_equations=()
         if root_equations is None
         else texts(root_equations, "root_equations", "root equation"),
         rank_loss=rank_loss,
+        start=point(start, "start"),
+        box=ranges(box),
     )
+
+
+def _is_list(values: Any) -> bool:
+    is_array = hasattr(values, "tolist") and hasattr(values, "__len__")
+    return is_array or (isinstance(values, Iterable) and not isinstance(values, str))
 
 
 def _entries(values: Any, key: str) -> list[Any]:
     if isinstance(values, Mapping | Set | bytes) or values is None:
         raise InputError(f'{key} must be a list, such as ["x", "y"].')
-    is_list = isinstance(values, Iterable) or (hasattr(values, "tolist") and hasattr(values, "__len__"))
-    entries = list(values) if is_list and not isinstance(values, str) else [values]
+    entries = list(values) if _is_list(values) else [values]
     if not 1 <= len(entries) <= limits.UNKNOWNS:
         raise InputError(f"{key} has {len(entries):,} entries; give from 1 to {limits.UNKNOWNS}, the limit.")
     return entries

@@ -17,6 +17,7 @@ class Status(IntEnum):
     DIVERGED = Fault.DIVERGED
     DOMAIN_ERROR = Fault.DOMAIN_ERROR
     UNRESOLVED = 6
+    NO_ROOT = 7
 
 
 def is_fault(status: np.ndarray | Status) -> np.ndarray:

@@ -23,6 +23,16 @@ MAX_ITERATIONS = 1_000_000
 MAX_DIGITS = 1_000_000
 DEFAULT_LIMIT = 500
 
+_OTHER_RULES = {"rtol": "rtol", "step_tol": "The step tolerance", "error_tol": "The error tolerance"}
+
+
+def _other_rule(text: str, what: str, below_one: bool) -> str | None:
+    """A tolerance of 0 is none, as in other solvers."""
+    if Decimal(text) < 0 or (below_one and Decimal(text) >= 1):
+        span = "lie between 0 and 1" if below_one else "be positive"
+        raise InputError(f"{what} must {span}, such as 1e-8, not {text}.")
+    return None if text == "0" else text
+
 
 @dataclass(frozen=True, eq=False)
 class Task:
@@ -34,6 +44,12 @@ class Task:
     digits: int | None = None  # None is checked precision
     protocol: str = "tables"
     beta_norm: str = "spectral"  # of F′ in β‖F′‖
+    rtol: str | None = None
+    step_tol: str | None = None
+    error_tol: str | None = None
+    by_distance: bool = False
+    """Format 1's verdict: a run has converged if its error is at most 1e-10. The folder decides that, so it
+    is no part of the key or of the stored form."""
 
     def __post_init__(self) -> None:
         checked = {
@@ -43,6 +59,9 @@ class Task:
             "max_iterations": whole_number(self.max_iterations, "The iteration limit", 1, MAX_ITERATIONS),
             "digits": None if self.digits is None else whole_number(self.digits, "digits", 1, MAX_DIGITS),
         }
+        for name, what in _OTHER_RULES.items():
+            if (value := getattr(self, name)) is not None:
+                checked[name] = _other_rule(exact_text(value, what), what, below_one=name == "rtol")
         vars(self).update(checked)
         if not isinstance(self.method, BuiltIn | Absent):
             check_recordable(self.method)
@@ -79,7 +98,8 @@ class Task:
         names += [
             f.name for f in fields(self)[2:] if f.name not in names and getattr(self, f.name) != f.default
         ]
-        return {"method": describe_method(self.method)} | {name: getattr(self, name) for name in names}
+        stored = {name: getattr(self, name) for name in names if name != "by_distance"}
+        return {"method": describe_method(self.method)} | stored
 
     @cached_property
     def key(self) -> str:
@@ -87,7 +107,7 @@ class Task:
         return json.dumps({"problem": self.problem.key} | self._without_problem(), sort_keys=True)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Task) and self.key == other.key
+        return isinstance(other, Task) and (self.key, self.by_distance) == (other.key, other.by_distance)
 
     def __hash__(self) -> int:
         return hash(self.key)

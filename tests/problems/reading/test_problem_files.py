@@ -61,7 +61,7 @@ def test_numbers_without_quotes_are_exact(tmp_path):
     ("old", "new", "cause"),
     [
         ("equations", "equatons", "did you mean 'equations'"),
-        ('root = ["1", "1"]', "", "'root' is missing"),
+        ('variables = ["x", "y"]', "", "'variables' is missing"),
         ('root = ["1", "1"]\n\n[parameters]', '[parameters]\nroot = ["1", "1"]', "move that table"),
         ("root", "ROOT = [0, 0]\nroot", "mean the same"),
         (', "y = 2*x - c"', "", "1 equation but 2 variables"),
@@ -139,3 +139,31 @@ def test_a_file_named_without_its_ending_is_suggested(tmp_path):
     (tmp_path / "mine.toml").touch()
     with pytest.raises(InputError, match=r"for the file, write 'mine\.toml'"):
         load_problem("mine", folder=tmp_path)
+
+
+def test_a_start_or_a_box_can_stand_in_for_the_root():
+    problem = Problem(variables="x, y", equations=["x^2 - 2", "y"], start=1, box=["-pi", 4])
+    assert not problem.has_root and problem.root == () and [*map(float, problem.start_values)] == [1, 1]
+    assert [[*map(float, ends)] for ends in problem.box_values] == [[-3.141592653589793, 4]] * 2
+    assert Problem.from_dict(problem.to_dict()) == problem
+    with pytest.raises(InputError, match="states no root"):
+        _ = problem.kind
+
+
+@pytest.mark.parametrize(
+    ("keys", "cause"),
+    [
+        ({"box": [1, 1]}, "empty in 'x'"),
+        ({"box": {"y": [2, 1], "x": [0, 1]}}, "reversed in 'y'"),
+        ({"box": [[0, 1]] * 3}, "3 ranges but the problem has 2 variables"),
+        ({"box": [0, 1, 2]}, "must be one range"),
+        ({"box": 3}, "must be one range"),
+        ({"box": [0, "x"]}, "depends on a variable"),
+        ({"start": [1]}, "1 start value but 2 variables"),
+        ({"start": 0, "rank_loss": 1}, "needs a root"),
+        ({"parameters": {"start": 0}}, "move that table"),
+    ],
+)
+def test_bad_starts_and_boxes(keys, cause):
+    with pytest.raises(InputError, match=cause):
+        Problem.from_dict({"variables": ["x", "y"], "equations": ["x^2 - 2", "y"], **keys})
