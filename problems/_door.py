@@ -1,5 +1,6 @@
 """All that `solvers` and `pipeline` use of this package, besides its public names."""
 
+from ._assembly.ranges import range_in
 from ._catalogue.entries import FAMILIES, SYSTEMS
 from ._catalogue.inspection import inspect
 from ._formulas.functions import FUNCTIONS, Domain
@@ -25,6 +26,7 @@ __all__ = [
     "inspect",
     "near_miss",
     "quoted",
+    "range_in",
     "read_toml",
     "warn",
     "whole_number",

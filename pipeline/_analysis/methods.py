@@ -47,7 +47,7 @@ class MethodResult:
 
 @dataclass(frozen=True)
 class MethodResults:
-    """Each group holds the cells that share their problem, starts, tolerance and iteration limit."""
+    """Each group holds the cells that share their problem, starts and stopping rules."""
 
     groups: list[list[MethodResult]]
 
@@ -77,8 +77,10 @@ def method_results(path: str | PathLike[str], *, where: Workers = HERE) -> Metho
     folder = Folder.open(path)
     groups: dict[object, list[Cell]] = {}
     for cell, _ in folder.cells:
-        starts = (cell.problem.key, cell.alpha, cell.seed, cell.grid)
-        groups.setdefault((starts, cell.task.tol, cell.task.max_iterations), []).append(cell)
+        task = cell.task
+        starts = (cell.problem.key, cell.alpha, cell.region, cell.seed, cell.grid)
+        rules = (task.tol, task.rtol, task.step_tol, task.error_tol, task.max_iterations)
+        groups.setdefault((starts, rules), []).append(cell)
     tallies = [partial(_tally, reduce(common, map(folder.planned, group))) for group in groups.values()]
     reducers = {cell: tally for group, tally in zip(groups.values(), tallies, strict=True) for cell in group}
     done = {s.cell: _estimate(s) for s in scan(folder, reducers, ("status", *_MEDIANS, *WORK), where)}

@@ -24,6 +24,7 @@ _PAPER_TOL = "1e-1000"
 # fewer than 3.4 steps for each digit of the residual.
 _STEPS_PER_DIGIT = 5
 _LEAST_LIMIT = 5000
+_NEAR = 3  # the j of a start that is drawn
 
 
 @dataclass(frozen=True)
@@ -55,16 +56,15 @@ def set_up(
 
     The random matrices are those of run 0 either way. `given` holds the keywords of `build_cell`.
     """
-    offset = None
+    offset, problem = None, load_problem(problem)
     if start is not None:
-        problem = load_problem(problem)
         offset = problem.offset(read_point(start, problem.variables, spell("start")))
-        if given.get("j") is None:
-            given["j"] = _smallest_box(offset)
+    if given.get("j") is None and problem.has_root:
+        given["j"] = _NEAR if offset is None else _smallest_box(offset)
     if given.get("max_iterations") is None:
         tol = finite_decimal(given.get("tol"), spell("tol"))
         given["max_iterations"] = max(least_limit, -_STEPS_PER_DIGIT * tol.adjusted() if tol else 0)
-    drawn = Setup.of_run(build_cell(problem, spell=spell, **given), 0)
+    drawn = Setup.of_run(build_cell(problem, spell=spell, has_own_start=offset is not None, **given), 0)
     return drawn if offset is None else Setup(drawn.cell, offset, drawn.draws)
 
 

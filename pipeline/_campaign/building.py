@@ -12,15 +12,17 @@ from broydenlab._campaign.defaults import defaults_for
 from broydenlab._campaign.file import naming, read_campaign_file
 from broydenlab._campaign.filters import filter_for
 from broydenlab._campaign.methods import check_options_are_used
+from broydenlab._campaign.origins import box_for, origins
 from broydenlab._campaign.paper import paper_settings
 from broydenlab._campaign.readers import LIKE_ALPHA
 from broydenlab._campaign.selection import select
-from broydenlab._campaign.settings import Settings, read_settings
+from broydenlab._campaign.settings import PAPER_ALPHAS, Settings, read_settings
 from broydenlab._campaign.variants import chosen_methods, variants
 from broydenlab.problems import InputError, Problem
 from broydenlab.solvers._door import Task
 
 MOST_CELLS = 10_000
+_ONE_ALPHA = ("1e-3",)
 
 
 def build_campaign(
@@ -37,28 +39,38 @@ def build_campaign(
         groups = select(read_campaign_file(file), flags)
     check_options_are_used(flags.options, [c.method for group in groups for c in chosen_methods(group)])
     with nullcontext() if file is None else naming(file):
-        return _campaign(groups)
+        return _campaign(groups, PAPER_ALPHAS)
 
 
-def build_cell(problem: object, *, spell: Callable[[str], str] = str, **given: object) -> Cell:
-    """One cell by the rules of `build_campaign`; left out, beta is 0 and j is 3."""
+def build_cell(
+    problem: object, *, spell: Callable[[str], str] = str, has_own_start: bool = False, **given: object
+) -> Cell:
+    """One cell by the rules of `build_campaign`; left out, beta is 0, and j is 3 unless there is a box.
+
+    A caller that `has_own_start` draws only the random matrices, so the problem need not place the starts.
+    """
     if given.get("series") is None and given.get("beta") is None:
         given["beta"] = 0
-    if given.get("j") is None and given.get("alpha") is None:
-        given["j"] = 3
     if problem is None:
         raise InputError(f"{spell('problem')} is missing; give a name from the catalogue or a problem file.")
-    cells = build_campaign(None, spell=spell, problem=problem, **given).cells
+    group = read_settings({"problem": problem, **given}, spell)
+    check_options_are_used(group.options, [choice.method for choice in chosen_methods(group)])
+    if has_own_start and group.problems:
+        anywhere = Settings(alphas=_ONE_ALPHA, shared={"centre": ("0",) * group.problems[0].n})
+        group = group.over(anywhere)
+    cells = _campaign([group], _ONE_ALPHA).cells
     if len(cells) > 1:
         raise InputError(f"These settings make {len(cells)} cells, not one; give a single value for each.")
     return cells[0][0]
 
 
-def _campaign(groups: Sequence[Settings]) -> Campaign:
+def _campaign(groups: Sequence[Settings], default_alphas: Sequence[str]) -> Campaign:
     if not all(group.problems for group in groups):
         raise InputError('No problem is named; add a line such as problems = ["example1"], or use --problem.')
     _check_names([problem for group in groups for problem in group.problems or ()])
-    planned = list(islice(chain.from_iterable(map(_cells, groups)), MOST_CELLS + 1))
+    planned = list(
+        islice(chain.from_iterable(_cells(group, default_alphas) for group in groups), MOST_CELLS + 1)
+    )
     if len(planned) > MOST_CELLS:
         raise InputError(f"The grids make more than {MOST_CELLS:,} cells; split the campaign.")
     cells: dict[str, tuple[Cell, int]] = {}
@@ -68,7 +80,7 @@ def _campaign(groups: Sequence[Settings]) -> Campaign:
     return Campaign(tuple(cells.values()))
 
 
-def _cells(group: Settings) -> Iterator[tuple[Cell, int]]:
+def _cells(group: Settings, default_alphas: Sequence[str]) -> Iterator[tuple[Cell, int]]:
     for problem in group.problems or ():
         settings = group.over(defaults_for(problem))
         shared = dict(settings.shared)
@@ -76,11 +88,13 @@ def _cells(group: Settings) -> Iterator[tuple[Cell, int]]:
         if shared.get("digits") == "auto":
             del shared["digits"]
         of_task = {f.name: shared.pop(f.name) for f in fields(Task) if f.name in shared}
-        for method, beta in variants(settings):
+        shared["filter_by_root"] = filter_setting == "auto"
+        box = box_for(settings, problem)
+        for method, beta in variants(settings, in_a_box=box is not None):
             rate_filter = filter_for(filter_setting, problem, method)
-            for alpha in settings.alphas_or_default:
-                task = Task(problem, method, beta=alpha if beta == LIKE_ALPHA else beta, **of_task)
-                yield Cell(task, alpha=alpha, rate_filter=rate_filter, **shared), runs
+            for origin in origins(settings, box, default_alphas):
+                task = Task(problem, method, beta=origin["alpha"] if beta == LIKE_ALPHA else beta, **of_task)
+                yield Cell(task, rate_filter=rate_filter, **origin, **shared), runs
 
 
 def _check_names(problems: Sequence[Problem]) -> None:

@@ -1,4 +1,4 @@
-"""A cell: runs of one method on one problem, from starts within α of the root."""
+"""A cell: runs of one method on one problem, from starts in a box, or within α of a centre."""
 
 import json
 import re
@@ -14,12 +14,16 @@ from broydenlab.problems._door import exact_text, whole_number
 from broydenlab.solvers import Method
 from broydenlab.solvers._door import RateFilter, Task, get_method
 
+from .filters import filter_text
 from .grid import Grid
+from .region import Box, Region, box_text, decimal_of, in_box, within_alpha
 
 _PAPER_ALPHAS = {exact_text(f"1e-{j}", "alpha"): j for j in range(1, 6)}
 
 # The settings of a task that format 1 began with. Each table or title that shows them names them itself.
 _FIRST_SETTINGS = ("problem", "method", "beta", "tol", "max_iterations", "digits", "protocol")
+# Those of a cell that it began without. They are left out at their defaults, so that ids stay the same.
+_LATER_SETTINGS = ("box", "relative", "centre", "filter_by_root")
 
 
 def _slug(name: str) -> str:
@@ -29,20 +33,56 @@ def _slug(name: str) -> str:
 @dataclass(frozen=True, eq=False)
 class Cell:
     task: Task
-    alpha: str = "1e-3"
+    alpha: str | None = "1e-3"
+    """None if there is a box."""
     seed: int = 0
     rate_filter: RateFilter | None = None
     grid: Grid | None = None
+    box: Box | None = None
+    relative: bool = False
+    """α is a share of each coordinate of the centre."""
+    centre: tuple[str, ...] | None = None
+    """Of the α-box, if the problem states no root; left out, its `start`. The problem's key has neither
+    that nor its box, so the cell holds its own."""
+    filter_by_root: bool = False
+    """The filter `auto` where no root is stated: each run has that of the root which it reached."""
 
     def __post_init__(self) -> None:
-        vars(self)["alpha"] = exact_text(self.alpha, "alpha")
+        vars(self).update(self._checked_box(self.box) if self.box else self._checked_alpha())
         vars(self)["seed"] = whole_number(self.seed, "The seed", 0, 2**63 - 1)
         if self.rate_filter == RateFilter():
             vars(self)["rate_filter"] = None
-        if not Decimal("1e-280") <= Decimal(self.alpha) <= Decimal("1e280"):
+        vars(self)["filter_by_root"] = bool(self.filter_by_root) and not self.problem.has_root
+        _ = self.region  # which refuses starts that float64 cannot hold
+
+    def _checked_box(self, box: Box) -> dict[str, object]:
+        ends = tuple((exact_text(low, "The box"), exact_text(high, "The box")) for low, high in box)
+        return {"box": ends, "alpha": None, "relative": False, "centre": None}
+
+    def _checked_alpha(self) -> dict[str, object]:
+        alpha, centre = exact_text(self.alpha, "alpha"), None
+        if not Decimal("1e-280") <= Decimal(alpha) <= Decimal("1e280"):
             raise InputError(
-                f"alpha must lie between 1e-280 and 1e280, as starts are float64, not at {self.alpha}."
+                f"alpha must lie between 1e-280 and 1e280, as starts are float64, not at {alpha}."
             )
+        if not self.problem.has_root:
+            given = self.centre or [decimal_of(x, "The start") for x in self.problem.start_values or ()]
+            if len(given) != self.problem.n:
+                raise InputError("A problem with no root needs a start, or a box.")
+            centre = tuple(exact_text(x, "The start") for x in given)
+        return {"box": None, "alpha": alpha, "relative": bool(self.relative), "centre": centre}
+
+    @cached_property
+    def region(self) -> Region:
+        if self.box:
+            return in_box(self.problem, self.box)
+        assert self.alpha is not None
+        return within_alpha(self.problem, self.alpha, self.centre, self.relative)
+
+    @property
+    def radius(self) -> float | None:
+        """α as the rows have it."""
+        return None if self.alpha is None else float(self.alpha)
 
     @property
     def problem(self) -> Problem:
@@ -55,7 +95,7 @@ class Cell:
     @property
     def j(self) -> int | None:
         """α = 10⁻ʲ, for the paper's five values."""
-        return _PAPER_ALPHAS.get(self.alpha)
+        return _PAPER_ALPHAS.get(self.alpha or "")
 
     @property
     def series(self) -> int | None:
@@ -71,10 +111,20 @@ class Cell:
         return f"{_slug(self.problem.name)}-{_slug(self.method.name)}-{digest}"
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Cell) and self.id == other.id
+        """The two rules for the verdict give one id, but other rows, so no cache may mix them."""
+        return isinstance(other, Cell) and (self.id, self.task.by_distance) == (
+            other.id,
+            other.task.by_distance,
+        )
 
     def __hash__(self) -> int:
         return hash(self.id)
+
+    def judged(self, *, by_distance: bool) -> "Cell":
+        """This cell with format 1's rule for the verdict, or with the present one."""
+        if by_distance == self.task.by_distance:
+            return self
+        return replace(self, task=replace(self.task, by_distance=by_distance))
 
     def with_code(self, method: Method) -> "Cell | None":
         """This cell with the code of its method, which a folder does not hold. None for another method."""
@@ -85,21 +135,27 @@ class Cell:
 
     def settings(self) -> dict[str, object]:
         """Flat, for naming the differences between two cells."""
-        task, own = self.task.to_dict(), self._without_task()
+        task = self.task.to_dict()
         return {
-            **{f.name: getattr(self.task, f.name) for f in fields(Task)},
+            **{f.name: getattr(self.task, f.name) for f in fields(Task) if f.name != "by_distance"},
             "problem": self.problem.name,
             "formulas": self.problem.key,
             "method": self.method.label,
             "method_code": task["method"].get("fingerprint"),
             "digits": self.task.digits or "auto",
-            "filter": own.pop("rate_filter"),
-            **own,
+            "filter": "auto" if self.filter_by_root else filter_text(self.rate_filter),
+            "alpha": self.alpha,
+            "seed": self.seed,
+            "grid": self.grid,
+            "box": self.box and box_text(self.box),
+            "relative": self.relative,
+            "centre": self.centre and ",".join(self.centre),
         }
 
     def departures(self) -> dict[str, str]:
-        """The task's later settings, where they are not at their defaults. Labels show all of these."""
-        return {
+        """The later settings, where they are not at their defaults. Labels show all of these."""
+        starts = {"box": box_text(self.box)} if self.box else {"relative": "yes"} if self.relative else {}
+        return starts | {
             name: str(value) for name, value in self.task.to_dict().items() if name not in _FIRST_SETTINGS
         }
 
@@ -111,11 +167,13 @@ class Cell:
         task = dict(stored)
         alpha, seed, limits, grid = (task.pop(name) for name in ("alpha", "seed", "rate_filter", "grid"))
         rate_filter = limits and RateFilter(**{name: pair and tuple(pair) for name, pair in limits.items()})
-        return cls(Task.from_dict(task), alpha, seed, rate_filter, grid and Grid(**grid))
+        later = {name: task.pop(name) for name in _LATER_SETTINGS if name in task}
+        return cls(Task.from_dict(task), alpha, seed, rate_filter, grid and Grid(**grid), **later)
 
     def _without_task(self) -> dict[str, Any]:
         limits = None
         if self.rate_filter:
             limits = {name: pair and [*map(float, pair)] for name, pair in asdict(self.rate_filter).items()}
         grid = self.grid and {"pixels": self.grid.pixels, "axes": [*map(list, self.grid.axes)]}
-        return {"alpha": self.alpha, "seed": self.seed, "rate_filter": limits, "grid": grid}
+        later = {name: value for name in _LATER_SETTINGS if (value := getattr(self, name))}
+        return {"alpha": self.alpha, "seed": self.seed, "rate_filter": limits, "grid": grid} | later

@@ -75,6 +75,20 @@ class RunSettings(TypedDict, total=False):
         Exact | None,
         Setting("A run ends when the norm of F is at most this, e.g. 1e-100.", "T", Reader("readers.tol")),
     ]
+    rtol: Annotated[
+        Exact | None,
+        Setting(
+            "Adds R times the norm of F at the start to the tolerance.", "R", Reader("readers.other_tol")
+        ),
+    ]
+    step_tol: Annotated[
+        Exact | None,
+        Setting("A run also ends when the norm of a step is at most this.", "T", Reader("readers.other_tol")),
+    ]
+    error_tol: Annotated[
+        Exact | None,
+        Setting("A run also ends when its error is at most this.", "T", Reader("readers.other_tol")),
+    ]
     max_iterations: Annotated[
         Whole | None, Setting("A run ends after this many iterations.", "N", Reader("values.whole"))
     ]
@@ -107,6 +121,21 @@ class CellSettings(SingleSettings, total=False):
     alpha: Annotated[
         Exact | Iterable[Exact] | None,
         Setting("Start within A of the root.", "A", Reader("readers.alpha"), many=Reader("lists.numbers")),
+    ]
+    relative: Annotated[
+        bool | None,
+        Setting(
+            "alpha is a share of each coordinate of the root.", read=Reader("values.switch"), switch=True
+        ),
+    ]
+    box: Annotated[
+        str | Iterable[Any] | Mapping[Any, Any] | None,
+        Setting(
+            "Start in this box, in place of alpha: one range for all variables, or one for each.",
+            "LO:HI[,LO:HI]...",
+            Reader("boxes.read_box"),
+            once=True,
+        ),
     ]
     filter: Annotated[
         str | Mapping[str, Sequence[float]] | None,

@@ -31,6 +31,10 @@ class Setting:
     """Divides what was given into its values, where a campaign may have several and makes cells of each."""
     pairs: bool = False
     """Its values have names. The flag is in the singular, and takes NAME=VALUE."""
+    switch: bool = False
+    """It is true or false, and its flag takes no value."""
+    once: bool = False
+    """Its value is a list, so a second flag may be meant to add to the first, and is refused."""
     python_only: bool = False
     default: object = None
     name: str = ""

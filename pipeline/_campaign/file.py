@@ -27,7 +27,16 @@ _SPELLINGS = {
 _FLAGS_ONLY = {"out": "--out"} | {
     name: setting.flag for name, setting in settings_of(Computing).items() if not setting.python_only
 }
-_SYNONYMS = {"tolerance": "tol", "precision": "digits", "samples": "runs", "cell": "group", "cells": "group"}
+_SYNONYMS = {
+    "tolerance": "tol",
+    "precision": "digits",
+    "samples": "runs",
+    "bounds": "box",
+    "atol": "tol",
+    "xtol": "step_tol",
+    "cell": "group",
+    "cells": "group",
+}
 
 
 @dataclass(frozen=True)

@@ -61,7 +61,7 @@ def filter_text(rate_filter: RateFilter | None) -> str:
 def filter_for(setting: FilterSetting, problem: Problem, method: Method) -> RateFilter | None:
     """The filter of one cell. A method without Broyden updates has no q_eps, and is judged on q alone."""
     if setting == "auto":
-        return method.rate_filter(problem)
+        return method.rate_filter(problem) if problem.has_root else None  # see `Cell.filter_by_root`
     if setting == "off":
         return None
     if method.has_matrix:

@@ -9,7 +9,11 @@ MAX_PIXELS = 30_000
 
 @dataclass(frozen=True)
 class Grid:
-    """Run i is the centre of a pixel of [−α, α]²: row i // pixels along axes[1], column i % pixels."""
+    """Run i is in row i // pixels, along axes[1], and in column i % pixels.
+
+    It starts at the centre of a pixel of [−α, α]². In a box, whose axes are two variables, the starts reach
+    from edge to edge, and all other variables are at the box's centre.
+    """
 
     pixels: int
     axes: tuple[tuple[float, ...], ...]

@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 from broydenlab._campaign.building import build_cell
 from broydenlab._campaign.campaign import Campaign
 from broydenlab._campaign.declared import MapSettings
 from broydenlab._campaign.declaring import settings_of
 from broydenlab._campaign.grid import Grid
-from broydenlab._campaign.planes import choose_plane
+from broydenlab._campaign.planes import choose_plane, null_direction
 from broydenlab._campaign.values import whole
+from broydenlab.problems import Problem
 
 MAX_ITERATIONS = 300  # as in the paper's figure
 MOST_PIXELS = 4000
@@ -29,10 +31,10 @@ def map_campaign(
     plane: str | Sequence[str] | None = None,
     max_iterations: object = None,
     spell: Callable[[str], str] = str,
-    **settings: object,
+    **settings: Any,
 ) -> Campaign:
     """A map for each j and each alpha. The other settings are those of `build_cell`."""
-    radii = [
+    radii: list[dict[str, Any]] = [
         {name: value}
         for name, values in (("j", j), ("alpha", alpha))
         if values is not None
@@ -46,5 +48,14 @@ def map_campaign(
     n = cells[0].problem.n
     if pixels is None:
         pixels = next((side for most, side in _PIXELS if n <= most), _FEWEST_PIXELS)
+    if plane is None and (cells[0].box or cells[0].relative):
+        plane = _variables_for_plane(cells[0].problem)
     grid = Grid(whole(pixels, spell("pixels"), most=MOST_PIXELS), choose_plane(cells[0].problem, plane))
     return Campaign(tuple((replace(cell, grid=grid), grid.pixels**2) for cell in dict.fromkeys(cells)))
+
+
+def _variables_for_plane(problem: Problem) -> Sequence[str]:
+    """Each variable has a scale of its own, so an oblique plane will not do: the two nearest to φ."""
+    phi = null_direction(problem)
+    places = range(problem.n) if phi is None else sorted(range(problem.n), key=lambda i: -abs(phi[i]))
+    return [problem.variables[place] for place in sorted(places[:2])]

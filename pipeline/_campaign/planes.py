@@ -17,7 +17,7 @@ Axes = tuple[tuple[float, ...], tuple[float, ...]]
 
 def null_direction(problem: Problem) -> NDArray[np.float64] | None:
     """The unit null vector φ of F′ at the root; of a wider null space, the first of its basis."""
-    return np.array(problem.kind.null_space[0], float) if problem.kind.nullity else None
+    return np.array(problem.kind.null_space[0], float) if problem.has_root and problem.kind.nullity else None
 
 
 def choose_plane(problem: Problem, variables: str | Sequence[str] | None = None) -> Axes:

@@ -3,11 +3,14 @@
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from typing import TypeVar
 
 from broydenlab._campaign.lists import cut, entries, unbracketed, words
 from broydenlab._campaign.values import several
 from broydenlab.problems import InputError
 from broydenlab.problems._door import finite_decimal, quoted
+
+T = TypeVar("T")
 
 _NUMPY = re.compile(r"^(?:np\.|numpy\.)?array\((.*)\)$", re.DOTALL)
 _NAMED = re.compile("=|->")
@@ -16,7 +19,7 @@ _NAMED = re.compile("=|->")
 def read_point(given: object, variables: Sequence[str], what: str) -> Sequence[object]:
     """Numbers or constant formulas, in the order of the variables. The caller checks their count."""
     if isinstance(given, Mapping):
-        return _in_order([(str(name), value) for name, value in given.items()], variables, what)
+        return in_order([(str(name), value) for name, value in given.items()], variables, what)
     if not isinstance(given, str):
         return several(given, what)
     parts = _parts(_NUMPY.sub(r"\1", given.strip()).rstrip(";'"), len(variables), what)
@@ -24,11 +27,11 @@ def read_point(given: object, variables: Sequence[str], what: str) -> Sequence[o
         raise InputError(f"{what} has an empty value; give a number for each variable, such as 0.1,-0.2.")
     pairs = [_NAMED.split(part, maxsplit=1) for part in parts]
     if all(len(pair) == 1 for pair in pairs):
-        return [_coordinate(part, what) for part in parts]
+        return [coordinate(part, what) for part in parts]
     if any(len(pair) == 1 for pair in pairs):
         raise InputError(f"{what} names only some of its values in {quoted(given)}; name all or none.")
-    named = [(name.strip(), _coordinate(value.strip(), what)) for name, value in pairs]
-    return _in_order(named, variables, what)
+    named = [(name.strip(), coordinate(value.strip(), what)) for name, value in pairs]
+    return in_order(named, variables, what)
 
 
 def _parts(typed: str, n: int, what: str) -> list[str]:
@@ -49,7 +52,7 @@ def _parts(typed: str, n: int, what: str) -> list[str]:
     return by_spaces if n > 1 and len(by_spaces) == n and has_decimal_commas else entries(text)
 
 
-def _coordinate(text: str, what: str) -> str:
+def coordinate(text: str, what: str) -> str:
     """A number, in digits, if it is one. A formula such as 1/3 or pi/4 stays as it is."""
     if "," in text:
         return _digits(text, what)
@@ -63,11 +66,13 @@ def _digits(text: str, what: str) -> str:
     return text if number is None else str(number).lower()
 
 
-def _in_order(named: Sequence[tuple[str, object]], variables: Sequence[str], what: str) -> list[object]:
+def in_order(
+    named: Sequence[tuple[str, T]], variables: Sequence[str], what: str, noun: str = "value"
+) -> list[T]:
     if sorted(name for name, _ in named) != sorted(variables):
         given = ", ".join(name for name, _ in named)
         raise InputError(
-            f"{what} names {quoted(given)}; give one value each for {quoted(', '.join(variables))}."
+            f"{what} names {quoted(given)}; give one {noun} each for {quoted(', '.join(variables))}."
         )
     values = dict(named)
     return [values[name] for name in variables]

@@ -46,6 +46,16 @@ def tol(value: object, what: str) -> str:
     return exact_text(value, what)
 
 
+def other_tol(value: object, what: str) -> str:
+    """Of a rule besides `tol`. One of 0 is none, which lets a flag switch off the rule of a file."""
+    text = tol(value, what)
+    if text.startswith("-"):
+        raise InputError(
+            f"{what} must be a positive number such as 1e-8, or 0 for none, not {quoted(value)}."
+        )
+    return text
+
+
 def digits(value: object, what: str) -> int | Literal["auto"]:
     if str(value).strip().lower() == "auto":
         return "auto"

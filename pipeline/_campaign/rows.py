@@ -37,7 +37,7 @@ def labels(cell: Cell) -> dict[str, Any]:
         "method": cell.method.name,
         "series": cell.series,
         "j": cell.j,
-        "alpha": float(cell.alpha),
+        "alpha": cell.radius,
         "beta": float(cell.task.beta),
     }
 

@@ -3,6 +3,8 @@
 import numpy as np
 
 from .cell import Cell
+from .grid import Grid
+from .region import Region
 
 _STARTS, _MATRICES = 0, 1
 
@@ -16,15 +18,38 @@ def _uniform(seed: int, stream: int, first: int, stop: int, count: int) -> np.nd
 
 
 def sample(cell: Cell, first: int, stop: int) -> tuple[np.ndarray, np.ndarray | None]:
-    """û − ū for the runs first <= i < stop, and their matrices R̂ and R unless β is 0."""
-    n, alpha = cell.problem.n, float(cell.alpha)
+    """The starts of the runs first <= i < stop, and their matrices R̂ and R unless β is 0.
+
+    A start is û − ū, or û if the problem states no root.
+    """
+    n = cell.problem.n
     if cell.grid is None:
-        starts = alpha * (2 * _uniform(cell.seed, _STARTS, first, stop, n) - 1)
+        starts = _spread(cell.region, 2 * _uniform(cell.seed, _STARTS, first, stop, n) - 1)
+    elif cell.radius is None:
+        starts = _nodes(cell.region, cell.grid, np.arange(first, stop))
     else:
-        pixels = cell.grid.pixels
-        y, x = (alpha * ((2 * i + 1 - pixels) / pixels) for i in np.divmod(np.arange(first, stop), pixels))
-        starts = np.outer(x, cell.grid.axes[0]) + np.outer(y, cell.grid.axes[1]) + 0.0
+        starts = _pixels(cell.region, cell.radius, cell.grid, np.arange(first, stop))
     if cell.task.beta == "0":
         return starts, None
     draws = _uniform(cell.seed, _MATRICES, first, stop, 2 * n * n).reshape(-1, 2, n, n)
     return starts, 2 * draws - 1 if cell.task.protocol == "text" else draws
+
+
+def _spread(region: Region, shares: np.ndarray) -> np.ndarray:
+    """From [−1, 1]ⁿ onto the region, which no rounding may leave."""
+    return np.clip(np.add(region.middle, np.multiply(region.radii, shares)), region.low, region.high)
+
+
+def _nodes(region: Region, grid: Grid, runs: np.ndarray) -> np.ndarray:
+    """Evenly spaced, with the first and the last exactly on the box's edges."""
+    last = grid.pixels - 1
+    y, x = ((2 * i - last) / max(last, 1) for i in np.divmod(runs, grid.pixels))
+    shares = np.outer(x, grid.axes[0]) + np.outer(y, grid.axes[1])
+    return np.select([shares == -1, shares == 1], [region.low, region.high], _spread(region, shares)) + 0.0
+
+
+def _pixels(region: Region, alpha: float, grid: Grid, runs: np.ndarray) -> np.ndarray:
+    """The centres of the pixels. Stored maps depend on the order of these operations."""
+    y, x = (alpha * ((2 * i + 1 - grid.pixels) / grid.pixels) for i in np.divmod(runs, grid.pixels))
+    offsets = np.outer(x, grid.axes[0]) + np.outer(y, grid.axes[1])
+    return offsets * np.divide(region.radii, alpha) + region.middle

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from broydenlab._campaign.file import CampaignFile
 from broydenlab._campaign.methods import MethodChoice
-from broydenlab._campaign.settings import Settings
+from broydenlab._campaign.settings import PAPER_ALPHAS, Settings
 from broydenlab._campaign.variants import SERIES, chosen_methods
 from broydenlab.problems import Problem
 
@@ -48,8 +48,8 @@ def _with_method(groups: Sequence[Settings], choice: MethodChoice) -> list[Setti
 
 
 def _with_alpha(groups: Sequence[Settings], alpha: str) -> list[Settings]:
-    having = [group for group in groups if alpha in group.alphas_or_default]
-    return [replace(group, alphas=(alpha,)) for group in having or groups]
+    having = [group for group in groups if not group.box and alpha in (group.alphas or PAPER_ALPHAS)]
+    return [replace(group, alphas=(alpha,), box=None) for group in having or groups]
 
 
 def _with_flag_options(group: Settings, flags: Settings) -> Settings:

@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
+from broydenlab._campaign.boxes import TypedBox
 from broydenlab._campaign.declared import PAPER_J, CampaignSettings
 from broydenlab._campaign.declaring import read
 from broydenlab._campaign.lists import problem_specs
@@ -13,6 +14,8 @@ from broydenlab._campaign.methods import MethodChoice, Options
 from broydenlab._campaign.readers import alpha_of_j
 from broydenlab.problems import InputError, Problem, load_problem
 from broydenlab.problems._door import quoted
+
+PAPER_ALPHAS = tuple(alpha_of_j(j, "j") for j in PAPER_J)
 
 
 @dataclass(frozen=True)
@@ -25,18 +28,20 @@ class Settings:
     series: tuple[int, ...] | None = None
     betas: tuple[str, ...] | None = None
     alphas: tuple[str, ...] | None = None
+    relative: bool | None = None
+    box: TypedBox | None = None
     shared: Mapping[str, Any] = field(default_factory=dict)
     """All other settings that are given, by name. Each has one value for all the cells."""
-
-    @property
-    def alphas_or_default(self) -> tuple[str, ...]:
-        return self.alphas or tuple(alpha_of_j(j, "j") for j in PAPER_J)
 
     def over(self, base: Self) -> Self:
         """These settings, and those of `base` where these leave one out."""
         given = {f.name: value for f in fields(self) if (value := getattr(self, f.name)) is not None}
         if self.series or self.betas:  # two ways to say one thing
             given |= {"series": self.series, "betas": self.betas}
+        if self.alphas or self.relative or self.box:  # and two ways to place the starts
+            given["box"] = self.box
+        if self.box:
+            given |= {"alphas": None, "relative": None}
         given["options"] = {**base.options, **self.options}
         given["shared"] = {**base.shared, **self.shared}
         return replace(base, **given)
@@ -52,6 +57,11 @@ def read_settings(
     if given.get("series") is not None and given.get("beta") is not None:
         raise InputError(f"{spell('series')} and {spell('beta')} both set beta; give only one of them.")
     values = read(CampaignSettings, given, spell)
+    for name in ("j", "alpha", "relative"):
+        if "box" in values and values.get(name):
+            raise InputError(
+                f"{spell('box')} says where the starts lie, and so does {spell(name)}; give only one of them."
+            )
     specs = [spec for typed in values.pop("problem", ()) for spec in problem_specs(typed, folder)]
     return Settings(
         problems=tuple(_problem(spec, spell("problem"), folder) for spec in specs) or None,
@@ -60,6 +70,8 @@ def read_settings(
         series=values.pop("series", None),
         betas=values.pop("beta", None),
         alphas=values.pop("j", ()) + values.pop("alpha", ()) or None,
+        relative=values.pop("relative", None),
+        box=values.pop("box", None),
         shared=values,
     )
 

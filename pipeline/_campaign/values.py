@@ -6,6 +6,16 @@ from broydenlab.problems import InputError
 from broydenlab.problems._door import finite_decimal, quoted
 
 _LARGEST = 2**63 - 1  # what a Parquet integer holds
+_SWITCHES = {
+    "true": True,
+    "yes": True,
+    "on": True,
+    "1": True,
+    "false": False,
+    "no": False,
+    "off": False,
+    "0": False,
+}
 
 
 def whole(value: object, what: str, least: int = 1, most: int | None = None) -> int:
@@ -27,6 +37,13 @@ def several(value: object, what: str) -> tuple[object, ...]:
     if not values:
         raise InputError(f"{what} is an empty list; give at least one value, or leave it out.")
     return values
+
+
+def switch(value: object, what: str) -> bool:
+    found = str(value).strip().lower()
+    if found not in _SWITCHES:
+        raise InputError(f"{what} must be true or false, not {quoted(value)}.")
+    return _SWITCHES[found]
 
 
 def word(value: object, what: str, among: Sequence[str]) -> str:

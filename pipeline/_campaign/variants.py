@@ -1,6 +1,7 @@
 """How `series`, `method` and `beta` combine into pairs of a method and its beta."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from broydenlab._campaign.methods import MethodChoice
 from broydenlab._campaign.readers import LIKE_ALPHA
@@ -21,8 +22,13 @@ def chosen_methods(group: Settings) -> tuple[MethodChoice, ...]:
     return tuple(MethodChoice(get_method(name)) for name in dict.fromkeys(names))
 
 
-def variants(group: Settings) -> Iterator[tuple[Method, str]]:
-    """Each method of the group with each of its betas; a pair may come more than once."""
+def variants(group: Settings, *, in_a_box: bool = False) -> Iterator[tuple[Method, str]]:
+    """Each method of the group with each of its betas; a pair may come more than once.
+
+    The paper's series are the default for α-boxes only. In a box, it is β = 0.
+    """
+    if in_a_box and not group.series and not group.betas:
+        group = replace(group, betas=("0",))
     if not group.methods and not group.betas:
         for name, beta in (SERIES[series] for series in group.series or SERIES):
             yield get_method(name), beta

@@ -5,6 +5,8 @@ from collections.abc import Callable, Collection
 from functools import wraps
 from typing import Annotated, Any
 
+import typer
+
 from broydenlab._campaign.declaring import Setting
 from broydenlab._campaign.keywords import parameters_of
 from broydenlab._cli.options import flag
@@ -30,7 +32,9 @@ def with_flags(*, lists: bool | Collection[str] = ()) -> Callable[[Command], Com
 
         @wraps(command)
         def typed(**values: Any) -> int:
-            return command(**{n: v for n, v in values.items() if n not in flags or v not in (None, [])})
+            given = {n: v for n, v in values.items() if n not in flags or v not in (None, [])}
+            once = {n: _only(flags[n], v) for n, v in given.items() if n in flags and flags[n].once}
+            return command(**given | once)
 
         declared = [_parameter(setting, is_repeated(setting)) for setting in flags.values()]
         parameters = sorted([*declared, *own], key=lambda parameter: parameter.kind)
@@ -42,9 +46,26 @@ def with_flags(*, lists: bool | Collection[str] = ()) -> Callable[[Command], Com
 
 
 def _parameter(setting: Setting, repeated: bool) -> inspect.Parameter:
-    text = f"{setting.help} Repeatable." if repeated else setting.help
-    option = flag(setting.flag, "NAME=VALUE" if setting.pairs else setting.metavar, text)
-    annotation = Annotated[list[str] | None, option] if repeated else Annotated[str | None, option]
+    annotation = _annotation(setting, repeated)
     return inspect.Parameter(
         setting.name, inspect.Parameter.KEYWORD_ONLY, default=setting.default, annotation=annotation
     )
+
+
+def _annotation(setting: Setting, repeated: bool) -> Any:
+    if setting.switch:
+        return Annotated[bool | None, typer.Option(setting.flag, help=setting.help)]
+    text = f"{setting.help} Repeatable." if repeated else setting.help
+    option = flag(setting.flag, "NAME=VALUE" if setting.pairs else setting.metavar, text)
+    return Annotated[list[str] | None, option] if repeated or setting.once else Annotated[str | None, option]
+
+
+def _only(setting: Setting, values: list[str]) -> str:
+    if len(values) > 1:
+        from broydenlab.problems import InputError
+
+        raise InputError(
+            f"{setting.flag} is given {len(values)} times; give it once, as {setting.metavar}, "
+            "and repeat the command for another."
+        )
+    return values[0]

@@ -117,7 +117,7 @@ def _frame(records: Sequence[Record], faults: Sequence[str]) -> pd.DataFrame:
 def _column(name: str, values: list[Any]) -> Any:
     kinds = {type(value) for value in values if value is not None}
     if name in ("alpha", "beta"):
-        return list(map(float, values))
+        return [np.nan if value is None else float(value) for value in values]
     if name in ("options", "statistic", "ours", "published", "reason"):
         return pd.array(values, "string")
     if kinds == {int} and None in values:

@@ -86,9 +86,10 @@ def name_columns(cells: Sequence[Cell]) -> dict[str, list[str]]:
     """The paper's series and j, if all the cells have them, and else what those stand for."""
     if all(cell.series is not None and cell.j is not None for cell in cells):
         return {"series": [str(cell.series) for cell in cells], "j": [str(cell.j) for cell in cells]}
+    alphas = [cell.alpha or "" for cell in cells]
     return {
         "method": [cell.method.label for cell in cells],
-        "α": [cell.alpha for cell in cells],
+        **({"α": alphas} if any(alphas) else {}),
         "β": [cell.task.beta for cell in cells],
     }
 
@@ -110,6 +111,8 @@ def told_apart(columns: dict[str, list[str]], cells: Sequence[Cell]) -> dict[str
         "protocol": [cell.task.protocol for cell in cells],
         "starts": ["map" if cell.grid else "random" for cell in cells],
     }
+    if len({cell.centre for cell in cells} - {None}) > 1:
+        settings["centre"] = [",".join(cell.centre or ()) for cell in cells]
     columns = columns | {name: values for name, values in settings.items() if len(set(values)) > 1}
     columns |= {symbol(name): values for name, values in departure_columns(cells).items()}
     if len(set(zip(*columns.values(), strict=True))) < len(cells):

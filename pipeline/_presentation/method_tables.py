@@ -35,7 +35,8 @@ def _group_tables(group: list[MethodResult]) -> Iterator[Table]:
     cells = [result.cell for result in group]
     first = cells[0]
     starts = "the pixels of a map" if first.grid else f"seed {first.seed}"
-    title = f"{first.problem.name}, α = {first.alpha}, {starts}, tol = {first.task.tol}, "
+    where = f"α = {first.alpha}" if first.alpha else "a box"
+    title = f"{first.problem.name}, {where}, {starts}, tol = {first.task.tol}, "
     title += f"at most {first.task.max_iterations} iterations"
     if any(result.faults for result in group):
         title += " (INCOMPLETE)"

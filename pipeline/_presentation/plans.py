@@ -1,7 +1,6 @@
 """The cells of a campaign before it is run."""
 
 from broydenlab._campaign.campaign import Campaign
-from broydenlab._campaign.filters import filter_text
 from broydenlab._presentation.formats import Table
 from broydenlab._presentation.labels import departure_columns
 from broydenlab.problems._door import counted
@@ -10,9 +9,10 @@ _SETTINGS = ("problem", "method", "alpha", "beta", "tol", "max_iterations", "dig
 
 
 def plan_table(campaign: Campaign) -> Table:
-    later = list(departure_columns([cell for cell, _ in campaign.cells]))
+    cells = [cell for cell, _ in campaign.cells]
+    later = ["centre"] * any(cell.centre for cell in cells) + list(departure_columns(cells))
     rows = [
-        [cell.id, *map(cell.settings().get, [*_SETTINGS, *later]), filter_text(cell.rate_filter), runs]
+        [cell.id, *map(cell.settings().get, [*_SETTINGS, *later, "filter"]), runs]
         for cell, runs in campaign.cells
     ]
     total = f"{counted(len(rows), 'cell')}; runs in all: {campaign.runs:,}."

@@ -11,6 +11,7 @@ from broydenlab._analysis.summary import PERCENTILES, CellSummary, Summary
 from broydenlab._campaign.cell import Cell
 from broydenlab._presentation import numbers
 from broydenlab._presentation.formats import Table
+from broydenlab._presentation.labels import departure_columns
 
 
 class Logarithm(NamedTuple):
@@ -25,7 +26,8 @@ Record = dict[str, str | int | float | Logarithm | None]
 
 def cell_records(summary: Summary, *, intervals: bool = False, extremes: bool = False) -> list[Record]:
     """A record per cell. It has quantiles if the summary has."""
-    return [_cell_record(cell, intervals, extremes) for cell in summary.cells]
+    records = [_cell_record(cell, intervals, extremes) for cell in summary.cells]
+    return _with_departures(records, [cell.cell for cell in summary.cells])
 
 
 def comparison_records(comparison: Comparison) -> list[Record]:
@@ -55,7 +57,8 @@ def comparison_records(comparison: Comparison) -> list[Record]:
 
 def method_records(results: MethodResults) -> list[Record]:
     """A record per cell. Cells with the same `group` met the same starts."""
-    return [_method_record(number, result) for number, group in enumerate(results.groups) for result in group]
+    records = [_method_record(number, one) for number, group in enumerate(results.groups) for one in group]
+    return _with_departures(records, [one.cell for group in results.groups for one in group])
 
 
 def csv_table(records: Sequence[Record]) -> Table:
@@ -84,6 +87,14 @@ def _identity(cell: Cell) -> Record:
         "beta": cell.task.beta,
         "options": " ".join(f"{name}={value}" for name, value in cell.method.options.items()) or None,
     }
+
+
+def _with_departures(records: list[Record], cells: Sequence[Cell]) -> list[Record]:
+    """With a last column for each later setting that any of the cells has."""
+    for name, values in departure_columns(cells).items():
+        for record, value in zip(records, values, strict=True):
+            record[name] = value or None
+    return records
 
 
 def _scaled(quantity: str, value: float | None) -> int | float | Logarithm | None:

@@ -5,6 +5,7 @@ from itertools import islice
 
 from broydenlab._presentation.escaping import one_line
 from broydenlab._presentation.formats import Table
+from broydenlab._presentation.labels import departure_columns
 from broydenlab._storage.ranges import in_words, size
 from broydenlab._storage.survey import CellState
 
@@ -26,7 +27,12 @@ def counts(state: CellState) -> dict[str, int]:
 
 
 def status_table(states: Sequence[CellState]) -> Table:
-    rows = [{"cell": s.cell.id, "series": s.cell.series, "j": s.cell.j, **counts(s)} for s in states]
+    later = departure_columns([state.cell for state in states])
+    rows = [
+        {"cell": s.cell.id, "series": s.cell.series, "j": s.cell.j, **counts(s)}
+        | {name: values[place] for name, values in later.items()}
+        for place, s in enumerate(states)
+    ]
     return Table(list(rows[0]), [list(row.values()) for row in rows])
 
 

@@ -1,5 +1,6 @@
 """The public functions that look after a folder."""
 
+import math
 import os
 import warnings
 from collections.abc import Iterable
@@ -10,6 +11,7 @@ import pandas as pd
 from broydenlab._campaign.declared import Computing
 from broydenlab._campaign.keywords import with_keywords
 from broydenlab._campaign.numerics import with_default_numerics
+from broydenlab._presentation.labels import departure_columns
 from broydenlab._presentation.notebook import shown_as
 from broydenlab._presentation.status import counts
 from broydenlab._presentation.trimming import reservations
@@ -33,7 +35,7 @@ def status(path: str | os.PathLike[str], *, verify: bool = True) -> pd.DataFrame
     """
     folder = Folder.open(path)
     running, states = is_being_written(folder), survey_all(folder, verify=verify)
-    frame = pd.DataFrame(list(map(_record, states)))
+    frame = pd.DataFrame(list(map(_record, states))).assign(**departure_columns([s.cell for s in states]))
     return shown_as(frame, lambda: status_view(states, running=running, verified=verify))
 
 
@@ -85,7 +87,7 @@ def _record(state: CellState) -> dict[str, object]:
         "method": cell.method.label,
         "series": cell.series,
         "j": cell.j,
-        "alpha": float(cell.alpha),
+        "alpha": math.nan if cell.radius is None else cell.radius,
         "beta": float(cell.task.beta),
         **counts(state),
         "complete": state.whole,

@@ -4,7 +4,6 @@ from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 
 from broydenlab._campaign.cell import Cell
-from broydenlab._campaign.filters import filter_text
 from broydenlab.problems import InputError, Problem
 from broydenlab.problems._door import quoted
 
@@ -12,14 +11,15 @@ _View = Callable[[Cell], dict[str, object]]
 
 
 def _place(cell: Cell) -> tuple[object, ...]:
-    return cell.problem.name, cell.method.label, cell.alpha, cell.task.beta
+    return cell.problem.name, cell.method.label, cell.alpha or cell.box, cell.task.beta
 
 
 def _settings_but(*free: str) -> _View:
     return lambda cell: {name: value for name, value in cell.settings().items() if name not in free}
 
 
-_OF_A_CELL = ("alpha", "beta", "beta_norm")
+_OF_A_CELL = ("alpha", "box", "relative", "centre", "beta", "beta_norm")
+_AS_TYPED = {"centre": "start"}
 _OF_A_METHOD = ("method", "method_code", "max_iterations", "filter", "grid")
 
 # Cells that agree in so many parts of their place must agree in these settings.
@@ -30,6 +30,10 @@ _RULES: _Rules = [
     (1, _settings_but(*_OF_A_CELL, *_OF_A_METHOD)),
 ]
 _RULES_WHERE_BETA_IS_NOT_0: _Rules = [(1, lambda cell: {"beta_norm": cell.task.beta_norm})]
+# In the rows of one problem, the column alpha has one meaning.
+_RULES_WHERE_THERE_IS_AN_ALPHA: _Rules = [
+    (1, lambda cell: {"relative": cell.relative, "centre": cell.centre})
+]
 
 
 def refuse_conflicts(
@@ -41,11 +45,14 @@ def refuse_conflicts(
     """
     stored, new = dict(held), dict(wanted)
     perturbed = [cell for cell in stored if cell.task.beta != "0"]
+    with_alpha = [cell for cell in stored if cell.alpha]
     for cell in new:
         if cell not in stored:
             _refuse_by(_RULES, cell, stored, new, folder)
             if cell.task.beta != "0":
                 _refuse_by(_RULES_WHERE_BETA_IS_NOT_0, cell, perturbed, new, folder)
+            if cell.alpha:
+                _refuse_by(_RULES_WHERE_THERE_IS_AN_ALPHA, cell, with_alpha, new, folder)
 
 
 def _refuse_by(
@@ -79,12 +86,15 @@ def _explained(names: list[str], stored: Cell, new: Cell) -> str:
     before, after = _shown(stored), _shown(new)
     if "grid" in names:
         names = [name for name in names if name != "grid"] + ["pixels", "plane"]
-    differences = [f"{n} = {before[n]}, not {after[n]}" for n in names if before[n] != after[n]]
+    differences = [
+        f"{_AS_TYPED.get(n, n)} = {before[n]}, not {after[n]}" for n in names if before[n] != after[n]
+    ]
     return f"{problem} with {'; '.join(differences)}; use the folder's settings, or another folder"
 
 
 def _shown(cell: Cell) -> dict[str, object]:
-    shown = cell.settings() | {"filter": filter_text(cell.rate_filter)}
+    shown = {name: "none" if value is None else value for name, value in cell.settings().items()}
+    shown |= {"relative": str(cell.relative).lower()}
     if cell.grid:
         shown |= {"pixels": cell.grid.pixels, "plane": " by ".join(map(str, cell.grid.axes))}
     return shown
@@ -105,6 +115,6 @@ def _parts(problem: Problem) -> dict[str, object]:
     return {
         **{f"equation {number}": text for number, text in enumerate(problem.equations, 1)},
         **{f"parameter {name}": text for name, text in given.get("parameters", {}).items()},
-        **{f"root value {number}": text for number, text in enumerate(given["root"], 1)},
+        **{f"root value {number}": text for number, text in enumerate(problem.root, 1)},
         **{key: given[key] for key in ("variables", "root_equations", "rank_loss") if key in given},
     }

@@ -14,6 +14,9 @@ class Constant(Protocol):
     def value(self, bits: int) -> Any:
         """The value as an `mpfr` of this precision, to the last bit or so, whatever gmpy2's context is."""
 
+    def __float__(self) -> float:
+        """The nearest float64."""
+
     def residue(self, prime: int) -> int:
         """Its image modulo a large prime, where whatever is irrational stands for an arbitrary number.
 

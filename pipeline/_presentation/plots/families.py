@@ -65,10 +65,14 @@ def _families(name: str, cells: Sequence[Cell]) -> Iterator[Family]:
     variants = [_variant(group, beta) for (_, beta), group in groups.items()]
     others = told_apart({"": variants}, firsts)
     for index, group in enumerate(groups.values()):
-        group.sort(key=lambda cell: -float(cell.alpha))
+        group.sort(key=lambda cell: -(cell.radius or 0))
         shown = (f"{setting} {values[index]}".strip() for setting, values in others.items() if values[index])
         variant = ", ".join(shown)
-        yield Family(name, variant, tuple(group), tuple(f"α = {decimal_text(cell.alpha)}" for cell in group))
+        yield Family(name, variant, tuple(group), tuple(map(_label, group)))
+
+
+def _label(cell: Cell) -> str:
+    return f"α = {decimal_text(cell.alpha)}" if cell.alpha else "the box"
 
 
 def _apart_from_radii(cell: Cell) -> str:

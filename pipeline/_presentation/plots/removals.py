@@ -15,6 +15,7 @@ from broydenlab._analysis.sketches import Sketch
 from broydenlab._campaign.cell import Cell
 from broydenlab._presentation.plots import style
 from broydenlab._presentation.plots.families import Family
+from broydenlab.problems import InputError
 
 _FAILED = (Fate.FAILED, Fate.UNRESOLVED)
 _OFF_RATE = (Fate.OFF_RATE,)
@@ -22,13 +23,18 @@ _OFF_RATE = (Fate.OFF_RATE,)
 
 def removals_figure(families: Sequence[Family], sketches: Mapping[Cell, Sketch]) -> Figure:
     """A line per family, with 95% intervals. A count of 0 is drawn as the upper end of its interval."""
+    families = [family for family in families if family.cells[0].alpha]
+    if not families:
+        raise InputError(
+            "These cells start in a box, so there is no α to plot against; `table` has the counts."
+        )
     one_problem = len({family.problem for family in families}) == 1
     filtered = [family for family in families if family.rate_filter]
     kinds = [("failed", _FAILED, families), *([("off rate", _OFF_RATE, filtered)] if filtered else [])]
     title = families[0].name if one_problem else "Removed runs"
     figure, panels = style.new_figure(title, len(kinds), size=(4.2, 3.0))
     looks = dict(zip(families, zip(cycle(style.COLOURS), cycle(style.MARKERS))))  # noqa: B905
-    radii = [math.log10(float(cell.alpha)) for family in families for cell in family.cells]
+    radii = [_log_alpha(cell) for family in families for cell in family.cells]
     most_runs = max(sketches[cell].runs for family in families for cell in family.cells)
     # Families are set a little apart, since their points often coincide.
     apart = (max(radii) - min(radii) + 1) * min(0.012, 0.08 / len(families))
@@ -38,7 +44,7 @@ def removals_figure(families: Sequence[Family], sketches: Mapping[Cell, Sketch])
         for place, family in enumerate(shown):
             shift = apart * (place - (len(shown) - 1) / 2)
             counts = [
-                (math.log10(float(cell.alpha)) + shift, sketches[cell].count(*fates), sketches[cell].runs)
+                (_log_alpha(cell) + shift, sketches[cell].count(*fates), sketches[cell].runs)
                 for cell in family.cells
                 if sketches[cell].runs
             ]
@@ -56,6 +62,11 @@ def removals_figure(families: Sequence[Family], sketches: Mapping[Cell, Sketch])
         handles.append(Line2D([], [], linestyle="", marker="v", color=style.GREY, mfc="white", label=label))
     style.add_legend(figure, handles)
     return figure
+
+
+def _log_alpha(cell: Cell) -> float:
+    assert cell.radius is not None
+    return math.log10(cell.radius)
 
 
 def _draw_shares(axes: Axes, counts: Sequence[tuple[float, int, int]], colour: str, marker: str) -> None:

@@ -60,7 +60,7 @@ def _draw_starts(axes: Axes, cell: Cell, sketch: Sketch, plane: np.ndarray | Non
     for fate, starts in sketch.starts.items():
         drawn = len(starts.runs)
         size = float(np.clip(40 / np.sqrt(drawn + 1), 1.6, 4))  # a rare kind must not drown in a common one
-        points = starts.points / float(cell.alpha)
+        points = (starts.points - cell.region.middle) / cell.region.radii
         x, y = (points[:, 0], starts.iterations) if plane is None else plane @ points.T
         axes.plot(
             x, y, linestyle="", markersize=size, markeredgewidth=0, rasterized=drawn > 200, **_LOOKS[fate]

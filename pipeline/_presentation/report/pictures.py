@@ -35,7 +35,8 @@ def statistics(folder: Folder, families: Sequence[Family]) -> Iterator[str]:
     """Removals of all families together, then each family's own figures."""
     cells = [cell for family in families for cell in family.cells]
     sketches = {scanned.cell: scanned.total for scanned in sketch_cells(folder, cells)}
-    sampled = [family for family in families if not family.cells[0].grid]  # pixels are no random sample
+    # Pixels are no random sample, and a box has no α.
+    sampled = [family for family in families if family.cells[0].alpha and not family.cells[0].grid]
     for first in range(0, len(sampled), _MOST_LINES):
         yield page.picture(
             removals_figure(sampled[first : first + _MOST_LINES], sketches),

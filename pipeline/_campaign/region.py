@@ -1,0 +1,120 @@
+"""Where a cell's starts lie, in the terms of the column `start`: û − ū, or û if no root is stated."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Context, Decimal, Inexact
+from math import ulp
+
+from broydenlab.problems import InputError, Problem
+from broydenlab.problems._door import Constant, exact_text, quoted
+
+Box = tuple[tuple[str, str], ...]
+"""The lower and the upper end for each variable, as exact decimals in the problem's own coordinates."""
+
+BEYOND_FLOAT64 = "starts are float64, so keep within ±1e280, and rescale the unknowns if need be"
+
+_SMALLEST, _LARGEST = 1e-280, 1e280  # which leaves room for sums, and for all 53 bits of a random share
+_FEWEST_VALUES = 1000  # of float64 in a range; with fewer, most starts of a cell would be repeats
+_MOST_DIGITS = 100  # as for every setting
+
+
+@dataclass(frozen=True)
+class Region:
+    """Each coordinate lies between `low` and `high`, which are `middle` ∓ `radii` but for rounding."""
+
+    middle: tuple[float, ...]
+    radii: tuple[float, ...]
+    low: tuple[float, ...]
+    high: tuple[float, ...]
+
+
+def decimal_of(number: Constant, what: str) -> str:
+    """The number itself if it is a decimal, and else the shortest one that gives its float64."""
+    if not abs(float(number)) <= _LARGEST:
+        raise InputError(f"{what} reaches {number!r}; {BEYOND_FLOAT64}.")
+    if (fraction := number.rational) is not None:
+        context = Context(prec=_MOST_DIGITS, traps=[])
+        decimal = context.divide(Decimal(fraction.numerator), Decimal(fraction.denominator))
+        if not context.flags[Inexact]:
+            return exact_text(decimal, what)
+    return exact_text(float(number), what)
+
+
+def box_text(box: Box) -> str:
+    """As `--box` takes it."""
+    return ",".join(f"{low}:{high}" for low, high in (box[:1] if len(set(box)) == 1 else box))
+
+
+def in_box(problem: Problem, box: Box) -> Region:
+    low, high = (tuple(map(float, problem.offset(ends))) for ends in zip(*box, strict=True))
+    region = Region(
+        tuple(a / 2 + b / 2 for a, b in zip(low, high, strict=True)),
+        tuple(b / 2 - a / 2 for a, b in zip(low, high, strict=True)),
+        low,
+        high,
+    )
+    if (place := _too_large(region)) is not None:
+        raise InputError(f"The box lies too far from the root in {_name(problem, place)}; {BEYOND_FLOAT64}.")
+    if (place := _too_narrow(region)) is not None:
+        where = "its distance from the root" if problem.has_root else "its centre"
+        other = "use alpha, which is measured from the root" if problem.has_root else "shift that unknown"
+        raise InputError(
+            f"The box is too narrow in {_name(problem, place)} for float64 starts at {where}, "
+            f"{region.middle[place]:.6g}; make it at least {2 * _least_radius(region, place):.0e} wide, "
+            f"or {other}."
+        )
+    return region
+
+
+def within_alpha(problem: Problem, alpha: str, centre: Sequence[str] | None, relative: bool) -> Region:
+    """About `centre`, or else about the root."""
+    middle = tuple(map(float, centre)) if centre else (0.0,) * problem.n
+    sizes = _sizes(problem, centre) if relative else [1.0] * problem.n
+    radii = tuple(float(alpha) * size for size in sizes)
+    low, high = (tuple(x + sign * r for x, r in zip(middle, radii, strict=True)) for sign in (-1, 1))
+    region, share = Region(middle, radii, low, high), "relative " * relative
+    if (place := _too_large(region)) is not None:
+        raise InputError(
+            f"The {share}alpha {alpha} is too large for {_name(problem, place)}; {BEYOND_FLOAT64}."
+        )
+    if (place := _too_narrow(region)) is not None:
+        least = _least_radius(region, place) / sizes[place] if sizes[place] else float("inf")
+        advice = f"take at least {least:.0e}, or state the root" if centre else "rescale that unknown"
+        raise InputError(
+            f"The {share}alpha {alpha} is too small for float64 starts about the "
+            f"{'start' if centre else 'root'} in {_name(problem, place)}; {advice}."
+        )
+    return region
+
+
+def _sizes(problem: Problem, centre: Sequence[str] | None) -> list[float]:
+    """What a relative α is a share of."""
+    is_zero = [x == "0" for x in centre] if centre else [x.rational == 0 for x in problem.root_values]
+    if any(is_zero):
+        raise InputError(
+            f"A relative alpha is a share of each coordinate of the {'start' if centre else 'root'}, and "
+            f"{_name(problem, is_zero.index(True))} is 0 there in {quoted(problem.name)}; leave out "
+            "--relative, or give each variable its own range with --box."
+        )
+    return [abs(x) for x in (map(float, centre) if centre else map(float, problem.root_values))]
+
+
+def _too_large(region: Region) -> int | None:
+    """The first coordinate that is."""
+    reaches = (max(abs(x), r) for x, r in zip(region.middle, region.radii, strict=True))
+    return next((place for place, reach in enumerate(reaches) if not reach <= _LARGEST), None)
+
+
+def _too_narrow(region: Region) -> int | None:
+    """The first coordinate that is."""
+    least = (max(_SMALLEST, _FEWEST_VALUES / 2 * ulp(x)) for x in region.middle)
+    return next((i for i, (r, bound) in enumerate(zip(region.radii, least, strict=True)) if r < bound), None)
+
+
+def _least_radius(region: Region, place: int) -> float:
+    """Enough, even after it is rounded to one digit."""
+    return max(_SMALLEST, _FEWEST_VALUES * ulp(region.middle[place]))
+
+
+def _name(problem: Problem, place: int) -> str:
+    return quoted(problem.variables[place])
