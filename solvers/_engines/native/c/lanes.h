@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "real.h"
+#include "apply.h"
 
 #define INLINE static inline __attribute__((always_inline))
 #define RARE static __attribute__((noinline))

@@ -3,8 +3,9 @@
 #include <Python.h>
 
 #include <dlfcn.h>
+#include <string.h>
 
-#include "real.h"
+#include "apply.h"
 
 typedef struct {
     const char *name;
@@ -31,7 +32,7 @@ static void find_versions(void)
 static PyObject *list_versions(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(arguments))
 {
     PyObject *names = PyTuple_New(version_count);
-    for (int i = 0; names && i < version_count; i++) PyTuple_SET_ITEM(names, i, PyUnicode_FromString(versions[i].name));
+    for (int i = 0; names && i < version_count; i++) PyTuple_SetItem(names, i, PyUnicode_FromString(versions[i].name));
     return names;
 }
 
@@ -41,14 +42,14 @@ static PyObject *bind_library(PyObject *Py_UNUSED(module), PyObject *arguments)
     long max_argument_exponent;
     if (!PyArg_ParseTuple(arguments, "O&O!l", PyUnicode_FSConverter, &path, &PyList_Type, &functions, &max_argument_exponent))
         return NULL;
-    void *library = dlopen(PyBytes_AS_STRING(path), RTLD_LAZY | RTLD_NOLOAD);
+    void *library = dlopen(PyBytes_AsString(path), RTLD_LAZY | RTLD_NOLOAD);
     Py_DECREF(path);
-    const char *missing = library ? bind_mpfr(library, max_argument_exponent) : "gmpy2's library";
-    for (int i = 0; !missing && i < PyList_GET_SIZE(functions); i++) {
+    const char *missing = library ? bind_mpfr(library) : "gmpy2's library";
+    for (int i = 0; !missing && i < PyList_Size(functions); i++) {
         const char *name;
         int bounded;
-        if (!PyArg_ParseTuple(PyList_GET_ITEM(functions, i), "sp", &name, &bounded)) return NULL;
-        missing = bind_function(library, i, name, bounded);
+        if (!PyArg_ParseTuple(PyList_GetItem(functions, i), "sp", &name, &bounded)) return NULL;
+        missing = bind_function(library, i, name, bounded ? max_argument_exponent : LONG_MAX);
     }
     return missing ? PyErr_Format(PyExc_OSError, "%s was not found", missing) : Py_NewRef(Py_None);
 }

@@ -1,7 +1,7 @@
 /* Plays a tape on MPFR, one run after the other. */
 #include <stdlib.h>
 
-#include "real.h"
+#include "apply.h"
 
 static void load(Real *x, const int64_t *words, int limbs, Real *exact)
 {

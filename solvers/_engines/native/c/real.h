@@ -40,10 +40,8 @@ extern struct Mpfr {
     int (*set_emin)(long), (*set_emax)(long);
 } mpfr;
 
-/* These return NULL, or the name of what is missing. */
-const char *bind_mpfr(void *library, long max_argument_exponent);
-const char *bind_function(void *library, int number, const char *name, bool bounded);
-extern int bound_functions;
+/* Returns NULL, or the name of what is missing. */
+const char *bind_mpfr(void *library);
 
 /* `count` zeros in one block, to be freed with free(). */
 Real *new_reals(ptrdiff_t count, long bits);
@@ -51,17 +49,5 @@ Real *new_reals(ptrdiff_t count, long bits);
 /* Words lie `pitch` apart. Reading needs a number that can hold all the limbs. */
 void read_words(Real *x, const uint64_t *words, ptrdiff_t pitch, int limbs);
 void write_words(uint64_t *words, ptrdiff_t pitch, int limbs, const Real *x);
-
-#define SCRATCH_REALS 4
-#define SCRATCH_BITS(bits) ((bits) + 64)
-
-/* Any operation but PICK; the result may be an operand. Returns its fault, or 0. */
-int apply(const Instruction *instruction, bool noisy, Real *result, const Real *a, const Real *b, Real *scratch);
-
-/* Power series, which beat MPFR's own functions on small arguments. */
-typedef struct Series Series;
-const Series *series_of(const char *function);
-/* Gives the correctly rounded value, or returns false. */
-bool sum_series(const Series *series, Real *result, const Real *x, Real *scratch);
 
 #endif

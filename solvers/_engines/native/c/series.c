@@ -1,8 +1,8 @@
 /* Near a root, functions get tiny arguments. A few terms, each at the precision that still matters, then
  * give the same correctly rounded value as MPFR's general algorithms, in a fraction of their time. */
-#include <string.h>
+#include "series.h"
 
-#include "real.h"
+#include <string.h>
 
 #define MAX_TERMS 48
 #define GUARD_BITS 40

@@ -1,0 +1,15 @@
+/* One instruction on one number at a time. */
+#ifndef APPLY_H
+#define APPLY_H
+
+#include "real.h"
+#include "series.h" /* for the size of `scratch` */
+
+/* Returns NULL, or the name of what is missing. An argument beyond `largest_exponent` counts as diverged. */
+const char *bind_function(void *library, int number, const char *name, long largest_exponent);
+extern int bound_functions;
+
+/* Any operation but PICK; the result may be an operand. Returns its fault, or 0. */
+int apply(const Instruction *instruction, bool noisy, Real *result, const Real *a, const Real *b, Real *scratch);
+
+#endif
