@@ -1,6 +1,7 @@
 """Writing that survives a kill, a power cut and a full disk."""
 
 import errno
+import fcntl
 import os
 import secrets
 from collections.abc import Iterator
@@ -27,7 +28,7 @@ def write_atomically(path: Path, data: bytes, scratch: Path, *, sync: bool = Tru
             file.write(data)
             file.flush()
             if sync:
-                os.fsync(file.fileno())
+                _flush(file.fileno())
         make_directory(path.parent)
         os.replace(temporary, path)
     except BaseException:
@@ -36,6 +37,14 @@ def write_atomically(path: Path, data: bytes, scratch: Path, *, sync: bool = Tru
         raise
     if sync:
         sync_directory(path.parent)
+
+
+def _flush(descriptor: int) -> None:
+    """On macOS, fsync leaves the data in the drive's own cache, where a power cut loses it."""
+    os.fsync(descriptor)
+    if hasattr(fcntl, "F_FULLFSYNC"):
+        with suppress(OSError):  # not every file system has it
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
 
 
 def make_directory(path: Path) -> None:
