@@ -73,6 +73,8 @@ def __getattr__(name: str) -> "Any":
 
     if name not in _EXPORTS:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    if why := import_module("._platform", __name__).why_unsupported():
+        raise ImportError(why)
     return getattr(import_module(_EXPORTS[name], __name__), name)
 
 

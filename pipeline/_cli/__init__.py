@@ -14,6 +14,7 @@ import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NoReturn
 
+from broydenlab._platform import why_unsupported
 from broydenlab._scheduling.signals import interruptible
 
 if TYPE_CHECKING:
@@ -73,6 +74,9 @@ def dispatch(arguments: list[str]) -> int:
 
 
 def _invoke(arguments: list[str]) -> int:
+    if why := why_unsupported():
+        _complain(why)
+        return BAD_INPUT
     import typer
 
     verbs = (arguments[0],) if arguments[0] in VERBS else VERBS

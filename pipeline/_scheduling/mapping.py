@@ -9,7 +9,6 @@ from typing import TypeVar
 from broydenlab._scheduling.options import Options
 from broydenlab._scheduling.progress import Progress, say
 from broydenlab._scheduling.signals import interruptible
-from broydenlab._storage.locks import require_posix
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -29,8 +28,6 @@ def map_on_workers(
 
     `options` says where to compute. `progress` advances by one as each item ends, in whatever order.
     """
-    if not options.elsewhere:
-        require_posix()
     from distributed import KilledWorker
 
     from broydenlab._scheduling.connection import open_pool

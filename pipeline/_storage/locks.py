@@ -5,6 +5,7 @@ writing. Such locks may also belong to the process rather than to the descriptor
 threads apart, and closing any descriptor of the file ends them.
 """
 
+import fcntl
 import os
 import threading
 from collections.abc import Iterator
@@ -13,23 +14,9 @@ from itertools import count
 from pathlib import Path
 
 from broydenlab._storage.sharing import share
-from broydenlab.problems import InputError
-
-try:
-    import fcntl
-except ImportError:
-    fcntl = None  # type: ignore[assignment]
 
 _ONE_THREAD = threading.Lock()
 _FLAGS_HELD: set[str] = set()  # by this process, by name
-
-
-def require_posix() -> None:
-    if fcntl is None:
-        raise InputError(
-            "Campaigns need Linux or macOS, for their file locks and signals; on Windows, install broydenlab "
-            "inside WSL (https://learn.microsoft.com/windows/wsl/install)."
-        )
 
 
 @contextmanager
@@ -64,8 +51,8 @@ def flag(path: Path) -> Iterator[None]:
 
 def is_flying(path: Path) -> bool:
     """It asks for a shared lock, which needs no right to write, and which no other who asks can see."""
-    if path.name in _FLAGS_HELD or fcntl is None:
-        return path.name in _FLAGS_HELD
+    if path.name in _FLAGS_HELD:
+        return True
     try:
         with open(path, "rb") as file:
             fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)

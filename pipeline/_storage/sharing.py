@@ -17,7 +17,7 @@ def share(path: Path, *, writable: bool = False) -> None:
     # It may be another's file, or on a file system without modes.
     with suppress(OSError, StopIteration):
         folder = next(p for p in path.parents[:_DEEPEST] if (p / HOUSEKEEPING).is_dir()).stat()
-        if os.name == "posix" and folder.st_mode & (stat.S_IWGRP | stat.S_IWOTH):
+        if folder.st_mode & (stat.S_IWGRP | stat.S_IWOTH):
             descriptor = os.open(path, os.O_RDONLY | os.O_NOFOLLOW)  # a link may lead out of the folder
             try:
                 _widen(descriptor, folder, 0o6 if writable else 0o4)

@@ -131,7 +131,6 @@ class Writer(Folder):
 
     @contextmanager
     def _changing(self) -> Iterator[None]:
-        locks.require_posix()
         with disk.explained(self.path):
             disk.make_directory(self.housekeeping)
             with locks.locked(self.housekeeping / "lock"):
@@ -158,7 +157,6 @@ def _sweep(path: Path) -> None:
 
 def existing_plan(path: str | os.PathLike[str], cells: Sequence[tuple[Cell, int]]) -> Manifest:
     """What the folder plans so far; InputError unless these cells may join it. Changes nothing."""
-    locks.require_posix()
     path = Path(path).expanduser().absolute()
     with _usable(path):
         names = set(os.listdir(path)) if os.path.lexists(path) else set()

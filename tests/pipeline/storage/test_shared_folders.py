@@ -101,20 +101,3 @@ def test_a_user_who_may_only_read_sees_the_run_and_is_told_how_to_join(anns):
 def test_a_private_folder_stays_private(tmp_path):
     act(ME, "top_up", tmp_path / "mine", 5, umask="077")
     assert not any(path.stat().st_mode & 0o077 for path in tmp_path.rglob("*"))
-
-
-@pytest.mark.parametrize("verb", ["run", "rerun", "map", "merge", "table"])
-def test_without_fcntl_a_sentence_points_to_wsl(verb, folder, tmp_path):
-    new = ["--out", tmp_path / "new"]
-    arguments = {
-        "run": ["--problem", "example1", *new],
-        "map": ["--problem", "example1", "--j", 2, *new],
-        "merge": [folder, *new],
-        "rerun": [folder],
-        "table": [folder, "--workers", 1],
-    }
-    code = "import sys; sys.modules['fcntl'] = None; from broydenlab._cli import main; main()"
-    command = [sys.executable, "-c", code, verb, *map(str, arguments[verb])]
-    result = subprocess.run(command, capture_output=True, text=True)
-    assert result.returncode == 2 and "WSL" in result.stderr and result.stderr.count("\n") == 1
-    assert not (tmp_path / "new").exists()
