@@ -9,6 +9,7 @@ from .._formulas.parser import Parser
 from .._input.errors import InputError, naming
 from .._input.wording import quoted
 from .._local.local import Local
+from .._numbers.library import require_sound_gmpy2
 from .._reading.definition import Definition
 from .._roots.checking import checked_root
 from .._roots.kind import Kind, classify
@@ -82,4 +83,5 @@ def _read(read: Callable[[str], Expr], texts: Sequence[str], subject: str) -> li
 @lru_cache(maxsize=64)
 def system_of(definition: Definition) -> System:
     """A worker meets the same problem in every shard, and reads it once."""
+    require_sound_gmpy2()
     return System(definition)
