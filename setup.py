@@ -1,5 +1,6 @@
 """Maps the three source folders under one import name, and builds the optional native engine."""
 
+import os
 import shutil
 from glob import glob
 
@@ -7,6 +8,10 @@ from setuptools import Extension, find_packages, setup
 from setuptools.command.build import build
 
 FOLDERS = {"broydenlab": "pipeline", "broydenlab.problems": "problems", "broydenlab.solvers": "solvers"}
+
+# A wheel for others must have the engine, since they may have no compiler. It keeps to the stable ABI, so
+# that it serves every Python from 3.11 on. Any other install does without the engine if it cannot be built.
+FOR_OTHERS = os.environ.get("BROYDENLAB_WHEEL") == "1"
 
 
 class FreshBuild(build):
@@ -19,6 +24,7 @@ class FreshBuild(build):
 
 setup(
     cmdclass={"build": FreshBuild},
+    options={"bdist_wheel": {"py_limited_api": "cp311"}} if FOR_OTHERS else {},
     package_dir=FOLDERS,
     packages=[*FOLDERS, *(f"{name}.{sub}" for name, path in FOLDERS.items() for sub in find_packages(path))],
     package_data={"": ["py.typed", "*.pyi", "*.toml", "*.csv"]},
@@ -32,11 +38,15 @@ setup(
                 "-g0",
                 "-Wall",
                 "-Wextra",
+                "-fno-fast-math",  # whatever CFLAGS say
                 "-ffp-contract=off",
                 "-frounding-math",
+                "-Wno-unsupported-floating-point-opt",  # an old clang on ARM, where no rounding mode is set
                 "-fvisibility=hidden",
             ],
-            optional=True,
+            optional=not FOR_OTHERS,
+            py_limited_api=FOR_OTHERS,
+            define_macros=[("Py_LIMITED_API", "0x030B0000")] if FOR_OTHERS else [],
         )
     ],
 )

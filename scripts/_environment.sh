@@ -21,7 +21,7 @@ find_python() {
         echo "$PYTHON"
         return
     fi
-    for candidate in python3 python python3.{14,13,12,11}; do
+    for candidate in python3 python python3.{15,14,13,12,11}; do
         if is_recent "$candidate"; then
             echo "$candidate"
             return
@@ -53,3 +53,18 @@ install_project() {
 }
 
 has_native_engine() { "$1" -c 'import broydenlab.solvers._engines.native._player' 2>/dev/null; }
+
+# Sets $checkout, and moves to a new folder $scratch that holds a `clone` of the last commit. It goes at the end.
+enter_scratch() {
+    checkout=$PWD
+    scratch=$(mktemp -d)
+    trap 'rm -rf "$scratch"' EXIT
+    cd "$scratch"
+    git clone --quiet "$checkout" clone
+}
+
+# run_samples PYTHON FOLDER: makes rows by which two installs can be compared, on the native engine.
+run_samples() {
+    "$1" -m broydenlab run "$scratch/clone/scripts/_samples.toml" --engine native --out "$2" >run.log 2>&1 ||
+        fail "the run failed: $(cat run.log)"
+}
