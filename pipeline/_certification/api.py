@@ -12,7 +12,8 @@ from broydenlab._campaign.keywords import with_keywords
 from broydenlab._campaign.values import several
 from broydenlab._certification.certifying import certify_folder
 from broydenlab._presentation.labels import warn_incomplete
-from broydenlab._presentation.proof_tables import verdict
+from broydenlab._presentation.notebook import shown_as
+from broydenlab._presentation.proof_tables import proof_tables, verdict
 from broydenlab._scheduling.options import Options
 from broydenlab.solvers import Method
 from broydenlab.solvers._door import get_method
@@ -43,4 +44,6 @@ def certify(
     )
     frame["log10_zero_bound"] = np.array([proof.log10_zero_bound for *_, proof in found.proofs], float)
     frame.attrs.update(refuted=found.is_refuted, message=verdict(found.certificate))
-    return frame
+    return shown_as(
+        frame, lambda: [verdict(found.certificate), *proof_tables(found.cells, found.certificate)]
+    )

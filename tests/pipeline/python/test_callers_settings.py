@@ -63,6 +63,7 @@ def call_everything(home):
     call("single", problem, START, engine="gmpy2"), call("single", problem, [0, 0])
     call("theory", problem), call("theory", "example4")
     call("convergence_map", "example1", pixels=4, out=maps, **quietly)
+    call("certify", maps, workers=1, progress=False)
     call("plot_map", maps).savefig(io.BytesIO(), format="svg")
     return results
 

@@ -111,6 +111,7 @@ def results(make_folder):
         "compare": broydenlab.compare(folder),
         "compare_methods": broydenlab.compare_methods(folder),
         "status": broydenlab.status(folder),
+        "certify": broydenlab.certify(folder, workers=1, progress=False),
         "plan": broydenlab.run(problem=problem, j=2, dry_run=True),
         "single": broydenlab.single(problem, [0.5]),
         "failure": broydenlab.single(problem, [0.5], max_iterations=3),
