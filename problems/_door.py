@@ -7,7 +7,9 @@ from ._input.decimals import exact_text, finite_decimal, whole_number
 from ._input.notices import warn
 from ._input.wording import counted, near_miss, quoted
 from ._numbers.arithmetic import Arithmetic, Constant
+from ._numbers.balls import enclosing, from_mpfr, power_of_two, precision
 from ._reading.files import read_toml
+from ._roots.isolation import Isolation
 from ._roots.kind import HIGHEST_ORDER, Kind
 
 __all__ = [
@@ -18,12 +20,17 @@ __all__ = [
     "Arithmetic",
     "Constant",
     "Domain",
+    "Isolation",
     "Kind",
     "counted",
+    "enclosing",
     "exact_text",
     "finite_decimal",
+    "from_mpfr",
     "inspect",
     "near_miss",
+    "power_of_two",
+    "precision",
     "quoted",
     "read_toml",
     "warn",

@@ -13,6 +13,7 @@ from .._local.local import Local
 from .._numbers.arithmetic import Constant
 from .._reading.definition import Definition, define
 from .._reading.writing import as_text
+from .._roots.isolation import Isolation
 from .._roots.kind import Kind
 from .system import system_of
 
@@ -112,6 +113,11 @@ class Problem:
     def local(self) -> Local:
         """For the solvers: F as a function of u − ū."""
         return system_of(self._definition).local
+
+    @property
+    def isolation(self) -> Isolation:
+        """For the solvers: a distance from ū within which there is no other real root."""
+        return system_of(self._definition).isolation
 
     def offset(self, point: Sequence[Any]) -> tuple[Constant, ...]:
         """point − ū, exactly."""

@@ -12,6 +12,7 @@ from .._local.local import Local
 from .._numbers.library import require_sound_gmpy2
 from .._reading.definition import Definition
 from .._roots.checking import checked_root
+from .._roots.isolation import Isolation, isolation
 from .._roots.kind import Kind, classify
 from .._roots.schnabel_frank import with_rank_loss
 
@@ -46,6 +47,10 @@ class System:
     def kind(self) -> Kind:
         with naming("the problem's derivative"):
             return classify(self._equations, self._jacobian, self._at_root)
+
+    @cached_property
+    def isolation(self) -> Isolation:
+        return isolation(self._equations, self._jacobian, self._at_root, self.kind)
 
     def _differentiate(self, equations: Sequence[Expr]) -> None:
         self._equations, self._jacobian = equations, jacobian(equations, len(equations))

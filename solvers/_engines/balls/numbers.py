@@ -1,14 +1,12 @@
-"""Balls from and to other numbers, and what python-flint lacks for a ball that contains 0."""
+"""What python-flint lacks for a ball that contains 0."""
 
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
-from fractions import Fraction
 from typing import Any
 
-from flint import arb, ctx, fmpq
+from flint import arb
 
-from broydenlab.problems._door import Constant
+from broydenlab.problems._door import enclosing, from_mpfr, power_of_two, precision
+
+__all__ = ["enclosing", "from_mpfr", "power_of_two", "precision"]
 
 Ball = Any
 """An `arb`. A comparison of two is true only if it is certain. NaN stands for a value that does not exist."""
@@ -16,40 +14,6 @@ Ball = Any
 ZERO: Ball = arb(0)
 ONE: Ball = arb(1)
 NAN: Ball = arb.nan()
-
-_lock = threading.RLock()
-
-
-@contextmanager
-def precision(bits: int) -> Iterator[None]:
-    """FLINT has one precision for the whole process, so threads take turns."""
-    with _lock:
-        before, ctx.prec = ctx.prec, bits
-        try:
-            yield
-        finally:
-            ctx.prec = before
-
-
-def power_of_two(exponent: int) -> Ball:
-    return arb((1, exponent))
-
-
-def enclosing(value: Constant | Fraction | float) -> Ball:
-    """A ball about an exact number, at the current precision."""
-    if isinstance(value, float):
-        return arb(value)
-    exact = value if isinstance(value, Fraction) else value.rational
-    if exact is not None:
-        return arb(fmpq(exact.numerator, exact.denominator))
-    assert not isinstance(value, Fraction)
-    rounded = from_mpfr(value.value(ctx.prec))
-    return arb(rounded, abs(rounded) * power_of_two(2 - ctx.prec))
-
-
-def from_mpfr(x: Any) -> Ball:
-    mantissa, shift = x.as_mantissa_exp()
-    return arb((int(mantissa), int(shift)))
 
 
 def exponent(x: Ball) -> int:
