@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ._checking.batches import pilot, results
+from ._checking.coordinates import coordinates
 from ._checking.pilot import pilot_size
 from ._checking.schedule import Schedule
 from ._checking.trace import Trace, trace
@@ -39,6 +40,7 @@ __all__ = [
     "Task",
     "Trace",
     "choose_engine",
+    "coordinates",
     "get_method",
     "iterates",
     "native_missing",

@@ -26,7 +26,7 @@ _SIX_DIGITS = 1e-6
 class Replay:
     """`disagreements` has a phrase for each way in which the stored row fails to confirm the trace."""
 
-    cell: Cell
+    setup: Setup
     run: int
     trace: Trace
     disagreements: list[str]
@@ -52,12 +52,12 @@ def replay_row(
     trace = setup.trace(engine)
     shard = folder.shard_of(cell, index)
     if shard is None:
-        return Replay(cell, index, trace, ["it is not stored yet; `broydenlab rerun` finishes the folder"])
+        return Replay(setup, index, trace, ["it is not stored yet; `broydenlab rerun` finishes the folder"])
     try:
         (row,) = shard.read().slice(index - shard.first, 1).to_pylist()
     except DamagedShard as damage:
-        return Replay(cell, index, trace, [str(damage)])
-    return Replay(cell, index, trace, list(differences(row, setup, trace)))
+        return Replay(setup, index, trace, [str(damage)])
+    return Replay(setup, index, trace, list(differences(row, setup, trace)))
 
 
 def _with_method(cell: Cell, method: Method) -> Cell:

@@ -33,6 +33,11 @@ ProblemName = Annotated[str, flag("--problem", "NAME|FILE", "A problem of the ca
 Every = Annotated[
     str, flag("--every", "N", "Print only the first and last iterations, and four from each multiple of N.")
 ]
+Iterates = Annotated[bool, typer.Option("--iterates", help="Add the iterates, as the columns u1 ... un.")]
+MStep = Annotated[
+    list[str] | None,
+    flag("--m-step", "M", "Add the M-step order, log error(k) / log error(k - M). Repeatable."),
+]
 
 
 def _print_version(wanted: bool) -> None:

@@ -21,6 +21,9 @@ _SYMBOLS = {
     "lambda1": "Λ₁",
     "lambda2": "Λ₂",
     "e_norm": "‖E‖",
+    "step": "‖s‖",
+    "coc": "COC",
+    "acoc": "ACOC",
     "beta_norm": "β norm",
 }
 _ENDINGS = {"min": "⁻", "max": "⁺", "maxmin": " maxmin", "mean": " mean"}

@@ -4,6 +4,7 @@ Every function gives the empty string for an undefined value (None or NaN).
 """
 
 import math
+from decimal import Decimal
 
 FULL_DIGITS = 7  # stored values hold about eight
 UNDEFINED_IN_PAPER = "-1"
@@ -34,6 +35,14 @@ def plain(value: float | None, digits: int = FULL_DIGITS) -> str:
     if value == 0:
         return "0"
     return f"{value:#.{digits}g}".replace(".e", "e").rstrip(".")
+
+
+def every_digit(value: Decimal | None) -> str:
+    """A decimal with all the digits that it has, such as -1.2500e-03."""
+    if not value:
+        return "" if value is None else "0"
+    sign, (first, *others), _ = value.as_tuple()
+    return f"{'-' * sign}{first}.{''.join(map(str, others))}e{value.adjusted():+03d}"
 
 
 def fixed(value: float | None, decimals: int) -> str:

@@ -7,6 +7,7 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
+from broydenlab._analysis.extras import Extras, Request
 from broydenlab._analysis.replay import replay_row
 from broydenlab._analysis.single import set_up_single
 from broydenlab._analysis.theory import examine, read_order, set_up_theory
@@ -16,7 +17,7 @@ from broydenlab._campaign.declaring import part
 from broydenlab._campaign.keywords import with_keywords
 from broydenlab._presentation.frames import plain_rates
 from broydenlab._presentation.notebook import shown_as
-from broydenlab._presentation.run_tables import QUANTITIES, RATES, mismatch, outcome
+from broydenlab._presentation.run_tables import QUANTITIES, QUOTIENTS, RATES, mismatch, outcome, quantities
 from broydenlab._presentation.theory_tables import theory_table
 from broydenlab._presentation.views import replay_view, run_view, theory_view
 from broydenlab.problems import InputError, Problem
@@ -27,26 +28,41 @@ from broydenlab.solvers._door import Trace
 
 @with_keywords
 def single(
-    problem: str | PathLike[str] | Problem, start: str | Sequence[object], **given: Unpack[ForSingle]
+    problem: str | PathLike[str] | Problem,
+    start: str | Sequence[object],
+    *,
+    iterates: bool = False,
+    m_step: int | Sequence[int] | None = None,
+    **given: Unpack[ForSingle],
 ) -> pd.DataFrame:
     """One run from the point `start`, with a row for every iteration `k`, also when the run fails.
 
     Coordinates are exact: text such as "0.1" or "pi/4", or numbers, which count as the digits they print.
-    Magnitudes come as logarithms, such as `log10_residual`: -inf is exactly 0, and NaN undefined. `delta` is
-    plain. `r`, `q`, `r_eps` and `q_eps` come both ways, and the plain one is NaN where a float cannot hold
-    it. `attrs` has `status`, `iterations`, `bits` and `message`. The keywords are the flags of
-    `broydenlab single`.
+    Magnitudes come as logarithms, such as `log10_residual`: -inf is exactly 0, and NaN undefined. `delta`,
+    `coc` and `acoc` are plain. `r`, `q`, `r_eps`, `q_eps` and `step` come both ways, and the plain one is NaN
+    where a float cannot hold it. `iterates=True` adds `u1` … `un`, as `Decimal`s of 20 digits, and `m_step=2`
+    adds `order_2`, the 2-step order. `attrs` has `status`, `iterations`, `bits` and `message`. The keywords
+    are the flags of `broydenlab single`.
     """
     if start is None:
         raise InputError("start is missing; give a number for each variable, such as [0.1, -0.2].")
+    request = Request.read(iterates, m_step)
     setup = set_up_single(problem, start, **part(SingleSettings, given))
     trace = setup.trace(engine_of(given))
-    return shown_as(_frame(setup.cell, trace), lambda: run_view(setup.cell, trace))
+    extras = request.of(setup, trace)
+    return shown_as(_frame(setup.cell, trace, extras), lambda: run_view(setup.cell, trace, extras))
 
 
 @with_keywords
 def replay(
-    path: str | PathLike[str], cell: str, run: int, *, method: Method | None = None, **given: Unpack[Engine]
+    path: str | PathLike[str],
+    cell: str,
+    run: int,
+    *,
+    iterates: bool = False,
+    m_step: int | Sequence[int] | None = None,
+    method: Method | None = None,
+    **given: Unpack[Engine],
 ) -> pd.DataFrame:
     """A stored run, iteration by iteration, in the form that `single` gives.
 
@@ -54,13 +70,15 @@ def replay(
     your own need that `method` again. `attrs` also has `cell`, `run`, `agrees` and `disagreements`; if the
     stored row says something else than the table, there is a warning.
     """
+    request = Request.read(iterates, m_step)
     result = replay_row(path, cell, run, method=method, engine=engine_of(given))
-    frame = _frame(result.cell, result.trace)
-    frame.attrs.update(cell=result.cell.id, run=result.run, agrees=not result.disagreements)
+    extras = request.of(result.setup, result.trace)
+    frame = _frame(result.setup.cell, result.trace, extras)
+    frame.attrs.update(cell=result.setup.cell.id, run=result.run, agrees=not result.disagreements)
     frame.attrs["disagreements"] = result.disagreements
     if result.disagreements:
         warn(mismatch(result.disagreements))
-    return shown_as(frame, lambda: replay_view(result))
+    return shown_as(frame, lambda: replay_view(result, extras))
 
 
 @with_keywords
@@ -90,13 +108,19 @@ def theory(
     return shown_as(frame, lambda: theory_view(findings))
 
 
-def _frame(cell: Cell, trace: Trace) -> pd.DataFrame:
+def _frame(cell: Cell, trace: Trace, extras: Extras) -> pd.DataFrame:
+    values = quantities(trace)
     frame = pd.DataFrame(
         {
             "k": np.arange(trace.iterations + 1),
             **{name: plain_rates(trace.log10[name]) for name in RATES},
             "delta": trace.delta,
-            **{f"log10_{name}": trace.log10[name] for name in QUANTITIES if name != "delta"},
+            **{f"log10_{name}": trace.log10[name] for name in QUANTITIES if name not in QUOTIENTS},
+            "step": plain_rates(trace.log10["step"]),
+            "coc": values["coc"],
+            "acoc": values["acoc"],
+            **extras.iterates,
+            **extras.orders,
         }
     )
     frame.attrs.update(_attributes(cell, trace))

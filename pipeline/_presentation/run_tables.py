@@ -1,5 +1,7 @@
 """One run as a table with a row per iteration, and how it ended in words."""
 
+from broydenlab._analysis.extras import Extras
+from broydenlab._analysis.orders import Floats, computational_order
 from broydenlab._campaign.cell import Cell
 from broydenlab._presentation import numbers
 from broydenlab._presentation.formats import Table
@@ -8,14 +10,23 @@ from broydenlab.solvers._door import Trace
 
 QUANTITIES = (
     *("residual", "error", "r", "q", "eps", "r_eps", "q_eps"),
-    *("delta", "zeta", "lambda1", "lambda2", "e_norm"),
+    *("delta", "zeta", "lambda1", "lambda2", "e_norm", "step", "coc", "acoc"),
 )
 RATES = ("r", "q", "r_eps", "q_eps")
+QUOTIENTS = ("delta", "coc", "acoc")
 
 _OPENING, _TOGETHER = 10, 4
 
 
-def run_table(cell: Cell, trace: Trace, format: str, every: int = 1, run: int | None = None) -> Table:
+def quantities(trace: Trace) -> dict[str, Floats]:
+    """The `QUOTIENTS` as they are, and the other `QUANTITIES` as logarithms."""
+    coc, acoc = (computational_order(trace.log10[name]) for name in ("error", "step"))
+    return {**trace.log10, "delta": trace.delta, "coc": coc, "acoc": acoc}
+
+
+def run_table(
+    cell: Cell, trace: Trace, extras: Extras, format: str, every: int = 1, run: int | None = None
+) -> Table:
     """CSV has the columns' names and seven digits; the other formats have the paper's symbols and digits.
 
     With `every`, only the opening iterations stay, the last few, and a few from each multiple of it.
@@ -23,14 +34,36 @@ def run_table(cell: Cell, trace: Trace, format: str, every: int = 1, run: int | 
     last = trace.iterations
     shown = [k for k in range(last + 1) if k <= _OPENING or k % every < _TOGETHER or k > last - _TOGETHER]
     text = _in_full if format == "csv" else _as_in_paper
-    values = {**trace.log10, "delta": trace.delta}
-    rows = [[k, *(text(name, float(values[name][k])) for name in QUANTITIES)] for k in shown]
+    values, missing = quantities(trace), "" if format == "csv" else "?"
+    header = ["k", *QUANTITIES, *extras.iterates, *extras.orders]
+    rows = [
+        [
+            k,
+            *(text(name, float(values[name][k])) for name in QUANTITIES),
+            *(numbers.every_digit(column[k]) or missing for column in extras.iterates.values()),
+            *(text("coc", float(column[k])) for column in extras.orders.values()),
+        ]
+        for k in shown
+    ]
     if format == "csv":
-        return Table(["k", *QUANTITIES], rows)
+        return Table(header, rows)
     title = describe(cell) if run is None else f"Run {run} of {cell.id}. {describe(cell)}"
     ending = outcome(cell, trace) if trace.status == "converged" else f"Not converged: {trace.status}."
     notes = [ending, _precision(cell, trace), "An undefined value is shown as -1."]
-    return Table(["k", *map(symbol, QUANTITIES)], rows, title, notes)
+    return Table(list(map(symbol, header)), rows, title, [*notes, *_about(cell, extras)])
+
+
+def _about(cell: Cell, extras: Extras) -> list[str]:
+    notes = []
+    if extras.iterates:
+        if list(extras.iterates) != list(cell.problem.variables):
+            names = zip(extras.iterates, cell.problem.variables, strict=True)
+            notes.append(f"The iterates: {', '.join(f'{column} is {name}' for column, name in names)}.")
+        if any(None in column for column in extras.iterates.values()):
+            notes.append("A coordinate that could not be confirmed is shown as ?.")
+    if extras.orders:
+        notes.append("Order m is the logarithm of the error over that of the error m steps before.")
+    return notes
 
 
 def describe(cell: Cell) -> str:
@@ -78,13 +111,13 @@ def _precision(cell: Cell, trace: Trace) -> str:
 
 
 def _in_full(name: str, value: float) -> str:
-    if name == "delta":
+    if name in QUOTIENTS:
         return numbers.plain(value)
     return numbers.rate_from_log10(value) if name in RATES else numbers.from_log10(value)
 
 
 def _as_in_paper(name: str, value: float) -> str:
-    if name == "delta":
+    if name in QUOTIENTS:
         text = numbers.fixed(value, 3)
     else:
         text = numbers.short_rate(value, 3) if name in RATES else numbers.from_log10(value, 2)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from broydenlab._analysis.comparison import Comparison
+from broydenlab._analysis.extras import Extras
 from broydenlab._analysis.replay import Replay
 from broydenlab._analysis.theory import Findings
 from broydenlab._campaign.cell import Cell
@@ -34,17 +35,17 @@ def comparison_view(comparison: Comparison) -> View:
     return [answer, *tables, last._replace(notes=[note for note in last.notes if note != answer])]
 
 
-def run_view(cell: Cell, trace: Trace, run: int | None = None) -> View:
+def run_view(cell: Cell, trace: Trace, extras: Extras, run: int | None = None) -> View:
     whole = trace.iterations <= _WHOLE_RUN
-    table = run_table(cell, trace, "html", 1 if whole else trace.iterations + 1, run)
+    table = run_table(cell, trace, extras, "html", 1 if whole else trace.iterations + 1, run)
     _ending, *notes = table.notes
     notes += [] if whole else ["The DataFrame also has the iterations in between."]
     return [outcome(cell, trace), table._replace(notes=notes)]
 
 
-def replay_view(replay: Replay) -> View:
+def replay_view(replay: Replay, extras: Extras) -> View:
     agreement = mismatch(replay.disagreements) if replay.disagreements else "This agrees with the stored row."
-    return [agreement, *run_view(replay.cell, replay.trace, replay.run)]
+    return [agreement, *run_view(replay.setup.cell, replay.trace, extras, replay.run)]
 
 
 def theory_view(findings: Findings) -> View:

@@ -59,6 +59,7 @@ def trace(
         room = length
     logs = {name: values[0, -length:] for name, values in per_iterate(task, measurement).items()}
     del logs["order"]
+    logs["step"] = measurement.logs["step"][0, -length:]
     delta, status = logs.pop("delta"), Status(measurement.status[0]).name.lower()
     log10 = {name: values * LOG10_2 for name, values in logs.items()}
     return Trace(status, length - 1, int(measurement.bits[0]), log10, delta)

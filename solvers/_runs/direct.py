@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import count
+from typing import Any
 
 import gmpy2
 import numpy as np
@@ -10,10 +11,21 @@ import numpy as np
 from broydenlab.problems._door import Constant
 
 from .._language.linalg import Matrix, Vector, norm
-from .._language.scalars import MpfrArithmetic, rounded
+from .._language.scalars import MpfrArithmetic
 from .._language.system import Iterate, System
 from .singular_values import NORM_BITS, singular_values
 from .task import Task
+
+
+class _Leaning(MpfrArithmetic):
+    """Where gmpy2's context rounds up or down, a constant that is not exact leans the same way."""
+
+    def constant(self, value: Constant | Fraction) -> Any:
+        near, direction = super().constant(value), gmpy2.get_context().round
+        exact = value if isinstance(value, Fraction) else value.rational
+        if direction == gmpy2.RoundToNearest or (exact is not None and near == exact):
+            return near
+        return gmpy2.next_above(near) if direction == gmpy2.RoundUp else gmpy2.next_below(near)
 
 
 def iterates(
@@ -26,12 +38,14 @@ def iterates(
         if task.beta == "0":
             return None
         frobenius = task.beta_norm == "frobenius"
-        size = gmpy2.mpfr(norm(Vector(map(norm, A))) if frobenius else singular_values(A)[-1], NORM_BITS)
+        with gmpy2.context(precision=bits):  # to nearest: this rounding is part of the method
+            size = gmpy2.mpfr(norm(Vector(map(norm, A))) if frobenius else singular_values(A)[-1], NORM_BITS)
         return Matrix(next(matrices)) * (size * Fraction(task.beta))
 
-    F = System(task.problem, MpfrArithmetic(), perturbation)
+    arithmetic = _Leaning()
+    F = System(task.problem, arithmetic, perturbation)
     x = task.method._start(
-        F, Vector(rounded(Fraction(c) if isinstance(c, float) else c, bits) for c in start)
+        F, Vector(arithmetic.constant(Fraction(c) if isinstance(c, float) else c) for c in start)
     )
     for k in count():
         yield x

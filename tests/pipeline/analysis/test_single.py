@@ -10,7 +10,7 @@ from systems import problem, problem_file
 import broydenlab
 
 EXAMPLE = ("single", "--problem", "example1", "--start=0.001,0.002", "--tol", "1e-30")
-COLUMNS = "k,residual,error,r,q,eps,r_eps,q_eps,delta,zeta,lambda1,lambda2,e_norm"
+COLUMNS = "k,residual,error,r,q,eps,r_eps,q_eps,delta,zeta,lambda1,lambda2,e_norm,step,coc,acoc"
 
 
 def test_csv_has_seven_digits_of_what_python_gives(cli):
@@ -61,7 +61,7 @@ def test_a_zeta_that_falls_out_of_reach_does_not_spoil_the_run():
 def test_text_has_the_papers_layout(cli_here):
     title, header, _, first, *_ = cli_here(*EXAMPLE).stdout.splitlines()
     assert title == "example1: bmp, tol = 1e-30"
-    assert header.split() == ["k", "‖F‖", "‖u‖", "r", "q", "ε", "R", "Q", "δ", "ζ", "Λ₁", "Λ₂", "‖E‖"]
+    assert " ".join(header.split()) == "k ‖F‖ ‖u‖ r q ε R Q δ ζ Λ₁ Λ₂ ‖E‖ ‖s‖ COC ACOC"
     assert first.split()[:3] == ["0", "1.0e-03", "2.2e-03"]
     assert first.split()[4:9] == ["-1"] * 5
 

@@ -58,7 +58,7 @@ def call_everything(home):
         call(name, folder)
     for name in ("distributions", "failed_starts", "convergence", "removals"):
         call(f"plot_{name}", folder)
-    call("replay", folder, cells["cell"][0], 3)
+    call("replay", folder, cells["cell"][0], 3, iterates=True, m_step=2)
     call("single", "example4", [0.01, 0.02, 0.03], method="newton")
     call("single", problem, START, engine="gmpy2"), call("single", problem, [0, 0])
     call("theory", problem), call("theory", "example4")

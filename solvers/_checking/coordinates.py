@@ -1,0 +1,98 @@
+"""The iterates of a traced run, in the problem's own coordinates, each checked by itself.
+
+A norm's check says nothing of a coordinate that is far smaller than the others, or than the root's. So the
+run is repeated on whole vectors: once rounding to nearest, and with fewer bits once up and once down. Two
+precisions alone could both absorb a small term; of the two directions, one always leaves a mark of it.
+"""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from itertools import islice
+from typing import Any
+
+import gmpy2
+import numpy as np
+
+from broydenlab.problems._door import Constant
+
+from .._language.linalg import norm
+from .._runs.direct import iterates
+from .._runs.task import Task
+from .schedule import top_bits
+from .trace import Trace
+
+DIGITS = 20
+
+_AGREEMENT = 2.0**-76  # three digits beyond those given
+_MORE_BITS = 128  # of a pass over the trace's, and of the higher pass over the lower ones
+_GROWTH = 4
+_SAME_STEP = 1e-7  # in log₁₀ ‖s‖
+_BLOWN_UP = 2**18  # an exponent. The sine of what a diverged run may end in would take hours
+
+Point = list[Decimal | None]
+
+
+def coordinates(
+    task: Task, start: Sequence[float | Constant], draws: np.ndarray | None, trace: Trace
+) -> list[Point]:
+    """u^k for k = 0, …, k̄, to `DIGITS` digits. None is not agreed on. With fixed digits there is no check.
+
+    As elsewhere, 0 is given only on the top rung, and stands for a value below 1e-2000.
+    """
+
+    def follow(bits: int, rounding: int = gmpy2.RoundToNearest) -> list[list[Any]]:
+        return _points(task, start, draws, trace, bits, rounding)
+
+    if task.digits:
+        return [list(map(_decimal, point)) for point in follow(trace.bits)]
+    bits = trace.bits + _MORE_BITS
+    top = max(top_bits(task), bits)
+    while True:
+        passes = follow(bits + _MORE_BITS), follow(bits, gmpy2.RoundUp), follow(bits, gmpy2.RoundDown)
+        with gmpy2.context(precision=64):
+            floor = gmpy2.exp2(-top // 2) if bits == top else 0
+            points = [
+                [_agreed(values, floor) for values in zip(*versions, strict=True)]
+                for versions in zip(*passes, strict=True)
+            ]
+        if bits == top or all(None not in point for point in points):
+            return points
+        bits = min(_GROWTH * bits, top)
+
+
+def _points(
+    task: Task,
+    start: Sequence[float | Constant],
+    draws: np.ndarray | None,
+    trace: Trace,
+    bits: int,
+    rounding: int,
+) -> list[list[Any]]:
+    """One pass. It is NaN from where its steps are not those of the trace."""
+    root = [x.value(bits + _MORE_BITS) for x in task.problem.root_values]
+    limits = {"emax": _BLOWN_UP} if trace.status == "diverged" else {}
+    points, steps = [], trace.log10["step"]
+    with gmpy2.context(precision=bits, round=rounding, **limits):
+        for x, expected in zip(islice(iterates(task, start, draws, bits), len(steps)), steps, strict=True):
+            if rounding == gmpy2.RoundToNearest and np.isfinite(expected) and x.s is not None:
+                with gmpy2.context(precision=64):
+                    if not abs(gmpy2.log10(norm(x.s)) - expected) <= _SAME_STEP:
+                        break
+            with gmpy2.context(precision=bits + _MORE_BITS):
+                points.append([centre + offset for centre, offset in zip(root, x.u, strict=True)])
+    return points + [[gmpy2.nan()] * len(root)] * (len(steps) - len(points))
+
+
+def _agreed(values: Sequence[Any], floor: Any) -> Decimal | None:
+    high, *lower = values
+    if high and all(abs(low - high) <= _AGREEMENT * abs(high) for low in lower):
+        return _decimal(high)
+    return Decimal(0) if all(abs(value) < floor for value in values) else None
+
+
+def _decimal(value: Any) -> Decimal | None:
+    if not gmpy2.is_finite(value):
+        return None
+    with gmpy2.context():
+        digits, exponent, _ = value.digits(10, DIGITS)
+    return Decimal(f"{digits}e{exponent - DIGITS}") if value else Decimal(0)
