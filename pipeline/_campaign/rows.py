@@ -10,7 +10,7 @@ import numpy as np
 from broydenlab.solvers._door import Batch, Schedule, Status, pilot, pilot_size, results
 
 from .cell import Cell
-from .columns import COLUMNS
+from .columns import COLUMNS, FORMAT_1_COLUMNS
 from .sampling import sample
 
 _DRAWN_AT_ONCE = 2_000_000  # random numbers
@@ -64,7 +64,15 @@ def compute_rows(cell: Cell, first: int, stop: int, engine: str = "auto") -> dic
         | columns
         | {"run": np.arange(first, stop), "start": starts, "kept": is_kept(cell, columns)}
     )
-    return {name: rows[name] for name in COLUMNS}
+    if cell.task.by_distance:
+        return {name: rows[name] for name in FORMAT_1_COLUMNS}
+    no_limits = {"root": np.full(len(starts), None), "limit": np.full(starts.shape, np.nan)}
+    return {name: (no_limits | rows)[name] for name in COLUMNS}
+
+
+def upgraded(cell: Cell, columns: Mapping[str, Any]) -> dict[str, Any]:
+    """What `compute_rows` gives for the cell, from what it gave `by_distance` for consecutive runs."""
+    return compute_rows(cell, int(columns["run"][0]), int(columns["run"][-1]) + 1)
 
 
 def prepare(cell: Cell, engine: str) -> None:

@@ -21,7 +21,7 @@ def _proof(cell: Cell, run: int, stored: dict[str, Any]) -> Proof:
     if stored["status"] not in STATUSES:
         return Proof("refuted", f"there is no status {stored['status']!r}")
     batch = Batch(*sample(cell, run, run + 1))
-    row = {name: math.nan if stored[name] is None else stored[name] for name in COLUMNS}
+    row = {name: math.nan if stored[name] is None else stored[name] for name in COLUMNS if name in stored}
     row["status"] = STATUSES.index(stored["status"])
     expected = labels(cell) | {"run": run, "start": batch.starts[0].tolist()}
     try:
