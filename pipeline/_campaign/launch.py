@@ -38,10 +38,13 @@ def run(
     false for their cells. `attrs["out"]` names the folder, from which `load` gives the runs themselves.
     """
     from broydenlab._scheduling.execute import execute
+    from broydenlab._scheduling.options import Options
 
     plan = build_campaign(campaign, **part(CampaignSettings, given))
     folder = announce(plan, campaign, out)
-    if not dry_run:
+    if dry_run:
+        Options(**part(Computing, given))  # refuses what the real run would
+    else:
         execute(plan, folder, **part(Computing, given))
     from broydenlab._presentation.frames import campaign_frame, plan_frame  # pandas: no worker waits for it
 

@@ -39,10 +39,12 @@ def command(
     """
     from broydenlab._campaign.building import build_campaign
     from broydenlab._campaign.launch import announce
+    from broydenlab._scheduling.options import Options
 
     plan = build_campaign(campaign, spell=as_flag, **part(CampaignSettings, given))
     folder = announce(plan, campaign, out)
     if dry_run:
+        Options(**part(Computing, given))  # refuses what the real run would
         return _print_plan(plan, format)
 
     from broydenlab._cli.output import tell

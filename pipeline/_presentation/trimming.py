@@ -15,6 +15,8 @@ def changes(trimmed: Sequence[Trimmed]) -> Iterator[str]:
         elif one.dropped:
             before, after, stop = size(one.before), size(one.after), one.after[-1].stop
             fill = f" They have gaps; `run` with --runs {stop} would fill them." * (after < stop)
+            if one.cell.grid:
+                fill = " They cover a part of the map, and its statistics hold for that part alone."
             yield f"{one.cell.id}: the plan has shrunk from {before:,} to {after:,} runs.{fill}"
     if not any(one.dropped for one in trimmed):
         yield "Nothing was trimmed."
@@ -30,7 +32,7 @@ def reservations(trimmed: Sequence[Trimmed]) -> Iterator[str]:
             way_out = " To give the cell up, name it with --cell." * (one.after == one.failed)
             yield f"{one.cell.id}: runs whose shard failed stay in the plan ({_some(one.failed)}).{way_out}"
         if one.unfinished_map:
-            yield f"{one.cell.id}: a map needs all its pixels, so they stay in the plan."
+            yield f"{one.cell.id}: a map keeps all its pixels in the plan, unless --cell names it."
     if unknown := [one.cell.id for one in trimmed if one.guessed and one.dropped]:
         yield (
             f"The folder has no full record of what was once stored in {_listed(unknown)}. What was trimmed "

@@ -8,6 +8,8 @@ from broydenlab._campaign.filters import filter_text
 from broydenlab.problems import InputError, Problem
 from broydenlab.problems._door import quoted
 
+_ONLY_PLANNED = ", or `broydenlab trim` the folder, since it has no run of that cell"
+
 _View = Callable[[Cell], dict[str, object]]
 
 
@@ -56,7 +58,8 @@ def _refuse_by(
         if peers := [peer for peer in stored if _place(peer)[:depth] == _place(cell)[:depth]]:
             closest = min(peers, key=lambda peer: len(_differing(view, peer, cell)))
             if (names := _differing(view, closest, cell)) and not any(peer in new for peer in peers):
-                raise InputError(f"{folder} holds {_explained(names, closest, cell)}.")
+                way_out = "" if (folder / closest.id).exists() else _ONLY_PLANNED
+                raise InputError(f"{folder} holds {_explained(names, closest, cell)}{way_out}.")
             return
 
 

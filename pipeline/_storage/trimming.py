@@ -66,7 +66,8 @@ def _judged(folder: Folder, cell: Cell, *, named: bool) -> Trimmed:
     # Without its failed shards a cell would lack just the hard runs. Only one with no other can be given up.
     failed = [failure.runs for failure in state.failed if history.stored or not named]
     after = common(before, union([*history.stored, *failed]))
-    unfinished_map = bool(cell.grid and after and after != before)
+    # A part of a map is a strip, and no sample of the square. It too is given up only by name.
+    unfinished_map = bool(cell.grid and after and after != before and not named)
     if unfinished_map or (not after and (state.done or state.surplus)):
         after = before
     return Trimmed(cell, before, after, lost, failed, history.guessed, unfinished_map)

@@ -145,3 +145,10 @@ def test_a_start_of_one_variable():
         assert broydenlab.single(square, start, max_iterations=1)["log10_error"][0] == pytest.approx(-1)
     with pytest.raises(broydenlab.InputError, match="several values or one formula"):
         broydenlab.single(square, "[0.3 -0.2]")
+
+
+def test_a_dry_run_refuses_what_the_run_would(cli_here):
+    result = cli_here("run", "--dry-run", "--shard-size", "1.000")
+    assert result.returncode == 2 and "1 or 1000" in result.stderr
+    with pytest.raises(broydenlab.InputError, match="2 or 2000"):
+        broydenlab.run(dry_run=True, workers="2.000")

@@ -191,11 +191,27 @@ def test_failed_shards_stay_unless_their_whole_cell_is_given_up(folder, cli_here
     assert broydenlab.status(folder)["failed"].tolist() == [10, 0]
 
 
-def test_a_map_keeps_all_its_pixels(tmp_path, cli_here):
+def test_a_map_keeps_all_its_pixels_unless_it_is_named(tmp_path, cli_here):
     compute_here(map_campaign("example1", pixels=2), tmp_path / "map", slice=(1, 2), progress=False)
     Writer.prepare(tmp_path / "map", map_campaign("example1", pixels=2, j=1).cells)
     assert "all its pixels" in cli_here("trim", tmp_path / "map").stderr
     assert state(tmp_path / "map") == [[4, 2, False]]
+    assert "a part of the map" in cli_here("trim", tmp_path / "map", "--cell", "example1").stderr
+    assert state(tmp_path / "map") == [[2, 2, True]]
+    legend = broydenlab.plot_map(tmp_path / "map").legends[0]
+    assert "missing or damaged (50.0%)" in [text.get_text() for text in legend.get_texts()]
+    compute_here(map_campaign("example1", pixels=2), tmp_path / "map", progress=False)
+    assert state(tmp_path / "map") == [[4, 4, True]]
+
+
+def test_a_mistyped_setting_that_blocks_the_right_one(folder, cli_here):
+    slip(folder, problem="example2", tol="1e-10")
+    with pytest.raises(broydenlab.InputError, match=r"tol = 1e-10, not 1e-100.*`broydenlab trim`"):
+        slip(folder, problem="example2")
+    assert cli_here("trim", folder).returncode == 0
+    assert len(slip(folder, problem="example2").cells) == 3
+    with pytest.raises(broydenlab.InputError, match=r"another folder\.$"):  # where trim would not help
+        slip(folder, tol="1e-10")
 
 
 def test_a_folder_with_no_run_is_left_as_it_is(tmp_path, cli_here):
