@@ -19,7 +19,7 @@ _CLOSER = "start closer to the root (--j or --alpha)"
 _FAILURES = {
     "other_root": (
         "met the tolerance away from the root",
-        f"{_CLOSER}; if F is small far from the root, try a lower --tol in a new folder",
+        f"a run must end within 1e-10 of the root, so try a lower --tol in a new folder, or {_CLOSER}",
     ),
     "iteration_limit": (
         "hit the iteration limit",
