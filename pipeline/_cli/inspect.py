@@ -16,8 +16,9 @@ def command(
 ) -> None:
     """Say what kind of root a problem has.
 
-    Gives the rank and null space of the Jacobian at the root, whether Assumption A2 holds, the order, and
-    the rates that theory predicts for Broyden's method. Where no theory applies, it predicts nothing.
+    Gives the rank and null space of the Jacobian at the root, its multiplicity and depth, whether Assumption
+    A2 holds, the order, and the rates that theory predicts for Broyden's method. Where no theory applies, it
+    predicts nothing.
     """
     from broydenlab._presentation.escaping import one_line
     from broydenlab.problems._door import inspect
@@ -53,6 +54,8 @@ def _findings(found: dict[str, Any]) -> dict[str, list[str]]:
         "Residual": [f"{found['residual']:g}"],
         "Rank": [f"{found['rank']} of {found['n']}"],
         "Nullity": [str(found["nullity"])],
+        "Multiplicity": [str(found["multiplicity"] or "none"), found["multiplicity_reason"]],
+        "Depth": [str(found["depth"]) if found["multiplicity"] else "none"],
         "Null vectors": list(map(_vector, found["null_space"])),
         "Left null vectors": list(map(_vector, found["left_null_space"])),
         "N and X": ["complementary" if found["complementary"] else "not complementary"],

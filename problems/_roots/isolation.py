@@ -26,10 +26,10 @@ from .._formulas.values import ValuesAt
 from .._numbers.balls import Ball, enclosing, power_of_two, precision
 from .._numbers.enclosed_matrices import RegularMatrix, preconditioner
 from .._numbers.interval import Imprecise
+from .._numbers.work import Work, WorkLimit
 from .boxes import Boxes
-from .kind import HIGHEST_ORDER, Kind
+from .kind import Kind
 from .series import Recurrences, Series
-from .work import Work, WorkLimit
 
 _WORK = 4_000_000
 _FIRST_BITS = 128
@@ -60,8 +60,8 @@ def isolation(
     A proof takes the nullity and m as given: they rest on the rule for when a constant is 0.
     """
     entries = [entry for row in jacobian for entry in row]
-    scale = scale_of([*equations, *at_root.point, *map(at_root, entries)])
-    if kind.nullity == 0 or (kind.nullity == 1 and kind.smooth):
+    scale = scale_of([*equations, *filter(None, map(at_root.unless_jump, walk([*equations, *entries])))])
+    if kind.nullity <= 1 and kind.multiplicity:
         try:
             proved = _proved(equations, entries, at_root, kind, scale)
         except (WorkLimit, Undefined, Imprecise):
@@ -84,19 +84,11 @@ def _proved(
     equations: Sequence[Expr], entries: Sequence[Expr], at_root: ValuesAt, kind: Kind, scale: int
 ) -> float | None:
     work, bits, most = Work(_WORK), _FIRST_BITS, decisive_bits(scale)
-    curve, m = None, 1
-    if kind.nullity:
-        curve = _Curve(Recurrences(equations), *_set_aside(entries, at_root, kind), 0)
-        if kind.order:
-            m = kind.order + 1
-        else:
-            with precision(most):
-                m = _Proof(equations, entries, at_root, curve, most, work).multiplicity()
-        if not m:
-            return None
-        curve = curve._replace(m=m)
+    m = kind.multiplicity
+    assert m
     if max(degrees(equations)) == m and 1 in (m, len(equations)):
         return inf  # a linear system, or a polynomial that has no zeros to spare
+    curve = _Curve(Recurrences(equations), *_set_aside(entries, at_root, kind), m) if kind.nullity else None
     while True:
         with precision(bits), suppress(Imprecise):
             proof = _Proof(equations, entries, at_root, curve, bits, work)
@@ -157,17 +149,8 @@ class _Proof:
         matrix = self._regular(self._at_root, 1 << _SHARP_BITS)
         if not self._curve:
             return True
-        terms = list(islice(self._terms(self._at_root, matrix, _unless_zero), self._curve.m))
+        terms = list(islice(self._terms(self._at_root, matrix), self._curve.m))
         return terms[-1][self._curve.t].rel_accuracy_bits() >= _SHARP_BITS and terms[-1][self._curve.t] != 0
-
-    def multiplicity(self) -> int:
-        terms = self._terms(
-            self._at_root, self._regular(self._at_root), lambda x: None if x.contains(0) else x
-        )
-        assert self._curve
-        return next(
-            (k for k, z in enumerate(islice(terms, HIGHEST_ORDER + 1), 1) if z[self._curve.t] != 0), 0
-        )
 
     def isolates(self, exponent: int) -> bool:
         """Whether it is proved that no other root lies within 2^exponent in every coordinate."""
@@ -179,7 +162,7 @@ class _Proof:
                 matrix = self._regular(values)
                 if not self._curve:
                     return True
-                terms, t = self._terms(values, matrix, _unless_zero), self._curve.t
+                terms, t = self._terms(values, matrix), self._curve.t
                 reach = [0 if j == t else x.abs_upper() * radius for j, x in enumerate(next(terms))]
                 if all(needed < given for needed, given in zip(reach, half_widths, strict=True)):
                     return next(islice(terms, self._curve.m - 2, None))[t] != 0
@@ -202,15 +185,13 @@ class _Proof:
         self._work.multiply(matrix.multiplications, self._bits)
         return matrix
 
-    def _terms(
-        self, values: dict[Expr, Ball], matrix: RegularMatrix, kept: Callable[[Ball], Ball | None]
-    ) -> Iterator[list[Ball]]:
+    def _terms(self, values: dict[Expr, Ball], matrix: RegularMatrix) -> Iterator[list[Ball]]:
         """The Taylor coefficients in t, from the first on, of the variables and, in t's place, of f.
 
         They hold at every point of the box, along the curve through it on which G is constant.
         """
         assert self._curve
-        series, t = Series(self._curve.recurrences, values, kept), self._curve.t
+        series, t = Series(self._curve.recurrences, values, _unless_zero), self._curve.t
         for k in count(1):
             own = arb(1) if k == 1 else None
             known, products = series.order(k, [own if j == t else None for j in range(self._n)])

@@ -1,7 +1,8 @@
 """What kind of root it is, and which rates theory predicts for Broyden's method there."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from hashlib import blake2b
 
 from .._formulas.constants import Exact, computed, decisive_bits, enclose, scale_of
@@ -10,6 +11,7 @@ from .._formulas.values import ValuesAt
 from .._numbers.arithmetic import Constant
 from .._numbers.elimination import Elimination, Pivots, dot
 from .._numbers.interval import Interval
+from .multiplicity import NOT_SMOOTH, Multiplicity, multiplicity
 from .taylor import Taylor
 
 HIGHEST_ORDER = 200
@@ -28,6 +30,7 @@ class Kind:
     smooth: bool  # whether F is analytic at ū
     order: int | None  # m, where F(ū + tφ) = O(t^(m+1)) and the N part of that term is not 0
     reason: str  # why there is a prediction or none, in a sentence
+    _find_multiplicity: Callable[[], Multiplicity] = field(repr=False, compare=False)
 
     @property
     def nullity(self) -> int:
@@ -67,6 +70,29 @@ class Kind:
     @property
     def expected_delta(self) -> float | None:
         return None if self.order is None else self.order + 1.0
+
+    @property
+    def multiplicity(self) -> int | None:
+        """The dimension of the local dual space. Finding it may take a few seconds."""
+        return self._multiplicity.dimension
+
+    @property
+    def depth(self) -> int | None:
+        """The highest order of a functional in the local dual space."""
+        return self._multiplicity.depth
+
+    @property
+    def multiplicity_reason(self) -> str | None:
+        """Why there is no multiplicity, in a sentence."""
+        return self._multiplicity.reason
+
+    @cached_property
+    def _multiplicity(self) -> Multiplicity:
+        if not self.nullity:
+            return Multiplicity(1, 0)
+        if self.order:  # the other variables follow φ up to t^(m+1), so the reduced equation starts there too
+            return Multiplicity(self.order + 1, self.order)
+        return self._find_multiplicity() if self.smooth else NOT_SMOOTH
 
 
 class _NullVectors:
@@ -135,6 +161,7 @@ def classify(equations: Sequence[Expr], jacobian: Sequence[Sequence[Expr]], at_r
         smooth=smooth,
         order=order,
         reason=reason,
+        _find_multiplicity=partial(multiplicity, equations, matrix, at_root.point, nullity, scale),
     )
 
 

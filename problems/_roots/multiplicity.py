@@ -1,0 +1,148 @@
+"""The multiplicity and depth of a singular root at which F is analytic."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from fractions import Fraction
+from hashlib import blake2b
+from math import inf, prod
+from typing import NamedTuple
+
+from .._formulas.constants import Exact, computed, decisive_bits, settle
+from .._formulas.degrees import numerator_degrees
+from .._formulas.expression import ZERO, Expr, Undefined, canonical_text, variable
+from .._formulas.values import ValuesAt
+from .._input import limits
+from .._input.effort import Exhausted, at_most
+from .._numbers.balls import precision
+from .._numbers.fields import Balls, Field, Residues
+from .._numbers.interval import Imprecise
+from .._numbers.work import Work, WorkLimit
+from .dual_space import orders
+from .newton import NewtonRoot
+from .reduction import Reduction
+from .series import Recurrences
+
+_WORK = 4_000_000
+_PROBING_EFFORT = 1_000_000
+_SUSPECT_DEPTH = 32  # few isolated roots are deeper, so there it pays to look for a curve of roots
+_DOUBLINGS = 2  # of the precision, if an elimination uses up half of it
+_SOME_STEP = Fraction(7_368_787, 10_000_000_019)  # short, and like no number that anyone writes
+
+
+class Multiplicity(NamedTuple):
+    dimension: int | None
+    depth: int | None
+    reason: str | None = None  # why there is none, in a sentence
+
+
+NOT_SMOOTH = Multiplicity(None, None, "F is not smooth at the root, so no multiplicity is defined.")
+_NOT_ISOLATED = Multiplicity(None, None, "The root is not isolated: a curve of roots passes through it.")
+_NOT_ISOLATED_IF_COMPLEX = Multiplicity(
+    None, None, "The root is not isolated: a curve of roots, real or complex, passes through it."
+)
+
+
+def multiplicity(
+    equations: Sequence[Expr],
+    matrix: Sequence[Sequence[Expr]],
+    root: Sequence[Expr],
+    nullity: int,
+    scale: int,
+) -> Multiplicity:
+    """`matrix` is F′ at the root, and `scale` that of the constants there."""
+    search = _Search(equations, matrix, root, nullity, scale)
+    with suppress(WorkLimit, Undefined):
+        return search.run()
+    if search.finds_roots_nearby():
+        return _NOT_ISOLATED
+    return Multiplicity(
+        None,
+        None,
+        f"The work limit was reached: the multiplicity is at least {search.least}, "
+        "and the root may not be isolated.",
+    )
+
+
+class _Search:
+    def __init__(
+        self,
+        equations: Sequence[Expr],
+        matrix: Sequence[Sequence[Expr]],
+        root: Sequence[Expr],
+        nullity: int,
+        scale: int,
+    ) -> None:
+        self._equations, self._matrix, self._root = equations, matrix, root
+        self._nullity, self._scale = nullity, scale
+        self._recurrences, self._work = Recurrences(equations), Work(_WORK)
+        self._reduction: Reduction | None = None
+        self._has_probed = False
+        self.least = nullity + 1  # that the multiplicity is known to be
+
+    def run(self) -> Multiplicity:
+        at_root = ValuesAt(self._root)
+        values = {part: at_root(part) for part in self._recurrences.parts}
+        if all(x.op == "number" for row in (values.values(), *self._matrix) for x in row):
+            digest = blake2b(canonical_text([*self._equations, *self._root]).encode()).digest()
+            with suppress(Imprecise):
+                return self._count(Residues(digest), values)
+        for doublings in range(_DOUBLINGS + 1):
+            bits = decisive_bits(self._scale) << doublings
+            with precision(bits), suppress(Imprecise):
+                return self._count(Balls(bits), values)
+        raise WorkLimit
+
+    def finds_roots_nearby(self) -> bool:
+        """It looks only once."""
+        if self._has_probed or not self._reduction:
+            return False
+        self._has_probed = True
+        return _has_roots_nearby(self._equations, self._root, self._reduction, self._scale)
+
+    def _count(self, field: Field, values: dict[Expr, Expr]) -> Multiplicity:
+        constants = {*values.values(), *(x for row in self._matrix for x in row)}
+        self._work.multiply(20 * len(constants), field.bits)
+        numbers = {x: field.of(Exact(x)) for x in constants}
+        rows = [{j: numbers[x] for j, x in enumerate(row) if x is not ZERO} for row in self._matrix]
+        reduction = Reduction(rows, field, self._work)
+        if len(reduction.free) != self._nullity:
+            raise Imprecise
+        self._reduction = reduction
+        terms = reduction.terms(self._recurrences, {part: numbers[x] for part, x in values.items()})
+        # By Bézout's theorem, no isolated root of polynomials has a greater multiplicity.
+        degrees = numerator_degrees(self._equations)
+        bound = inf if inf in degrees else prod(degrees)
+        dimension = depth = 0
+        for dimension, depth in enumerate(orders(terms, self._nullity, field, self._work), 1):
+            self.least = max(self.least, dimension)
+            if dimension > bound:
+                return _NOT_ISOLATED if self._nullity == 1 else _NOT_ISOLATED_IF_COMPLEX
+            if depth == _SUSPECT_DEPTH and self.finds_roots_nearby():
+                return _NOT_ISOLATED
+            if depth > limits.EXPONENT:
+                raise WorkLimit
+        return Multiplicity(dimension, depth)
+
+
+def _has_roots_nearby(
+    equations: Sequence[Expr], root: Sequence[Expr], reduction: Reduction, scale: int
+) -> bool:
+    """Whether there is still a root when one free variable takes an arbitrary step and the others are held.
+
+    No isolated root would lie just there. A shorter step is tried only if the independent equations cannot
+    be solved at the longer one.
+    """
+    with suppress(Exhausted), at_most(_PROBING_EFFORT):
+        for moved in reduction.free:
+            for step in (_SOME_STEP, _SOME_STEP / 2**scale):
+                start = [x + step if j == moved else x for j, x in enumerate(root)]
+                regular = list(equations)
+                for i, j in zip(reduction.dependent, reduction.free, strict=True):
+                    regular[i] = variable(j) - start[j]
+                with suppress(Undefined):
+                    source = NewtonRoot(regular, start)
+                    at_point = ValuesAt([settle(computed(source, j)) for j in range(len(root))])
+                    if all(at_point(equations[i]) is ZERO for i in reduction.dependent):
+                        return True
+                    break
+    return False
