@@ -1,0 +1,68 @@
+"""What tells one root from another: so many of its digits that no second root can share them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from hashlib import blake2b
+from typing import Any
+
+import gmpy2
+
+from .._formulas.constants import exact
+from .._formulas.expression import Expr
+from .._input import limits
+from .._numbers.balls import from_mpfr, power_of_two, precision
+from .search.system import System, system_for
+
+_BITS = 2048  # of each coordinate, for every 512 bits of scale
+
+
+@dataclass(frozen=True)
+class Fingerprint:
+    """It follows from the root alone, however that was found or written."""
+
+    fractions: tuple[Fraction | None, ...]  # the coordinates that are short fractions, to all digits taken
+    digest: str
+    scale: int
+
+    @property
+    def label(self) -> str:
+        return "r" + self.digest[:11]
+
+
+def label_of(equations: Sequence[Expr], point: Sequence[Expr]) -> str:
+    """The label that `find_root` gives this root."""
+    values = [exact(x) for x in point]
+    with precision(64):
+        system = system_for(equations, len(point))
+        with system.unbounded():
+            return fingerprint(system, lambda bits: [x.value(bits) for x in values]).label
+
+
+def fingerprint(system: System, rounded: Callable[[int], Sequence[Any]]) -> Fingerprint:
+    """`rounded` gives the coordinates as `mpfr`s, correctly rounded to so many bits."""
+    bits, scale = 0, system.scale
+    while bits < (wanted := _BITS * (1 + min(scale, limits.NUMBER_BITS // 2) // 512)):
+        bits, values = wanted, rounded(wanted)
+        with precision(bits):
+            blur = 1 + power_of_two(4 - bits).union(-power_of_two(4 - bits))
+            scale = max(scale, system.scale_at([from_mpfr(value) * blur for value in values]))
+    digits = [gmpy2.mpq(value) for value in values]
+    fractions = tuple(_short_fraction(value, bits) for value in digits)
+    chosen = (value if short is None else short for value, short in zip(digits, fractions, strict=True))
+    text = ",".join(f"{int(x.numerator):x}/{int(x.denominator):x}" for x in chosen)
+    return Fingerprint(fractions, blake2b(text.encode(), digest_size=16).hexdigest(), scale)
+
+
+def _short_fraction(value: Any, bits: int) -> Fraction | None:
+    """The fraction that agrees with the value to these bits, and takes at most three quarters of them."""
+    a, b = value.numerator, value.denominator
+    p, q, p_before, q_before = gmpy2.mpz(1), gmpy2.mpz(0), 0, 1
+    while True:
+        whole, rest = divmod(a, b)
+        a, b, p, q, p_before, q_before = b, rest, whole * p + p_before, whole * q + q_before, p, q
+        if 4 * (p.bit_length() + q.bit_length()) > 3 * bits:
+            return None
+        # The convergent p/q is off by rest/(q · denominator).
+        if not rest or rest.bit_length() + bits - 4 < value.numerator.bit_length() + q.bit_length():
+            return Fraction(int(p), int(q))

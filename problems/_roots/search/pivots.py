@@ -1,0 +1,96 @@
+"""Guesses which entries of a matrix stay away from 0 at a root nearby.
+
+Size says nothing, since rows and columns may have any scale. But an entry that vanishes at the root changes
+by a good part of itself over the distance to the root, and any other by little: that share is its unrest.
+"""
+
+from collections.abc import Iterator, Sequence
+from math import inf
+
+from flint import arb
+
+from ..._numbers.balls import Ball, power_of_two
+from .tape import Tape
+
+Pivot = tuple[int, int]
+RIGHT = -1  # the column of the right-hand side
+NUDGE = power_of_two(-64)  # the share of the distance to the root at which a matrix is sampled
+_SURE = 2.0**-14  # an unrest so small that no calmer entry is sought
+
+
+class Matrix:
+    """A sparse matrix of any shape in the course of Gaussian elimination."""
+
+    def __init__(self, tape: Tape, rows: dict[int, dict[int, Ball]]) -> None:
+        self._tape, self.rows = tape, rows
+        self._done: list[tuple[int, dict[int, Ball]]] = []
+
+    def copy(self) -> "Matrix":
+        other = Matrix(self._tape, {i: dict(row) for i, row in self.rows.items()})
+        other._done = list(self._done)
+        return other
+
+    def eliminate(self, i: int, j: int) -> None:
+        source = self.rows.pop(i)
+        inverse = 1 / source.pop(j, arb(0))
+        rest = {k: -entry * inverse for k, entry in source.items()}
+        self._done.append((j, rest))
+        for row in self.rows.values():
+            if j in row:
+                self._tape.spend(len(rest))
+                factor = row.pop(j)
+                for k, entry in rest.items():
+                    row[k] = row[k] + factor * entry if k in row else factor * entry
+
+    def entries(self) -> Iterator[tuple[int, int, Ball]]:
+        """Those that are surely not 0."""
+        return ((i, j, x) for i, row in self.rows.items() for j, x in row.items() if j != RIGHT and x != 0)
+
+    def completed(self, given: dict[int, Ball]) -> dict[int, Ball]:
+        """The vector with these entries, and 0 in other free columns, that the eliminated rows annihilate."""
+        vector = dict(given)
+        for j, rest in reversed(self._done):
+            vector[j] = sum((entry * vector[k] for k, entry in rest.items() if k in vector), arb(0))
+        return vector
+
+    def solution(self) -> dict[int, Ball]:
+        """Of as many rows as the rank allows."""
+        rest = self.copy()
+        while largest := max(rest.entries(), key=lambda entry: entry[2].abs_lower(), default=None):
+            rest.eliminate(*largest[:2])
+        return {j: x for j, x in rest.completed({RIGHT: arb(-1)}).items() if j != RIGHT}
+
+    def distance(self) -> Ball:
+        """About how far the farthest row is from its own zeros."""
+        distances = [arb(0)]
+        for row in self.rows.values():
+            if steepest := max((x.abs_lower() for j, x in row.items() if j != RIGHT), default=0):
+                distances.append((row[RIGHT] / steepest).abs_upper())
+        return max(distances)
+
+
+def unrests(matrix: Matrix, samples: Sequence[Matrix]) -> Iterator[tuple[float, int, int]]:
+    for i, j, entry in matrix.entries():
+        change = max((sample.rows[i][j] - entry).abs_upper() for sample in samples)
+        unrest = float(change / (entry.abs_lower() * NUDGE))
+        yield unrest if unrest >= 0 else inf, i, j
+
+
+def calm_pivots(matrix: Matrix, samples: Sequence[Matrix], most: float, largest: bool) -> list[Pivot]:
+    """Eliminates, calmest first, while an entry has at most this unrest. Or by the `largest` in that row."""
+    pivots: list[Pivot] = []
+    while True:
+        best = (inf, 0, 0)
+        for candidate in unrests(matrix, samples):
+            if (best := min(best, candidate))[0] < min(_SURE, most):
+                break
+        unrest, i, j = best
+        if unrest > most:
+            return pivots
+        if largest:
+            row = Matrix(matrix._tape, {i: matrix.rows[i]})
+            calm = [k for unrest, _, k in unrests(row, samples) if unrest <= most]
+            j = max(calm, key=lambda k: matrix.rows[i][k].abs_lower())
+        pivots.append((i, j))
+        for each in (matrix, *samples):
+            each.eliminate(i, j)

@@ -1,0 +1,264 @@
+"""Formulas as a straight-line program that can be differentiated again and again along vector fields.
+
+Every sum is one of products of two nodes, and equal nodes are shared. So the m-th derivative of a product
+has the m + 1 terms of Leibniz's rule, and a derivative of order m costs what a Taylor series would.
+"""
+
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import Any
+
+from flint import arb, arb_mat, ctx, fmpq
+
+from ..._formulas.constants import apply, enclose
+from ..._formulas.derivatives import slope
+from ..._formulas.expression import Expr, TooLarge, factors_of, terms_of, walk
+from ..._numbers.balls import Ball, from_interval, to_interval, whole_power
+from ..._numbers.interval import Imprecise
+
+Node = int
+Term = tuple[int, Node, Node]  # a whole coefficient and two factors
+Values = dict[Node, Ball]
+
+NOUGHT, UNIT = 0, 1
+_CACHED_PROGRAMS = 2048
+_IN_FLINT = {"sqrt", "exp", "expm1", "log", "log1p", "erf"} | {
+    f"{inverse}{name}{hyperbolic}"
+    for inverse in ("", "a")
+    for name in ("sin", "cos", "tan")
+    for hyperbolic in ("", "h")
+}
+
+
+class Spent(Exception):
+    """The search has done all the work that it may."""
+
+
+class Field:
+    """A vector field, by its components that are not 0. It remembers the derivatives taken along it."""
+
+    def __init__(self, components: dict[int, Node]) -> None:
+        self.components = {j: node for j, node in components.items() if node != NOUGHT}
+        self.variables = sum(1 << j for j in self.components)
+        self.derivatives: dict[Node, Node] = {}
+
+
+class Tape:
+    """A node is its place in the list of instructions, which only grows. Use it within `precision`."""
+
+    def __init__(self) -> None:
+        self._instructions: list[tuple[str, tuple[Node, ...], Any]] = []
+        self._variables: list[int] = []
+        self._places: dict[tuple[str, tuple[Node, ...], Any], Node] = {}
+        self._formulas: dict[Expr, Node] = {}
+        self._slopes: dict[Node, Node] = {}
+        self._programs: dict[tuple[tuple[Node, ...], bool], tuple[list[Node], int]] = {}
+        self._constants: dict[int, Values] = {}
+        self.size = 0  # in terms
+        self.work = 0.0  # terms evaluated
+        self.most_work = self.most_size = float("inf")
+        self._node("constant", (), Fraction(0))
+        self._node("constant", (), Fraction(1))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_constants": {}, "_programs": {}}
+
+    def spend(self, terms: int) -> None:
+        self.work += terms * max(1, ctx.prec / 8192)
+        if self.work > self.most_work:
+            raise Spent
+
+    def _node(self, op: str, args: tuple[Node, ...], data: Any) -> Node:
+        instruction = (op, args, data)
+        if instruction not in self._places:
+            if self.size > self.most_size:
+                raise Spent
+            variables = 1 << data if op == "variable" else 0
+            for arg in args:
+                variables |= self._variables[arg]
+            self._variables.append(variables)
+            self._instructions.append(instruction)
+            self._places[instruction] = len(self._instructions) - 1
+            self.size += len(data) if op == "sum" else 1
+        return self._places[instruction]
+
+    def sum(self, terms: Iterable[Term]) -> Node:
+        collected: dict[tuple[Node, Node], int] = {}
+        for k, a, b in terms:
+            if a != NOUGHT and b != NOUGHT:
+                (i, a), (j, b) = self._as_multiple(a), self._as_multiple(b)
+                pair = (a, b) if a > b else (b, a)
+                collected[pair] = collected.get(pair, 0) + k * i * j
+        kept = tuple((k, a, b) for (a, b), k in collected.items() if k)
+        if not kept:
+            return NOUGHT
+        if len(kept) == 1 and kept[0][0] == 1 and kept[0][2] == UNIT:
+            return kept[0][1]
+        return self._node("sum", tuple(dict.fromkeys(x for _, a, b in kept for x in (a, b))), kept)
+
+    def _as_multiple(self, node: Node) -> tuple[int, Node]:
+        op, _, data = self._instructions[node]
+        return data[0][:2] if op == "sum" and len(data) == 1 and data[0][2] == UNIT else (1, node)
+
+    def power(self, base: Node, exponent: int) -> Node:
+        if exponent == 0 or base == UNIT:
+            return UNIT
+        return base if exponent == 1 else self._node("whole power", (base,), exponent)
+
+    def add(self, formula: Expr) -> Node:
+        if not formula.variables:
+            return self._node("constant", (), formula.data if formula.op == "number" else formula)
+        for part in walk([formula], lambda part: not part.variables or part in self._formulas):
+            if part.op == "variable":
+                node = self._node("variable", (), part.data)
+            elif part.op == "sum":
+                node = self.sum(
+                    (int(k), self.add(term), UNIT)
+                    if k.denominator == 1
+                    else (1, self.add(term), self._node("constant", (), k))
+                    for k, term in terms_of(part)
+                )
+            elif part.op == "product":
+                node = UNIT
+                for base, k in factors_of(part):
+                    node = self.sum([(1, node, self.power(self.add(base), k))])
+            else:
+                node = self._node("call", tuple(map(self.add, part.args)), part)
+            self._formulas[part] = node
+        return self._formulas[formula]
+
+    def _slope(self, node: Node) -> Node:
+        if node not in self._slopes:
+            op, args, data = self._instructions[node]
+            self._slopes[node] = (
+                self.add(slope(data))
+                if op == "call"
+                else self.sum([(data, self.power(args[0], data - 1), UNIT)])
+            )
+        return self._slopes[node]
+
+    def derivative(self, node: Node, field: Field) -> Node:
+        known, stack = field.derivatives, [node]
+        while stack:
+            if (top := stack[-1]) in known:
+                stack.pop()
+                continue
+            op, args, data = self._instructions[top]
+            if not self._variables[top] & field.variables:
+                known[top] = NOUGHT
+            elif op == "variable":
+                known[top] = field.components[data]
+            elif missing := [arg for arg in args if arg not in known]:
+                stack += missing
+            elif op == "sum":
+                known[top] = self.sum(x for k, a, b in data for x in ((k, known[a], b), (k, a, known[b])))
+            else:
+                known[top] = self.sum([(1, self._slope(top), known[args[0]])])
+        return known[node]
+
+    def _program(self, outputs: tuple[Node, ...], with_slopes: bool = False) -> tuple[list[Node], int]:
+        """The nodes that the outputs need, in order, and how many terms they have."""
+        if (outputs, with_slopes) not in self._programs:
+            needed, stack = set(), list(outputs)
+            if with_slopes:
+                inner = self._program(outputs)[0]
+                stack += [
+                    self._slope(x) for x in inner if self._instructions[x][0] in ("call", "whole power")
+                ]
+            while stack:
+                if (node := stack.pop()) not in needed:
+                    needed.add(node)
+                    stack += self._instructions[node][1]
+            if len(self._programs) > _CACHED_PROGRAMS:
+                self._programs.clear()
+            self._programs[outputs, with_slopes] = sorted(needed), sum(map(self._terms, needed))
+        return self._programs[outputs, with_slopes]
+
+    def _terms(self, node: Node) -> int:
+        op, _, data = self._instructions[node]
+        return len(data) + 1 if op == "sum" else 20 if op == "call" else 2
+
+    def cost(self, outputs: Iterable[Node]) -> int:
+        return self._program(tuple(outputs))[1]
+
+    def evaluate(self, outputs: Iterable[Node], x: Sequence[Ball], values: Values | None = None) -> Values:
+        """The values of the outputs and their parts, added to those that are known at x already."""
+        return self._play(self._program(tuple(outputs)), x, {} if values is None else values)
+
+    def _play(self, program: tuple[list[Node], int], x: Sequence[Ball], values: Values) -> Values:
+        self.spend(program[1] + 10)
+        if ctx.prec not in self._constants and len(self._constants) > 3:
+            self._constants.clear()
+        constants, zero = self._constants.setdefault(ctx.prec, {}), arb(0)
+        for node in program[0]:
+            if node in values:
+                continue
+            op, args, data = self._instructions[node]
+            if op == "sum":
+                value = zero
+                for k, a, b in data:
+                    term = values[a] if b == UNIT else values[a] * values[b]
+                    value = value + term if k == 1 else value - term if k == -1 else value + term * k
+            elif op == "variable":
+                value = x[data]
+            elif op == "constant":
+                if node not in constants:
+                    constants[node] = _constant(data)
+                value = constants[node]
+            elif op == "whole power":
+                value = whole_power(values[args[0]], data)
+            else:
+                value = _call(data, [values[arg] for arg in args])
+            values[node] = value
+        return values
+
+    def linearised(self, rows: Sequence[Node], columns: Sequence[int], x: Sequence[Ball]) -> tuple[Any, Any]:
+        """The values of the rows as a column, and their derivatives in these variables, as `arb_mat`s."""
+        values = self._play(self._program(tuple(rows), with_slopes=True), x, {})
+        places, wanted = {j: place for place, j in enumerate(columns)}, sum(1 << j for j in columns)
+        matrix, variables = arb_mat(len(rows), len(columns)), self._variables
+        for i, row in enumerate(rows):
+            nodes, terms = self._program((row,))
+            self.spend(2 * terms)
+            adjoints = {row: arb(1)}
+            for node in reversed(nodes):
+                if node not in adjoints or not variables[node] & wanted:
+                    continue
+                (op, args, data), adjoint = self._instructions[node], adjoints[node]
+                if op == "variable":
+                    matrix[i, places[data]] = adjoint
+                    continue
+                if op != "sum":
+                    data = [(1, args[0], self._slopes[node])]
+                for k, a, b in data:
+                    weight = adjoint if k == 1 else -adjoint if k == -1 else adjoint * k
+                    if variables[a] & wanted:
+                        share = weight if b == UNIT else weight * values[b]
+                        adjoints[a] = adjoints[a] + share if a in adjoints else share
+                    if op == "sum" and variables[b] & wanted:
+                        share = weight * values[a]
+                        adjoints[b] = adjoints[b] + share if b in adjoints else share
+        return arb_mat(len(rows), 1, [values[row] for row in rows]), matrix
+
+
+def _constant(value: Expr | Fraction) -> Ball:
+    if isinstance(value, Fraction):
+        return arb(fmpq(value.numerator, value.denominator))
+    return from_interval(enclose(value, ctx.prec))
+
+
+def _call(formula: Expr, args: Sequence[Ball]) -> Ball:
+    """Not finite outside the function's domain."""
+    name, x = formula.data, args[0]
+    if formula.op == "power":
+        return x ** args[1]
+    if name in _IN_FLINT:
+        return getattr(x, name)()
+    if name == "abs":
+        return abs(x)
+    if name == "sign":
+        return x.sgn() if x != 0 else arb(0, 1)
+    try:
+        return from_interval(apply(formula, [to_interval(arg) for arg in args], ctx.prec))
+    except (Imprecise, TooLarge):
+        return arb.nan()
