@@ -1,6 +1,7 @@
 """All that `solvers` and `pipeline` use of this package, besides its public names."""
 
 from ._assembly.ranges import range_in
+from ._assembly.root import Root, root_near, stated_root
 from ._catalogue.entries import FAMILIES, SYSTEMS
 from ._catalogue.inspection import inspect
 from ._formulas.functions import FUNCTIONS, Domain
@@ -23,6 +24,7 @@ __all__ = [
     "Domain",
     "Isolation",
     "Kind",
+    "Root",
     "counted",
     "enclosing",
     "exact_text",
@@ -35,6 +37,8 @@ __all__ = [
     "quoted",
     "range_in",
     "read_toml",
+    "root_near",
+    "stated_root",
     "warn",
     "whole_number",
 ]

@@ -1,7 +1,7 @@
 """The methods, their linear algebra, the engines and checked precision.
 
-The stages, bottom to top: _language, _methods, _tapes, _engines, _runs, _checking. The rest of the package
-enters through `_door`. The public names are those that it takes to write a method.
+The stages, bottom to top: _language, _methods, _tapes, _engines, _runs, _checking, _limits, _answers. The
+rest of the package enters through `_door`. The public names are those that it takes to write a method.
 """
 
 from ._language.linalg import Matrix, Vector, dot, inverse, norm, outer, solve

@@ -7,42 +7,46 @@ and one start give a `trace`, and with that run's row they give a `Proof`.
 from collections.abc import Mapping
 from typing import Any
 
-from ._checking.batches import pilot, results
-from ._checking.coordinates import coordinates
+from ._answers.batches import limit_of, pilot, results
+from ._answers.coordinates import coordinates
+from ._answers.trace import Trace, trace
 from ._checking.pilot import pilot_size
-from ._checking.schedule import Schedule
-from ._checking.trace import Trace, trace
 from ._checking.verdict import Proof
 from ._engines.choice import ENGINES, choose_engine, native_missing
 from ._language.scalars import MpfrArithmetic
+from ._limits.judging import Plan
 from ._methods.method import RateFilter
 from ._methods.names import METHODS, get_method
 from ._runs.direct import iterates
 from ._runs.driver import Batch
+from ._runs.nearness import is_deep_inside
 from ._runs.results import VALUES, WORK
 from ._runs.status import Status
-from ._runs.task import BETA_NORMS, DEFAULT_LIMIT, PROTOCOLS, Task
+from ._runs.task import BETA_NORMS, DEFAULT_LIMIT, NOT_SETTINGS, PROTOCOLS, Task
 
 __all__ = [
     "BETA_NORMS",
     "DEFAULT_LIMIT",
     "ENGINES",
     "METHODS",
+    "NOT_SETTINGS",
     "PROTOCOLS",
     "VALUES",
     "WORK",
     "Batch",
     "MpfrArithmetic",
+    "Plan",
     "Proof",
     "RateFilter",
-    "Schedule",
     "Status",
     "Task",
     "Trace",
     "choose_engine",
     "coordinates",
     "get_method",
+    "is_deep_inside",
     "iterates",
+    "limit_of",
     "native_missing",
     "pilot",
     "pilot_size",
@@ -54,6 +58,6 @@ __all__ = [
 
 def prove(task: Task, run: Batch, row: Mapping[str, Any]) -> Proof:
     """Whether ball arithmetic bears out the `results` of the one run of this batch."""
-    from ._checking import proofs  # FLINT, which a campaign does without
+    from ._answers import proving  # which a campaign does without
 
-    return proofs.prove(task, run, row)
+    return proving.prove(task, run, row)

@@ -70,11 +70,10 @@ def scan(
     where: Workers = HERE,
 ) -> Iterator[Scanned[T]]:
     """Yield each cell of `reducers` once it is finished, in no fixed order. Rows always include `run`."""
-    asked = {cell.id: cell for cell in reducers}  # a campaign's cell does not know the folder's format
     cells = [
-        (asked[cell.id], size(folder.planned(cell)), folder.listing(cell))
+        (cell, size(folder.planned(cell)), folder.listing(cell))
         for cell, _ in folder.cells
-        if cell.id in asked
+        if cell in reducers
     ]
     batches = [
         _Batch(owner, group, columns, reducers[cell])

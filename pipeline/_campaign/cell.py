@@ -12,7 +12,7 @@ from typing import Any
 from broydenlab.problems import InputError, Problem
 from broydenlab.problems._door import exact_text, whole_number
 from broydenlab.solvers import Method
-from broydenlab.solvers._door import RateFilter, Task, get_method
+from broydenlab.solvers._door import NOT_SETTINGS, RateFilter, Task, get_method
 
 from .filters import filter_text
 from .grid import Grid
@@ -93,13 +93,6 @@ class Cell:
         return self.task.method
 
     @property
-    def other_rules(self) -> dict[str, str]:
-        """The rules besides `tol` that stop its runs."""
-        return {
-            name: value for name in ("rtol", "step_tol", "error_tol") if (value := getattr(self.task, name))
-        }
-
-    @property
     def j(self) -> int | None:
         """α = 10⁻ʲ, for the paper's five values."""
         return _PAPER_ALPHAS.get(self.alpha or "")
@@ -144,7 +137,7 @@ class Cell:
         """Flat, for naming the differences between two cells."""
         task = self.task.to_dict()
         return {
-            **{f.name: getattr(self.task, f.name) for f in fields(Task) if f.name != "by_distance"},
+            **{f.name: getattr(self.task, f.name) for f in fields(Task) if f.name not in NOT_SETTINGS},
             "problem": self.problem.name,
             "formulas": self.problem.key,
             "method": self.method.label,

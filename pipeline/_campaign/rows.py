@@ -7,17 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from broydenlab.solvers._door import Batch, Schedule, Status, pilot, pilot_size, results
+from broydenlab.problems._door import Root, stated_root
+from broydenlab.solvers._door import Batch, Plan, Status, is_deep_inside, pilot, pilot_size, results
+from broydenlab.solvers._door import limit_of as limit_of_run
 
 from .cell import Cell
-from .columns import COLUMNS, FORMAT_1_COLUMNS
+from .columns import COLUMNS
 from .sampling import sample
 
 _DRAWN_AT_ONCE = 2_000_000  # random numbers
 
 
 @lru_cache(maxsize=256)
-def _plan(cell: Cell, engine: str) -> Schedule:
+def _plan(cell: Cell, engine: str) -> Plan:
     """The pilot's runs do not depend on the seed or the shard, so the rows' precision does not either."""
     size = pilot_size(cell.problem.n)
     if cell.grid is None:
@@ -43,36 +45,59 @@ def labels(cell: Cell) -> dict[str, Any]:
 
 
 def is_kept(cell: Cell, columns: Mapping[str, Any]) -> Any:
+    """`at_rate` is that of `results`."""
     kept = columns["status"] == Status.CONVERGED
-    for name, limits in vars(cell.rate_filter).items() if cell.rate_filter else ():
-        if limits and (name == "q" or cell.method.has_matrix):
-            kept &= (limits[0] <= columns[name]) & (columns[name] <= limits[1])
-    return kept
+    if cell.filter_by_root:
+        return kept & columns["at_rate"]
+    return kept & cell.rate_filter.admits(columns, cell.method) if cell.rate_filter else kept
 
 
 def compute_rows(cell: Cell, first: int, stop: int, engine: str = "auto") -> dict[str, Any]:
-    """The `COLUMNS` of the runs first <= i < stop. NaN stands for null, and `status` holds numbers."""
+    """The columns of the runs first <= i < stop. NaN stands for null, and `status` holds numbers."""
     at_once = max(1, _DRAWN_AT_ONCE // (2 * cell.problem.n**2))
-    parts = []
-    for begin in range(first, stop, at_once):
-        batch = Batch(*sample(cell, begin, min(begin + at_once, stop)))
-        parts.append(results(cell.task, batch, _plan(cell, engine), engine) | {"start": batch.starts})
-    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    starts = columns.pop("start")
-    rows = (
-        labels(cell)
-        | columns
-        | {"run": np.arange(first, stop), "start": starts, "kept": is_kept(cell, columns)}
-    )
-    if cell.task.by_distance:
-        return {name: rows[name] for name in FORMAT_1_COLUMNS}
-    no_limits = {"root": np.full(len(starts), None), "limit": np.full(starts.shape, np.nan)}
-    return {name: (no_limits | rows)[name] for name in COLUMNS}
+    parts = [
+        _computed(cell, Batch(*sample(cell, begin, min(begin + at_once, stop))), engine)
+        for begin in range(first, stop, at_once)
+    ]
+    rows = labels(cell) | {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    rows["run"] = np.arange(first, stop)
+    return {name: rows[name] for name in [*COLUMNS, "root", "limit"] if name in rows}
 
 
-def upgraded(cell: Cell, columns: Mapping[str, Any]) -> dict[str, Any]:
-    """What `compute_rows` gives for the cell, from what it gave `by_distance` for consecutive runs."""
-    return compute_rows(cell, int(columns["run"][0]), int(columns["run"][-1]) + 1)
+def _computed(cell: Cell, batch: Batch, engine: str) -> dict[str, np.ndarray]:
+    columns = results(cell.task, batch, _plan(cell, engine), engine) | {"start": batch.starts}
+    columns["kept"] = is_kept(cell, columns)
+    unstored = ("at_rate", "root", "limit") if cell.task.by_distance else ("at_rate",)
+    return {name: values for name, values in columns.items() if name not in unstored}
+
+
+def limit_of(cell: Cell, run: int) -> Root | None:
+    """Found anew, by the present rule for the verdict."""
+    return limit_of_run(cell.judged(by_distance=False).task, Batch(*sample(cell, run, run + 1)))
+
+
+@np.errstate(all="ignore")
+def upgraded(cell: Cell, columns: Mapping[str, Any], engine: str = "auto") -> dict[str, Any]:
+    """Consecutive rows of format 1, given as by `compute_rows`, with the present verdict and its columns.
+
+    Only those are computed again that stopped, and do not show by themselves that the root is their limit.
+    """
+    cell, root = cell.judged(by_distance=False), stated_root(cell.problem)
+    rows = {
+        name: np.array(values) if isinstance(values, np.ndarray) else values
+        for name, values in columns.items()
+    }
+    status, log2_error = rows["status"], rows["log10_error"] * np.log2(10) + 1  # with a bit to spare
+    plain = (status == Status.CONVERGED) & (rows["iterations"] > 0)
+    plain &= is_deep_inside(root.problem.isolation, log2_error, np.nan)
+    plain &= log2_error < np.log2(np.abs(rows["start"]).max(axis=1))
+    rows["root"] = np.where(plain, np.array(root.label, dtype=object), np.array(None))
+    rows["limit"] = np.where(plain[:, None], root.floats, np.nan)
+    if len(again := np.flatnonzero(np.isin(status, (Status.CONVERGED, Status.OTHER_ROOT)) & ~plain)):
+        batch = Batch(*sample(cell, int(rows["run"][0]), int(rows["run"][-1]) + 1))[again]
+        for name, values in _computed(cell, batch, engine).items():
+            rows[name][again] = values
+    return rows
 
 
 def prepare(cell: Cell, engine: str) -> None:

@@ -22,14 +22,16 @@ def _proof(cell: Cell, run: int, stored: dict[str, Any]) -> Proof:
         return Proof("refuted", f"there is no status {stored['status']!r}")
     batch = Batch(*sample(cell, run, run + 1))
     row = {name: math.nan if stored[name] is None else stored[name] for name in COLUMNS if name in stored}
+    row |= {name: stored.get(name) for name in ("root", "limit")}
     row["status"] = STATUSES.index(stored["status"])
     expected = labels(cell) | {"run": run, "start": batch.starts[0].tolist()}
     try:
         proof = prove(cell.task, batch, row)
     except InputError as error:  # a method of the user's own, without its code
         proof = Proof("open", str(error))
-    if proof.verdict != "refuted":  # a wrong rate is the cause, and `kept` only its consequence
-        expected["kept"] = bool(is_kept(cell, row))
+    if proof.verdict == "proved" or (proof.verdict == "open" and not cell.filter_by_root):
+        # A wrong rate is the cause, and `kept` only its consequence
+        expected["kept"] = bool(is_kept(cell, row | {"at_rate": proof.at_rate}))
     wrong = [
         f"{name} is {value}, not {stored[name]}" for name, value in expected.items() if stored[name] != value
     ]

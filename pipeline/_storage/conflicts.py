@@ -4,9 +4,10 @@ from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 
 from broydenlab._campaign.cell import Cell
-from broydenlab._storage.formats import NEWEST, in_format
 from broydenlab.problems import InputError, Problem
 from broydenlab.problems._door import quoted
+
+_ONLY_PLANNED = ", or `broydenlab trim` the folder, since it has no run of that cell"
 
 _View = Callable[[Cell], dict[str, object]]
 
@@ -44,7 +45,7 @@ def refuse_conflicts(
 
     A campaign that itself lists both the stored cell and its variant means to have both.
     """
-    stored, new = ({in_format(cell, NEWEST): runs for cell, runs in cells} for cells in (held, wanted))
+    stored, new = dict(held), dict(wanted)
     perturbed = [cell for cell in stored if cell.task.beta != "0"]
     with_alpha = [cell for cell in stored if cell.alpha]
     for cell in new:
@@ -64,7 +65,8 @@ def _refuse_by(
         if peers := [peer for peer in stored if _place(peer)[:depth] == _place(cell)[:depth]]:
             closest = min(peers, key=lambda peer: len(_differing(view, peer, cell)))
             if (names := _differing(view, closest, cell)) and not any(peer in new for peer in peers):
-                raise InputError(f"{folder} holds {_explained(names, closest, cell)}.")
+                way_out = "" if (folder / closest.id).exists() else _ONLY_PLANNED
+                raise InputError(f"{folder} holds {_explained(names, closest, cell)}{way_out}.")
             return
 
 

@@ -149,7 +149,7 @@ class Problem:
     @property
     def isolation(self) -> Isolation:
         """For the solvers: a distance from ū within which there is no other real root."""
-        return system_of(self._definition).isolation
+        return self._rooted.isolation
 
     def offset(self, point: Sequence[Any]) -> tuple[Constant, ...]:
         """point − ū, exactly, or the point itself if there is no root."""

@@ -1,12 +1,14 @@
 """The mathematics of a definition: its formulas read, its root checked, its Jacobian derived."""
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from functools import cached_property, lru_cache
 
-from .._formulas.constants import sign
+from .._formulas.constants import exact, sign
 from .._formulas.derivatives import jacobian
 from .._formulas.expression import ZERO, Expr, TooLarge, Undefined, canonical_text
 from .._formulas.parser import Parser
+from .._formulas.values import ValuesAt
 from .._input.errors import InputError, naming
 from .._input.wording import quoted
 from .._local.expanded import Expanded
@@ -15,7 +17,7 @@ from .._local.local import Local
 from .._numbers.library import require_sound_gmpy2
 from .._reading.definition import Definition
 from .._roots.checking import checked_root
-from .._roots.isolation import Isolation, isolation
+from .._roots.isolation import Isolation, isolation, without_jacobian
 from .._roots.kind import Kind, classify
 from .._roots.schnabel_frank import with_rank_loss
 
@@ -52,6 +54,29 @@ class System:
         """What starts and iterates are measured from."""
         return self.root or [ZERO] * len(self._written)
 
+    @property
+    def equations(self) -> Sequence[Expr]:
+        """After any rank loss."""
+        return self._equations
+
+    def about(self, root: Sequence[Expr]) -> "System":
+        """With another root of the same equations. Starts are still measured from this system's `origin`."""
+        moved = copy(self)
+        for name, value in vars(System).items():
+            if isinstance(value, cached_property):
+                vars(moved).pop(name, None)
+        moved.root, moved.note, moved._at_root = root, None, ValuesAt(root)
+        moved.key = f"{self.key};about {canonical_text(root)}"
+        try:
+            for row in self._jacobian:
+                for entry in row:
+                    moved._at_root(entry)
+            moved.local = Expanded(self._equations, self._jacobian, moved._at_root)
+        except Undefined:
+            moved.local = Literal(self._equations, self._jacobian, root)
+        moved.local.start_shift = tuple(exact(old - new) for old, new in zip(self.origin, root, strict=True))
+        return moved
+
     def parser(self) -> Parser:
         return Parser(self._definition.variables, dict(self._definition.parameters))
 
@@ -67,6 +92,8 @@ class System:
 
     @cached_property
     def isolation(self) -> Isolation:
+        if not self.local.is_expanded:
+            return without_jacobian(self._equations, self.root)
         return isolation(self._equations, self._jacobian, self._at_root, self.kind)
 
     def _differentiate(self, equations: Sequence[Expr]) -> None:

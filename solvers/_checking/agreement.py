@@ -26,7 +26,7 @@ class Passes:
     @classmethod
     def of(cls, instrument: Instrument, batch: Batch, schedule: Schedule, extra_limbs: int = 0) -> "Passes":
         """The lower pass has the schedule and the extra limbs, and the higher one a limb more."""
-        limits = np.full(len(batch), instrument.task.max_iterations)
+        limits = batch.iteration_limits(instrument.task)
         high = instrument.measure(
             batch, limits, schedule.stages(instrument.task, extra_limbs + 1), noisy=False
         )
@@ -37,7 +37,7 @@ class Passes:
         cls, high: Measurement, instrument: Instrument, batch: Batch, schedule: Schedule, extra_limbs: int = 0
     ) -> "Passes":
         """With a higher pass at hand. The lower goes no further, but for the step that shows a fault."""
-        limits = np.minimum(high.iterations + is_fault(high.status), instrument.task.max_iterations)
+        limits = np.minimum(high.iterations + is_fault(high.status), batch.iteration_limits(instrument.task))
         return cls(
             high, instrument.measure(batch, limits, schedule.stages(instrument.task, extra_limbs), noisy=True)
         )

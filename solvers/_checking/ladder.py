@@ -31,12 +31,10 @@ def checked(instrument: Instrument, batch: Batch, schedule: Schedule) -> Iterato
     task, everyone = instrument.task, np.arange(len(batch))
     if task.digits:
         stage = Stage(ceil(task.digits * log2(10)), inf)
-        for runs in _in_batches(instrument, everyone, stage.bits):
+        for runs in in_batches(instrument, everyone, stage.bits):
             yield (
                 runs,
-                instrument.measure(
-                    batch[runs], np.full(len(runs), task.max_iterations), [stage], noisy=False
-                ),
+                instrument.measure(batch[runs], batch[runs].iteration_limits(task), [stage], noisy=False),
             )
         return
     pending = yield from on_lower_rungs(instrument, batch, schedule)
@@ -54,7 +52,7 @@ def on_lower_rungs(
         instrument.task
     ):
         climbing = []
-        for runs in _in_batches(instrument, pending, bits):
+        for runs in in_batches(instrument, pending, bits):
             passes = Passes.of(instrument, batch[runs], schedule, extra_limbs)
             mark_sure_zeros(passes, instrument)
             settled = passes.settled()
@@ -71,7 +69,7 @@ def _on_top_rung(
 ) -> Generator[Part, None, np.ndarray]:
     """Decides the runs. Unless this try `is_last`, it returns instead those whose residual may be 0."""
     put_off = [pending[:0]]
-    for runs in _in_batches(instrument, pending, bits):
+    for runs in in_batches(instrument, pending, bits):
         passes = Passes.of(instrument, batch[runs], Schedule(bits))
         mark_sure_zeros(passes, instrument)
         now = is_last | ~below_floor(passes, instrument.task, "residual")[:, -1]
@@ -91,13 +89,13 @@ def _decide_doubts(instrument: Instrument, batch: Batch, passes: Passes, doubtfu
 
     for name, values in passes.high.logs.items():
         values[passes.differ(name)] = np.nan
-    passes.high.status[doubtful] = Status.UNRESOLVED
+    passes.high.status[doubtful], passes.high.ends[doubtful] = Status.UNRESOLVED, None
     for run in doubtful[:, None]:
         if found := measure_on_balls(instrument, batch[run], passes.high):
             passes.high[run] = found
 
 
-def _in_batches(instrument: Instrument, runs: np.ndarray, bits: int) -> list[np.ndarray]:
+def in_batches(instrument: Instrument, runs: np.ndarray, bits: int) -> list[np.ndarray]:
     program = instrument.program
     history_bytes = 12 * len(program.steps[0].tape.observed) * instrument.remembered  # a double and an int32
     state_bytes = 8 * program.width * (2 + limbs_for(bits + LIMB))

@@ -6,9 +6,9 @@ noisy one never does. Balls can bound how near it comes, and `RoundingPlayer` sa
 
 import numpy as np
 
-from .._engines.balls.numbers import Ball, power_of_two, precision
+from .._engines.balls.numbers import Ball, midpoint, power_of_two, precision
 from .._engines.balls.player import RoundingPlayer, Undecided
-from .._runs.driver import Batch
+from .._runs.driver import Batch, has_end
 from .._runs.enclosing.run import SHORT, enclose
 from .._runs.measurement import Instrument, Measurement
 from .._runs.task import Task
@@ -35,8 +35,11 @@ def measure_on_balls(instrument: Instrument, run: Batch, like: Measurement) -> M
             )
     except Undecided:
         return None
+    ends = np.full(1, None, dtype=object)
+    if has_end(task, found.status):
+        ends[0] = tuple(map(midpoint, found.last))
     return Measurement(
-        np.array([found.status], np.int8), np.array([found.iterations]), np.array([bits]), logs
+        np.array([found.status], np.int8), np.array([found.iterations]), np.array([bits]), logs, ends
     )
 
 

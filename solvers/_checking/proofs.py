@@ -1,6 +1,6 @@
 """Proves or refutes what a row says of its run, from enclosures of the run in exact arithmetic."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import reduce
 from math import inf, isnan
 from typing import Any
@@ -29,21 +29,24 @@ _FIRST_BITS = 2048  # balls lose a few bits in each step, and a run of the paper
 _MOST_RUNGS = 8  # times the top rung: twice its last try, as singular values are squared here
 
 
-@np.errstate(all="ignore")
-def prove(task: Task, run: Batch, row: Mapping[str, Any]) -> Proof:
-    """The row has the columns of `per_run`, with NaN for null. Precision doubles until it is decided."""
-    status = Status(row["status"])
-    if status == Status.UNRESOLVED:
-        return Proof("open", "the row is unresolved, and so claims nothing")
+def decide(task: Task, run: Batch, row: Mapping[str, Any], judge: Callable[[Enclosure], Proof]) -> Proof:
+    """Encloses the run at twice the precision, for as long as that or the judge raises `Undecided`."""
     bits, most = _FIRST_BITS, _MOST_RUNGS * top_bits(task)
     while True:
         try:
-            player = WatchingPlayer() if status == Status.DIVERGED else Player()
-            return _Judge(task, row).proof(enclose(task, run, bits, player))
+            player = WatchingPlayer() if row["status"] == Status.DIVERGED else Player()
+            enclosure = enclose(task, run, bits, player)
+            with precision(bits):
+                return judge(enclosure)
         except Undecided as doubt:
             if bits >= most:
                 return Proof("open", f"at {bits} bits, {doubt}")
         bits = min(2 * bits, most)
+
+
+def compare(task: Task, row: Mapping[str, Any], run: Enclosure) -> Proof:
+    """The row has the columns of `per_run`, with NaN for null. Raises `Undecided`."""
+    return _Judge(task, row).proof(run)
 
 
 class _Judge:
@@ -73,6 +76,8 @@ class _Judge:
 
     def _wrong_values(self, run: Enclosure) -> Iterator[str]:
         measured, last = {name: dict(values) for name, values in run.values.items()}, run.iterations
+        if not self._task.problem.has_root:
+            measured["error"] = {}
         # Once a final residual or error of 0 has its bound, the rates are those that follow from 0.
         for name in ("residual", "error"):
             if self._row[f"log10_{name}"] == -inf and last in measured[name]:

@@ -7,14 +7,18 @@ import numpy as np
 
 from .._tapes.tape import Tape
 from .wide import ZERO_EXPONENT, Wide
+from .words import ZERO
+
+NO_FLOOR = ZERO - 1
+"""Not even 0 reaches it."""
 
 
 @dataclass(frozen=True)
 class Job:
     """Play a tape again and again on each of some runs.
 
-    A run stops after the step that uses up its budget, meets a fault, brings the exponents of F down to
-    `floor`, or takes one of F or u past `DIVERGED_EXPONENT`.
+    A run stops after the step that uses up its budget, meets a fault, brings the exponents of F, u or s
+    down to their floor, or takes one of F or u past `DIVERGED_EXPONENT`.
     """
 
     tape: Tape
@@ -31,8 +35,8 @@ class Job:
     columns: np.ndarray
     """Where each run's first step goes."""
     n: int = 0
-    """The first n observed values are F, and the next n are u."""
-    floor: int = ZERO_EXPONENT
+    """The first n observed values are F, the next n are u, and the next the step s."""
+    floors: tuple[int, int, int] = (ZERO_EXPONENT, NO_FLOOR, NO_FLOOR)
 
 
 Engine = Callable[[Job], tuple[np.ndarray, np.ndarray]]

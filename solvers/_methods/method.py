@@ -24,6 +24,14 @@ class RateFilter:
     q: tuple[float, float] | None = None
     q_eps: tuple[float, float] | None = None
 
+    def admits(self, columns: Mapping[str, Any], method: "Method") -> Any:
+        """For numbers or arrays. A method without a matrix has no Q, and is judged on q alone."""
+        admitted: Any = True
+        for name, limits in {"q": self.q, "q_eps": self.q_eps if method.has_matrix else None}.items():
+            if limits:
+                admitted &= (limits[0] <= columns[name]) & (columns[name] <= limits[1])
+        return admitted
+
 
 def _around(rate: float | None) -> tuple[float, float] | None:
     """The paper's filter: the rate to three decimals, give or take 0.002."""

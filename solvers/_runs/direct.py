@@ -44,9 +44,10 @@ def iterates(
 
     arithmetic = _Leaning()
     F = System(task.problem, arithmetic, perturbation)
-    x = task.method._start(
-        F, Vector(arithmetic.constant(Fraction(c) if isinstance(c, float) else c) for c in start)
-    )
+    u = Vector(arithmetic.constant(Fraction(c) if isinstance(c, float) else c) for c in start)
+    if shift := task.problem.local.start_shift:
+        u += Vector(map(arithmetic.constant, shift))
+    x = task.method._start(F, u)
     for k in count():
         yield x
         x = task.method._step(k, F, x)

@@ -5,21 +5,21 @@ It is the same for every method and engine. No Python runs per run or per step.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import floor
 
+import gmpy2
 import numpy as np
 
 from broydenlab.problems._door import Constant
 
-from .._engines.job import Engine, Job
+from .._engines.job import NO_FLOOR, Engine, Job
 from .._engines.wide import ZERO_EXPONENT, Wide
-from .._engines.words import LIMB, from_floats, from_mpfr, limbs_for, log2_magnitude
+from .._engines.words import LIMB, from_floats, from_mpfr, limbs_for, log2_magnitude, to_mpfr
 from .._language.scalars import rounded
 from .._tapes.program import Program, Step
 from .._tapes.tape import Tape
 from .singular_values import frobenius_norms, spectral_norms
-from .status import is_fault, is_near_root
-from .stopping import RUNNING, is_stuck, statuses
+from .status import Status, is_fault, is_near_root
+from .stopping import RUNNING, Stopping, is_stuck
 from .task import Task
 
 GUARDS = ("margins", "overshoot")
@@ -30,15 +30,21 @@ _GOLDEN_LIMB = 0x9E3779B97F4A7  # 2^52 over the golden ratio: its multiples stay
 @dataclass(frozen=True)
 class Batch:
     starts: np.ndarray
-    """û − ū by run: float64, or objects that are exact constants."""
+    """û − ū by run, or û if no root is stated: float64, or objects that are exact constants."""
     draws: np.ndarray | None
     """R̂ and R by run."""
+    limits: np.ndarray | None = None
+    """Iteration limits by run, where they are below the task's."""
 
     def __len__(self) -> int:
         return len(self.starts)
 
     def __getitem__(self, runs: np.ndarray | slice) -> "Batch":
-        return Batch(self.starts[runs], None if self.draws is None else self.draws[runs])
+        draws, limits = (None if values is None else values[runs] for values in (self.draws, self.limits))
+        return Batch(self.starts[runs], draws, limits)
+
+    def iteration_limits(self, task: Task) -> np.ndarray:
+        return np.full(len(self), task.max_iterations) if self.limits is None else self.limits
 
 
 @dataclass(frozen=True)
@@ -46,6 +52,14 @@ class Stage:
     bits: int
     until: float
     """The depth at which a run moves on. Depth is −log₂‖F‖."""
+
+
+def has_end(task: Task, status: np.ndarray | Status) -> np.ndarray:
+    """Whether a run's limit is to be looked for. An error tolerance cannot stop a run until it has one."""
+    in_doubt = [] if task.by_distance else [Status.OTHER_ROOT]
+    return np.isin(
+        status, in_doubt + [Status.ITERATION_LIMIT] * bool(task.error_tol and not task.problem.has_root)
+    )
 
 
 class Runs:
@@ -65,9 +79,11 @@ class Runs:
         stages: Sequence[Stage],
         noisy: bool,
         remembered: int,
+        keeps_ends: bool = True,
     ) -> None:
         self._task, self._program, self._engine, self._limits = task, program, engine, limits
         self._stages, self._noisy = stages, noisy
+        self._keeps_ends = keeps_ends and not noisy
         self._n, count = program.n, len(batch)
 
         self.status = np.full(count, RUNNING, dtype=np.int8)
@@ -77,7 +93,10 @@ class Runs:
         self.factors = Wide.blank(self._n**2 if program.factors else 0, count, 1)
         self.guards = {name: np.full(count, np.nan) for name in GUARDS}
         """Their base-2 logarithms after each run's last step. NaN where the step has no such guard."""
+        self.ends = np.full(count, None, dtype=object)
+        """The last iterates in full, as tuples of `mpfr`, of the runs whose limits are to be looked for."""
 
+        self._stopping = Stopping(task, count)
         self._residual_exponent = np.zeros(count, dtype=np.int32)
         self._draws = None if batch.draws is None else list(batch.draws.swapaxes(0, 1))
         self._state = np.zeros((count, program.width, 2 + limbs_for(stages[-1].bits)), dtype=np.int64)
@@ -102,32 +121,48 @@ class Runs:
 
     def _iterate(self, step: Step, stage: Stage) -> None:
         """Takes every run to its end or to the stage's. The engine pauses a run that may be at either."""
-        pause_at = floor(max(-stage.until, self._task.log2_tol + 1))
         due = self._short_of(stage, np.flatnonzero(self.status == RUNNING))
         if self._noisy:
             self._pad_with_noise(due, stage.bits)
         while len(due):
-            budgets = self._limits[due] - self.iterations[due]
-            due = self._short_of(stage, self._advance(step, stage.bits, due, budgets, pause_at))
+            budgets, floors = (
+                self._limits[due] - self.iterations[due],
+                self._stopping.floors(due, stage.until),
+            )
+            due = self._short_of(stage, self._advance(step, stage.bits, due, budgets, floors))
 
     def _short_of(self, stage: Stage, runs: np.ndarray) -> np.ndarray:
         return runs[self._residual_exponent[runs] > np.floor(-stage.until)]
 
     def _advance(
-        self, step: Step, bits: int, runs: np.ndarray, budgets: np.ndarray, pause_at: int = ZERO_EXPONENT
+        self,
+        step: Step,
+        bits: int,
+        runs: np.ndarray,
+        budgets: np.ndarray,
+        floors: tuple[int, int, int] = (ZERO_EXPONENT, NO_FLOOR, NO_FLOOR),
     ) -> np.ndarray:
         """Plays the runs until the engine pauses them, and ends those that are over. Returns the others."""
         n, k, history = self._n, self.iterations[runs], self.history
-        job = Job(step.tape, bits, self._noisy, self._state, runs, budgets, history, k + 1, n, pause_at)
+        job = Job(step.tape, bits, self._noisy, self._state, runs, budgets, history, k + 1, n, floors)
         taken, faults = self._engine(job)
-        latest = history[: 2 * n, runs, (k + taken) % history.mantissa.shape[2]]
-        f, u = latest[:n], latest[n:]
+        latest = history[: 3 * n, runs, (k + taken) % history.mantissa.shape[2]]
+        f, u = latest[:n], latest[n : 2 * n]
+        if step is self._program.steps[0]:
+            self._stopping.begin(latest)
         self.iterations[runs] = k = k + taken - is_stuck(u)
         self.bits[runs] = bits
         self._residual_exponent[runs] = f.exponent.max(axis=0)
-        self.status[runs] = status = statuses(self._task, f, u, faults, k >= self._limits[runs])
+        self.status[runs] = status = self._stopping.statuses(runs, latest, k, faults, k >= self._limits[runs])
         self._read_guards(step, runs[status != RUNNING], GUARDS)
+        self._keep_ends(runs, status)
         return runs[status == RUNNING]
+
+    def _keep_ends(self, runs: np.ndarray, status: np.ndarray) -> None:
+        if self._keeps_ends and (wanted := has_end(self._task, status)).any():
+            with gmpy2.context(precision=LIMB * (self._state.shape[2] - 2)):
+                for run in runs[wanted].tolist():
+                    self.ends[run] = tuple(map(to_mpfr, self._state[run, : self._n].tolist()))
 
     def _after_the_end(self, ended: np.ndarray, next_step: Step, bits: int) -> None:
         """Factorises the last E, and takes the step that ζ needs at k̄."""

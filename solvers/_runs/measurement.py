@@ -28,23 +28,25 @@ class Measurement:
     logs: dict[str, np.ndarray]
     """By run and step, with k̄ last: `CORE`, and those of zeta, e_norm, lambda1 and lambda2 that apply.
     The `GUARDS` count as values at k̄. NaN is undefined or outside the window, and -inf is 0."""
+    ends: np.ndarray
+    """As in `Runs`."""
 
     @classmethod
     def joined(cls, parts: Sequence["Measurement"]) -> "Measurement":
-        ends = (
+        status, iterations, bits, ends = (
             np.concatenate([getattr(part, name) for part in parts])
-            for name in ("status", "iterations", "bits")
+            for name in ("status", "iterations", "bits", "ends")
         )
-        status, iterations, bits = ends
         logs = {name: np.concatenate([part.logs[name] for part in parts]) for name in parts[0].logs}
-        return cls(status, iterations, bits, logs)
+        return cls(status, iterations, bits, logs, ends)
 
     def __getitem__(self, runs: np.ndarray) -> "Measurement":
         logs = {name: values[runs] for name, values in self.logs.items()}
-        return Measurement(self.status[runs], self.iterations[runs], self.bits[runs], logs)
+        return Measurement(self.status[runs], self.iterations[runs], self.bits[runs], logs, self.ends[runs])
 
     def __setitem__(self, runs: np.ndarray, other: "Measurement") -> None:
         self.status[runs], self.iterations[runs], self.bits[runs] = other.status, other.iterations, other.bits
+        self.ends[runs] = other.ends
         for name, values in self.logs.items():
             values[runs] = other.logs[name]
 
@@ -70,7 +72,11 @@ class Instrument:
     def remembered(self) -> int:
         """The longest window, and the iterate before it for the ratios."""
         task = self.task
-        return self.whole or int(task.max_iterations - task.window_start(task.max_iterations)) + 2
+        return (
+            max(2, self.whole)
+            if self.whole
+            else int(task.max_iterations - task.window_start(task.max_iterations)) + 2
+        )
 
     def measure(self, batch: Batch, limits: np.ndarray, stages: Sequence[Stage], noisy: bool) -> Measurement:
         """One pass, in which each run has its own iteration limit."""
@@ -79,7 +85,7 @@ class Instrument:
         last = runs.iterations
         first = np.zeros_like(last) if self.whole else self.task.window_start(last)
         logs = self._logs(runs, first[:, None]) | {name: x[:, None] for name, x in runs.guards.items()}
-        return Measurement(runs.status, last, runs.bits, logs)
+        return Measurement(runs.status, last, runs.bits, logs, runs.ends)
 
     def _logs(self, runs: Runs, first: np.ndarray) -> dict[str, np.ndarray]:
         """The history is a ring. It is reduced to logarithms as it lies, and only those are put in order."""

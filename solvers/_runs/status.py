@@ -25,6 +25,11 @@ def is_fault(status: np.ndarray | Status) -> np.ndarray:
     return np.isin(status, list(Fault))
 
 
+def has_stopped(status: np.ndarray | Status) -> np.ndarray:
+    """Whether the run met one of its stopping rules."""
+    return np.isin(status, (Status.CONVERGED, Status.OTHER_ROOT, Status.NO_ROOT))
+
+
 def is_near_root(status: np.ndarray | Status) -> np.ndarray:
     """Whether a row has ζ, Λ and ‖E‖. After a run has left for elsewhere, they say nothing about the root."""
     return np.isin(status, (Status.CONVERGED, Status.ITERATION_LIMIT))

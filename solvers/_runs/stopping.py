@@ -1,33 +1,83 @@
 """Whether the runs of a batch stop at their latest iterates, and with which status."""
 
-from math import log2, ulp
+from math import floor
 
 import numpy as np
 
-from .._engines.wide import Wide
+from .._engines.job import NO_FLOOR
+from .._engines.wide import Wide, exp2, log2
 from .._tapes.tape import DIVERGED_EXPONENT
+from .nearness import FORMAT_1_DISTANCE, is_deep_inside
 from .status import Status
-from .task import Task
+from .task import Task, log2_of
 
 RUNNING = -1
-
-AT_ROOT = "1e-10"
-"""A run that meets the tolerance with a larger error has found another root."""
 
 _LOG_ERROR = 1e-14  # of a norm's logarithm, from 52-bit entries. A norm that equals a bound meets it.
 
 
-def statuses(task: Task, f: Wide, u: Wide, faults: np.ndarray, at_limit: np.ndarray) -> np.ndarray:
-    """For each run, from F and u − ū after its latest step. The later rules take precedence."""
-    status = np.where(at_limit, Status.ITERATION_LIMIT, RUNNING)
-    status = np.where(faults > 0, faults, status)
-    has_point, size = ~is_stuck(u), f.exponent.max(axis=0)
-    status[has_point & (np.maximum(size, u.exponent.max(axis=0)) > DIVERGED_EXPONENT)] = Status.DIVERGED
-    # ‖F‖ is at least 2^(size − 1), which spares most runs the norm.
-    if len(near := np.flatnonzero(has_point & (size - 2 <= task.log2_tol))):
-        met = near[_at_most(f[:, near], task.log2_tol)]
-        status[met] = np.where(_at_most(u[:, met], log2(float(AT_ROOT))), Status.CONVERGED, Status.OTHER_ROOT)
-    return status
+class Stopping:
+    """A run that meets a rule is `CONVERGED` if its limit is plainly the problem's root. Otherwise it is
+    `OTHER_ROOT` for now, and `_limits` looks further."""
+
+    def __init__(self, task: Task, count: int) -> None:
+        self._task, self._n = task, task.problem.n
+        self._log2_tol = np.full(count, task.log2_tol)  # of tol + rtol ‖F(u⁰)‖
+        self._first_error = np.full(count, np.inf)
+        error_tol = task.error_tol if task.problem.has_root else None
+        self._log2_error_tol, self._log2_step_tol = (
+            log2_of(t) if t else None for t in (error_tol, task.step_tol)
+        )
+
+    def begin(self, seen: Wide) -> None:
+        """From what is observed at the start of every run: F, u − ū and the step."""
+        f, u, _ = self._vectors(seen)
+        self._first_error = u.log2_norm()
+        if self._task.rtol:
+            share = np.nan_to_num(f.log2_norm(), nan=-np.inf, neginf=-np.inf) + log2_of(self._task.rtol)
+            gap = np.abs(share - self._log2_tol)
+            self._log2_tol = np.maximum(share, self._log2_tol) + log2(1 + exp2(-gap))
+
+    def floors(self, runs: np.ndarray, depth: float) -> tuple[int, int, int]:
+        """The exponents of F, u and s at which one of the runs may meet a rule, or reach that depth."""
+        u, s = (NO_FLOOR if t is None else floor(t + 1) for t in (self._log2_error_tol, self._log2_step_tol))
+        return floor(max(-depth, self._log2_tol[runs].max() + 1)), u, s
+
+    def statuses(
+        self, runs: np.ndarray, seen: Wide, k: np.ndarray, faults: np.ndarray, at_limit: np.ndarray
+    ) -> np.ndarray:
+        """For each run, from what is observed after its latest step. The later rules take precedence."""
+        f, u, s = self._vectors(seen)
+        status = np.where(at_limit, Status.ITERATION_LIMIT, RUNNING)
+        status = np.where(faults > 0, faults, status)
+        has_point, size = ~is_stuck(u), f.exponent.max(axis=0)
+        status[has_point & (np.maximum(size, u.exponent.max(axis=0)) > DIVERGED_EXPONENT)] = Status.DIVERGED
+
+        met = np.zeros(len(runs), dtype=bool)
+        # ‖F‖ is at least 2^(size − 1), which spares most runs the norm.
+        near = np.flatnonzero(size - 2 <= self._log2_tol[runs])
+        met[near] = _at_most(f[:, near].log2_norm(), self._log2_tol[runs[near]])
+        if self._log2_error_tol is not None:
+            met |= _at_most(u.log2_norm(), self._log2_error_tol) & ~is_stuck(f)
+        if self._log2_step_tol is not None:
+            met |= _at_most(s.log2_norm(), self._log2_step_tol) & ~is_stuck(f) & (k > 0)
+        if len(over := np.flatnonzero(met & has_point)):
+            at_root = self._is_at_root(runs[over], k[over], u[:, over], s[:, over])
+            status[over] = np.where(at_root, Status.CONVERGED, Status.OTHER_ROOT)
+        return status
+
+    def _is_at_root(self, runs: np.ndarray, k: np.ndarray, u: Wide, s: Wide) -> np.ndarray | bool:
+        task = self._task
+        if task.limit_is_known or not task.problem.has_root:
+            return task.limit_is_known
+        error = u.log2_norm()
+        if task.by_distance:
+            return _at_most(error, log2_of(FORMAT_1_DISTANCE))
+        nearer = (error == -np.inf) | ((k > 0) & _at_most(error, self._first_error[runs]))
+        return nearer & is_deep_inside(task.problem.isolation, error, s.log2_norm())
+
+    def _vectors(self, seen: Wide) -> list[Wide]:
+        return [seen[i * self._n : (i + 1) * self._n] for i in range(3)]
 
 
 def is_stuck(u: Wide) -> np.ndarray:
@@ -35,5 +85,5 @@ def is_stuck(u: Wide) -> np.ndarray:
     return np.isnan(u.mantissa).any(axis=0)
 
 
-def _at_most(vectors: Wide, log2_bound: float) -> np.ndarray:
-    return vectors.log2_norm() <= log2_bound + 4 * ulp(log2_bound) + _LOG_ERROR
+def _at_most(log2_norms: np.ndarray, log2_bound: np.ndarray | float) -> np.ndarray:
+    return log2_norms <= log2_bound + 4 * np.spacing(np.abs(log2_bound)) + _LOG_ERROR

@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import gmpy2
@@ -22,8 +22,16 @@ BETA_NORMS = ("spectral", "frobenius")
 MAX_ITERATIONS = 1_000_000
 MAX_DIGITS = 1_000_000
 DEFAULT_LIMIT = 500
+NOT_SETTINGS = ("by_distance", "limit_is_known")
+"""The fields of a task that no user sets, and that are not stored."""
 
 _OTHER_RULES = {"rtol": "rtol", "step_tol": "The step tolerance", "error_tol": "The error tolerance"}
+
+
+@lru_cache(maxsize=256)
+def log2_of(tolerance: str) -> float:
+    with gmpy2.context(precision=100):
+        return float(gmpy2.log2(gmpy2.mpfr(tolerance)))
 
 
 def _other_rule(text: str, what: str, below_one: bool) -> str | None:
@@ -50,6 +58,8 @@ class Task:
     by_distance: bool = False
     """Format 1's verdict: a run has converged if its error is at most 1e-10. The folder decides that, so it
     is no part of the key or of the stored form."""
+    limit_is_known: bool = False
+    """For runs that were found to approach the problem's root: each that stops has converged."""
 
     def __post_init__(self) -> None:
         checked = {
@@ -98,7 +108,7 @@ class Task:
         names += [
             f.name for f in fields(self)[2:] if f.name not in names and getattr(self, f.name) != f.default
         ]
-        stored = {name: getattr(self, name) for name in names if name != "by_distance"}
+        stored = {name: getattr(self, name) for name in names if name not in NOT_SETTINGS}
         return {"method": describe_method(self.method)} | stored
 
     @cached_property
@@ -106,16 +116,23 @@ class Task:
         """The canonical form. Cell ids hash it, so it never changes."""
         return json.dumps({"problem": self.problem.key} | self._without_problem(), sort_keys=True)
 
+    @cached_property
+    def recipe(self) -> str:
+        return json.dumps([self.problem.key, describe_method(self.method), self.beta], sort_keys=True)
+
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Task) and (self.key, self.by_distance) == (other.key, other.by_distance)
+        return isinstance(other, Task) and self._identity == other._identity
 
     def __hash__(self) -> int:
         return hash(self.key)
 
-    @cached_property
+    @property
+    def _identity(self) -> tuple[str, bool, bool]:
+        return self.key, self.by_distance, self.limit_is_known
+
+    @property
     def log2_tol(self) -> float:
-        with gmpy2.context(precision=100):
-            return float(gmpy2.log2(gmpy2.mpfr(self.tol)))
+        return log2_of(self.tol)
 
     def window_start(self, last: Any) -> Any:
         """k₀ for a run that ends at k̄ = `last`, or for an array of such."""

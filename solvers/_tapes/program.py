@@ -20,6 +20,7 @@ from .recording import Recorder
 from .tape import Tape
 
 _MAX_GROWING_STEPS = 64  # each step in which the memory grows gets a tape of its own
+_PROGRAMS_KEPT, _SMALL, _LARGE_PROGRAMS_KEPT = 32, 20, 4  # each root has one, and its size grows like n³
 
 
 class Shape(NamedTuple):
@@ -32,7 +33,11 @@ class Shape(NamedTuple):
 
 
 class Recipe(Protocol):
-    """What decides the tapes. It is hashable."""
+    """What decides the tapes."""
+
+    @property
+    def recipe(self) -> str:
+        """All of that as text."""
 
     @property
     def problem(self) -> Problem: ...
@@ -68,6 +73,11 @@ class Program:
     @property
     def width(self) -> int:
         return max(step.tape.first_constant for step in self.steps)
+
+    def without(self, *groups: str) -> "Program":
+        """One of which these are not measured."""
+        kept = {name: place for name, place in self.groups.items() if name not in groups}
+        return replace(self, groups=kept, factors=self.factors if "E" in kept else None)
 
     def step_to(self, k: int) -> Step:
         return self.steps[min(k, len(self.steps) - 1)]
@@ -117,13 +127,15 @@ class _StepRecording:
         s = 0 * x.u if x.s is None else x.s
         observed = {"residual": list(x.f), "error": list(x.u), "step": list(s)}
         state, shape = list[Vector | Matrix]([x.u, x.f]), Shape()
-        if null_vector := self.task.problem.kind.null_vector:
+        is_expanded = self.task.problem.local.is_expanded
+        if is_expanded and (null_vector := self.task.problem.kind.null_vector):
             phi = Vector(map(self.recorder.constant, null_vector))
             across = [a for a, p in zip(s - dot(s, phi) * phi, phi, strict=True) if p.exact not in (1, -1)]
             observed["across"] = across or [0]
         if isinstance(x.B, NearJacobian):
             shape = Shape(x.B.own_entries is not None, x.B.inverse is not None)
             state += [part for part in (x.B.change, x.B.own_entries, x.B.inverse) if part is not None]
+        if isinstance(x.B, NearJacobian) and is_expanded:
             observed["E"] = _entries(x.B.change)
             if with_factors:
                 observed["factors"] = ldu(x.B.change)
@@ -154,7 +166,10 @@ class _StepRecording:
 
 def _record_steps(task: Recipe, with_factors: bool) -> Iterator[tuple[Step, dict[str, slice]]]:
     method, recording = task.method, _StepRecording(task)
-    first = method._start(recording.F, recording.fresh("vector"))
+    start = recording.fresh("vector")
+    if shift := task.problem.local.start_shift:
+        start += Vector(map(recording.recorder.constant, shift))
+    first = method._start(recording.F, start)
     step, shape, groups = recording.finish(first, with_factors)
     yield step, groups
     for k in range(len(method._steps) + _MAX_GROWING_STEPS):
@@ -167,9 +182,19 @@ def _record_steps(task: Recipe, with_factors: bool) -> Iterator[tuple[Step, dict
     raise InputError(f"The memory of method {method.name!r} keeps growing; keep a fixed number of things.")
 
 
-@lru_cache(maxsize=4)
+_recorded: dict[tuple[str, bool], Program] = {}  # the latest last
+
+
 def record(task: Recipe, every_step: bool = False) -> Program:
     """With `every_step`, the singular values of E are measured at each iterate, not just at the last."""
+    key = task.recipe, every_step
+    _recorded[key] = program = _recorded.pop(key, None) or _record(task, every_step)
+    for old in list(_recorded)[: -(_PROGRAMS_KEPT if program.n <= _SMALL else _LARGE_PROGRAMS_KEPT)]:
+        _recorded.pop(old, None)
+    return program
+
+
+def _record(task: Recipe, every_step: bool) -> Program:
     steps, groups = zip(*_record_steps(task, every_step), strict=True)
     if steps[-1].probe or sum(step.probe is not None for step in steps) > 2:
         raise InputError(
@@ -177,7 +202,7 @@ def record(task: Recipe, every_step: bool = False) -> Program:
         )
     factors, recording = None, _StepRecording(task)
     x = recording.fresh_iterate(Shape())
-    if isinstance(x.B, NearJacobian) and not every_step:
+    if isinstance(x.B, NearJacobian) and not every_step and task.problem.local.is_expanded:
         factors = recording.recorder.tape([], ldu(x.B.change))
     return Program(task.problem.n, steps, groups[0], factors)
 

@@ -1,7 +1,8 @@
 """Rows by brute force: the equations as typed, in plain mpmath, with bits to spare.
 
 The methods are those of `reference`. This adds what awkward systems need: derivatives by dual numbers, the
-ways in which a run fails, and values that are 0.
+ways in which a run fails, and values that are 0. The root that the package gives as a run's limit is taken
+as a claim: it must be a root, and the one that the run goes on to wherever that is plain.
 """
 
 import math
@@ -11,14 +12,16 @@ from itertools import count, pairwise
 
 import mpmath
 import numpy as np
+from formula_tools import to_mpf
 from mpmath import mp, mpf
 from reference import iterates_of, singular_values
 
 from broydenlab._campaign.columns import COLUMNS, SPARSE, STATUSES
-from broydenlab._campaign.rows import compute_rows
+from broydenlab._campaign.rows import compute_rows, limit_of
 from broydenlab._campaign.sampling import sample
 
 PRECISIONS = (4_000, 20_000, 60_000)
+MORE = 25
 MEASURED = [name for name, kind in COLUMNS.items() if kind == "float64" and name not in ("alpha", "beta")]
 EXACT = ("iterations", "evaluations", "jacobians", "factorisations")
 
@@ -78,7 +81,9 @@ class Equations:
         self.near_a_bound, self.frobenius = False, False
         self.names = {"mpf": mpf, "pi": +mp.pi, "sign": _sign} | {f: self._function(f) for f in SLOPES}
         self.equations = [self._compiled(text) for text in problem.equations]
-        self.root = mp.matrix([eval(self._compiled(text), self.names) for text in problem.root])
+        self.origin = mp.matrix(
+            [eval(self._compiled(x), self.names) for x in problem.root or "0" * problem.n]
+        )
 
     @staticmethod
     def _compiled(text):
@@ -152,10 +157,18 @@ def _exists(numbers):
     return not any(map(mpmath.isnan, numbers))
 
 
-def _follow(F, task, offset, draws):
-    """The iterates, with one more if there is one; their matrices and residuals; and the ending."""
+def _meets_a_rule(task, us, residuals, root):
+    if residuals[-1] <= mpf(task.tol) + mpf(task.rtol or 0) * residuals[0]:
+        return True
+    by_step = task.step_tol and len(us) > 1 and mp.norm(us[-1] - us[-2]) <= mpf(task.step_tol)
+    by_error = task.error_tol and root is not None and mp.norm(us[-1] - root) <= mpf(task.error_tol)
+    return _exists(residuals[-1:]) and (by_step or by_error)
+
+
+def _follow(F, task, offset, draws, root):
+    """The iterates, with `MORE` if it has stopped; their matrices and residuals; and the ending."""
     iterates = iterates_of(
-        F, F.root + mp.matrix(offset), task.method.name, task.method.options, mpf(task.beta), draws
+        F, F.origin + mp.matrix(offset), task.method.name, task.method.options, mpf(task.beta), draws
     )
 
     def advance():
@@ -172,37 +185,75 @@ def _follow(F, task, offset, draws):
             return us, Bs, residuals, F.faults, work  # noqa: F821
         us.append(new[0]), Bs.append(new[1]), residuals.append(mp.norm(f := F.value(new[0])))
         work = {"iterations": k, **{name: F.counts[name] for name in EXACT[1:]}}
-        if residuals[-1] <= mpf(task.tol):
-            statuses = {"converged" if mp.norm(us[-1] - F.root) <= mpf("1e-10") else "other_root"}
-        elif any(abs(x) >= 2**3322 for x in (*f, *(us[-1] - F.root))):
+        if _meets_a_rule(task, us, residuals, root):
+            statuses = {"stopped"}
+        elif any(abs(x) >= 2**3322 for x in (*f, *(us[-1] - F.origin))):
             return us, Bs, residuals, {"diverged"}, work
         elif F.faults:
             return us, Bs, residuals, F.faults, work
         elif k == task.max_iterations:
             statuses = {"iteration_limit"}
         if statuses:
-            return us + [u for u, _ in filter(None, [advance()])], Bs, residuals, statuses, work
+            for _ in range(MORE if statuses == {"stopped"} else 1):
+                if not (new := advance()):
+                    break
+                us.append(new[0])
+                if _is_noise(mp.norm(us[-1] - us[-2]), mp.norm(us[-1])) or mp.norm(us[-1]) > 2**3322:
+                    break
+            return us, Bs, residuals, statuses, work
 
 
-def brute_row(task, offset, draws, zeros):
+def _fault_of_limit(F, us, last, residual, limit):
+    """What is plainly wrong with that limit, or None for none, as that of a run that has stopped."""
+    if limit is not None and not mp.norm(F.value(limit)) < mp.ldexp(1, -mp.prec // 2):
+        return "the limit is no root"
+    if last == 0:
+        return (
+            None if (limit is None) == (residual > mpf("1e-2000")) else "a start is its own limit or has none"
+        )
+    steps = [mp.norm(b - a) for a, b in pairwise(us[last - 1 :])]
+    if all(b <= 0.9 * a for a, b in pairwise(steps)) and steps[-1] < 1e-6 * steps[0]:
+        # F′ may vanish or blow up where the run closes in, but not the residual's fall.
+        if limit is None and not mp.norm(F.value(us[-1])) < 1e-4 * residual:
+            return None
+        if limit is None or mp.norm(us[-1] - limit) > 100 * steps[-1] + 1e-20 * steps[0]:
+            return f"the run goes on to {[mpmath.nstr(x, 8) for x in us[-1]]}" if _is_settled(F, us) else None
+    return None
+
+
+def _is_settled(F, us):
+    """Whether the run has come to rest on a root, and not just near a cluster or a near miss."""
+    return _is_noise(mp.norm(F.value(us[-1])), mp.ldexp(1, mp.prec // 2))
+
+
+def brute_row(task, offset, draws, zeros, limit):
     """The statuses that the run could be given, its counts, and its values, at mpmath's precision.
 
     The last residual or error counts as 0 if it is negligible and among the `zeros`.
     """
     F = Equations(task.problem)
-    at_root = Equations(task.problem).jacobian(F.root)
-    us, Bs, residuals, statuses, work = _follow(F, task, offset, draws)
+    limit = limit and mp.matrix([to_mpf(x) for x in limit.values])
+    root = F.origin if task.problem.has_root else limit
+    us, Bs, residuals, statuses, work = _follow(F, task, offset, draws, root)
+    if statuses == {"stopped"}:
+        unmeasured = Equations(task.problem)
+        fault = _fault_of_limit(unmeasured, us, work["iterations"], residuals[-1], limit)
+        at_root = limit is not None and _is_noise(mp.norm(limit - root), mp.norm(root))
+        elsewhere = "other_root" if task.problem.has_root else "no_root"
+        statuses = {fault or ("converged" if at_root else elsewhere)}
     last, text = work["iterations"], task.protocol == "text"
     first = max(0, (min if text else max)(last - 25, 3 * last // 4))
-    errors = [mp.norm(u - F.root) for u in us[: last + 1]]
+    errors = [mp.nan if root is None else mp.norm(u - root) for u in us[: last + 1]]
     for name, values in (("log10_residual", residuals), ("log10_error", errors)):
         if name in zeros and values[-1] < mpf("1e-2000"):
             values[-1] = mpf(0)
     steps = [mp.nan, *(mp.norm(b - a) for a, b in pairwise(us))]
     more = {}
-    if statuses & {"converged", "iteration_limit"}:
+    if statuses & {"converged", "iteration_limit"} and root is not None:
+        at_root = Equations(task.problem).jacobian(root)
         window = range(first, min(last + bool(residuals[-1]), len(us) - 1))
-        more = _zetas(at_root, us, steps, window) | _sizes_of_e(at_root, Bs, first)
+        if _exists(at_root):
+            more = _zetas(at_root, us, steps, window) | _sizes_of_e(at_root, Bs, first)
     with mp.workprec(100):
         lines = _rates(residuals, errors, steps, text, task.method.has_matrix) | more
     values = {}
@@ -277,11 +328,11 @@ def _same(name, stored, true):
     return math.isclose(stored, logarithm, rel_tol=1e-15, abs_tol=1e-7)
 
 
-def differences(task, row, offset, draws, bits):
+def differences(task, row, offset, draws, bits, limit):
     """What brute force has, for each column in which it differs; and whether it came near a bound."""
     zeros = {name for name in MEASURED if row[name] == -math.inf}
     with mp.workprec(bits):
-        statuses, work, values, near_a_bound = brute_row(task, offset, draws, zeros)
+        statuses, work, values, near_a_bound = brute_row(task, offset, draws, zeros, limit)
         found = {} if STATUSES[row["status"]] in statuses else {"status": sorted(statuses)}
         found |= {name: work[name] for name in EXACT if row[name] != work[name]}
         for name in MEASURED if not found else ():
@@ -304,11 +355,16 @@ def judged(cell, runs):
         if status == "unresolved":
             yield row, "unresolved", {}
             continue
+        limit = limit_of(cell, run)
+        row["limit"] = row["root"] and row["limit"].tolist()
+        if (row["root"], row["limit"]) != ((limit.label, list(limit.floats)) if limit else (None, None)):
+            yield row, "wrong", {"root": limit and limit.label}
+            continue
         has_zero = status == "singular" or any(row[name] == -math.inf for name in MEASURED)
         found = before = None
         for bits in PRECISIONS[has_zero:]:
             matrices = None if draws is None else draws[run].tolist()
-            before, (found, near_a_bound) = found, differences(cell.task, row, offset, matrices, bits)
+            before, (found, near_a_bound) = found, differences(cell.task, row, offset, matrices, bits, limit)
             if not found:
                 break
         is_sure = not near_a_bound and any(item in (before or {}).items() for item in found.items())

@@ -42,8 +42,8 @@ class Outcome(NamedTuple):
     details: str
 
 
-def outcomes(seed, runs):
-    cell, found = random_cell(seed), []
+def outcomes(seed, runs, varied=True):
+    cell, found = random_cell(seed, varied), []
     for run, (row, compared, differences) in enumerate(judged(cell, runs)):
         proof = prove(cell.task, Batch(*sample(cell, run, run + 1)), row)
         details = [f"{name} {row[name]} against {true}" for name, true in differences.items()]
@@ -53,7 +53,8 @@ def outcomes(seed, runs):
     return found
 
 
-def random_cell(seed):
+def random_cell(seed, varied=True):
+    """If `varied`, one in three states no root, and as many have another stopping rule."""
     rng = random.Random(seed)
     n = rng.choice([1, 2, 2, 2, 3])
     names, exponent = "xyz"[:n], _exponent(rng)
@@ -65,8 +66,14 @@ def random_cell(seed):
         f"1e{scale if rng.random() < 0.8 else _exponent(rng)}*({text})" for text in _equations(rng, local)
     ]
     method = rng.choice(METHODS)
+    variation, place, rules = random.Random(f"variation {seed}"), "root", {}
+    if varied:
+        place = variation.choice(["root", "root", "start"])
+        length = f"1e{exponent - variation.choice([4, 8, 20])}"
+        rules = variation.choice([{}] * 6 + [{"rtol": "1e-8"}, {"step_tol": length}, {"error_tol": length}])
     return build_cell(
-        Problem(variables=list(names), equations=equations, root=root),
+        Problem(variables=list(names), equations=equations, **{place: root}),
+        **rules,
         method=method,
         beta=rng.choice(["0", "0", "0", "0.01"]) if method in ("broyden", "bmp", "smp") else "0",
         alpha=f"{rng.choice([0.001, 0.1, 0.1, 1, 3, 10, 300])}e{exponent}",

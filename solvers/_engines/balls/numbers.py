@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import gmpy2
 from flint import arb
 
 from broydenlab.problems._door import enclosing, from_mpfr, power_of_two, precision
@@ -33,3 +34,10 @@ def length(vector: list[Ball]) -> Ball:
     """The Euclidean norm, or NaN if an entry is."""
     square = sum((x * x for x in vector), ZERO)
     return root(square, 2) if square.is_finite() else NAN
+
+
+def midpoint(x: Ball) -> Any:
+    """As an `mpfr`."""
+    mantissa, shift = map(int, x.mid().man_exp())
+    with gmpy2.context(precision=max(53, mantissa.bit_length())):
+        return gmpy2.mpfr(mantissa) * gmpy2.exp2(shift)

@@ -55,7 +55,7 @@ def play(job: Job, version: str | None = None) -> tuple[np.ndarray, np.ndarray]:
     _player.play(
         version or _version(job),
         (tape.code, tape.inputs, tape.outputs, tape.slots, _constants(tape, job.bits), observed),
-        (job.bits, job.noisy, job.n, job.floor, DIVERGED_EXPONENT),
+        (job.bits, job.noisy, job.n, job.floors, DIVERGED_EXPONENT),
         (job.state, *job.state.shape),
         (job.history.mantissa, job.history.exponent, job.history.mantissa.shape[2]),
         (runs, columns, steps, faults),

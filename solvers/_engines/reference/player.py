@@ -14,7 +14,7 @@ from ..._language.scalars import rounded
 from ..._tapes.tape import CALLS, DIVERGED_EXPONENT, MAX_ARGUMENT_EXPONENT, Fault, Op
 from ..job import Job
 from ..wide import leading_digits
-from ..words import from_mpfr, limbs_for, to_mpfr
+from ..words import ZERO, from_mpfr, limbs_for, to_mpfr
 
 _Instruction = tuple[Callable[[Any, Any], Any], int, int, int]
 
@@ -81,8 +81,10 @@ def _careful_step(job: Job, instructions: list[_Instruction], slots: list[Any]) 
 
 
 def _has_arrived(job: Job, seen: list[Any]) -> bool:
-    exponents = [gmpy2.get_exp(x) if x else job.floor for x in seen[: 2 * job.n]]
-    return job.n > 0 and (max(exponents[: job.n]) <= job.floor or max(exponents) > DIVERGED_EXPONENT)
+    if not (n := job.n):
+        return False
+    f, u, s = (max(gmpy2.get_exp(x) if x else ZERO for x in seen[i * n : (i + 1) * n]) for i in range(3))
+    return any(map(operator.le, (f, u, s), job.floors)) or max(f, u) > DIVERGED_EXPONENT
 
 
 def play(job: Job) -> tuple[np.ndarray, np.ndarray]:

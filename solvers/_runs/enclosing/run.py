@@ -4,14 +4,15 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from math import inf
 
 from ..._engines.balls.numbers import NAN, ONE, ZERO, Ball, enclosing, length, power_of_two, precision, root
 from ..._engines.balls.player import Player, Undecided
 from ..._tapes.program import record
 from ..._tapes.tape import DIVERGED_EXPONENT, Fault
 from ..driver import Batch
+from ..nearness import FORMAT_1_DISTANCE, is_deep_inside
 from ..status import Status, is_fault, is_near_root
-from ..stopping import AT_ROOT
 from ..task import Task
 from .singular_values import Rows, largest, rounded_norm, smallest
 
@@ -29,6 +30,9 @@ class Enclosure:
     iterations: int
     values: dict[str, dict[int, Ball]]
     """By name, as in a `Measurement`, and then by k. What is undefined is left out."""
+    first: list[Ball]
+    last: list[Ball]
+    """u − ū at the start and at k̄."""
 
 
 def enclose(task: Task, run: Batch, bits: int, player: Player, *, whole: bool = False) -> Enclosure:
@@ -41,8 +45,10 @@ class _Run:
     def __init__(self, task: Task, run: Batch, player: Player) -> None:
         self._task, self._program, self._player = task, record(task), player
         self._state = [enclosing(x) for x in run.starts[0].tolist()]
+        self._limit = int(run.iteration_limits(task)[0])
+        self._first: dict[str, list[Ball]] = {}
         self._draws = iter([] if run.draws is None else run.draws[0])
-        self._tol, self._at_root = (enclosing(Fraction(bound) ** 2) for bound in (task.tol, AT_ROOT))
+        self._bounds: dict[str, Ball] = {}  # on the squares of norms
 
     def enclosure(self, whole: bool) -> Enclosure:
         history: deque[tuple[int, dict[str, list[Ball]]]] = deque()
@@ -54,7 +60,9 @@ class _Run:
                 status = Status(fault)
                 break
             history.append((last := last + 1, seen))
-            status = self._status(seen["residual"], seen["error"], fault, last)
+            if last == 0:
+                self._begin(seen)
+            status = self._status(seen, fault, last)
             while not whole and history[0][0] < self._task.window_start(last) - 1:
                 history.popleft()
 
@@ -67,7 +75,7 @@ class _Run:
                 values["zeta"] = self._zetas(iterates, window, status)
             if "E" in self._program.groups:
                 values |= self._sizes_of_e(iterates, window, window if whole else [last])
-        return Enclosure(status, last, values)
+        return Enclosure(status, last, values, self._first["error"], iterates[last]["error"])
 
     def _step_to(self, k: int) -> tuple[dict[str, list[Ball]], Fault | None]:
         step = self._program.step_to(k)
@@ -79,19 +87,48 @@ class _Run:
         self._state, seen, fault = self._player.play(step.bare, self._state)
         return {name: seen[place] for name, place in self._program.groups.items()}, fault
 
-    def _status(self, f: list[Ball], u: list[Ball], fault: Fault | None, k: int) -> Status | None:
+    def _begin(self, seen: dict[str, list[Ball]]) -> None:
+        task, self._first = self._task, seen
+        rules = {
+            "residual": task.tol,
+            "error": task.problem.has_root and task.error_tol,
+            "step": task.step_tol,
+        }
+        self._bounds = {name: enclosing(Fraction(rule) ** 2) for name, rule in rules.items() if rule}
+        if task.rtol and _exists(seen["residual"]):
+            tol, rtol = enclosing(Fraction(task.tol)), enclosing(Fraction(task.rtol))
+            self._bounds["residual"] = (tol + rtol * length(seen["residual"])) ** 2
+
+    def _is_within(self, seen: dict[str, list[Ball]], name: str, square: Ball) -> bool:
+        return (
+            self._player.sign(sum(x * x for x in seen[name]) - square, f"the {name} may equal its bound") <= 0
+        )
+
+    def _is_at_root(self, seen: dict[str, list[Ball]], k: int) -> bool:
+        """Short of format 1 this only saves a search, so bounds may stand in for the lengths."""
+        task = self._task
+        if task.limit_is_known or not task.problem.has_root:
+            return task.limit_is_known
+        if task.by_distance:
+            return self._is_within(seen, "error", enclosing(Fraction(FORMAT_1_DISTANCE) ** 2))
+        with precision(SHORT):
+            error, step, first = length(seen["error"]), length(seen["step"]), length(self._first["error"])
+            nearer = error.is_zero() or (k > 0 and error <= first)
+            return nearer and is_deep_inside(
+                task.problem.isolation, _log2(error.upper()), _log2(step.lower())
+            )
+
+    def _status(self, seen: dict[str, list[Ball]], fault: Fault | None, k: int) -> Status | None:
         sign, bound = self._player.sign, power_of_two(DIVERGED_EXPONENT)
-        if (
-            _exists(f)
-            and sign(sum(x * x for x in f) - self._tol, "the residual may equal the tolerance") <= 0
-        ):
-            at_root = sign(sum(x * x for x in u) - self._at_root, f"the error may equal {AT_ROOT}") <= 0
-            return Status.CONVERGED if at_root else Status.OTHER_ROOT
+        f, u = seen["residual"], seen["error"]
+        rules = (rule for rule in self._bounds.items() if k > 0 or rule[0] != "step")
+        if _exists(f) and any(self._is_within(seen, *rule) for rule in rules):
+            return Status.CONVERGED if self._is_at_root(seen, k) else Status.OTHER_ROOT
         if any(x.is_finite() and sign(abs(x) - bound, "the run may have diverged") >= 0 for x in (*f, *u)):
             return Status.DIVERGED
         if fault:
             return Status(fault)
-        return Status.ITERATION_LIMIT if k >= self._task.max_iterations else None
+        return Status.ITERATION_LIMIT if k >= self._limit else None
 
     def _zetas(
         self, iterates: dict[int, dict[str, list[Ball]]], window: range, status: Status
@@ -123,6 +160,10 @@ class _Run:
     def _rows(self, entries: list[Ball]) -> Rows:
         n = self._program.n
         return [entries[i * n : (i + 1) * n] for i in range(n)]
+
+
+def _log2(x: Ball) -> float:
+    return float(x.log_base(2)) if x > 0 else -inf
 
 
 def _exists(entries: list[Ball]) -> bool:

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from formula_tools import problem
 
-from broydenlab.problems import InputError, load_problem
+from broydenlab.problems import InputError, Problem, load_problem
 
 CLEAN = """\
 name = "Müller’s"

@@ -13,10 +13,10 @@ FOUND_A_FAULT = [118, 248, 601]
 
 @pytest.mark.parametrize("seed", [*range(13), *range(14, 24), *FOUND_A_FAULT])  # 13 is slow
 def test_a_random_system(seed):
-    for outcome in outcomes(seed, 2):
+    for outcome in outcomes(seed, 2, varied=seed not in FOUND_A_FAULT):
         assert outcome.compared == "right" and outcome.verdict != "refuted", outcome
 
 
 def test_brute_force_notices_a_fifth_digit(monkeypatch):
     monkeypatch.setattr(results, "LOG10_2", math.log10(2) * (1 + 1e-5))
-    assert {outcome for _, outcome, _ in judged(random_cell(0), 1)} == {"wrong"}
+    assert {outcome for _, outcome, _ in judged(random_cell(0, varied=False), 1)} == {"wrong"}

@@ -14,6 +14,7 @@ from broydenlab._campaign.columns import STATUSES
 from broydenlab.solvers import Iterate, Method, if_larger, solve
 from broydenlab.solvers._checking.identities import vanishes
 from broydenlab.solvers._checking.schedule import Schedule, top_bits
+from broydenlab.solvers._limits.judging import Plan
 
 KINK = problem(["x + 2*y + (x - 0.08 + abs(x - 0.08))^2", "x + 2*y + y^2 + x^3"])
 CIRCLE = problem(["x^2 + y^2 = 1", "x + y = sqrt(2)"], ["sqrt(2)/2"] * 2)
@@ -42,7 +43,7 @@ def test_a_run_that_meets_a_kink_keeps_its_zeta_where_the_others_have_0():
 def test_where_the_ladder_starts_changes_nothing_but_bits(settings, monkeypatch):
     cell, found = build_cell(**settings), []
     for schedule in (Schedule(39), Schedule(2000, 3), Schedule(top_bits(cell.task))):
-        monkeypatch.setattr(rows, "_plan", lambda *_, schedule=schedule: schedule)
+        monkeypatch.setattr(rows, "_plan", lambda *_, schedule=schedule: Plan(schedule))
         found.append(rows.compute_rows(cell, 16, 24))
     for name in found[0].keys() - {"bits"}:
         for other in found[1:]:
@@ -172,6 +173,6 @@ def test_singular_needs_a_ground(equations, root, start, method, status, last):
     ids=["landing", "bound", "kink", "domain"],
 )
 def test_no_decision_is_made_on_rounding_errors(equations, root, settings, monkeypatch):
-    monkeypatch.setattr(rows, "_plan", lambda *_: Schedule(39))
+    monkeypatch.setattr(rows, "_plan", lambda *_: Plan(Schedule(39)))
     found = list(judged(build_cell(problem(equations, root), **settings), 12))
     assert [(outcome, differences) for _, outcome, differences in found] == [("right", {})] * 12

@@ -119,14 +119,20 @@ static Stepper *const STEPPERS[] = {
 static unsigned observe(const Player *player, Group *group)
 {
     const Job *job = player->job;
-    Word *entry = group->ring + 2 * player->ring_newest * job->observed_count;
-    Mask below = less(all(0), all(job->n)), above = less(all(0), all(0));
+    Word *const row = group->ring + 2 * player->ring_newest * job->observed_count, *entry = row;
     for (ptrdiff_t value = 0; value < job->observed_count; value++) {
         const Word *x = group->slots + job->observed[value] * player->words;
         *entry++ = x[EXPONENT];
         *entry++ = x[LIMBS] | x[SIGN] << 63;
-        if (value < job->n) below &= ~less(all(job->floor), x[EXPONENT]);
-        if (value < 2 * job->n) above |= less(all(job->ceiling), x[EXPONENT]);
+    }
+    Mask below = less(all(0), all(0)), above = below;
+    for (int value = 0; value < 2 * job->n; value++) above |= less(all(job->ceiling), row[2 * value]);
+    for (int vector = 0; vector < WATCHED; vector++) {
+        if (job->floors[vector] < ZERO_EXPONENT) continue;
+        Mask small = less(all(0), all(job->n));
+        for (int value = vector * job->n; value < (vector + 1) * job->n; value++)
+            small &= ~less(all(job->floors[vector]), row[2 * value]);
+        below |= small;
     }
     group->taken += 1;
     const Mask over = equal(group->taken, group->budget) | less(all(0), group->fault);

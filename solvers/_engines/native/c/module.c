@@ -86,14 +86,16 @@ static PyObject *play(PyObject *Py_UNUSED(module), PyObject *arguments)
     enum { CODE, CONSTANTS, OBSERVED, STATE, MANTISSAS, EXPONENTS, RUNS, COLUMNS, STEPS, FAULTS, BUFFERS };
     Py_buffer b[BUFFERS];
     const char *name;
-    long long floor, ceiling;
+    long long floors[WATCHED], ceiling;
     Job job;
-    if (!PyArg_ParseTuple(arguments, "s(y*nnny*y*)(lpiLL)(w*nnn)(w*w*n)(y*y*w*w*)", &name, &b[CODE], &job.inputs,
-                          &job.outputs, &job.slots, &b[CONSTANTS], &b[OBSERVED], &job.bits, &job.noisy, &job.n, &floor,
-                          &ceiling, &b[STATE], &job.state_runs, &job.state_width, &job.state_words, &b[MANTISSAS],
+    if (!PyArg_ParseTuple(arguments, "s(y*nnny*y*)(lpi(LLL)L)(w*nnn)(w*w*n)(y*y*w*w*)", &name, &b[CODE], &job.inputs,
+                          &job.outputs, &job.slots, &b[CONSTANTS], &b[OBSERVED], &job.bits, &job.noisy, &job.n,
+                          &floors[0], &floors[1], &floors[2], &ceiling,
+                          &b[STATE], &job.state_runs, &job.state_width, &job.state_words, &b[MANTISSAS],
                           &b[EXPONENTS], &job.remembered, &b[RUNS], &b[COLUMNS], &b[STEPS], &b[FAULTS]))
         return NULL;
-    job.floor = floor, job.ceiling = ceiling;
+    for (int i = 0; i < WATCHED; i++) job.floors[i] = floors[i];
+    job.ceiling = ceiling;
     job.limbs = job.bits > 2 * LIMB_BITS ? (int)((job.bits + LIMB_BITS - 1) / LIMB_BITS) : 2;
     job.first_constant = job.inputs > job.outputs ? job.inputs : job.outputs;
     job.code = b[CODE].buf, job.length = b[CODE].len / (Py_ssize_t)sizeof(Instruction);
@@ -108,7 +110,7 @@ static PyObject *play(PyObject *Py_UNUSED(module), PyObject *arguments)
     const Py_ssize_t entries = job.observed_count * job.state_runs * job.remembered;
     if (version == versions + version_count || b[RUNS].len != 8 * job.count || b[STEPS].len != 8 * job.count ||
         b[COLUMNS].len != 8 * job.count || b[STATE].len != 8 * job.state_runs * job.state_width * job.state_words || b[MANTISSAS].len != 8 * entries ||
-        b[EXPONENTS].len != 4 * entries || !is_sound(&job, version)) {
+        b[EXPONENTS].len != 4 * entries || WATCHED * job.n > job.observed_count || !is_sound(&job, version)) {
         PyErr_SetString(PyExc_ValueError, "the parts of the job do not fit together");
     } else if (job.count) {
         bool done;

@@ -23,19 +23,19 @@ static int step(const Job *job, Real *slots, Real *scratch)
     return first_fault;
 }
 
-/* Returns whether the run has reached the floor or the ceiling. */
+/* Returns whether the run has reached a floor or the ceiling. */
 static bool observe(const Job *job, const Real *slots, uint64_t *row)
 {
-    bool below = job->n > 0, above = false;
+    bool below[WATCHED] = {job->n > 0, job->n > 0, job->n > 0}, above = false;
     for (ptrdiff_t value = 0; value < job->observed_count; value++) {
         uint64_t words[LIMBS + 1];
         write_words(words, 1, 1, &slots[job->observed[value]]);
         row[2 * value] = words[EXPONENT];
         row[2 * value + 1] = words[LIMBS] | words[SIGN] << 63;
-        below &= value >= job->n || (int64_t)words[EXPONENT] <= job->floor;
+        if (value < WATCHED * job->n) below[value / job->n] &= (int64_t)words[EXPONENT] <= job->floors[value / job->n];
         above |= value < 2 * job->n && (int64_t)words[EXPONENT] > job->ceiling;
     }
-    return below || above;
+    return below[0] || below[1] || below[2] || above;
 }
 
 bool play_mpfr(const Job *job)

@@ -8,6 +8,7 @@
 
 enum { ADD, SUB, MUL, DIV, RECIPROCAL, COPY, NEGATE, ABS, LARGER, PICK, POWER, CALL, OPERATIONS };
 enum { DIVERGED = 4 };
+enum { WATCHED = 3 }; /* the vectors of n values that are observed first: F, u and the step */
 
 /* The words of a number: its exponent, its sign, and then limbs from the most significant on. */
 enum { EXPONENT, SIGN, LIMBS };
@@ -33,7 +34,7 @@ typedef struct {
 
     long bits;
     int limbs, noisy, n;
-    int64_t floor, ceiling;
+    int64_t floors[WATCHED], ceiling;
 
     int64_t *state;
     ptrdiff_t state_runs, state_width, state_words;

@@ -15,10 +15,11 @@ import numpy as np
 
 from broydenlab.problems._door import Constant
 
+from .._checking.schedule import top_bits
 from .._language.linalg import norm
+from .._limits.judging import about
 from .._runs.direct import iterates
 from .._runs.task import Task
-from .schedule import top_bits
 from .trace import Trace
 
 DIGITS = 20
@@ -39,6 +40,9 @@ def coordinates(
 
     As elsewhere, 0 is given only on the top rung, and stands for a value below 1e-2000.
     """
+
+    if trace.root and not task.problem.has_root:
+        task = about(task, trace.root, is_limit=True)
 
     def follow(bits: int, rounding: int = gmpy2.RoundToNearest) -> list[list[Any]]:
         return _points(task, start, draws, trace, bits, rounding)
@@ -69,7 +73,8 @@ def _points(
     rounding: int,
 ) -> list[list[Any]]:
     """One pass. It is NaN from where its steps are not those of the trace."""
-    root = [x.value(bits + _MORE_BITS) for x in task.problem.root_values]
+    problem = task.problem
+    root = [x.value(bits + _MORE_BITS) for x in problem.root_values] if problem.has_root else [0] * problem.n
     limits = {"emax": _BLOWN_UP} if trace.status == "diverged" else {}
     points, steps = [], trace.log10["step"]
     with gmpy2.context(precision=bits, round=rounding, **limits):

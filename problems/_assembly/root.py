@@ -1,0 +1,64 @@
+"""A root of a problem, stated or found, with the problem written about it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from .._formulas.constants import decimal_text, exact
+from .._numbers.arithmetic import Constant
+from .._roots.finding import find_root
+from .._roots.kind import Kind
+from .._roots.labels import label_of
+from .problem import Problem
+from .system import System
+
+_DIGITS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Root:
+    label: str
+    """Short, and the same however the root was come by."""
+    problem: Problem
+    """The same equations with this root stated. It takes the starts of the problem that it was found in."""
+    is_free: bool = False
+    """Whether it was picked from a continuum of roots."""
+
+    @cached_property
+    def values(self) -> tuple[Constant, ...]:
+        return self.problem.root_values
+
+    @cached_property
+    def floats(self) -> tuple[float, ...]:
+        return tuple(map(float, self.values))
+
+    @property
+    def kind(self) -> Kind | None:
+        """None if F has no Jacobian there."""
+        return self.problem.kind if self.problem.local.is_expanded else None
+
+
+class _AboutFoundRoot(Problem):
+    """It lives in the process that found the root: its text has 30 digits, and its `_system` has all."""
+
+    def __init__(self, problem: Problem, system: System) -> None:
+        digits = tuple(decimal_text(exact(x).value(4 * _DIGITS), _DIGITS) for x in system.root)
+        vars(self).update(vars(problem), _definition=replace(problem._definition, root=digits), _own=system)
+
+    @property
+    def _system(self) -> System:
+        return vars(self)["_own"]
+
+
+def stated_root(problem: Problem) -> Root:
+    system = problem._rooted
+    return Root(label_of(system.equations, system.root), problem)
+
+
+def root_near(problem: Problem, point: Sequence[Any], reach: Any) -> Root | None:
+    """A root within `reach` of the point, if one can be found from there. All numbers are `mpfr`."""
+    found = find_root(problem._system.equations, point, reach)
+    if found is None:
+        return None
+    return Root(found.label, _AboutFoundRoot(problem, problem._system.about(found.point)), found.is_free)

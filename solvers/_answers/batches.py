@@ -1,0 +1,80 @@
+"""Many runs of one task, each summed up in a few checked values."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from broydenlab.problems._door import Root
+
+from .._checking.pilot import choose_schedule
+from .._checking.schedule import SAFE
+from .._engines.choice import get_engine
+from .._limits.judging import Plan, about, judged
+from .._runs.driver import Batch
+from .._runs.measurement import Instrument
+from .._runs.results import per_run
+from .._runs.task import Task
+from .._tapes.program import record
+
+_FEWEST_PILOTS = 4  # that must go to a root, for it to get a schedule of its own
+
+
+def _instruments(engine: str) -> Callable[[Task], Instrument]:
+    return lambda task: Instrument(task, record(task), get_engine(engine))
+
+
+@np.errstate(all="ignore")  # NaN and -inf have a meaning here, whatever the user has set
+def pilot(task: Task, batch: Batch, engine: str) -> Plan:
+    """Where to start the ladder for runs like these. It changes their time and `bits`, and nothing else."""
+    instrument = _instruments(engine)
+    if task.problem.has_root:
+        return Plan(choose_schedule(instrument(task), batch))
+    groups: dict[Root | None, list[np.ndarray]] = {}
+    for part in judged(task, batch, Plan(), instrument):
+        groups.setdefault(part.root, []).append(part.runs)
+    schedules = {
+        root and root.label: choose_schedule(
+            instrument(about(task, root, is_limit=True) if root else task), batch[runs]
+        )
+        for root, parts in groups.items()
+        if len(runs := np.sort(np.concatenate(parts))) >= _FEWEST_PILOTS
+    }
+    return Plan(schedules.pop(None, SAFE), {label: s for label, s in schedules.items() if label})
+
+
+@np.errstate(all="ignore")
+def results(task: Task, batch: Batch, plan: Plan, engine: str) -> dict[str, np.ndarray]:
+    """The columns of `per_run` as they are stored, `root` and `limit`, and what theory says of each run.
+
+    With no stated root, `at_rate` is whether a run passes the method's rate filter for its limit.
+    """
+    columns: dict[str, np.ndarray] = {
+        "root": np.full(len(batch), None),
+        "limit": np.full((len(batch), task.problem.n), np.nan),
+        "at_rate": np.ones(len(batch), dtype=bool),
+    }
+    for part in judged(task, batch, plan, _instruments(engine)):
+        values = per_run(task, record(task), part.measurement)
+        for name in values:
+            if name not in columns:
+                columns[name] = np.empty(len(batch), dtype=values[name].dtype)
+            columns[name][part.runs] = values[name]
+        if root := part.root:
+            runs = part.runs[part.have_limit]
+            columns["root"][runs], columns["limit"][runs] = root.label, root.floats
+            if not task.problem.has_root:
+                columns["at_rate"][part.runs] = is_at_rate(task, root, values)
+    return columns
+
+
+def is_at_rate(task: Task, root: Root, columns: Mapping[str, Any]) -> Any:
+    rate_filter = root.kind and task.method.rate_filter(root.problem)
+    return rate_filter.admits(columns, task.method) if rate_filter else True
+
+
+@np.errstate(all="ignore")
+def limit_of(task: Task, run: Batch, engine: str = "auto") -> Root | None:
+    """Of the one run of this batch."""
+    (part,) = judged(task, run, Plan(), _instruments(engine))
+    return part.root if part.have_limit[0] else None

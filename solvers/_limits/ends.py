@@ -1,0 +1,119 @@
+"""Where a run stopped, and whether it was then approaching a given root.
+
+Points are tuples of `mpfr` in the problem's own coordinates, and lengths are base-2 logarithms.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from math import inf, log2
+from typing import Any
+
+import gmpy2
+import numpy as np
+
+from broydenlab.problems import Problem
+from broydenlab.problems._door import Root
+
+from .._language.scalars import rounded
+from .._runs.measurement import Measurement
+from .._runs.nearness import is_deep_inside
+
+Point = tuple[Any, ...]
+
+HIGHEST_MULTIPLICITY = 256
+"""What is allowed for where the multiplicity is not at hand."""
+
+_LEEWAY = 4  # on the steps that a run has still to go, as reckoned in `reach`
+_BITS_UNIT = 256  # precisions are multiples of it, so that a root is rounded to few of them
+_MOST_EXTRA_BITS = 2**16  # for adding a tiny offset to a root
+_FLOAT_BITS = 52
+
+
+def reach(step: Any, iterations: Any, multiplicity: int = HIGHEST_MULTIPLICITY) -> Any:
+    """How far a run may have yet to go, after so many steps of which the last were this long.
+
+    At a root of multiplicity m, Newton's method has m − 1 times its last step to go, and Broyden's 1.44 m.
+    One that creeps, as the chord method does there, has a multiple of k times its k-th step to go.
+    """
+    return step + np.log2(_LEEWAY * (multiplicity + iterations))
+
+
+@dataclass(frozen=True)
+class End:
+    point: Point
+    iterations: int
+    last_step: float
+    step: float
+    """The longer of the last two."""
+    is_root: bool
+    """Whether the residual is 0."""
+
+    @classmethod
+    def of(cls, problem: Problem, measurement: Measurement, run: int) -> "End":
+        before, last = np.nan_to_num(measurement.logs["step"][run, -2:], nan=-inf, neginf=-inf).tolist()
+        return cls(
+            absolute(problem, measurement.ends[run]),
+            int(measurement.iterations[run]),
+            last,
+            max(before, last),
+            measurement.logs["residual"][run, -1] == -inf,
+        )
+
+    @property
+    def reach(self) -> float:
+        if self.iterations == 0:  # only a start on a root has a limit
+            return max(map(_log2, self.point)) - _FLOAT_BITS
+        return float(reach(self.step, self.iterations))
+
+    def is_deep_inside(self, root: Root) -> bool:
+        return is_deep_inside(root.problem.isolation, distance(self.point, root), self.last_step)
+
+    def approaches(self, root: Root, start: Point) -> bool:
+        """Either its steps can cover what is left, or it has come nearer and no other root is as near."""
+        left = distance(self.point, root)
+        if self.is_root or left <= reach(self.step, self.iterations, _multiplicity(root)):
+            return left <= self.reach
+        if root.is_free or left > distance(start, root):
+            return False
+        isolation = root.problem.isolation
+        return self.is_deep_inside(root) or (isolation.is_proved and left <= isolation.log2_radius)
+
+
+def absolute(problem: Problem, offset: Sequence[Any]) -> Point:
+    """The point at this offset from the stated root, or from 0. It may be given in floats or constants."""
+    offset = [x if isinstance(x, gmpy2.mpfr) else _as_mpfr(x) for x in offset]
+    if not problem.has_root:
+        return tuple(offset)
+    gap = max(_log2(x.value(53)) for x in problem.root_values) - max(map(_log2, offset))
+    bits = _bits(max(x.precision for x in offset) + (min(gap, _MOST_EXTRA_BITS) if gap > 0 else 0))
+    add = gmpy2.context(precision=bits).add
+    return tuple(add(x.value(bits), d) for x, d in zip(problem.root_values, offset, strict=True))
+
+
+def distance(point: Point, root: Root) -> float:
+    bits = _bits(max(x.precision for x in point))
+    with gmpy2.context(precision=53):
+        return _log2(sum((x - r.value(bits)) ** 2 for x, r in zip(point, root.values, strict=True))) / 2
+
+
+def _multiplicity(root: Root) -> int:
+    kind = root.kind
+    if kind is None or (kind.nullity and kind.order is None):
+        return HIGHEST_MULTIPLICITY
+    return (kind.order or 0) + 1
+
+
+def _as_mpfr(x: Any) -> Any:
+    return rounded(Fraction(x) if isinstance(x, float) else x, 4 * _BITS_UNIT)
+
+
+def _bits(least: float) -> int:
+    return (int(least) // _BITS_UNIT + 1) * _BITS_UNIT
+
+
+def _log2(x: Any) -> float:
+    if not x:
+        return -inf
+    digits, exponent = x.as_mantissa_exp()
+    return log2(abs(int(digits))) + int(exponent)

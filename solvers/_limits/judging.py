@@ -1,0 +1,172 @@
+"""Gives each run its limit and its final status, and measures it about the root that its errors are taken to.
+
+That is the stated root, or else the limit. A run's row comes from one checked measurement about that root,
+or about 0 if there is none, whichever way the root was found. So it does not depend on the other runs.
+"""
+
+from collections.abc import Callable, Generator, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from broydenlab.problems._door import Root
+
+from .._checking.agreement import Passes
+from .._checking.ladder import checked
+from .._checking.schedule import SAFE, Schedule
+from .._runs.driver import Batch, has_end
+from .._runs.measurement import CORE, Instrument, Measurement
+from .._runs.status import Status
+from .._runs.task import Task
+from .atlas import atlas_of
+from .ends import reach
+from .guesses import guesses
+from .search import Limit, find_limits
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Where the ladder starts: about the stated root or 0, and about found roots by their labels."""
+
+    schedule: Schedule = SAFE
+    by_root: Mapping[str, Schedule] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Judged:
+    runs: np.ndarray
+    """Their places in the batch."""
+    measurement: Measurement
+    root: Root | None
+    """The limit of those that are `CONVERGED` or `OTHER_ROOT`."""
+
+    @property
+    def have_limit(self) -> np.ndarray:
+        stopped = np.isin(self.measurement.status, (Status.CONVERGED, Status.OTHER_ROOT))
+        return stopped & (self.root is not None)
+
+
+def about(task: Task, root: Root, *, is_limit: bool) -> Task:
+    return replace(task, problem=root.problem, limit_is_known=is_limit)
+
+
+def judged(
+    task: Task, batch: Batch, plan: Plan, instrument: Callable[[Task], Instrument]
+) -> Iterator[Judged]:
+    """Yields each run of the batch once."""
+    return _Judging(task, batch, plan, instrument).all()
+
+
+class _Judging:
+    def __init__(
+        self, task: Task, batch: Batch, plan: Plan, instrument: Callable[[Task], Instrument]
+    ) -> None:
+        self._task, self._batch, self._plan, self._instrument = task, batch, plan, instrument
+        self._has_root, self._engine = task.problem.has_root, instrument(task).engine
+
+    def all(self) -> Iterator[Judged]:
+        task = self._task
+        stated = None if task.by_distance else atlas_of(task.problem).stated
+        rest = np.arange(len(self._batch)) if self._has_root else (yield from self._where_guessed())
+        doubtful = []
+        for runs, measurement in self._checked(task, rest, self._plan.schedule):
+            in_doubt = has_end(task, measurement.status)
+            if not in_doubt.any():
+                yield self._as_they_are(runs, measurement, stated)
+                continue
+            doubtful.append((runs[in_doubt], measurement[in_doubt]))
+            if not in_doubt.all():
+                yield self._as_they_are(runs[~in_doubt], measurement[~in_doubt], stated)
+        if doubtful:
+            places, parts = zip(*doubtful, strict=True)
+            yield from self._after_search(np.concatenate(places), Measurement.joined(parts), stated)
+
+    def _checked(
+        self, task: Task, runs: np.ndarray, schedule: Schedule
+    ) -> Iterator[tuple[np.ndarray, Measurement]]:
+        if len(runs):
+            for places, measurement in checked(self._instrument(task), self._batch[runs], schedule):
+                yield runs[places], measurement
+
+    def _schedule(self, root: Root) -> Schedule:
+        return self._plan.schedule if self._has_root else self._plan.by_root.get(root.label, SAFE)
+
+    def _where_guessed(self) -> Generator[Judged, None, np.ndarray]:
+        """Yields the runs that converge to their guessed root, and returns the places of the others."""
+        is_left = np.ones(len(self._batch), dtype=bool)
+        for root, guessed in guesses(self._task, self._batch, self._engine):
+            task = about(self._task, root, is_limit=False)
+            for runs, measurement in self._checked(task, guessed, self._schedule(root)):
+                if (right := measurement.status == Status.CONVERGED).any():
+                    is_left[runs[right]] = False
+                    yield Judged(runs[right], measurement if right.all() else measurement[right], root)
+        return np.flatnonzero(is_left)
+
+    def _after_search(self, runs: np.ndarray, first: Measurement, stated: Root | None) -> Iterator[Judged]:
+        groups: dict[Limit, list[int]] = {}
+        for place, limit in find_limits(self._task, self._batch[runs], first, self._engine).items():
+            groups.setdefault(limit, []).append(place)
+        is_left = np.ones(len(runs), dtype=bool)
+        place_of = dict(zip(runs.tolist(), range(len(runs)), strict=True))
+        for limit, members in groups.items():
+            places = np.array(members)
+            if limit.root is None:
+                first.status[places] = Status.OTHER_ROOT if self._has_root else Status.UNRESOLVED
+            elif stated and limit.root.label != stated.label:
+                is_left[places] = False
+                yield Judged(runs[places], first[places], limit.root)
+            else:
+                for part in self._about_limit(runs[places], limit):
+                    is_left[[place_of[run] for run in part.runs.tolist()]] = False
+                    yield part
+        if is_left.any():
+            yield self._as_they_are(runs[is_left], first[is_left], None)
+
+    def _about_limit(self, runs: np.ndarray, limit: Limit) -> Iterator[Judged]:
+        """Leaves out a run that does not stop there, as one may not whose error tolerance was in doubt."""
+        root = limit.root
+        assert root is not None
+        task, schedule = about(self._task, root, is_limit=True), limit.schedule or self._schedule(root)
+        for places, measurement in self._checked(task, runs, schedule):
+            if limit.rougher:
+                ((_, rougher),) = self._checked(about(task, limit.rougher, is_limit=True), places, schedule)
+                _check_on_continuum(measurement, rougher)
+            stopped = measurement.status == Status.CONVERGED
+            arrived = stopped & _has_arrived(measurement, root)
+            if (kept := arrived | (measurement.status == Status.UNRESOLVED)).any():
+                yield Judged(places[kept], measurement[kept], root)
+            if (elsewhere := stopped & ~arrived).any():
+                strays = measurement[elsewhere]
+                strays.status[:] = Status.OTHER_ROOT
+                for name in set(strays.quantities) - set(CORE):
+                    strays.logs[name][:] = np.nan
+                yield self._as_they_are(places[elsewhere], strays, None)
+
+    def _as_they_are(self, runs: np.ndarray, measurement: Measurement, root: Root | None) -> Judged:
+        """With no stated root these have no limit, and so no errors."""
+        if not self._has_root:
+            measurement.status[measurement.status == Status.OTHER_ROOT] = Status.NO_ROOT
+            measurement.logs["error"][:] = np.nan
+        return Judged(runs, measurement, root)
+
+
+def _has_arrived(measurement: Measurement, root: Root) -> np.ndarray:
+    """Whether the runs approach the root. At fixed digits, or with an error tolerance, they may not."""
+    logs, k = measurement.logs, measurement.iterations
+    error, step = logs["error"][:, -1], np.fmax(logs["step"][:, -1], logs["step"][:, -2])
+    arrived = (logs["residual"][:, -1] == -np.inf) | (error <= reach(step, k))
+    if not (arrived.all() or root.is_free):
+        arrived |= (k > 0) & (error <= root.problem.isolation.log2_radius)
+    return arrived
+
+
+def _check_on_continuum(measurement: Measurement, rougher: Measurement) -> None:
+    """A run is unresolved unless both determinations of its limit give the same values."""
+    passes = Passes(measurement, rougher)
+    passes.set_zero("error", measurement.logs["residual"] == -np.inf)  # a run that lands is its own limit
+    if measurement.logs.keys() != rougher.logs.keys() or not passes.same_end().all():
+        measurement.status[:] = Status.UNRESOLVED
+        return
+    for name in measurement.quantities:
+        if (differ := passes.differ(name)).any():
+            measurement.logs[name][differ], measurement.status[:] = np.nan, Status.UNRESOLVED

@@ -1,0 +1,176 @@
+"""Finds the limits of runs that have stopped somewhere.
+
+1. A run that stopped deep inside the neighbourhood of one root has that as its candidate.
+2. Any other is followed on, with its own method and ever tighter tolerances, until it is.
+3. If the method creeps or strays, the candidate is the root that is found from where the run stopped.
+
+A candidate is the limit if the run was approaching it when it stopped. On a continuum of roots only the
+method can say where a run ends, so there two rounds of step 2 must agree on the point.
+"""
+
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from math import ceil, log10
+from typing import Any
+
+import numpy as np
+
+from broydenlab.problems._door import Root
+
+from .._checking.ladder import checked
+from .._checking.schedule import SAFE, Schedule
+from .._engines.job import Engine
+from .._runs.driver import Batch
+from .._runs.measurement import Instrument, Measurement
+from .._runs.status import Status
+from .._runs.task import MAX_ITERATIONS, Task, log2_of
+from .._tapes.program import record
+from .atlas import atlas_of
+from .ends import End, absolute, distance
+
+_ROUNDS, _FEWEST_DECADES = 4, 20  # the first round adds a quarter of the tolerance's digits, or so many
+_GROWTH = 4  # of the decades that are added, from round to round
+_STEPS_A_DECADE, _SPARE_STEPS = 8, 100  # Broyden's method takes 2.4 to 3.3 steps a decade of the residual
+_PATIENCE = 3  # searches from the stopping points that may be in vain, before the rest are left to step 2
+_WELL_INSIDE = 4  # bits. So far within a root's radius, a search would find that root again.
+_ANCHOR_BITS = 30  # by which two points of a continuum must be nearer to each other than to the run's end
+_CLOSING_IN = 4  # bits: by so many at most the last step exceeds the error, or else the residual has fallen
+
+
+@dataclass(frozen=True)
+class Limit:
+    root: Root | None
+    """None if the run approaches a continuum of roots, and its point there could not be determined."""
+    rougher: Root | None = None
+    """On a continuum: the same point from the round before, to check values with."""
+    schedule: Schedule | None = None
+    """On a continuum: what keeps the run on course to that point."""
+
+
+def find_limits(task: Task, batch: Batch, measurement: Measurement, engine: Engine) -> dict[int, Limit]:
+    """By place in the batch, for the runs that have one. All in the measurement must have `ends`."""
+    return _Search(task, batch, measurement, engine).limits()
+
+
+def _may_have_stopped(task: Task, measurement: Measurement) -> np.ndarray:
+    """At its iteration limit, a run may be within the error tolerance of a root that is not yet known."""
+    stopped, logs = measurement.status == Status.OTHER_ROOT, measurement.logs
+    if task.error_tol:
+        stopped |= logs["step"][:, -1] <= log2_of(task.error_tol) + _CLOSING_IN
+        stopped |= logs["residual"][:, -1] <= logs["residual"][:, -2] - _CLOSING_IN
+    return stopped & ((measurement.iterations > 0) | (logs["residual"][:, -1] == -np.inf))
+
+
+class _Search:
+    def __init__(self, task: Task, batch: Batch, measurement: Measurement, engine: Engine) -> None:
+        self._task, self._batch, self._engine, self._atlas = task, batch, engine, atlas_of(task.problem)
+        runs = np.flatnonzero(_may_have_stopped(task, measurement)).tolist()
+        self._stops = {run: End.of(task.problem, measurement, run) for run in runs}
+        self._latest = dict(self._stops)
+        self._anchors: dict[int, Root] = {}
+        self._limits: dict[int, Limit] = {}
+
+    def limits(self) -> dict[int, Limit]:
+        self._try_stopping_points()
+        followed = self._undecided()
+        decades = max(_FEWEST_DECADES, ceil(-self._task.log2_tol * log10(2) / _GROWTH))
+        for round_ in range(_ROUNDS):
+            followed = self._follow(followed, decades * _GROWTH**round_) if followed else []
+        for run in self._undecided():
+            self._try_last_points(run)
+        return self._limits
+
+    def _undecided(self) -> list[int]:
+        return [run for run in self._stops if run not in self._limits]
+
+    def _try_stopping_points(self) -> None:
+        patience = _PATIENCE
+        for run, end in self._stops.items():
+            root = self._known_root(end)
+            is_new = root is None and patience > 0
+            root = self._atlas.find(end.point, end.reach) if is_new else root
+            if root and not root.is_free and end.is_deep_inside(root):
+                self._offer(run, Limit(root))
+            else:
+                patience -= is_new
+
+    def _follow(self, runs: list[int], decades: int) -> list[int]:
+        """One round. Returns the runs that are worth another."""
+        task, batch = _tightened(self._task, decades), self._batch[np.array(runs)]
+        steps = np.array([self._stops[run].iterations for run in runs]) + _STEPS_A_DECADE * decades
+        batch = replace(batch, limits=np.minimum(steps + _SPARE_STEPS, task.max_iterations))
+        # An early rounding error moves the limit along a continuum, so every step gets the bits of the last.
+        schedule, going_on = Schedule(SAFE.stages(task)[-1].bits), []
+        instrument = Instrument(task, record(task).without("across", "E"), self._engine)
+        for places, measurement in checked(instrument, batch, schedule):
+            for row, place in enumerate(places.tolist()):
+                if measurement.status[row] == Status.CONVERGED:
+                    self._offer(runs[place], Limit(self._atlas.stated))
+                elif measurement.status[row] == Status.OTHER_ROOT:
+                    end = End.of(task.problem, measurement, row)
+                    if self._goes_on(runs[place], end, schedule):
+                        going_on.append(runs[place])
+        return sorted(going_on)
+
+    def _goes_on(self, run: int, end: End, schedule: Schedule) -> bool:
+        before = self._latest[run]
+        if not end.is_root:
+            if end.iterations <= before.iterations:
+                return True
+            if end.last_step > before.step - 1:  # F falls, but the steps do not
+                return False
+        self._latest[run] = end
+        root = self._known_root(end) or self._atlas.find(end.point, end.reach)
+        if root is None or not (root.is_free or end.is_deep_inside(root)):
+            return True
+        if not root.is_free:
+            self._offer(run, Limit(root))
+            return False
+        rougher, self._anchors[run] = self._anchors.get(run), root
+        left = (
+            self._stops[run].step
+            if end.is_root and end.iterations == self._stops[run].iterations
+            else distance(self._stops[run].point, root)
+        )
+        if rougher is None or (end.iterations and distance(end.point, rougher) > left - _ANCHOR_BITS):
+            return True
+        self._offer(run, Limit(root, rougher, schedule))
+        return False
+
+    def _try_last_points(self, run: int) -> None:
+        for end in dict.fromkeys([self._latest[run], self._stops[run]]):
+            root, left = self._atlas.nearest(end.point)
+            isolation = root and root.problem.isolation
+            if not (isolation and isolation.is_proved and left < isolation.log2_radius - _WELL_INSIDE):
+                root = self._atlas.find(end.point, end.reach)
+            if root and self._offer(run, Limit(None if root.is_free else root), root):
+                return
+
+    def _known_root(self, end: End) -> Root | None:
+        """One that makes a search from here pointless for now: the run is deep inside, or may yet be."""
+        root, left = self._atlas.nearest(end.point)
+        if root is None or end.is_deep_inside(root):
+            return root
+        if left > end.reach or not (
+            root.problem.isolation.is_proved or (root.kind and root.kind.multiplicity)
+        ):
+            return None
+        return root
+
+    def _offer(self, run: int, limit: Limit, root: Root | None = None) -> bool:
+        root = root or limit.root
+        assert root is not None
+        if approaches := self._stops[run].approaches(
+            root, absolute(self._task.problem, self._batch.starts[run].tolist())
+        ):
+            self._limits[run] = limit
+        return approaches
+
+
+def _tightened(task: Task, decades: int) -> Task:
+    rules = {name: getattr(task, name) for name in ("tol", "rtol", "step_tol", "error_tol")}
+    tighter: dict[str, Any] = {
+        name: rule and f"{Decimal(rule).scaleb(-decades):e}" for name, rule in rules.items()
+    }
+    limit = min(task.max_iterations + _STEPS_A_DECADE * decades + _SPARE_STEPS, MAX_ITERATIONS)
+    return replace(task, **tighter, max_iterations=limit, digits=None)
