@@ -77,9 +77,8 @@ def method_results(path: str | PathLike[str], *, where: Workers = HERE) -> Metho
     folder = Folder.open(path)
     groups: dict[object, list[Cell]] = {}
     for cell, _ in folder.cells:
-        task = cell.task
         starts = (cell.problem.key, cell.alpha, cell.region, cell.seed, cell.grid)
-        rules = (task.tol, task.rtol, task.step_tol, task.error_tol, task.max_iterations)
+        rules = (cell.task.tol, *cell.other_rules.items(), cell.task.max_iterations)
         groups.setdefault((starts, rules), []).append(cell)
     tallies = [partial(_tally, reduce(common, map(folder.planned, group))) for group in groups.values()]
     reducers = {cell: tally for group, tally in zip(groups.values(), tallies, strict=True) for cell in group}

@@ -70,10 +70,11 @@ def scan(
     where: Workers = HERE,
 ) -> Iterator[Scanned[T]]:
     """Yield each cell of `reducers` once it is finished, in no fixed order. Rows always include `run`."""
+    asked = {cell.id: cell for cell in reducers}  # a campaign's cell does not know the folder's format
     cells = [
-        (cell, size(folder.planned(cell)), folder.listing(cell))
+        (asked[cell.id], size(folder.planned(cell)), folder.listing(cell))
         for cell, _ in folder.cells
-        if cell in reducers
+        if cell.id in asked
     ]
     batches = [
         _Batch(owner, group, columns, reducers[cell])

@@ -93,6 +93,13 @@ class Cell:
         return self.task.method
 
     @property
+    def other_rules(self) -> dict[str, str]:
+        """The rules besides `tol` that stop its runs."""
+        return {
+            name: value for name in ("rtol", "step_tol", "error_tol") if (value := getattr(self.task, name))
+        }
+
+    @property
     def j(self) -> int | None:
         """α = 10⁻ʲ, for the paper's five values."""
         return _PAPER_ALPHAS.get(self.alpha or "")

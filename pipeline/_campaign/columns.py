@@ -7,7 +7,7 @@ STATUSES = tuple(status.name.lower() for status in Status)
 SPARSE = tuple(value.name for value in VALUES if value.sparse)
 WINDOW_RATES = tuple(name.removeprefix("log10_") for name in SPARSE)
 
-COLUMNS: dict[str, str] = {
+FORMAT_1_COLUMNS: dict[str, str] = {
     "cell": "string",
     "problem": "string",
     "method": "string",
@@ -24,3 +24,4 @@ COLUMNS: dict[str, str] = {
     **{value.name: "float64" for value in VALUES},
     **dict.fromkeys(WORK, "int32"),
 }
+COLUMNS = FORMAT_1_COLUMNS | {"root": "string", "limit": "list<float64>"}

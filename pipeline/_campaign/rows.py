@@ -12,7 +12,7 @@ from broydenlab.solvers._door import Batch, Plan, Status, is_deep_inside, pilot,
 from broydenlab.solvers._door import limit_of as limit_of_run
 
 from .cell import Cell
-from .columns import COLUMNS
+from .columns import COLUMNS, FORMAT_1_COLUMNS
 from .sampling import sample
 
 _DRAWN_AT_ONCE = 2_000_000  # random numbers
@@ -61,14 +61,14 @@ def compute_rows(cell: Cell, first: int, stop: int, engine: str = "auto") -> dic
     ]
     rows = labels(cell) | {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     rows["run"] = np.arange(first, stop)
-    return {name: rows[name] for name in [*COLUMNS, "root", "limit"] if name in rows}
+    return {name: rows[name] for name in (FORMAT_1_COLUMNS if cell.task.by_distance else COLUMNS)}
 
 
 def _computed(cell: Cell, batch: Batch, engine: str) -> dict[str, np.ndarray]:
     columns = results(cell.task, batch, _plan(cell, engine), engine) | {"start": batch.starts}
     columns["kept"] = is_kept(cell, columns)
-    unstored = ("at_rate", "root", "limit") if cell.task.by_distance else ("at_rate",)
-    return {name: values for name, values in columns.items() if name not in unstored}
+    del columns["at_rate"]
+    return columns
 
 
 def limit_of(cell: Cell, run: int) -> Root | None:

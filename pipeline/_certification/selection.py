@@ -14,7 +14,6 @@ from broydenlab._analysis.arrays import Rows
 from broydenlab._analysis.quantities import SOURCE_COLUMNS
 from broydenlab._analysis.scan import scan
 from broydenlab._campaign.cell import Cell
-from broydenlab._campaign.columns import COLUMNS
 from broydenlab._campaign.rows import compute_rows
 from broydenlab._storage.encoding import decode, encode
 from broydenlab._storage.errors import DamagedShard
@@ -112,7 +111,7 @@ def changed_rows(cell: Cell, shards: Sequence[Shard]) -> list[Row]:
             if len(stored) == len(shard.runs):
                 anew = decode(encode(compute_rows(cell, shard.first, shard.stop)))
                 same = np.ones(len(anew), bool)
-                for name in COLUMNS.keys() - {"bits"}:
+                for name in set(anew.column_names) - {"bits"}:
                     pairs = zip(stored[name].to_pylist(), anew[name].to_pylist(), strict=True)
                     same &= [a == b for a, b in pairs]
                 changed += [_row(stored, shard, place) for place in np.flatnonzero(~same)[:SAMPLE].tolist()]

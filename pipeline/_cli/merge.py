@@ -1,6 +1,5 @@
 """`broydenlab merge`."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -13,14 +12,20 @@ Sources = Annotated[list[Path], typer.Argument(metavar="DIR", help="Folders that
 Out = Annotated[Path, flag("--out", "DIR", "Where their runs go: a new folder, or one that `run` made.")]
 
 
-def command(sources: Sources, out: Out) -> int:
+Upgrade = Annotated[
+    bool, typer.Option("--upgrade", help="Make a folder of format 2, even from format 1 alone.")
+]
+
+
+def command(sources: Sources, out: Out, upgrade: Upgrade = False) -> int:
     """Copy the runs of several folders into one.
 
-    Each run is stored once, and the sources stay as they are. Conflicting settings are refused. The exit
-    status is 1 if the merged folder still lacks runs.
+    Each run is stored once, and the sources stay as they are. Conflicting settings are refused. Rows of
+    format 1 that go into a folder of format 2 are judged anew. The exit status is 1 if the merged folder
+    still lacks runs.
     """
+    from broydenlab._cli.output import tell
     from broydenlab._storage.merging import merge_folders
 
-    for shard in merge_folders(sources, out):
-        print(f"Damaged, and left out: {shard.path}", file=sys.stderr)
+    tell(*merge_folders(sources, out, upgrade=upgrade))
     return print_status(out, verify=False)  # every shard was verified on the way

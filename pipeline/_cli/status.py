@@ -18,7 +18,14 @@ def command(directory: Directory, format: Format = "text", quick: Quick = False)
     Failed shards come with their traceback. This also works while a run is going. The exit status is 1
     unless the folder is complete.
     """
-    return print_status(directory, format, verify=not quick)
+    from broydenlab._cli.output import tell
+    from broydenlab._storage.formats import FIRST, old_rule
+    from broydenlab._storage.manifest import present_format
+
+    status = print_status(directory, format, verify=not quick)
+    if present_format(directory.expanduser()) == FIRST:
+        tell(old_rule(directory))
+    return status
 
 
 def print_status(

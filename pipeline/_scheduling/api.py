@@ -51,14 +51,19 @@ def rerun(path: str | os.PathLike[str], **given: Unpack[Computing]) -> pd.DataFr
 
 @with_default_numerics
 def merge(
-    sources: str | os.PathLike[str] | Iterable[str | os.PathLike[str]], *, out: str | os.PathLike[str]
+    sources: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
+    *,
+    out: str | os.PathLike[str],
+    upgrade: bool = False,
 ) -> pd.DataFrame:
     """Copy the runs of `sources` into `out`, which may be new or one of them, and return its `status`.
 
-    Each run is stored once. Conflicting settings raise `InputError` before anything is written.
+    Each run is stored once. Conflicting settings raise `InputError` before anything is written. A new folder
+    has format 1 if all sources have, unless `upgrade` asks for format 2 and its rule for the verdict.
     """
-    for shard in merge_folders([sources] if isinstance(sources, str | os.PathLike) else list(sources), out):
-        warnings.warn(f"{shard.path} is damaged, and was left out.", stacklevel=2)
+    folders = [sources] if isinstance(sources, str | os.PathLike) else list(sources)
+    for sentence in merge_folders(folders, out, upgrade=upgrade):
+        warnings.warn(sentence, stacklevel=2)
     return status(out, verify=False)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from broydenlab._campaign.campaign import Campaign
@@ -14,6 +15,7 @@ from broydenlab._scheduling.progress import say
 from broydenlab._scheduling.signals import interruptible
 from broydenlab._scheduling.task import timed_shard, watched
 from broydenlab._storage.folder import EXTRAS, Folder
+from broydenlab._storage.formats import FIRST, old_rule
 from broydenlab._storage.survey import CellState, survey, survey_all
 from broydenlab._storage.writer import Writer, existing_plan
 from broydenlab.solvers._door import choose_engine, native_missing
@@ -83,6 +85,8 @@ def _fill(
 ) -> Outcome:
     choose_engine(options.engine)  # refuses one that cannot run, before anything is written
     writer = Writer.prepare(out, campaign.cells, skipped=campaign.skipped)
+    if writer.format == FIRST:
+        say(old_rule(Path(out)))
     for name in [path.name for path in writer.strangers()][:1]:
         say(
             f"Note: pandas.read_parquet will try to read {name!r} too. Move it to {EXTRAS}/, or start its "
@@ -92,7 +96,7 @@ def _fill(
     for cell, runs in campaign.cells:
         state = survey(writer, cell, options.share(runs))
         _clear_damage(writer, state)
-        to_do += [(cell, gap) for gap in state.to_do]
+        to_do += [(writer.own(cell), gap) for gap in state.to_do]
     if to_do:
         if options.engine == "auto" and (notice := native_missing()):
             say(notice)

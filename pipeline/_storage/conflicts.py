@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 
 from broydenlab._campaign.cell import Cell
+from broydenlab._storage.formats import NEWEST, in_format
 from broydenlab.problems import InputError, Problem
 from broydenlab.problems._door import quoted
 
@@ -45,7 +46,7 @@ def refuse_conflicts(
 
     A campaign that itself lists both the stored cell and its variant means to have both.
     """
-    stored, new = dict(held), dict(wanted)
+    stored, new = ({in_format(cell, NEWEST): runs for cell, runs in cells} for cells in (held, wanted))
     perturbed = [cell for cell in stored if cell.task.beta != "0"]
     with_alpha = [cell for cell in stored if cell.alpha]
     for cell in new:

@@ -1,4 +1,4 @@
-"""Rows to Parquet bytes, in the one schema that every shard has.
+"""Rows to Parquet bytes, in the one schema that every shard of a format has.
 
 Arrays are built from buffers, because `pyarrow.array` imports pandas, which workers do without.
 """
@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from broydenlab._campaign.columns import COLUMNS, STATUSES
+from broydenlab._campaign.columns import COLUMNS, FORMAT_1_COLUMNS, STATUSES
 
 _TYPES = {
     "string": pa.string(),
@@ -30,13 +30,15 @@ _ENCODINGS = {
     "run": "DELTA_BINARY_PACKED",
 }
 _FEW_VALUES = [name for name, kind in COLUMNS.items() if kind in ("string", "int32")]
+_FEW_VALUES += ["limit.list.element"]
 
 
 def encode(rows: Mapping[str, Any]) -> bytes:
-    """The file for what `compute_rows` returned."""
-    count = len(rows["run"])
-    arrays = [_column(name, rows[name], count) for name in COLUMNS]
-    return encode_table(pa.Table.from_arrays(arrays, names=list(COLUMNS)))
+    """The file for what `compute_rows` returned, which for format 1 lacks the last columns."""
+    count, names = len(rows["run"]), list(COLUMNS if "root" in rows else FORMAT_1_COLUMNS)
+    return encode_table(
+        pa.Table.from_arrays([_column(name, rows[name], count) for name in names], names=names)
+    )
 
 
 def encode_table(table: pa.Table) -> bytes:
@@ -65,16 +67,31 @@ def _column(name: str, values: Any, count: int) -> pa.Array:
         return pa.nulls(count, _TYPES[kind])
     if name == "status":
         return _labels(values, STATUSES)
+    if name == "root":
+        return _texts(values.tolist())
     if kind == "string":
         return _labels(np.zeros(count, np.int8), [values])
     if kind == "list<float64>":
-        offsets = np.arange(count + 1, dtype=np.int32) * np.int32(values.shape[1])
-        entries = _numbers(values.ravel(), "float64")
-        return pa.Array.from_buffers(_TYPES[kind], count, [None, pa.py_buffer(offsets)], children=[entries])
+        return _points(values)
     values = np.broadcast_to(values, count)
     if kind == "bool":
         return pa.Array.from_buffers(pa.bool_(), count, [None, _bits(values)])
     return _numbers(values, kind)
+
+
+def _points(values: np.ndarray) -> pa.Array:
+    """A list for each row, and null for a row of NaN."""
+    defined = ~np.isnan(values).all(axis=1)
+    offsets = np.append(0, np.cumsum(defined) * values.shape[1]).astype(np.int32)
+    buffers = [None if defined.all() else _bits(defined), pa.py_buffer(offsets)]
+    entries = _numbers(values[defined].ravel(), "float64")
+    return pa.Array.from_buffers(_TYPES["list<float64>"], len(values), buffers, children=[entries])
+
+
+def _texts(values: list[str | None]) -> pa.Array:
+    labels = [label for label in dict.fromkeys(values) if label is not None]
+    places = {None: np.nan} | {label: float(place) for place, label in enumerate(labels)}
+    return _labels(np.fromiter(map(places.__getitem__, values), float, len(values)), labels)
 
 
 def _numbers(values: np.ndarray, kind: str) -> pa.Array:

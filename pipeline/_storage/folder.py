@@ -51,6 +51,11 @@ class Folder:
         return cls(path, Manifest.read(path))
 
     @property
+    def format(self) -> int:
+        """1 or 2. Only rows of format 2 have the columns `root` and `limit`."""
+        return self.manifest.format
+
+    @property
     def cells(self) -> list[tuple[Cell, int]]:
         """Each cell with the number that its runs lie below. `planned` says which of them belong here."""
         return list(self.manifest.cells.values())
@@ -92,7 +97,7 @@ class Folder:
             block, stop = block_name(run), min(runs.stop, run + BLOCK)
             names = _visible(self.path / cell.id / block)
             for name in reversed(names[: bisect_right(names, f"{stop - 1:012d}~")]):
-                if shard := Shard.named(self.path, cell.id, block, name):
+                if shard := Shard.named(self.path, cell.id, block, name, self.format):
                     if shard.stop <= runs.start:
                         break
                     yield shard
@@ -107,7 +112,7 @@ class Folder:
     def _list_block(self, cell_id: str, block: str, listing: Listing) -> None:
         directory, reached = self.path / cell_id / block, 0
         for name in _visible(directory):
-            shard = Shard.named(self.path, cell_id, block, name)
+            shard = Shard.named(self.path, cell_id, block, name, self.format)
             if shard is None or shard.first < reached:
                 listing.surplus.append(directory / name)
             else:

@@ -13,6 +13,7 @@ from broydenlab._campaign.values import several
 from broydenlab._storage.encoding import SCHEMA
 from broydenlab._storage.errors import DamagedShard, FolderError
 from broydenlab._storage.folder import Folder
+from broydenlab._storage.formats import columns_of, upgrading
 from broydenlab._storage.ranges import size
 from broydenlab.problems import InputError
 from broydenlab.problems._door import quoted
@@ -42,7 +43,7 @@ def load(
     checksums are still verified, but not that of the whole file.
     """
     folder = Folder.open(path)
-    names = _columns(columns)
+    names = _columns(columns, folder)
     wanted: dict[str, object] = {"cell": cell, "problem": problem, "method": method, "series": series, "j": j}
     tables = [pa.schema([SCHEMA.field(name) for name in names]).empty_table()]
     for chosen, _ in _chosen(folder, wanted):
@@ -61,11 +62,17 @@ def load(
     return pa.concat_tables(tables).to_pandas()
 
 
-def _columns(columns: object) -> list[str]:
-    names = list(COLUMNS) if columns is None else [str(name) for name in several(columns, "columns")]
+def _columns(columns: object, folder: Folder) -> list[str]:
+    stored = columns_of(folder.format)
+    names = list(stored) if columns is None else [str(name) for name in several(columns, "columns")]
     for name in names:
         if name not in COLUMNS:
-            raise InputError(f"There is no column {quoted(name)}; choose from {', '.join(COLUMNS)}.")
+            raise InputError(f"There is no column {quoted(name)}; choose from {', '.join(stored)}.")
+        if name not in stored:
+            raise InputError(
+                f"{folder.path} has format 1, which lacks the column {name}; {upgrading(folder.path)} makes "
+                "a copy that has it."
+            )
     return list(dict.fromkeys(names))
 
 

@@ -1,17 +1,20 @@
 """The file that makes a folder self-contained: the format version and every cell in full."""
 
 import json
+import re
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from types import MappingProxyType
+from typing import Any
 
 from broydenlab._campaign.cell import Cell
 from broydenlab._storage.errors import FolderError
+from broydenlab._storage.formats import FIRST, NEWEST, in_format
 from broydenlab._storage.ranges import gaps, union
 from broydenlab.problems import InputError
 
-FORMAT_VERSION = 1
 MANIFEST = "_campaign.json"
 
 Skipped = Mapping[str, Sequence[range]]
@@ -21,11 +24,15 @@ NONE_SKIPPED: Skipped = MappingProxyType({})
 
 @dataclass(frozen=True)
 class Manifest:
-    """Each cell with its planned runs, by id, and each set of library versions that planned some."""
+    """Each cell with its planned runs, by id, and each set of library versions that planned some.
+
+    Its cells have the rule for the verdict that goes with its format.
+    """
 
     cells: dict[str, tuple[Cell, int]] = field(default_factory=dict)
     versions: list[dict[str, str]] = field(default_factory=list)
     skipped: Skipped = field(default_factory=dict)
+    format: int = NEWEST
 
     @classmethod
     def read(cls, folder: Path) -> "Manifest":
@@ -34,13 +41,13 @@ class Manifest:
         try:
             document = json.loads(text)
             version = document["format_version"]
-            if version == FORMAT_VERSION:
+            if version in (FIRST, NEWEST):
                 if not document["cells"]:
                     raise ValueError("it has no cell")
-                cells = dict(map(_entry, document["cells"]))
+                cells = dict(_entry(entry, version) for entry in document["cells"])
                 skipped = {entry["id"]: _skipped(entry) for entry in document["cells"] if "skipped" in entry}
-                return cls(cells, [dict(v) for v in document["versions"]], skipped)
-            if not version > FORMAT_VERSION:
+                return cls(cells, [dict(v) for v in document["versions"]], skipped, int(version))
+            if not version > NEWEST:
                 raise ValueError(f"there is no format version {version}")
         except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError) as error:
             raise FolderError(
@@ -49,7 +56,7 @@ class Manifest:
             ) from error
         raise InputError(
             f"{folder} has format version {version}, which is newer than this broydenlab's format version "
-            f"{FORMAT_VERSION}; upgrade broydenlab."
+            f"{NEWEST}; upgrade broydenlab."
         )
 
     def planned(self, cell: Cell) -> list[range]:
@@ -81,25 +88,41 @@ class Manifest:
         for cell, parts in plans.items():
             skipped.pop(cell.id, None)
             if parts := union(parts):
-                stored, _ = cells.get(cell.id, (cell, 0))
+                stored, _ = cells.get(cell.id) or (in_format(cell, self.format), 0)
                 cells[cell.id] = stored, parts[-1].stop
                 if holes := gaps(range(parts[-1].stop), parts):
                     skipped[cell.id] = holes
             else:
                 del cells[cell.id]
-        return Manifest(cells, self.versions, skipped)
+        return replace(self, cells=cells, skipped=skipped)
 
     def to_bytes(self) -> bytes:
-        cells = [{"id": cell.id, "runs": runs, "cell": cell.to_dict()} for cell, runs in self.cells.values()]
+        cells = [
+            {"id": cell.id, "runs": runs, "cell": self._stored(cell)} for cell, runs in self.cells.values()
+        ]
         for name, entry in zip(self.cells, cells, strict=True):
             if name in self.skipped:
                 entry["skipped"] = [[runs.start, runs.stop] for runs in self.skipped[name]]
-        document = {"format_version": FORMAT_VERSION, "versions": self.versions, "cells": cells}
+        document = {"format_version": self.format, "versions": self.versions, "cells": cells}
         return json.dumps(document, indent=1).encode() + b"\n"
 
+    def _stored(self, cell: Cell) -> dict[str, Any]:
+        stored = cell.to_dict()
+        if self.format == FIRST:  # the first release refuses these keys, and they decide no row
+            stored["problem"] = {k: v for k, v in stored["problem"].items() if k not in ("start", "box")}
+        return stored
 
-def _entry(entry: dict) -> tuple[str, tuple[Cell, int]]:
-    cell, runs = Cell.from_dict(entry["cell"]), entry["runs"]
+
+def present_format(folder: Path) -> int | None:
+    """That of the folder's manifest at this moment, from its first bytes alone."""
+    with suppress(OSError), open(folder / MANIFEST, "rb") as file:
+        if found := re.match(rb'{\s*"format_version": *([0-9]+)', file.read(64)):
+            return int(found[1])
+    return None
+
+
+def _entry(entry: dict, format: int) -> tuple[str, tuple[Cell, int]]:
+    cell, runs = in_format(Cell.from_dict(entry["cell"]), format), entry["runs"]
     if cell.id != entry["id"]:
         raise ValueError(f"the settings of {entry['id']} are not those that its id was made from")
     if type(runs) is not int or runs < 1:

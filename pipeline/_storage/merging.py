@@ -8,31 +8,44 @@ from broydenlab._storage.conflicts import refuse_conflicts
 from broydenlab._storage.errors import DamagedShard
 from broydenlab._storage.failures import saved_failures
 from broydenlab._storage.folder import Folder
+from broydenlab._storage.formats import NEWEST
 from broydenlab._storage.history import history_of
 from broydenlab._storage.manifest import Manifest
-from broydenlab._storage.shard import Shard
 from broydenlab._storage.survey import survey_all
-from broydenlab._storage.writer import Writer
+from broydenlab._storage.upgrading import upgraded_shard
+from broydenlab._storage.writer import Writer, existing_plan
 from broydenlab.problems import InputError
 
 
-def merge_folders(sources: Sequence[str | os.PathLike[str]], out: str | os.PathLike[str]) -> list[Shard]:
-    """The sources are only read. Returns their shards that were needed, and left out as damaged."""
+def merge_folders(
+    sources: Sequence[str | os.PathLike[str]], out: str | os.PathLike[str], *, upgrade: bool = False
+) -> list[str]:
+    """The sources are only read. Returns a sentence on each of their shards that was needed, and left out.
+
+    A new folder gets the newest format of any source, or with `upgrade` the newest that there is.
+    """
     if not sources:
         raise InputError("There is nothing to merge; name at least one folder.")
     folders = [Folder.open(source) for source in sources]
     plan = _joint_plan(folders)
-    writer = Writer.prepare(out, list(plan.cells.values()), plan.versions, plan.skipped)
-    damaged = []
+    cells = list(plan.cells.values())
+    format = NEWEST if upgrade else max(folder.format for folder in folders)
+    if existing_plan(out, cells, format).format < format:
+        raise InputError(
+            f"{out} has format 1, which it keeps, so it cannot take rows of format 2; name it among the "
+            "folders to merge, and a new folder after --out."
+        )
+    writer = Writer.prepare(out, cells, plan.versions, plan.skipped, format)
+    left_out = []
     with writer.working():
         for state in survey_all(writer):
             writer.clear_damage(state)
-        for folder in folders:
+        for folder in sorted(folders, key=lambda folder: -folder.format):  # which spares upgrades
             for cell, _ in folder.cells:
-                damaged += _copy(folder, cell, writer)
+                left_out += _copy(folder, cell, writer)
         for cell, _ in writer.cells:
             writer.forget_mended_failures(cell)
-    return damaged
+    return left_out
 
 
 def _joint_plan(folders: Sequence[Folder]) -> Manifest:
@@ -44,15 +57,18 @@ def _joint_plan(folders: Sequence[Folder]) -> Manifest:
     return plan
 
 
-def _copy(source: Folder, cell: Cell, writer: Writer) -> list[Shard]:
-    damaged = []
+def _copy(source: Folder, cell: Cell, writer: Writer) -> list[str]:
+    left_out = []
     for shard in source.shards(cell):
         if writer.absent(cell, shard.runs):
             try:
-                writer.add(cell, shard.runs, shard.content())
+                data = shard.content() if source.format == writer.format else upgraded_shard(cell, shard)
+                writer.add(cell, shard.runs, data)
             except DamagedShard:
-                damaged.append(shard)
+                left_out.append(f"{shard.path} is damaged, and was left out.")
+            except InputError as error:  # a method of the user's own, whose code no folder holds
+                left_out.append(f"{shard.path} was left out, as some rows must be computed again. {error}")
     for failure in saved_failures(source, cell):
         writer.add_failure(cell, failure)
     writer.remember(cell, history_of(source, cell))  # what the source has lost is lost here too
-    return damaged
+    return left_out

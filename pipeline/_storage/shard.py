@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING
 import xxhash
 
 from broydenlab._storage.errors import DamagedShard
+from broydenlab._storage.formats import columns_of, format_of_shard
 from broydenlab._storage.ranges import in_words
 
 if TYPE_CHECKING:
@@ -24,29 +25,31 @@ if TYPE_CHECKING:
 # single short listing, however large the cell is.
 BLOCK = 1_000_000
 
+_OTHER_FORMAT = "has another format than its folder"
 _NAME = re.compile(r"([0-9]{12,})-([0-9]{12,})-([0-9a-f]{16})\.parquet")
 
 
 @dataclass(frozen=True, slots=True)
 class Shard:
-    """The runs `first` ≤ run < `stop` of a cell, in the folder `root`."""
+    """The runs `first` ≤ run < `stop` of a cell, in the folder `root`, which has this `format`."""
 
     root: Path
     cell_id: str
     first: int
     stop: int
     checksum: str
+    format: int
 
     @classmethod
     def holding(cls, data: bytes, root: Path, cell_id: str, runs: range) -> Shard:
-        return cls(root, cell_id, runs.start, runs.stop, checksum(cell_id, runs, data))
+        return cls(root, cell_id, runs.start, runs.stop, checksum(cell_id, runs, data), format_of_shard(data))
 
     @classmethod
-    def named(cls, root: Path, cell_id: str, block: str, name: str) -> Shard | None:
+    def named(cls, root: Path, cell_id: str, block: str, name: str, format: int) -> Shard | None:
         """The shard that a file's name stands for, or None if no shard is called so in that block."""
         if not (match := _NAME.fullmatch(name)):
             return None
-        shard = cls(root, cell_id, int(match[1]), int(match[2]), match[3])
+        shard = cls(root, cell_id, int(match[1]), int(match[2]), match[3], format)
         fits = shard.runs and block_name(shard.first) == block_name(shard.stop - 1) == block
         return shard if fits and shard.name == name else None
 
@@ -72,6 +75,19 @@ class Shard:
 
     def content(self) -> bytes:
         """The file's bytes, verified."""
+        data = self._written()
+        if format_of_shard(data) != self.format:
+            raise self._damaged(_OTHER_FORMAT)
+        return data
+
+    def own_format(self) -> int | None:
+        """The file's, which may have been copied here from another folder. None if it is not sound."""
+        try:
+            return format_of_shard(self._written())
+        except DamagedShard:
+            return None
+
+    def _written(self) -> bytes:
         try:
             data = self.path.read_bytes()
         except (FileNotFoundError, IsADirectoryError):
@@ -81,11 +97,7 @@ class Shard:
         return data
 
     def is_intact(self) -> bool:
-        try:
-            self.content()
-        except DamagedShard:
-            return False
-        return True
+        return self.own_format() == self.format
 
     def read(self, columns: Sequence[str] | None = None, dictionaries: Sequence[str] = ()) -> pa.Table:
         """The chosen columns, verified. Those in `dictionaries` come dictionary-encoded, which is faster."""
@@ -100,9 +112,11 @@ class Shard:
 
         try:
             with pq.ParquetFile(self.path, page_checksum_verification=True) as file:
-                return file.read(None if columns is None else list(columns), use_threads=False)
+                if file.metadata.num_columns == len(columns_of(self.format)):
+                    return file.read(None if columns is None else list(columns), use_threads=False)
         except (OSError, pa.ArrowException) as error:
             raise self._damaged("cannot be read") from error
+        raise self._damaged(_OTHER_FORMAT)
 
     def _damaged(self, how: str) -> DamagedShard:
         return DamagedShard(f"{self.path} ({in_words(self.runs)}) {how}; `broydenlab rerun` makes it anew")

@@ -10,11 +10,13 @@ from pathlib import Path
 from broydenlab._campaign.cell import Cell
 from broydenlab._storage import disk, locks
 from broydenlab._storage.conflicts import refuse_conflicts
+from broydenlab._storage.errors import FolderError
 from broydenlab._storage.failures import Failure, failure_path, saved_failures
 from broydenlab._storage.folder import EXTRAS, HOUSEKEEPING, Folder
+from broydenlab._storage.formats import FIRST, NEWEST, format_of_shard, in_format, refuse_what_format_1_lacks
 from broydenlab._storage.history import History, add_to_history, begin_histories
 from broydenlab._storage.litter import is_litter
-from broydenlab._storage.manifest import MANIFEST, NONE_SKIPPED, Manifest, Skipped
+from broydenlab._storage.manifest import MANIFEST, NONE_SKIPPED, Manifest, Skipped, present_format
 from broydenlab._storage.ranges import gaps, overlap
 from broydenlab._storage.shard import Shard
 from broydenlab._storage.survey import CellState
@@ -27,6 +29,7 @@ _CELL_ID = re.compile(r"\w+-\w+-[0-9a-f]{12}")
 
 class Writer(Folder):
     _asked: tuple[Sequence[tuple[Cell, int]], Skipped] = ((), NONE_SKIPPED)
+    _format_if_new = NEWEST
 
     @classmethod
     def prepare(
@@ -35,17 +38,24 @@ class Writer(Folder):
         cells: Sequence[tuple[Cell, int]],
         versions: Iterable[dict[str, str]] = (),
         skipped: Skipped = NONE_SKIPPED,
+        format_if_new: int = NEWEST,
     ) -> "Writer":
-        """Make the folder, or add to its plan. One that plans all this already is not written to."""
+        """Make the folder, or add to its plan. One that plans all this already is not written to.
+
+        Compute the writer's `own` cells, which have the rule for the verdict that the folder has.
+        """
         path = Path(path).expanduser().absolute()
-        writer = cls(path, existing_plan(path, cells))
-        writer._asked = cells, skipped
+        writer = cls(path, existing_plan(path, cells, format_if_new))
+        writer._asked, writer._format_if_new = (cells, skipped), writer.format
         if not writer.manifest.covers(cells, skipped):
             with _usable(path):
                 disk.make_directory(path)
             with writer._changing():
                 writer._plan(versions or [library_versions()])
         return writer
+
+    def own(self, cell: Cell) -> Cell:
+        return in_format(cell, self.format)
 
     @contextmanager
     def replanning(self) -> Iterator[None]:
@@ -62,6 +72,10 @@ class Writer(Folder):
     def add(self, cell: Cell, runs: range, data: bytes) -> None:
         """Store a shard, less the rows that the folder has already."""
         with self._changing():
+            if format_of_shard(data) != (present_format(self.path) or self.format):
+                raise FolderError(
+                    f"{self.path} was made anew in another format while this command ran; repeat the command"
+                )
             for part in self.absent(cell, runs):
                 content = data if part == runs else _cut(data, part.start - runs.start, len(part))
                 file = Shard.holding(content, self.path, cell.id, part).path
@@ -90,13 +104,13 @@ class Writer(Folder):
                     failure_path(self, cell, failure.runs).unlink(missing_ok=True)
 
     def clear_damage(self, state: CellState) -> list[Path]:
-        """Delete damaged shards. Surplus files may be a user's own: they are moved, to the paths returned."""
+        """Delete damaged shards. Other files may be a user's own: they are moved, to the paths returned."""
         if not state.damaged and not state.surplus:
             return []
         with self._changing():
             moved = [self._set_aside(path) for path in self.listing(state.cell).surplus]
             for shard in state.damaged:
-                if shard.path.is_dir():
+                if shard.path.is_dir() or shard.own_format() not in (None, shard.format):
                     moved.append(self._set_aside(shard.path))
                 elif not shard.is_intact():  # or another process has mended it since the survey
                     shard.path.unlink(missing_ok=True)
@@ -122,7 +136,7 @@ class Writer(Folder):
     def _plan(self, versions: Iterable[dict[str, str]]) -> None:
         """Add what was asked for to the plan as it is now: another process may have been here."""
         cells, skipped = self._asked
-        self.manifest = before = existing_plan(self.path, cells)
+        self.manifest = before = existing_plan(self.path, cells, self._format_if_new)
         after = before.extended(cells, versions, skipped)
         begin_histories(self, (cell for cell, _ in after.cells.values()))
         self.manifest = after
@@ -155,15 +169,32 @@ def _sweep(path: Path) -> None:
         path.unlink()
 
 
-def existing_plan(path: str | os.PathLike[str], cells: Sequence[tuple[Cell, int]]) -> Manifest:
+def existing_plan(
+    path: str | os.PathLike[str], cells: Sequence[tuple[Cell, int]], format_if_new: int = NEWEST
+) -> Manifest:
     """What the folder plans so far; InputError unless these cells may join it. Changes nothing."""
     path = Path(path).expanduser().absolute()
     with _usable(path):
         names = set(os.listdir(path)) if os.path.lexists(path) else set()
     if os.path.isfile(path / MANIFEST):
         manifest = Manifest.read(path)
-        refuse_conflicts(manifest.cells.values(), cells, path)
-        return manifest
+    else:
+        _refuse_other_contents(path, names, cells)
+        manifest = Manifest(format=_format_of_shards(path, cells) or format_if_new)
+    if manifest.format == FIRST:
+        refuse_what_format_1_lacks((cell for cell, _ in cells), path)
+    refuse_conflicts(manifest.cells.values(), cells, path)
+    return manifest
+
+
+def _format_of_shards(path: Path, cells: Sequence[tuple[Cell, int]]) -> int | None:
+    """Where the manifest is lost, the first sound shard tells."""
+    folder = Folder(path, Manifest())
+    with _usable(path):
+        return next(filter(None, (s.own_format() for cell, _ in cells for s in folder.shards(cell))), None)
+
+
+def _refuse_other_contents(path: Path, names: set[str], cells: Sequence[tuple[Cell, int]]) -> None:
     if HOUSEKEEPING in names:  # ours, but it was killed at its very start or has lost its manifest
         names -= {HOUSEKEEPING, EXTRAS, *(cell.id for cell, _ in cells)}
         if others := sorted(filter(_CELL_ID.fullmatch, names)):
@@ -178,7 +209,6 @@ def existing_plan(path: str | os.PathLike[str], cells: Sequence[tuple[Cell, int]
             "choose a new or empty folder for --out."
         )
     _refuse_nesting(Path(os.path.realpath(path)))
-    return Manifest()
 
 
 def _refuse_nesting(path: Path) -> None:

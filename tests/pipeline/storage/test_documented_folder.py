@@ -56,6 +56,6 @@ def test_a_format_1_folder_tops_up_with_the_rows_that_it_has(tmp_path, make_fold
     old = make_folder(out=shutil.copytree(FORMAT_1, tmp_path / "old"), **settings)
     # A later release may reach the same six digits at another precision.
     topped, fresh = (pd.read_parquet(path).drop(columns="bits") for path in (old, make_folder(**settings)))
-    pd.testing.assert_frame_equal(topped, fresh, rtol=1e-6, atol=0)
+    pd.testing.assert_frame_equal(topped, fresh.drop(columns=["root", "limit"]), rtol=1e-6, atol=0)
     assert topped["start"].explode().tolist() == fresh["start"].explode().tolist()
     assert broydenlab.status(old)["done_shards"].tolist() == [2, 2]

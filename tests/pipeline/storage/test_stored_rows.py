@@ -19,12 +19,15 @@ def test_every_value_survives_and_nan_becomes_null():
     ((cell, _),) = build_campaign(problem="example2", method="newton", alpha="0.3").cells
     rows = compute_rows(cell, 5, 24, "gmpy2")
     rows["q"][3], rows["log10_error"][4] = np.nan, -np.inf
+    rows["root"][[0, 6, 7]], rows["limit"][[0, 6, 7]] = (None, "r1", "r2"), [[np.nan], [0.1], [-1e300]]
     table = decode(encode(rows))
     assert table.schema == SCHEMA
     for name, kind in COLUMNS.items():
         values = rows[name].tolist() if isinstance(rows[name], np.ndarray) else [rows[name]] * 19
         if name == "status":
             values = [STATUSES[index] for index in values]
+        elif name == "limit":
+            values = [None if np.isnan(point[0]) else point for point in values]
         elif kind in ("float64", "int32"):
             values = [None if value is None or np.isnan(value) else value for value in values]
         assert table[name].to_pylist() == values, name
