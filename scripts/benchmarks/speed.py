@@ -1,6 +1,7 @@
 """How fast runs are: beside the yardsticks, from a cold start, and as n grows."""
 
 import cProfile
+import json
 import os
 import pstats
 import time
@@ -10,6 +11,7 @@ import numpy as np
 import yardsticks
 from timing import command, parquet_bytes, timed
 
+from broydenlab import load_problem
 from broydenlab._campaign.building import build_campaign, build_cell
 from broydenlab._campaign.rows import compute_rows
 from broydenlab._presentation.formats import Table
@@ -22,6 +24,15 @@ from broydenlab.solvers._tapes.program import record
 
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 RUNS_PER_CORE = {1: 400_000, 2: 200_000, 3: 200_000, 4: 60_000}
+ROOTLESS = [
+    ("example1", 50_000, "--series 1 --j 3"),
+    ("example1", 20_000, "--series 1 --j 1"),
+    ("example1", 100_000, "--method newton --beta 0 --j 1 --tol 1e-8"),
+    ("example2", 30_000, "--series 1 --j 3"),
+    ("example4", 10_000, "--series 1 --j 3 --tol 1e-1000"),
+    ("tangent-circle", 5_000, "--series 1 --j 3"),
+    ("powell-singular", 3_000, "--series 1 --j 3"),
+]
 FAMILY = "chandrasekhar:{}"
 
 
@@ -42,6 +53,23 @@ def examples(home: Path, scale: float, program: Path) -> Table:
         rows.append([example, runs, f"{ours * 1e6:.0f} µs", *ratios, *sizes])
     header = ["Example", "Runs", "broydenlab", "C on MPFR", "gmpy2", "mpmath", "Bytes a run", "Worker MB"]
     return Table(header, rows, f"The whole run command on {CORES} cores, per run and core")
+
+
+def rootless(home: Path, scale: float, *_: object) -> Table:
+    """Each problem with its root, and with that as its `start` instead."""
+    rows = []
+    for place, (name, share, flags) in enumerate(ROOTLESS):
+        runs, stated, seconds = int(scale * share * CORES), load_problem(name).to_dict(), []
+        for key in ("root", "start"):
+            keys = {key if old == "root" else old: value for old, value in stated.items()}
+            path = home / f"{key}{place}.toml"
+            path.write_text("".join(f"{name} = {json.dumps(value)}\n" for name, value in keys.items()))
+            words = command("run", "--problem", path, *flags.split(), "--runs", runs, "--out", path.with_suffix(""))
+            seconds.append(timed(words).seconds * CORES / runs)
+        times = [f"{x * 1e6:.0f} µs" for x in seconds]
+        rows.append([name, flags, runs, *times, f"{seconds[1] / seconds[0]:.2f}"])
+    header = ["Problem", "Cell", "Runs", "With the root", "Without", "Ratio"]
+    return Table(header, rows, "The whole run command, per run and core")
 
 
 def campaign(home: Path, scale: float, program: Path) -> Table:

@@ -35,6 +35,8 @@ def prove(task: Task, run: Batch, row: Row) -> Proof:
         return Proof("open", "the row is unresolved, and so claims nothing")
     if task.by_distance:
         return decide(task, run, row, lambda enclosure: compare(task, row, enclosure))
+    limit = np.array(np.nan if row["limit"] is None else row["limit"], float)
+    row = {**row, "limit": None if np.isnan(limit).all() else limit.tolist()}
     if not has_stopped(row["status"]):
         if row["root"] is not None or row["limit"] is not None:
             return Proof("refuted", f"a run that ends as {_name(row['status'])} has no limit")

@@ -356,8 +356,7 @@ def judged(cell, runs):
             yield row, "unresolved", {}
             continue
         limit = limit_of(cell, run)
-        row["limit"] = row["root"] and row["limit"].tolist()
-        if (row["root"], row["limit"]) != ((limit.label, list(limit.floats)) if limit else (None, None)):
+        if row["root"] != (limit and limit.label) or (limit and tuple(row["limit"]) != limit.floats):
             yield row, "wrong", {"root": limit and limit.label}
             continue
         has_zero = status == "singular" or any(row[name] == -math.inf for name in MEASURED)

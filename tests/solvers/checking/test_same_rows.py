@@ -11,7 +11,7 @@ from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.grid import Grid
 from broydenlab._campaign.sampling import sample
 from broydenlab.problems import Problem
-from broydenlab.solvers._checking import batches
+from broydenlab.solvers._answers import batches
 from broydenlab.solvers._engines.native.player import VERSIONS
 from broydenlab.solvers._language import linalg
 from broydenlab.solvers._tapes.program import record
