@@ -65,8 +65,8 @@ def _column(name: str, values: Any, count: int) -> pa.Array:
     kind = COLUMNS[name]
     if values is None:
         return pa.nulls(count, _TYPES[kind])
-    if name == "status":
-        return _labels(values, STATUSES)
+    if name == "status":  # the first release cannot read a file whose dictionary has a later status
+        return _labels(values, STATUSES[: values.max() + 1])
     if name == "root":
         return _texts(values.tolist())
     if kind == "string":

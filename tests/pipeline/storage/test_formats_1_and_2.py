@@ -114,11 +114,14 @@ def test_what_format_1_cannot_hold_is_refused(given, words, old, make_folder, sn
     assert snapshot(old) == before
 
 
-def test_format_1_stores_no_key_that_the_first_release_refuses(old, make_folder):
+def test_format_1_stores_nothing_that_the_first_release_refuses(old, make_folder):
     problem = Problem(variables="x", equations="x - 2", root=2, start=1, box=[0, 3])
     make_folder(out=old, problem=problem, series=1, j=1, runs=1)
     first, *_, added = (entry["cell"] for entry in json.loads((old / "_campaign.json").read_text())["cells"])
     assert (added.keys(), added["problem"].keys()) == (first.keys(), first["problem"].keys())
+    for file in old.glob("*/*/*.parquet"):
+        (status,) = pq.ParquetFile(file, read_dictionary=["status"]).read()["status"].chunks
+        assert "no_root" not in status.dictionary.to_pylist()
 
 
 def test_load_says_how_to_get_the_new_columns():
