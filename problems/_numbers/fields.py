@@ -69,3 +69,10 @@ class Balls:
     def merit(self, x: Any) -> Any:
         mantissa, shift = x.abs_upper().man_exp()
         return mantissa.bit_length() + shift
+
+
+class Enclosures(Balls):
+    """Balls that may be wide, so that only an exact 0 is 0."""
+
+    def kept(self, x: Any) -> Any:
+        return None if x.is_zero() else x

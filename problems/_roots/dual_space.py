@@ -14,7 +14,7 @@ from typing import NamedTuple
 from .._numbers.echelon import Echelon, Sparse, add_multiple, pruned
 from .._numbers.fields import Field
 from .._numbers.work import Work
-from .reduction import EXPONENT_BITS
+from .forms import monomials
 
 
 class _Functional(NamedTuple):
@@ -72,5 +72,6 @@ def _integrated(
 
 def _integrals(values: Sparse, n: int) -> list[Sparse]:
     """Each monomial is taken as a multiple of its first variable only, so that it counts once."""
-    units = [1 << EXPONENT_BITS * i for i in range(n)]
-    return [{monomial + unit: x for monomial, x in values.items() if not monomial % unit} for unit in units]
+    return [
+        {monomial + unit: x for monomial, x in values.items() if not monomial % unit} for unit in monomials(n)
+    ]

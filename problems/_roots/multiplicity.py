@@ -7,7 +7,7 @@ from hashlib import blake2b
 from math import inf, prod
 from typing import NamedTuple
 
-from .._formulas.constants import Exact, computed, decisive_bits, settle
+from .._formulas.constants import computed, decisive_bits, settle
 from .._formulas.degrees import numerator_degrees
 from .._formulas.expression import ZERO, Expr, Undefined, canonical_text, variable
 from .._formulas.values import ValuesAt
@@ -19,8 +19,7 @@ from .._numbers.interval import Imprecise
 from .._numbers.work import Work, WorkLimit
 from .dual_space import orders
 from .newton import NewtonRoot
-from .reduction import Reduction
-from .series import Recurrences
+from .reduction import Germ, Reduction
 
 _WORK = 4_000_000
 _PROBING_EFFORT = 1_000_000
@@ -74,22 +73,21 @@ class _Search:
     ) -> None:
         self._equations, self._matrix, self._root = equations, matrix, root
         self._nullity, self._scale = nullity, scale
-        self._recurrences, self._work = Recurrences(equations), Work(_WORK)
+        self._work = Work(_WORK)
         self._reduction: Reduction | None = None
         self._has_probed = False
         self.least = nullity + 1  # that the multiplicity is known to be
 
     def run(self) -> Multiplicity:
-        at_root = ValuesAt(self._root)
-        values = {part: at_root(part) for part in self._recurrences.parts}
-        if all(x.op == "number" for row in (values.values(), *self._matrix) for x in row):
+        germ = Germ(self._equations, self._matrix, self._root, self._nullity)
+        if all(x.op == "number" for x in germ.constants):
             digest = blake2b(canonical_text([*self._equations, *self._root]).encode()).digest()
             with suppress(Imprecise):
-                return self._count(Residues(digest), values)
+                return self._count(germ, Residues(digest))
         for doublings in range(_DOUBLINGS + 1):
             bits = decisive_bits(self._scale) << doublings
             with precision(bits), suppress(Imprecise):
-                return self._count(Balls(bits), values)
+                return self._count(germ, Balls(bits))
         raise WorkLimit
 
     def finds_roots_nearby(self) -> bool:
@@ -99,16 +97,9 @@ class _Search:
         self._has_probed = True
         return _has_roots_nearby(self._equations, self._root, self._reduction, self._scale)
 
-    def _count(self, field: Field, values: dict[Expr, Expr]) -> Multiplicity:
-        constants = {*values.values(), *(x for row in self._matrix for x in row)}
-        self._work.multiply(20 * len(constants), field.bits)
-        numbers = {x: field.of(Exact(x)) for x in constants}
-        rows = [{j: numbers[x] for j, x in enumerate(row) if x is not ZERO} for row in self._matrix]
-        reduction = Reduction(rows, field, self._work)
-        if len(reduction.free) != self._nullity:
-            raise Imprecise
-        self._reduction = reduction
-        terms = reduction.terms(self._recurrences, {part: numbers[x] for part, x in values.items()})
+    def _count(self, germ: Germ, field: Field) -> Multiplicity:
+        self._reduction = Reduction(germ, field, self._work)
+        terms = self._reduction.terms()
         # By Bézout's theorem, no isolated root of polynomials has a greater multiplicity.
         degrees = numerator_degrees(self._equations)
         bound = inf if inf in degrees else prod(degrees)

@@ -35,6 +35,12 @@ SEPARATIONS = {
     ("x*y = 1e-30; x - y = 2e-11", "2.00e-11;5.00e-20"): ("2.828e-11", 3),
     ("y - x^2; x*y - 1e-30*x^2", "0;0"): ("1e-30", 4),
     ("y - sin(x); y^40*(x - 1/4)", "0;0"): ("0.3517", 8),
+    ("y - x^2; x*y - 1e-30*y", "0;0"): ("1e-30", 4),
+    ("1e20*x + y^2; 3/2*1e20*x*y + y^2 + y^3", "0;0"): ("2", 4),
+    ("x^2*(x - 1e-30); y^2", "0;0"): ("1e-30", 2),
+    ("x^2 - z; y^2 - 1e30*x*z; z - x^2 + x^2*(1 - 1e30*x) - y^2 + 1e30*x*z", "0;0;0"): ("1.414e-30", 5),
+    ("x^3 - y*z; y^3 - x*z; z^3 - x*y", "0;0;0"): ("1.732", 5),
+    ("1 - cos(x); sin(y)^2", "0;0"): ("3.141", 3),
     ("sin(x)", "pi"): ("3.141", 2),
     ("1 - cos(x)", "0"): ("6.283", 3),
     ("log(x) - log(1e-20)", "1e-20"): ("1e-20", 2),
@@ -123,7 +129,7 @@ def test_unknowns_of_different_sizes_get_the_radius_of_the_smaller(equations, un
 @pytest.mark.parametrize(
     ("equations", "root", "distance"),
     [
-        ("x^2*(x - 1e-30); y^2", "0;0", "1e-30"),
+        ("(x^2 + y^2)*(x - 1e-30); (x^2 + y^2)*y", "0;0", "1e-30"),
         ("x*abs(x)*(x - 1e-30)", "0", "1e-30"),
         ("x; x*y", "0;0", "1"),
         ("x + x^(3/2)", "0", "1"),
@@ -149,3 +155,20 @@ def test_a_proved_radius_never_holds_a_planted_neighbour(seed):
     equations = f"{on_curve} + ({c})*{along}; {along}*(1 + ({c})) + {on_curve}"
     found = problem(equations, f"{x0};{y0}", parameters=parameters).isolation
     assert found.is_proved and Fraction(4) ** int(found.log2_radius) < d**2 * (1 + a**2)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_proved_radius_never_holds_a_planted_neighbour_at_nullity_2(seed):
+    """Terms of higher degree are chosen to make a point a root."""
+    rng, size = random.Random(seed), Fraction(10) ** -(seed % 3 * 10)
+    x, y, z = (size * rng.choice([-3, -1, 1, 2]) for _ in range(3))
+    equations = []
+    for i, j, k in [(2, 0, 0), (0, rng.choice([2, 3]), 0), (0, 0, 1)]:
+        a, b = rng.randint(-2, 2) / size ** (3 - i - j - k), rng.randint(0, 1) / size ** (2 - i - j - k)
+        c = (x**i * y**j * z**k + a * x * y * z + b * z * x) / (x * y) ** 2
+        polynomial = f"x^{i}*y^{j}*z^{k} + ({a})*x*y*z + ({b})*z*x - ({c})*(x*y)^2"
+        equations.append(f"({polynomial})/({size ** (i + j + k)})")
+    f, g, h = equations
+    system = problem(f"{f} + {h}; {g}*exp(x) - {h}; {h}", "0;0;0")
+    assert system.kind.nullity == 2 and system.isolation.is_proved
+    assert size / 2**10 < Fraction(2) ** int(system.isolation.log2_radius) < max(map(abs, (x, y, z)))

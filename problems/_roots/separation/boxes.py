@@ -5,12 +5,12 @@ from fractions import Fraction
 
 from flint import arb
 
-from .._formulas.constants import Exact, apply
-from .._formulas.expression import Expr, TooLarge, walk
-from .._formulas.values import ValuesAt
-from .._numbers.balls import Ball, enclosing, from_interval, to_interval, whole_power
-from .._numbers.interval import Imprecise, Interval
-from .._numbers.work import Work
+from ..._formulas.constants import Exact, apply
+from ..._formulas.expression import Expr, TooLarge, walk
+from ..._formulas.values import ValuesAt
+from ..._numbers.balls import Ball, enclosing, from_interval, to_interval, whole_power
+from ..._numbers.interval import Imprecise, Interval
+from ..._numbers.work import Work
 
 _PERIODIC = ("sin", "cos", "tan")  # of which FLINT has tighter enclosures than the table of functions
 _COST_OF_A_CALL = 100  # in multiplications

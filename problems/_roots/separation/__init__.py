@@ -1,0 +1,1 @@
+"""The proofs behind `isolation`: that a box about a root holds no other root."""
