@@ -13,7 +13,15 @@ import yardsticks
 from broydenlab._presentation.formats import render_all
 from broydenlab.solvers._engines.native import player as native
 
-_SPEED = (speed.examples, speed.rootless, speed.campaign, speed.start, speed.division, speed.sizes, speed.maps)
+_SPEED = (
+    speed.examples,
+    speed.rootless,
+    speed.campaign,
+    speed.start,
+    speed.division,
+    speed.sizes,
+    speed.maps,
+)
 PARTS = {part.__name__: part for part in (*_SPEED, scale.workers, scale.tasks, scale.folders)}
 
 

@@ -64,7 +64,9 @@ def rootless(home: Path, scale: float, *_: object) -> Table:
             keys = {key if old == "root" else old: value for old, value in stated.items()}
             path = home / f"{key}{place}.toml"
             path.write_text("".join(f"{name} = {json.dumps(value)}\n" for name, value in keys.items()))
-            words = command("run", "--problem", path, *flags.split(), "--runs", runs, "--out", path.with_suffix(""))
+            words = command(
+                "run", "--problem", path, *flags.split(), "--runs", runs, "--out", path.with_suffix("")
+            )
             seconds.append(timed(words).seconds * CORES / runs)
         times = [f"{x * 1e6:.0f} µs" for x in seconds]
         rows.append([name, flags, runs, *times, f"{seconds[1] / seconds[0]:.2f}"])

@@ -38,9 +38,8 @@ class Passes:
     ) -> "Passes":
         """With a higher pass at hand. The lower goes no further, but for the step that shows a fault."""
         limits = np.minimum(high.iterations + is_fault(high.status), batch.iteration_limits(instrument.task))
-        return cls(
-            high, instrument.measure(batch, limits, schedule.stages(instrument.task, extra_limbs), noisy=True)
-        )
+        stages = schedule.stages(instrument.task, extra_limbs)
+        return cls(high, instrument.measure(batch, limits, stages, noisy=True, expected=high.iterations))
 
     def same_end(self) -> np.ndarray:
         """For each run, whether both passes have the same status at the same k̄."""

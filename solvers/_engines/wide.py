@@ -67,10 +67,18 @@ class Wide:
     def __getitem__(self, index: Any) -> "Wide":
         return Wide(self.mantissa[index], self.exponent[index])
 
+    def at(self, rows: np.ndarray, columns: np.ndarray) -> "Wide":
+        """As `[:, rows, columns]`, but faster."""
+        places = rows * self.mantissa.shape[2] + columns
+        return Wide(*(x.reshape(len(x), -1).take(places, axis=1) for x in (self.mantissa, self.exponent)))
+
     def scaled(self) -> tuple[np.ndarray, np.ndarray]:
         """Plain doubles, and the exponent that those along the first axis share."""
         top = self.exponent.max(axis=0)
-        return np.ldexp(self.mantissa, self.exponent - top), top
+        # Powers of two from their bits, which is far faster than ldexp. What would be subnormal is 0.
+        factors = np.maximum(self.exponent - top + 1023, 0).astype(np.int64)
+        factors <<= 52
+        return np.multiply(factors.view(np.float64), self.mantissa, out=factors.view(np.float64)), top
 
     def log2_norm(self) -> np.ndarray:
         """Of the vectors along the first axis."""

@@ -16,7 +16,7 @@ from .._checking.ladder import checked
 from .._checking.schedule import SAFE, Schedule
 from .._runs.driver import Batch, has_end
 from .._runs.measurement import CORE, Instrument, Measurement
-from .._runs.status import Status
+from .._runs.status import Status, is_among
 from .._runs.task import Task
 from .atlas import atlas_of
 from .ends import reach
@@ -42,7 +42,7 @@ class Judged:
 
     @property
     def have_limit(self) -> np.ndarray:
-        stopped = np.isin(self.measurement.status, (Status.CONVERGED, Status.OTHER_ROOT))
+        stopped = is_among(self.measurement.status, Status.CONVERGED, Status.OTHER_ROOT)
         return stopped & (self.root is not None)
 
 

@@ -18,7 +18,7 @@ from .._language.scalars import rounded
 from .._tapes.program import Program, Step
 from .._tapes.tape import Tape
 from .singular_values import frobenius_norms, spectral_norms
-from .status import Status, is_fault, is_near_root
+from .status import Status, is_among, is_fault, is_near_root
 from .stopping import RUNNING, Stopping, is_stuck
 from .task import Task
 
@@ -56,10 +56,9 @@ class Stage:
 
 def has_end(task: Task, status: np.ndarray | Status) -> np.ndarray:
     """Whether a run's limit is to be looked for. An error tolerance cannot stop a run until it has one."""
-    in_doubt = [] if task.by_distance else [Status.OTHER_ROOT]
-    return np.isin(
-        status, in_doubt + [Status.ITERATION_LIMIT] * bool(task.error_tol and not task.problem.has_root)
-    )
+    if task.error_tol and not task.problem.has_root:
+        return is_among(status, Status.OTHER_ROOT, Status.ITERATION_LIMIT)
+    return is_among(status) if task.by_distance else is_among(status, Status.OTHER_ROOT)
 
 
 class Runs:
@@ -67,6 +66,9 @@ class Runs:
 
     A `noisy` pass leaves rounding noise wherever a plain one would leave exact zeros that it has not earned:
     in a sum that cancels completely, and in the limbs that a number gains at the next stage.
+
+    If the runs' `expected` lengths are given, their earlier iterates stay out of the history, which saves a
+    tenth of the time. The history of a run that ends sooner is then of no use.
     """
 
     def __init__(
@@ -79,6 +81,8 @@ class Runs:
         stages: Sequence[Stage],
         noisy: bool,
         remembered: int,
+        *,
+        expected: np.ndarray | None = None,
         keeps_ends: bool = True,
     ) -> None:
         self._task, self._program, self._engine, self._limits = task, program, engine, limits
@@ -97,6 +101,7 @@ class Runs:
         """The last iterates in full, as tuples of `mpfr`, of the runs whose limits are to be looked for."""
 
         self._stopping = Stopping(task, count)
+        self._unwatched_until = None if expected is None else expected - remembered
         self._residual_exponent = np.zeros(count, dtype=np.int32)
         self._draws = None if batch.draws is None else list(batch.draws.swapaxes(0, 1))
         self._state = np.zeros((count, program.width, 2 + limbs_for(stages[-1].bits)), dtype=np.int64)
@@ -110,7 +115,7 @@ class Runs:
             self._load_perturbation(step, bits, reached)
             if k:
                 self._after_the_end(np.setdiff1d(reached, running, assume_unique=True), step, bits)
-            running = self._advance(step, bits, running, np.ones_like(running))
+            running = self._advance(step, bits, running, np.ones_like(running), self.history)
 
         for stage in self._stages:
             self._iterate(repeated, stage)
@@ -124,12 +129,17 @@ class Runs:
         due = self._short_of(stage, np.flatnonzero(self.status == RUNNING))
         if self._noisy:
             self._pad_with_noise(due, stage.bits)
-        while len(due):
-            budgets, floors = (
-                self._limits[due] - self.iterations[due],
-                self._stopping.floors(due, stage.until),
+        if self._unwatched_until is not None:
+            self._play_until(
+                step, stage, due, self._unwatched_until, Wide.blank(3 * self._n, len(self.status), 1)
             )
-            due = self._short_of(stage, self._advance(step, stage.bits, due, budgets, floors))
+            due = self._short_of(stage, due[self.status[due] == RUNNING])
+        self._play_until(step, stage, due, self._limits, self.history)
+
+    def _play_until(self, step: Step, stage: Stage, due: np.ndarray, last: np.ndarray, history: Wide) -> None:
+        while len(due := due[self.iterations[due] < last[due]]):
+            budgets, floors = last[due] - self.iterations[due], self._stopping.floors(due, stage.until)
+            due = self._short_of(stage, self._advance(step, stage.bits, due, budgets, history, floors))
 
     def _short_of(self, stage: Stage, runs: np.ndarray) -> np.ndarray:
         return runs[self._residual_exponent[runs] > np.floor(-stage.until)]
@@ -140,13 +150,14 @@ class Runs:
         bits: int,
         runs: np.ndarray,
         budgets: np.ndarray,
+        history: Wide,
         floors: tuple[int, int, int] = (ZERO_EXPONENT, NO_FLOOR, NO_FLOOR),
     ) -> np.ndarray:
         """Plays the runs until the engine pauses them, and ends those that are over. Returns the others."""
-        n, k, history = self._n, self.iterations[runs], self.history
+        n, k = self._n, self.iterations[runs]
         job = Job(step.tape, bits, self._noisy, self._state, runs, budgets, history, k + 1, n, floors)
         taken, faults = self._engine(job)
-        latest = history[: 3 * n, runs, (k + taken) % history.mantissa.shape[2]]
+        latest = history[: 3 * n].at(runs, (k + taken) % history.mantissa.shape[2])
         f, u = latest[:n], latest[n : 2 * n]
         if step is self._program.steps[0]:
             self._stopping.begin(latest)

@@ -78,9 +78,26 @@ class Instrument:
             else int(task.max_iterations - task.window_start(task.max_iterations)) + 2
         )
 
-    def measure(self, batch: Batch, limits: np.ndarray, stages: Sequence[Stage], noisy: bool) -> Measurement:
-        """One pass, in which each run has its own iteration limit."""
-        runs = Runs(self.task, self.program, self.engine, batch, limits, stages, noisy, self.remembered)
+    def measure(
+        self,
+        batch: Batch,
+        limits: np.ndarray,
+        stages: Sequence[Stage],
+        noisy: bool,
+        expected: np.ndarray | None = None,
+    ) -> Measurement:
+        """One pass, in which each run has its own iteration limit. See `Runs` for the rest."""
+        runs = Runs(
+            self.task,
+            self.program,
+            self.engine,
+            batch,
+            limits,
+            stages,
+            noisy,
+            self.remembered,
+            expected=expected,
+        )
         runs.finish()
         last = runs.iterations
         first = np.zeros_like(last) if self.whole else self.task.window_start(last)

@@ -1,6 +1,7 @@
 """How a run can end."""
 
 from enum import IntEnum
+from functools import reduce
 
 import numpy as np
 
@@ -20,16 +21,23 @@ class Status(IntEnum):
     NO_ROOT = 7
 
 
+def is_among(status: np.ndarray | Status, *wanted: int) -> np.ndarray:
+    """As `np.isin`, which takes far longer for so few."""
+    return reduce(
+        np.logical_or, (np.equal(status, int(one)) for one in wanted), np.zeros(np.shape(status), bool)
+    )
+
+
 def is_fault(status: np.ndarray | Status) -> np.ndarray:
     """Whether the run ended because it could not go on."""
-    return np.isin(status, list(Fault))
+    return is_among(status, *Fault)
 
 
 def has_stopped(status: np.ndarray | Status) -> np.ndarray:
     """Whether the run met one of its stopping rules."""
-    return np.isin(status, (Status.CONVERGED, Status.OTHER_ROOT, Status.NO_ROOT))
+    return is_among(status, Status.CONVERGED, Status.OTHER_ROOT, Status.NO_ROOT)
 
 
 def is_near_root(status: np.ndarray | Status) -> np.ndarray:
     """Whether a row has ζ, Λ and ‖E‖. After a run has left for elsewhere, they say nothing about the root."""
-    return np.isin(status, (Status.CONVERGED, Status.ITERATION_LIMIT))
+    return is_among(status, Status.CONVERGED, Status.ITERATION_LIMIT)

@@ -74,7 +74,8 @@ class Stopping:
         if task.by_distance:
             return _at_most(error, log2_of(FORMAT_1_DISTANCE))
         nearer = (error == -np.inf) | ((k > 0) & _at_most(error, self._first_error[runs]))
-        return nearer & is_deep_inside(task.problem.isolation, error, s.log2_norm())
+        isolation = task.problem.isolation
+        return nearer & is_deep_inside(isolation, error, None if isolation.is_proved else s.log2_norm())
 
     def _vectors(self, seen: Wide) -> list[Wide]:
         return [seen[i * self._n : (i + 1) * self._n] for i in range(3)]

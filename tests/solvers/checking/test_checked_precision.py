@@ -12,8 +12,8 @@ from broydenlab._campaign import rows
 from broydenlab._campaign.building import build_cell
 from broydenlab.problems import Problem, load_problem
 from broydenlab.solvers import Matrix, Vector, dot, outer, singular_values, solve
-from broydenlab.solvers._checking.schedule import Schedule
 from broydenlab.solvers._answers.trace import trace
+from broydenlab.solvers._checking.schedule import Schedule
 from broydenlab.solvers._engines.native import player as native
 from broydenlab.solvers._methods.names import METHODS
 from broydenlab.solvers._runs.driver import Runs
