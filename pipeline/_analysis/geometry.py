@@ -16,7 +16,7 @@ import numpy as np
 
 from broydenlab._analysis.single import Setup
 from broydenlab.solvers import Matrix, Vector, dot, norm, singular_values
-from broydenlab.solvers._door import Trace, iterates
+from broydenlab.solvers._door import Task, Trace, iterates
 
 _AGREEMENT = 1e-9  # in the log10
 _RUNGS = 4
@@ -32,15 +32,18 @@ class Sample(NamedTuple):
 Sequences = dict[str, dict[int, Sample]]
 
 
-def measure(setup: Setup, trace: Trace, wanted: Collection[int]) -> Sequences:
-    """Each sequence that is defined, at the iterations `wanted`. One that no precision settles is empty."""
+def measure(task: Task, setup: Setup, trace: Trace, wanted: Collection[int]) -> Sequences:
+    """Each sequence that is defined, at the iterations `wanted`. One that no precision settles is empty.
+
+    The task is the setup's, with the root stated that errors are taken to.
+    """
     floor_bits = _floor_bits(trace)
     bits = max(2 * floor_bits, trace.bits)
-    lower = _at_precision(setup, wanted, bits, floor_bits)
+    lower = _at_precision(task, setup, wanted, bits, floor_bits)
     settled: Sequences = {}
     for _ in range(_RUNGS):
         bits += bits // 2
-        higher = _at_precision(setup, wanted, bits, floor_bits)
+        higher = _at_precision(task, setup, wanted, bits, floor_bits)
         settled |= {name: values for name, values in higher.items() if _agree(values, lower.get(name, {}))}
         if settled.keys() >= higher.keys():
             break
@@ -58,8 +61,8 @@ def _agree(a: dict[int, Sample], b: dict[int, Sample]) -> bool:
     return a.keys() == b.keys() and all(abs(a[k].log10 - b[k].log10) <= _AGREEMENT for k in a)
 
 
-def _at_precision(setup: Setup, wanted: Collection[int], bits: int, floor_bits: int) -> Sequences:
-    task, kind, n = setup.cell.task, setup.cell.problem.kind, setup.cell.problem.n
+def _at_precision(task: Task, setup: Setup, wanted: Collection[int], bits: int, floor_bits: int) -> Sequences:
+    kind, n = task.problem.kind, task.problem.n
     sequences: Sequences = {}
     with gmpy2.context(precision=bits):
         floor = gmpy2.exp2(-floor_bits)

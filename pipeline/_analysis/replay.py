@@ -71,6 +71,7 @@ def differences(row: dict[str, Any], setup: Setup, trace: Trace) -> Iterator[str
     exact: dict[str, object] = {"start": list(setup.offset), "status": trace.status}
     if row["status"] != "unresolved":  # such a row vouches for no number
         exact["iterations"] = trace.iterations
+        exact |= {} if setup.cell.task.by_distance else limit_columns(trace)
     wrong = [name for name, value in exact.items() if row[name] != value]
     yield from (f"{name} is {row[name]} in the row and {exact[name]} here" for name in wrong)
     if wrong or row["status"] == "unresolved":
@@ -81,6 +82,11 @@ def differences(row: dict[str, Any], setup: Setup, trace: Trace) -> Iterator[str
             continue  # a row holds these only where they are needed
         if not _same(stored, value, name.startswith("log10_")):
             yield f"{name} is {stored:.9g} in the row and {value:.9g} here"
+
+
+def limit_columns(trace: Trace) -> dict[str, object]:
+    """`root` and `limit`, as a row has them."""
+    return {"root": trace.root and trace.root.label, "limit": trace.root and list(trace.root.floats)}
 
 
 def _summary(task: Task, trace: Trace) -> dict[str, float]:

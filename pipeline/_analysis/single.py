@@ -14,8 +14,8 @@ from broydenlab._campaign.paper import paper_settings
 from broydenlab._campaign.points import read_point
 from broydenlab._campaign.readers import LARGEST_J
 from broydenlab._campaign.sampling import sample
-from broydenlab.problems import load_problem
-from broydenlab.problems._door import Constant, finite_decimal
+from broydenlab.problems import InputError, Problem, load_problem
+from broydenlab.problems._door import Constant, finite_decimal, quoted
 from broydenlab.solvers._door import Trace, trace
 
 _PAPER_TOL = "1e-1000"
@@ -68,12 +68,21 @@ def set_up(
     return drawn if offset is None else Setup(drawn.cell, offset, drawn.draws)
 
 
-def set_up_single(problem: Any, start: object, **given: Any) -> Setup:
+def own_start(problem: Problem) -> Sequence[object] | None:
+    return problem.to_dict().get("start")
+
+
+def set_up_single(problem: Any, start: object, spell: Callable[[str], str] = str, **given: Any) -> Setup:
     """The paper's equations get the tolerance of its single runs, and all others a campaign's."""
     problem = load_problem(problem)
+    if start is None and (start := own_start(problem)) is None:
+        raise InputError(
+            f"{spell('start')} is missing, and {quoted(problem.name)} has no start of its own; give a number "
+            f"for each of {quoted(', '.join(problem.variables))}, separated by commas."
+        )
     if given.get("tol") is None and any(known.key == problem.key for known, _ in paper_settings()):
         given["tol"] = _PAPER_TOL
-    return set_up(problem, start, **given)
+    return set_up(problem, start, spell=spell, **given)
 
 
 def observed_orders(trace: Trace) -> NDArray[np.float64]:

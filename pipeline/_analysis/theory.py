@@ -1,17 +1,18 @@
 """Each predicted limit beside the measured one."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from broydenlab._analysis.claims import Claims, claims_for
 from broydenlab._analysis.geometry import Sample, Sequences, measure
-from broydenlab._analysis.single import Setup, observed_orders, set_up
+from broydenlab._analysis.single import Setup, observed_orders, own_start, set_up
 from broydenlab._analysis.verdicts import HOLDS, NO_PREDICTION, judge, stretches
 from broydenlab._campaign.values import whole
-from broydenlab.problems._door import HIGHEST_ORDER
+from broydenlab.problems import InputError, load_problem
+from broydenlab.problems._door import HIGHEST_ORDER, quoted
 from broydenlab.solvers._door import DEFAULT_LIMIT, Task, Trace
 
 
@@ -41,8 +42,19 @@ class Findings:
         )
 
 
-def set_up_theory(problem: object, start: object, **given: Any) -> Setup:
-    """The tolerance and the iteration limit are a campaign's, unless the tolerance needs more iterations."""
+def set_up_theory(problem: Any, start: object, **given: Any) -> Setup:
+    """The tolerance and the iteration limit are a campaign's, unless the tolerance needs more iterations.
+
+    With no stated root, the problem's own start serves unless starts about it are asked for.
+    """
+    problem = load_problem(problem)
+    if start is None and not problem.has_root and given.get("j") is None:
+        start = own_start(problem)
+        if start is None and problem.box_values is None:
+            raise InputError(
+                f"{quoted(problem.name)} has no root, start or box, so the run has no place to start; give "
+                f"{given.get('spell', str)('start')}, with a number for each variable."
+            )
     return set_up(problem, start, least_limit=DEFAULT_LIMIT, **given)
 
 
@@ -51,12 +63,13 @@ def read_order(value: object, what: str) -> int | None:
 
 
 def examine(setup: Setup, assumed_order: int | None = None, engine: str = "auto") -> Findings:
-    task = setup.cell.task
-    claims, trace = claims_for(task, assumed_order), setup.trace(engine)
+    trace = setup.trace(engine)
+    task = _about_its_root(setup.cell.task, trace)
+    claims = claims_for(task, assumed_order)
     last, sequences = trace.iterations, Sequences()
     if last and trace.status != "unresolved" and np.isfinite(trace.log10["residual"][last]):
         wanted = {k for stretch in stretches(last) for k in stretch}
-        sequences = _from_trace(trace, claims.order or 1, wanted) | measure(setup, trace, wanted)
+        sequences = _from_trace(trace, claims.order or 1, wanted) | measure(task, setup, trace, wanted)
 
     checks = []
     for name in _applicable(task):
@@ -68,6 +81,26 @@ def examine(setup: Setup, assumed_order: int | None = None, engine: str = "auto"
                 Check(name, limit, values.get(last), claims.basis, judge(name, limit, values, trace))
             )
     return Findings(setup, trace, claims, checks)
+
+
+def _about_its_root(task: Task, trace: Trace) -> Task:
+    """With no stated root, the theory is that of the run's limit."""
+    if task.problem.has_root:
+        return task
+    if trace.root is None:
+        why = f"this run reached none ({trace.status} at k = {trace.iterations}); give a start nearer to one"
+    elif trace.root.is_free:
+        why = (
+            "this run reached a continuum of roots, where nothing is predicted; state one of them as the root"
+        )
+    elif trace.root.kind is None:
+        why = "F has no Jacobian at the one that this run reached; try another start"
+    else:
+        return replace(task, problem=trace.root.problem)
+    raise InputError(
+        f"The theory is about a root. {quoted(task.problem.name)} states none, and {why}. "
+        "`single` shows the run."
+    )
 
 
 def _applicable(task: Task) -> list[str]:

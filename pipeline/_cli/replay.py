@@ -28,13 +28,14 @@ def command(
     from broydenlab._analysis.replay import replay_row
     from broydenlab._campaign.values import whole
     from broydenlab._cli.output import print_tables, tell
-    from broydenlab._presentation.run_tables import mismatch, outcome, run_table
+    from broydenlab._presentation.run_endings import outcome
+    from broydenlab._presentation.run_tables import is_left_to_tell, mismatch, run_table
 
     stride, request = whole(every, "--every"), Request.read(iterates, m_step, as_flag)
     result = replay_row(directory, cell, run, engine=engine_of(given, as_flag), spell=as_flag)
     setup, trace = result.setup, result.trace
     print_tables([run_table(setup.cell, trace, request.of(setup, trace), format, stride, result.run)], format)
-    if trace.status != "converged":
+    if is_left_to_tell(setup.cell, trace, format):
         tell(outcome(setup.cell, trace))
     tell(mismatch(result.disagreements) if result.disagreements else "This agrees with the stored row.")
     return 1 if result.disagreements else 0

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from broydenlab._analysis.extras import Extras, Request
-from broydenlab._analysis.replay import replay_row
+from broydenlab._analysis.replay import limit_columns, replay_row
+from broydenlab._analysis.rules import rules_met
 from broydenlab._analysis.single import set_up_single
 from broydenlab._analysis.theory import examine, read_order, set_up_theory
 from broydenlab._campaign.cell import Cell
@@ -17,10 +18,11 @@ from broydenlab._campaign.declaring import part
 from broydenlab._campaign.keywords import with_keywords
 from broydenlab._presentation.frames import plain_rates
 from broydenlab._presentation.notebook import shown_as
-from broydenlab._presentation.run_tables import QUANTITIES, QUOTIENTS, RATES, mismatch, outcome, quantities
+from broydenlab._presentation.run_endings import outcome
+from broydenlab._presentation.run_tables import QUANTITIES, QUOTIENTS, RATES, mismatch, quantities
 from broydenlab._presentation.theory_tables import theory_table
 from broydenlab._presentation.views import replay_view, run_view, theory_view
-from broydenlab.problems import InputError, Problem
+from broydenlab.problems import Problem
 from broydenlab.problems._door import warn
 from broydenlab.solvers import Method
 from broydenlab.solvers._door import Trace
@@ -29,23 +31,22 @@ from broydenlab.solvers._door import Trace
 @with_keywords
 def single(
     problem: str | PathLike[str] | Problem,
-    start: str | Sequence[object],
+    start: str | Sequence[object] | None = None,
     *,
     iterates: bool = False,
     m_step: int | Sequence[int] | None = None,
     **given: Unpack[ForSingle],
 ) -> pd.DataFrame:
-    """One run from the point `start`, with a row for every iteration `k`, also when the run fails.
+    """One run from `start`, or the problem's own, with a row for every iteration `k`, also when it fails.
 
     Coordinates are exact: text such as "0.1" or "pi/4", or numbers, which count as the digits they print.
     Magnitudes come as logarithms, such as `log10_residual`: -inf is exactly 0, and NaN undefined. `delta`,
     `coc` and `acoc` are plain. `r`, `q`, `r_eps`, `q_eps` and `step` come both ways, and the plain one is NaN
     where a float cannot hold it. `iterates=True` adds `u1` … `un`, as `Decimal`s of 20 digits, and `m_step=2`
-    adds `order_2`, the 2-step order. `attrs` has `status`, `iterations`, `bits` and `message`. The keywords
-    are the flags of `broydenlab single`.
+    adds `order_2`, the 2-step order. `attrs` has `status`, `iterations`, `bits`, `message`, `rules` (the
+    stopping rules that were met), and `root` and `limit` as in a folder's rows. The keywords are the flags of
+    `broydenlab single`.
     """
-    if start is None:
-        raise InputError("start is missing; give a number for each variable, such as [0.1, -0.2].")
     request = Request.read(iterates, m_step)
     setup = set_up_single(problem, start, **part(SingleSettings, given))
     trace = setup.trace(engine_of(given))
@@ -133,4 +134,6 @@ def _attributes(cell: Cell, trace: Trace) -> dict[str, object]:
         "iterations": trace.iterations,
         "bits": trace.bits,
         "message": outcome(cell, trace),
+        "rules": rules_met(cell.task, trace),
+        **limit_columns(trace),
     }

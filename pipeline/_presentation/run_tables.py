@@ -1,4 +1,4 @@
-"""One run as a table with a row per iteration, and how it ended in words."""
+"""One run as a table with a row per iteration."""
 
 from broydenlab._analysis.extras import Extras
 from broydenlab._analysis.orders import Floats, computational_order
@@ -6,6 +6,7 @@ from broydenlab._campaign.cell import Cell
 from broydenlab._presentation import numbers
 from broydenlab._presentation.formats import Table
 from broydenlab._presentation.labels import symbol
+from broydenlab._presentation.run_endings import outcome
 from broydenlab.solvers._door import Trace
 
 QUANTITIES = (
@@ -50,6 +51,10 @@ def run_table(
     title = describe(cell) if run is None else f"Run {run} of {cell.id}. {describe(cell)}"
     ending = outcome(cell, trace) if trace.status == "converged" else f"Not converged: {trace.status}."
     notes = [ending, _precision(cell, trace), "An undefined value is shown as -1."]
+    if not cell.problem.has_root:
+        notes.append(
+            "‖u‖ is the distance from the limit." if trace.root else "With no limit there is no error."
+        )
     return Table(list(map(symbol, header)), rows, title, [*notes, *_about(cell, extras)])
 
 
@@ -66,37 +71,17 @@ def _about(cell: Cell, extras: Extras) -> list[str]:
     return notes
 
 
+def is_left_to_tell(cell: Cell, trace: Trace, format: str) -> bool:
+    """Whether the `outcome` has news that the table in this format does not give."""
+    has_news = not cell.problem.has_root or any((cell.task.rtol, cell.task.step_tol, cell.task.error_tol))
+    return trace.status != "converged" or (format == "csv" and has_news)
+
+
 def describe(cell: Cell) -> str:
     """The problem, the method and what else decides a run from a given start."""
     beta = f", β = {cell.task.beta}, seed {cell.seed}" if cell.task.beta != "0" else ""
     later = "".join(f", {symbol(name)} = {value}" for name, value in cell.departures().items())
     return f"{cell.problem.name}: {cell.method.label}{beta}, tol = {cell.task.tol}{later}"
-
-
-def outcome(cell: Cell, trace: Trace) -> str:
-    """The status and its reason, in a sentence or two."""
-    k, task = trace.iterations, cell.task
-    residual, error = (numbers.from_log10(float(trace.log10[name][k]), 5) for name in ("residual", "error"))
-    if trace.status == "converged":
-        return f"Converged at k = {k}, with residual {residual} and error {error}."
-    reasons = {
-        "other_root": (
-            f"the residual {residual} meets the tolerance at k = {k}, but the error is {error}, above 1e-10. "
-            "This is another root, or F is small far from the root; if so, lower the tolerance"
-        ),
-        "iteration_limit": (
-            f"the residual is still {residual} at the limit of {k} iterations, and the error is {error}. "
-            "Raise the limit, or start closer to the root"
-        ),
-        "singular": f"the matrix at k = {k} is singular, so there is no next step. Try another start",
-        "diverged": f"the iterates blow up at k = {k}. Start closer to the root",
-        "domain_error": f"at k = {k} the run leaves the domain of F or F′. Start closer to the root",
-        "unresolved": (
-            f"no two precisions up to {trace.bits} bits agreed on this run, so its values are unchecked. "
-            f"Try a limit below {task.max_iterations} iterations, or fix the digits"
-        ),
-    }
-    return f"Not converged ({trace.status}): {reasons[trace.status]}."
 
 
 def mismatch(disagreements: list[str]) -> str:

@@ -6,7 +6,8 @@ from broydenlab._analysis.theory import Check, Findings
 from broydenlab._analysis.verdicts import FAILS, UNDECIDED
 from broydenlab._presentation import numbers
 from broydenlab._presentation.formats import Table
-from broydenlab._presentation.run_tables import describe, outcome
+from broydenlab._presentation.run_endings import outcome
+from broydenlab._presentation.run_tables import describe
 
 HEADER = ("check", "quantity", "predicted", "measured", "basis", "verdict")
 

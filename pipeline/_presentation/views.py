@@ -11,7 +11,8 @@ from broydenlab._presentation.answer import Cells
 from broydenlab._presentation.comparison_tables import comparison_tables, conclusion
 from broydenlab._presentation.notebook import View
 from broydenlab._presentation.overview import answers, overview_table
-from broydenlab._presentation.run_tables import mismatch, outcome, run_table
+from broydenlab._presentation.run_endings import outcome
+from broydenlab._presentation.run_tables import mismatch, run_table
 from broydenlab._presentation.status import faults, status_table, verdict
 from broydenlab._presentation.theory_tables import theory_table
 from broydenlab._storage.survey import CellState
