@@ -10,22 +10,35 @@ from numpy.typing import NDArray
 from broydenlab._campaign.columns import COLUMNS, STATUSES
 
 Rows = dict[str, NDArray[Any]]
-"""Columns by name. `status` holds indices into STATUSES; a null is NaN, or -1 among integers."""
+"""Columns by name. `status` holds indices into STATUSES, and `root` the number that a label's hexadecimal
+digits spell. A null is NaN, or -1 among integers."""
+
+DICTIONARIES = ("status", "root")
+"""The columns of text. They must be read dictionary-encoded."""
 
 _TYPES = {"float64": np.float64, "int32": np.int32, "int64": np.int64, "bool": np.bool_, "string": np.int8}
 
 
 def to_rows(tables: Sequence[pa.Table], columns: Sequence[str]) -> Rows:
-    """The tables' numeric columns and their dictionary-encoded status, end to end."""
+    """The tables' numeric columns and their `DICTIONARIES`, end to end."""
     rows = {}
     for name in columns:
         stored = [chunk for table in tables for chunk in table[name].chunks if len(chunk)]
         if COLUMNS[name].startswith("list"):  # a start's n numbers follow one another
             stored = [chunk.flatten() for chunk in stored]
-        kind = _TYPES[COLUMNS[name].removeprefix("list<").removesuffix(">")]
-        chunks = [_array(chunk, kind) for chunk in stored]
+        kind = np.int64 if name == "root" else _TYPES[COLUMNS[name].removeprefix("list<").removesuffix(">")]
+        chunks = [_root_numbers(chunk) if name == "root" else _array(chunk, kind) for chunk in stored]
         rows[name] = chunks[0] if len(chunks) == 1 else np.concatenate([np.empty(0, kind), *chunks])
     return rows
+
+
+def root_label(number: int) -> str:
+    return f"r{number:011x}"
+
+
+def _root_numbers(chunk: pa.DictionaryArray) -> NDArray[np.int64]:
+    numbers = np.array([*(int(label[1:], 16) for label in chunk.dictionary.to_pylist()), -1], np.int64)
+    return numbers[_array(chunk.indices, np.dtype(f"i{chunk.indices.type.byte_width}"))]
 
 
 def _array(chunk: pa.Array, kind: Any) -> NDArray[Any]:

@@ -16,7 +16,7 @@ from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 
-from broydenlab._analysis.arrays import Rows, to_rows
+from broydenlab._analysis.arrays import DICTIONARIES, Rows, to_rows
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.declared import Workers
 from broydenlab._storage.errors import DamagedShard
@@ -109,7 +109,9 @@ def _reduce(batch: _Batch) -> _Reduced:
     tables, runs, damaged = [], [np.empty(0, np.int64)], []
     for shard in batch.shards:
         try:
-            tables.append(shard.read(batch.columns, dictionaries=["status"]))
+            tables.append(
+                shard.read(batch.columns, dictionaries=[c for c in DICTIONARIES if c in batch.columns])
+            )
             runs.append(np.arange(shard.first, shard.stop))
         except DamagedShard:
             damaged.append(shard)

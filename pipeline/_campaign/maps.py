@@ -6,19 +6,21 @@ from typing import Any
 
 from broydenlab._campaign.building import build_cell
 from broydenlab._campaign.campaign import Campaign
+from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.declared import MapSettings
 from broydenlab._campaign.declaring import settings_of
 from broydenlab._campaign.grid import Grid
-from broydenlab._campaign.planes import choose_plane, null_direction
+from broydenlab._campaign.planes import Axes, is_about_the_root, plane_of
 from broydenlab._campaign.values import whole
-from broydenlab.problems import Problem
+from broydenlab.problems import InputError
+from broydenlab.problems._door import quoted
 
 MAX_ITERATIONS = 300  # as in the paper's figure
 MOST_PIXELS = 4000
 
 # (Most variables, pixels a side). The cost of a run grows with n; the default depends on nothing else, so
 # that the same command resumes the same map on every machine.
-_PIXELS = ((4, 200), (10, 64))
+_PIXELS = ((1, 1000), (4, 200), (10, 64))
 _FEWEST_PIXELS = 24
 
 
@@ -48,14 +50,14 @@ def map_campaign(
     n = cells[0].problem.n
     if pixels is None:
         pixels = next((side for most, side in _PIXELS if n <= most), _FEWEST_PIXELS)
-    if plane is None and (cells[0].box or cells[0].relative):
-        plane = _variables_for_plane(cells[0].problem)
-    grid = Grid(whole(pixels, spell("pixels"), most=MOST_PIXELS), choose_plane(cells[0].problem, plane))
-    return Campaign(tuple((replace(cell, grid=grid), grid.pixels**2) for cell in dict.fromkeys(cells)))
+    grid = Grid(whole(pixels, spell("pixels"), most=MOST_PIXELS), _axes(cells[0], plane, spell))
+    return Campaign(tuple((replace(cell, grid=grid), grid.runs) for cell in dict.fromkeys(cells)))
 
 
-def _variables_for_plane(problem: Problem) -> Sequence[str]:
-    """Each variable has a scale of its own, so an oblique plane will not do: the two nearest to φ."""
-    phi = null_direction(problem)
-    places = range(problem.n) if phi is None else sorted(range(problem.n), key=lambda i: -abs(phi[i]))
-    return [problem.variables[place] for place in sorted(places[:2])]
+def _axes(cell: Cell, plane: str | Sequence[str] | None, spell: Callable[[str], str]) -> Axes:
+    if cell.problem.n == 1 and is_about_the_root(cell):
+        raise InputError(
+            f"A map needs two unknowns to show a square about the root, and {quoted(cell.problem.name)} has "
+            f"one; give a range with {spell('box')}, such as -2:2, to see where the starts on it lead."
+        )
+    return plane_of(cell, plane)

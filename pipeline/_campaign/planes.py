@@ -1,4 +1,4 @@
-"""Planes through the root, on which maps are computed and starts are drawn."""
+"""The planes on which maps are computed and starts are drawn."""
 
 import math
 from collections.abc import Sequence
@@ -6,13 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.lists import entries, unbracketed
 from broydenlab._campaign.values import several
 from broydenlab.problems import InputError, Problem
 from broydenlab.problems._door import quoted
 
-Axes = tuple[tuple[float, ...], tuple[float, ...]]
-"""Two orthonormal vectors: the horizontal direction, then the vertical."""
+Axes = tuple[tuple[float, ...], ...]
+"""Orthonormal vectors: the horizontal direction, then the vertical unless there is one unknown."""
 
 
 def null_direction(problem: Problem) -> NDArray[np.float64] | None:
@@ -20,13 +21,27 @@ def null_direction(problem: Problem) -> NDArray[np.float64] | None:
     return np.array(problem.kind.null_space[0], float) if problem.has_root and problem.kind.nullity else None
 
 
+def is_about_the_root(cell: Cell) -> bool:
+    """Whether the starts lie in an α-box about a stated root, so that pictures are in units of α."""
+    return cell.box is None and cell.problem.has_root
+
+
+def plane_of(cell: Cell, variables: str | Sequence[str] | None = None) -> Axes:
+    """Where each variable has a scale of its own, an oblique plane will not do: take the two nearest to φ."""
+    problem = cell.problem
+    if variables is None and problem.n > 1 and (cell.box or cell.relative):
+        phi = null_direction(problem)
+        places = range(problem.n) if phi is None else sorted(range(problem.n), key=lambda i: -abs(phi[i]))
+        variables = [problem.variables[place] for place in sorted(places[:2])]
+    return choose_plane(problem, variables)
+
+
 def choose_plane(problem: Problem, variables: str | Sequence[str] | None = None) -> Axes:
     """The plane of two named variables. Left out, it is a plane that contains the null direction."""
     if problem.n == 1:
-        raise InputError(
-            f"A map needs two unknowns and {quoted(problem.name)} has one; `run` it instead, "
-            "and `report` shows on which part of the line the starts fail."
-        )
+        if variables is not None:
+            raise InputError(f"A plane needs two unknowns and {quoted(problem.name)} has one; leave it out.")
+        return (_unit(1, 0),)
     if variables is None:
         return _default_plane(problem)
     given = entries(unbracketed(variables)) if isinstance(variables, str) else several(variables, "plane")

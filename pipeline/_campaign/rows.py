@@ -25,7 +25,7 @@ def _plan(cell: Cell, engine: str) -> Plan:
     if cell.grid is None:
         batch = Batch(*sample(replace(cell, seed=0), 0, size))
     else:
-        places = np.random.Philox(key=0).random_raw(size) % cell.grid.pixels**2
+        places = np.random.Philox(key=0).random_raw(size) % cell.grid.runs
         starts = np.vstack([sample(cell, run, run + 1)[0] for run in places.tolist()])
         batch = Batch(starts, sample(replace(cell, seed=0), 0, size)[1])
     return pilot(cell.task, batch, engine)

@@ -44,12 +44,16 @@ def _nodes(region: Region, grid: Grid, runs: np.ndarray) -> np.ndarray:
     """Evenly spaced, with the first and the last exactly on the box's edges."""
     last = grid.pixels - 1
     y, x = ((2 * i - last) / max(last, 1) for i in np.divmod(runs, grid.pixels))
-    shares = np.outer(x, grid.axes[0]) + np.outer(y, grid.axes[1])
+    shares = _along_axes(grid, x, y)
     return np.select([shares == -1, shares == 1], [region.low, region.high], _spread(region, shares)) + 0.0
 
 
 def _pixels(region: Region, alpha: float, grid: Grid, runs: np.ndarray) -> np.ndarray:
     """The centres of the pixels. Stored maps depend on the order of these operations."""
     y, x = (alpha * ((2 * i + 1 - grid.pixels) / grid.pixels) for i in np.divmod(runs, grid.pixels))
-    offsets = np.outer(x, grid.axes[0]) + np.outer(y, grid.axes[1])
-    return offsets * np.divide(region.radii, alpha) + region.middle
+    return _along_axes(grid, x, y) * np.divide(region.radii, alpha) + region.middle
+
+
+def _along_axes(grid: Grid, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    across = np.outer(x, grid.axes[0])
+    return across + np.outer(y, grid.axes[1]) if len(grid.axes) > 1 else across

@@ -13,11 +13,13 @@ Out = Annotated[Path, flag("--out", "DIR", "The folder for the rows and the pict
 
 @with_flags(lists=("j", "alpha"))
 def command(problem: ProblemName, out: Out, **given: Unpack[ForMap]) -> int:
-    """Draw the domain of convergence about a root.
+    """Draw the basins of the roots in a box, or the domain of convergence about a root.
 
-    A run starts from each pixel of a square, and converges at the expected rate, at another rate, or not
-    in 300 steps. Each --j or --alpha gives a panel. The paths of the PNG and the PDF are printed. The rows
-    are stored as by `run`, so the same command again resumes.
+    A run starts from each pixel. With a box, or with no stated root, the pixel gets the colour of the root
+    that the run reaches, and is darker for more steps. About a stated root, it shows whether the run
+    converges at the expected rate, at another rate, or not in 300 steps. Each --j or --alpha gives a panel.
+    The paths of the PNG and the PDF are printed. The rows are stored as by `run`, so the same command again
+    resumes.
     """
     from broydenlab._campaign.launch import announce
     from broydenlab._campaign.maps import map_campaign

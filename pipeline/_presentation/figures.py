@@ -5,7 +5,6 @@ from os import PathLike
 
 from matplotlib.figure import Figure
 
-from broydenlab._analysis.pixels import read_pixels
 from broydenlab._analysis.sketches import Sketch, sketch_cells
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.numerics import with_default_numerics
@@ -13,8 +12,8 @@ from broydenlab._campaign.values import several
 from broydenlab._presentation.labels import warn_incomplete
 from broydenlab._presentation.plots.convergence import convergence_figure, replay_examples, telling_cell
 from broydenlab._presentation.plots.distributions import distributions_figure
-from broydenlab._presentation.plots.domain import map_figure
 from broydenlab._presentation.plots.families import Family, find_families, merge
+from broydenlab._presentation.plots.mapped import read_maps
 from broydenlab._presentation.plots.removals import removals_figure
 from broydenlab._presentation.plots.starts import starts_figure
 from broydenlab._storage.folder import Folder
@@ -94,9 +93,9 @@ def plot_map(path: str | PathLike[str], *, cells: CellIds = None) -> Figure:
         raise InputError(
             "These maps differ in more than alpha and cannot share a legend; plot each by itself."
         )
-    maps = [read_pixels(folder, cell) for cell in families[0].cells]
-    warn_incomplete([fault for pixels in maps for fault in pixels.faults])
-    return map_figure(families[0], maps)
+    maps = read_maps(folder, families[0])
+    warn_incomplete(maps.faults)
+    return maps.figure()
 
 
 def _chosen(folder: Folder, ids: CellIds) -> list[Cell]:

@@ -1,4 +1,4 @@
-"""Compute a map of the domain of convergence, and write it as PNG and PDF."""
+"""Compute a map of basins or of the domain of convergence, and write it as PNG and PDF."""
 
 import hashlib
 from os import PathLike
@@ -7,7 +7,6 @@ from typing import NamedTuple, Unpack
 
 from matplotlib.figure import Figure
 
-from broydenlab._analysis.pixels import read_pixels
 from broydenlab._campaign.campaign import Campaign
 from broydenlab._campaign.declared import ForMap, MapSettings, Shards
 from broydenlab._campaign.declaring import part
@@ -15,9 +14,9 @@ from broydenlab._campaign.keywords import with_keywords
 from broydenlab._campaign.launch import announce
 from broydenlab._campaign.maps import map_campaign
 from broydenlab._presentation.labels import warn_incomplete
-from broydenlab._presentation.plots.domain import map_figure
 from broydenlab._presentation.plots.export import figure_bytes, own_style
 from broydenlab._presentation.plots.families import find_families, merge
+from broydenlab._presentation.plots.mapped import read_maps
 from broydenlab._scheduling.execute import execute
 from broydenlab._storage.disk import explained, make_directory, write_atomically
 from broydenlab._storage.folder import Folder
@@ -36,12 +35,13 @@ class Drawn(NamedTuple):
 def convergence_map(
     problem: str | PathLike[str] | Problem, *, out: str | PathLike[str], **given: Unpack[ForMap]
 ) -> Figure:
-    """Run a method from every pixel of [−α, α]² about the root, and draw how each run ends.
+    """Run a method from every pixel of a `box`, or of [−α, α]² about the root, and draw how each run ends.
 
-    This is `broydenlab map`. The rows go to the folder `out`, where a second call resumes, and the PNG and
-    the PDF to its subfolder `_extras`. α is 10⁻ʲ or `alpha`; several values give a panel each. `plane` is
-    two variable names, and defaults to a plane that contains the null direction. The iteration limit
-    defaults to 300. The other keywords are those of `run`.
+    This is `broydenlab map`. In a box, or with no stated root, the picture shows the basins of the roots.
+    The rows go to the folder `out`, where a second call resumes, and the PNG and the PDF to its subfolder
+    `_extras`. α is 10⁻ʲ or `alpha`; several values give a panel each. `plane` is two variable names, and
+    defaults to a plane that contains the null direction. The iteration limit defaults to 300. The other
+    keywords are those of `run`.
     """
     campaign = map_campaign(problem, **part(MapSettings, given))
     out = announce(campaign, None, out)
@@ -55,19 +55,19 @@ def draw_maps(campaign: Campaign, out: str | PathLike[str]) -> Drawn:
     """Write the figure of a campaign's maps into the folder that holds their rows."""
     folder = Folder.open(out)
     family = merge(find_families([cell for cell, _ in campaign.cells]))
-    maps = [read_pixels(folder, cell) for cell in family.cells]
+    maps, grid = read_maps(folder, family), family.cells[0].grid
+    assert grid is not None
     name = family.cells[0].id
-    if len(maps) > 1:
+    if len(family.cells) > 1:
         name += "-" + hashlib.sha256(" ".join(cell.id for cell in family.cells).encode()).hexdigest()[:6]
     files = [folder.extras / f"map-{name}.{format}" for format in ("png", "pdf")]
     with own_style(), explained(folder.path):
-        figure = map_figure(family, maps)
-        side = len(maps[0].fates)
+        figure, side = maps.figure(), grid.pixels
         # A PNG has room for only so many pixels, and Matplotlib takes 60 bytes for each that it resamples.
-        coarse = figure if side <= _PNG_PIXELS else map_figure(family, maps, most_pixels=_PNG_PIXELS)
-        panel_inches = 0.75 * figure.get_figwidth() / min(len(maps), 3)
+        coarse = figure if side <= _PNG_PIXELS else maps.figure(most_pixels=_PNG_PIXELS)
+        panel_inches = 0.75 * figure.get_figwidth() / min(len(family.cells), 3)
         dpi = max(_LEAST_DPI, round(min(side, _PNG_PIXELS) / panel_inches))
         make_directory(folder.extras)
         for file, shown in zip(files, (coarse, figure), strict=True):
             write_atomically(file, figure_bytes(shown, file.suffix[1:], dpi), folder.extras)
-    return Drawn(figure, files, [fault for pixels in maps for fault in pixels.faults])
+    return Drawn(figure, files, maps.faults)

@@ -69,7 +69,7 @@ def convergence_figure(family: Family, cell: Cell, courses: Sequence[Course]) ->
         axes.set(xlabel="iteration $k$", ylabel=_LABELS[name])
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
         if any((~np.isnan(course.trace.log10[name])).any() for course in courses):
-            marks |= _draw_curves(axes, name, courses, cell.method.expected_q(cell.problem))
+            marks |= _draw_curves(axes, name, courses, _expected_q(cell, courses))
         else:
             style.say_empty(axes, "not defined" if courses else "no run to show")
     lines = [
@@ -78,6 +78,14 @@ def convergence_figure(family: Family, cell: Cell, courses: Sequence[Course]) ->
     ]
     style.add_legend(figure, [*lines, *marks.values()])
     return figure
+
+
+def _expected_q(cell: Cell, courses: Sequence[Course]) -> float | None:
+    """With no stated root, the rate at the roots that these runs reached, if that is one rate."""
+    if cell.problem.has_root:
+        return cell.method.expected_q(cell.problem)
+    rates = {cell.method.expected_q(root.problem) for course in courses if (root := course.trace.root)}
+    return rates.pop() if len(rates) == 1 else None
 
 
 def _label(course: Course) -> str:

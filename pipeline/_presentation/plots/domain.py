@@ -35,7 +35,7 @@ def map_figure(family: Family, maps: Sequence[Pixels], *, most_pixels: int | Non
     for axes, pixels in zip(panels, maps, strict=True):
         assert pixels.cell.grid is not None
         _draw_pixels(axes, pixels, most_pixels)
-        null_line = draw_plane(axes, family.problem, pixels.cell.grid.axes)
+        null_line = draw_plane(axes, pixels.cell, pixels.cell.grid.axes)
         if not alone:
             word = fate_labels(pixels.cell)[Fate.KEPT]
             share = percent(pixels.count(Fate.KEPT) / pixels.fates.size)

@@ -5,24 +5,25 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
+from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.planes import null_direction
 from broydenlab._presentation.plots.style import BLACK, literal
-from broydenlab.problems import Problem
 
 _NEGLIGIBLE = 1e-12
 
 
-def draw_plane(axes: Axes, problem: Problem, plane: ArrayLike) -> Line2D | None:
+def draw_plane(axes: Axes, cell: Cell, plane: ArrayLike) -> Line2D | None:
     """Label the panel in units of α and mark the null direction. Returns its entry for the legend."""
-    basis = np.asarray(plane)
+    problem, basis = cell.problem, np.asarray(plane)
     ticks, labels = [-1, -0.5, 0, 0.5, 1], ["−1", "", "0", "", "1"]
     axes.set_xticks(ticks, labels)
     axes.set_yticks(ticks, labels)
-    axes.set(xlabel=direction_label(problem, basis[0]), ylabel=direction_label(problem, basis[1]))
+    axes.set(xlabel=direction_label(cell, basis[0]), ylabel=direction_label(cell, basis[1]))
     if not problem.kind.nullity:
         return None
     # The cosines of the angles between the plane and the null space, and the plane's nearest direction.
-    null_space, _ = np.linalg.qr(np.array(problem.kind.null_space, float).T)
+    scaled = np.array(problem.kind.null_space, float) * np.divide(min(cell.region.radii), cell.region.radii)
+    null_space, _ = np.linalg.qr(scaled.T)
     directions, cosines, _ = np.linalg.svd(basis @ null_space)
     shared = np.count_nonzero(cosines > 1 - _NEGLIGIBLE)
     if shared == 2:
@@ -43,11 +44,13 @@ def draw_plane(axes: Axes, problem: Problem, plane: ArrayLike) -> Line2D | None:
     )[0]
 
 
-def direction_label(problem: Problem, direction: ArrayLike) -> str:
+def direction_label(cell: Cell, direction: ArrayLike) -> str:
     """The name of a unit vector: a variable, or else φ or a normal to it, as a default plane has them."""
-    vector = np.asarray(direction)
+    problem, vector = cell.problem, np.asarray(direction)
     index = int(np.abs(vector).argmax())
     name = literal(problem.variables[index], 16)
+    if cell.relative:
+        return f"({name} − root) / (α |root|)"
     if np.count_nonzero(vector) == 1:
         return f"{name} / α" if problem.root_values[index].rational == 0 else f"({name} − root) / α"
     phi = null_direction(problem)

@@ -29,7 +29,7 @@ def removals_figure(families: Sequence[Family], sketches: Mapping[Cell, Sketch])
             "These cells start in a box, so there is no α to plot against; `table` has the counts."
         )
     one_problem = len({family.problem for family in families}) == 1
-    filtered = [family for family in families if family.rate_filter]
+    filtered = [family for family in families if any(c.rate_filter or c.filter_by_root for c in family.cells)]
     kinds = [("failed", _FAILED, families), *([("off rate", _OFF_RATE, filtered)] if filtered else [])]
     title = families[0].name if one_problem else "Removed runs"
     figure, panels = style.new_figure(title, len(kinds), size=(4.2, 3.0))

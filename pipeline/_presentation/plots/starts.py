@@ -13,10 +13,12 @@ from matplotlib.ticker import MaxNLocator
 from broydenlab._analysis.fates import Fate
 from broydenlab._analysis.sketches import Sketch
 from broydenlab._campaign.cell import Cell
-from broydenlab._campaign.planes import choose_plane
+from broydenlab._campaign.planes import Axes as Plane
+from broydenlab._campaign.planes import is_about_the_root, plane_of
 from broydenlab._presentation.plots import style
 from broydenlab._presentation.plots.families import Family
 from broydenlab._presentation.plots.plane import direction_label, draw_plane
+from broydenlab._presentation.plots.window import Window
 
 _LOOKS: dict[Fate, dict[str, Any]] = {
     Fate.OFF_RATE: {"label": "off rate", "color": style.PURPLE, "marker": "o"},
@@ -29,8 +31,7 @@ def starts_figure(
     family: Family, sketches: Sequence[Sketch], variables: str | Sequence[str] | None = None
 ) -> Figure:
     """A panel per cell with removed runs. Starts are projected onto a plane; on a line, set against k̄."""
-    problem = family.problem
-    plane = None if problem.n == 1 and variables is None else np.array(choose_plane(problem, variables))
+    planes = {cell: plane_of(cell, variables) for cell in family.cells}
     shown = [pair for pair in zip(family.cells, sketches, strict=True) if pair[1].count(*_LOOKS)]
     size = (2.2, 2.5) if len(shown) > 3 else (3.0, 3.1)
     figure, panels = style.new_figure(family.title, max(len(shown), 1), across=5, size=size)
@@ -39,9 +40,9 @@ def starts_figure(
         return figure
     null_line = None
     for axes, (cell, sketch) in zip(panels, shown, strict=True):
-        _draw_starts(axes, cell, sketch, plane)
-        if plane is not None:
-            null_line = draw_plane(axes, problem, plane)
+        _draw_starts(axes, cell, sketch, planes[cell])
+        if is_about_the_root(cell) and cell.problem.n > 1:
+            null_line = draw_plane(axes, cell, planes[cell])
         counts = [
             f"{sketch.count(fate):,} {look['label']}" for fate, look in _LOOKS.items() if sketch.count(fate)
         ]
@@ -56,19 +57,25 @@ def starts_figure(
     return figure
 
 
-def _draw_starts(axes: Axes, cell: Cell, sketch: Sketch, plane: np.ndarray | None) -> None:
+def _draw_starts(axes: Axes, cell: Cell, sketch: Sketch, plane: Plane) -> None:
+    window = None if is_about_the_root(cell) else Window.of(cell, plane)
     for fate, starts in sketch.starts.items():
         drawn = len(starts.runs)
         size = float(np.clip(40 / np.sqrt(drawn + 1), 1.6, 4))  # a rare kind must not drown in a common one
         points = (starts.points - cell.region.middle) / cell.region.radii
-        x, y = (points[:, 0], starts.iterations) if plane is None else plane @ points.T
+        places = window.of_starts(starts.points) if window else np.array(plane) @ points.T
+        x, y = places if len(plane) == 2 else (places[0], starts.iterations)
         axes.plot(
             x, y, linestyle="", markersize=size, markeredgewidth=0, rasterized=drawn > 200, **_LOOKS[fate]
         )
-    if plane is None:
-        axes.set(xlim=(-1.03, 1.03), xlabel=direction_label(cell.problem, [1.0]), ylabel="iterations")
-        axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
+    if window:
+        window.frame(axes, margin=0.015)
+    elif len(plane) == 1:
+        axes.set(xlim=(-1.03, 1.03), xlabel=direction_label(cell, [1.0]))
     else:
         # The cube of starts casts a shadow beyond the square where the plane is oblique.
         reach = 1.03 * max(1.0, *(np.abs(line.get_xydata()).max(initial=0) for line in axes.lines))
         axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
+    if len(plane) == 1:
+        axes.set_ylabel("iterations")
+        axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))

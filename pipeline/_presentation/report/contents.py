@@ -103,12 +103,12 @@ def _equations(problem: Problem) -> Iterator[str]:
     lines = [equation if "=" in equation else f"{equation} = 0" for equation in problem.equations]
     lines += [f"where {name} = {value}" for name, value in stated.get("parameters", {}).items()]
     near = "near" if problem.refinement else "at"
-    yield page.listing(
-        [*lines, f"root {near} ({', '.join(problem.variables)}) = ({', '.join(problem.root)})"]
-    )
+    if problem.has_root:
+        lines.append(f"root {near} ({', '.join(problem.variables)}) = ({', '.join(problem.root)})")
+    yield page.listing(lines)
     if rank_loss := stated.get("rank_loss"):
         yield page.paragraph(f"The Schnabel–Frank construction lowers the rank at this root by {rank_loss}.")
-    yield page.paragraph(problem.kind.reason)
+    yield page.paragraph(problem.kind.reason if problem.has_root else "No root is stated.")
     if problem.source:
         yield page.note(f"Source: {problem.source}")
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
+from broydenlab._analysis.basins import has_basins
 from broydenlab._analysis.fates import Fate
-from broydenlab._analysis.pixels import read_pixels
 from broydenlab._analysis.sketches import MOST_STARTS, Sketch, sketch_cells
 from broydenlab._presentation.plots.convergence import convergence_figure, replay_examples, telling_cell
 from broydenlab._presentation.plots.distributions import distributions_figure
-from broydenlab._presentation.plots.domain import map_figure
 from broydenlab._presentation.plots.families import Family
+from broydenlab._presentation.plots.mapped import read_maps
 from broydenlab._presentation.plots.removals import removals_figure
 from broydenlab._presentation.plots.starts import starts_figure
 from broydenlab._presentation.report import page
@@ -21,10 +21,19 @@ _MOST_LINES = 8  # families in a figure of removals
 
 def maps(folder: Folder, families: Sequence[Family]) -> Iterator[str]:
     for family in families:
-        if grid := family.cells[0].grid:
-            pixels = [read_pixels(folder, cell) for cell in family.cells]
+        if (grid := family.cells[0].grid) is None:
+            continue
+        figure = read_maps(folder, family).figure(most_pixels=_MOST_PIXELS)
+        if has_basins(family.cells[0]):
             yield page.picture(
-                map_figure(family, pixels, most_pixels=_MOST_PIXELS),
+                figure,
+                "Basins",
+                f"A run from each of {' × '.join([f'{grid.pixels:,}'] * len(grid.axes))} points. It has the "
+                "colour of the root that it reached, darker for more steps, or a grey if it reached none.",
+            )
+        else:
+            yield page.picture(
+                figure,
                 "Domain of convergence",
                 f"A run from the centre of each of {grid.pixels:,} × {grid.pixels:,} pixels about the root. "
                 "No convergence includes runs that met a singular matrix or ended at another point.",
@@ -41,8 +50,9 @@ def statistics(folder: Folder, families: Sequence[Family]) -> Iterator[str]:
         yield page.picture(
             removals_figure(sampled[first : first + _MOST_LINES], sketches),
             "Removals against α",
-            "A failed run did not converge to the root; an off-rate run did, with its final q or Q outside "
-            "the rate filter. Bars are 95% Wilson intervals. Points at one α are set slightly apart.",
+            f"A failed run did not converge to {'the' if cells[0].problem.has_root else 'a'} root; an "
+            "off-rate run did, with its final q or Q outside the rate filter. Bars are 95% Wilson intervals. "
+            "Points at one α are set slightly apart.",
         )
     for family in families:
         yield page.heading(family.title)
@@ -50,6 +60,7 @@ def statistics(folder: Folder, families: Sequence[Family]) -> Iterator[str]:
 
 
 def _family(family: Family, sketches: Sequence[Sketch]) -> Iterator[str]:
+    root = "the root" if family.problem.has_root else "a root"
     if not any(sketch.runs for sketch in sketches):
         yield page.note("No run of these cells can be read.")
         return
@@ -57,16 +68,14 @@ def _family(family: Family, sketches: Sequence[Sketch]) -> Iterator[str]:
         yield page.picture(
             distributions_figure(family, sketches),
             "Distributions of rates and iterations",
-            "Histograms over the runs that converged to the root, kept or not.",
+            f"Histograms over the runs that converged to {root}, kept or not.",
         )
     else:
-        yield page.note(
-            "No run converged to the root, so there are no distributions of rates and iterations."
-        )
+        yield page.note(f"No run converged to {root}, so there are no distributions of rates and iterations.")
     if all(sketch.count(Fate.KEPT) == sketch.runs for sketch in sketches):
         yield page.note("Every run was kept, so there are no failed starts to show.")
     elif not family.cells[0].grid:  # a map shows them all
-        projected = ", projected onto a plane through the root" * (family.problem.n > 2)
+        projected = ", projected onto a plane" * (family.problem.n > 2)
         yield page.picture(
             starts_figure(family, sketches),
             "Where the failed starts lie",

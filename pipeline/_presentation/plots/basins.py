@@ -1,0 +1,207 @@
+"""The map of basins: a colour for each root, a shade for the steps, and greys for the failures."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba_array
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
+
+from broydenlab._analysis.basins import MISSING, MOST_LISTED, Basins, Found, distinct_roots, failure
+from broydenlab._presentation.numbers import percent
+from broydenlab._presentation.plots.families import Family
+from broydenlab._presentation.plots.palette import GREYS, PALETTES, SHADES, Palette
+from broydenlab._presentation.plots.style import BLACK, FONT_SIZE, add_legend, literal, new_figure
+from broydenlab._presentation.plots.window import Window, number
+
+_MOST_COORDINATES = 4  # of a root in the legend
+_SLOWEST = 0.99  # the quantile of steps that gets the darkest shade, so that a few runs do not pale the rest
+_BAR_ROWS, _STRIP_ROWS = 600, 50  # of the image for one unknown
+
+_FAILURES = {
+    "iteration_limit": "no convergence in {limit} steps",
+    "diverged": "diverged",
+    "singular": "singular matrix",
+    "domain_error": "left the domain",
+    "no_root": "stopped at no root",
+    "unresolved": "unresolved",
+}
+_NEUTRAL = {failure(status): GREYS[status] for status in _FAILURES} | {MISSING: "#FFFFFF"}
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """What all panels share. The roots that are not `named` have the palette's last colour."""
+
+    named: list[Found]
+    dotted: list[Found]
+    others: int
+    palette: Palette
+    fewest: int
+    most: int
+    is_capped: bool
+
+    @classmethod
+    def of(cls, maps: Sequence[Basins]) -> "Scheme":
+        listed = dict.fromkeys(root for one in maps for root in one.roots)
+        counts = {root: sum(one.count(root.number) for one in maps) for root in listed}
+        roots = sorted(listed, key=lambda root: (not root.is_stated, -counts[root], root.point))
+        total, named = distinct_roots(maps), roots
+        if total > len(PALETTES):  # in a continuum of roots, one start is no basin
+            named = [root for root in roots if root.is_stated or counts[root] > 1][: len(PALETTES) - 1]
+        others = total - len(named)
+        palette = PALETTES[max(len(named) + bool(others), 1) - 1]
+        dotted = [root for root in roots if root not in named and total <= MOST_LISTED]
+        steps = np.concatenate([one.steps[one.ends >= 0] for one in maps])
+        fewest, most = np.quantile(steps, [0, _SLOWEST], method="higher") if len(steps) else (0, 0)
+        return cls(named, dotted, others, palette, int(fewest), int(most), bool((steps > most).any()))
+
+    def depth(self, steps: NDArray[np.int32] | list[int]) -> NDArray[np.float64]:
+        """From 0 to 1, on a logarithmic scale, since the steps to different roots can differ tenfold."""
+        if self.fewest == self.most:
+            return np.full(np.shape(steps), 0.5)
+        low, high = np.log1p([self.fewest, self.most])
+        return (np.log1p(np.clip(steps, self.fewest, self.most)) - low) / (high - low)
+
+    def paint(self, ends: NDArray[np.int64], steps: NDArray[np.int32]) -> NDArray[np.uint8]:
+        """RGB for each run."""
+        classes = np.full(len(ends), len(self.palette.colours) - 1, np.int8)
+        for index, root in enumerate(self.named):
+            classes[ends == root.number] = index
+        shade = np.rint((SHADES - 1) * self.depth(steps)).astype(np.int8)
+        image = _bytes(self.palette.shades())[classes, shade]
+        for end, grey in _NEUTRAL.items():
+            image[ends == end] = _bytes(to_rgba_array(grey)[0, :3])
+        return image
+
+
+def basins_figure(family: Family, maps: Sequence[Basins], *, most_pixels: int | None = None) -> Figure:
+    """A panel per map. A grid finer than `most_pixels` is thinned evenly; shares are of all its pixels."""
+    alone, on_a_line, scheme = len(maps) == 1, family.problem.n == 1, Scheme.of(maps)
+    title = f"{family.title}, {family.labels[0]}" if alone and not maps[0].cell.box else family.title
+    width, height = (6.0, 5.0) if alone else (3.7, 3.4)
+    figure, panels = new_figure(
+        title, len(maps), across=3, size=(width, 0.6 * height if on_a_line else height)
+    )
+    marks: dict[str, Artist] = {}
+    for axes, basins in zip(panels, maps, strict=True):
+        window = _window(basins)
+        (_draw_line if on_a_line else _draw_square)(axes, basins, scheme, most_pixels)
+        marks |= _mark_roots(axes, window, scheme)
+        heading = ["" if alone else literal(family.label(basins.cell)), window.others()]
+        axes.set_title(", ".join(filter(None, heading)), fontsize=FONT_SIZE)
+    if scheme.fewest < scheme.most and not on_a_line:
+        _draw_scale(panels[-1].inset_axes((1.04, 0, 0.02 + 0.012 * len(scheme.palette.colours), 1)), scheme)
+    add_legend(figure, [*_root_entries(maps, scheme), *_failure_entries(maps), *marks.values()])
+    return figure
+
+
+def _window(basins: Basins) -> Window:
+    assert basins.cell.grid is not None
+    return Window.of(basins.cell, basins.cell.grid.axes)
+
+
+def _frame(axes: Axes, basins: Basins) -> tuple[int, list[float]]:
+    """The pixels a side and the image's extent. In a box, the outer pixels have their centres on its edge."""
+    assert basins.cell.grid is not None
+    side = basins.cell.grid.pixels
+    return side, _window(basins).frame(axes, 0.5 / (side - 1) if basins.cell.box and side > 1 else 0)
+
+
+def _draw_square(axes: Axes, basins: Basins, scheme: Scheme, most: int | None) -> None:
+    side, (left, right, bottom, top) = _frame(axes, basins)
+    shown = min(side, most or side)
+    kept = ((np.arange(shown) + 0.5) * side / shown).astype(int)
+    image = np.stack(
+        [scheme.paint(basins.ends[row * side + kept], basins.steps[row * side + kept]) for row in kept]
+    )
+    axes.imshow(image, origin="lower", extent=(left, right, bottom, top), aspect="auto", interpolation="none")
+
+
+def _draw_line(axes: Axes, basins: Basins, scheme: Scheme, most: int | None) -> None:
+    """A strip of the starts, and over each that reached a root a bar as high as its steps."""
+    _, (left, right) = _frame(axes, basins)
+    steps = np.where(basins.ends >= 0, basins.steps, 0)
+    top = 1.05 * max(int(steps.max()), 1)
+    heights = (np.arange(-_STRIP_ROWS, _BAR_ROWS) + 0.5) * top / _BAR_ROWS
+    image = np.where((heights[:, None] < steps)[..., None], scheme.paint(basins.ends, basins.steps), 255)
+    bottom = -top * _STRIP_ROWS / _BAR_ROWS
+    axes.imshow(image, origin="lower", extent=(left, right, bottom, top), aspect="auto", interpolation="none")
+    axes.axhline(0, color=BLACK, linewidth=0.6)
+    axes.set(ylabel="steps", ylim=(bottom, top))
+    axes.set_yticks([k for k in MaxNLocator(5, integer=True).tick_values(0, top) if 0 <= k <= top])
+
+
+def _mark_roots(axes: Axes, window: Window, scheme: Scheme) -> dict[str, Artist]:
+    """Numbers tie the roots to the legend without their colours. Returns the marks that need explaining."""
+    marks: dict[str, Artist] = {}
+    for index, root in enumerate([*scheme.named, *scheme.dotted], 1):
+        if (place := window.of_root(root.point, root.is_stated)) is None:
+            continue
+        x, y = place if len(place) == 2 else (place[0], axes.get_ylim()[0] / 2)
+        is_named, in_plane = root in scheme.named, window.holds(root.point)
+        look = {"marker": "o" if in_plane else "s", "mfc": "white", "mec": BLACK, "mew": 0.7, "ls": ""}
+        order = 4 - index / 100  # the commoner root covers the rarer, number and all
+        axes.add_artist(Line2D([x], [y], ms=10 if is_named else 4, clip_on=False, zorder=order, **look))  # type: ignore[arg-type]
+        if is_named:
+            axes.text(x, y, str(index), ha="center", va="center_baseline", size=FONT_SIZE - 2, zorder=order)
+        if not in_plane:
+            marks["projected"] = Line2D([], [], ms=7, label="root off this plane, projected", **look)  # type: ignore[arg-type]
+    return marks
+
+
+def _draw_scale(axes: Axes, scheme: Scheme) -> None:
+    """A stripe for each colour, from the fewest steps to the most."""
+    axes.imshow(scheme.palette.shades().swapaxes(0, 1), origin="lower", extent=(0, 1, 0, 1), aspect="auto")
+    spread = np.geomspace(scheme.fewest + 1, scheme.most + 1, 5)
+    ticks = sorted({round(value) - 1 for value in spread})
+    labels = [f"{'≥ ' * (scheme.is_capped and tick == scheme.most)}{tick}" for tick in ticks]
+    axes.set_xticks([])
+    axes.set_yticks(scheme.depth(ticks), labels)
+    axes.tick_params(left=False, labelleft=False, right=True, labelright=True, labelsize=FONT_SIZE - 1)
+    axes.yaxis.set_label_position("right")
+    axes.set_ylabel("steps", fontsize=FONT_SIZE)
+
+
+def _root_entries(maps: Sequence[Basins], scheme: Scheme) -> Iterator[Patch]:
+    points = [_point_text(root.point) for root in scheme.named]
+    rest = [int(np.count_nonzero(one.ends >= 0)) for one in maps]
+    for index, (root, point) in enumerate(zip(scheme.named, points, strict=True)):
+        counts = [one.count(root.number) for one in maps]
+        rest = [left - count for left, count in zip(rest, counts, strict=True)]
+        words = [f"{index + 1}: {point}"]
+        words += [root.label] * (points.count(point) > 1 or len(root.point) > _MOST_COORDINATES)
+        words += ["stated"] * root.is_stated
+        words += ["unmarked"] * all(_window(one).of_root(root.point, root.is_stated) is None for one in maps)
+        yield _entry(scheme.palette.colours[index], ", ".join(words), counts, maps)
+    if scheme.others:
+        text = f"{scheme.others:,} {'other ' * bool(scheme.named)}root{'s' * (scheme.others > 1)}"
+        yield _entry(scheme.palette.colours[-1], text, rest, maps)
+
+
+def _failure_entries(maps: Sequence[Basins]) -> Iterator[Patch]:
+    limit = maps[0].cell.task.max_iterations
+    texts = {failure(status): text.format(limit=limit) for status, text in _FAILURES.items()}
+    for end, text in (texts | {MISSING: "missing or damaged"}).items():
+        if any(counts := [one.count(end) for one in maps]):
+            yield _entry(_NEUTRAL[end], text, counts, maps)
+
+
+def _entry(colour: str, text: str, counts: Sequence[int], maps: Sequence[Basins]) -> Patch:
+    shares = ", ".join(percent(count / len(one.ends)) for count, one in zip(counts, maps, strict=True))
+    return Patch(facecolor=colour, edgecolor=BLACK, linewidth=0.4, label=f"{text} ({shares})")
+
+
+def _point_text(point: Sequence[float]) -> str:
+    shown = [*map(number, point[:_MOST_COORDINATES]), *["…"] * (len(point) > _MOST_COORDINATES)]
+    return shown[0] if len(point) == 1 else f"({', '.join(shown)})"
+
+
+def _bytes(rgb: NDArray[np.float64]) -> NDArray[np.uint8]:
+    return np.rint(255 * rgb).astype(np.uint8)
