@@ -20,7 +20,6 @@ def upgraded_shard(cell: Cell, shard: Shard) -> bytes:
     columns: dict[str, Any] = rows.labels(cell)
     names = [name for name in FORMAT_1_COLUMNS if name not in columns]
     for name, values in to_rows([shard.read(names, dictionaries=["status"])], names).items():
-        has_nulls = FORMAT_1_COLUMNS[name] == "int32" and (values < 0).any()
-        columns[name] = np.where(values < 0, np.nan, values) if has_nulls else values.copy()
+        columns[name] = np.where(values < 0, np.nan, values) if FORMAT_1_COLUMNS[name] == "int32" else values
     columns["start"] = columns["start"].reshape(len(shard.runs), cell.problem.n)
     return encode(rows.upgraded(cell, columns))

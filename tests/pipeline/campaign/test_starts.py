@@ -284,6 +284,13 @@ def test_a_folder_names_the_setting_that_differs(given, words, mixed, make_folde
         make_folder(problem=circle(root=[3, 4]), method="newton", runs=4, out=mixed, **given)
 
 
+def test_a_folder_notices_that_the_problems_start_was_moved(make_folder):
+    settings = {"method": "newton", "j": 1, "runs": 1}
+    out = make_folder(problem=circle(start=[2, 4]), **settings)
+    with pytest.raises(InputError, match=r"circle with start = 2,4, not 2\.5,4; use"):
+        make_folder(problem=circle(start=[2.5, 4]), out=out, **settings)
+
+
 def test_only_the_papers_own_cells_are_compared_with_it(tmp_path, make_folder):
     file = tmp_path / "study.toml"
     groups = ("j = 3", "j = 3\nstep_tol = 1e-200", "box = [-1e-3, 1e-3]")

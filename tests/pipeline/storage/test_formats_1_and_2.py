@@ -19,8 +19,10 @@ from broydenlab._campaign.maps import map_campaign
 from broydenlab._scheduling.task import compute_shard
 from broydenlab._storage.folder import Folder
 from broydenlab._storage.writer import Writer
+from broydenlab.solvers import Iterate, Method, solve
 
 FORMAT_1 = Path(__file__).with_name("format-1")
+FORMAT_2 = FORMAT_1.with_name("format-2")  # like that, never made again
 ITS_SETTINGS = {"problem": ["example1", "example4"], "series": 2, "j": 3}
 # Newton's method meets this tolerance about 1e-4 from the root, so the two rules judge every run differently.
 LOOSE = {"problem": "example1", "method": "newton", "j": 2, "tol": "1e-8"}
@@ -68,8 +70,35 @@ def test_a_folder_keeps_its_format(format, tmp_path, make, make_folder):
     assert broydenlab.trim(out)["runs"].tolist() == [6, 6]
     assert format_of(out) == format
     assert broydenlab.load(out).shape == (12, len(FORMAT_1_COLUMNS) + 2 * (format == 2))
-    if format == 1:
-        assert set(rows(out)["status"]) == {"other_root"}
+    assert set(rows(out)["status"]) == {"other_root" if format == 1 else "converged"}
+
+
+def test_the_sample_of_format_2_opens():
+    assert format_of(FORMAT_2) == 2
+    assert broydenlab.status(FORMAT_2)["done"].tolist() == [6, 6, 6]
+    crossing = broydenlab.load(FORMAT_2, problem="crossing")
+    reached = (crossing["status"] == "converged").tolist()
+    assert crossing["root"].notna().tolist() == crossing["limit"].notna().tolist() == reached
+    assert sum(reached) == 2
+    for x, y in crossing["limit"].dropna():
+        assert [x * x + y * y, x * y] == pytest.approx([2, 0.5**0.1], rel=1e-15)
+
+
+def test_the_ids_of_its_cells_never_change():
+    assert [cell.id for cell, _ in build_campaign(FORMAT_2.with_suffix(".toml")).cells] == [
+        "example1-bmp-a71f080f496a",
+        "crossing-newton-6dedabc455a6",
+        "double-broyden-97541fb567df",
+    ]
+
+
+def test_it_tops_up_with_the_rows_and_labels_that_it_has(tmp_path, make_folder):
+    file = FORMAT_2.with_suffix(".toml")
+    topped = make_folder(file, runs=9, out=shutil.copytree(FORMAT_2, tmp_path / "old"))
+    fresh = make_folder(file, runs=9)
+    assert_same(topped, fresh)
+    assert rows(topped)["start"].explode().tolist() == rows(fresh)["start"].explode().tolist()
+    assert broydenlab.status(topped)["done_shards"].tolist() == [2, 2, 2]
 
 
 def test_the_rule_travels_with_a_cell_and_keeps_caches_apart():
@@ -187,6 +216,19 @@ def test_format_2_is_not_merged_into_format_1(source, upgrade, tmp_path, make, s
 def test_the_first_releases_folder_upgrades_to_the_rows_of_a_new_one(tmp_path, make_folder):
     broydenlab.merge(FORMAT_1, out=tmp_path / "new", upgrade=True)
     assert_same(tmp_path / "new", make_folder(**ITS_SETTINGS, runs=6))
+
+
+def test_rows_that_need_the_users_own_code_to_be_upgraded_are_left_to_run(tmp_path, make_folder, cli):
+    def step(F, x):
+        u = x.u - solve(F.jacobian(x.u), x.f)
+        return Iterate(u, F(u))
+
+    settings = LOOSE | {"method": Method("mine", [step]), "runs": 3}
+    Writer.prepare(tmp_path / "old", build_campaign(**settings).cells, format_if_new=1)
+    make_folder(out=tmp_path / "old", **settings)
+    result = cli("merge", tmp_path / "old", "--upgrade", "--out", tmp_path / "new")
+    assert result.returncode == 1 and "left out, as some rows must be computed again" in result.stderr
+    assert set(rows(make_folder(out=tmp_path / "new", **settings))["status"]) == {"converged"}
 
 
 def test_writers_that_race_to_make_a_folder_agree_on_its_format(tmp_path):
