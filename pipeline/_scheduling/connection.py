@@ -4,10 +4,12 @@ import asyncio
 import json
 import logging
 import os
+import socket
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -15,19 +17,22 @@ from typing import Any
 import distributed
 from dask.system import CPU_COUNT
 from distributed import Client, Security, rpc
+from distributed.comm import get_address_host_port
 from distributed.utils import silence_logging_cmgr
 
 from broydenlab._scheduling.options import Options
 from broydenlab._scheduling.pool import Pool, unfit_worker
 from broydenlab._scheduling.progress import say
 from broydenlab._scheduling.remote import on_every_worker
+from broydenlab._scheduling.signals import heed_interrupt
 from broydenlab._scheduling.task import version_mismatch
 from broydenlab._storage.errors import FolderError
 from broydenlab._storage.versions import library_versions
 from broydenlab.problems import InputError
 
 _CONNECT_SECONDS = 10
-_ASK_SECONDS = 3  # for the version of a scheduler that may well be gone
+_ASK_SECONDS = 3  # for an answer from a scheduler that may well be gone
+_OUTAGE_SECONDS = 600
 
 
 class _Client(Client):
@@ -52,7 +57,7 @@ def open_pool(options: Options, useful_workers: int | None = None) -> Iterator[P
         if options.client is not None:
             pool = _checked(options.client)
         elif options.scheduler is not None:
-            pool = _checked(stack.enter_context(_connected(os.fspath(options.scheduler))))
+            pool = stack.enter_context(_scheduler_pool(os.fspath(options.scheduler)))
         elif options.cluster is not None:
             from broydenlab._scheduling.batch import batch_pool
 
@@ -86,7 +91,7 @@ def _checked(client: Client) -> Pool:
 
 
 @contextmanager
-def _connected(scheduler: str) -> Iterator[Client]:
+def _scheduler_pool(scheduler: str) -> Iterator[Pool]:
     """TLS settings come from Dask's own configuration."""
     is_file = os.path.isfile(scheduler) or scheduler.endswith(".json")
     address = _address_in(Path(scheduler).expanduser()) if is_file else scheduler.strip()
@@ -100,14 +105,39 @@ def _connected(scheduler: str) -> Iterator[Client]:
                 f"No Dask scheduler answers at {address} ({_cause(error)}); "
                 "check the address and Dask's TLS settings."
             ) from error
+
+        def reconnect() -> Client | None:
+            nonlocal client
+            client.close_briefly()
+            if fresh := _client_again(address):
+                client = fresh
+            return fresh
+
         try:
-            yield client
+            yield replace(_checked(client), reconnect=reconnect)
         except Exception as error:
             if not isinstance(error, InputError | FolderError) and (mismatch := _other_dask(address, error)):
                 raise mismatch from error
             raise
         finally:
             client.close_briefly()
+
+
+def _client_again(address: str) -> _Client | None:
+    """Silence may be a link that is down, and is waited out. A refusal means that the scheduler has ended."""
+    deadline = time.monotonic() + _OUTAGE_SECONDS
+    while time.monotonic() < deadline:
+        heed_interrupt()
+        try:
+            socket.create_connection(get_address_host_port(address), _ASK_SECONDS).close()
+            return _Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except ConnectionRefusedError:
+            break
+        except OSError:
+            time.sleep(1)
+        except Exception:  # what answers there now is no scheduler for this client
+            break
+    return None
 
 
 def _cause(error: Exception) -> str:

@@ -11,7 +11,7 @@ from distributed import Future, KilledWorker
 from broydenlab._scheduling.flight import Flight
 from broydenlab._scheduling.ledger import Ledger
 from broydenlab._scheduling.planner import Job
-from broydenlab._scheduling.pool import ClusterError, Pool, unfit_worker
+from broydenlab._scheduling.pool import Pool, unfit_worker
 from broydenlab._scheduling.task import Receipt, serve
 from broydenlab._storage.versions import library_versions
 
@@ -24,6 +24,7 @@ class Dispatcher:
 
     def __init__(self, pool: Pool, ledger: Ledger, engine: str) -> None:
         self._pool, self._ledger, self._engine = pool, ledger, engine
+        pool.note = ledger.progress.note
         self._flight: Flight[Job] = Flight(pool, "shard")
         self._suspects: deque[Job] = deque()
         self._alone = False
@@ -39,7 +40,7 @@ class Dispatcher:
 
     def _feed(self) -> bool:
         """Hand in what may start now. False when all is over."""
-        workers = self._pool.size(self._ledger.progress.note)
+        workers = self._pool.size()
         if not self._flight:
             self._alone = bool(self._suspects)
             if self._alone:
@@ -71,10 +72,7 @@ class Dispatcher:
             receipt: Receipt = self._flight.result(future)
         except KilledWorker as error:
             self._accuse(job, error)
-        except ClusterError:
-            raise
         except Exception as error:  # `serve` itself raises nothing
-            self._pool.check_connection()
             raise unfit_worker(error) from error
         else:
             if receipt[0] == "hung" and self._pool.own:

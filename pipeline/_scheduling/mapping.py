@@ -41,10 +41,11 @@ def map_on_workers(
     results: dict[int, Result] = {}
     deaths: Counter[int] = Counter()
     with interruptible(), open_pool(options, useful_workers) as pool:
+        pool.note = progress.note if progress else say
         flight: Flight[tuple[int, Item]] = Flight(pool, "map")
         with closing(flight):
             while True:
-                workers = pool.size(progress.note if progress else say)
+                workers = pool.size()
                 room = min(_IN_FLIGHT * workers - len(flight), _AHEAD * workers - len(results))
                 for index, item in islice(waiting, max(room, 0)):
                     flight.submit((index, item), function, item)

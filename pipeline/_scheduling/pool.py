@@ -23,6 +23,7 @@ OWN_CLUSTER_CONFIG = {
     "distributed.admin.system-monitor.gil.enabled": False,
 }
 TICK_SECONDS = 0.1  # how soon the driver notices a worker that it is waiting for
+_FRUITLESS = 3  # new connections in a row that may bring no result
 LOOPBACK = "127.0.0.1"
 ANY_LOOPBACK_PORT = f"{LOOPBACK}:0"
 
@@ -42,27 +43,35 @@ class Pool:
     queued: bool = False  # whether the workers that make up `capacity` may be long in coming
     check_workers: Callable[[], None] = lambda: None  # raises if none can come any more
     hire: Callable[[int], int] | None = None  # starts workers up to about so many, and says how many
+    reconnect: Callable[[], Client | None] | None = None  # waits for the link; None if the scheduler is gone
+    note: Callable[[str], None] = say
+    fruitless: int = 0  # the new connections since the last result
     present: int = 0  # the threads that were there when `size` last asked
     _asked: float = float("-inf")
     _last_seen: float = field(default_factory=time.monotonic)
     _complaints: int = 0
 
-    def size(self, note: Callable[[str], None] = say) -> int:
+    def size(self) -> int:
         """How many tasks could run at once. Says so, ever more rarely, while there is no worker."""
-        now = time.monotonic()
         heed_interrupt()
-        self.check_connection()
+        if not self.connected:
+            self.recover()
         self.check_workers()
+        now = time.monotonic()
         if now - self._asked >= (TICK_SECONDS if self.present < self.capacity else 1):
             try:
                 self._asked, self.present = now, sum(self.client.nthreads().values())
-            except OSError as error:
-                raise self.lost() from error
+            except Exception as error:
+                if self.connected and not isinstance(error, OSError):
+                    raise
+                self.recover()
+                return self.size()
             if self.present:
                 self._last_seen, self._complaints = now, 0
             elif now - self._last_seen >= self.patience * 4**self._complaints:
                 self._complaints += 1
-                note(f"No worker has arrived in {now - self._last_seen:.0f} s; still waiting: {self.advice}.")
+                waited = now - self._last_seen
+                self.note(f"No worker has arrived in {waited:.0f} s; still waiting: {self.advice}.")
         return max(self.present, self.capacity)
 
     def reliable_size(self) -> int:
@@ -73,14 +82,22 @@ class Pool:
         if self.hire:
             self.capacity = self.hire(useful_workers())
 
-    def check_connection(self) -> None:
-        if self.client.status != "running":
-            raise self.lost()
+    @property
+    def connected(self) -> bool:
+        return self.client.status == "running"
 
-    def lost(self) -> ClusterError:
-        return ClusterError(
-            "The connection to the Dask scheduler is lost; the finished shards are safe, so start a "
-            "scheduler again and repeat the command"
+    def recover(self) -> None:
+        """Replace the client, whose connection and tasks are lost, or raise."""
+        self.fruitless += 1
+        if self.reconnect and self.fruitless <= _FRUITLESS:
+            self.note("The Dask scheduler does not answer; trying to reach it again.")
+            if client := self.reconnect():
+                self.client, self._last_seen, self._complaints = client, time.monotonic(), 0
+                self.note("Connected again.")
+                return
+        raise ClusterError(
+            "The connection to the Dask scheduler is lost; the finished shards are safe, so repeat the "
+            "command once a scheduler can be reached"
         )
 
 

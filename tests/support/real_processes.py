@@ -1,4 +1,4 @@
-"""Drivers, schedulers and workers as real processes, on loopback. `scripts/soak` uses these too."""
+"""Drivers, schedulers and workers as real processes, on loopback. Some scripts use these too."""
 
 import os
 import signal
@@ -45,12 +45,15 @@ def listeners(processes):
 
 
 class Group:
-    """A Python process that leads a process group, as under a shell. The group is killed on leaving."""
+    """A Python process that leads a process group, as under a shell. The group is killed on leaving.
 
-    def __init__(self, *arguments, env=None):
+    `under` is a command that becomes the Python process, such as `nice`.
+    """
+
+    def __init__(self, *arguments, env=None, under=()):
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
         self.process = subprocess.Popen(
-            [sys.executable, *map(str, arguments)],
+            [*under, sys.executable, *map(str, arguments)],
             stdout=self._log,
             stderr=self._log,
             env={**os.environ, **(env or {})},

@@ -47,6 +47,33 @@ def test_workers_join_and_leave(tmp_path, scheduler_file, client, run, faulty, u
     assert rows(out).equals(undisturbed)
 
 
+def test_a_lost_connection_is_made_again(tmp_path, scheduler_file, client, run, faulty, undisturbed):
+    def hang_up(spared, dask_scheduler):
+        for name, stream in dask_scheduler.client_comms.items():
+            if name != spared:
+                stream.abort()
+
+    out, gate = tmp_path / "out", tmp_path / "gate"
+    with (
+        dask_worker(scheduler_file, env=faulty(GATE=gate)),
+        Driver(*run, "--out", out, "--scheduler", scheduler_file, "--shard-size", 10) as driver,
+    ):
+        driver.wait_for_shards(out, 5)
+        client.run_on_scheduler(hang_up, client.id)
+        wait_for(lambda: "Connected again" in driver.log or driver.process.poll() is not None)
+        gate.touch()
+        assert driver.wait() == 0 and "Traceback" not in driver.log, driver.log
+    assert rows(out).equals(undisturbed)
+
+
+def test_a_scheduler_that_hangs_up_at_every_task_is_given_up(tmp_path, cli_here, run):
+    preload = "def dask_setup(scheduler): del scheduler.stream_handlers['update-graph']"
+    with dask_scheduler(tmp_path, "--preload", preload) as (_, file):
+        result = cli_here(*run, "--out", tmp_path / "out", "--scheduler", file)
+    assert result.returncode == 1 and result.stderr.count("Connected again") == 3
+    assert "connection to the Dask scheduler is lost" in result.stderr
+
+
 def test_a_users_client_and_a_worker_that_never_sees_the_folder(
     tmp_path, scheduler_file, client, cell, undisturbed
 ):
