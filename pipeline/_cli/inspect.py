@@ -1,6 +1,7 @@
 """`broydenlab inspect`."""
 
 import json
+import shlex
 from typing import Annotated, Any
 
 import typer
@@ -18,7 +19,7 @@ def command(
 
     Gives the rank and null space of the Jacobian at the root, its multiplicity and depth, whether Assumption
     A2 holds, the order, and the rates that theory predicts for Broyden's method. Where no theory applies, it
-    predicts nothing.
+    predicts nothing. If the problem states no root, one is sought from its start or its box.
     """
     from broydenlab._presentation.escaping import one_line
     from broydenlab.problems._door import inspect
@@ -27,25 +28,66 @@ def command(
     if format == "json":
         print(json.dumps(found, indent=2))
         return
-    for label, values in (_statement(found) | _findings(found)).items():
+    for label, values in (
+        _statement(found) | _root(found) | _findings(found) | _next_step(found, problem)
+    ).items():
         for place, value in enumerate(filter(None, values)):
             print(f"{'' if place else label:<18}{one_line(value)}")
 
 
 def _statement(found: dict[str, Any]) -> dict[str, list[str]]:
-    root = zip(found["variables"], found["root"], strict=True)
     loss = found["rank_loss"]
     return {
         "Problem": [found["name"]],
         "Source": [found["source"]],
+        "Variables": ["" if found["root_is_stated"] else str(found["n"])],
         "Equations": [text if "=" in text else f"{text} = 0" for text in found["equations"]],
         "Parameters": [f"{name} = {value}" for name, value in found["parameters"].items()],
         "Changed by": [f"the Schnabel–Frank construction, with a rank loss of {loss}" if loss else ""],
-        "Root": [*(f"{name} = {value}" for name, value in root), found["refinement"]],
+        "Start": _assigned(found, found["start"]),
+        "Box": [
+            f"{low} ≤ {name} ≤ {high}"
+            for name, (low, high) in zip(found["variables"], found["box"] or (), strict=False)
+        ],
+    }
+
+
+def _assigned(found: dict[str, Any], point: list[str] | None) -> list[str]:
+    return [f"{name} = {value}" for name, value in zip(found["variables"], point or (), strict=False)]
+
+
+def _root(found: dict[str, Any]) -> dict[str, list[str]]:
+    if found["root_is_stated"]:
+        return {"Root": [*_assigned(found, found["root"]), found["refinement"]]}
+    residual, rank = found["start_residual"], found["start_rank"]
+    there = [residual and f"residual {residual}", "" if rank is None else f"rank {rank} of {found['n']}"]
+    lines = {
+        "At the start" if found["start"] else "At the centre": [
+            ", ".join(filter(None, there)),
+            found["start_fault"],
+        ]
+    }
+    if not found["root"]:
+        return lines | {"Root": ["none", found["reason"]]}
+    origin = found["root_found_from"]
+    place = f"({', '.join([*origin[:4], *['…'] * (len(origin) > 4)])})"
+    note = f"No root is stated. This one was found from {place}, and runs may go to others."
+    return lines | {"Root found": [*_assigned(found, found["root"]), note]}
+
+
+def _next_step(found: dict[str, Any], problem: str) -> dict[str, list[str]]:
+    if found["root_is_stated"]:
+        return {}
+    box = "" if found["box"] else " --box=LO:HI"
+    run = f"broydenlab run --problem {shlex.quote(problem)}{box} --out DIR"
+    return {
+        "Next": [f"To see where runs go: {run}", "To list the roots that they find: broydenlab roots DIR"]
     }
 
 
 def _findings(found: dict[str, Any]) -> dict[str, list[str]]:
+    if found["nullity"] is None:
+        return {"Prediction": ["none", found["reason"]]} if found["root"] else {}
     prediction = "none"
     if found["basis"]:
         limits = "q → {expected_q:.6f}, Q → {expected_q_eps:.6f}, δ → {expected_delta:g}".format_map(found)

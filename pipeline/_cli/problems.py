@@ -21,24 +21,23 @@ def command(format: Format = "text") -> None:
     Any of these names can stand wherever a problem is asked for. `inspect NAME` shows the equations.
     """
     from broydenlab._presentation.formats import render
-    from broydenlab._presentation.numbers import fixed
     from broydenlab.problems import load_problem
     from broydenlab.problems._door import FAMILIES, SYSTEMS
 
     rows, marks = [], dict[str, str]()
     for name in (*SYSTEMS, *FAMILIES):
         problem = load_problem(name)
-        kind, sizes = problem.kind, FAMILIES[name].describe_sizes() if name in FAMILIES else ""
+        sizes = FAMILIES[name].describe_sizes() if name in FAMILIES else ""
         mark = marks.setdefault(problem.source, f"[{len(marks) + 1}]")
         source = problem.source if format == "csv" else mark
-        rows.append(
-            (name, problem.n, sizes, kind.nullity, _in_brief(kind), fixed(kind.expected_q, 6), source)
-        )
+        root = _in_brief(problem.kind) if problem.has_root else ("", "not stated", "")
+        rows.append((name, problem.n, sizes, *root, source))
     notes = (*_NOTES, *(f"{mark} {source}" for source, mark in marks.items()))
     sys.stdout.write(render(_HEADER, rows, format, notes=notes))
 
 
-def _in_brief(kind: "Kind") -> str:
-    if kind.order:
-        return "A2" if kind.a2 else f"order {kind.order}"
-    return "no theory" if kind.nullity else "regular"
+def _in_brief(kind: "Kind") -> tuple[int, str, str]:
+    from broydenlab._presentation.numbers import fixed
+
+    theory = "A2" if kind.a2 else f"order {kind.order}" if kind.order else "no theory"
+    return kind.nullity, theory if kind.nullity else "regular", fixed(kind.expected_q, 6)

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from .._formulas.constants import decimal_text, exact
+from .._formulas.expression import Expr
 from .._numbers.arithmetic import Constant
 from .._roots.finding import find_root
 from .._roots.kind import Kind
@@ -54,6 +55,12 @@ class _AboutFoundRoot(Problem):
 def stated_root(problem: Problem) -> Root:
     system = problem._rooted
     return Root(label_of(system.equations, system.root), problem)
+
+
+def root_at(problem: Problem, point: Sequence[Expr]) -> Root:
+    """The point must be a root."""
+    system = problem._system
+    return Root(label_of(system.equations, point), _AboutFoundRoot(problem, system.about(point)))
 
 
 def root_near(problem: Problem, point: Sequence[Any], reach: Any) -> Root | None:

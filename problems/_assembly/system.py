@@ -59,6 +59,10 @@ class System:
         """After any rank loss."""
         return self._equations
 
+    @property
+    def derivatives(self) -> Sequence[Sequence[Expr]]:
+        return self._jacobian
+
     def about(self, root: Sequence[Expr]) -> "System":
         """With another root of the same equations. Starts are still measured from this system's `origin`."""
         moved = copy(self)

@@ -1,6 +1,7 @@
 """What kind of root it is, and which rates theory predicts for Broyden's method there."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from hashlib import blake2b
@@ -10,12 +11,13 @@ from .._formulas.expression import ZERO, Expr, canonical_text, number
 from .._formulas.values import ValuesAt
 from .._numbers.arithmetic import Constant
 from .._numbers.elimination import Elimination, Pivots, dot
-from .._numbers.interval import Interval
+from .._numbers.interval import Imprecise, Interval
 from .multiplicity import NOT_SMOOTH, Multiplicity, multiplicity
 from .taylor import Taylor
 
 HIGHEST_ORDER = 200
 _TAYLOR_WORK = 200_000
+_FEW_BITS = 192
 
 Vector = tuple[Constant, ...]
 
@@ -130,9 +132,21 @@ def _constants(source: _NullVectors, place: int, vector: Sequence[Interval]) -> 
     return tuple(Exact(entry if x.sign else ZERO) for entry, x in zip(entries, vector, strict=True))
 
 
+def rank(matrix: Sequence[Sequence[Expr]], at_point: ValuesAt) -> int:
+    """Of a matrix of values at this point. Few bits prove that it is full, which is the common case."""
+    with suppress(Imprecise):
+        if not _eliminate(matrix, _FEW_BITS).nullity:
+            return len(matrix)
+    return len(_eliminate(matrix, decisive_bits(_scale(matrix, at_point))).pivots)
+
+
+def _scale(matrix: Sequence[Sequence[Expr]], at_point: ValuesAt) -> int:
+    return scale_of([*(entry for row in matrix for entry in row), *at_point.found()])
+
+
 def classify(equations: Sequence[Expr], jacobian: Sequence[Sequence[Expr]], at_root: ValuesAt) -> Kind:
     matrix = [[at_root(entry) for entry in row] for row in jacobian]
-    scale = scale_of([*(entry for row in matrix for entry in row), *at_root.found()])
+    scale = _scale(matrix, at_root)
     bits = decisive_bits(scale)
     elimination = _eliminate(matrix, bits)
     nullity, smooth = elimination.nullity, at_root.is_smooth(equations)
