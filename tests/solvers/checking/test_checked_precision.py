@@ -15,6 +15,7 @@ from broydenlab.solvers import Matrix, Vector, dot, outer, singular_values, solv
 from broydenlab.solvers._answers.trace import trace
 from broydenlab.solvers._checking.schedule import Schedule
 from broydenlab.solvers._engines.native import player as native
+from broydenlab.solvers._limits.judging import Plan
 from broydenlab.solvers._methods.names import METHODS
 from broydenlab.solvers._runs.driver import Runs
 from broydenlab.solvers._runs.task import Task
@@ -93,7 +94,7 @@ def test_without_noise_in_new_limbs_an_absorbed_term_is_lost(monkeypatch):
 def test_a_ladder_that_starts_far_too_low_gives_the_same_values(settings, monkeypatch):
     cell = build_cell(**settings)
     expected = rows.compute_rows(cell, 0, 100)
-    monkeypatch.setattr(rows, "_plan", lambda *_: Schedule(39))
+    monkeypatch.setattr(rows, "_plan", lambda *_: Plan(Schedule(39)))
     climbed = rows.compute_rows(cell, 0, 100)
     assert np.median(climbed["bits"]) > 156
     for name in expected.keys() - {"bits"}:

@@ -11,10 +11,9 @@ from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.grid import Grid
 from broydenlab._campaign.sampling import sample
 from broydenlab.problems import Problem
-from broydenlab.solvers._answers import batches
 from broydenlab.solvers._engines.native.player import VERSIONS
 from broydenlab.solvers._language import linalg
-from broydenlab.solvers._tapes.program import record
+from broydenlab.solvers._tapes import program
 
 WILD = Problem(variables=["x", "y"], equations=["exp(x) - 1 + y", "sin(y) + log(1 + x)^2"], root=["0", "0"])
 CELLS = {
@@ -82,7 +81,7 @@ def test_updating_the_inverse_changes_no_value(series, monkeypatch):
     cell = build_cell(f"chandrasekhar:{linalg.UPDATE_INVERSE_FROM}", series=series, j=2, tol="1e-30")
     updated = fresh_rows(cell, 0, 16)
     monkeypatch.setattr(linalg, "UPDATE_INVERSE_FROM", 100)
-    monkeypatch.setattr(batches, "record", record.__wrapped__)
+    monkeypatch.setattr(program, "_recorded", {})
     eliminated = fresh_rows(cell, 0, 16)
     rows._plan.cache_clear()
     assert updated.pop("factorisations").max() <= 2 < eliminated.pop("factorisations").min()
