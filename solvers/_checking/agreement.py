@@ -18,25 +18,24 @@ AGREEMENT = 2.0**-24
 """In the base-2 logarithm: seven digits. The higher pass, which is the one kept, has 52 bits more."""
 
 
+def higher_pass(
+    instrument: Instrument, batch: Batch, schedule: Schedule, extra_limbs: int = 0
+) -> Measurement:
+    """It has a limb more than the lower pass, which has the schedule and the extra limbs."""
+    stages = schedule.stages(instrument.task, extra_limbs + 1)
+    return instrument.measure(batch, batch.iteration_limits(instrument.task), stages, noisy=False)
+
+
 @dataclass(frozen=True)
 class Passes:
     high: Measurement
     low: Measurement
 
     @classmethod
-    def of(cls, instrument: Instrument, batch: Batch, schedule: Schedule, extra_limbs: int = 0) -> "Passes":
-        """The lower pass has the schedule and the extra limbs, and the higher one a limb more."""
-        limits = batch.iteration_limits(instrument.task)
-        high = instrument.measure(
-            batch, limits, schedule.stages(instrument.task, extra_limbs + 1), noisy=False
-        )
-        return cls.checking(high, instrument, batch, schedule, extra_limbs)
-
-    @classmethod
     def checking(
         cls, high: Measurement, instrument: Instrument, batch: Batch, schedule: Schedule, extra_limbs: int = 0
     ) -> "Passes":
-        """With a higher pass at hand. The lower goes no further, but for the step that shows a fault."""
+        """Adds the lower pass. It goes no further than the higher, but for the step that shows a fault."""
         limits = np.minimum(high.iterations + is_fault(high.status), batch.iteration_limits(instrument.task))
         stages = schedule.stages(instrument.task, extra_limbs)
         return cls(high, instrument.measure(batch, limits, stages, noisy=True, expected=high.iterations))

@@ -14,7 +14,7 @@ from .._engines.words import LIMB, limbs_for
 from .._runs.driver import Batch, Stage
 from .._runs.measurement import Instrument, Measurement
 from .._runs.status import Status
-from .agreement import Passes
+from .agreement import Passes, higher_pass
 from .schedule import Schedule, top_bits
 from .zeros import below_floor, mark_sure_zeros, mark_zeros_below_floor
 
@@ -26,8 +26,13 @@ Part = tuple[np.ndarray, Measurement]
 """Some runs' places in their batch, and their measurement."""
 
 
-def checked(instrument: Instrument, batch: Batch, schedule: Schedule) -> Iterator[Part]:
-    """Yields each run of the batch once. With fixed digits there is one pass, and no check."""
+def checked(
+    instrument: Instrument, batch: Batch, schedule: Schedule, *, must_converge: bool = False
+) -> Iterator[Part]:
+    """Yields each run of the batch once. With fixed digits there is one pass, and no check.
+
+    If they `must_converge`, it may leave out runs whose higher pass does not, and so spare their check.
+    """
     task, everyone = instrument.task, np.arange(len(batch))
     if task.digits:
         stage = Stage(ceil(task.digits * log2(10)), inf)
@@ -37,23 +42,26 @@ def checked(instrument: Instrument, batch: Batch, schedule: Schedule) -> Iterato
                 instrument.measure(batch[runs], batch[runs].iteration_limits(task), [stage], noisy=False),
             )
         return
-    pending = yield from on_lower_rungs(instrument, batch, schedule)
+    pending = yield from on_lower_rungs(instrument, batch, schedule, must_converge)
     # A residual of 0 leaves δ and Q without a value, so it gets one more try before it is believed.
     landed = yield from _on_top_rung(instrument, batch, pending, top_bits(task), is_last=False)
     yield from _on_top_rung(instrument, batch, landed, _LANDING_FACTOR * top_bits(task), is_last=True)
 
 
 def on_lower_rungs(
-    instrument: Instrument, batch: Batch, schedule: Schedule
+    instrument: Instrument, batch: Batch, schedule: Schedule, must_converge: bool = False
 ) -> Generator[Part, None, np.ndarray]:
     """Yields the runs that settle with 0, 2, 6, 14, … limbs added, and returns the places of the others."""
-    pending, extra_limbs = np.arange(len(batch)), 0
-    while len(pending) and (bits := schedule.stages(instrument.task, extra_limbs)[-1].bits) < top_bits(
-        instrument.task
-    ):
-        climbing = []
+    task, pending, extra_limbs = instrument.task, np.arange(len(batch)), 0
+    while len(pending) and (bits := schedule.stages(task, extra_limbs)[-1].bits) < top_bits(task):
+        climbing = [pending[:0]]
         for runs in in_batches(instrument, pending, bits):
-            passes = Passes.of(instrument, batch[runs], schedule, extra_limbs)
+            high = higher_pass(instrument, batch[runs], schedule, extra_limbs)
+            if must_converge and not (converged := high.status == Status.CONVERGED).all():
+                if not converged.any():
+                    continue
+                runs, high = runs[converged], high[converged]
+            passes = Passes.checking(high, instrument, batch[runs], schedule, extra_limbs)
             mark_sure_zeros(passes, instrument)
             settled = passes.settled()
             climbing.append(runs[~settled])
@@ -70,7 +78,8 @@ def _on_top_rung(
     """Decides the runs. Unless this try `is_last`, it returns instead those whose residual may be 0."""
     put_off = [pending[:0]]
     for runs in in_batches(instrument, pending, bits):
-        passes = Passes.of(instrument, batch[runs], Schedule(bits))
+        high = higher_pass(instrument, batch[runs], Schedule(bits))
+        passes = Passes.checking(high, instrument, batch[runs], Schedule(bits))
         mark_sure_zeros(passes, instrument)
         now = is_last | ~below_floor(passes, instrument.task, "residual")[:, -1]
         mark_zeros_below_floor(passes, instrument.task)

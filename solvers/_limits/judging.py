@@ -82,10 +82,11 @@ class _Judging:
             yield from self._after_search(np.concatenate(places), Measurement.joined(parts), stated)
 
     def _checked(
-        self, task: Task, runs: np.ndarray, schedule: Schedule
+        self, task: Task, runs: np.ndarray, schedule: Schedule, must_converge: bool = False
     ) -> Iterator[tuple[np.ndarray, Measurement]]:
         if len(runs):
-            for places, measurement in checked(self._instrument(task), self._batch[runs], schedule):
+            instrument, batch = self._instrument(task), self._batch[runs]
+            for places, measurement in checked(instrument, batch, schedule, must_converge=must_converge):
                 yield runs[places], measurement
 
     def _schedule(self, root: Root) -> Schedule:
@@ -96,7 +97,7 @@ class _Judging:
         is_left = np.ones(len(self._batch), dtype=bool)
         for root, guessed in guesses(self._task, self._batch, self._engine):
             task = about(self._task, root, is_limit=False)
-            for runs, measurement in self._checked(task, guessed, self._schedule(root)):
+            for runs, measurement in self._checked(task, guessed, self._schedule(root), must_converge=True):
                 if (right := measurement.status == Status.CONVERGED).any():
                     is_left[runs[right]] = False
                     yield Judged(runs[right], measurement if right.all() else measurement[right], root)
