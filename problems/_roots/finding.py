@@ -19,7 +19,7 @@ from .._numbers.interval import Imprecise, Interval
 from .labels import fingerprint
 from .newton import NoRegularRoot
 from .search.deflation import Candidate
-from .search.search import Search
+from .search.search import Search, TooCoarse
 from .search.system import System, system_for
 
 _GUARD_BITS = 256
@@ -52,14 +52,10 @@ def find_root(equations: Sequence[Expr], near: Sequence[Any], reach: Any) -> Loc
                 with precision(bits + _GUARD_BITS):
                     found = Search(system, x, radius, _Verifier(system, bits)).root()
                 return found[1] if found else None
-            except _TooCoarse as coarse:
+            except TooCoarse as coarse:
                 bits = coarse.args[0]
             except (Imprecise, Undefined):  # a constant of the equations that no ball holds
                 return None
-
-
-class _TooCoarse(Exception):
-    """The numbers at a candidate are of such sizes that the search must start again with more bits."""
 
 
 @dataclass(frozen=True)
@@ -78,7 +74,7 @@ class _Verifier:
         if (scale := self.system.scale_at(guess.point)) > limits.NUMBER_BITS:
             return None
         if not guess.is_free and decisive_bits(scale) > self.bits:
-            raise _TooCoarse(decisive_bits(scale))
+            raise TooCoarse(decisive_bits(scale))
         source = DeflatedRoot(searched, guess)
         found = fingerprint(self.system, source.rounded)
         text = canonical_text(self.system.equations) + found.digest + repr(source.held_text)

@@ -14,13 +14,14 @@ from flint import arb
 
 from ..._input import limits
 from ..._numbers.balls import Ball, power_of_two
-from .pivots import NUDGE, RIGHT, Matrix, Pivot, calm_pivots, unrests
+from .pivots import NUDGE, RIGHT, Matrix, Pivot, calm_pivots, unrest, unrests
 from .projection import Point, Regular
 from .stages import Stage
 from .tape import Node, Tape, Values
 
 _CALM = 1 / 16  # the most unrest of a pivot
 _HIGHEST_ORDER = 250
+_RETRIES = 2
 _FORCED = 3  # how many restless pivots are tried, where none is calm
 _random = Random(0)
 _SHARES = [
@@ -50,8 +51,8 @@ class _State:
     x: Point
     pivots: tuple[Pivot, ...] = ()  # of this stage
     errors: dict[int, Ball] = field(default_factory=dict)  # of the free variables, roughly
-    regular_part: Regular = field(default_factory=Regular)
     unrest: tuple[float, ...] = ()  # the least at each order since the last pivot
+    floor: dict[int, Ball] = field(default_factory=dict)  # errors that an earlier try has shown
 
 
 class Deflation:
@@ -61,6 +62,7 @@ class Deflation:
         self._tape, self._first, self._reach, self._euclidean = tape, first, reach, euclidean
         self._forks: list[tuple[_State, Pivot]] = []
         self.regular_part = Regular()
+        self.is_blurred = False  # whether rounding errors hid a residual that was needed
 
     def candidate(self, x: Point) -> Candidate | None:
         """The best guess."""
@@ -75,22 +77,30 @@ class Deflation:
                 yield found
 
     def _descend(self, state: _State) -> Candidate | None:
-        seen, values = None, list[Values]()
+        seen, values, retries = None, Values(), _RETRIES
         while True:
             stage, chosen = state.stage, state.stage.with_pivots(state.pivots)
             if state.x is not seen:
                 if len(chosen.columns) == len(state.x) or self._all_are_roots(chosen, state.x):
-                    return Candidate(state.x, chosen, stage.claims, state.regular_part)
-                seen, values = state.x, [{}]
+                    return Candidate(state.x, chosen, stage.claims, stage.regular_part(state.pivots))
+                seen, values = state.x, {}
             if not stage.rows:
                 return None
-            matrix = self._matrix(state, state.x, values[0])
+            matrix = self._matrix(state, state.x, values)
             if not all(x.is_finite() for row in matrix.rows.values() for x in row.values()):
                 return None
+            if self._euclidean and matrix.distance() > 2 * self._reach:
+                return None
+            self.is_blurred |= any(not (row[RIGHT] != 0 or row[RIGHT] == 0) for row in matrix.rows.values())
             state = replace(state, errors=self._errors(state, matrix))
-            samples = [self._matrix(state, x, {}) for x in self._samples(state, matrix, values[0])]
-            # Near a root of order m, Newton's step is 1/m of the way.
-            most = _CALM / (stage.order + 1)
+            samples = [self._matrix(state, x, {}) for x in self._samples(state, matrix, values)]
+            most = _CALM / (stage.order + 1)  # near a root of order m, Newton's step is 1/m of the way
+            taken = zip(matrix.pivots, *(sample.pivots for sample in samples), strict=True)
+            if retries and any(unrest(value, others) > 4 * most for value, *others in taken):
+                # Newton's step had understated an error, as it does while other errors are far greater.
+                errors = matrix.completed(state.errors)
+                state, retries = replace(state, pivots=(), floor=state.floor | errors), retries - 1
+                continue
             calm = calm_pivots(matrix.copy(), [x.copy() for x in samples], most, self._euclidean)
             while calm and not (following := self._taking(state, calm)):
                 calm = calm[: len(calm) // 2]
@@ -101,18 +111,17 @@ class Deflation:
             ranked = sorted(unrests(matrix, samples))[:_FORCED]
             if len(state.unrest) < 2:
                 self._forks += [(state, (i, j)) for _, i, j in ranked]
-            unrest = (*state.unrest, ranked[0][0] if ranked else inf)
-            if stage.order >= _HIGHEST_ORDER or _is_endless(unrest):
+            trend = (*state.unrest, ranked[0][0] if ranked else inf)
+            if stage.order >= _HIGHEST_ORDER or _is_endless(trend):
                 return None
-            state = replace(state, stage=stage.following(state.pivots), pivots=(), unrest=unrest)
+            if not stage.order:
+                self.regular_part = chosen
+            state = replace(state, stage=stage.following(state.pivots), pivots=(), unrest=trend, floor={})
 
     def _taking(self, state: _State, pivots: Sequence[Pivot], drift: float = 4) -> _State | None:
         chosen = state.stage.with_pivots((*state.pivots, *pivots))
         if (x := chosen.project(self._tape, state.x, drift)) is None:
             return None
-        if not state.stage.order:
-            state = replace(state, regular_part=chosen)
-            self.regular_part = chosen
         return replace(state, x=x, pivots=(*state.pivots, *pivots), unrest=())
 
     def _matrix(self, state: _State, x: Point, values: Values) -> Matrix:
@@ -131,14 +140,14 @@ class Deflation:
 
     def _errors(self, state: _State, matrix: Matrix) -> dict[int, Ball]:
         free = state.stage.fields.keys() - {j for _, j in state.pivots}
-        errors = {j: state.errors[j] for j in free if state.stage.order and state.errors[j] != 0}
+        errors = {j: state.errors[j] for j in free if state.stage.order and state.errors.get(j, 0) != 0}
         if len(errors) < len(free):
             step = dict.fromkeys(free, matrix.distance()) if self._euclidean else matrix.solution()
             for j in free - errors.keys():
                 change: Ball = step.get(j, arb(0))
-                size = min(change.abs_upper(), self._reach) if change.is_finite() else self._reach
+                size = min(change.abs_lower(), self._reach) if change.is_finite() else self._reach
                 errors[j] = -size if change < 0 else size
-        return errors
+        return {j: max(x, state.floor.get(j, x), key=lambda error: error.abs_lower()) for j, x in errors.items()}
 
     def _samples(self, state: _State, matrix: Matrix, values: Values) -> Iterator[Point]:
         """Points a nudge along the manifold: by Newton's step, and as far in other directions."""
@@ -177,10 +186,10 @@ def vanish(tape: Tape, nodes: Sequence[Node], x: Point) -> bool:
     return all(values[node].is_finite() and values[node].contains(0) for node in nodes)
 
 
-def _is_endless(unrest: Sequence[float]) -> bool:
+def _is_endless(trend: Sequence[float]) -> bool:
     """At a root of order m the unrest falls by 1/m with each order. Where F only fades it stays."""
-    return (
-        len(unrest) > 3
-        and 0 < unrest[-3] * (1 - 1 / _HIGHEST_ORDER) < unrest[-1] < inf
-        and unrest[-3] > _CALM
-    )
+    if len(trend) < 4:
+        return False
+    if trend[-1] == trend[-2] == inf:  # no entry is left
+        return min(trend) < inf
+    return 0 < trend[-3] * (1 - 1 / _HIGHEST_ORDER) < trend[-1] < inf

@@ -15,7 +15,8 @@ from .tape import Tape
 Pivot = tuple[int, int]
 RIGHT = -1  # the column of the right-hand side
 NUDGE = power_of_two(-64)  # the share of the distance to the root at which a matrix is sampled
-_SURE = 2.0**-14  # an unrest so small that no calmer entry is sought
+_SURE = 2.0**-14  # an unrest so small that no calmer entry is sought, in more than a few rows
+_FEW_ROWS = 8
 
 
 class Matrix:
@@ -24,15 +25,17 @@ class Matrix:
     def __init__(self, tape: Tape, rows: dict[int, dict[int, Ball]]) -> None:
         self._tape, self.rows = tape, rows
         self._done: list[tuple[int, dict[int, Ball]]] = []
+        self.pivots: list[Ball] = []
 
     def copy(self) -> "Matrix":
         other = Matrix(self._tape, {i: dict(row) for i, row in self.rows.items()})
-        other._done = list(self._done)
+        other._done, other.pivots = list(self._done), list(self.pivots)
         return other
 
     def eliminate(self, i: int, j: int) -> None:
         source = self.rows.pop(i)
-        inverse = 1 / source.pop(j, arb(0))
+        self.pivots.append(source.pop(j, arb(0)))
+        inverse = 1 / self.pivots[-1]
         rest = {k: -entry * inverse for k, entry in source.items()}
         self._done.append((j, rest))
         for row in self.rows.values():
@@ -65,31 +68,33 @@ class Matrix:
         distances = [arb(0)]
         for row in self.rows.values():
             if steepest := max((x.abs_lower() for j, x in row.items() if j != RIGHT), default=0):
-                distances.append((row[RIGHT] / steepest).abs_upper())
+                distances.append((row[RIGHT] / steepest).abs_lower())
         return max(distances)
 
 
 def unrests(matrix: Matrix, samples: Sequence[Matrix]) -> Iterator[tuple[float, int, int]]:
-    for i, j, entry in matrix.entries():
-        change = max((sample.rows[i][j] - entry).abs_upper() for sample in samples)
-        unrest = float(change / (entry.abs_lower() * NUDGE))
-        yield unrest if unrest >= 0 else inf, i, j
+    return ((unrest(x, [sample.rows[i][j] for sample in samples]), i, j) for i, j, x in matrix.entries())
+
+
+def unrest(value: Ball, samples: Sequence[Ball]) -> float:
+    share = float(max((x - value).abs_lower() for x in samples) / (value.abs_lower() * NUDGE))
+    return share if share >= 0 else inf
 
 
 def calm_pivots(matrix: Matrix, samples: Sequence[Matrix], most: float, largest: bool) -> list[Pivot]:
     """Eliminates, calmest first, while an entry has at most this unrest. Or by the `largest` in that row."""
     pivots: list[Pivot] = []
     while True:
-        best = (inf, 0, 0)
+        best, enough = (inf, 0, 0), min(_SURE, most) if len(matrix.rows) > _FEW_ROWS else 0
         for candidate in unrests(matrix, samples):
-            if (best := min(best, candidate))[0] < min(_SURE, most):
+            if (best := min(best, candidate))[0] <= enough:
                 break
-        unrest, i, j = best
-        if unrest > most:
+        least, i, j = best
+        if least > most:
             return pivots
         if largest:
             row = Matrix(matrix._tape, {i: matrix.rows[i]})
-            calm = [k for unrest, _, k in unrests(row, samples) if unrest <= most]
+            calm = [k for share, _, k in unrests(row, samples) if share <= most]
             j = max(calm, key=lambda k: matrix.rows[i][k].abs_lower())
         pivots.append((i, j))
         for each in (matrix, *samples):

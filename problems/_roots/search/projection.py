@@ -27,7 +27,7 @@ class Regular:
         x, first = list(start), None
         if not self.rows:
             return x
-        moved, resolution = dict.fromkeys(self.columns, arb(0)), power_of_two(-ctx.prec)
+        moved, resolution = dict.fromkeys(self.columns, arb(0)), power_of_two(8 - ctx.prec)
         for j in self.columns:
             x[j] = x[j].mid()
         for _ in range(8 + ctx.prec.bit_length() + len(self.rows)):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Generic, TypeVar
 
-from flint import arb
+from flint import arb, ctx
 
 from ..._formulas.expression import Undefined
 from ..._numbers.balls import Ball
@@ -21,6 +21,11 @@ _NEARER = 1024  # how much nearer than a singular point a continuum must be, to 
 _SURE_STEPS, _MOST_STEPS = 32, 512  # of Newton's method in one go: whatever it does, and while it converges
 _MOST_ROUNDS = 40
 _SETS_OF_KINKS = 4
+_BLURRED, _MOST_BITS = 8, 40_000  # how far the precision rises for a start so near that F is lost in rounding
+
+
+class TooCoarse(Exception):
+    """The search must start again, with so many bits."""
 
 
 class Search(Generic[T]):
@@ -31,6 +36,7 @@ class Search(Generic[T]):
     ) -> None:
         self._system, self._near, self._reach, self._verify = system, near, reach, verify
         self._tape = system.tape
+        self._useful_bits = min(_MOST_BITS, _BLURRED * max(value.bits() for value in near))
 
     def root(self, with_kinks: bool = True) -> _Found[T] | None:
         deflation = Deflation(self._tape, self._system.first, self._reach)
@@ -45,11 +51,13 @@ class Search(Generic[T]):
                 if found[0].is_free:
                     return found
                 others.append(found)
+            elif deflation.is_blurred and ctx.prec < self._useful_bits:
+                raise TooCoarse(4 * ctx.prec)
             with self._system.bounded(1 / 4):
                 if found := next(filter(None, map(self._verified, deflation.other_candidates())), None):
                     others.append(found)
         with self._system.bounded():
-            if found := self._approach(deflation, guess):
+            if found := self._approach(deflation, guess, _MOST_STEPS // (8 if others else 1)):
                 others.append(found)
         return min(others, key=lambda found: self._distance(found[0].point), default=None)
 
@@ -92,12 +100,12 @@ class Search(Generic[T]):
             return self._by_size(self._distance(guess.point) / _NEARER, only_free=True) or found
         return found
 
-    def _approach(self, deflation: Deflation, guess: Candidate | None) -> _Found[T] | None:
+    def _approach(self, deflation: Deflation, guess: Candidate | None, most_steps: int) -> _Found[T] | None:
         x, count, converges = self._near, 2, True
         for _ in range(_MOST_ROUNDS):
             if guess and (rim := rim_of_cluster(self._tape, guess, x)):
                 x, count, converges = rim, 2, True
-            if count > (_MOST_STEPS if converges else _SURE_STEPS):
+            if count > (most_steps if converges else _SURE_STEPS):
                 return None
             if not (steps := newton_steps(self._tape, self._system.rows, deflation.regular_part, x, count)):
                 return None

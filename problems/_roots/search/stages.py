@@ -64,6 +64,13 @@ class Stage:
         rows, columns = (self.rows[i] for i, _ in pivots), (j for _, j in pivots)
         return Regular((*self.chosen.rows, *rows), (*self.chosen.columns, *columns))
 
+    def regular_part(self, pivots: Sequence[Pivot]) -> Regular:
+        """The equations of F itself among those chosen."""
+        stage = self
+        while stage._before and stage.order > 1:
+            stage = stage._before
+        return stage.chosen if stage.order else stage.with_pivots(pivots)
+
     def following(self, pivots: tuple[Pivot, ...]) -> "Stage":
         if pivots not in self._following:
             chosen = self.with_pivots(pivots)
