@@ -147,7 +147,9 @@ class Deflation:
                 change: Ball = step.get(j, arb(0))
                 size = min(change.abs_lower(), self._reach) if change.is_finite() else self._reach
                 errors[j] = -size if change < 0 else size
-        return {j: max(x, state.floor.get(j, x), key=lambda error: error.abs_lower()) for j, x in errors.items()}
+        return {
+            j: max(x, state.floor.get(j, x), key=lambda error: error.abs_lower()) for j, x in errors.items()
+        }
 
     def _samples(self, state: _State, matrix: Matrix, values: Values) -> Iterator[Point]:
         """Points a nudge along the manifold: by Newton's step, and as far in other directions."""
@@ -167,14 +169,15 @@ class Deflation:
         """Whether F vanishes at x, and as far from it as the manifold is easily followed."""
         if not vanish(self._tape, self._first.rows, x):
             return False
-        for shrink in (8, 16, 32, 64, 128, 256, 512, 1024):
+        determinant = chosen.determinant(self._tape, x)
+        for shrink in (*range(8, 128, 16), *range(128, 1024, 64)):
             shifted = [
                 value
                 if j in chosen.columns
                 else (value + (1 + abs(value)) * power_of_two(-shrink) * _SHARES[0][j]).mid()
                 for j, value in enumerate(x)
             ]
-            if (there := chosen.project(self._tape, shifted, drift=1.25)) is not None:
+            if (there := chosen.project(self._tape, shifted, 1.25, determinant)) is not None:
                 values = self._tape.evaluate(self._first.rows, there)
                 if all(values[row].is_finite() for row in self._first.rows):
                     return not any(values[row] != 0 for row in self._first.rows)

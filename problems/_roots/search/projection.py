@@ -18,13 +18,18 @@ class Regular:
     rows: tuple[Node, ...] = ()
     columns: tuple[int, ...] = ()
 
-    def project(self, tape: Tape, start: Sequence[Ball], drift: float = 4) -> Point | None:
+    def determinant(self, tape: Tape, x: Sequence[Ball]) -> Ball:
+        return tape.linearised(self.rows, self.columns, x)[1].det()
+
+    def project(
+        self, tape: Tape, start: Sequence[Ball], drift: float = 4, first: Ball = None
+    ) -> Point | None:
         """Balls about the point of the manifold that has the start's other coordinates.
 
-        None if the determinant changes by more than the factor `drift` on the way. That test knows no scale,
-        and stops at once what would end at a singular point or far away.
+        None if the determinant comes to differ from the `first` by more than the factor `drift`. That test
+        knows no scale, and stops at once what would end at a singular point or far away.
         """
-        x, first = list(start), None
+        x = list(start)
         if not self.rows:
             return x
         moved, resolution = dict.fromkeys(self.columns, arb(0)), power_of_two(8 - ctx.prec)

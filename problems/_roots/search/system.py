@@ -5,7 +5,7 @@ from contextlib import contextmanager, suppress
 from functools import cached_property, lru_cache
 from math import inf
 
-from ..._formulas.constants import scale_of
+from ..._formulas.constants import decisive_bits, scale_of
 from ..._formulas.expression import Expr, factors_of, product, terms_of
 from ..._numbers.balls import Ball
 from .kinks import Kink, kinks_of
@@ -20,7 +20,8 @@ class System:
     """Use it within `precision`, which also keeps other threads out."""
 
     def __init__(self, equations: Sequence[Expr], n: int) -> None:
-        self.equations, self.tape = equations, Tape()
+        self.equations, self.scale = equations, scale_of(equations)
+        self.tape = Tape(decisive_bits(self.scale))
         self.rows = list(dict.fromkeys(self.tape.add(_lowered(equation)) for equation in equations))
         self.first = Stage.first(self.tape, self.rows, n)
         self._work = 400_000 + 300 * self.tape.cost(self.rows) + 30 * n**3
@@ -28,10 +29,6 @@ class System:
     @cached_property
     def kinks(self) -> list[Kink]:
         return kinks_of(self.equations)
-
-    @cached_property
-    def scale(self) -> int:
-        return scale_of(self.equations)
 
     def scale_at(self, x: Sequence[Ball]) -> int:
         """As `scale_of` gives it for the values of the equations at x."""

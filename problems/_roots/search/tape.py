@@ -46,7 +46,8 @@ class Field:
 class Tape:
     """A node is its place in the list of instructions, which only grows. Use it within `precision`."""
 
-    def __init__(self) -> None:
+    def __init__(self, usual_bits: int) -> None:
+        self.usual_bits = usual_bits
         self._instructions: list[tuple[str, tuple[Node, ...], Any]] = []
         self._variables: list[int] = []
         self._places: dict[tuple[str, tuple[Node, ...], Any], Node] = {}
@@ -64,7 +65,7 @@ class Tape:
         return {**vars(self), "_constants": {}, "_programs": {}}
 
     def spend(self, terms: int) -> None:
-        self.work += terms * max(1, ctx.prec / 8192)
+        self.work += terms * max(1, ctx.prec / 8192) * max(1, ctx.prec // self.usual_bits)
         if self.work > self.most_work:
             raise Spent
 
