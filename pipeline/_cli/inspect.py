@@ -40,6 +40,7 @@ def _statement(found: dict[str, Any]) -> dict[str, list[str]]:
         "Source": [found["source"]],
         "Equations": [text if "=" in text else f"{text} = 0" for text in found["equations"]],
         "Parameters": [f"{name} = {value}" for name, value in found["parameters"].items()],
+        "Critical value": ["{critical} = {critical_value}".format_map(found) if found["critical"] else ""],
         "Changed by": [f"the Schnabel–Frank construction, with a rank loss of {loss}" if loss else ""],
         "Root": [*(f"{name} = {value}" for name, value in root), found["refinement"]],
     }
@@ -52,7 +53,7 @@ def _findings(found: dict[str, Any]) -> dict[str, list[str]]:
         prediction = f"{limits} ({found['basis']})"
     return {
         "Residual": [f"{found['residual']:g}"],
-        "Rank": [f"{found['rank']} of {found['n']}"],
+        "Rank": [f"{found['rank']} of {found['n']}", (found["nearly_singular"] or {}).get("notice", "")],
         "Nullity": [str(found["nullity"])],
         "Multiplicity": [str(found["multiplicity"] or "none"), found["multiplicity_reason"]],
         "Depth": [str(found["depth"]) if found["multiplicity"] else "none"],

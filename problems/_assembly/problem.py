@@ -4,21 +4,22 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from .._formulas.constants import Exact, exact
+from .._formulas.constants import Exact, decimal_text, exact
 from .._input import limits
 from .._input.effort import at_most
 from .._input.errors import InputError, naming
 from .._input.wording import counted, near_miss, quoted
 from .._local.local import Local
 from .._numbers.arithmetic import Constant
-from .._reading.definition import Definition, define
+from .._reading.definition import Definition, define, with_critical
 from .._reading.writing import as_text
 from .._roots.isolation import Isolation
 from .._roots.kind import Kind
+from .._roots.nearly_singular import NearlySingular
 from .system import system_of
 
 _REQUIRED = {"variables": '["x", "y"]', "equations": '["x + y^2", "x*y + y^2"]', "root": '["0", "0"]'}
-_KEYS = (*_REQUIRED, "name", "source", "parameters", "root_equations", "rank_loss")
+_KEYS = (*_REQUIRED, "name", "source", "parameters", "root_equations", "rank_loss", "critical")
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -35,6 +36,7 @@ class Problem:
         root_equations: A system that has ū as a regular root. With it, a singular root that has no closed
             form can be given roughly.
         rank_loss: Makes a regular root singular, with this nullity, as Schnabel and Frank do.
+        critical: A parameter to adjust so that the root is singular. It and the root may be given roughly.
     """
 
     name: str
@@ -52,12 +54,14 @@ class Problem:
         parameters: Mapping[Any, Any] | None = None,
         root_equations: Iterable[Any] | None = None,
         rank_loss: int = 0,
+        critical: str | None = None,
     ) -> None:
         if not isinstance(name, str) or not 1 <= len(name.strip()) <= limits.NAME_LENGTH:
             raise InputError(f"the name must be text in quotes, of 1 to {limits.NAME_LENGTH} characters.")
         if not isinstance(source, str):
             raise InputError("the source must be text in quotes.")
         definition = define(variables, equations, root, parameters, root_equations, rank_loss)
+        definition = with_critical(definition, critical)
         with at_most(limits.effort(len(definition.variables))):
             system_of(definition)
         vars(self).update(name=name.strip(), source=source.strip(), _definition=definition)
@@ -105,6 +109,17 @@ class Problem:
         return system_of(self._definition).kind
 
     @property
+    def critical_value(self) -> str | None:
+        """The value of the `critical` parameter to 30 digits, if there is one."""
+        critical = system_of(self._definition).critical
+        return decimal_text(Exact(critical.value).value(128), 30) if critical else None
+
+    @property
+    def nearly_singular(self) -> NearlySingular | None:
+        """How nearly, if the root is regular but close to a fold or in a cluster. `.notice` is a sentence."""
+        return system_of(self._definition).nearly_singular
+
+    @property
     def key(self) -> str:
         """Text that depends on the mathematics alone: not on names, spacing or the order of terms."""
         return system_of(self._definition).key
@@ -140,6 +155,7 @@ class Problem:
             "parameters": dict(definition.parameters),
             "root_equations": list(definition.root_equations),
             "rank_loss": definition.rank_loss,
+            "critical": definition.critical,
         }
         return {
             "name": self.name,

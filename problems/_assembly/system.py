@@ -12,14 +12,17 @@ from .._local.local import Local
 from .._numbers.library import require_sound_gmpy2
 from .._reading.definition import Definition
 from .._roots.checking import checked_root
+from .._roots.critical import Critical, critical_point
 from .._roots.isolation import Isolation, isolation
 from .._roots.kind import Kind, classify
+from .._roots.nearly_singular import NearlySingular, nearly_singular
 from .._roots.schnabel_frank import with_rank_loss
 
 
 class System:
     def __init__(self, definition: Definition) -> None:
         self._definition = definition
+        self.critical: Critical | None = None
         parser = self.parser()
         for name, text in definition.parameters:
             with naming(f"parameter {quoted(name)} ({quoted(text)})"):
@@ -28,7 +31,12 @@ class System:
         given = _read(parser.constant, definition.root, "root value")
         root_equations = _read(parser.equation, definition.root_equations, "root equation")
         with naming("the problem"):
+            if definition.critical:
+                self.critical = critical_point(definition, self.parser, given)
+                self._written = _read(self.parser().equation, definition.equations, "equation")
+                given = list(self.critical.root)
             self._at_root, self.note = checked_root(definition, self._written, given, root_equations)
+            self.note = self.critical.notice if self.critical else self.note
             self.root = self._at_root.point
             self._differentiate(self._written)
             if definition.rank_loss:
@@ -36,7 +44,10 @@ class System:
         self.local = Local(self._equations, self._jacobian, self._at_root)
 
     def parser(self) -> Parser:
-        return Parser(self._definition.variables, dict(self._definition.parameters))
+        parser = Parser(self._definition.variables, dict(self._definition.parameters))
+        if self.critical:
+            parser.bind(self._definition.critical, self.critical.value)
+        return parser
 
     @cached_property
     def key(self) -> str:
@@ -51,6 +62,12 @@ class System:
     @cached_property
     def isolation(self) -> Isolation:
         return isolation(self._equations, self._jacobian, self._at_root, self.kind)
+
+    @cached_property
+    def nearly_singular(self) -> NearlySingular | None:
+        if self.kind.nullity or not self.kind.smooth:
+            return None
+        return nearly_singular(self._equations, self.root)
 
     def _differentiate(self, equations: Sequence[Expr]) -> None:
         self._equations, self._jacobian = equations, jacobian(equations, len(equations))

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Any
 
 from .._assembly.problem import Problem
@@ -20,7 +21,7 @@ def inspect(problem: str | os.PathLike[str] | Problem) -> dict[str, Any]:
     [0.0, 1.0]
     """
     problem = load_problem(problem)
-    kind = problem.kind
+    kind, nearly = problem.kind, problem.nearly_singular
     return {
         "name": problem.name,
         "source": problem.source,
@@ -29,9 +30,12 @@ def inspect(problem: str | os.PathLike[str] | Problem) -> dict[str, Any]:
         "equations": list(problem.equations),
         "parameters": problem.to_dict().get("parameters", {}),
         "rank_loss": problem.to_dict().get("rank_loss", 0),
+        "critical": problem.to_dict().get("critical"),
+        "critical_value": problem.critical_value,
         "root": [decimal_text(x.value(128), 30) for x in problem.root_values],
         "refinement": problem.refinement,
         "residual": 0.0,  # a problem cannot be made with any other
+        "nearly_singular": nearly and {**asdict(nearly), "notice": nearly.notice},
         "rank": problem.n - kind.nullity,
         "nullity": kind.nullity,
         "null_vector": kind.null_vector and _floats(kind.null_vector),

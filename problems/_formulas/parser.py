@@ -58,6 +58,10 @@ class Parser:
             raise Misread("depends on a variable; give a constant such as 0.5, 1/3 or sqrt(2)")
         return settle(formula)
 
+    def bind(self, name: str, value: Expr) -> None:
+        """Gives a parameter another value than its text. It must not have been used yet."""
+        self._names[name] = value
+
     def parameter(self, name: str) -> Expr:
         if name not in self._names:
             if name in self._unfinished:

@@ -14,3 +14,8 @@ NAME_LENGTH = 200
 def effort(n: int) -> int:
     """The work that reading a problem in n variables may take: several times what a dense one needs."""
     return 3_000_000 + 2_000 * n * n
+
+
+def search_effort(n: int) -> int:
+    """The terms that the search for a singular root may evaluate while a problem is read."""
+    return 1_500_000 + 200 * n * n

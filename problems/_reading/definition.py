@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Iterable, Mapping, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from .._input import limits
 from .._input.errors import InputError, naming
-from .._input.wording import counted, quoted
+from .._input.wording import counted, near_miss, quoted
 from .tokens import NAME, normalised
 from .writing import as_text
 
@@ -20,6 +20,7 @@ class Definition:
     parameters: tuple[tuple[str, str], ...]
     root_equations: tuple[str, ...]
     rank_loss: int
+    critical: str = ""  # the parameter that is adjusted to make the root singular
 
     def describe(self, equation: int) -> str:
         return f"equation {equation + 1} ({quoted(self.equations[equation])})"
@@ -73,6 +74,25 @@ def define(
         else texts(root_equations, "root_equations", "root equation"),
         rank_loss=rank_loss,
     )
+
+
+def with_critical(definition: Definition, critical: Any) -> Definition:
+    if critical is None:
+        return definition
+    if not isinstance(critical, str) and not getattr(critical, "is_Symbol", False):
+        raise InputError('critical must be the name of one parameter, in quotes, as in critical = "lam".')
+    name, parameters = _name(critical, "parameter"), dict(definition.parameters)
+    if name not in parameters:
+        advice = f"give it a rough value under [parameters], as in {name} = 1."
+        if name in definition.variables:
+            advice = "it is a variable, so name a parameter instead."
+        elif meant := near_miss(name, parameters):
+            advice = f"did you mean {quoted(meant)}?"
+        raise InputError(f"critical names {quoted(name)}, which is not a parameter; {advice}")
+    if definition.rank_loss or definition.root_equations:
+        other = "a rank loss" if definition.rank_loss else "root_equations"
+        raise InputError(f"critical finds a singular root by itself, and cannot go with {other}; keep one.")
+    return replace(definition, critical=name)
 
 
 def _entries(values: Any, key: str) -> list[Any]:

@@ -9,7 +9,7 @@ from typing import Any
 import gmpy2
 
 from .._formulas.constants import exact
-from .._formulas.expression import Expr
+from .._formulas.expression import Expr, canonical_text
 from .._input import limits
 from .._numbers.balls import from_mpfr, power_of_two, precision
 from .search.system import System, system_for
@@ -28,6 +28,12 @@ class Fingerprint:
     @property
     def label(self) -> str:
         return "r" + self.digest[:11]
+
+    def identity(self, equations: Sequence[Expr]) -> str:
+        """For a `Source` of the root. Stored cell ids depend on this text: it must never change."""
+        return (
+            "root-" + blake2b((canonical_text(equations) + self.digest).encode(), digest_size=16).hexdigest()
+        )
 
 
 def label_of(equations: Sequence[Expr], point: Sequence[Expr]) -> str:

@@ -6,7 +6,7 @@ from flint import arb, ctx
 
 from ..._numbers.balls import Ball, power_of_two
 from .deflation import Candidate
-from .pivots import RIGHT, Matrix
+from .pivots import Matrix, solved
 from .projection import Point, Regular
 from .tape import Node, Tape
 
@@ -14,13 +14,11 @@ from .tape import Node, Tape
 def newton_step(tape: Tape, equations: Sequence[Node], x: Point) -> list[Ball] | None:
     """What Newton's method takes from x, for a Jacobian of any shape and rank."""
     n = len(x)
-    residual, matrix = tape.linearised(equations, range(n), x)
-    tape.spend(n**3 // 8)
-    step = matrix.solve(residual, nonstop=True).entries() if len(equations) == n else [arb.nan()]
+    rows = tape.linearised(equations, range(n), x)
+    if not all(entry.is_finite() for row in rows.values() for entry in row.values()):
+        return None
+    step = solved(tape, rows)[1] if len(equations) == n else [arb.nan()]
     if not all(change.is_finite() for change in step):
-        if not all(entry.is_finite() for entry in (*residual.entries(), *matrix.entries())):
-            return None
-        rows = {i: {RIGHT: residual[i, 0], **dict(enumerate(row))} for i, row in enumerate(matrix.tolist())}
         solution = Matrix(tape, rows).solution()
         step = [solution.get(j, arb(0)) for j in range(n)]
     return step if all(change.is_finite() for change in step) else None

@@ -14,10 +14,10 @@ from flint import arb
 
 from ..._input import limits
 from ..._numbers.balls import Ball, power_of_two
-from .pivots import NUDGE, RIGHT, Matrix, Pivot, calm_pivots, unrest, unrests
+from .pivots import NUDGE, Matrix, Pivot, calm_pivots, unrest, unrests
 from .projection import Point, Regular
 from .stages import Stage
-from .tape import Node, Tape, Values
+from .tape import RIGHT, Node, Tape, Values
 
 _CALM = 1 / 16  # the most unrest of a pivot
 _HIGHEST_ORDER = 250
@@ -25,7 +25,7 @@ _RETRIES = 2
 _FORCED = 3  # how many restless pivots are tried, where none is calm
 _random = Random(0)
 _SHARES = [
-    [_random.choice((-1, 1)) * _random.uniform(0.6, 1.4) for _ in range(limits.UNKNOWNS)] for _ in "ab"
+    [_random.choice((-1, 1)) * _random.uniform(0.6, 1.4) for _ in range(2 * limits.UNKNOWNS)] for _ in "ab"
 ]
 
 
@@ -35,6 +35,7 @@ class Candidate:
     chosen: Regular
     claims: Sequence[Node]  # what must vanish there
     regular_part: Regular  # the equations of F among those chosen
+    order: int = 0  # of the highest derivatives among those chosen
 
     @property
     def is_free(self) -> bool:
@@ -82,7 +83,9 @@ class Deflation:
             stage, chosen = state.stage, state.stage.with_pivots(state.pivots)
             if state.x is not seen:
                 if len(chosen.columns) == len(state.x) or self._all_are_roots(chosen, state.x):
-                    return Candidate(state.x, chosen, stage.claims, stage.regular_part(state.pivots))
+                    return Candidate(
+                        state.x, chosen, stage.claims, stage.regular_part(state.pivots), stage.order
+                    )
                 seen, values = state.x, {}
             if not stage.rows:
                 return None

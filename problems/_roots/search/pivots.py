@@ -7,22 +7,36 @@ by a good part of itself over the distance to the root, and any other by little:
 from collections.abc import Iterator, Sequence
 from math import inf
 
-from flint import arb
+from flint import arb, arb_mat
 
 from ..._numbers.balls import Ball, power_of_two
-from .tape import Tape
+from .tape import RIGHT, Tape
 
 Pivot = tuple[int, int]
-RIGHT = -1  # the column of the right-hand side
 NUDGE = power_of_two(-64)  # the share of the distance to the root at which a matrix is sampled
 _SURE = 2.0**-14  # an unrest so small that no calmer entry is sought, in more than a few rows
 _FEW_ROWS = 8
+_SMALL = 16  # a size up to which FLINT is quicker than sparse elimination
+
+
+_Rows = dict[int, dict[int, Ball]]
+
+
+def solved(tape: Tape, rows: _Rows) -> tuple[Ball, list[Ball]]:
+    """The determinant of a square matrix and the solution, which is not finite unless it is regular."""
+    n = len(rows)
+    if n > _SMALL and sum(map(len, rows.values())) < n * n // 4:
+        return Matrix(tape, {i: dict(row) for i, row in rows.items()}).solved(n)
+    tape.spend(n**3 // 4)
+    matrix = arb_mat([[row.get(j, 0) for j in range(n)] for row in rows.values()])
+    right = arb_mat([[row[RIGHT]] for row in rows.values()])
+    return matrix.det(), matrix.solve(right, nonstop=True).entries()
 
 
 class Matrix:
     """A sparse matrix of any shape in the course of Gaussian elimination."""
 
-    def __init__(self, tape: Tape, rows: dict[int, dict[int, Ball]]) -> None:
+    def __init__(self, tape: Tape, rows: _Rows) -> None:
         self._tape, self.rows = tape, rows
         self._done: list[tuple[int, dict[int, Ball]]] = []
         self.pivots: list[Ball] = []
@@ -63,11 +77,22 @@ class Matrix:
             rest.eliminate(*largest[:2])
         return {j: x for j, x in rest.completed({RIGHT: arb(-1)}).items() if j != RIGHT}
 
+    def solved(self, n: int) -> tuple[Ball, list[Ball]]:
+        """The determinant of a square matrix and the solution, by partial pivoting. It uses the matrix up."""
+        determinant = arb(1)
+        for j in range(n):
+            sizes = [row[j].abs_lower() if j in row else 0 for row in self.rows.values()]
+            place = max(range(len(sizes)), key=sizes.__getitem__)
+            self.eliminate(list(self.rows)[place], j)
+            determinant *= -self.pivots[-1] if place % 2 else self.pivots[-1]
+        solution = self.completed({RIGHT: arb(-1)})
+        return determinant, [solution[j] for j in range(n)]
+
     def distance(self) -> Ball:
         """About how far the farthest row is from its own zeros."""
         distances = [arb(0)]
         for row in self.rows.values():
-            if steepest := max((x.abs_lower() for j, x in row.items() if j != RIGHT), default=0):
+            if (steepest := max((x.abs_lower() for j, x in row.items() if j != RIGHT), default=0)) > 0:
                 distances.append((row[RIGHT] / steepest).abs_lower())
         return max(distances)
 
@@ -85,13 +110,13 @@ def calm_pivots(matrix: Matrix, samples: Sequence[Matrix], most: float, largest:
     """Eliminates, calmest first, while an entry has at most this unrest. Or by the `largest` in that row."""
     pivots: list[Pivot] = []
     while True:
-        best, enough = (inf, 0, 0), min(_SURE, most) if len(matrix.rows) > _FEW_ROWS else 0
+        best, enough = None, min(_SURE, most) if len(matrix.rows) > _FEW_ROWS else 0
         for candidate in unrests(matrix, samples):
-            if (best := min(best, candidate))[0] <= enough:
+            if (best := min(best or candidate, candidate))[0] <= enough:
                 break
-        least, i, j = best
-        if least > most:
+        if best is None or best[0] > most:
             return pivots
+        _, i, j = best
         if largest:
             row = Matrix(matrix._tape, {i: matrix.rows[i]})
             calm = [k for share, _, k in unrests(row, samples) if share <= most]

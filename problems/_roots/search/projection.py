@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from flint import arb, ctx
 
 from ..._numbers.balls import Ball, power_of_two
-from .tape import Node, Tape
+from .pivots import solved
+from .tape import RIGHT, Node, Tape
 
 Point = list[Ball]
 
@@ -19,7 +20,7 @@ class Regular:
     columns: tuple[int, ...] = ()
 
     def determinant(self, tape: Tape, x: Sequence[Ball]) -> Ball:
-        return tape.linearised(self.rows, self.columns, x)[1].det()
+        return solved(tape, tape.linearised(self.rows, self.columns, x))[0] if self.rows else arb(1)
 
     def project(
         self, tape: Tape, start: Sequence[Ball], drift: float = 4, first: Ball = None
@@ -36,28 +37,28 @@ class Regular:
         for j in self.columns:
             x[j] = x[j].mid()
         for _ in range(8 + ctx.prec.bit_length() + len(self.rows)):
-            residual, matrix = tape.linearised(self.rows, self.columns, x)
-            tape.spend(len(self.rows) ** 3 // 4)
-            determinant = matrix.det()
+            matrix = tape.linearised(self.rows, self.columns, x)
+            determinant, changes = solved(tape, matrix)
             first = determinant if first is None else first
             if not 1 / drift < determinant / first < drift:
                 return None
-            step = dict(zip(self.columns, matrix.solve(residual, nonstop=True).entries(), strict=True))
-            if not all(change.is_finite() for change in step.values()):
+            step = dict(zip(self.columns, changes, strict=True))
+            if not all(change.is_finite() for change in changes):
                 return None
             moved = {j: max(moved[j], change.abs_lower()) for j, change in step.items()}
             if not any(
                 change.abs_lower() > resolution * (moved[j] + abs(x[j])) for j, change in step.items()
             ):
-                return self._enclosure(tape, x, step, residual)
+                return self._enclosure(tape, x, step, [row[RIGHT] for row in matrix.values()])
             for j, change in step.items():
                 x[j] = (x[j] - change).mid()
         return None
 
-    def _enclosure(self, tape: Tape, x: Point, step: dict[int, Ball], residual: Ball) -> Point | None:
+    def _enclosure(self, tape: Tape, x: Point, step: dict[int, Ball], residual: list[Ball]) -> Point | None:
         """A step of the interval Newton method. It fails where rounding errors hide a singular point."""
         box = [arb(value, 4 * step[j].abs_upper()) if j in step else value for j, value in enumerate(x)]
-        changes = tape.linearised(self.rows, self.columns, box)[1].solve(residual, nonstop=True).entries()
+        matrix = tape.linearised(self.rows, self.columns, box)
+        _, changes = solved(tape, {i: row | {RIGHT: residual[i]} for i, row in matrix.items()})
         for j, change in zip(self.columns, changes, strict=True):
             x[j] = x[j] - change
         return x if all(change.is_finite() for change in changes) else None
@@ -66,8 +67,9 @@ class Regular:
         """One Newton step towards the manifold, if there is one."""
         if not self.rows:
             return x
-        residual, matrix = tape.linearised(self.rows, self.columns, x)
-        step = dict(zip(self.columns, matrix.solve(residual, nonstop=True).entries(), strict=True))
+        step = dict(
+            zip(self.columns, solved(tape, tape.linearised(self.rows, self.columns, x))[1], strict=True)
+        )
         if not all(change.is_finite() for change in step.values()):
             return x
         return [(value - step.get(j, 0)).mid() for j, value in enumerate(x)]

@@ -13,6 +13,7 @@ from .deflation import Candidate, Deflation, vanish
 from .kinks import on_kinks
 from .projection import Point, Regular
 from .system import System, system_for
+from .tape import RIGHT
 
 T = TypeVar("T")
 _Found = tuple[Candidate, T]
@@ -127,9 +128,9 @@ class Search(Generic[T]):
             return
         step, shares = newton_step(self._tape, system.rows, near), {}
         for argument, value in system.kinks:
-            margin, slopes = self._tape.linearised([self._tape.add(argument - value)], range(len(near)), near)
-            change = sum(abs(slopes[0, j] * s) for j, s in enumerate(step or [self._reach] * len(near)))
-            share = change / abs(margin[0, 0])
+            row = self._tape.linearised([self._tape.add(argument - value)], range(len(near)), near)[0]
+            change = sum(abs(row.get(j, 0) * s) for j, s in enumerate(step or [self._reach] * len(near)))
+            share = change / abs(row[RIGHT])
             if not share < 1 / 256:
                 shares[argument, value] = float(share) if share.is_finite() else float("inf")
         kinks = sorted(shares, key=lambda kink: -shares[kink])

@@ -1,16 +1,19 @@
 """Equations made ready for the search. They are kept, since many runs ask about the same ones."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from functools import cached_property, lru_cache
 from math import inf
 
-from ..._formulas.constants import decisive_bits, scale_of
-from ..._formulas.expression import Expr, factors_of, product, terms_of
+import gmpy2
+
+from ..._formulas.constants import decisive_bits, exact
+from ..._formulas.expression import Expr, factors_of, product, terms_of, walk
+from ..._numbers.arithmetic import size_in_bits
 from ..._numbers.balls import Ball
 from .kinks import Kink, kinks_of
 from .stages import Stage
-from .tape import Spent, Tape
+from .tape import Tape
 
 _KEPT_TERMS = 500_000
 _HIGHEST_POWER = 8
@@ -20,9 +23,13 @@ class System:
     """Use it within `precision`, which also keeps other threads out."""
 
     def __init__(self, equations: Sequence[Expr], n: int) -> None:
-        self.equations, self.scale = equations, scale_of(equations)
+        self.equations, self.scale = equations, _scale(equations)
         self.tape = Tape(decisive_bits(self.scale))
         self.rows = list(dict.fromkeys(self.tape.add(_lowered(equation)) for equation in equations))
+        powers = (
+            k for f in equations if _lowered(f) is not f for _, x in terms_of(f) for _, k in factors_of(x)
+        )
+        self.lowered_power = max(powers, default=0)
         self.first = Stage.first(self.tape, self.rows, n)
         self._work = 400_000 + 300 * self.tape.cost(self.rows) + 30 * n**3
 
@@ -37,26 +44,23 @@ class System:
         parts = ((value * 1.2345).abs_upper().man_exp() for value in values if value != 0)
         return max([self.scale, *(abs(int(mantissa.bit_length() + shift)) for mantissa, shift in parts)])
 
-    @contextmanager
-    def bounded(self, share: float = 1) -> Iterator[None]:
+    def bounded(self, share: float = 1) -> AbstractContextManager[None]:
         """Leaves the block when it has done this share of the usual work. Work is counted, not timed."""
-        tape = self.tape
-        outer = tape.most_work, tape.most_size
-        tape.most_work = min(tape.most_work, tape.work + share * self._work)
-        tape.most_size = min(tape.most_size, tape.size + self._work)
-        try:
-            with suppress(Spent):
-                yield
-        finally:
-            tape.most_work, tape.most_size = outer
+        return self.tape.bounded(share * self._work)
 
-    @contextmanager
-    def unbounded(self) -> Iterator[None]:
-        outer, self.tape.most_work = self.tape.most_work, inf
-        try:
-            yield
-        finally:
-            self.tape.most_work = outer
+    def unbounded(self) -> AbstractContextManager[None]:
+        return self.tape.bounded(inf)
+
+
+def _scale(equations: Sequence[Expr]) -> int:
+    """Like `scale_of`, but whichever enclosures happen to be known. Labels depend on it."""
+    sizes = [0]
+    for part in walk(equations):
+        if part.op in ("number", "sum"):
+            sizes += [size_in_bits(coefficient) for coefficient, _ in terms_of(part)]
+        if part.op != "number" and not part.variables and (value := exact(part).value(53)):
+            sizes.append(abs(gmpy2.get_exp(value)))
+    return max(sizes)
 
 
 def _lowered(equation: Expr) -> Expr:

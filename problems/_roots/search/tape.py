@@ -4,11 +4,13 @@ Every sum is one of products of two nodes, and equal nodes are shared. So the m-
 has the m + 1 terms of Leibniz's rule, and a derivative of order m costs what a Taylor series would.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from fractions import Fraction
+from math import inf
 from typing import Any
 
-from flint import arb, arb_mat, ctx, fmpq
+from flint import arb, ctx, fmpq
 
 from ..._formulas.constants import apply, enclose
 from ..._formulas.derivatives import slope
@@ -21,6 +23,7 @@ Term = tuple[int, Node, Node]  # a whole coefficient and two factors
 Values = dict[Node, Ball]
 
 NOUGHT, UNIT = 0, 1
+RIGHT = -1  # the column of a matrix that holds the right-hand side
 _CACHED_PROGRAMS = 2048
 _IN_FLINT = {"sqrt", "exp", "expm1", "log", "log1p", "erf"} | {
     f"{inverse}{name}{hyperbolic}"
@@ -57,22 +60,37 @@ class Tape:
         self._constants: dict[int, Values] = {}
         self.size = 0  # in terms
         self.work = 0.0  # terms evaluated
-        self.most_work = self.most_size = float("inf")
+        self._most_work = self._most_size = inf
         self._node("constant", (), Fraction(0))
         self._node("constant", (), Fraction(1))
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_constants": {}, "_programs": {}}
 
+    @contextmanager
+    def bounded(self, terms: float) -> Iterator[None]:
+        """Leaves the block when it has evaluated so many terms. `inf` lifts the bounds of outer blocks."""
+        outer = self._most_work, self._most_size
+        limits = [inf, inf] if terms == inf else outer
+        self._most_work, self._most_size = (
+            min(limits[0], self.work + terms),
+            min(limits[1], self.size + terms),
+        )
+        try:
+            with suppress(Spent):
+                yield
+        finally:
+            self._most_work, self._most_size = outer
+
     def spend(self, terms: int) -> None:
         self.work += terms * max(1, ctx.prec / 8192) * max(1, ctx.prec // self.usual_bits)
-        if self.work > self.most_work:
+        if self.work > self._most_work:
             raise Spent
 
     def _node(self, op: str, args: tuple[Node, ...], data: Any) -> Node:
         instruction = (op, args, data)
         if instruction not in self._places:
-            if self.size > self.most_size:
+            if self.size > self._most_size:
                 raise Spent
             variables = 1 << data if op == "variable" else 0
             for arg in args:
@@ -213,11 +231,13 @@ class Tape:
             values[node] = value
         return values
 
-    def linearised(self, rows: Sequence[Node], columns: Sequence[int], x: Sequence[Ball]) -> tuple[Any, Any]:
-        """The values of the rows as a column, and their derivatives in these variables, as `arb_mat`s."""
+    def linearised(
+        self, rows: Sequence[Node], columns: Sequence[int], x: Sequence[Ball]
+    ) -> dict[int, Values]:
+        """For each row, its value at `RIGHT`, and its derivatives in these variables by their places."""
         values = self._play(self._program(tuple(rows), with_slopes=True), x, {})
         places, wanted = {j: place for place, j in enumerate(columns)}, sum(1 << j for j in columns)
-        matrix, variables = arb_mat(len(rows), len(columns)), self._variables
+        matrix, variables = {i: {RIGHT: values[row]} for i, row in enumerate(rows)}, self._variables
         for i, row in enumerate(rows):
             nodes, terms = self._program((row,))
             self.spend(2 * terms)
@@ -227,7 +247,7 @@ class Tape:
                     continue
                 (op, args, data), adjoint = self._instructions[node], adjoints[node]
                 if op == "variable":
-                    matrix[i, places[data]] = adjoint
+                    matrix[i][places[data]] = adjoint
                     continue
                 if op != "sum":
                     data = [(1, args[0], self._slopes[node])]
@@ -239,7 +259,7 @@ class Tape:
                     if op == "sum" and variables[b] & wanted:
                         share = weight * values[a]
                         adjoints[b] = adjoints[b] + share if b in adjoints else share
-        return arb_mat(len(rows), 1, [values[row] for row in rows]), matrix
+        return matrix
 
 
 def _constant(value: Expr | Fraction) -> Ball:

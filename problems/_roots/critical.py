@@ -1,0 +1,152 @@
+"""The value of a parameter at which a root turns singular, as at a fold.
+
+With the parameter and a null vector φ as further unknowns, F = 0 and F′φ = 0 are as many equations as
+unknowns once an entry of φ is 1. That is Moore and Spence's system, which is regular at a simple fold.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import gmpy2
+from flint import arb
+
+from .._formulas.constants import Exact, computed, enclose, scale_of, settle
+from .._formulas.derivatives import jacobian
+from .._formulas.expression import ONE, Expr, total, variable
+from .._formulas.parser import Parser
+from .._input import limits
+from .._input.errors import InputError, naming
+from .._input.wording import quoted
+from .._numbers.balls import Ball, enclosing, power_of_two, precision, to_interval
+from .._numbers.interval import Interval
+from .._reading.definition import Definition
+from .checking import point_text
+from .finding import find_root
+from .labels import fingerprint
+from .search.approach import newton_step
+from .search.pivots import solved
+from .search.system import System, system_for
+from .search.tape import RIGHT
+
+_STEPS, _HALVINGS = 40, 30
+_INVERSE_ITERATIONS = 4
+
+
+@dataclass(frozen=True)
+class Critical:
+    value: Expr
+    root: tuple[Expr, ...]
+    notice: str
+
+
+def critical_point(
+    definition: Definition, new_parser: Callable[[], Parser], rough: Sequence[Expr]
+) -> Critical:
+    """Near the rough root and the value that the definition gives its critical parameter."""
+    name, n = definition.critical, len(rough)
+    subject = f"the critical parameter {quoted(name)}"
+    if (given := new_parser().parameter(name)).variables:
+        raise InputError(f"{subject} depends on a variable; give it a number near its critical value.")
+    parser = new_parser()
+    parser.bind(name, variable(n))
+    with naming(f"with {subject} as an unknown, an equation"):
+        equations = [parser.equation(text) for text in definition.equations]
+    if not any(equation.variables >> n for equation in equations):
+        raise InputError(f"no equation depends on {subject}; use it in one, or name another.")
+    start = [*rough, settle(given)]
+    extended, near = _approached(equations, start)
+    found = find_root(extended, near, gmpy2.inf(), limits.search_effort(2 * n)) if near else None
+    old = point_text(start[n:], 17).strip("()")
+    if found is None:
+        raise InputError(
+            f"no value of {subject} near {old} gives a singular root near {point_text(rough, 17)}; "
+            "give it and the root values that are nearer to the fold."
+        )
+    if any(j <= n for j in found.held):
+        raise InputError(
+            f"the singular roots near {point_text(rough, 17)} form a continuum, so they do not fix "
+            f"{subject}; leave out the key 'critical'."
+        )
+    *root, value = _Fold(equations, found.point[: n + 1]).constants
+    return Critical(
+        value,
+        tuple(root),
+        f"The parameter {quoted(name)} was adjusted from {old} to {point_text([value], 20).strip('()')}, "
+        f"where the root {point_text(root, 20)} is singular; both are computed to whatever precision "
+        "a run needs.",
+    )
+
+
+class _Fold:
+    """A `Source` of the root and the parameter, whose identity does not depend on how φ was scaled."""
+
+    def __init__(self, equations: Sequence[Expr], point: Sequence[Expr]) -> None:
+        self._point = point
+        with precision(64):
+            found = fingerprint(
+                system_for(equations, len(point)), lambda bits: [Exact(x).value(bits) for x in point]
+            )
+        self.identity, self.scale = found.identity(equations), found.scale
+        self.constants = [x if x.op == "number" else settle(computed(self, j)) for j, x in enumerate(point)]
+
+    def enclose(self, bits: int) -> list[Interval]:
+        return [enclose(x, bits) for x in self._point]
+
+
+def _approached(equations: Sequence[Expr], start: Sequence[Expr]) -> tuple[list[Expr], list[Any] | None]:
+    """The extended system, and where Newton's method on it leads, however rough the start."""
+    n = len(equations)
+    with precision(256 + 4 * scale_of([*equations, *start])):
+        x = [enclosing(Exact(value)).mid() for value in start]
+        if (direction := _weakest_direction(system_for(equations, n + 1), x)) is None:
+            return [], None
+        largest = max(range(n), key=lambda j: direction[j].abs_lower())
+        phi = [ONE if j == largest else variable(n + j + (j < largest)) for j in range(n)]
+        rows = (zip(row[:n], phi, strict=True) for row in jacobian(equations, n + 1))
+        extended = [*equations, *(total(entry * weight for entry, weight in row) for row in rows)]
+        x += [(direction[j] / direction[largest]).mid() for j in range(n) if j != largest]
+        system = system_for(extended, 2 * n)
+        with system.tape.bounded(limits.search_effort(2 * n)):
+            return extended, [to_interval(value).low for value in _damped_newton(system, x)]
+    return extended, None
+
+
+def _weakest_direction(system: System, x: list[Ball]) -> list[Ball] | None:
+    """By inverse iteration, with a shift for a Jacobian that is singular already."""
+    n = len(x) - 1
+    rows = system.tape.linearised([system.tape.add(f) for f in system.equations], range(n), x)
+    for i, row in rows.items():
+        size = max(entry.abs_lower() for entry in row.values())
+        row[i] = row.get(i, 0) + power_of_two(-100) * (size if size > 0 else 1)
+    direction = [enclosing(Fraction(2 * n + j, 2 * n)) for j in range(n)]
+    for _ in range(_INVERSE_ITERATIONS):
+        _, direction = solved(system.tape, {i: row | {RIGHT: direction[i].mid()} for i, row in rows.items()})
+        if not all(entry.is_finite() for entry in direction):
+            return None
+    return direction
+
+
+def _damped_newton(system: System, x: list[Ball]) -> list[Ball]:
+    """A step is halved until the next one is shorter."""
+    step = newton_step(system.tape, system.rows, x)
+    for _ in range(_STEPS):
+        if step is None or not _square(step) > power_of_two(-128) * _square(x):
+            break
+        for halvings in range(_HALVINGS):
+            trial = [
+                (value - change * power_of_two(-halvings)).mid()
+                for value, change in zip(x, step, strict=True)
+            ]
+            following = newton_step(system.tape, system.rows, trial)
+            if following is not None and _square(following) < _square(step):
+                break
+        else:
+            break
+        x, step = trial, following
+    return x
+
+
+def _square(vector: Sequence[Ball]) -> Ball:
+    return sum((x * x for x in vector), arb(0))
