@@ -17,14 +17,17 @@ from .._local.local import Local
 from .._numbers.library import require_sound_gmpy2
 from .._reading.definition import Definition
 from .._roots.checking import checked_root
+from .._roots.critical import Critical, critical_point
 from .._roots.isolation import Isolation, isolation, without_jacobian
 from .._roots.kind import Kind, classify
+from .._roots.nearly_singular import NearlySingular, nearly_singular
 from .._roots.schnabel_frank import with_rank_loss
 
 
 class System:
     def __init__(self, definition: Definition) -> None:
         self._definition = definition
+        self.critical: Critical | None = None
         parser = self.parser()
         for name, text in definition.parameters:
             with naming(f"parameter {quoted(name)} ({quoted(text)})"):
@@ -32,6 +35,12 @@ class System:
         self._written = _read(parser.equation, definition.equations, "equation")
         given = _read(parser.constant, definition.root, "root value")
         root_equations = _read(parser.equation, definition.root_equations, "root equation")
+        if definition.critical:
+            rough = given or _read(parser.constant, definition.start, "start value")
+            with naming("the problem"):
+                self.critical = critical_point(definition, self.parser, rough)
+            parser, given = self.parser(), list(self.critical.root)
+            self._written = _read(parser.equation, definition.equations, "equation")
         self.start = _read(parser.constant, definition.start, "start value")
         self.box = _read_box(parser, definition)
         self.root: Sequence[Expr] = ()
@@ -43,6 +52,7 @@ class System:
                 self.local: Local = Literal(self._equations, self._jacobian, self.origin)
                 return
             self._at_root, self.note = checked_root(definition, self._written, given, root_equations)
+            self.note = self.critical.notice if self.critical else self.note
             self.root = self._at_root.point
             self._differentiate(self._written)
             if definition.rank_loss:
@@ -82,7 +92,10 @@ class System:
         return moved
 
     def parser(self) -> Parser:
-        return Parser(self._definition.variables, dict(self._definition.parameters))
+        parser = Parser(self._definition.variables, dict(self._definition.parameters))
+        if self.critical:
+            parser.bind(self._definition.critical, self.critical.value)
+        return parser
 
     @cached_property
     def key(self) -> str:
@@ -99,6 +112,12 @@ class System:
         if not self.local.is_expanded:
             return without_jacobian(self._equations, self.root)
         return isolation(self._equations, self._jacobian, self._at_root, self.kind)
+
+    @cached_property
+    def nearly_singular(self) -> NearlySingular | None:
+        if not self.local.is_expanded or self.kind.nullity or not self.kind.smooth:
+            return None
+        return nearly_singular(self._equations, self.root)
 
     def _differentiate(self, equations: Sequence[Expr]) -> None:
         self._equations, self._jacobian = equations, jacobian(equations, len(equations))

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Any
 
 from .._assembly.problem import Problem
@@ -26,6 +27,7 @@ def inspect(problem: str | os.PathLike[str] | Problem) -> dict[str, Any]:
     seen = Survey() if problem.has_root else survey(problem)
     rooted = seen.root.problem if seen.root else problem
     kind = rooted.kind if rooted.local.is_expanded else None
+    nearly = rooted.nearly_singular if kind else None
     return {
         "name": problem.name,
         "source": problem.source,
@@ -34,6 +36,8 @@ def inspect(problem: str | os.PathLike[str] | Problem) -> dict[str, Any]:
         "equations": list(problem.equations),
         "parameters": problem.to_dict().get("parameters", {}),
         "rank_loss": problem.to_dict().get("rank_loss", 0),
+        "critical": problem.to_dict().get("critical"),
+        "critical_value": problem.critical_value,
         "start": problem.start_values and _texts(problem.start_values),
         "box": problem.box_values and list(map(_texts, problem.box_values)),
         "start_residual": None if seen.residual is None else decimal_text(seen.residual, 6),
@@ -44,6 +48,7 @@ def inspect(problem: str | os.PathLike[str] | Problem) -> dict[str, Any]:
         "root_found_from": seen.found_from and _texts(seen.found_from),
         "refinement": problem.refinement,
         "residual": 0.0 if rooted.has_root else None,  # a problem cannot be made with any other
+        "nearly_singular": nearly and {**asdict(nearly), "notice": nearly.notice},
         "rank": kind and problem.n - kind.nullity,
         "nullity": kind and kind.nullity,
         "null_vector": kind and kind.null_vector and _floats(kind.null_vector),
