@@ -17,6 +17,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from ._presentation.figures import plot_removals as plot_removals
     from ._presentation.frames import compare as compare
     from ._presentation.frames import compare_methods as compare_methods
+    from ._presentation.frames import roots as roots
     from ._presentation.frames import table as table
     from ._presentation.maps import convergence_map as convergence_map
     from ._presentation.report.writing import report as report
@@ -47,6 +48,7 @@ _EXPORTS = {
     "plot_removals": "._presentation.figures",
     "compare": "._presentation.frames",
     "compare_methods": "._presentation.frames",
+    "roots": "._presentation.frames",
     "table": "._presentation.frames",
     "convergence_map": "._presentation.maps",
     "report": "._presentation.report.writing",

@@ -74,7 +74,7 @@ class Aggregate:
         statuses = dict(zip(STATUSES, self.statuses, strict=True))
         at_root, kept = statuses["converged"], self.iterations.count
         return {
-            "terminated": at_root + statuses["other_root"],
+            "terminated": at_root + statuses["other_root"] + statuses["no_root"],
             "at_root": at_root,
             "failed": self.runs - at_root,
             "off_rate": at_root - kept,

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial, reduce
 from os import PathLike
 from typing import NamedTuple
 
 import numpy as np
 
-from broydenlab._analysis.arrays import Rows
+from broydenlab._analysis.arrays import Rows, root_label
+from broydenlab._analysis.census import MOST_PRINTED, Census, take_census
 from broydenlab._analysis.distributions import Histogram, Moments
 from broydenlab._analysis.intervals import mean_interval, median_interval, share_interval
 from broydenlab._analysis.scan import HERE, Scanned, scan
+from broydenlab._analysis.splitting import Split, splitting
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import STATUSES
 from broydenlab._campaign.declared import Workers
@@ -43,6 +45,9 @@ class MethodResult:
     unresolved: int
     estimates: dict[str, Estimate]
     faults: tuple[str, ...]
+    census: Census | None = None
+    """If the cell states no root. Then `by_root` has the same figures for each listed one, by its label."""
+    by_root: dict[str, MethodResult] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -81,8 +86,16 @@ def method_results(path: str | PathLike[str], *, where: Workers = HERE) -> Metho
         rules = (cell.task.tol, *cell.other_rules.items(), cell.task.max_iterations)
         groups.setdefault((starts, rules), []).append(cell)
     tallies = [partial(_tally, reduce(common, map(folder.planned, group))) for group in groups.values()]
-    reducers = {cell: tally for group, tally in zip(groups.values(), tallies, strict=True) for cell in group}
-    done = {s.cell: _estimate(s) for s in scan(folder, reducers, ("status", *_MEDIANS, *WORK), where)}
+    censuses = take_census(
+        folder, [c for c, _ in folder.cells if not c.problem.has_root], MOST_PRINTED, where
+    )
+    reducers = {
+        cell: splitting(tally, cell, censuses.get(cell))
+        for group, tally in zip(groups.values(), tallies, strict=True)
+        for cell in group
+    }
+    columns = ("status", *_MEDIANS, *WORK, *["root"] * bool(censuses))
+    done = {s.cell: _result(s, censuses.get(s.cell)) for s in scan(folder, reducers, columns, where)}
     return MethodResults([[done[cell] for cell in group] for group in groups.values()])
 
 
@@ -98,12 +111,21 @@ def _tally(in_all: list[range], rows: Rows) -> _Tally:
     )
 
 
-def _estimate(scanned: Scanned[_Tally]) -> MethodResult:
-    tally = scanned.total
+def _result(scanned: Scanned[Split[_Tally]], census: Census | None) -> MethodResult:
+    whole, parts = scanned.total.whole, scanned.total.parts
+    by_root = {
+        root_label(number): _estimate(scanned, parts[number], whole.runs)
+        for number in (census.numbers if census else ())
+        if number in parts and parts[number].runs
+    }
+    return replace(_estimate(scanned, whole, whole.runs), census=census, by_root=by_root)
+
+
+def _estimate(scanned: Scanned[Split[_Tally]], tally: _Tally, runs: int) -> MethodResult:
     converged = tally.work["iterations"].count
-    share = converged / tally.runs if tally.runs else None
+    share = converged / runs if runs else None
     estimates = {
-        "converged": Estimate(share, *share_interval(converged, tally.runs)),
+        "converged": Estimate(share, *share_interval(converged, runs)),
         **{name: Estimate(h.median, *median_interval(h)) for name, h in tally.histograms.items()},
         **{name: Estimate(moments.mean, *mean_interval(moments)) for name, moments in tally.work.items()},
     }

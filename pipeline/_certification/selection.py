@@ -1,6 +1,6 @@
 """Which runs of a cell are tried, and their stored rows."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -11,8 +11,10 @@ import pyarrow as pa
 
 from broydenlab._analysis.aggregate import Aggregate
 from broydenlab._analysis.arrays import Rows
+from broydenlab._analysis.census import MOST_PRINTED, take_census
 from broydenlab._analysis.quantities import SOURCE_COLUMNS
 from broydenlab._analysis.scan import scan
+from broydenlab._analysis.splitting import NO_LIMIT, UNLISTED, Split, splitting
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.rows import compute_rows
 from broydenlab._storage.encoding import decode, encode
@@ -57,36 +59,41 @@ class Selection:
 
 @dataclass(frozen=True)
 class _Candidates:
-    aggregate: Aggregate
+    aggregates: Split[Aggregate]
     tickets: list[tuple[int, int, int]]  # status, ticket and run, for the lowest tickets of each status
 
     def __add__(self, other: "_Candidates") -> "_Candidates":
         tickets = np.array([*self.tickets, *other.tickets], np.int64).reshape(-1, 3)
-        return _Candidates(self.aggregate + other.aggregate, _lowest(*tickets.T))
+        return _Candidates(self.aggregates + other.aggregates, _lowest(*tickets.T))
 
 
 def select(folder: Folder, everything: bool) -> list[Selection]:
     """In the folder's order. The sample depends on the cell and its rows, and not on how they are sharded."""
-    reducers = {cell: partial(_candidates, int(cell.id[-12:], 16)) for cell, _ in folder.cells}
+    cells = [cell for cell, _ in folder.cells]
+    censuses = take_census(folder, [cell for cell in cells if not cell.problem.has_root], MOST_PRINTED)
+    reducers = {
+        cell: partial(_candidates, int(cell.id[-12:], 16), splitting(Aggregate.of, cell, censuses.get(cell)))
+        for cell in cells
+    }
     found = {}
-    for scanned in scan(folder, reducers, SOURCE_COLUMNS):
+    for scanned in scan(folder, reducers, (*SOURCE_COLUMNS, *["root"] * bool(censuses))):
         cell, total = scanned.cell, scanned.total
-        extremes = frozenset(extreme.run for extreme in total.aggregate.extremes.values())
+        whole, parts = total.aggregates.whole, total.aggregates.parts
+        tabled = [whole, *(part for number, part in parts.items() if number not in (UNLISTED, NO_LIMIT))]
+        extremes = frozenset(extreme.run for aggregate in tabled for extreme in aggregate.extremes.values())
         runs = None if everything else sorted(extremes.union(run for *_, run in total.tickets))
-        found[cell] = Selection(
-            cell, folder.shards(cell), total.aggregate.runs, extremes, runs, scanned.faults
-        )
+        found[cell] = Selection(cell, folder.shards(cell), whole.runs, extremes, runs, scanned.faults)
     return [found[cell] for cell in reducers]
 
 
-def _candidates(seed: int, rows: Rows) -> _Candidates:
+def _candidates(seed: int, aggregate: Callable[[Rows], Split[Aggregate]], rows: Rows) -> _Candidates:
     """Each run draws a ticket, the word of a random stream that has its index."""
     runs, tickets = rows["run"], np.empty(0, np.int64)
     if len(runs):
         first = int(runs[0]) // 4 * 4  # Philox counts in blocks of four words
         words = np.random.Philox(key=seed, counter=first // 4).random_raw(int(runs[-1]) + 1 - first)
         tickets = (words[runs - first] >> np.uint64(1)).astype(np.int64)
-    return _Candidates(Aggregate.of(rows), _lowest(rows["status"], tickets, runs))
+    return _Candidates(aggregate(rows), _lowest(rows["status"], tickets, runs))
 
 
 def _lowest(statuses: np.ndarray, tickets: np.ndarray, runs: np.ndarray) -> list[tuple[int, int, int]]:

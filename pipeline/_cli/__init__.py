@@ -28,6 +28,7 @@ VERBS = (
     "trim",
     "merge",
     "table",
+    "roots",
     "compare",
     "methods",
     "certify",

@@ -12,9 +12,10 @@ from broydenlab._presentation.labels import REMEDY
 _MOST_FAULTS = 20
 
 
-def print_tables(tables: Iterable[Table], format: str) -> None:
-    """On a terminal, a text table that is too wide continues below itself."""
-    width = shutil.get_terminal_size().columns if format == "text" and sys.stdout.isatty() else None
+def print_tables(tables: Iterable[Table], format: str, widest: int | None = None) -> None:
+    """A text table that is wider than the terminal, or than `widest`, continues below itself."""
+    widths = [shutil.get_terminal_size().columns if sys.stdout.isatty() else None, widest]
+    width = min(filter(None, widths), default=None) if format == "text" else None
     sys.stdout.write(render_all(tables, format, width=width))
     sys.stdout.flush()  # before anything on standard error, which may share the terminal
 

@@ -71,6 +71,10 @@ def _print_overview(folder: Path) -> None:
 
     cells = tally_folder(folder)
     print(overview(cells), end="", flush=True)
+    if any(
+        cell.listed or cell.total.statuses["other_root"] for cell in cells if not cell.cell.task.by_distance
+    ):
+        tell(f"For the roots that were reached: broydenlab roots {shlex.quote(str(folder))}")
     tell(f"For all the statistics: broydenlab table {shlex.quote(str(folder))}")
     report_faults(folder, [fault for cell in cells for fault in cell.faults])
 

@@ -23,14 +23,24 @@ def command(
     extremes: Annotated[
         bool, typer.Option("--extremes", help="Name the run behind each extreme, for `replay`.")
     ] = False,
+    by_root: Annotated[
+        bool, typer.Option("--by-root", help="A row for each root of each cell, also in CSV.")
+    ] = False,
     **where: Unpack[Workers],
 ) -> int:
     """Print a folder's statistics in the paper's layout.
 
+    A cell that states no root has a row for each of the roots that it reached, except in CSV.
     If runs are missing or damaged, the table covers the rest and says so, and the exit status is 1.
     """
     return print_table(
-        directory, format, intervals=intervals, quantiles=quantiles, extremes=extremes, **where
+        directory,
+        format,
+        intervals=intervals,
+        quantiles=quantiles,
+        extremes=extremes,
+        by_root=by_root,
+        **where,
     )
 
 
@@ -41,21 +51,25 @@ def print_table(
     intervals: bool = False,
     quantiles: bool = False,
     extremes: bool = False,
+    by_root: bool = False,
     **where: Unpack[Workers],
 ) -> int:
     """Print the tables of a folder, and return the exit status."""
+    from broydenlab._analysis.census import MOST_IN_DATA
     from broydenlab._analysis.summary import summarise
-    from broydenlab._cli.output import print_tables, report_faults
+    from broydenlab._cli.output import print_tables, report_faults, tell
+    from broydenlab._presentation.cell_tables import few_are_kept, paper_tables
 
-    summary = summarise(path, quantiles=quantiles, where=where)
     if format == "csv":
         from broydenlab._presentation.records import cell_records, csv_table
 
+        summary = summarise(path, quantiles=quantiles, by_root=by_root, most=MOST_IN_DATA, where=where)
         tables = [csv_table(cell_records(summary, intervals=intervals, extremes=extremes))]
     else:
-        from broydenlab._presentation.cell_tables import paper_tables
-
-        tables = paper_tables(summary, intervals=intervals, extremes=extremes)
+        summary = summarise(path, quantiles=quantiles, by_root=by_root or None, where=where)
+        tables = paper_tables(summary, intervals=intervals, extremes=extremes, final_q=format == "text")
     print_tables(tables, format)
+    if format != "text":
+        tell(few_are_kept(summary))
     report_faults(path, summary.faults)
     return 0 if summary.whole else 1

@@ -5,7 +5,7 @@ import html
 import io
 import textwrap
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from broydenlab._presentation.escaping import NUMBER, for_csv, for_latex, for_markdown, one_line
@@ -23,6 +23,10 @@ class Table(NamedTuple):
     title: str = ""
     notes: Sequence[str] = ()
     keys: int = 1
+
+
+def table_of(title: str, columns: Mapping[str, Sequence[str]], keys: int, notes: Sequence[str] = ()) -> Table:
+    return Table(list(columns), list(zip(*columns.values(), strict=True)), title, notes, keys)
 
 
 def render(

@@ -1,5 +1,6 @@
-"""The tables as DataFrames: the Python counterparts of `table`, `compare` and `methods`."""
+"""The tables as DataFrames: the Python counterparts of `table`, `roots`, `compare` and `methods`."""
 
+import re
 from collections.abc import Sequence
 from functools import partial
 from os import PathLike
@@ -8,9 +9,11 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
+from broydenlab._analysis.census import MOST_IN_DATA, read_most
 from broydenlab._analysis.comparison import compare_folder
 from broydenlab._analysis.methods import method_results
 from broydenlab._analysis.overview import tally_folder
+from broydenlab._analysis.roots import find_roots
 from broydenlab._analysis.summary import summarise
 from broydenlab._campaign.campaign import Campaign
 from broydenlab._campaign.declared import Workers
@@ -27,9 +30,12 @@ from broydenlab._presentation.records import (
     comparison_records,
     method_records,
 )
+from broydenlab._presentation.root_records import blank_record, root_records
+from broydenlab._presentation.root_tables import cautions, root_tables
 from broydenlab._presentation.views import campaign_view, comparison_view
 from broydenlab._scheduling.notebook import in_notebook
 
+_WHOLE = dict.fromkeys(("nullity", "multiplicity", "root_order"), "Int64")
 _FLOAT_DECADES = 307  # beyond, a float64 loses digits and then the value
 
 
@@ -40,6 +46,7 @@ def table(
     intervals: bool = False,
     quantiles: bool = False,
     extremes: bool = False,
+    by_root: bool = False,
     **where: Unpack[Workers],
 ) -> pd.DataFrame:
     """The statistics of a folder, a row per cell, with the columns of `broydenlab table --format csv`.
@@ -48,10 +55,33 @@ def table(
     one is NaN where a float cannot hold it. `intervals` adds 95% intervals to the counts and the mean,
     `quantiles` the 1st, 50th and 99th percentiles, and `extremes` the run behind each extreme. If runs are
     missing or damaged, there is a warning, and `complete` is false for their cells.
+
+    `by_root` gives a row for each `root` of each cell: its 1000 commonest, then "others", and null for the
+    runs that have no limit. Without it, a cell that states no root has the extremes over all its roots.
     """
-    summary = summarise(path, quantiles=quantiles, where=where)
+    summary = summarise(path, quantiles=quantiles, by_root=by_root, most=MOST_IN_DATA, where=where)
     frame = _frame(cell_records(summary, intervals=intervals, extremes=extremes), summary.faults)
+    if not by_root and in_notebook() and not all(cell.cell.problem.has_root for cell in summary.cells):
+        summary = summarise(path, quantiles=quantiles, where=where)
     return shown_as(frame, lambda: paper_tables(summary, intervals=intervals, extremes=extremes))
+
+
+@with_keywords
+def roots(path: str | PathLike[str], *, most: int = MOST_IN_DATA, **where: Unpack[Workers]) -> pd.DataFrame:
+    """The roots that a folder's runs reached: a row for each of the `most` commonest of each cell.
+
+    The columns are those of `broydenlab roots --format csv`. `u1` … `un` are decimal text, with 30 digits or
+    as many as tell close roots apart. `q` and `order` are medians over the runs that converged there, beside
+    `predicted_q` and `predicted_order`. `unlisted_runs` and `no_limit_runs` count the cell's other runs, and
+    `attrs["notes"]` has the sentences that the command adds.
+    """
+    cells = find_roots(path, read_most(most, "most"), where)
+    records, faults = root_records(cells), [fault for cell in cells for fault in cell.faults]
+    frame = _frame(records or [blank_record(cells)], faults).iloc[: len(records)]
+    texts = [name for name in frame.columns if re.fullmatch(r"u\d+|next_root", name)]
+    frame = frame.astype(dict.fromkeys(texts, "string") | {"a2": "boolean"} | _WHOLE)
+    frame.attrs["notes"] = cautions(path, cells)
+    return shown_as(frame, lambda: root_tables(path, cells, fit=False))
 
 
 @with_keywords
@@ -118,7 +148,7 @@ def _column(name: str, values: list[Any]) -> Any:
     kinds = {type(value) for value in values if value is not None}
     if name in ("alpha", "beta"):
         return [np.nan if value is None else float(value) for value in values]
-    if name in ("options", "statistic", "ours", "published", "reason"):
+    if name in ("root", "options", "statistic", "ours", "published", "reason"):
         return pd.array(values, "string")
     if kinds == {int} and None in values:
         return pd.array(values, "Int64")

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
+from broydenlab._analysis.census import Census
 from broydenlab._analysis.quantities import EXTREMES
 from broydenlab._campaign.cell import Cell
 from broydenlab._presentation import numbers
@@ -29,6 +30,7 @@ _SYMBOLS = {
 _ENDINGS = {"min": "⁻", "max": "⁺", "maxmin": " maxmin", "mean": " mean"}
 
 INCOMPLETE = "INCOMPLETE: runs are missing or damaged, and these figures cover only the rest."
+NO_ROOT = "No run reached a root. The system may have no real root, or none that these starts lead to."
 REMEDY = (
     "`broydenlab rerun` finishes the folder; `broydenlab trim` gives up the runs that were never computed."
 )
@@ -46,6 +48,16 @@ def symbol(name: str) -> str:
     if ending in _ENDINGS:
         return _SYMBOLS.get(stem, stem) + _ENDINGS[ending]
     return _SYMBOLS.get(name, name.replace("_", " "))
+
+
+def status_heading(status: str) -> str:
+    return {"iteration_limit": "limit", "domain_error": "domain"}.get(status, symbol(status))
+
+
+def unlisted_roots(census: Census | None) -> str:
+    """What stands in the place of their labels."""
+    count = census and census.unlisted
+    return f"{count} other{'s' * (count > 1)}" if count else "others"
 
 
 def rounded(name: str, value: float | None) -> str:

@@ -1,11 +1,14 @@
 """Methods side by side: for each set of starts, a row per method."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import partial
 
+from broydenlab._analysis.census import MOST_PRINTED
 from broydenlab._analysis.methods import WORK, MethodResult, MethodResults
 from broydenlab._presentation import numbers
-from broydenlab._presentation.formats import Table
+from broydenlab._presentation.fitting import Columns
+from broydenlab._presentation.formats import Table, table_of
 from broydenlab._presentation.labels import INCOMPLETE, told_apart, with_interval
 
 _STYLES: dict[str, Callable[[float | None], str]] = {
@@ -27,7 +30,11 @@ _LEGEND = (
 
 def method_tables(results: MethodResults) -> list[Table]:
     tables = [table for group in results.groups for table in _group_tables(group)]
-    notes = [_LEGEND, *([INCOMPLETE] if results.faults else [])]
+    has_roots = all(result.cell.problem.has_root for group in results.groups for result in group)
+    notes = [
+        _LEGEND if has_roots else _LEGEND.replace("the root", "a root"),
+        *([INCOMPLETE] if results.faults else []),
+    ]
     return [*tables[:-1], tables[-1]._replace(notes=notes)] if tables else []
 
 
@@ -44,13 +51,35 @@ def _group_tables(group: list[MethodResult]) -> Iterator[Table]:
     if any(cell.task.beta != "0" for cell in cells):
         keys["β"] = [cell.task.beta for cell in cells]
     keys = told_apart(keys, cells)
+    several = len({label for result in group for label in result.by_root}) > 1
     for subject, headings in _BLOCKS.items():
         columns = dict(keys)
         if subject == "convergence":
             columns["runs"] = [str(result.runs) for result in group]
             columns["unresolved"] = [str(result.unresolved) for result in group]
-        for name, heading in headings.items():
-            columns[heading] = [with_interval(_STYLES[name], *result.estimates[name]) for result in group]
-        yield Table(
-            list(columns), list(zip(*columns.values(), strict=True)), f"{title}: {subject}", (), len(keys)
-        )
+            headings = {"converged": "converged"} if several else headings
+        yield table_of(f"{title}: {subject}", columns | _estimates(headings, group), len(keys))
+        if several and subject == "convergence":
+            yield _by_root(f"{title}: by root", keys, group)
+
+
+def _by_root(title: str, keys: Columns, group: list[MethodResult]) -> Table:
+    """The methods at one root stand together."""
+    lines = [(label, index, at) for index, result in enumerate(group) for label, at in result.by_root.items()]
+    runs: Counter[str] = Counter()
+    for label, _, at in lines:
+        runs[label] += at.runs
+    lines.sort(key=lambda line: (-runs[line[0]], *line[:2]))
+    columns = {"root": [label for label, _, _ in lines]}
+    columns |= {name: [values[index] for _, index, _ in lines] for name, values in keys.items()}
+    headings = _BLOCKS["convergence"] | {"converged": "share", "iterations": "iterations"}
+    is_cut = any(result.census and result.census.unlisted != 0 for result in group)
+    notes = [f"Each method has its {MOST_PRINTED} commonest roots here."] * is_cut
+    return table_of(title, columns | _estimates(headings, [at for _, _, at in lines]), len(columns), notes)
+
+
+def _estimates(headings: dict[str, str], results: list[MethodResult]) -> Columns:
+    return {
+        heading: [with_interval(_STYLES[name], *result.estimates[name]) for result in results]
+        for name, heading in headings.items()
+    }

@@ -7,6 +7,7 @@ from broydenlab._analysis.comparison import Check, Comparison
 from broydenlab._analysis.intervals import mean_interval, share_interval
 from broydenlab._analysis.methods import MethodResult, MethodResults
 from broydenlab._analysis.quantities import EXTREMES, PLAIN, RATES
+from broydenlab._analysis.splitting import UNLISTED
 from broydenlab._analysis.summary import PERCENTILES, CellSummary, Summary
 from broydenlab._campaign.cell import Cell
 from broydenlab._presentation import numbers
@@ -25,16 +26,26 @@ Record = dict[str, str | int | float | Logarithm | None]
 
 
 def cell_records(summary: Summary, *, intervals: bool = False, extremes: bool = False) -> list[Record]:
-    """A record per cell. It has quantiles if the summary has."""
-    records = [_cell_record(cell, intervals, extremes) for cell in summary.cells]
-    return _with_departures(records, [cell.cell for cell in summary.cells])
+    """A record per cell, or per part of the cells if they are broken down. With quantiles if the summary has.
+
+    The count `no_root` comes last, and only if some cell states no root: the first release had none.
+    """
+    by_root = any(cell.census for cell in summary.cells)
+    lines = [line for cell in summary.cells for line in cell.parts or [cell]]
+    lacks_a_root, records = not all(cell.cell.problem.has_root for cell in summary.cells), []
+    for line in lines:
+        record = _cell_record(line, intervals, extremes)
+        later = {name: record.pop(name) for name in list(record) if name.startswith("no_root")}
+        root = {"cell": line.cell.id, "root": "others" if line.root == UNLISTED else line.label}
+        records.append((root if by_root else {}) | record | (later if lacks_a_root else {}))
+    return with_departures(records, [line.cell for line in lines])
 
 
 def comparison_records(comparison: Comparison) -> list[Record]:
     """A record per statistic of each cell, and one with no statistic for a cell that has no checks."""
     return [
         {
-            **_identity(cell.cell),
+            **identity(cell.cell),
             "runs": cell.aggregate.runs,
             "published_runs": cell.published.runs if cell.published else None,
             "judged_at_limit": cell.published.limit if cell.published and cell.checks else None,
@@ -58,7 +69,11 @@ def comparison_records(comparison: Comparison) -> list[Record]:
 def method_records(results: MethodResults) -> list[Record]:
     """A record per cell. Cells with the same `group` met the same starts."""
     records = [_method_record(number, one) for number, group in enumerate(results.groups) for one in group]
-    return _with_departures(records, [one.cell for group in results.groups for one in group])
+    cells = [one for group in results.groups for one in group]
+    if any(one.census for one in cells):
+        for record, one in zip(records, cells, strict=True):
+            record["roots"] = one.census.roots if one.census else None
+    return with_departures(records, [one.cell for one in cells])
 
 
 def csv_table(records: Sequence[Record]) -> Table:
@@ -76,7 +91,7 @@ def full_text(value: str | int | float | Logarithm | None) -> str:
     return "" if value is None else str(value)
 
 
-def _identity(cell: Cell) -> Record:
+def identity(cell: Cell) -> Record:
     return {
         "cell": cell.id,
         "problem": cell.problem.name,
@@ -89,7 +104,7 @@ def _identity(cell: Cell) -> Record:
     }
 
 
-def _with_departures(records: list[Record], cells: Sequence[Cell]) -> list[Record]:
+def with_departures(records: list[Record], cells: Sequence[Cell]) -> list[Record]:
     """With a last column for each later setting that any of the cells has."""
     for name, values in departure_columns(cells).items():
         for record, value in zip(records, values, strict=True):
@@ -109,7 +124,7 @@ def our_value(check: Check) -> int | float | Logarithm | None:
 
 def _cell_record(summary: CellSummary, intervals: bool, extremes: bool) -> Record:
     aggregate = summary.aggregate
-    record: Record = {**_identity(summary.cell), "runs": aggregate.runs}
+    record: Record = {**identity(summary.cell), "runs": aggregate.runs}
     for name, (quantity, _) in EXTREMES.items():
         value, run = aggregate.extremes.get(name, (None, None))
         record[name] = _scaled(quantity, value)
@@ -129,7 +144,7 @@ def _cell_record(summary: CellSummary, intervals: bool, extremes: bool) -> Recor
 
 
 def _method_record(group: int, result: MethodResult) -> Record:
-    record: Record = {"group": group, **_identity(result.cell), "runs": result.runs}
+    record: Record = {"group": group, **identity(result.cell), "runs": result.runs}
     record |= {"converged": result.converged, "unresolved": result.unresolved}
     for name, estimate in result.estimates.items():
         column = {"converged": "converged_share", "log10_q": "q"}.get(name, name)

@@ -7,10 +7,10 @@ from broydenlab._analysis.extras import Extras
 from broydenlab._analysis.replay import Replay
 from broydenlab._analysis.theory import Findings
 from broydenlab._campaign.cell import Cell
-from broydenlab._presentation.answer import Cells
+from broydenlab._presentation.advice import Cells
 from broydenlab._presentation.comparison_tables import comparison_tables, conclusion
 from broydenlab._presentation.notebook import View
-from broydenlab._presentation.overview import answers, overview_table
+from broydenlab._presentation.overview import answers, overview_tables
 from broydenlab._presentation.run_endings import outcome
 from broydenlab._presentation.run_tables import mismatch, run_table
 from broydenlab._presentation.status import faults, status_table, verdict
@@ -22,7 +22,7 @@ _WHOLE_RUN = 30  # iterations; of a longer run, only the opening and the end are
 
 
 def campaign_view(cells: Cells) -> View:
-    return [*answers(cells), overview_table(cells)]
+    return [*answers(cells), *overview_tables(cells)]
 
 
 def status_view(states: Sequence[CellState], *, running: bool, verified: bool) -> View:

@@ -3,10 +3,14 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from broydenlab import __version__
+from broydenlab._analysis.census import MOST_PRINTED
 from broydenlab._analysis.comparison import Comparison, compare_folder
 from broydenlab._analysis.methods import MethodResults, method_results
+from broydenlab._analysis.roots import CellRoots, tally_cells
 from broydenlab._analysis.summary import CellSummary, Summary, summarise
+from broydenlab._campaign.cell import Cell
 from broydenlab._certification.certificate import Certificate, still_valid
+from broydenlab._presentation.answer import answer
 from broydenlab._presentation.cell_tables import paper_tables
 from broydenlab._presentation.comparison_tables import comparison_tables, conclusion
 from broydenlab._presentation.labels import INCOMPLETE, REMEDY, by_problem
@@ -14,6 +18,7 @@ from broydenlab._presentation.method_tables import method_tables
 from broydenlab._presentation.plots.families import Family, find_families
 from broydenlab._presentation.proof_tables import proof_tables, verdict
 from broydenlab._presentation.report import page, pictures
+from broydenlab._presentation.root_tables import root_tables
 from broydenlab._storage.folder import Folder
 from broydenlab.problems import Problem
 from broydenlab.problems._door import counted
@@ -28,11 +33,12 @@ def compose(folder: Folder, announce: Callable[[str], object]) -> tuple[str, lis
     summary = summarise(folder.path)
     comparison = compare_folder(folder.path)
     families = find_families([cell.cell for cell in summary.cells])
+    reached = _roots_reached(folder, summary)
     sections = []
     for name, cells in by_problem(summary.cells, lambda cell: cell.cell):
         announce(f"Drawing {name}")
         drawn = [family for family in families[:MOST_FAMILIES] if family.name == name]
-        sections.append(page.Section(name, list(_problem(folder, cells, drawn))))
+        sections.append(page.Section(name, list(_problem(folder, cells, drawn, name, reached))))
     certificate = still_valid(folder)
     if certificate:
         tables = proof_tables([cell.cell for cell in summary.cells], certificate)
@@ -69,10 +75,11 @@ def _opening(
             f"The tables cover all cells. The figures cover the first {MOST_FAMILIES} of {families:,} "
             "combinations of problem and method; the plot functions of the Python package draw the others."
         )
+    is_wider = any(cell.cell.box or cell.cell.centre for cell in summary.cells)
     yield page.note(
         f"Written by broydenlab {__version__}. A cell is a set of runs of one method, started within α of "
-        "the root in every variable. q is the ratio of successive errors, and Q that of successive Broyden "
-        "updates."
+        f"the root in every variable{', or of a start, or in a box' * is_wider}. q is the ratio of "
+        "successive errors, and Q that of successive Broyden updates."
     )
 
 
@@ -91,9 +98,30 @@ def _proofs(certificate: Certificate | None, cells: int) -> Iterator[str]:
         )
 
 
-def _problem(folder: Folder, cells: list[CellSummary], families: Sequence[Family]) -> Iterator[str]:
+def _roots_reached(folder: Folder, summary: Summary) -> dict[Cell, CellRoots]:
+    """Of the problems that have more to show than their stated root."""
+    cells = [
+        cell.cell
+        for _, group in by_problem(summary.cells, lambda cell: cell.cell)
+        if any(cell.census or cell.aggregate.counts["other_root"] for cell in group) and folder.format > 1
+        for cell in group
+    ]
+    found = tally_cells(folder, cells, MOST_PRINTED) if cells else []
+    return {cell.cell: cell for cell in found if cell.census}
+
+
+def _problem(
+    folder: Folder,
+    cells: list[CellSummary],
+    families: Sequence[Family],
+    name: str,
+    reached: dict[Cell, CellRoots],
+) -> Iterator[str]:
     yield from _equations(cells[0].cell.problem)
+    if roots := [reached[cell.cell] for cell in cells if cell.cell in reached]:
+        yield page.paragraph(answer(name, roots).replace("`", ""))
     yield from pictures.maps(folder, families)
+    yield from page.tables(root_tables(folder.path, roots, fit=False))
     yield from page.tables(paper_tables(Summary(cells)))
     yield from pictures.statistics(folder, families)
 

@@ -56,10 +56,10 @@ def test_each_method_meets_its_own_prediction(make_folder):
 
 
 def test_the_rate_is_measured_and_not_copied_from_theory(make_folder):
-    # Far from 0 this is x^3, whose rate is 2/3; the rate of its double root sets in only below 1e-60.
-    folder = make_folder(problem=one_unknown("x^3 + 1e-60*x^2"), method="newton", j=1, runs=5)
+    # Far from 0 this is x^4, whose rate is 3/4; the rate of its double root sets in only below 1e-30.
+    folder = make_folder(problem=one_unknown("x^4 + 1e-60*x^2"), method="newton", j=1, runs=5)
     (answer,), _ = printed(folder)
-    assert "at q = 0.6667 against a predicted 0.5000" in answer
+    assert "at q = 0.7500 against a predicted 0.5000" in answer
     assert "Most runs are off rate" in answer and "--filter off" in answer
 
 
@@ -69,7 +69,7 @@ def test_the_rate_is_measured_and_not_copied_from_theory(make_folder):
         (one_unknown("x^2"), {"j": 1, "max_iterations": 5}, "hit the iteration limit", "--max-iterations"),
         (one_unknown("log(x)", "1"), {"alpha": 1000}, "left the domain of F", "start closer"),
         (one_unknown("atan(x)"), {"alpha": 1000}, "diverged", "start closer"),
-        (one_unknown("sin(x)"), {"alpha": 1000}, "met the tolerance away from the root", "--tol"),
+        (one_unknown("sin(x)"), {"alpha": 1000}, "reached another root", "broydenlab roots"),
     ],
 )
 def test_what_to_try_if_most_failed(make_folder, problem, settings, fate, advice):

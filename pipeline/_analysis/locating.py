@@ -1,0 +1,74 @@
+"""From a root's label in the rows to the root itself, with all its digits and its kind."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import gmpy2
+
+from broydenlab._analysis.arrays import root_label
+from broydenlab._analysis.census import Entry
+from broydenlab._campaign.cell import Cell
+from broydenlab._campaign.rows import limit_of
+from broydenlab._storage.errors import DamagedShard
+from broydenlab._storage.folder import Folder
+from broydenlab.problems import InputError
+from broydenlab.problems._door import Root, root_near, stated_root
+
+_REACH = 2.0**-48  # times the largest coordinate: well beyond the rounding of a stored limit
+
+
+class Place(NamedTuple):
+    """`root` is None if it could not be found again. Then only its `floats` are known, from the rows."""
+
+    label: str
+    floats: tuple[float, ...]
+    root: Root | None
+    is_stated: bool
+
+
+class Locator:
+    """Finds each root of a folder once. What it finds counts only if it has the label that the rows have."""
+
+    def __init__(self, folder: Folder) -> None:
+        self._folder = folder
+        self._known: dict[tuple[str, str], Place] = {}
+
+    def places(self, cell: Cell, entries: Sequence[Entry]) -> Iterator[Place]:
+        stated = stated_root(cell.problem) if cell.problem.has_root else None
+        for entry, floats in zip(entries, stored_limits(self._folder, cell, entries), strict=True):
+            label = root_label(entry.number)
+            place = self._known.get((cell.problem.key, label))
+            if stated and stated.label == label:
+                place = Place(label, floats, stated, True)
+            elif place is None or place.root is None:  # another cell's method may yet lead there
+                root = _near(cell, floats, label) or _by_running(cell, entry.first, label)
+                place = self._known[cell.problem.key, label] = Place(label, floats, root, False)
+            yield place
+
+
+def stored_limits(folder: Folder, cell: Cell, entries: Sequence[Entry]) -> list[tuple[float, ...]]:
+    if cell.task.by_distance:
+        return [tuple(map(float, cell.problem.root_values))] * len(entries)
+    limits, shard, column = {}, None, []
+    for run in sorted(entry.first for entry in entries):
+        if shard is None or run not in shard.runs:
+            if (shard := folder.shard_of(cell, run)) is None:
+                raise DamagedShard(f"{folder.path} has changed while it was read; repeat the command")
+            column = shard.read(["limit"])["limit"]
+        limits[run] = tuple(column[run - shard.first].as_py())
+    return [limits[entry.first] for entry in entries]
+
+
+def _near(cell: Cell, floats: Sequence[float], label: str) -> Root | None:
+    """This needs no method, and is quick. It misses a point of a continuum, and roots that share floats."""
+    reach = gmpy2.mpfr(_REACH * max(map(abs, floats)), 53)
+    root = root_near(cell.problem, [gmpy2.mpfr(x, 53) for x in floats], reach)
+    return root if root and root.label == label else None
+
+
+def _by_running(cell: Cell, run: int, label: str) -> Root | None:
+    with suppress(InputError):  # a method of the user's own, whose code the folder does not hold
+        root = limit_of(cell, run)
+        return root if root and root.label == label else None
+    return None

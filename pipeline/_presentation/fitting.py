@@ -1,0 +1,34 @@
+"""Names cut short, so that a printed table fits a terminal."""
+
+from collections.abc import Sequence
+
+from broydenlab._campaign.cell import Cell
+from broydenlab._presentation.formats import text_width
+
+WIDTH = 100
+_GAP = 2  # between columns
+_SHORTEST_NAME = 12  # that is still worth reading, and the length of the hash in a cell's id
+
+Columns = dict[str, list[str]]
+
+
+def fitted(keys: Columns, cells: Sequence[Cell], beside: Columns) -> Columns:
+    """The keys with their longest names cut short. If that is not enough, the end of each cell's id."""
+    room = WIDTH - _width(beside) - _GAP
+    for longest in range(room, _SHORTEST_NAME - 1, -1):
+        short = {name: [shortened(value, longest) for value in values] for name, values in keys.items()}
+        if _width(short) <= room and len(set(zip(*short.values(), strict=True))) == len(set(cells)):
+            return short
+    return {"cell": [shortened(cell.id, max(room, _SHORTEST_NAME + 1), _SHORTEST_NAME) for cell in cells]}
+
+
+def shortened(text: str, longest: int, tail: int | None = None) -> str:
+    """Cut in the middle, since names often differ only at their ends."""
+    if len(text) <= longest:
+        return text
+    tail = longest // 2 if tail is None else tail
+    return f"{text[: longest - tail - 1]}…{text[-tail:]}"
+
+
+def _width(columns: Columns) -> int:
+    return sum(max(map(text_width, [name, *values])) + _GAP for name, values in columns.items()) - _GAP
