@@ -1,7 +1,6 @@
 """From a root's label in the rows to the root itself, with all its digits and its kind."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from typing import NamedTuple
 
 import gmpy2
@@ -24,7 +23,9 @@ class Place(NamedTuple):
     label: str
     floats: tuple[float, ...]
     root: Root | None
-    is_stated: bool
+    is_stated: bool = False
+    is_disputed: bool = False
+    """Whether its first run, computed again, has another limit than its row."""
 
 
 class Locator:
@@ -40,10 +41,9 @@ class Locator:
             label = root_label(entry.number)
             place = self._known.get((cell.problem.key, label))
             if stated and stated.label == label:
-                place = Place(label, floats, stated, True)
+                place = Place(label, floats, stated, is_stated=True)
             elif place is None or place.root is None:  # another cell's method may yet lead there
-                root = _near(cell, floats, label) or _by_running(cell, entry.first, label)
-                place = self._known[cell.problem.key, label] = Place(label, floats, root, False)
+                place = self._known[cell.problem.key, label] = _found_again(cell, entry.first, label, floats)
             yield place
 
 
@@ -60,15 +60,15 @@ def stored_limits(folder: Folder, cell: Cell, entries: Sequence[Entry]) -> list[
     return [limits[entry.first] for entry in entries]
 
 
-def _near(cell: Cell, floats: Sequence[float], label: str) -> Root | None:
-    """This needs no method, and is quick. It misses a point of a continuum, and roots that share floats."""
+def _found_again(cell: Cell, run: int, label: str, floats: tuple[float, ...]) -> Place:
+    """Refining the floats is quick and needs no method. It misses a continuum, and roots that share them."""
     reach = gmpy2.mpfr(_REACH * max(map(abs, floats)), 53)
     root = root_near(cell.problem, [gmpy2.mpfr(x, 53) for x in floats], reach)
-    return root if root and root.label == label else None
-
-
-def _by_running(cell: Cell, run: int, label: str) -> Root | None:
-    with suppress(InputError):  # a method of the user's own, whose code the folder does not hold
-        root = limit_of(cell, run)
-        return root if root and root.label == label else None
-    return None
+    if root is None or root.label != label:
+        try:
+            root = limit_of(cell, run)
+        except InputError:  # a method of the user's own, whose code the folder does not hold
+            return Place(label, floats, None)
+    if root is None or root.label != label:
+        return Place(label, floats, None, is_disputed=True)
+    return Place(label, floats, root)

@@ -86,11 +86,18 @@ def cautions(path: str | PathLike[str], cells: Cells) -> list[str]:
             "On a continuum of roots each run has a limit of its own. The point shown is a root to all its "
             f"digits, but only their first part is that run's limit. A list ends after {MOST_FREE} of them."
         )
-    if any(place.root is None for place in places):
+    if any(place.root is None and not place.is_disputed for place in places):
         notes.append(
-            f"A root of unknown kind could not be found again, and has only the {STORED_DIGITS} digits that "
-            "the rows store. That happens on a continuum, or among roots that share those digits, if the "
-            "method is your own: a folder does not hold its code."
+            f"A root of unknown kind has only the {STORED_DIGITS} digits that the rows store. They do not "
+            "single it out, and its runs cannot be repeated: a folder does not hold the code of your own "
+            "method."
+        )
+    if disputed := [(cell.cell, r.run) for cell in cells for r in cell.listed if r.place.is_disputed]:
+        cell, run = disputed[0]
+        notes.append(
+            f"Run {run} of {cell.id}, computed again, does not reach the root that its row names. Such a "
+            f"root is of unknown kind here, with the {STORED_DIGITS} stored digits; `broydenlab replay` "
+            "shows the run."
         )
     if any(cell.cell.problem.has_root and not r.place.is_stated for cell in cells for r in cell.listed):
         notes.append(

@@ -5,6 +5,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
+import broydenlab
 from broydenlab import Problem
 from broydenlab._analysis import census, scan
 from broydenlab._analysis.census import take_census
@@ -64,3 +65,9 @@ def test_beyond_it_the_common_roots_are(folder_of, monkeypatch, capacity):
     assert found.numbers == (*common, *NUMBERS[: 6 - len(common)])
     assert [entry.runs for entry in found.listed] == [truth[number] for number in found.numbers]
     assert found.commonest_unlisted >= max(truth[number] for number in truth.keys() - {*found.numbers})
+
+
+def test_a_label_that_the_run_does_not_bear_out_is_named(folder_of):
+    frame = broydenlab.roots(folder_of(RUNS).path, most=1)
+    assert frame[["kind", "digits", "u1"]].to_numpy().tolist() == [["unknown", 17, "1.0000000000000000"]]
+    assert f"Run 480 of {frame.cell[0]}, computed again, does not reach" in frame.attrs["notes"][-1]

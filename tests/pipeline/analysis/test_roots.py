@@ -228,6 +228,19 @@ def test_a_folder_of_format_1_has_its_stated_root(cli_here):
     assert list(broydenlab.table(FORMAT_1))[-3:] == ["unresolved", "planned_runs", "complete"]
 
 
+def test_only_a_folder_of_format_1_speaks_of_a_fixed_distance(cli_here, make_folder, tmp_path):
+    settings = {"problem": "example2", "series": 1, "j": 3, "runs": 3, "tol": "1e-12"}
+    old, new = (
+        make_folder(out=shutil.copytree(FORMAT_1, tmp_path / "old"), **settings),
+        make_folder(**settings),
+    )
+    assert "3 met the tolerance away from the root" in answer(old) and "within 1e-10" in answer(old)
+    assert "an error above 1e-10" in " ".join(cli_here("table", old).stdout.split())
+    assert "No run ended at the stated root." in cli_here("roots", old).stdout
+    assert answer(new).startswith("example2: 3 of 3 runs converged")
+    assert not re.search(r"\b1e-10\b", answer(new) + cli_here("roots", new).stdout)
+
+
 def test_a_system_with_no_real_root(cli_here, make_folder):
     folder = make_folder(problem=system("x^2 + 1", box=[-2, 2]), method="newton", runs=5, max_iterations=20)
     texts = [

@@ -64,6 +64,18 @@ def call_everything(home):
     call("theory", problem), call("theory", "example4")
     call("convergence_map", "example1", pixels=4, out=maps, **quietly)
     call("certify", maps, workers=1, progress=False)
+    free = call("Problem", variables=["x"], equations=["(x - 0.1)^2*(x^2 - 2)"], box=[-2, 2])
+    call(
+        "run",
+        problem=free,
+        method="newton",
+        runs=6,
+        tol="1e-20",
+        out=home / "free",
+        workers=1,
+        progress=False,
+    )
+    call("roots", home / "free")
     call("plot_map", maps).savefig(io.BytesIO(), format="svg")
     return results
 
@@ -71,7 +83,9 @@ def call_everything(home):
 def test_every_public_function(tmp_path):
     with strict_settings():  # first, so that nothing is in a cache yet
         strict = call_everything(tmp_path / "strict")
-        pages = {name: [r._repr_html_() for r in strict[name]] for name in ("table", "single", "theory")}
+        pages = {
+            name: [r._repr_html_() for r in strict[name]] for name in ("table", "roots", "single", "theory")
+        }
     assert set(strict) == set(broydenlab.__all__) - {"FolderError", "InputError"}
     usual = call_everything(tmp_path / "usual")
     for name, results in usual.items():
