@@ -91,7 +91,7 @@ def _kind(root: Root) -> str:
     if kind is None:
         return "has no Jacobian"
     if not kind.nullity:
-        return "is regular"
+        return "is regular, but nearly singular" if root.problem.nearly_singular else "is regular"
     order = "" if kind.order is None else f" and order {kind.order}{' (A2 holds)' * kind.a2}"
     return f"is singular, of nullity {kind.nullity}{order}"
 

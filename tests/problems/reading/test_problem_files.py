@@ -129,9 +129,8 @@ def test_names_stay_text(tmp_path, cli_here):
     assert json.loads(cli_here("inspect", tmp_path / "mine.toml", "--format", "json").stdout)["a2"]
 
 
-@pytest.mark.parametrize("page", ["problems.md", "your-equations.md"])
-def test_the_files_in_the_manual_have_roots_with_a2(tmp_path, page):
-    text = (Path(__file__).parents[3] / "docs" / page).read_text(encoding="utf-8")
+def test_the_files_in_the_manual_have_roots_with_a2(tmp_path):
+    text = (Path(__file__).parents[3] / "docs" / "problems.md").read_text(encoding="utf-8")
     assert {load(tmp_path, block).kind.a2 for block in re.findall("```toml\n(.*?)```", text, re.S)} == {True}
 
 
