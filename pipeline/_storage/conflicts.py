@@ -120,5 +120,9 @@ def _parts(problem: Problem) -> dict[str, object]:
         **{f"equation {number}": text for number, text in enumerate(problem.equations, 1)},
         **{f"parameter {name}": text for name, text in given.get("parameters", {}).items()},
         **{f"root value {number}": text for number, text in enumerate(problem.root, 1)},
-        **{key: given[key] for key in ("variables", "root_equations", "rank_loss") if key in given},
+        **{
+            key: given[key]
+            for key in ("variables", "root_equations", "rank_loss", "critical")
+            if key in given
+        },
     }

@@ -129,7 +129,8 @@ def _problem(
 def _equations(problem: Problem) -> Iterator[str]:
     stated = problem.to_dict()
     lines = [equation if "=" in equation else f"{equation} = 0" for equation in problem.equations]
-    lines += [f"where {name} = {value}" for name, value in stated.get("parameters", {}).items()]
+    critical = {stated["critical"]: f"{problem.critical_value} (critical)"} if "critical" in stated else {}
+    lines += [f"where {name} = {value}" for name, value in (stated.get("parameters", {}) | critical).items()]
     near = "near" if problem.refinement else "at"
     if problem.has_root:
         lines.append(f"root {near} ({', '.join(problem.variables)}) = ({', '.join(problem.root)})")

@@ -1,6 +1,7 @@
 import json
 import math
 import pickle
+from pathlib import Path
 
 import mpmath
 import pandas
@@ -99,6 +100,8 @@ def test_runs_on_workers_converge_to_the_fold_at_the_golden_rate(tmp_path):
     fold = bratu(3.4, [0.82, 1.16, 0.82], critical="lam")
     broydenlab.run(problem=fold, method="bmp", alpha="1e-2", runs=4, out=tmp_path / "out", workers=1)
     rows = pandas.read_parquet(tmp_path / "out")
+    page = Path(broydenlab.report(tmp_path / "out", out=tmp_path / "report.html")).read_text()
+    assert "lam = 3.39710173047700390350" in page
     assert set(rows["status"]) == {"converged"} and rows["q_min"].to_list() == pytest.approx(
         [0.618034] * len(rows), abs=1e-3
     )
