@@ -138,7 +138,9 @@ def test_every_line_of_a_single_run(name, offset, method, protocol):
             system, list(map(mp.mpf, offset)), method, tol="1e-30", limit=500, text=protocol == "text"
         )
         assert list(table.k) == list(range(reference.iterations + 1))
-        for k, line in enumerate(table.drop(columns=["k", "log10_step", "coc", "acoc"]).to_dict("records")):
+        for k, line in enumerate(
+            table.drop(columns=["k", "step", "log10_step", "coc", "acoc"]).to_dict("records")
+        ):
             expected = reference.line(k)
             for column, value in line.items():
                 assert_same(column, value, expected.get(column.removeprefix("log10_")))
