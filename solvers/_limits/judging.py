@@ -156,8 +156,8 @@ def _has_arrived(measurement: Measurement, root: Root) -> np.ndarray:
     logs, k = measurement.logs, measurement.iterations
     error, step = logs["error"][:, -1], np.fmax(logs["step"][:, -1], logs["step"][:, -2])
     arrived = (logs["residual"][:, -1] == -np.inf) | (error <= reach(step, k))
-    if not (arrived.all() or root.is_free):
-        arrived |= (k > 0) & (error <= root.problem.isolation.log2_radius)
+    if not arrived.all():
+        arrived |= (k > 0) & (root.is_free or error <= root.problem.isolation.log2_radius)
     return arrived
 
 

@@ -68,6 +68,7 @@ class _Search:
         self._stops = {run: End.of(task.problem, measurement, run) for run in runs}
         self._latest = dict(self._stops)
         self._anchors: dict[int, Root] = {}
+        self._on_continuum: dict[int, Limit] = {}
         self._limits: dict[int, Limit] = {}
 
     def limits(self) -> dict[int, Limit]:
@@ -134,7 +135,8 @@ class _Search:
         )
         if rougher is None or (end.iterations and distance(end.point, rougher) > left - _ANCHOR_BITS):
             return True
-        self._offer(run, Limit(root, rougher, schedule))
+        self._on_continuum[run] = Limit(root, rougher, schedule)
+        self._offer(run, self._on_continuum[run])
         return False
 
     def _try_last_points(self, run: int) -> None:
@@ -143,7 +145,9 @@ class _Search:
             isolation = root and root.problem.isolation
             if not (isolation and isolation.is_proved and left < isolation.log2_radius - _WELL_INSIDE):
                 root = self._atlas.find(end.point, end.reach)
-            if root and self._offer(run, Limit(None if root.is_free else root), root):
+            # A run that was approaching a continuum may yet slide along it, further than its steps suggest.
+            limit = self._on_continuum.get(run, Limit(None)) if root and root.is_free else Limit(root)
+            if root and self._offer(run, limit, root):
                 return
 
     def _known_root(self, end: End) -> Root | None:

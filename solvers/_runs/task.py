@@ -118,7 +118,8 @@ class Task:
 
     @cached_property
     def recipe(self) -> str:
-        return json.dumps([self.problem.key, describe_method(self.method), self.beta], sort_keys=True)
+        parts = self.problem.key, describe_method(self.method), isinstance(self.method, Absent), self.beta
+        return json.dumps(parts, sort_keys=True)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Task) and self._identity == other._identity

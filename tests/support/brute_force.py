@@ -78,7 +78,7 @@ class Equations:
 
     def __init__(self, problem):
         self.variables, self.counts, self.faults, self.last = problem.variables, Counter(), set(), None
-        self.near_a_bound, self.frobenius = False, False
+        self.near_a_bound, self.frobenius, self.on_a_kink = False, False, False
         self.names = {"mpf": mpf, "pi": +mp.pi, "sign": _sign} | {f: self._function(f) for f in SLOPES}
         self.equations = [self._compiled(text) for text in problem.equations]
         self.origin = mp.matrix(
@@ -95,6 +95,7 @@ class Equations:
 
         def function(x):
             if isinstance(x, Dual):
+                self.on_a_kink |= name == "abs" and not _sign(x.value)
                 slope = eval(SLOPES[name], self.names, {"x": x.value})
                 return Dual(function(x.value), slope * x.slope)
             if name in ("exp", "expm1", "sin", "cos", "tan", "sinh", "cosh") and abs(x) >= 2**27:
@@ -226,13 +227,13 @@ def _is_settled(F, us):
     return _is_noise(mp.norm(F.value(us[-1])), mp.ldexp(1, mp.prec // 2))
 
 
-def brute_row(task, offset, draws, zeros, limit):
+def brute_row(task, offset, draws, zeros, found):
     """The statuses that the run could be given, its counts, and its values, at mpmath's precision.
 
     The last residual or error counts as 0 if it is negligible and among the `zeros`.
     """
     F = Equations(task.problem)
-    limit = limit and mp.matrix([to_mpf(x) for x in limit.values])
+    limit = found and mp.matrix([to_mpf(x) for x in found.values])
     root = F.origin if task.problem.has_root else limit
     us, Bs, residuals, statuses, work = _follow(F, task, offset, draws, root)
     if statuses == {"stopped"}:
@@ -250,9 +251,9 @@ def brute_row(task, offset, draws, zeros, limit):
     steps = [mp.nan, *(mp.norm(b - a) for a, b in pairwise(us))]
     more = {}
     if statuses & {"converged", "iteration_limit"} and root is not None:
-        at_root = Equations(task.problem).jacobian(root)
+        at_root = (about := Equations(task.problem)).jacobian(root)
         window = range(first, min(last + bool(residuals[-1]), len(us) - 1))
-        if _exists(at_root):
+        if _exists(at_root) and not (about.on_a_kink and found and not found.kind):  # F′ may not exist there
             more = _zetas(at_root, us, steps, window) | _sizes_of_e(at_root, Bs, first)
     with mp.workprec(100):
         lines = _rates(residuals, errors, steps, text, task.method.has_matrix) | more

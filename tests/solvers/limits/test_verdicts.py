@@ -215,3 +215,10 @@ def test_the_roots_that_a_worker_keeps_are_bounded(monkeypatch):
     found = computed(given, 20, method="newton")
     assert len(set(found["root"])) > 10 and len(atlas.atlas_of(given)._roots) == 4
     assert np.allclose(np.sin(found["limit"]), 0)
+
+
+def test_a_run_may_slide_along_a_continuum_after_it_has_stopped():
+    cell = build_cell(problem(["x*y", "x*z", "y*z"], box=[-1, 1]), beta="0.1")
+    found = rows.compute_rows(cell, 19, 20)
+    assert STATUSES[found["status"][0]] == "converged"
+    assert found["limit"][0] == pytest.approx([0, 0.0006005533353206228, 0], abs=0, rel=1e-12)
