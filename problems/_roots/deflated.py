@@ -42,7 +42,9 @@ class DeflatedRoot:
             for attempt in range(_ATTEMPTS):
                 if bits <= self._bits:
                     return self._root
-                with precision(bits + ((self._working - self._bits + 64) << attempt)):
+                if self._bits < 64:  # no precision is known to suffice
+                    break
+                with precision(bits + self._working - self._bits + (64 << attempt)):
                     self._refine()
         raise NoRegularRoot
 

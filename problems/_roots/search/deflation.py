@@ -55,6 +55,12 @@ class _State:
     unrest: tuple[float, ...] = ()  # the least at each order since the last pivot
     floor: dict[int, Ball] = field(default_factory=dict)  # errors that an earlier try has shown
 
+    def candidate(self) -> Candidate:
+        stage, pivots = self.stage, self.pivots
+        return Candidate(
+            self.x, stage.with_pivots(pivots), stage.claims, stage.regular_part(pivots), stage.order
+        )
+
 
 class Deflation:
     """With `euclidean`, distances and pivots go by size. Without it no scale of a row or column matters."""
@@ -81,15 +87,16 @@ class Deflation:
         seen, values, retries = None, Values(), _RETRIES
         while True:
             stage, chosen = state.stage, state.stage.with_pivots(state.pivots)
-            if state.x is not seen:
-                if len(chosen.columns) == len(state.x) or self._all_are_roots(chosen, state.x):
-                    return Candidate(
-                        state.x, chosen, stage.claims, stage.regular_part(state.pivots), stage.order
-                    )
-                seen, values = state.x, {}
+            if len(chosen.columns) == len(state.x):
+                return state.candidate()
+            is_new = state.x is not seen
+            seen, values = state.x, {} if is_new else values
+            matrix = self._matrix(state, state.x, values)
+            # The derivatives still show a slope where F has faded beyond any precision, as tanh(x) − 1 does.
+            if is_new and not any(matrix.entries()) and self._all_are_roots(chosen, state.x):
+                return state.candidate()
             if not stage.rows:
                 return None
-            matrix = self._matrix(state, state.x, values)
             if not all(x.is_finite() for row in matrix.rows.values() for x in row.values()):
                 return None
             if self._euclidean and matrix.distance() > 2 * self._reach:
@@ -143,7 +150,9 @@ class Deflation:
 
     def _errors(self, state: _State, matrix: Matrix) -> dict[int, Ball]:
         free = state.stage.fields.keys() - {j for _, j in state.pivots}
-        errors = {j: state.errors[j] for j in free if state.stage.order and state.errors.get(j, 0) != 0}
+        known = state.errors if state.stage.order else {}
+        # An error of 0 is believed, as along a curve of roots, unless rounding may have hidden it.
+        errors = {j: known[j] for j in free if j in known and (known[j] != 0 or not self.is_blurred)}
         if len(errors) < len(free):
             step = dict.fromkeys(free, matrix.distance()) if self._euclidean else matrix.solution()
             for j in free - errors.keys():

@@ -10,6 +10,7 @@ from .pivots import solved
 from .tape import RIGHT, Node, Tape
 
 Point = list[Ball]
+_SHARP = 32  # bits to which the determinant must be constant over an enclosure
 
 
 @dataclass(frozen=True)
@@ -55,10 +56,12 @@ class Regular:
         return None
 
     def _enclosure(self, tape: Tape, x: Point, step: dict[int, Ball], residual: list[Ball]) -> Point | None:
-        """A step of the interval Newton method. It fails where rounding errors hide a singular point."""
+        """A step of the interval Newton method. It fails where rounding errors hide a singular point or F."""
         box = [arb(value, 4 * step[j].abs_upper()) if j in step else value for j, value in enumerate(x)]
         matrix = tape.linearised(self.rows, self.columns, box)
-        _, changes = solved(tape, {i: row | {RIGHT: residual[i]} for i, row in matrix.items()})
+        determinant, changes = solved(tape, {i: row | {RIGHT: residual[i]} for i, row in matrix.items()})
+        if determinant.rel_accuracy_bits() < _SHARP:
+            return None
         for j, change in zip(self.columns, changes, strict=True):
             x[j] = x[j] - change
         return x if all(change.is_finite() for change in changes) else None
