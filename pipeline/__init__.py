@@ -8,8 +8,12 @@ TYPE_CHECKING = False  # nothing is imported here, since the command cannot heed
 if TYPE_CHECKING:  # the same names, for editors and type checkers
     from typing import Any
 
-    from ._campaign.launch import run as run
-    from ._certification.api import certify as certify
+    from ._library.certify import certify as certify
+    from ._library.folders import merge as merge
+    from ._library.folders import rerun as rerun
+    from ._library.folders import status as status
+    from ._library.folders import trim as trim
+    from ._library.run import run as run
     from ._presentation.figures import plot_convergence as plot_convergence
     from ._presentation.figures import plot_distributions as plot_distributions
     from ._presentation.figures import plot_failed_starts as plot_failed_starts
@@ -24,23 +28,18 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from ._presentation.run_frames import replay as replay
     from ._presentation.run_frames import single as single
     from ._presentation.run_frames import theory as theory
-    from ._scheduling.api import merge as merge
-    from ._scheduling.api import rerun as rerun
-    from ._scheduling.api import status as status
-    from ._scheduling.api import trim as trim
     from ._storage.errors import FolderError as FolderError
     from ._storage.loading import load as load
+    from ._version import __version__ as __version__
     from .problems import InputError as InputError
     from .problems import Problem as Problem
     from .problems import load_problem as load_problem
     from .problems._door import inspect as inspect
 
-__version__ = "0.1.0"
-
 # Public name -> the module that defines it.
 _EXPORTS = {
-    "run": "._campaign.launch",
-    "certify": "._certification.api",
+    "run": "._library.run",
+    "certify": "._library.certify",
     "plot_convergence": "._presentation.figures",
     "plot_distributions": "._presentation.figures",
     "plot_failed_starts": "._presentation.figures",
@@ -55,19 +54,20 @@ _EXPORTS = {
     "replay": "._presentation.run_frames",
     "single": "._presentation.run_frames",
     "theory": "._presentation.run_frames",
-    "merge": "._scheduling.api",
-    "rerun": "._scheduling.api",
-    "status": "._scheduling.api",
-    "trim": "._scheduling.api",
+    "merge": "._library.folders",
+    "rerun": "._library.folders",
+    "status": "._library.folders",
+    "trim": "._library.folders",
     "FolderError": "._storage.errors",
     "load": "._storage.loading",
+    "__version__": "._version",
     "InputError": ".problems",
     "Problem": ".problems",
     "load_problem": ".problems",
     "inspect": ".problems._door",
 }
 
-__all__ = sorted(_EXPORTS)
+__all__ = sorted(_EXPORTS.keys() - {"__version__"})
 
 
 def __getattr__(name: str) -> "Any":
@@ -75,7 +75,7 @@ def __getattr__(name: str) -> "Any":
 
     if name not in _EXPORTS:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    if why := import_module("._platform", __name__).why_unsupported():
+    if name in __all__ and (why := import_module("._platform", __name__).why_unsupported()):
         raise ImportError(why)
     return getattr(import_module(_EXPORTS[name], __name__), name)
 

@@ -1,4 +1,4 @@
-"""Systems of equations with a known root: the catalogue, users' own, and what kind of root each has.
+"""Systems of equations: the catalogue, users' own, their roots, and what kind each root is.
 
 The stages, bottom to top: _input, _numbers, _reading, _formulas, _roots, _local, _assembly, _catalogue.
 The rest of the package enters through these public names and through `_door`.

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from broydenlab._analysis.arrays import Rows
 from broydenlab._analysis.distributions import Histogram, Moments
 from broydenlab._analysis.quantities import EXTREMES, QUANTITIES, kept_values
 from broydenlab._campaign.columns import STATUSES
+from broydenlab._storage.arrays import Rows
 
 COUNTS = ("terminated", "at_root", "failed", "off_rate", "removed", "kept")
 

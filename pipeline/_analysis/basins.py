@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from broydenlab._analysis.arrays import Rows, root_label
 from broydenlab._analysis.scan import scan
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import STATUSES
 from broydenlab._campaign.planes import is_about_the_root
+from broydenlab._storage.arrays import Rows, root_label
 from broydenlab._storage.errors import DamagedShard
 from broydenlab._storage.folder import Folder
 

@@ -14,12 +14,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from broydenlab._analysis.arrays import Rows
 from broydenlab._analysis.scan import HERE, scan
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import STATUSES
 from broydenlab._campaign.declared import Workers
 from broydenlab._campaign.values import whole
+from broydenlab._storage.arrays import Rows
 from broydenlab._storage.folder import Folder
 from broydenlab.problems._door import stated_root
 

@@ -10,7 +10,6 @@ from os import PathLike
 import numpy as np
 
 from broydenlab._analysis.aggregate import Aggregate
-from broydenlab._analysis.arrays import Rows
 from broydenlab._analysis.published import Published, published_for
 from broydenlab._analysis.quantities import EXTREMES, SOURCE_COLUMNS, kept_values
 from broydenlab._analysis.scan import HERE, Scanned, scan
@@ -18,6 +17,7 @@ from broydenlab._analysis.significance import counts_chance, extreme_chance, mea
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import STATUSES
 from broydenlab._campaign.declared import Workers
+from broydenlab._storage.arrays import Rows
 from broydenlab._storage.folder import Folder
 
 LEVEL = 0.01  # the chance that a correct folder fails any of its tests

@@ -5,8 +5,8 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from broydenlab._analysis.arrays import Rows
 from broydenlab._campaign.columns import STATUSES
+from broydenlab._storage.arrays import Rows
 
 
 class Fate(IntEnum):

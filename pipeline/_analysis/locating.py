@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import gmpy2
 
-from broydenlab._analysis.arrays import root_label
 from broydenlab._analysis.census import Entry
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.rows import limit_of
+from broydenlab._storage.arrays import root_label
 from broydenlab._storage.errors import DamagedShard
 from broydenlab._storage.folder import Folder
 from broydenlab.problems import InputError

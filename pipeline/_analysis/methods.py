@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from broydenlab._analysis.arrays import Rows, root_label
 from broydenlab._analysis.census import MOST_PRINTED, Census, take_census
 from broydenlab._analysis.distributions import Histogram, Moments
 from broydenlab._analysis.intervals import mean_interval, median_interval, share_interval
@@ -18,6 +17,7 @@ from broydenlab._analysis.splitting import Split, splitting
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import STATUSES
 from broydenlab._campaign.declared import Workers
+from broydenlab._storage.arrays import Rows, root_label
 from broydenlab._storage.folder import Folder
 from broydenlab._storage.ranges import common
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from broydenlab._analysis.arrays import Rows
 from broydenlab._analysis.fates import Fate, fates
 from broydenlab._analysis.scan import scan
 from broydenlab._campaign.cell import Cell
+from broydenlab._storage.arrays import Rows
 from broydenlab._storage.folder import Folder
 
 

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from broydenlab._analysis.arrays import Rows
 from broydenlab._campaign.columns import WINDOW_RATES
+from broydenlab._storage.arrays import Rows
 
 RATES = WINDOW_RATES
 MAGNITUDES = ("residual", "error", "zeta_min", "zeta_max", "lambda1", "lambda2", "e_norm_min")

@@ -16,9 +16,9 @@ from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 
-from broydenlab._analysis.arrays import DICTIONARIES, Rows, to_rows
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.declared import Workers
+from broydenlab._storage.arrays import DICTIONARIES, Rows, to_rows
 from broydenlab._storage.errors import DamagedShard
 from broydenlab._storage.folder import Folder, Listing
 from broydenlab._storage.ranges import size

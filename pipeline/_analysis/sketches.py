@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from broydenlab._analysis.arrays import Rows
 from broydenlab._analysis.distributions import Histogram
 from broydenlab._analysis.fates import Fate, fates
 from broydenlab._analysis.scan import Scanned, scan
 from broydenlab._campaign.cell import Cell
+from broydenlab._storage.arrays import Rows
 from broydenlab._storage.folder import Folder
 
 MOST_STARTS = 1500  # of each fate: more would only blacken a scatter plot

@@ -10,10 +10,10 @@ from typing import Generic
 import numpy as np
 from numpy.typing import NDArray
 
-from broydenlab._analysis.arrays import Rows
 from broydenlab._analysis.census import Census, roots_in, sole_root
 from broydenlab._analysis.scan import T
 from broydenlab._campaign.cell import Cell
+from broydenlab._storage.arrays import Rows
 
 NO_LIMIT, UNLISTED = -1, -2
 """Among `Split.parts`: the runs that have no limit, and those whose root is not listed."""

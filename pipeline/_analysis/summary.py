@@ -9,7 +9,6 @@ from functools import partial
 from os import PathLike
 
 from broydenlab._analysis.aggregate import Aggregate
-from broydenlab._analysis.arrays import Rows, root_label
 from broydenlab._analysis.census import MOST_PRINTED, Census, root_columns, take_census
 from broydenlab._analysis.distributions import Histogram
 from broydenlab._analysis.locating import stored_limits
@@ -19,6 +18,7 @@ from broydenlab._analysis.splitting import NO_LIMIT, UNLISTED, Split, splitting
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import STATUSES
 from broydenlab._campaign.declared import Workers
+from broydenlab._storage.arrays import Rows, root_label
 from broydenlab._storage.folder import Folder
 
 PERCENTILES = (1, 50, 99)

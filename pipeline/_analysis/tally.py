@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from broydenlab._analysis.arrays import Rows
 from broydenlab._analysis.distributions import Histogram
 from broydenlab._campaign.columns import STATUSES
+from broydenlab._storage.arrays import Rows
 
 TALLIED = ("status", "kept", "iterations", "log10_q", "order")
 """The columns that it needs. With `root` as well, it can tell another root from none."""

@@ -10,13 +10,13 @@ import numpy as np
 import pyarrow as pa
 
 from broydenlab._analysis.aggregate import Aggregate
-from broydenlab._analysis.arrays import Rows
 from broydenlab._analysis.census import MOST_PRINTED, take_census
 from broydenlab._analysis.quantities import SOURCE_COLUMNS
 from broydenlab._analysis.scan import scan
 from broydenlab._analysis.splitting import NO_LIMIT, UNLISTED, Split, splitting
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.rows import compute_rows
+from broydenlab._storage.arrays import Rows
 from broydenlab._storage.encoding import decode, encode
 from broydenlab._storage.errors import DamagedShard
 from broydenlab._storage.folder import Folder

@@ -21,8 +21,8 @@ def command(problem: ProblemName, out: Out, **given: Unpack[ForMap]) -> int:
     The paths of the PNG and the PDF are printed. The rows are stored as by `run`, so the same command again
     resumes.
     """
-    from broydenlab._campaign.launch import announce
     from broydenlab._campaign.maps import map_campaign
+    from broydenlab._presentation.announcing import announce
 
     campaign = map_campaign(problem, spell=as_flag, **part(MapSettings, given))
     folder = announce(campaign, None, out)

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from broydenlab import __version__
+from broydenlab._version import __version__
 
 _ENDINGS = {"txt": "text", "md": "markdown", "tex": "latex"}
 

@@ -38,7 +38,7 @@ def command(
     were asked for are stored.
     """
     from broydenlab._campaign.building import build_campaign
-    from broydenlab._campaign.launch import announce
+    from broydenlab._presentation.announcing import announce
     from broydenlab._scheduling.options import Options
 
     plan = build_campaign(campaign, spell=as_flag, **part(CampaignSettings, given))

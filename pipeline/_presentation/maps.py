@@ -11,8 +11,8 @@ from broydenlab._campaign.campaign import Campaign
 from broydenlab._campaign.declared import ForMap, MapSettings, Shards
 from broydenlab._campaign.declaring import part
 from broydenlab._campaign.keywords import with_keywords
-from broydenlab._campaign.launch import announce
 from broydenlab._campaign.maps import map_campaign
+from broydenlab._presentation.announcing import announce
 from broydenlab._presentation.labels import warn_incomplete
 from broydenlab._presentation.plots.export import figure_bytes, own_style
 from broydenlab._presentation.plots.families import find_families, merge

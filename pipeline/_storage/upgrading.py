@@ -12,8 +12,8 @@ from broydenlab._storage.shard import Shard
 
 def upgraded_shard(cell: Cell, shard: Shard) -> bytes:
     """The file with each run judged by the root that it was approaching."""
-    from broydenlab._analysis.arrays import to_rows
     from broydenlab._campaign import rows
+    from broydenlab._storage.arrays import to_rows
     from broydenlab._storage.encoding import encode
 
     cell = in_format(cell, NEWEST)

@@ -4,7 +4,7 @@ import platform
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 
-from broydenlab import __version__
+from broydenlab._version import __version__
 
 
 @cache

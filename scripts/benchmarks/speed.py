@@ -30,7 +30,7 @@ ROOTLESS = [
     ("example1", 100_000, "--method newton --beta 0 --j 1 --tol 1e-8"),
     ("example2", 30_000, "--series 1 --j 3"),
     ("example4", 10_000, "--series 1 --j 3 --tol 1e-1000"),
-    ("tangent-circle", 5_000, "--series 1 --j 3"),
+    ("chandrasekhar:2", 5_000, "--series 1 --j 3"),
     ("powell-singular", 3_000, "--series 1 --j 3"),
 ]
 FAMILY = "chandrasekhar:{}"

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from broydenlab import __version__
 from broydenlab._analysis.census import MOST_PRINTED
 from broydenlab._analysis.comparison import Comparison, compare_folder
 from broydenlab._analysis.methods import MethodResults, method_results
@@ -20,6 +19,7 @@ from broydenlab._presentation.proof_tables import proof_tables, verdict
 from broydenlab._presentation.report import page, pictures
 from broydenlab._presentation.root_tables import root_tables
 from broydenlab._storage.folder import Folder
+from broydenlab._version import __version__
 from broydenlab.problems import Problem
 from broydenlab.problems._door import counted
 

@@ -1,17 +1,13 @@
-"""`broydenlab.run`, and what it shares with the command of that name."""
+"""`broydenlab.run`."""
 
-import re
-import sys
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
 from broydenlab._campaign.building import build_campaign
-from broydenlab._campaign.campaign import Campaign
 from broydenlab._campaign.declared import CampaignSettings, Computing, ForRun
 from broydenlab._campaign.declaring import part
 from broydenlab._campaign.keywords import with_keywords
-from broydenlab._presentation.escaping import one_line
+from broydenlab._presentation.announcing import announce
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,15 +47,3 @@ def run(
     summary = plan_frame(plan) if dry_run else campaign_frame(folder, client=given.get("client"))
     summary.attrs["out"] = str(folder)
     return summary
-
-
-def announce(campaign: Campaign, file: str | PathLike[str] | None, out: str | PathLike[str] | None) -> Path:
-    """Tell the user of refined roots, and return the folder: `out`, or else one under results/."""
-    problems = {cell.problem.name: cell.problem for cell, _ in campaign.cells}
-    for problem in problems.values():
-        if problem.refinement:
-            print(one_line(problem.refinement), file=sys.stderr)
-    if out is not None:
-        return Path(out).expanduser()
-    name = Path(file).stem if file else "-".join(problems)
-    return Path("results", f"{re.sub(r'[^a-z0-9]+', '-', name.lower())[:60].strip('-') or 'my'}-runs")
