@@ -57,6 +57,7 @@ has_native_engine() { "$1" -c 'import broydenlab.solvers._engines.native._player
 # Sets $checkout, and moves to a new folder $scratch that holds a `clone` of the last commit. It goes at the end.
 enter_scratch() {
     checkout=$PWD
+    unset PYTHONDONTWRITEBYTECODE # or else each process would compile every library anew
     scratch=$(mktemp -d)
     trap 'rm -rf "$scratch"' EXIT
     cd "$scratch"
