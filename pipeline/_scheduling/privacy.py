@@ -19,6 +19,8 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 from tornado import httputil, routing, web
 
+from broydenlab._scheduling.tls import Security
+
 _CLOCKS_DIFFER_BY = timedelta(days=1)  # at most, between the nodes of a cluster
 _VALID_FOR = timedelta(days=3650)
 
@@ -39,7 +41,7 @@ def temporary_keys() -> distributed.Security:
     public = certificate.public_bytes(pem).decode()
     private = key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()).decode()
     roles = ("client", "scheduler", "worker")
-    return distributed.Security(
+    return Security(
         require_encryption=True,
         tls_ca_file=public,
         tls_ciphers=None,  # the user's settings are for the user's own keys
