@@ -68,4 +68,8 @@ def root_near(problem: Problem, point: Sequence[Any], reach: Any) -> Root | None
     found = find_root(problem._system.equations, point, reach)
     if found is None:
         return None
-    return Root(found.label, _AboutFoundRoot(problem, problem._system.about(found.point)), found.is_free)
+    return Root(
+        found.label,
+        _AboutFoundRoot(problem, problem._system.about(found.point, found.is_free)),
+        found.is_free,
+    )

@@ -25,6 +25,8 @@ from .._roots.schnabel_frank import with_rank_loss
 
 
 class System:
+    _on_continuum = False
+
     def __init__(self, definition: Definition) -> None:
         self._definition = definition
         self.critical: Critical | None = None
@@ -73,13 +75,14 @@ class System:
     def derivatives(self) -> Sequence[Sequence[Expr]]:
         return self._jacobian
 
-    def about(self, root: Sequence[Expr]) -> "System":
+    def about(self, root: Sequence[Expr], on_continuum: bool = False) -> "System":
         """With another root of the same equations. Starts are still measured from this system's `origin`."""
         moved = copy(self)
         for name, value in vars(System).items():
             if isinstance(value, cached_property):
                 vars(moved).pop(name, None)
         moved.root, moved.note, moved._at_root = root, None, ValuesAt(root)
+        moved._on_continuum = on_continuum
         moved.key = f"{self.key};about {canonical_text(root)}"
         try:
             for row in self._jacobian:
@@ -105,7 +108,7 @@ class System:
     @cached_property
     def kind(self) -> Kind:
         with naming("the problem's derivative"):
-            return classify(self._equations, self._jacobian, self._at_root)
+            return classify(self._equations, self._jacobian, self._at_root, on_continuum=self._on_continuum)
 
     @cached_property
     def isolation(self) -> Isolation:

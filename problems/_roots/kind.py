@@ -144,7 +144,13 @@ def _scale(matrix: Sequence[Sequence[Expr]], at_point: ValuesAt) -> int:
     return scale_of([*(entry for row in matrix for entry in row), *at_point.found()])
 
 
-def classify(equations: Sequence[Expr], jacobian: Sequence[Sequence[Expr]], at_root: ValuesAt) -> Kind:
+def classify(
+    equations: Sequence[Expr],
+    jacobian: Sequence[Sequence[Expr]],
+    at_root: ValuesAt,
+    *,
+    on_continuum: bool = False,
+) -> Kind:
     matrix = [[at_root(entry) for entry in row] for row in jacobian]
     scale = _scale(matrix, at_root)
     bits = decisive_bits(scale)
@@ -159,6 +165,8 @@ def classify(equations: Sequence[Expr], jacobian: Sequence[Sequence[Expr]], at_r
     if nullity == 0:
         reason = "The root is regular: Broyden's method converges superlinearly, so there is no linear rate."
         reason = reason if smooth else "The root is regular, but F is not smooth there."
+    elif on_continuum:
+        reason = "The root is one of a continuum, and no theory covers that."
     elif nullity > 1:
         reason = "The theory covers only null spaces of dimension 1."
     elif not complementary:

@@ -1,8 +1,8 @@
 """Proves a row, its limit included.
 
-The limit is found again as in a campaign. It is proved if the run stops nearer to that root than it began,
-and within a radius that is proved to hold no other root. A start that meets the rule and is no root is proved
-to have no limit. Any other limit, or the lack of one, rests on following the run, and stays open.
+The limit is found again as in a campaign. It is proved if the run stops no further from that root than it
+began, and within a radius that is proved to hold no other root. A start that meets the rule and is no root is
+proved to have no limit. Any other limit, or the lack of one, rests on following the run, and stays open.
 """
 
 from collections.abc import Mapping
@@ -37,11 +37,15 @@ def prove(task: Task, run: Batch, row: Row) -> Proof:
         return decide(task, run, row, lambda enclosure: compare(task, row, enclosure))
     limit = np.array(np.nan if row["limit"] is None else row["limit"], float)
     row = {**row, "limit": None if np.isnan(limit).all() else limit.tolist()}
-    if not has_stopped(row["status"]):
+    may_have_met_error_tol = task.error_tol and not task.problem.has_root
+    root = limit_of(task, run) if has_stopped(row["status"]) or may_have_met_error_tol else None
+    if root is None and not has_stopped(row["status"]):
         if row["root"] is not None or row["limit"] is not None:
             return Proof("refuted", f"a run that ends as {_name(row['status'])} has no limit")
-        return decide(task, run, row, lambda enclosure: compare(task, row, enclosure))
-    root = limit_of(task, run)
+        proof = decide(task, run, row, lambda enclosure: compare(task, row, enclosure))
+        if may_have_met_error_tol and row["status"] == Status.ITERATION_LIMIT:
+            return _unless(proof, "not that it has no limit within the error tolerance")
+        return proof
     claim = _Claim(task, row, root)
     if root and root.is_free and not task.problem.has_root:
         proof = Proof("open", claim.difference or "its limit is not isolated, so no ball encloses the errors")
@@ -80,12 +84,7 @@ class _Claim:
                 if doubt
                 else Proof("refuted", self.difference)
             )
-        proof = compare(self.task, {**self._row, "status": run.status}, run)
-        return (
-            Proof("open", f"its values are proved, but {doubt}")
-            if doubt and proof.verdict == "proved"
-            else proof
-        )
+        return _unless(compare(self.task, {**self._row, "status": run.status}, run), doubt)
 
     def _doubt(self, run: Enclosure) -> str | None:
         root, residual = self._root, run.values["residual"][run.iterations]
@@ -96,8 +95,8 @@ class _Claim:
         left, first = (self._distance(point, root) for point in (run.last, run.first))
         if isolation.log2_radius < inf and not left < power_of_two(int(isolation.log2_radius)):
             return "it stops too far from its limit to rule out another root"
-        is_nearer = left.contains(0) or (run.iterations > 0 and left <= first)
-        return None if is_nearer else "it stops no nearer to its limit than it began"
+        is_nearer = (residual.contains(0) and left.contains(0)) or (run.iterations > 0 and left <= first)
+        return None if is_nearer else "it stops further from its limit than it began"
 
     def _distance(self, offset: list[Ball], root: Root) -> Ball:
         problem = self.task.problem
@@ -105,6 +104,12 @@ class _Claim:
             return length(offset)
         origin = map(enclosing, problem.root_values)
         return length([x + o - enclosing(r) for x, o, r in zip(offset, origin, root.values, strict=True)])
+
+
+def _unless(proof: Proof, doubt: str | None) -> Proof:
+    return (
+        Proof("open", f"its values are proved, but {doubt}") if doubt and proof.verdict == "proved" else proof
+    )
 
 
 def _name(status: int) -> str:

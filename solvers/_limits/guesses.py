@@ -32,7 +32,9 @@ _PATIENCE = 3  # searches in a row that may be in vain
 def guesses(task: Task, batch: Batch, engine: Engine) -> list[tuple[Root, np.ndarray]]:
     """Roots, with the places of the runs that seem to go to each."""
     pending, points, reaches = _rough_ends(task, batch, engine)
-    atlas, patience = atlas_of(task.problem), _PATIENCE
+    # A run may meet an error tolerance and stray later. Then only its guess shows that, and each needs one.
+    patience = full_patience = len(batch) + 1 if task.error_tol else _PATIENCE
+    atlas = atlas_of(task.problem)
     groups: dict[Root, list[np.ndarray]] = {}
     while len(pending) and patience:
         point, log2_reach = tuple(gmpy2.mpfr(x, 53) for x in points[0].tolist()), np.log2(reaches[0])
@@ -44,7 +46,7 @@ def guesses(task: Task, batch: Batch, engine: Engine) -> list[tuple[Root, np.nda
         else:
             taken |= np.abs(points - root.floats).max(axis=1) <= reaches
             groups.setdefault(root, []).append(pending[taken])
-            patience = _PATIENCE
+            patience = full_patience
         pending, points, reaches = pending[~taken], points[~taken], reaches[~taken]
     return [(root, np.concatenate(parts)) for root, parts in groups.items()]
 

@@ -95,13 +95,23 @@ class _Judging:
     def _where_guessed(self) -> Generator[Judged, None, np.ndarray]:
         """Yields the runs that converge to their guessed root, and returns the places of the others."""
         is_left = np.ones(len(self._batch), dtype=bool)
-        for root, guessed in guesses(self._task, self._batch, self._engine):
+        for root, guessed in self._guesses():
             task = about(self._task, root, is_limit=False)
             for runs, measurement in self._checked(task, guessed, self._schedule(root), must_converge=True):
                 if (right := measurement.status == Status.CONVERGED).any():
                     is_left[runs[right]] = False
                     yield Judged(runs[right], measurement if right.all() else measurement[right], root)
         return np.flatnonzero(is_left)
+
+    def _guesses(self) -> list[tuple[Root, np.ndarray]]:
+        """At fixed digits a row depends on the root that it is computed about, so that is not left to chance:
+        it is the limit of the checked run."""
+        if not self._task.digits:
+            return guesses(self._task, self._batch, self._engine)
+        parts = judged(replace(self._task, digits=None), self._batch, Plan(), self._instrument)
+        return [
+            (part.root, part.runs[part.have_limit]) for part in parts if part.root and not part.root.is_free
+        ]
 
     def _after_search(self, runs: np.ndarray, first: Measurement, stated: Root | None) -> Iterator[Judged]:
         groups: dict[Limit, list[int]] = {}

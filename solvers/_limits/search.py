@@ -13,6 +13,7 @@ from decimal import Decimal
 from math import ceil, log10
 from typing import Any
 
+import gmpy2
 import numpy as np
 
 from broydenlab.problems._door import Root
@@ -33,6 +34,7 @@ _GROWTH = 4  # of the decades that are added, from round to round
 _STEPS_A_DECADE, _SPARE_STEPS = 8, 100  # Broyden's method takes 2.4 to 3.3 steps a decade of the residual
 _PATIENCE = 3  # searches from the stopping points that may be in vain, before the rest are left to step 2
 _WELL_INSIDE = 4  # bits. So far within a root's radius, a search would find that root again.
+_TIGHTEST = Decimal("1e-100000")  # that a task takes
 _ANCHOR_BITS = 30  # by which two points of a continuum must be nearer to each other than to the run's end
 _CLOSING_IN = 4  # bits: by so many at most the last step exceeds the error, or else the residual has fallen
 
@@ -120,6 +122,10 @@ class _Search:
                 return True
             if end.last_step > before.step - 1:  # F falls, but the steps do not
                 return False
+        if end.is_root:  # that took the top rung, whose many bits would make a point of a continuum costly
+            end = replace(
+                end, point=tuple(gmpy2.mpfr(x, min(x.precision, 2 * schedule.base)) for x in end.point)
+            )
         self._latest[run] = end
         root = self._known_root(end) or self._atlas.find(end.point, end.reach)
         if root is None or not (root.is_free or end.is_deep_inside(root)):
@@ -174,7 +180,7 @@ class _Search:
 def _tightened(task: Task, decades: int) -> Task:
     rules = {name: getattr(task, name) for name in ("tol", "rtol", "step_tol", "error_tol")}
     tighter: dict[str, Any] = {
-        name: rule and f"{Decimal(rule).scaleb(-decades):e}" for name, rule in rules.items()
+        name: rule and f"{max(Decimal(rule).scaleb(-decades), _TIGHTEST):e}" for name, rule in rules.items()
     }
     limit = min(task.max_iterations + _STEPS_A_DECADE * decades + _SPARE_STEPS, MAX_ITERATIONS)
     return replace(task, **tighter, max_iterations=limit, digits=None)

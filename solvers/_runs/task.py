@@ -118,8 +118,10 @@ class Task:
 
     @cached_property
     def recipe(self) -> str:
-        parts = self.problem.key, describe_method(self.method), isinstance(self.method, Absent), self.beta
-        return json.dumps(parts, sort_keys=True)
+        """All that may decide the tapes. So a new setting gets tapes of its own, unless it is listed here."""
+        unseen = ("tol", "max_iterations", "digits", "protocol", "beta_norm", *_OTHER_RULES)
+        settings = {name: value for name, value in self._without_problem().items() if name not in unseen}
+        return json.dumps([self.problem.key, settings, isinstance(self.method, Absent)], sort_keys=True)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Task) and self._identity == other._identity

@@ -241,6 +241,8 @@ def brute_row(task, offset, draws, zeros, found):
         fault = _fault_of_limit(unmeasured, us, work["iterations"], residuals[-1], limit)
         at_root = limit is not None and _is_noise(mp.norm(limit - root), mp.norm(root))
         elsewhere = "other_root" if task.problem.has_root else "no_root"
+        if found and found.is_free and not task.problem.has_root and residuals[-1] < mpf("1e-2000"):
+            root = us[work["iterations"]]  # it has landed, and the package's point is only a rounding of this
         statuses = {fault or ("converged" if at_root else elsewhere)}
     last, text = work["iterations"], task.protocol == "text"
     first = max(0, (min if text else max)(last - 25, 3 * last // 4))

@@ -22,6 +22,7 @@ def per_iterate(task: Task, measured: dict[str, Sequence]) -> dict[str, Sequence
     return measured | {
         "r": _roots(task, error),
         "q": q,
+        "eps": eps,
         "r_eps": _roots(task, eps),
         "q_eps": _quotients(eps, _previous(eps)),
         "delta": _quotients(_logs(residual), _logs(step, LEAST_LOG_STEP)),

@@ -65,3 +65,12 @@ def test_a_failed_run_and_a_start_that_meets_the_rule():
 def test_what_rests_on_following_the_run_is_open(equations, box, settings, reason):
     found = first_run(equations, {"box": box}, **settings)[1]()
     assert found.verdict == "open" and reason in found.reason
+
+
+def test_a_row_that_ignores_the_error_tolerance_is_not_proved():
+    given = ["(x - 1)^2"], {"box": [1.6, 1.8]}
+    unstopped, _ = first_run(*given, method="newton", max_iterations=20)
+    row, proof = first_run(*given, method="newton", max_iterations=20, error_tol="1e-2")
+    assert (row["status"], unstopped["status"]) == (Status.CONVERGED, Status.ITERATION_LIMIT)
+    assert proof().verdict == "proved" and proof(**unstopped).verdict == "refuted"
+    assert first_run(*given, method="newton", max_iterations=3, error_tol="1e-2")[1]().verdict == "open"

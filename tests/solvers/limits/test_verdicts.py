@@ -11,7 +11,7 @@ from broydenlab import Problem, load_problem
 from broydenlab._campaign import rows
 from broydenlab._campaign.building import build_cell
 from broydenlab._campaign.columns import STATUSES
-from broydenlab.solvers._door import trace
+from broydenlab.solvers._door import Batch, Plan, results, trace
 from broydenlab.solvers._limits import atlas
 
 TINY_ROOTS = ["x*y = 1e-30", "x - y = 2e-11"]
@@ -222,3 +222,18 @@ def test_a_run_may_slide_along_a_continuum_after_it_has_stopped():
     found = rows.compute_rows(cell, 19, 20)
     assert STATUSES[found["status"][0]] == "converged"
     assert found["limit"][0] == pytest.approx([0, 0.0006005533353206228, 0], abs=0, rel=1e-12)
+
+
+def test_at_fixed_digits_too_a_row_does_not_depend_on_the_runs_before_it():
+    given = problem(["x*(x^2 - 2)", "x*(y^2 - 3)"], box=[0, 2])
+    task = build_cell(given, method="newton", digits=30, max_iterations=30).task
+    starts = np.array([[0.1, 1.6], [0.11, 1.7], [0.12, 1.9], [1.5, 1.8]])
+    after, alone = (results(task, Batch(part, None), Plan(), "auto") for part in (starts, starts[3:]))
+    assert STATUSES[alone["status"][0]] == "converged"
+    for name, values in alone.items():
+        np.testing.assert_array_equal(after[name][3:], values, name)
+
+
+def test_the_tightest_tolerance_is_not_tightened_out_of_range():
+    run, _ = followed(problem(["exp(-x)"]), ["1"], method="newton", tol="1e-2", step_tol="1e-100000")
+    assert run.status == "no_root"
