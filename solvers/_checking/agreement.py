@@ -23,7 +23,11 @@ def higher_pass(
 ) -> Measurement:
     """It has a limb more than the lower pass, which has the schedule and the extra limbs."""
     stages = schedule.stages(instrument.task, extra_limbs + 1)
-    return instrument.measure(batch, batch.iteration_limits(instrument.task), stages, noisy=False)
+    limits, expected = batch.iteration_limits(instrument.task), np.full(len(batch), schedule.fewest_steps)
+    high = instrument.measure(batch, limits, stages, noisy=False, expected=expected)
+    if schedule.fewest_steps > instrument.remembered and (short := high.iterations < expected).any():
+        high[short] = instrument.measure(batch[short], limits[short], stages, noisy=False)
+    return high
 
 
 @dataclass(frozen=True)

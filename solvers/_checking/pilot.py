@@ -6,6 +6,7 @@ every run is checked for itself and the top rung does not depend on it.
 
 from bisect import bisect_left
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,6 +23,7 @@ _SLOPES = (1, 1.125, 0.75, 1.25, 0.5, 1.5, 0.25, 0, 2, 2.5, 3, 4, 6)
 # Below a limb, the base only says how soon the next limb is added. Above, each is a quarter more or so.
 _BASES = (39, 52, 78, 104, 130, *(LIMB * limbs for limbs in (3, 4, 5, 6, 8, 10, 12, 16, 20, 24, 32, 48, 64)))
 _CLIMBING_SHARE = 0.08  # of the runs may climb. A limb more for all would cost about as much as that does.
+_SHORTER = 0.95  # than the shortest of the pilot's runs. Few of a cell's are, and those cost twice.
 _LINEAR_COST = 16  # an operation on L limbs takes a time like L (L + 16), as measured on the lanes
 
 
@@ -52,7 +54,7 @@ def choose_schedule(instrument: Instrument, batch: Batch) -> Schedule:
         cheaper = [schedule for base in _BASES if cost(schedule := Schedule(base, slope)) < cost(best)]
         if cheaper and passes(cheaper[-1]):
             best = cheaper[bisect_left(cheaper[:-1], True, key=passes)]
-    return best
+    return replace(best, fewest_steps=int(_SHORTER * reference.iterations.min()))
 
 
 def _cost_function(

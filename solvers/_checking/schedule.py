@@ -20,6 +20,8 @@ class Schedule:
 
     base: int
     slope: float = 0
+    fewest_steps: int = 0
+    """That runs are expected to take. One that takes fewer is measured twice, to the same effect."""
 
     def stages(self, task: Task, extra_limbs: int = 0) -> list[Stage]:
         """Up to the depth of the tolerance, with so many limbs more at every stage."""

@@ -68,7 +68,7 @@ class Runs:
     in a sum that cancels completely, and in the limbs that a number gains at the next stage.
 
     If the runs' `expected` lengths are given, their earlier iterates stay out of the history, which saves a
-    tenth of the time. The history of a run that ends sooner is then of no use.
+    twentieth of the time. The history of a run that ends sooner is then of no use.
     """
 
     def __init__(
@@ -101,7 +101,7 @@ class Runs:
         """The last iterates in full, as tuples of `mpfr`, of the runs whose limits are to be looked for."""
 
         self._stopping = Stopping(task, count)
-        self._unwatched_until = None if expected is None else expected - remembered
+        self._unwatched_until = np.zeros(count, int) if expected is None else expected - remembered
         self._residual_exponent = np.zeros(count, dtype=np.int32)
         self._draws = None if batch.draws is None else list(batch.draws.swapaxes(0, 1))
         self._state = np.zeros((count, program.width, 2 + limbs_for(stages[-1].bits)), dtype=np.int64)
@@ -129,7 +129,7 @@ class Runs:
         due = self._short_of(stage, np.flatnonzero(self.status == RUNNING))
         if self._noisy:
             self._pad_with_noise(due, stage.bits)
-        if self._unwatched_until is not None:
+        if (self.iterations[due] < self._unwatched_until[due]).any():
             self._play_until(
                 step, stage, due, self._unwatched_until, Wide.blank(3 * self._n, len(self.status), 1)
             )

@@ -101,6 +101,16 @@ def test_a_ladder_that_starts_far_too_low_gives_the_same_values(settings, monkey
         np.testing.assert_array_equal(climbed[name], expected[name], err_msg=name)
 
 
+@pytest.mark.parametrize("fewest_steps", [20, 45, 60, 1000])
+def test_runs_that_are_shorter_than_expected_give_the_same_rows(fewest_steps, monkeypatch):
+    cell, found = build_cell("example1", series=2, j=1, tol="1e-24", max_iterations=80), []
+    for schedule in (Schedule(156), Schedule(156, fewest_steps=fewest_steps)):
+        monkeypatch.setattr(rows, "_plan", lambda *_, schedule=schedule: Plan(schedule))
+        found.append(rows.compute_rows(cell, 0, 300))
+    assert found[0]["iterations"].min() < 45 and found[0]["iterations"].max() > 60
+    np.testing.assert_equal(*found)
+
+
 def test_a_run_that_outruns_every_precision_is_unresolved():
     """Newton's map for x^2 + 1 doubles an angle, and so loses a bit at every step."""
     problem = Problem(variables=["x", "y"], equations=["x^2 + 1 - y", "y*(2 - y)"], root=["1", "2"])
