@@ -213,7 +213,7 @@ def _fault_of_limit(F, us, last, residual, limit):
             None if (limit is None) == (residual > mpf("1e-2000")) else "a start is its own limit or has none"
         )
     steps = [mp.norm(b - a) for a, b in pairwise(us[last - 1 :])]
-    if residual == 0:  # wherever a method with a memory would go from here
+    if residual < mpf("1e-2000"):  # wherever a method with a memory would go from here
         is_own = limit is not None and mp.norm(us[last] - limit) <= 1e-20 * steps[0]
         return None if is_own else "a run that lands on a root has that as its limit"
     if all(b <= 0.9 * a for a, b in pairwise(steps)) and steps[-1] < 1e-6 * steps[0]:

@@ -65,7 +65,10 @@ class _State:
 class Deflation:
     """With `euclidean`, distances and pivots go by size. Without it no scale of a row or column matters."""
 
-    def __init__(self, tape: Tape, first: Stage, reach: Ball, euclidean: bool = False) -> None:
+    def __init__(
+        self, tape: Tape, first: Stage, reach: Ball, kinks: Sequence[Node], euclidean: bool = False
+    ) -> None:
+        self._kinks = kinks  # each changes its sign at one
         self._tape, self._first, self._reach, self._euclidean = tape, first, reach, euclidean
         self._forks: list[tuple[_State, Pivot]] = []
         self.regular_part = Regular()
@@ -178,10 +181,10 @@ class Deflation:
             yield x
 
     def _all_are_roots(self, chosen: Regular, x: Point) -> bool:
-        """Whether F vanishes at x, and as far from it as the manifold is easily followed."""
+        """Whether F vanishes at x, and as far from it as the manifold is easily followed, up to a kink."""
         if not vanish(self._tape, self._first.rows, x):
             return False
-        determinant = chosen.determinant(self._tape, x)
+        determinant, sides = chosen.determinant(self._tape, x), self._tape.evaluate(self._kinks, x)
         for shrink in (*range(8, 128, 16), *range(128, 1024, 64)):
             shifted = [
                 value
@@ -190,7 +193,9 @@ class Deflation:
                 for j, value in enumerate(x)
             ]
             if (there := chosen.project(self._tape, shifted, 1.25, determinant)) is not None:
-                values = self._tape.evaluate(self._first.rows, there)
+                values = self._tape.evaluate([*self._first.rows, *self._kinks], there)
+                if any(sides[kink] * values[kink] < 0 for kink in self._kinks):
+                    continue
                 if all(values[row].is_finite() for row in self._first.rows):
                     return not any(values[row] != 0 for row in self._first.rows)
         return False

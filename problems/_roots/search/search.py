@@ -40,7 +40,7 @@ class Search(Generic[T]):
         self._useful_bits = min(_MOST_BITS, _BLURRED * max(value.bits() for value in near))
 
     def root(self, with_kinks: bool = True) -> _Found[T] | None:
-        deflation = Deflation(self._tape, self._system.first, self._reach)
+        deflation = self._deflation(self._reach)
         guess = self._guess(deflation, self._near)
         if found := self._verified(guess):
             return self._or_on_continuum(found)
@@ -61,6 +61,10 @@ class Search(Generic[T]):
             if found := self._approach(deflation, guess, _MOST_STEPS // (8 if others else 1)):
                 others.append(found)
         return min(others, key=lambda found: self._distance(found[0].point), default=None)
+
+    def _deflation(self, reach: Ball, euclidean: bool = False) -> Deflation:
+        kinks = [self._tape.add(argument - value) for argument, value in self._system.kinks]
+        return Deflation(self._tape, self._system.first, reach, kinks, euclidean)
 
     def _distance(self, x: Point) -> Ball:
         """A bound from below."""
@@ -89,7 +93,7 @@ class Search(Generic[T]):
     def _by_size(self, reach: Ball, only_free: bool = False) -> _Found[T] | None:
         guess = None
         with self._system.bounded(1 / 2):
-            guess = Deflation(self._tape, self._system.first, reach, euclidean=True).candidate(self._near)
+            guess = self._deflation(reach, euclidean=True).candidate(self._near)
         return None if only_free and guess and not guess.is_free else self._verified(guess, reach)
 
     def _or_on_continuum(self, found: _Found[T]) -> _Found[T]:
@@ -113,7 +117,7 @@ class Search(Generic[T]):
             (x, converges), count = steps, 2 * count
             if self._distance(x) > 16 * self._reach:
                 return None
-            deflation = Deflation(self._tape, self._system.first, 17 * self._reach)
+            deflation = self._deflation(17 * self._reach)
             guess = self._guess(deflation, x, 1 / 4)
             if found := self._verified(guess):
                 return found

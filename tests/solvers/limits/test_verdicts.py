@@ -237,3 +237,9 @@ def test_at_fixed_digits_too_a_row_does_not_depend_on_the_runs_before_it():
 def test_the_tightest_tolerance_is_not_tightened_out_of_range():
     run, _ = followed(problem(["exp(-x)"]), ["1"], method="newton", tol="1e-2", step_tol="1e-100000")
     assert run.status == "no_root"
+
+
+@pytest.mark.parametrize("power", [0, 32, -32])
+def test_a_start_where_f_is_flat_and_0_is_its_own_limit(power):
+    run, limit = followed(problem([f"x/1e{power} - 1.7 + abs(x/1e{power} - 1.7)"]), [f"-3e{power}"])
+    assert (run.status, run.iterations) == ("converged", 0) and limit == (float(f"-3e{power}"),)
