@@ -100,7 +100,9 @@ class Shift:
         return second if self._steps.cost(second) <= allowed else first
 
     def _form(self, formula: Expr, multiply_out: bool) -> _Form:
-        value = self._at_root.unless_jump(formula) or ZERO  # what jumps only occurs in products that vanish
+        # What jumps only occurs in products that vanish. It counts as 0 at the root, so all of it is change.
+        known = self._at_root.unless_jump(formula)
+        value = known or ZERO
         if not formula.variables:
             return _Form(value, {}, collect([(ONE, value)])[0])
         if formula.op == "variable":
@@ -113,8 +115,9 @@ class Shift:
         weights = [ONE if k == 1 else number(k) for k in formula.data]
         change, cancelled = _combine((k, arg.change) for k, arg in zip(weights, args, strict=True))
         whole = change
-        if value is not ZERO:
+        if known is not ZERO:
             whole = _combine((k, arg.whole) for k, arg in zip(weights, args, strict=True))[0]
+            change = whole if known is None else change
         return _Form(value, change, whole, cancelled or any(arg.cancelled for arg in args))
 
     def _call(self, formula: Expr, value: Expr) -> _Form:

@@ -3,6 +3,9 @@
 A comparison, or the test of an argument, has two outcomes. Made on noise, it comes out the same at two
 precisions half of the time, and may leave no noise behind. So each step also computes by how much it was
 decided. Two precisions agree on that only if it is no noise.
+
+A function or a quotient that levels off hides noise as well: tanh of a huge rounding error is 1 at every
+precision. So the passes must also agree on each large argument and divisor in F.
 """
 
 from collections.abc import Collection
@@ -13,9 +16,11 @@ from .tape import MAX_ARGUMENT_EXPONENT
 
 
 def margins(recorder: Recorder, needed: Collection[int]) -> list[Scalar]:
-    """A factor for each needed comparison. A run multiplies them all, so that one number stands for them."""
+    """A factor for each needed comparison, argument and divisor. A run multiplies them all into one."""
     sides = [pair for node, pair in recorder.comparisons.items() if node in needed]
-    return [_as_factor(abs(a) - abs(b)) for a, b in sides]
+    inner = {node: x for node, (*_, x) in recorder.arguments.items()} | recorder.divisors
+    large = {x.node: x for node, x in inner.items() if node in needed}.values()
+    return [*(_as_factor(abs(a) - abs(b)) for a, b in sides), *(2 / if_larger(x, 2, x, 2) for x in large)]
 
 
 def _as_factor(margin: Value) -> Scalar:

@@ -111,6 +111,8 @@ class Recorder:
         """By the node of a function: its domain, whether it is bounded, and its argument."""
         self.comparisons: dict[int, tuple[Value, Value]] = {}
         """By the node of a comparison that is not free: its two sides."""
+        self.divisors: dict[int, Value] = {}
+        """By the node of a quotient in F or F′."""
         self._fault = Fault.SINGULAR  # what a division by zero means in the code now being recorded
         self._nodes: dict[Node, int] = {}
         self._faults: list[Fault] = []
@@ -121,6 +123,8 @@ class Recorder:
         node = self._nodes.setdefault((op, a, b, c), len(self._nodes))
         if node == len(self._faults):
             self._faults.append(Fault.DIVERGED if op <= Op.MUL else self._fault)
+        if op in (Op.DIV, Op.RECIPROCAL) and self._fault is Fault.DOMAIN_ERROR:
+            self.divisors.setdefault(node, Value(self, b if op == Op.DIV else a, False))
         return Value(self, node, negated)
 
     def input(self) -> Value:

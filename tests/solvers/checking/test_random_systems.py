@@ -9,11 +9,14 @@ from random_systems import outcomes, random_cell
 from broydenlab.solvers._runs import results
 
 FOUND_A_FAULT = [118, 248, 601]
+VARIED_AND_FOUND_A_FAULT = [1208, 1801, 1875]
 
 
-@pytest.mark.parametrize("seed", [*range(13), *range(14, 24), *FOUND_A_FAULT])  # 13 is slow
+@pytest.mark.parametrize(
+    "seed", [*range(13), *range(14, 24), *FOUND_A_FAULT, *VARIED_AND_FOUND_A_FAULT]
+)  # 13 is slow
 def test_a_random_system(seed):
-    for outcome in outcomes(seed, 2, varied=seed not in FOUND_A_FAULT):
+    for outcome in outcomes(seed, 3 if seed == 1801 else 2, varied=seed not in FOUND_A_FAULT):
         assert outcome.compared == "right" and outcome.verdict != "refuted", outcome
 
 

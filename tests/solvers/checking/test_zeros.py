@@ -176,3 +176,24 @@ def test_no_decision_is_made_on_rounding_errors(equations, root, settings, monke
     monkeypatch.setattr(rows, "_plan", lambda *_: Plan(Schedule(39)))
     found = list(judged(build_cell(problem(equations, root), **settings), 12))
     assert [(outcome, differences) for _, outcome, differences in found] == [("right", {})] * 12
+
+
+@pytest.mark.parametrize("method", ["newton", "bmp"])
+@pytest.mark.parametrize(
+    "equation", ["(x + abs(x))^2", "x + (x - 2*abs(x))^2", "x + (sin(x) + abs(x))^3/(2 + x)"]
+)
+def test_the_jacobian_beside_a_kink_at_the_root(equation, method):
+    """Its factor 1 + sign x has no value at the root, and must keep its constant."""
+    found = list(judged(build_cell(problem([equation]), method=method, alpha="0.3", tol="1e-12"), 4))
+    assert [(outcome, differences) for _, outcome, differences in found] == [("right", {})] * 4
+
+
+@pytest.mark.parametrize("levelling", ["tanh(d + 2) - tanh(2)", "d/sqrt(1 + d^2)", "d/(3 + d)"])
+def test_a_function_that_levels_off_hides_no_rounding_error(levelling):
+    """x and y diverge together, and y − x, which tends to 0, drowns in their rounding errors."""
+    given = problem(["atan(x)", levelling.replace("d", "(y - x)")])
+    last = [
+        broydenlab.single(given, [x, f"{x} + 0.1"], method="newton", tol="1e-10").iloc[-1]
+        for x in ("1.6", "-1.7", "2.3")
+    ]
+    assert [row["log10_residual"] for row in last] == pytest.approx([math.log10(math.pi / 2)] * 3, abs=1e-7)
