@@ -59,9 +59,11 @@ def rootless(home: Path, scale: float, *_: object) -> Table:
     """Each problem with its root, and with that as its `start` instead."""
     rows = []
     for place, (name, share, flags) in enumerate(ROOTLESS):
-        runs, stated, seconds = int(scale * share * CORES), load_problem(name).to_dict(), []
-        for key in ("root", "start"):
-            keys = {key if old == "root" else old: value for old, value in stated.items()}
+        runs, problem, seconds = int(scale * share * CORES), load_problem(name), []
+        stated = problem.to_dict()
+        without = {key: value for key, value in stated.items() if key not in ("root", "root_equations")}
+        without["start"] = [float(x) for x in problem.root_values]
+        for key, keys in (("root", stated), ("start", without)):
             path = home / f"{key}{place}.toml"
             path.write_text("".join(f"{name} = {json.dumps(value)}\n" for name, value in keys.items()))
             words = command(
