@@ -111,7 +111,7 @@ def check_against_gmpy2(limbs, count, seed, players=PLAYERS):
                     assert [bool(fault) for fault in faults] == is_fault[part]
 
 
-@pytest.mark.parametrize("limbs", [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 13, 16, 33, 70, native._player.MAX_LIMBS])
+@pytest.mark.parametrize("limbs", [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 16, 33, 70, native._player.MAX_LIMBS])
 def test_arithmetic_equals_mpfr(limbs):
     check_against_gmpy2(limbs, max(48, 4000 // limbs), seed=limbs)
 
@@ -213,10 +213,10 @@ def hard_arguments(rng, function, bits, count):
 
 @pytest.mark.parametrize("function", ON_LANES)
 def test_functions_on_lanes_give_the_bits_and_faults_of_mpfr(function, count=60):
-    for limbs in (1, 2, 3, 7, 8, 15):
+    for limbs in (1, 2, 3, 7, 11, 15, 32):
         rng, bits = random.Random(limbs), 52 * limbs
         with gmpy2.context(precision=bits):
-            pairs = [[x, x] for x in hard_arguments(rng, function, bits, count // limbs)]
+            pairs = [[x, x] for x in hard_arguments(rng, function, bits, 2 + count // limbs)]
             pairs += [
                 [scaled(awkward_mantissa(rng, bits), e)] * 2 for e in (-7, -30, -bits) for _ in range(32)
             ]

@@ -26,14 +26,21 @@ void work_out_anchor(Real *x, int place, Real *spare)
         mpfr.set_si_2exp(x, j < 64 ? j : 64, 0, NEAREST);
         mpfr.set_si_2exp(spare, j < 64 ? 64 : 128 - j, 0, NEAREST);
         mpfr.atan2(x, x, spare, NEAREST);
-    } else if (place < INVERSES || place == LOG_OF_2) {
+    } else if (place <= LOG_OF_2) {
         mpfr.set_si_2exp(x, place == LOG_OF_2 ? 128 : 48 + place - LOGARITHMS, -6, NEAREST);
         mpfr.log(x, x, NEAREST);
-    } else if (place < LOG_OF_2) {
-        if (place < INVERSE_FACTORIALS) mpfr.set_si_2exp(x, place - INVERSES, 0, NEAREST);
-        else mpfr.fac_ui(x, (unsigned long)(place - INVERSE_FACTORIALS), NEAREST);
-        mpfr.ui_div(x, 1, x, NEAREST);
     } else {
         mpfr.const_pi(x, NEAREST);
+    }
+}
+
+void work_out_coefficient(uint64_t *table, Coefficients kind, int p, int limbs)
+{
+    const uint64_t *const dividend = table + (kind == INVERSES ? 0 : p - 1) * limbs;
+    uint64_t *const x = table + p * limbs, rest = 0;
+    for (int i = 0; i < limbs && !p; i++) x[i] = i ? 0 : TOP_BIT;
+    for (int i = 0; i < limbs && p; i++) {
+        rest = rest << LIMB_BITS | dividend[i];
+        x[i] = rest / p, rest %= p;
     }
 }

@@ -9,19 +9,21 @@ Elementary elementary_of(const char *function);
 
 /* The first place of each table, and what its entry j is. */
 enum {
-    POWERS = 0,                 /* 2^(j/64) */
-    SINES = POWERS + 64,        /* sin(j pi/128), up to j = 64 */
-    ANGLES = SINES + 65,        /* atan(j/64) up to j = 64, then atan(64/(128 - j)) */
-    LOGARITHMS = ANGLES + 129,  /* log((48 + j)/64) */
-    INVERSES = LOGARITHMS + 49, /* 1/j */
-    MAX_POWER = 160,
-    INVERSE_FACTORIALS = INVERSES + MAX_POWER,
-    LOG_OF_2 = INVERSE_FACTORIALS + MAX_POWER,
+    POWERS = 0,                /* 2^(j/64) */
+    SINES = POWERS + 64,       /* sin(j pi/128), up to j = 64 */
+    ANGLES = SINES + 65,       /* atan(j/64) up to j = 64, then atan(64/(128 - j)) */
+    LOGARITHMS = ANGLES + 129, /* log((48 + j)/64) */
+    LOG_OF_2 = LOGARITHMS + 49,
     PI,
     ANCHORS
 };
 
 /* To a few units in the last place, and 0 and 1 exactly. `spare` has the same precision. */
 void work_out_anchor(Real *x, int place, Real *spare);
+
+/* Half of 1/p or of 1/p!, for p = 0, 1, ...: each is `limbs` limbs after the point, cut off. 1/0 counts as 1. */
+enum { MAX_POWER = 320 };
+typedef enum { INVERSES, INVERSE_FACTORIALS } Coefficients;
+void work_out_coefficient(uint64_t *table, Coefficients kind, int p, int limbs);
 
 #endif

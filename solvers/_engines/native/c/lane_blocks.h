@@ -41,7 +41,7 @@ static int plan_moves(Group **groups, int count, Move *moves)
     Group *const from = groups[emptiest];
     groups[emptiest] = groups[count - 1], groups[count - 1] = from;
     for (unsigned leaving = live_lanes(from); leaving; groups++)
-        for (unsigned room = ~live_lanes(*groups) & ((1u << LANES) - 1); room && leaving;
+        for (unsigned room = ~live_lanes(*groups) & ALL_LANES; room && leaving;
              room &= room - 1, leaving &= leaving - 1)
             moves[planned++] = (Move){from, *groups, __builtin_ctz(leaving), __builtin_ctz(room)};
     return planned;

@@ -1,21 +1,22 @@
 /* Elementary functions on lanes, rounded correctly.
  *
  * The argument is reduced by the nearest point of a table to below 2^-6, where a power series is short. All
- * that is done by a stepper with one limb more. Its errors stay below 2^22 units of that limb: the reduction
+ * that is done by a stepper with one limb more. Its errors stay below 2^28 units of that limb: the reduction
  * loses as many bits as the argument has before the point, at most 10, and a sum with a table's entry at
  * most 9. So the limb decides the rounding, unless it lies near a midpoint. Then, and for any argument out of
  * the ordinary, a lane goes to MPFR.
  */
 #include <math.h>
 
-#define MAX_FUNCTION_LIMBS 15 /* beyond, MPFR's fewer terms win */
+#include "lane_series.h"
+
+#define MAX_FUNCTION_LIMBS (MAX_SERIES_LIMBS - 1) /* beyond, MPFR's fewer terms win */
 #define FUNCTION_ERROR (UINT64_C(1) << 32)
-#define SERIES_BITS 34  /* beyond the result's, to which a series is summed */
 #define SINE_LOSS 16    /* bits by which a sine may lie below its argument, near a multiple of pi */
 #define SMALL (-7)      /* up to this exponent an argument needs no table */
 
 /* Slots: the argument, its rest, that squared, two sums, two whole numbers and two entries of a table. */
-enum { X, R, Z, S, C, P, Q, T, U, ONE, TWO, UNIT, COEFFICIENTS, FUNCTION_SLOTS = COEFFICIENTS + 2 * MAX_POWER };
+enum { X, R, Z, S, C, P, Q, T, U, HALF, ONE, TWO, UNIT, FUNCTION_SLOTS };
 
 struct Functions {
     Job job;
@@ -23,7 +24,8 @@ struct Functions {
     Group groups[MOST_TOGETHER], *list[MOST_TOGETHER];
     int count;
     uint64_t *anchors;
-    bool is_known[ANCHORS], is_in_slot[2 * MAX_POWER];
+    bool is_known[ANCHORS];
+    KnownCoefficients *coefficients;
 };
 
 INLINE Word *slot(const Functions *f, int g, int name) { return f->groups[g].slots + name * f->player.words; }
@@ -77,14 +79,6 @@ static void op(Functions *f, int operation, int target, int a, int b)
     f->player.stepper(&f->player, f->list, f->count, &i, &i + 1);
 }
 
-static int coefficient(Functions *f, int table, int power)
-{
-    const int place = table - INVERSES + power;
-    if (!f->is_in_slot[place]) spread_anchor(f, COEFFICIENTS + place, table + power, 0, MOST_TOGETHER);
-    f->is_in_slot[place] = true;
-    return COEFFICIENTS + place;
-}
-
 static int64_t greatest_exponent(const Functions *f, int name)
 {
     int64_t greatest = ZERO_EXPONENT;
@@ -96,22 +90,13 @@ static int64_t greatest_exponent(const Functions *f, int name)
     return greatest;
 }
 
-/* The sum over p = first, first + stride, ... of the table's entry p times r^p. With SUB the signs alternate. */
-static void power_series(Functions *f, int sum, int r, int table, int first, int stride, int sign)
+/* The terms in the powers of r, from r^0 or r^1 on. */
+static void power_series(Functions *f, int sum, int r, Terms terms)
 {
-    const int64_t gain = -greatest_exponent(f, r), wanted = f->job.bits - LIMB_BITS + SERIES_BITS;
-    int last = first;
-    for (int64_t bits = 0; last + stride < MAX_POWER; last += stride) {
-        for (int p = last + 1; p <= last + stride; p++) bits += gain + (table == INVERSES ? 0 : 31 - __builtin_clz(p));
-        if (bits >= wanted) break;
-    }
-    if (stride == 2 && last > first) op(f, MUL, Z, r, r);
-    int inner = coefficient(f, table, last);
-    for (int p = last - stride; p >= first; p -= stride, inner = sum) {
-        op(f, MUL, sum, inner, stride == 2 ? Z : r);
-        op(f, sign, sum, coefficient(f, table, p), sum);
-    }
-    if (first || inner != sum) op(f, first ? MUL : COPY, sum, inner, r);
+    const int words = f->player.words, z = terms.stride == 2 ? Z : r;
+    if (z == Z) op(f, MUL, Z, r, r);
+    sum_terms(f->coefficients, terms, f->list, f->count, sum * words, z * words, -greatest_exponent(f, r), f->job.limbs);
+    if (terms.first) op(f, MUL, sum, sum, r);
 }
 
 INLINE int64_t nearest(double x) { return (int64_t)(x + (x < 0 ? -0.5 : 0.5)); }
@@ -164,7 +149,7 @@ static int reduced(Functions *f, int constant, int shift)
 
 static void exponential(Functions *f, Elementary function, bool is_small)
 {
-    power_series(f, S, is_small ? X : reduced(f, LOG_OF_2, 6), INVERSE_FACTORIALS, 1, 1, ADD);
+    power_series(f, S, is_small ? X : reduced(f, LOG_OF_2, 6), (Terms){INVERSE_FACTORIALS, 1, 1, false});
     const bool less_one = function != EXP && function != COSH;
     if (!is_small) op(f, MUL, S, S, T);
     if (!is_small && less_one) op(f, SUB, T, T, ONE);
@@ -172,15 +157,15 @@ static void exponential(Functions *f, Elementary function, bool is_small)
     if (function == TANH) op(f, ADD, C, S, TWO), op(f, DIV, S, S, C);
     if (function == SINH) op(f, ADD, C, S, ONE), op(f, DIV, C, S, C);
     if (function == COSH) op(f, RECIPROCAL, C, S, S);
-    if (function == SINH || function == COSH) op(f, ADD, S, S, C), op(f, MUL, S, S, coefficient(f, INVERSES, 2));
+    if (function == SINH || function == COSH) op(f, ADD, S, S, C), op(f, MUL, S, S, HALF);
 }
 
 static void circular(Functions *f, Elementary function, bool is_small)
 {
     const int r = is_small ? X : reduced(f, PI, 7);
-    power_series(f, S, r, INVERSE_FACTORIALS, !is_small || function == SIN, 2, SUB);
+    power_series(f, S, r, (Terms){INVERSE_FACTORIALS, !is_small || function == SIN, 2, true});
     if (is_small) return;
-    power_series(f, C, r, INVERSE_FACTORIALS, 0, 2, SUB);
+    power_series(f, C, r, (Terms){INVERSE_FACTORIALS, 0, 2, true});
     op(f, MUL, S, S, U), op(f, MUL, C, C, T), op(f, ADD, S, S, C);
 }
 
@@ -190,7 +175,7 @@ static void arctangent(Functions *f, bool is_small)
         op(f, MUL, R, X, Q), op(f, SUB, R, R, P);
         op(f, MUL, C, X, P), op(f, ADD, C, C, Q), op(f, DIV, R, R, C);
     }
-    power_series(f, S, is_small ? X : R, INVERSES, 1, 2, SUB);
+    power_series(f, S, is_small ? X : R, (Terms){INVERSES, 1, 2, true});
     if (!is_small) op(f, ADD, S, S, T);
 }
 
@@ -199,7 +184,7 @@ static void logarithm(Functions *f, bool is_small)
 {
     if (!is_small) op(f, ADD, X, X, P);
     op(f, ADD, C, X, is_small ? TWO : Q), op(f, DIV, R, X, C);
-    power_series(f, S, R, INVERSES, 1, 2, ADD);
+    power_series(f, S, R, (Terms){INVERSES, 1, 2, false});
     op(f, ADD, S, S, S);
     if (is_small) return;
     spread_anchor(f, UNIT, LOG_OF_2, 0, f->count);
@@ -208,7 +193,7 @@ static void logarithm(Functions *f, bool is_small)
 
 static void free_functions(Functions *f)
 {
-    if (f) free(f->groups[0].slots), free(f->anchors), free(f->player.operands);
+    if (f) free(f->groups[0].slots), free(f->anchors), free(f->coefficients), free(f->player.operands);
     free(f);
 }
 
@@ -223,13 +208,14 @@ static Functions *new_functions(const Player *player)
                          .caller_mode = player->caller_mode};
     f->player.operands = new_reals(3, f->job.bits);
     f->anchors = malloc(ANCHORS * words * sizeof *f->anchors);
+    if ((f->coefficients = malloc(sizeof *f->coefficients))) f->coefficients->known[0] = f->coefficients->known[1] = 0;
     Word *const memory = f->groups[0].slots =
         aligned_alloc(sizeof(Word), MOST_TOGETHER * FUNCTION_SLOTS * words * sizeof(Word));
-    if (!memory || !f->anchors || !f->player.operands) return free_functions(f), NULL;
+    if (!memory || !f->anchors || !f->coefficients || !f->player.operands) return free_functions(f), NULL;
     for (int g = 0; g < MOST_TOGETHER; g++)
         *(f->list[g] = &f->groups[g]) =
             (Group){.live = all(~UINT64_C(0)), .slots = memory + g * FUNCTION_SLOTS * words};
-    spread_anchor(f, ONE, POWERS, 0, MOST_TOGETHER), spread_anchor(f, TWO, POWERS, 1, MOST_TOGETHER);
+    for (int name = HALF; name <= TWO; name++) spread_anchor(f, name, POWERS, name - ONE, MOST_TOGETHER);
     return f;
 }
 

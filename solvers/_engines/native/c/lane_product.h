@@ -1,30 +1,37 @@
 /* Products and quotients on lanes, under the conventions of lane_sum.h.
  *
  * Both first find one limb more than is kept, a little too small. Only if that limb is just short of the
- * midpoint between two results is more work needed: the full product, or MPFR's quotient.
+ * midpoint between two results is more work needed: a product in full.
  */
 
-#define UNROLLED_ROOM (UNROLLED_LIMBS + 3)
 #define BLOCK 4
+#define FIRST_LIMBS (UNROLLED_LIMBS < 7 ? 3 : 7) /* of a long reciprocal, which are found unrolled */
 #define QUOTIENT_ERROR (UINT64_C(1) << 24) /* Newton's iteration leaves less than 2^18 */
+
+/* The number of products a[i] b[c - i]. */
+INLINE int terms_on(int c, int na, int nb)
+{
+    const int terms = (c < na ? c + 1 : na) - (c < nb ? 0 : c - nb + 1);
+    return terms > 0 ? terms : 0;
+}
 
 /* Column c of a product gets the high halves of a[i] b[c - i], and the low halves of a[i] b[c - 1 - i].
  * The sums of columns first..last go to out[0..last - first], with no carries. Each column that is left
  * out beyond them is worth less than 2 min(na, nb) in the last one. */
 INLINE void unrolled_columns(Word *out, const Word *a, int na, const Word *b, int nb, int first, int last)
 {
-    Word high[2 * UNROLLED_ROOM], low[2 * UNROLLED_ROOM];
-    UP(c, first, last) high[c] = low[c] = all(0);
-    UP(i, 0, na - 1) UP(j, 0, nb - 1) {
-        Word unused[2] = {all(0), all(0)};
-        Word *upper = i + j >= first && i + j <= last ? &high[i + j] : &unused[0];
-        Word *lower = i + j + 1 >= first && i + j < last ? &low[i + j + 1] : &unused[1];
-        multiply_add(upper, lower, factor(a[i]), factor(b[j]));
-    }
-    UP(c, first, last) {
-        const int highs = (c < na ? c : na - 1) - (c < nb ? 0 : c - nb + 1) + 1;
-        const int lows = (c <= na ? c - 1 : na - 1) - (c <= nb ? 0 : c - nb) + 1;
-        out[c - first] = high[c] + low[c] - all((highs > 0 ? highs : 0) * HIGH_BIAS + (lows > 0 ? lows : 0) * LOW_BIAS);
+    const int before = first ? first - 1 : 0;
+    Word high = all(-(terms_on(before, na, nb) * HIGH_BIAS));
+    UP(c, before, last) {
+        const int from = c < nb ? 0 : c - nb + 1, terms = terms_on(c, na, nb);
+        Word low = all(-(terms * LOW_BIAS + terms_on(c + 1, na, nb) * HIGH_BIAS));
+        UP(i, from, from + terms - 1) {
+            multiply_add(&high, &low, factor(a[i]), factor(b[c - i]));
+            if (c >= first) SETTLE(high);
+            if (c < last) SETTLE(low);
+        }
+        if (c >= first) out[c - first] = high;
+        high = low;
     }
 }
 
@@ -87,13 +94,10 @@ RARE bool multiply_in_full(Word *target, const Word *a, const Word *b, const Wor
     return store_rounded(target, x, exponent, a[SIGN] ^ b[SIGN], live, L);
 }
 
-/* Whether ab is too small to change `sum` in any lane. If so, it gets just an exponent, by which `add` sees that. */
-INLINE bool is_absorbed(Word *target, const Word *a, const Word *b, const Word *sum, int L)
+/* Whether ab is too small to change `sum` in any lane. */
+INLINE bool is_absorbed(const Word *a, const Word *b, const Word *sum, int L)
 {
-    const Word exponent = a[EXPONENT] + b[EXPONENT];
-    if (ANY(less(sum[EXPONENT] - exponent, all(LIMB_BITS * L + 2)) | out_of_range(sum[EXPONENT]))) return false;
-    target[EXPONENT] = exponent;
-    return true;
+    return !ANY(less(sum[EXPONENT] - a[EXPONENT] - b[EXPONENT], absorbing_gap(L))) && !ANY(out_of_range(sum[EXPONENT]));
 }
 
 /* If b is known to have a single limb, L + 1 columns are the whole product.
@@ -150,29 +154,59 @@ INLINE int halved(int limbs) { return limbs <= 4 ? (limbs + 1) / 2 : limbs / 2 +
 
 RARE void refine_looped(Word *y, int want, const Word *b, int L)
 {
-    if (want > 2) refine_looped(y, halved(want), b, L);
-    refine(y, halved(want), want, b, L, false);
+    const int have = halved(want) > FIRST_LIMBS ? halved(want) : FIRST_LIMBS;
+    if (have > FIRST_LIMBS) refine_looped(y, have, b, L);
+    refine(y, have, want, b, L, false);
 }
 
-/* a / b, or 1 / b if a is NULL. */
-INLINE bool divide(Word *target, const Word *a, const Word *b, const Word *live, int L, bool unrolled)
+/* Leaves 1/(2b) in y[0..L], for several b whose y lie L + 1 apart. Each step of one must wait for the step
+ * before, so they take turns. */
+INLINE void invert(Word *y, const Word *const *b, int count, int L, bool unrolled)
 {
-    Word y[ROOM], x[ROOM], *result = y, exponent = all(1) - b[EXPONENT], sign = b[SIGN];
-    y[0] = rough_reciprocal(b[LIMBS] | all(TOP_BIT)) - all(2);
-    if (unrolled) {
-        const int l1 = halved(L + 1), l2 = halved(l1), l3 = halved(l2);
-        if (l3 > 1) refine(y, 1, l3, b + LIMBS, L, true);
-        if (l2 > 1) refine(y, l3, l2, b + LIMBS, L, true);
-        if (l1 > 1) refine(y, l2, l1, b + LIMBS, L, true);
-        refine(y, l1, L + 1, b + LIMBS, L, true);
-    } else {
-        refine_looped(y, L + 1, b + LIMBS, L);
-    }
+#define EACH(...) for (int g = 0; g < count; g++) __VA_ARGS__
+#define REFINE(have, want) \
+    if (want > 1) EACH(refine(y + g * (L + 1), have, want, b[g] + LIMBS, unrolled ? L : FIRST_LIMBS, true))
+
+    EACH(y[g * (L + 1)] = rough_reciprocal(b[g][LIMBS] | all(TOP_BIT)) - all(2));
+    const int l0 = unrolled ? L + 1 : FIRST_LIMBS, l1 = halved(l0), l2 = halved(l1), l3 = halved(l2);
+    REFINE(1, l3);
+    REFINE(l3, l2);
+    REFINE(l2, l1);
+    REFINE(l1, l0);
+    if (!unrolled) EACH(refine_looped(y + g * (L + 1), L + 1, b[g] + LIMBS, L));
+#undef REFINE
+#undef EACH
+}
+
+/* Whether a quotient by b lies above the midpoint that x[0..L] is so near to. It is never on it.
+ *
+ * That midpoint times b is nearly the dividend, so the middle of its limb L is all ones if it is less. */
+RARE Mask is_above_midpoint(const Word *x, const Word *b, int L)
+{
+    Word midpoint[ROOM], product[ROOM];
+    for (int i = 0; i <= L; i++) midpoint[i] = i < L ? x[i] : all(TOP_BIT);
+    looped_columns(product, midpoint, L + 1, b + LIMBS, L, L, 2 * L);
+    carry(product, L);
+    return has_bit(product[0], 40);
+}
+
+/* a / b, or 1 / b if a is NULL, from the y that `invert` has left. */
+INLINE bool divide(Word *target, const Word *a, const Word *b, const Word *y, const Word *live, int L, bool unrolled)
+{
+    Word x[ROOM], exponent = all(1) - b[EXPONENT], sign = b[SIGN];
     if (a) {
-        columns(result = x, a + LIMBS, L, y, L + 1, 0, L, unrolled);
+        columns(x, a + LIMBS, L, y, L + 1, 0, L, unrolled);
         exponent = product_exponent(exponent + a[EXPONENT] - normalise_product(x, L));
         sign ^= a[SIGN];
+    } else {
+        UP(i, 0, L) x[i] = y[i];
     }
-    const Mask doubt = near_midpoint(result[L], QUOTIENT_ERROR) | out_of_range(b[EXPONENT]);
-    return !(RARELY(doubt) && any_live(doubt, live)) && store_rounded(target, result, exponent, sign, live, L);
+    const Mask doubt = near_midpoint(x[L], QUOTIENT_ERROR);
+    if (RARELY(doubt | out_of_range(b[EXPONENT]))) {
+        if (any_live(out_of_range(b[EXPONENT]), live)) return false;
+        Word copy[ROOM]; /* so that x stays in registers */
+        UP(i, 0, L - 1) copy[i] = x[i];
+        x[L] = pick(doubt, pick(is_above_midpoint(copy, b, L), all(TOP_BIT + 1), all(TOP_BIT - 1)), x[L]);
+    }
+    return store_rounded(target, x, exponent, sign, live, L);
 }

@@ -71,37 +71,70 @@ RARE void apply_on_mpfr(Player *player, Group *group, const Instruction *instruc
 
 static bool call_on_lanes(Player *player, Group *const *groups, int count, const Instruction *i);
 
+/* Finishes the sum that follows a product, in the groups where the product cannot change it. Lists the others. */
+INLINE int absorb(Group **others, Group *const *groups, int count, const Instruction *product, int L)
+{
+    const Instruction *const sum = product + 1;
+    const ptrdiff_t from_a = product->a, from_b = product->b, from_term = product->c - 1, to = sum->target;
+    const bool negates = sum->op == SUB && sum->b == from_term, stays = to == from_term && !negates;
+    int length = 0;
+    for (int g = 0; g < count; g++) {
+        Word *const slots = groups[g]->slots, *const term = slots + from_term;
+        if (!is_absorbed(slots + from_a, slots + from_b, term, L)) others[length++] = groups[g];
+        else if (!stays) store(slots + to, term + LIMBS, term[EXPONENT], term[SIGN] ^ (uint64_t)negates, L);
+    }
+    return length;
+}
+
 INLINE void step(Player *player, Group *const *groups, int count, const Instruction *i, const Instruction *end, int L,
                  bool unrolled)
 {
     const bool noisy = player->job->noisy;
 
-#define EACH_GROUP(...)                                                     \
-    for (int g = 0; g < count; g++) {                                       \
-        Group *const group = groups[g];                                     \
-        Word *const target = group->slots + to;                             \
+#define EACH_OF(list, length, ...)                                                     \
+    for (int g = 0; g < length; g++) {                                                 \
+        Group *const group = list[g];                                                  \
+        Word *const target = group->slots + to;                                        \
         const Word *const a = group->slots + from_a, *const b = group->slots + from_b; \
-        const Word *const live = &group->live;                              \
-        (void)target, (void)a, (void)b, (void)live;                         \
-        __VA_ARGS__;                                                        \
-    }                                                                       \
-    break
-#define UNLESS_ABSORBED if (!from_c || !is_absorbed(target, a, b, group->slots + from_c - 1, L))
+        const Word *const live = &group->live;                                         \
+        (void)target, (void)a, (void)b, (void)live;                                    \
+        __VA_ARGS__;                                                                   \
+    }
+#define EACH_GROUP(...) EACH_OF(groups, count, __VA_ARGS__) break
 #define OR_ON_MPFR(done) \
     if (__builtin_expect(!(done), 0)) apply_on_mpfr(player, group, i)
 
     for (; i < end; i++) {
-        const ptrdiff_t to = i->target, from_a = i->a, from_b = i->b, from_c = i->c;
+        ptrdiff_t to = i->target, from_a = i->a, from_b = i->b, from_c = i->c;
+        Group *unabsorbed[MOST_TOGETHER], *const *list = groups;
+        int length = count;
         switch (i->op) {
+        case MUL:
+        case TIMES_LIMB: {
+            const bool is_term = from_c && i + 1 < end;
+            if (is_term) length = absorb(unabsorbed, groups, count, i, L), list = unabsorbed;
+            if (L == 1 || i->op == TIMES_LIMB)
+                EACH_OF(list, length, OR_ON_MPFR(multiply(target, a, b, true, live, L, unrolled)))
+            else
+                EACH_OF(list, length, OR_ON_MPFR(multiply(target, a, b, false, live, L, unrolled)))
+            if (!is_term) break;
+            i++, to = i->target, from_a = i->a, from_b = i->b, from_c = i->c;
+            __attribute__((fallthrough));
+        }
         case ADD:
         case SUB: {
             const Word minus = all(i->op == SUB);
-            EACH_GROUP(OR_ON_MPFR(add(target, a, b, minus, noisy & !from_c, live, L, unrolled)));
+            EACH_OF(list, length, OR_ON_MPFR(add(target, a, b, minus, noisy & !from_c, live, L, unrolled)));
+            break;
         }
-        case MUL: EACH_GROUP(UNLESS_ABSORBED OR_ON_MPFR(multiply(target, a, b, L == 1, live, L, unrolled)));
-        case TIMES_LIMB: EACH_GROUP(UNLESS_ABSORBED OR_ON_MPFR(multiply(target, a, b, true, live, L, unrolled)));
-        case DIV: EACH_GROUP(OR_ON_MPFR(divide(target, a, b, live, L, unrolled)));
-        case RECIPROCAL: EACH_GROUP(OR_ON_MPFR(divide(target, NULL, a, live, L, unrolled)));
+        case DIV:
+        case RECIPROCAL: {
+            const Word *divisors[MOST_TOGETHER];
+            Word y[MOST_TOGETHER * ROOM];
+            EACH_OF(groups, count, divisors[g] = i->op == DIV ? b : a);
+            invert(y, divisors, count, L, unrolled);
+            EACH_GROUP(OR_ON_MPFR(divide(target, i->op == DIV ? a : NULL, divisors[g], y + g * (L + 1), live, L, unrolled)));
+        }
         case LARGER: EACH_GROUP(store_flag(target, is_larger(a, b, L), L));
         case LESS: EACH_GROUP(store_flag(target, is_less(a, b, i->c, L), L));
         case NOTE: EACH_GROUP(group->notes[i->c == OVERSHOOT] += noted(i->c, a, has_bit(*live, 63)));
@@ -123,7 +156,7 @@ INLINE void step(Player *player, Group *const *groups, int count, const Instruct
         }
     }
 #undef EACH_GROUP
-#undef UNLESS_ABSORBED
+#undef EACH_OF
 #undef OR_ON_MPFR
 }
 
@@ -134,11 +167,8 @@ INLINE void step(Player *player, Group *const *groups, int count, const Instruct
         step(player, groups, count, i, end, L, true);                                           \
     }
 STEPPER(1) STEPPER(2) STEPPER(3)
-#if UNROLLED_LIMBS >= 10
-STEPPER(4) STEPPER(5) STEPPER(6) STEPPER(7) STEPPER(8) STEPPER(9) STEPPER(10)
-#endif
-#if UNROLLED_LIMBS >= 12
-STEPPER(11) STEPPER(12)
+#if UNROLLED_LIMBS == 12
+STEPPER(4) STEPPER(5) STEPPER(6) STEPPER(7) STEPPER(8) STEPPER(9) STEPPER(10) STEPPER(11) STEPPER(12)
 #endif
 static void step_looped(Player *player, Group *const *groups, int count, const Instruction *i, const Instruction *end)
 {
@@ -149,11 +179,8 @@ static void step_looped(Player *player, Group *const *groups, int count, const I
 
 static Stepper *const STEPPERS[] = {
     NULL,   step_1, step_2, step_3,
-#if UNROLLED_LIMBS >= 10
-    step_4, step_5, step_6, step_7, step_8, step_9, step_10,
-#endif
-#if UNROLLED_LIMBS >= 12
-    step_11, step_12,
+#if UNROLLED_LIMBS == 12
+    step_4, step_5, step_6, step_7, step_8, step_9, step_10, step_11, step_12,
 #endif
 };
 

@@ -15,6 +15,9 @@ INLINE Mask is_extreme(Word exponent) { return less(all(0), (exponent + all(1 <<
 
 INLINE bool any_live(Mask mask, const Word *live) { return ANY(mask & has_bit(*live, 63)); }
 
+/* From this gap on, a term is below a quarter of a unit in the last place of the other, and cannot change it. */
+INLINE Word absorbing_gap(int L) { return all(LIMB_BITS * L + 2); }
+
 INLINE Word limb_of(Word x) { return x & all(LIMB_MASK); }
 
 /* Leaves the excess in x[0]. Here and below, what a loop hands on stays in a variable, so in a register. */
@@ -56,30 +59,24 @@ INLINE bool store_rounded(Word *target, Word *x, Word exponent, Word sign, const
     return true;
 }
 
-/* Of the number `yes` in some lanes and `no` in the others, into y[0..L]. */
-INLINE void shift_right(Word *y, Mask which, const Word *yes, const Word *no, Word bits, int L)
+/* Of L limbs, into y[0..L]. */
+INLINE void shift_right(Word *y, const Word *limbs, Word bits, int L)
 {
     const Word rest = all(LIMB_BITS) - bits;
     Word from_above = all(0);
     UP(i, 0, L - 1) {
-        const Word limb = pick(which, yes[LIMBS + i], no[LIMBS + i]);
-        y[i] = from_above | limb >> bits;
-        from_above = limb_of(limb << rest);
+        y[i] = from_above | limbs[i] >> bits;
+        from_above = limb_of(limbs[i] << rest);
     }
     y[L] = from_above;
 }
 
-/* The same for any gap. Whatever drops out sets the lowest bit. */
-INLINE void align(Word *y, Mask which, const Word *yes, const Word *no, Word gap, int L, bool unrolled)
+/* The same for a gap of any size. Whatever drops out sets the lowest bit. */
+INLINE void shift_far(Word *y, const Word *limbs, Word gap, int L, bool unrolled)
 {
-    if (!ANY(less(all(LIMB_BITS), gap))) {
-        shift_right(y, which, yes, no, gap, L);
-        return;
-    }
-    /* Past this limit, y is below a quarter of a unit in the last place of the other term, and cannot change it. */
-    gap = least(gap, all(LIMB_BITS * L + 2));
+    gap = least(gap, absorbing_gap(L));
     const Word whole = times_small(gap, 20165) >> 20; /* gap / 52 */
-    shift_right(y, which, yes, no, gap - times_small(whole, LIMB_BITS), L);
+    shift_right(y, limbs, gap - times_small(whole, LIMB_BITS), L);
     Word lost = all(0);
     UP(bit, 0, 8) {
         const int step = 1 << bit;
@@ -118,43 +115,9 @@ INLINE Mask recover(Word *x, Word *exponent, Word *sign, int L)
     return zero & less(*exponent, all(NAN_EXPONENT / 2));
 }
 
-/* `minus` is 1 for a difference. */
-INLINE bool add(Word *target, const Word *a, const Word *b, Word minus, bool noisy, const Word *live, int L,
-                bool unrolled)
+/* A carry out of the first limb becomes a limb of its own, so that one left shift serves all lanes. */
+INLINE Word normalise_sum(Word *x, Word exponent, int L)
 {
-    /* The first term is the larger, unless the first limbs are equal too. */
-    const Word b_sign = b[SIGN] ^ minus, difference = a[EXPONENT] - b[EXPONENT], gap = magnitude(difference);
-    const Mask swap = less(difference, (a[LIMBS] - b[LIMBS]) >> 63);
-    Word exponent = pick(swap, b[EXPONENT], a[EXPONENT]), sign = pick(swap, b_sign, a[SIGN]), x[ROOM];
-    if (!ANY(less(gap, all(LIMB_BITS * L + 2)) | less(all(MAX_EXPONENT), exponent))) { /* common near a root */
-        UP(i, 0, L - 1) target[LIMBS + i] = pick(swap, b[LIMBS + i], a[LIMBS + i]);
-        target[EXPONENT] = exponent, target[SIGN] = sign;
-        return true;
-    }
-    align(x, swap, a, b, gap, L, unrolled);
-
-    const Word subtracts = a[SIGN] ^ b_sign, complement = -subtracts >> (64 - LIMB_BITS);
-    Word sum = (x[L] ^ complement) + subtracts;
-    DOWN(i, L - 1, 0) {
-        x[i + 1] = limb_of(sum);
-        sum = (x[i] ^ complement) + pick(swap, b[LIMBS + i], a[LIMBS + i]) + (sum >> LIMB_BITS);
-    }
-    x[0] = sum - (subtracts << LIMB_BITS);
-
-    if (RARELY(less(x[0], all(1)))) {
-        Mask zero = recover(x, &exponent, &sign, L);
-        sign = pick(zero, a[SIGN] & b_sign, sign);
-        if (noisy) {
-            const Mask cancelled = zero & less(all(ZERO_EXPONENT), exponent);
-            x[0] = pick(cancelled, all(TOP_BIT), x[0]);
-            exponent = pick(cancelled, exponent - all(LIMB_BITS * L - 1), exponent);
-            sign = pick(cancelled, a[SIGN], sign);
-            zero &= ~cancelled;
-        }
-        exponent = pick(zero, all(ZERO_EXPONENT + LIMB_BITS - 1), exponent); /* the shift takes that off */
-    }
-
-    /* A carry out of the first limb becomes a limb of its own, so that one left shift serves all lanes. */
     const Mask carried = has_bit(x[0], LIMB_BITS);
     Word upper = pick(carried, all(1), x[0]), unshifted = limb_of(x[0]);
     const Word shift = leading_zeros(upper), rest = all(LIMB_BITS) - shift;
@@ -165,7 +128,65 @@ INLINE bool add(Word *target, const Word *a, const Word *b, Word minus, bool noi
         upper = lower;
     }
     x[L] = limb_of(upper << shift) | pick(carried, unshifted >> 1 | (unshifted & all(1)), all(0));
-    return store_rounded(target, x, pick(carried, exponent + all(1), exponent - shift), sign, live, L);
+    return pick(carried, exponent + all(1), exponent - shift);
+}
+
+/* `minus` is 1 for a difference.
+ *
+ * Runs side by side mostly have their terms in the same order, and near a root far apart. So each stage is
+ * skipped if no lane needs it.
+ */
+INLINE bool add(Word *target, const Word *a, const Word *b, Word minus, bool noisy, const Word *live, int L,
+                bool unrolled)
+{
+    const Word b_sign = b[SIGN] ^ minus, subtracts = a[SIGN] ^ b_sign;
+    const Mask swap = less(a[EXPONENT] - b[EXPONENT], (a[LIMBS] - b[LIMBS]) >> 63);
+    const Word *large = a, *small = b; /* unless the first limbs are equal too */
+    Word sign = a[SIGN], x[ROOM], larger[LIMBS + ROOM], smaller[LIMBS + ROOM];
+    if (ANY(swap) == ALL_LANES) {
+        large = b, small = a, sign = b_sign;
+    } else if (ANY(swap)) {
+        UP(word, 0, LIMBS + L - 1) if (word != SIGN) {
+            larger[word] = pick(swap, b[word], a[word]);
+            smaller[word] = pick(swap, a[word], b[word]);
+        }
+        large = larger, small = smaller, sign = pick(swap, b_sign, sign);
+    }
+    Word exponent = large[EXPONENT];
+    const Word gap = exponent - small[EXPONENT];
+    if (!ANY(less(all(LIMB_BITS), gap))) {
+        shift_right(x, small + LIMBS, gap, L);
+    } else if (ANY(less(gap, absorbing_gap(L)) | less(all(MAX_EXPONENT), exponent))) {
+        shift_far(x, small + LIMBS, gap, L, unrolled);
+    } else {
+        store(target, large + LIMBS, exponent, sign, L);
+        return true;
+    }
+
+    const Word complement = -subtracts >> (64 - LIMB_BITS);
+    Word sum = (x[L] ^ complement) + subtracts;
+    DOWN(i, L - 1, 0) {
+        x[i + 1] = limb_of(sum);
+        sum = (x[i] ^ complement) + large[LIMBS + i] + (sum >> LIMB_BITS);
+    }
+    x[0] = sum - (subtracts << LIMB_BITS);
+
+    if (ANY(has_bit(x[0], LIMB_BITS - 1) & ~has_bit(x[0], LIMB_BITS)) != ALL_LANES) {
+        if (RARELY(less(x[0], all(1)))) {
+            Mask zero = recover(x, &exponent, &sign, L);
+            sign = pick(zero, a[SIGN] & b_sign, sign);
+            if (noisy) {
+                const Mask cancelled = zero & less(all(ZERO_EXPONENT), exponent);
+                x[0] = pick(cancelled, all(TOP_BIT), x[0]);
+                exponent = pick(cancelled, exponent - all(LIMB_BITS * L - 1), exponent);
+                sign = pick(cancelled, a[SIGN], sign);
+                zero &= ~cancelled;
+            }
+            exponent = pick(zero, all(ZERO_EXPONENT + LIMB_BITS - 1), exponent); /* the shift takes that off */
+        }
+        exponent = normalise_sum(x, exponent, L);
+    }
+    return store_rounded(target, x, exponent, sign, live, L);
 }
 
 INLINE Mask is_larger(const Word *a, const Word *b, int L)

@@ -23,5 +23,6 @@
 #define UP(i, first, last) UNROLLED for (ptrdiff_t i = (first); i <= (last); i++)
 #define DOWN(i, last, first) UNROLLED for (ptrdiff_t i = (last); i >= (first); i--)
 
-#define ANY(mask) (lanes_of(mask) & ((1u << LANES) - 1))
+#define ALL_LANES ((1u << LANES) - 1)
+#define ANY(mask) (lanes_of(mask) & ALL_LANES)
 #define RARELY(mask) __builtin_expect(ANY(mask) != 0, 0)

@@ -8,7 +8,8 @@ BEGIN_TARGET("avx2,fma")
 #define LANES 4
 #define PLAY play_avx2
 #define ELIMINATE eliminate_avx2
-#define UNROLLED_LIMBS 10
+#define UNROLLED_LIMBS 12
+#define SETTLE(sum) __asm__("" : "+x"(sum))
 
 typedef uint64_t Word __attribute__((vector_size(32)));
 typedef Word Mask; /* only bit 63 counts */

@@ -9,6 +9,7 @@ BEGIN_TARGET("avx512f,avx512dq,avx512cd,avx512ifma")
 #define PLAY play_ifma
 #define ELIMINATE eliminate_ifma
 #define UNROLLED_LIMBS 12
+#define SETTLE(sum) (void)0
 
 typedef uint64_t Word __attribute__((vector_size(64)));
 typedef __mmask8 Mask;

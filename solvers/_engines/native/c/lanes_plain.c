@@ -6,6 +6,7 @@
 #define PLAY play_plain
 #define ELIMINATE eliminate_plain
 #define UNROLLED_LIMBS 3
+#define SETTLE(sum) (void)0 /* may keep a compiler from putting additions off, for which it lacks the registers */
 
 typedef uint64_t Word;
 typedef uint64_t Mask;
