@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._runs.driver import Batch
-from .._runs.measurement import Instrument, Measurement
+from .._runs.measurement import Instrument, Measurement, align
 from .._runs.status import Status, is_fault
 from .schedule import Schedule
 
@@ -24,16 +24,16 @@ def higher_pass(
     """It has a limb more than the lower pass, which has the schedule and the extra limbs."""
     stages = schedule.stages(instrument.task, extra_limbs + 1)
     limits, expected = batch.iteration_limits(instrument.task), np.full(len(batch), schedule.fewest_steps)
-    high = instrument.measure(batch, limits, stages, noisy=False, expected=expected)
-    if schedule.fewest_steps > instrument.remembered and (short := high.iterations < expected).any():
-        high[short] = instrument.measure(batch[short], limits[short], stages, noisy=False)
-    return high
+    return instrument.measure(batch, limits, stages, noisy=False, expected=expected)
 
 
 @dataclass(frozen=True)
 class Passes:
     high: Measurement
     low: Measurement
+
+    def __post_init__(self) -> None:
+        align(self.high, self.low)
 
     @classmethod
     def checking(

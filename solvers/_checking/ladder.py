@@ -22,6 +22,7 @@ from .schedule import LEAN, SAFE, Schedule, top_bits
 from .zeros import below_floor, mark_sure_zeros, mark_zeros_below_floor
 
 _BATCH_BYTES = 12_000_000  # of states and histories at a time, so that they stay near the cache
+_MOST_GROWTH = 5  # times that, if the runs turn out long
 _FEWEST_RUNS = 8  # in a batch: the widest lanes
 _MOST_BYTES = 200_000_000  # unless one run takes more
 _COSTLY = 100_000  # operations a step: a dense elimination with some fifty unknowns
@@ -63,7 +64,7 @@ def on_lower_rungs(
     task, pending, extra_limbs = instrument.task, np.arange(len(batch)), 0
     while len(pending) and (bits := schedule.stages(task, extra_limbs)[-1].bits) < top_bits(task):
         climbing = [pending[:0]]
-        for runs in in_batches(instrument, pending, bits):
+        for runs in in_batches(instrument, pending, bits, schedule.fewest_steps):
             high = higher_pass(instrument, batch[runs], schedule, extra_limbs)
             if must_converge and not (converged := high.status == Status.CONVERGED).all():
                 if not converged.any():
@@ -122,10 +123,11 @@ def _decide_doubts(instrument: Instrument, batch: Batch, passes: Passes, doubtfu
             passes.high[run] = found
 
 
-def in_batches(instrument: Instrument, runs: np.ndarray, bits: int) -> list[np.ndarray]:
-    program = instrument.program
-    history_bytes = 12 * len(program.steps[0].tape.observed) * instrument.remembered  # a double and an int32
+def in_batches(instrument: Instrument, runs: np.ndarray, bits: int, expected: int = 0) -> list[np.ndarray]:
+    program, keeping = instrument.program, instrument.keeping
+    likely, most = keeping.count(keeping.reach(expected)), keeping.count(instrument.task.max_iterations)
+    step_bytes = 12 * len(program.steps[0].tape.observed)  # a double and an int32 for each value
     state_bytes = 8 * program.width * (2 + limbs_for(bits + LIMB))
-    each = history_bytes + state_bytes
-    size = max(_BATCH_BYTES // each, min(_FEWEST_RUNS, _MOST_BYTES // each), 1)
+    each = step_bytes * max(likely, most // _MOST_GROWTH) + state_bytes
+    size = max(_BATCH_BYTES // each, min(_FEWEST_RUNS, _MOST_BYTES // (step_bytes * most + state_bytes)), 1)
     return np.array_split(runs, ceil(len(runs) / size)) if len(runs) else []

@@ -82,7 +82,8 @@ def _measured(
             return None
         logs: dict[str, np.ndarray] = {}
         for name in like.logs:
-            width, values = like.logs[name].shape[1], found.values.get(name, {})
+            width = instrument.keeping.count(max(0, found.iterations)) if like.logs[name].shape[1] > 1 else 1
+            values = found.values.get(name, {})
             if name == "zeta" and logs["residual"][0, -1] == -np.inf:  # from an exact root there is no step
                 values.pop(found.iterations, None)
             iterates = range(found.iterations + 1 - width, found.iterations + 1)

@@ -17,6 +17,7 @@ from .._engines.job import Engine
 from .._engines.norms import log2_norms
 from .._engines.words import LIMB
 from .._runs.driver import Batch, Runs
+from .._runs.history import Keeping
 from .._runs.measurement import Instrument
 from .._runs.status import Status
 from .._runs.task import Task
@@ -61,7 +62,7 @@ def _rough_ends(task: Task, batch: Batch, engine: Engine) -> tuple[np.ndarray, n
     ):
         part = batch[places]
         runs = Runs(
-            task, program, engine, part, part.iteration_limits(task), stages, False, 0, keeps_ends=False
+            task, program, engine, part, part.iteration_limits(task), stages, False, Keeping(task, 0), keeps_ends=False
         )
         runs.finish()
         u, s = (runs.history[i * n : (i + 1) * n, :, 0] for i in (1, 2))

@@ -17,6 +17,7 @@ from .._language.scalars import rounded
 from .._tapes.program import Program, Step
 from .._tapes.tape import NOTE_BITS, Tape
 from .._tapes.work import WORK
+from .history import Keeping, widened
 from .singular_values import frobenius_norms, spectral_norms
 from .status import Status, is_among, is_fault, is_near_root
 from .stopping import RUNNING, Stopping, is_stuck
@@ -24,6 +25,7 @@ from .task import Task
 
 GUARDS = ("margins", "overshoot")
 
+_MORE_REACH = 5  # times as much, when a run outgrows the history
 _GOLDEN_LIMB = 0x9E3779B97F4A7  # 2^52 over the golden ratio: its multiples stay far apart
 
 
@@ -74,8 +76,8 @@ class Runs:
     A `noisy` pass leaves rounding noise wherever a plain one would leave exact zeros that it has not earned:
     in a sum that cancels completely, and in the limbs that a number gains at the next stage.
 
-    If the runs' `expected` lengths are given, their earlier iterates stay out of the history, which saves a
-    twentieth of the time. The history of a run that ends sooner is then of no use.
+    If the runs' `expected` lengths are given, their earlier iterates stay out of the history. A run that ends
+    sooner may then lack some: see `forgetful`.
     """
 
     def __init__(
@@ -87,7 +89,7 @@ class Runs:
         limits: np.ndarray,
         stages: Sequence[Stage],
         noisy: bool,
-        remembered: int,
+        keeping: Keeping,
         *,
         expected: np.ndarray | None = None,
         keeps_ends: bool = True,
@@ -96,11 +98,14 @@ class Runs:
         self._stages, self._noisy = stages, noisy
         self._keeps_ends = keeps_ends and not noisy
         self._n, count = program.n, len(batch)
+        self._keeping, expected = keeping, np.zeros(count, int) if expected is None else expected
+        self._reach = min(max(keeping.reach(expected.max()), len(program.steps)), limits.max())
+        """The history has room for runs of this length."""
 
         self.status = np.full(count, RUNNING, dtype=np.int8)
         self.iterations = np.full(count, -1)
         self.bits = np.zeros(count, dtype=np.int64)
-        self.history = Wide.blank(len(program.steps[0].tape.observed), count, remembered + 1)
+        self.history = Wide.blank(len(program.steps[0].tape.observed), count, keeping.count(self._reach) + 1)
         self.factors = Wide.blank(self._n**2 if program.factors else 0, count, 1)
         self.work = np.zeros((count, len(WORK)), dtype=np.int64)
         self.ends = np.full(count, None, dtype=object)
@@ -108,7 +113,7 @@ class Runs:
 
         self._stopping = Stopping(task, count)
         self._notes = np.zeros((count, 2), dtype=np.uint64)
-        self._unwatched_until = np.zeros(count, int) if expected is None else expected - remembered
+        self._unwatched_until = keeping.unwatched_until(expected)
         self._residual_exponent = np.zeros(count, dtype=np.int32)
         self._draws = None if batch.draws is None else list(batch.draws.swapaxes(0, 1))
         self._state = np.zeros((count, program.width, 2 + max(2, limbs_for(stages[-1].bits))), dtype=np.int64)
@@ -133,6 +138,11 @@ class Runs:
         self.work += self._program.fixed_work(self.iterations + (self.status == Status.NO_STEP))
 
     @property
+    def forgetful(self) -> np.ndarray:
+        """For each run, whether it ended so soon that the history may lack a part of its window."""
+        return self._keeping.unwatched_until(self.iterations) < self._unwatched_until
+
+    @property
     def guards(self) -> dict[str, np.ndarray]:
         """The notes, as logarithms modulo one that no whole number is a multiple of. No overshoot is NaN."""
         margins, overshoot = (self._notes % _GOLDEN_LIMB).T * 2.0**-NOTE_BITS
@@ -148,7 +158,12 @@ class Runs:
                 step, stage, due, self._unwatched_until, Wide.blank(3 * self._n, len(self.status), 1)
             )
             due = self._short_of(stage, due[self.status[due] == RUNNING])
-        self._play_until(step, stage, due, self._limits, self.history)
+        while True:
+            self._play_until(step, stage, due, np.minimum(self._limits, self._reach), self.history)
+            if not len(due := self._short_of(stage, due[self.status[due] == RUNNING])):
+                return
+            self._reach = min(_MORE_REACH * self._reach, self._limits.max())
+            self.history = widened(self.history, self.iterations, self._keeping.count(self._reach) + 1)
 
     def _play_until(self, step: Step, stage: Stage, due: np.ndarray, last: np.ndarray, history: Wide) -> None:
         while len(due := due[self.iterations[due] < last[due]]):

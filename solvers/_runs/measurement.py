@@ -12,6 +12,7 @@ from .._engines.norms import log2_norms
 from .._engines.wide import Wide, exp2, log2
 from .._tapes.program import Program
 from .driver import GUARDS, Batch, Runs, Stage
+from .history import Keeping
 from .singular_values import log2_singular_values, log2_spectral_norms
 from .status import is_fault, is_near_root
 from .task import Task
@@ -29,7 +30,8 @@ class Measurement:
     bits: np.ndarray
     logs: dict[str, np.ndarray]
     """By run and step, with k̄ last: `CORE`, and those of zeta, e_norm, lambda1 and lambda2 that apply.
-    The `GUARDS` count as values at k̄. NaN is undefined or outside the window, and -inf is 0."""
+    The `GUARDS` count as values at k̄. NaN is undefined or outside the window, and -inf is 0.
+    There are as many steps as the longest window needs."""
     ends: np.ndarray
     """As in `Runs`."""
     work: np.ndarray
@@ -41,6 +43,7 @@ class Measurement:
             np.concatenate([getattr(part, name) for part in parts])
             for name in ("status", "iterations", "bits", "ends", "work")
         )
+        align(*parts)
         logs = {name: np.concatenate([part.logs[name] for part in parts]) for name in parts[0].logs}
         return cls(status, iterations, bits, logs, ends, work)
 
@@ -53,6 +56,7 @@ class Measurement:
     def __setitem__(self, runs: np.ndarray, other: "Measurement") -> None:
         self.status[runs], self.iterations[runs], self.bits[runs] = other.status, other.iterations, other.bits
         self.ends[runs], self.work[runs] = other.ends, other.work
+        align(self, other)
         for name, values in self.logs.items():
             values[runs] = other.logs[name]
 
@@ -65,6 +69,14 @@ class Measurement:
         return self.iterations[:, None] + np.arange(1 - self.logs[name].shape[1], 1)
 
 
+def align(*measurements: Measurement) -> None:
+    """Gives them all the same number of steps."""
+    for name in set.intersection(*(set(x.logs) for x in measurements)):
+        width = max(x.logs[name].shape[1] for x in measurements)
+        for logs in (x.logs for x in measurements if x.logs[name].shape[1] < width):
+            logs[name] = np.hstack([np.full((len(logs[name]), width - logs[name].shape[1]), np.nan), logs[name]])
+
+
 @dataclass(frozen=True)
 class Instrument:
     """A program on an engine. It measures each run's window, or else its last `whole` iterates."""
@@ -75,14 +87,8 @@ class Instrument:
     whole: int | None = None
 
     @property
-    def remembered(self) -> int:
-        """The longest window, and the iterate before it for the ratios."""
-        task = self.task
-        return (
-            max(2, self.whole)
-            if self.whole
-            else int(task.max_iterations - task.window_start(task.max_iterations)) + 2
-        )
+    def keeping(self) -> Keeping:
+        return Keeping(self.task, self.whole and max(2, self.whole))
 
     def measure(
         self,
@@ -93,28 +99,21 @@ class Instrument:
         expected: np.ndarray | None = None,
     ) -> Measurement:
         """One pass, in which each run has its own iteration limit. See `Runs` for the rest."""
-        runs = Runs(
-            self.task,
-            self.program,
-            self.engine,
-            batch,
-            limits,
-            stages,
-            noisy,
-            self.remembered,
-            expected=expected,
-        )
+        runs = Runs(self.task, self.program, self.engine, batch, limits, stages, noisy, self.keeping, expected=expected)
         runs.finish()
         last = runs.iterations
         first = np.zeros_like(last) if self.whole else self.task.window_start(last)
         logs = self._logs(runs, first[:, None]) | {name: x[:, None] for name, x in runs.guards.items()}
-        return Measurement(runs.status, last, runs.bits, logs, runs.ends, runs.work)
+        found = Measurement(runs.status, last, runs.bits, logs, runs.ends, runs.work)
+        if (again := runs.forgetful).any():
+            found[again] = self.measure(batch[again], limits[again], stages, noisy)
+        return found
 
     def _logs(self, runs: Runs, first: np.ndarray) -> dict[str, np.ndarray]:
         """The history is a ring. Only the iterates that count are reduced to logarithms."""
         groups, problem, history = self.program.groups, self.task.problem, runs.history
-        width = history.mantissa.shape[2]
-        k = runs.iterations[:, None] + np.arange(2 - width, 2)  # up to the step after the last
+        width, count = history.mantissa.shape[2], self.keeping.count(max(0, runs.iterations.max()))
+        k = runs.iterations[:, None] + np.arange(1 - count, 2)  # up to the step after the last
         ring = k % width + width * np.arange(len(k))[:, None]
         k, own, following = k[:, :-1], ring[:, :-1], ring[:, 1:]
 
