@@ -5,7 +5,7 @@ every run is checked for itself and the top rung does not depend on it.
 """
 
 from bisect import bisect_left
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -16,7 +16,7 @@ from .._runs.driver import Batch
 from .._runs.measurement import Instrument, Measurement
 from .._runs.status import Status
 from .._tapes.parts import work_of
-from .._tapes.tape import Op
+from .._tapes.tape import Op, nested
 from .agreement import Passes
 from .ladder import on_lower_rungs
 from .schedule import SAFE, Schedule, top_bits
@@ -83,6 +83,15 @@ def _operation_cost(limbs: np.ndarray) -> np.ndarray:
     return (limbs + 2) * (limbs + 11)
 
 
+def _operations(rows: Sequence[Sequence[int]]) -> int:
+    """Those of a usual step. That goes round no loop, as a line search mostly takes the full step."""
+    return sum(
+        1 + _CALL_COST * (op == Op.CALL) + _operations(block)
+        for (op, *_), block in nested(rows)
+        if all(row[0] != Op.LOOP for row in [[op], *block])
+    )
+
+
 def _cost_function(
     instrument: Instrument, batch: Batch, reference: Measurement, sufficient: Schedule
 ) -> Callable[[Schedule], float]:
@@ -97,9 +106,7 @@ def _cost_function(
     depths = -np.nan_to_num(residuals[:, -1])
 
     tape, deepest = instrument.program.steps[-1].tape, -np.nan_to_num(reference.logs["residual"][:, -2])
-    operations = (
-        len(tape.code) + _CALL_COST * np.count_nonzero(tape.code[:, 0] == Op.CALL) + work_of(tape.parts)
-    )
+    operations = _operations(tape.code.tolist()) + work_of(tape.parts)
 
     @cache
     def cost(schedule: Schedule) -> float:

@@ -54,14 +54,16 @@ def _taken(slots: list[Any], first: int, stride: int, count: int) -> list[Any]:
 
 def _play_by_entries(part: Part, slots: list[Any], numbers: Numbers) -> None:
     accumulates, count = part.op == ArrayOp.ACCUMULATE, part.counts[2]
-    add, operation = numbers.operation(Op.ADD), numbers.operation(Op.MUL if accumulates else part.op)
+    add, op = numbers.operation(Op.ADD), Op.MUL if accumulates else part.op
+    operation: Callable[..., Any] = numbers.pick if op == Op.PICK else numbers.operation(op)
 
     def line(view: View, i: int, j: int) -> tuple[int, int, int]:
         return view.first + i * view.strides[0] + j * view.strides[1], view.strides[2], count
 
     for i, j in product(*map(range, part.counts[:2])):
-        a, b, c = (_taken(slots, *line(view, i, j)) for view in part.operands)
-        results = map(numbers.pick, a, b, c) if part.op == Op.PICK else map(operation, a, b)
+        results = map(
+            operation, *(_taken(slots, *line(view, i, j)) for view in part.operands[: 2 + (op == Op.PICK)])
+        )
         first, stride, _ = line(part.target, i, j)
         if accumulates and not stride:
             slots[first] = reduce(add, results, slots[first])

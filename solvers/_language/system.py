@@ -3,19 +3,20 @@
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property
+from operator import is_
 from typing import Any
 
 from broydenlab.problems import InputError, Problem
 from broydenlab.problems._door import Structured, divided_difference, second_derivative
 
 from .iterate import Iterate, Move
-from .linalg import Matrix, Vector, is_large, whole
+from .linalg import Matrix, Vector, dot, is_large, whole
 from .near import NearJacobian
-from .scalars import DIVERGED_EXPONENT, Machine, running_on
+from .scalars import DIVERGED_EXPONENT, Machine, Scalar, running_on
 from .sparse import Sparse
 
-Search = Callable[["System", Iterate, Move], Move]
-"""Takes the full step, whose f may not be finite, and gives the one to take."""
+Search = Callable[["System", Iterate, Scalar, Move], tuple[Move, Scalar]]
+"""From ‖F‖² at x and the full step, whose f may not be finite, to the step to take and ‖F‖² after it."""
 
 UNDEFINED = Fraction(2**DIVERGED_EXPONENT)
 """Stands for a value that a trial point does not have."""
@@ -37,6 +38,7 @@ class System:
         self._n, self._search, self._is_complex = problem.n, search, problem.complex
         self._known: list[Vector] = []  # the points at which this step has F
         self._has_moved = False  # whether it has called `step`
+        self._square: tuple[Vector, Scalar] | None = None  # the latest f of a line search, and its ‖f‖²
 
     def __call__(self, u: Vector) -> Vector:
         """F(u)."""
@@ -102,9 +104,16 @@ class System:
         assert self._search is not None
         with self._machine.trying():
             f = Vector(self._evaluated(self._local.residual, u))
-        move = self._search(self, x, Move(u, f, direction, 1))
+        known = self._known_square(x.f)
+        move, square = self._search(
+            self, x, dot(x.f, x.f) if known is None else known, Move(u, f, direction, 1)
+        )
         self._known.append(move.u)
+        self._square = move.f, square
         return move
+
+    def _known_square(self, f: Vector) -> Scalar | None:
+        return self._square[1] if self._square and all(map(is_, f, self._square[0])) else None
 
     @cached_property
     def _at_root(self) -> Matrix:

@@ -62,7 +62,15 @@ def _rough_ends(task: Task, batch: Batch, engine: Engine) -> tuple[np.ndarray, n
     ):
         part = batch[places]
         runs = Runs(
-            task, program, engine, part, part.iteration_limits(task), stages, False, Keeping(task, 0), keeps_ends=False
+            task,
+            program,
+            engine,
+            part,
+            part.iteration_limits(task),
+            stages,
+            False,
+            Keeping(task, 0),
+            keeps_ends=False,
         )
         runs.finish()
         u, s = (runs.history[i * n : (i + 1) * n, :, 0] for i in (1, 2))

@@ -38,9 +38,11 @@ def _by_parabola(trial: _Trial, at_zero: Scalar) -> Scalar:
     return where(trial.cuts < 1, _HALF, where(now < before, least, _LEAST_SHARE * t))
 
 
-def _backtrack(shorter: Callable[[_Trial, Scalar], Scalar], F: System, x: Iterate, full: Move) -> Move:
+def _backtrack(
+    shorter: Callable[[_Trial, Scalar], Scalar], F: System, x: Iterate, at_zero: Scalar, full: Move
+) -> tuple[Move, Scalar]:
     """A point at which F is not defined, or overflows, is rejected like any other."""
-    machine, at_zero = F._machine, dot(x.f, x.f)
+    machine = F._machine
 
     def allowed(t: Scalar) -> Scalar:
         return (1 - _DECREASE * t) ** 2 * at_zero
@@ -52,15 +54,15 @@ def _backtrack(shorter: Callable[[_Trial, Scalar], Scalar], F: System, x: Iterat
         square = machine.if_finite(dot(f, f), UNDEFINED**2)
         return _Trial(Move(u, f, t * full.s, t), square, trial.cuts + 1, trial.move.t, trial.square)
 
-    def shortened() -> Move:
+    def shortened() -> tuple[Move, Scalar]:
         one = machine.constant(Fraction(1))
         first = _Trial(full._replace(t=one), machine.if_finite(square, UNDEFINED**2), 0, one, at_zero)
         last = while_loop(lambda at: at.square > allowed(at.move.t), cut, first, at_most=MOST_CUTS)
-        return last.move._replace(u=require(last.square <= allowed(last.move.t), last.move.u))
+        return last.move._replace(u=require(last.square <= allowed(last.move.t), last.move.u)), last.square
 
     with machine.trying():
         square = dot(full.f, full.f)
-        return where(square <= allowed(1), full, shortened)
+        return where(square <= allowed(1), (full, square), shortened)
 
 
 LINE_SEARCHES: dict[str | None, Search | None] = {

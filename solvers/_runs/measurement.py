@@ -74,7 +74,9 @@ def align(*measurements: Measurement) -> None:
     for name in set.intersection(*(set(x.logs) for x in measurements)):
         width = max(x.logs[name].shape[1] for x in measurements)
         for logs in (x.logs for x in measurements if x.logs[name].shape[1] < width):
-            logs[name] = np.hstack([np.full((len(logs[name]), width - logs[name].shape[1]), np.nan), logs[name]])
+            logs[name] = np.hstack(
+                [np.full((len(logs[name]), width - logs[name].shape[1]), np.nan), logs[name]]
+            )
 
 
 @dataclass(frozen=True)
@@ -99,7 +101,17 @@ class Instrument:
         expected: np.ndarray | None = None,
     ) -> Measurement:
         """One pass, in which each run has its own iteration limit. See `Runs` for the rest."""
-        runs = Runs(self.task, self.program, self.engine, batch, limits, stages, noisy, self.keeping, expected=expected)
+        runs = Runs(
+            self.task,
+            self.program,
+            self.engine,
+            batch,
+            limits,
+            stages,
+            noisy,
+            self.keeping,
+            expected=expected,
+        )
         runs.finish()
         last = runs.iterations
         first = np.zeros_like(last) if self.whole else self.task.window_start(last)

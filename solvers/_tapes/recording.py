@@ -152,6 +152,17 @@ class Recorder(Nodes):
                 self.graph.choices.setdefault(chosen[-1].node, choice)
         return chosen
 
+    def increased(self, tally: Any, amount: Any) -> Any:
+        """Their sum. If the amount is 0 in one branch of a choice, only the other branch pays for it."""
+        value, graph = self.lift(amount), self.graph
+        op, flag, *branches, _ = graph.nodes[value.node]
+        if op is not Op.CHOOSE or value.negated or (zero := self.signed(0)) not in branches:
+            return tally + amount
+        sums = (self.signed(tally if x == zero else tally + Value(self, x, False)) for x in branches)
+        total = self.emit(Op.CHOOSE, flag, *sums)
+        graph.choices.setdefault(total.node, graph.choices[value.node])
+        return total
+
     def _take_work(self, amounts: Iterator[Value], factors: Sequence[object]) -> None:
         """The amounts of each kind of work, and then whether each of these factorisations was used."""
         for name, amount in zip(WORK, amounts, strict=False):

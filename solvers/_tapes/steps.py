@@ -21,7 +21,7 @@ from .._methods.searches import LINE_SEARCHES
 from .exactness import Exact
 from .program import Step
 from .recording import Recorder
-from .tape import Tape
+from .tape import Op, Tape
 from .work import WORK
 
 
@@ -32,6 +32,7 @@ class Shape(NamedTuple):
     inverse: bool = False
     memory: Form = flattened(())[0]
     exact: tuple[Exact, ...] = ()  # for each number in the memory
+    square: bool = False  # ‖f‖², which a line search hands on to the next
     tallies: tuple[str, ...] = ()  # the kinds of work that vary from run to run
 
 
@@ -81,6 +82,7 @@ class StepRecording:
         self.F = System(task.problem, self.recorder, self._perturbation, LINE_SEARCHES[task.line_search])
         self.probe: Tape | None = None
         self._shape, self._exact, self._tallies = Shape(), dict[int, Exact](), dict[str, Any]()
+        self._kept: dict[str, Any] = {}  # copies of the tallies, made first so that these can grow in place
 
     def fresh_vector(self) -> Vector:
         return Vector(self.recorder.input() for _ in range(self.task.problem.n))
@@ -104,7 +106,10 @@ class StepRecording:
         places = accumulate(sizes(shape.memory), initial=self.recorder.inputs)
         self._exact = {place: kind for place, kind in zip(places, shape.exact, strict=False) if kind}
         memory = rebuilt(shape.memory, map(self.recorder.input, sizes(shape.memory)))
+        if shape.square:
+            self.F._square = f, self.recorder.input()
         self._shape, self._tallies = shape, {name: self.recorder.input() for name in shape.tallies}
+        self._kept = {name: self.recorder.emit(Op.COPY, x.node) for name, x in self._tallies.items()}
         return Iterate(u, f, B=B, memory=memory)
 
     def _perturbation(self, A: Matrix) -> Matrix | None:
@@ -151,10 +156,14 @@ class StepRecording:
             exact = [now & before for now, before in zip(exact, self._shape.exact, strict=True)]
         starts = list(accumulate(sizes(form), initial=_count(state)))
         places = tuple(place for place, kind in zip(starts, exact, strict=False) if kind)
+        square = [known] if (known := self.F._known_square(x.f)) is not None else []
         step = self._step(
-            [*symbols_in(state), *memory], starts[-1], places, symbols_in(list(observed.values()))
+            [*symbols_in(state), *memory, *square],
+            starts[-1] + len(square),
+            places,
+            symbols_in(list(observed.values())),
         )
-        step = replace(step, has_own_entries=shape.own_entries)
+        step, shape = replace(step, has_own_entries=shape.own_entries), shape._replace(square=bool(square))
         return step, shape._replace(memory=form, exact=tuple(exact), tallies=tuple(step.tallies)), groups
 
     def _step(self, state: list[Any], size: int, exact: tuple[int, ...], observed: list[Any]) -> Step:
@@ -162,7 +171,8 @@ class StepRecording:
         work.count_factors()
         before = {name: self._tallies.get(name, 0) for name in WORK if name in self._tallies | work.varying}
         places = {name: (place, place + len(before)) for place, name in enumerate(before, size)}
-        state += [*(tally + work.varying.get(name, 0) for name, tally in before.items()), *before.values()]
+        state += [recorder.increased(tally, work.varying.get(name, 0)) for name, tally in before.items()]
+        state += [self._kept.get(name, 0) for name in before]
         tape = recorder.tape(state, observed, guarded=True, exact_inputs=self._exact)
         differs = recorder.graph.guards or recorder.graph.enclosures
         bare = recorder.tape(state, observed, bare=True) if differs else tape

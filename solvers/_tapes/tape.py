@@ -6,14 +6,17 @@ fault is 0. The only control is a block of instructions that is skipped or repea
 anything in the slots that a skipped block writes.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from fractions import Fraction
+from typing import TypeVar
 
 import numpy as np
 
 from broydenlab.problems._door import Constant, Table
+
+T = TypeVar("T")
 
 
 class Fault(IntEnum):
@@ -95,6 +98,11 @@ class Tape:
     @property
     def first_constant(self) -> int:
         return max(self.inputs, self.outputs)
+
+    def slots_with(self, zero: T, known: Iterable[T]) -> list[T]:
+        """The slots before a step, for these values of the constants and then of the tables' entries."""
+        slots = [*[zero] * self.first_constant, *known]
+        return slots + [zero] * (self.slots - len(slots))
 
 
 def nested(rows: Sequence[Sequence[int]]) -> Iterator[tuple[Sequence[int], Sequence[Sequence[int]]]]:

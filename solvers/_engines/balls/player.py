@@ -58,12 +58,8 @@ class Player:
     def play(self, tape: Tape, state: Sequence[Ball]) -> tuple[list[Ball], list[Ball], Fault | None]:
         """One step: the next state, what is observed, and the first fault."""
         if tape not in self._prepared:
-            slots = [ZERO] * tape.slots
-            for slot, constant in enumerate(tape.constants, tape.first_constant):
-                slots[slot] = enclosing(constant)
-            entries = [x for table in tape.tables for block in table.in_balls() for x in block.entries()]
-            first = tape.first_constant + len(tape.constants)
-            slots[first : first + len(entries)] = entries
+            entries = (x for table in tape.tables for block in table.in_balls() for x in block.entries())
+            slots = tape.slots_with(ZERO, [*map(enclosing, tape.constants), *entries])
             self._prepared[tape] = slots, self._code(tape.code.tolist(), slots, tape), tape.observed.tolist()
         slots, code, observed = self._prepared[tape]
         slots[: tape.inputs], self._fault = state[: tape.inputs], None

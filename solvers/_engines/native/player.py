@@ -69,6 +69,11 @@ def _constants(tape: Tape, bits: int) -> np.ndarray:
     return _rounded(tape.constants, bits)
 
 
+@lru_cache(maxsize=1)
+def _with_tables(tape: Tape, bits: int) -> np.ndarray:
+    return np.vstack([_constants(tape, bits), *(_table(table, bits) for table in tape.tables)])
+
+
 def _rounded(numbers: Iterable[Constant | Fraction], bits: int) -> np.ndarray:
     words = [from_mpfr(rounded(x, bits), limbs_for(bits)) for x in numbers]
     return np.array(words, dtype=np.int64).reshape(-1, 2 + limbs_for(bits))
@@ -99,9 +104,7 @@ def play(job: Job, version: str | None = None) -> tuple[np.ndarray, np.ndarray]:
     observed = tape.observed[: len(history.mantissa)]
     runs, columns = (np.ascontiguousarray(x, dtype=np.int64) for x in (job.runs, job.columns))
     notes = np.zeros((job.state.shape[0], 2), dtype=np.uint64) if job.notes is None else job.notes
-    constants = _constants(tape, job.bits)
-    if tape.tables:
-        constants = np.vstack([constants, *(_table(table, job.bits) for table in tape.tables)])
+    constants = (_with_tables if tape.tables else _constants)(tape, job.bits)
     busy, played = _player.play(
         version or _version(job),
         (tape.code, tape.parts, tape.inputs, tape.outputs, tape.slots, constants, observed),

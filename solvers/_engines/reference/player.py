@@ -105,10 +105,9 @@ class Player:
     """
 
     def __init__(self, tape: Tape, noisy: bool = False) -> None:
-        self.slots, self.notes, self._fault = [gmpy2.mpfr(0)] * tape.slots, [0, 0], 0
         entries = (Fraction(*x) for table in tape.tables for x in table.pairs())
-        for place, constant in enumerate((*tape.constants, *entries), tape.first_constant):
-            self.slots[place] = leaning(constant)
+        self.slots = tape.slots_with(gmpy2.mpfr(0), map(leaning, (*tape.constants, *entries)))
+        self.notes, self._fault = [0, 0], 0
         self._tape, self._rows, bits = tape, tape.code.tolist(), gmpy2.get_context().precision
         yes, no = gmpy2.mpfr(1), gmpy2.mpfr(0)
         self._operations: dict[tuple[int, int], Callable[[Any, Any], Any]] = {
@@ -198,7 +197,7 @@ class Player:
         is_elimination = part.op in (ArrayOp.FACTOR, ArrayOp.LDU)
 
         def operation(op: int) -> Operation:
-            plain = self._operations.get((op, 0), operator.add)
+            plain = self._operations[op, 0]
             is_hasty = fault is None or is_elimination or Op.COPY <= op <= Op.PICK
             return plain if is_hasty else partial(self._carefully, plain, op, 0, fault or 0)
 

@@ -7,12 +7,10 @@ whatever the functions are, and on every branch. So every block is played that s
 for all its rounds.
 """
 
-import operator
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
 from hashlib import blake2b
-from typing import cast
 
 from flint import nmod_mat
 
@@ -40,19 +38,16 @@ def residue(constant: Constant | Fraction) -> int:
 
 def play(tape: Tape, state: Sequence[int]) -> tuple[list[int], list[int]]:
     """One step: the next state, and what is observed. Raises ValueError at a divisor of 0 or a long loop."""
-    x, constants = [0] * tape.slots, cast(Hashable, tape.constants)
-    x[: tape.inputs] = state[: tape.inputs]
-    x[tape.first_constant : tape.first_constant + len(tape.constants)] = _of_constants(constants)
-    entries = [entry for table in tape.tables for entry in _of_table(table)]
-    first = tape.first_constant + len(tape.constants)
-    x[first : first + len(entries)] = entries
-    _play(tape, tape.code.tolist(), x, _MOST_ROUNDS)
+    blank, rows = _prepared(tape)
+    x = [*state[: tape.inputs], *blank[tape.inputs :]]
+    _play(tape, rows, x, _MOST_ROUNDS)
     return x[: tape.outputs], [x[slot] for slot in tape.observed.tolist()]
 
 
-@lru_cache(maxsize=8)
-def _of_constants(constants: tuple[Constant | Fraction, ...]) -> list[int]:
-    return list(map(residue, constants))
+@lru_cache(maxsize=2)
+def _prepared(tape: Tape) -> tuple[list[int], list[list[int]]]:
+    entries = (entry for table in tape.tables for entry in _of_table(table))
+    return tape.slots_with(0, [*map(residue, tape.constants), *entries]), tape.code.tolist()
 
 
 @lru_cache(maxsize=2)
@@ -73,7 +68,7 @@ _OPERATIONS: dict[int, Operation] = {
 
 class _Residues:
     def operation(self, op: int) -> Operation:
-        return _OPERATIONS.get(op, operator.add)
+        return _OPERATIONS[op]
 
     def pick(self, flag: int, yes: int, no: int) -> int:
         return (no + flag * (yes - no)) % PRIME

@@ -111,7 +111,9 @@ def check_against_gmpy2(limbs, count, seed, players=PLAYERS):
                     assert [bool(fault) for fault in faults] == is_fault[part]
 
 
-@pytest.mark.parametrize("limbs", [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 16, 33, 70, native._player.MAX_LIMBS])
+@pytest.mark.parametrize(
+    "limbs", [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 16, 33, 70, native._player.MAX_LIMBS]
+)
 def test_arithmetic_equals_mpfr(limbs):
     check_against_gmpy2(limbs, max(48, 4000 // limbs), seed=limbs)
 

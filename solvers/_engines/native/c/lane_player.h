@@ -4,6 +4,7 @@
 
 #define CACHE_BYTES 30000 /* more groups in a row only pay while all their slots stay in the first-level cache */
 #define LOOP_CACHE_BYTES 400000 /* a loop fills its lanes from as many as stay in the second */
+#define IDLE_SHARE 16 /* once one lane in so many has been idle in loops, those further groups are called in */
 
 /* Notes the observed values in the ring. Returns the lanes that stop here. */
 static unsigned observe(const Player *player, Group *group)
@@ -105,6 +106,11 @@ static bool translate(Player *player)
     return complete;
 }
 
+static ptrdiff_t group_words(const Player *player)
+{
+    return player->job->slots * player->words + 2 * player->ring_length * player->job->observed_count;
+}
+
 static void fill(Player *player, Group *group, Word *memory)
 {
     const Job *job = player->job;
@@ -132,11 +138,17 @@ static void move_run(const Player *player, Move move)
         exchange_word(move.from->ring + word, move.to->ring + word, move);
 }
 
-static void play_all(Player *player, Group **groups, int count)
+static void play_all(Player *player, Word *memory, int most)
 {
+    const Job *job = player->job;
+    Group all_groups[MAX_GROUPS], *groups[MAX_GROUPS];
     player->caller_mode = enter_lanes();
-    while (count && !player->lacks_memory) {
-        play_code(player, groups, count, player->code, player->code + player->job->length);
+    for (int count = 0; !player->lacks_memory;) {
+        const int wanted = IDLE_SHARE * (job->use[1] - job->use[0]) > job->use[1] ? most : player->together;
+        for (; count < wanted && player->next_place < job->count; count++)
+            fill(player, groups[count] = &all_groups[count], memory + count * group_words(player));
+        if (!count) break;
+        play_code(player, groups, count, player->code, player->code + job->length);
         player->ring_newest = player->ring_newest + 1 < player->ring_length ? player->ring_newest + 1 : 0;
         bool has_room = false;
         for (int g = count - 1; g >= 0; g--) {
@@ -144,7 +156,7 @@ static void play_all(Player *player, Group **groups, int count)
             for (unsigned stopping = observe(player, group); stopping; stopping &= stopping - 1) {
                 hand_back(player, group, __builtin_ctz(stopping));
                 take_next_run(player, group, __builtin_ctz(stopping));
-                has_room = player->next_place == player->job->count;
+                has_room = player->next_place == job->count;
             }
             if (!live_lanes(group)) groups[g] = groups[--count];
         }
@@ -155,25 +167,36 @@ static void play_all(Player *player, Group **groups, int count)
     leave_lanes(player->caller_mode);
 }
 
-static int groups_within(const Job *job, int most, ptrdiff_t bytes)
+static int groups_within(const Job *job, ptrdiff_t slots, int most, ptrdiff_t bytes)
 {
-    const ptrdiff_t slot_bytes = job->slots * (LIMBS + job->limbs) * (ptrdiff_t)sizeof(Word);
+    const ptrdiff_t slot_bytes = slots * (LIMBS + job->limbs) * (ptrdiff_t)sizeof(Word);
     int count = 1;
     while (count < most && count * LANES < job->count && (count + 1) * slot_bytes <= bytes) count++;
     return count;
+}
+
+/* Those of a loop may never be touched. Slots are given out in the order of their first use. */
+static ptrdiff_t slots_before_loops(const Job *job)
+{
+    ptrdiff_t slots = job->first_constant + job->constant_count;
+    for (const Instruction *i = job->code; i < job->code + job->length && i->op != ARRAY; i++) {
+        if (i->op == LOOP) return slots;
+        if (i->target >= slots) slots = i->target + 1;
+    }
+    return job->slots;
 }
 
 bool PLAY(const Job *job)
 {
     Player player = {.job = job, .words = LIMBS + job->limbs, .ring_length = ring_length(job)};
     player.stepper = stepper_for(job->limbs);
-    int count = player.together = groups_within(job, MOST_TOGETHER, CACHE_BYTES);
+    int most = player.together = groups_within(job, slots_before_loops(job), MOST_TOGETHER, CACHE_BYTES);
     bool has_loop = false;
     for (ptrdiff_t at = 0; at < job->length; at++) has_loop |= job->code[at].op == LOOP;
-    if (has_loop) count = groups_within(job, MAX_GROUPS, LOOP_CACHE_BYTES);
+    if (has_loop) most = groups_within(job, job->slots, MAX_GROUPS, LOOP_CACHE_BYTES);
+    if (most < player.together) player.together = most;
 
-    const ptrdiff_t group_words = job->slots * player.words + 2 * player.ring_length * job->observed_count;
-    Word *memory = aligned_alloc(sizeof(Word), (count * group_words + 1) * sizeof(Word));
+    Word *memory = aligned_alloc(sizeof(Word), (most * group_words(&player) + 1) * sizeof(Word));
     player.code = malloc((job->length + 1) * sizeof *player.code);
     player.next_block = malloc((job->length + 1) * sizeof *player.next_block);
     player.needs = calloc(has_loop ? job->length : 1, sizeof *player.needs);
@@ -181,11 +204,7 @@ bool PLAY(const Job *job)
     player.scratch = new_reals(SCRATCH_REALS, SCRATCH_BITS(job->bits));
     const bool ready = memory && player.code && player.next_block && player.needs && player.operands &&
                        player.scratch && translate(&player);
-    if (ready) {
-        Group groups[MAX_GROUPS], *list[MAX_GROUPS];
-        for (int g = 0; g < count; g++) fill(&player, list[g] = &groups[g], memory + g * group_words);
-        play_all(&player, list, count);
-    }
+    if (ready) play_all(&player, memory, most);
     for (ptrdiff_t at = 0; has_loop && player.needs && at < job->length; at++) free(player.needs[at]);
     free(memory), free(player.code), free(player.next_block), free(player.needs);
     free(player.operands), free(player.scratch), free_functions(player.functions);
