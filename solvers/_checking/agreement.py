@@ -60,6 +60,12 @@ class Passes:
             if name == "residual" and "zeta" in logs:
                 logs["zeta"][where[:, -1], -1] = np.nan
 
+    def give_up(self, runs: np.ndarray) -> None:
+        """Makes these `unresolved` in the higher pass, with the values that the passes agree on."""
+        for name, values in self.high.logs.items():
+            values[runs] = np.where(self.differ(name)[runs], np.nan, values[runs])
+        self.high.status[runs], self.high.ends[runs] = Status.UNRESOLVED, None
+
     def settled(self) -> np.ndarray:
         """For each run, whether the higher pass can be trusted: the passes agree in all.
 

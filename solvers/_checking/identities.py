@@ -6,15 +6,16 @@ in exact arithmetic from an arbitrary start shows them all: see `_engines/residu
 branch, a kink or the start is no identity, and is not found here.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache
 
 import numpy as np
 from flint import nmod_mat
 
-from .._engines.residues.player import PRIME, arbitrary, play
+from .._engines.residues.player import PRIME, NoDivisor, arbitrary, play
 from .._runs.task import Task
+from .._tapes.levelling import levelling_calls
 from .._tapes.recipes import record, times_jacobian_at_root
 
 _FEWEST_STEPS = 32  # the exact run is redone at twice the length whenever it proves too short
@@ -47,7 +48,22 @@ def _zeros(task: Task, name: str, steps: int) -> np.ndarray:
     return zeros
 
 
-def _exact_run(task: Task, last: int) -> Iterator[Seen]:
+@lru_cache(maxsize=1024)
+def step_without_divisor(task: Task, limits: tuple[tuple[int, ...], ...]) -> int | None:
+    """The first that must divide by an identical 0, if in each step the `levelling_calls` give these values.
+
+    A value of 0 stands for any. There are as many steps as rows of limits.
+    """
+    k = 0
+    try:
+        for _ in _exact_run(task, len(limits) - 1, limits):
+            k += 1
+    except ValueError as error:
+        return k if isinstance(error, NoDivisor) else None
+    return None
+
+
+def _exact_run(task: Task, last: int, limits: Sequence[Sequence[int]] | None = None) -> Iterator[Seen]:
     program = record(task)
     state = [arbitrary("start", i) for i in range(program.n)]
     for k in range(last + 1):
@@ -55,7 +71,11 @@ def _exact_run(task: Task, last: int) -> Iterator[Seen]:
         if step.probe:
             given = step.probe.inputs
             state[given:] = [arbitrary("perturbation", k, i) for i in range(given, step.tape.inputs)]
-        state, seen = play(step.bare, state)
+        if limits is None:
+            state, seen = play(step.bare, state)
+        else:
+            calls = zip(levelling_calls(step.tape), limits[k], strict=False)
+            state, seen = play(step.tape, state, {place: limit for place, limit in calls if limit})
         yield {name: seen[place] for name, place in program.groups.items()}
 
 

@@ -14,10 +14,11 @@ import numpy as np
 from .._engines.words import LIMB, limbs_for
 from .._runs.driver import Batch, Stage
 from .._runs.measurement import Instrument, Measurement
-from .._runs.status import Status, is_fault
+from .._runs.status import Status
 from .._tapes.parts import work_of
 from .agreement import Passes, higher_pass
-from .last_resort import hopeless, measure_on_balls
+from .hopeless import hopeless, with_early_steps
+from .last_resort import measure_on_balls
 from .schedule import LEAN, SAFE, Schedule, top_bits
 from .zeros import below_floor, mark_sure_zeros, mark_zeros_below_floor
 
@@ -26,7 +27,6 @@ _MOST_GROWTH = 5  # times that, if the runs turn out long
 _FEWEST_RUNS = 8  # in a batch: the widest lanes
 _MOST_BYTES = 200_000_000  # unless one run takes more
 _COSTLY = 100_000  # operations a step: a dense elimination with some fifty unknowns
-_HOPE_UNTIL = 6  # limbs added: by then most runs have settled, and the rungs begin to cost more than balls
 _LANDING_FACTOR = 4  # one step of order m takes a residual m times as deep, which can outrun the top rung
 
 Part = tuple[np.ndarray, Measurement]
@@ -74,22 +74,17 @@ def on_lower_rungs(
             mark_sure_zeros(passes, instrument)
             settled = passes.settled()
             is_left = ~settled
-            if extra_limbs == _HOPE_UNTIL and (
-                given_up := hopeless(instrument, batch[runs], passes.high, _cut_off(passes, is_left))
+            for given_up, found in hopeless(
+                instrument, batch[runs], passes, np.flatnonzero(is_left), schedule, extra_limbs
             ):
-                is_left[list(given_up)] = False
-                yield runs[list(given_up)], Measurement.joined(list(given_up.values()))
+                is_left[given_up] = False
+                yield runs[given_up], found
             climbing.append(runs[is_left])
             if settled.any():
                 yield runs[settled], passes.high if settled.all() else passes.high[settled]
         # Doubling keeps the cost of all earlier rungs below that of the last.
         pending, extra_limbs = np.concatenate(climbing), 2 * extra_limbs + 2
     return pending
-
-
-def _cut_off(passes: Passes, unsettled: np.ndarray) -> np.ndarray:
-    """Those that end in a fault, as one does whose step came from noise."""
-    return np.flatnonzero(unsettled & (is_fault(passes.high.status) | is_fault(passes.low.status)))
 
 
 def _on_top_rung(
@@ -103,23 +98,23 @@ def _on_top_rung(
         mark_sure_zeros(passes, instrument)
         now = is_last | ~below_floor(passes, instrument.task, "residual")[:, -1]
         mark_zeros_below_floor(passes, instrument.task)
-        _decide_doubts(instrument, batch[runs], passes, np.flatnonzero(now & ~passes.settled()))
+        _decide_doubts(instrument, batch[runs], passes, np.flatnonzero(now & ~passes.settled()), bits)
         put_off.append(runs[~now])
         if now.any():
             yield runs[now], passes.high[now]
     return np.concatenate(put_off)
 
 
-def _decide_doubts(instrument: Instrument, batch: Batch, passes: Passes, doubtful: np.ndarray) -> None:
-    """Changes the higher pass. An unresolved run keeps the values that the passes agree on."""
-    if not len(doubtful):
-        return
-    for name, values in passes.high.logs.items():
-        values[passes.differ(name)] = np.nan
-    passes.high.status[doubtful], passes.high.ends[doubtful] = Status.UNRESOLVED, None
-    given_up = hopeless(instrument, batch, passes.high, doubtful)
+def _decide_doubts(
+    instrument: Instrument, batch: Batch, passes: Passes, doubtful: np.ndarray, bits: int
+) -> None:
+    """Changes the higher pass."""
+    with_early_steps(instrument, batch, passes, doubtful, bits)
+    passes.give_up(doubtful)
+    for given_up, part in hopeless(instrument, batch, passes, doubtful, Schedule(bits)):
+        passes.high[given_up], doubtful = part, np.setdiff1d(doubtful, given_up)
     for run in doubtful[:, None]:
-        if found := given_up.get(run[0]) or measure_on_balls(instrument, batch[run], passes.high):
+        if found := measure_on_balls(instrument, batch[run], passes.high):
             passes.high[run] = found
 
 

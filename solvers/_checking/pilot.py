@@ -45,10 +45,16 @@ def choose_schedule(instrument: Instrument, batch: Batch) -> Schedule:
     task = instrument.task
     if task.digits:
         return SAFE
-    parts = [x for x in on_lower_rungs(instrument, batch, SAFE) if x[1].status[0] != Status.UNRESOLVED]
-    settled = sum(len(runs) for runs, _ in parts)
-    if _FEWEST_SETTLED * settled <= len(batch):  # the lower rungs would mostly be in vain
+    found = list(on_lower_rungs(instrument, batch, SAFE))
+    parts = [
+        (runs[is_kept], x[is_kept]) for runs, x in found if (is_kept := x.status != Status.UNRESOLVED).any()
+    ]
+    if _FEWEST_SETTLED * sum(len(runs) for runs, _ in found) <= len(
+        batch
+    ):  # the lower rungs would mostly be in vain
         return Schedule(top_bits(task))
+    if not parts:
+        return SAFE
     batch = batch[np.concatenate([runs for runs, _ in parts])]
     reference = Measurement.joined([part for _, part in parts])
 

@@ -7,6 +7,9 @@ import numpy as np
 from .._engines.wide import Wide
 from .task import Task
 
+EARLY_STEPS = 24
+"""Runs go far out within so many, or not at all."""
+
 _LEAST_REACH = 100  # steps. No window of a shorter run is longer than that of this one
 _SPREAD = 1.4  # few of a cell's runs are so many times longer than its shortest
 _WORTH_A_PAUSE = 32  # steps that need not be kept
@@ -18,10 +21,13 @@ class Keeping:
 
     task: Task
     whole: int | None = None
+    keeps_early: bool = False
+    """Also all iterates of a run with at most `EARLY_STEPS`."""
 
     def count(self, last: int) -> int:
         """Of the iterates, for a run that ends at `last` or sooner."""
-        return int(last - self.task.window_start(last)) + 2 if self.whole is None else self.whole
+        count = int(last - self.task.window_start(last)) + 2 if self.whole is None else self.whole
+        return max(count, min(last, EARLY_STEPS) + 2) if self.keeps_early else count
 
     def reach(self, expected: int) -> int:
         """The length of run to make room for at first."""

@@ -12,7 +12,7 @@ from .._engines.norms import log2_norms
 from .._engines.wide import Wide, exp2, log2
 from .._tapes.program import Program
 from .driver import GUARDS, Batch, Runs, Stage
-from .history import Keeping
+from .history import EARLY_STEPS, Keeping
 from .singular_values import log2_singular_values, log2_spectral_norms
 from .status import is_fault, is_near_root
 from .task import Task
@@ -20,6 +20,7 @@ from .task import Task
 CORE = ("residual", "error", "step")
 """The trajectory itself. `step` at k is ‖s^(k−1)‖."""
 
+_SMALL_ARGUMENT = 5  # as an exponent
 _SMALL_ANGLE = -30  # in log₂ sin θ. Below it, cos(θ/2) is 1 in doubles.
 
 
@@ -36,27 +37,29 @@ class Measurement:
     """As in `Runs`."""
     work: np.ndarray
     """By run and kind of `WORK`."""
+    arguments: np.ndarray
+    """By run, step from the first on, and call of a function that levels off: the argument's logarithm, with
+    its sign. It is 0 for a small argument, and throughout a run of `EARLY_STEPS` or more."""
+
+    @property
+    def _arrays(self) -> dict[str, np.ndarray]:
+        return {name: values for name, values in vars(self).items() if name != "logs"}
 
     @classmethod
     def joined(cls, parts: Sequence["Measurement"]) -> "Measurement":
-        status, iterations, bits, ends, work = (
-            np.concatenate([getattr(part, name) for part in parts])
-            for name in ("status", "iterations", "bits", "ends", "work")
-        )
         align(*parts)
         logs = {name: np.concatenate([part.logs[name] for part in parts]) for name in parts[0].logs}
-        return cls(status, iterations, bits, logs, ends, work)
+        arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in parts[0]._arrays}
+        return cls(logs=logs, **arrays)
 
     def __getitem__(self, runs: np.ndarray) -> "Measurement":
         logs = {name: values[runs] for name, values in self.logs.items()}
-        return Measurement(
-            self.status[runs], self.iterations[runs], self.bits[runs], logs, self.ends[runs], self.work[runs]
-        )
+        return Measurement(logs=logs, **{name: values[runs] for name, values in self._arrays.items()})
 
     def __setitem__(self, runs: np.ndarray, other: "Measurement") -> None:
-        self.status[runs], self.iterations[runs], self.bits[runs] = other.status, other.iterations, other.bits
-        self.ends[runs], self.work[runs] = other.ends, other.work
         align(self, other)
+        for name, values in self._arrays.items():
+            values[runs] = getattr(other, name)
         for name, values in self.logs.items():
             values[runs] = other.logs[name]
 
@@ -90,7 +93,7 @@ class Instrument:
 
     @property
     def keeping(self) -> Keeping:
-        return Keeping(self.task, self.whole and max(2, self.whole))
+        return Keeping(self.task, self.whole and max(2, self.whole), "arguments" in self.program.groups)
 
     def measure(
         self,
@@ -116,10 +119,19 @@ class Instrument:
         last = runs.iterations
         first = np.zeros_like(last) if self.whole else self.task.window_start(last)
         logs = self._logs(runs, first[:, None]) | {name: x[:, None] for name, x in runs.guards.items()}
-        found = Measurement(runs.status, last, runs.bits, logs, runs.ends, runs.work)
+        found = Measurement(runs.status, last, runs.bits, logs, runs.ends, runs.work, self._arguments(runs))
         if (again := runs.forgetful).any():
             found[again] = self.measure(batch[again], limits[again], stages, noisy)
         return found
+
+    def _arguments(self, runs: Runs) -> np.ndarray:
+        seen = runs.history[self.program.groups.get("arguments", slice(0)), :, : EARLY_STEPS + 1]
+        logs = np.zeros((len(runs.status), EARLY_STEPS + 1, len(seen.exponent)))
+        call, run, k = places = np.nonzero(seen.exponent > _SMALL_ARGUMENT)
+        large, last = seen[places], runs.iterations[run]
+        sizes = np.copysign(log2(np.abs(large.mantissa)) + large.exponent, large.mantissa)
+        logs[run, k, call] = np.where((k <= last + 1) & (last < EARLY_STEPS), sizes, 0)
+        return logs
 
     def _logs(self, runs: Runs, first: np.ndarray) -> dict[str, np.ndarray]:
         """The history is a ring. Only the iterates that count are reduced to logarithms."""

@@ -14,6 +14,7 @@ from .._methods.fingerprint import probe_problem
 from .._methods.method import Method
 from .._methods.newton import NEWTON
 from .._recent import recent
+from .levelling import watching_arguments
 from .program import Program, Step
 from .steps import Recipe, Shape, StepRecording, measures_e, symbols_in
 from .tape import Tape
@@ -64,7 +65,7 @@ def _record(task: Recipe, every_step: bool) -> Program:
     if isinstance(x.B, NearJacobian) and not every_step and measures_e(task.problem):
         with running_on(recording.recorder):
             factors = recording.recorder.tape([], symbols_in(recording.factors(x.B.change)))
-    return Program(task.problem.n, steps, groups[0], factors)
+    return watching_arguments(Program(task.problem.n, steps, groups[0], factors))
 
 
 @lru_cache(maxsize=4)

@@ -1,7 +1,6 @@
 """Players on balls that also look at the sizes of the numbers, and draw conclusions from them."""
 
-from collections.abc import Callable
-from math import inf, log
+from math import inf
 
 from flint import ctx
 
@@ -11,13 +10,6 @@ from .numbers import NAN, Ball, exponent, power_of_two
 from .player import Player
 
 _NUDGE = 1 - 2.0**-20  # of an argument. It moves any function that has not levelled off, even at an extremum.
-
-LEVELLING: dict[str, Callable[[float], float]] = {
-    "tanh": lambda x: 2 * abs(x) / log(2),
-    "erf": lambda x: x * x / log(2),
-    "expm1": lambda x: -x / log(2),
-}
-"""About how many bits of the value agree with its limit."""
 
 
 class WatchingPlayer(Player):
@@ -53,12 +45,8 @@ class RoundingPlayer(WatchingPlayer):
     kind of standard by which a problem's constants are taken for 0. It is a ground, and no proof.
     """
 
-    @property
-    def bits_needed(self) -> float:
-        return 4 * self.span
-
     def sign(self, x: Ball, doubt: str) -> int:
-        if x.contains(0) and self.bits_needed < ctx.prec and abs(x) < power_of_two(-ctx.prec // 2):
+        if x.contains(0) and 4 * self.span < ctx.prec and abs(x) < power_of_two(-ctx.prec // 2):
             return 0
         return super().sign(x, doubt)
 
@@ -71,23 +59,3 @@ class RoundingPlayer(WatchingPlayer):
         if abs(x) > 2 and result.is_finite() and result.overlaps(super()._call(fault, name, x * _NUDGE)):
             self.span = inf
         return result
-
-
-class FlatPlayer(RoundingPlayer):
-    """Takes a function for its limit where so many bits cannot tell them apart, and notes that it `is_blind`.
-
-    Where they can, the term that is hidden counts among the numbers met.
-    """
-
-    def __init__(self, most_bits: int) -> None:
-        super().__init__()
-        self._most_bits, self.is_blind = most_bits, False
-
-    def _call(self, fault: int, name: str, x: Ball) -> Ball:
-        if name not in LEVELLING or not x.is_finite():
-            return super()._call(fault, name, x)
-        if (hidden := LEVELLING[name](float(x))) > self._most_bits:
-            self.is_blind = True
-        else:
-            self.span = max(self.span, hidden)
-        return Player._call(self, fault, name, x)

@@ -7,7 +7,7 @@ whatever the functions are, and on every branch. So every block is played that s
 for all its rounds.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from hashlib import blake2b
@@ -36,11 +36,28 @@ def residue(constant: Constant | Fraction) -> int:
     return constant.residue(PRIME)
 
 
-def play(tape: Tape, state: Sequence[int]) -> tuple[list[int], list[int]]:
-    """One step: the next state, and what is observed. Raises ValueError at a divisor of 0 or a long loop."""
+class NoDivisor(ValueError):
+    """Every run that gets to this division has a fault in it."""
+
+
+def play(
+    tape: Tape, state: Sequence[int], given: Mapping[int, int] | None = None
+) -> tuple[list[int], list[int]]:
+    """One step: the next state, and what is observed. Raises ValueError at a divisor of 0 or a long loop.
+
+    Some instructions' results may be `given`, by their places.
+    """
     blank, rows = _prepared(tape)
     x = [*state[: tape.inputs], *blank[tape.inputs :]]
-    _play(tape, rows, x, _MOST_ROUNDS)
+    if given:
+        rows = [[Op.CONSTANT, row[1], given[i], 0, 0, 0] if i in given else row for i, row in enumerate(rows)]
+    for row, block in nested(rows):
+        try:
+            _play(tape, row, block, x, _MOST_ROUNDS)
+        except ValueError as error:
+            if row[5] and not block:
+                raise NoDivisor from error
+            raise
     return x[: tape.outputs], [x[slot] for slot in tape.observed.tolist()]
 
 
@@ -99,46 +116,53 @@ class _Matrix:
         return list(map(int, x.entries()))
 
 
-def _play(tape: Tape, rows: Sequence[Sequence[int]], x: list[int], rounds_left: int) -> None:
-    for (op, target, a, b, c, _), block in nested(rows):
-        match op:
-            case Op.MUL:
-                result = x[a] * x[b]
-            case Op.ADD:
-                result = x[a] + x[b]
-            case Op.SUB:
-                result = x[a] - x[b]
-            case Op.PICK:
-                result = x[c] + x[a] * (x[b] - x[c])
-            case Op.DIV if c and not x[a]:
-                result = 0
-            case Op.DIV:
-                result = x[a] * pow(x[b], -1, PRIME)
-            case Op.RECIPROCAL:
-                result = pow(x[a], -1, PRIME)
-            case Op.COPY:
-                result = x[a]
-            case Op.NEGATE:
-                result = -x[a]
-            case Op.LARGER if c:  # any pivot will do, unless it is 0
-                result = int(x[b] == 0 != x[a])
-            case Op.LESS if a == b:  # whether it is a number
-                result = c
-            case Op.LARGER | Op.POWER | Op.LESS | Op.SLOPE:
-                result = arbitrary(op, c, x[a], x[b])
-            case Op.REQUIRE:
-                result = x[b]
-            case Op.IF if x[a] == 1 - b:  # no run plays it, and it may divide by an identical 0
-                continue
-            case Op.IF | Op.LOOP:
-                if (rounds := b if op == Op.LOOP else 1) > rounds_left:
-                    raise ValueError("too many rounds")
-                for _ in range(rounds):
-                    _play(tape, block, x, rounds_left // rounds)
-                continue
-            case Op.ARRAY:
-                play_part(Part.of_row(tape.parts[c].tolist()), x, _Residues())
-                continue
-            case _:
-                result = arbitrary(op, c, x[a])
-        x[target] = result % PRIME
+def _play(
+    tape: Tape, row: Sequence[int], block: Sequence[Sequence[int]], x: list[int], rounds_left: int
+) -> None:
+    op, target, a, b, c, _ = row
+    match op:
+        case Op.MUL:
+            result = x[a] * x[b]
+        case Op.ADD:
+            result = x[a] + x[b]
+        case Op.SUB:
+            result = x[a] - x[b]
+        case Op.PICK:
+            result = x[c] + x[a] * (x[b] - x[c])
+        case Op.DIV if c and not x[a]:
+            result = 0
+        case Op.DIV:
+            result = x[a] * pow(x[b], -1, PRIME)
+        case Op.RECIPROCAL:
+            result = pow(x[a], -1, PRIME)
+        case Op.COPY:
+            result = x[a]
+        case Op.NEGATE:
+            result = -x[a]
+        case Op.LARGER if c:  # any pivot will do, unless it is 0
+            result = int(x[b] == 0 != x[a])
+        case Op.LESS if a == b:  # whether it is a number
+            result = c
+        case Op.LARGER | Op.POWER | Op.LESS | Op.SLOPE:
+            result = arbitrary(op, c, x[a], x[b])
+        case Op.CONSTANT:
+            result = a
+        case Op.NOTE:
+            return
+        case Op.REQUIRE:
+            result = x[b]
+        case Op.IF if x[a] == 1 - b:  # no run plays it, and it may divide by an identical 0
+            return
+        case Op.IF | Op.LOOP:
+            if (rounds := b if op == Op.LOOP else 1) > rounds_left:
+                raise ValueError("too many rounds")
+            for _ in range(rounds):
+                for inner in nested(block):
+                    _play(tape, *inner, x, rounds_left // rounds)
+            return
+        case Op.ARRAY:
+            play_part(Part.of_row(tape.parts[c].tolist()), x, _Residues())
+            return
+        case _:
+            result = arbitrary(op, c, x[a])
+    x[target] = result % PRIME

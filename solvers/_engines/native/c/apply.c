@@ -2,8 +2,12 @@
 
 #include <dlfcn.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "special.h"
+
+#define FLINT_BITS 4000
+#define FLINT_EXPONENT 13
 
 int bound_functions;
 Elementary elementary[MAX_FUNCTIONS];
@@ -34,6 +38,14 @@ static void sum(Binary *combine, bool noisy, Real *result, const Real *a, const 
     combine(result, a, b, NEAREST);
     if (may_cancel && result->exponent == REAL_ZERO)
         mpfr.set_si_2exp(result, sign, exponent - result->precision, NEAREST);
+}
+
+/* FLINT, by way of Python, takes less than half of MPFR's time for these. Such a value exists, and is in range. */
+static bool is_for_flint(int function, const Real *result, const Real *x)
+{
+    const Elementary name = elementary[function];
+    return name && result->precision >= FLINT_BITS && is_regular(x) && labs(x->exponent) <= FLINT_EXPONENT &&
+           (x->sign > 0 || name < LOG);
 }
 
 int apply(const Instruction *instruction, bool noisy, Real *result, const Real *a, const Real *b, Real *scratch)
@@ -78,7 +90,8 @@ int apply(const Instruction *instruction, bool noisy, Real *result, const Real *
             result->exponent = REAL_NAN;
             fault = DIVERGED;
         } else if (!series || !sum_series(series, result, a, scratch)) {
-            functions[instruction->c].call(result, a, NEAREST);
+            if (is_for_flint(instruction->c, result, a)) call_special(instruction->c, result, a);
+            else functions[instruction->c].call(result, a, NEAREST);
         }
         break;
     }
