@@ -1,4 +1,4 @@
 """From passes at several precisions to values that can be trusted, and to proofs.
 
-Read it in this order: schedule, agreement, zeros, identities, last_resort, hopeless, ladder, pilot, proofs.
+Read it in this order: schedule, agreement, zeros, identities, last_resort, far_out, ladder, pilot, proofs.
 """

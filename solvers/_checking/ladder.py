@@ -7,17 +7,18 @@
 """
 
 from collections.abc import Generator, Iterator
+from dataclasses import replace
 from math import ceil, inf, log2
 
 import numpy as np
 
 from .._engines.words import LIMB, limbs_for
-from .._runs.driver import Batch, Stage
+from .._runs.driver import ROUGH_BITS, Batch, Stage
 from .._runs.measurement import Instrument, Measurement
 from .._runs.status import Status
 from .._tapes.parts import work_of
 from .agreement import Passes, higher_pass
-from .hopeless import hopeless, with_early_steps
+from .far_out import hopeless, rough_steps, with_early_steps
 from .last_resort import measure_on_balls
 from .schedule import LEAN, SAFE, Schedule, top_bits
 from .zeros import below_floor, mark_sure_zeros, mark_zeros_below_floor
@@ -61,30 +62,40 @@ def on_lower_rungs(
     instrument: Instrument, batch: Batch, schedule: Schedule, must_converge: bool = False
 ) -> Generator[Part, None, np.ndarray]:
     """Yields the runs that settle with 0, 2, 6, 14, … limbs added, and returns the places of the others."""
-    task, pending, extra_limbs = instrument.task, np.arange(len(batch)), 0
-    while len(pending) and (bits := schedule.stages(task, extra_limbs)[-1].bits) < top_bits(task):
-        climbing = [pending[:0]]
-        for runs in in_batches(instrument, pending, bits, schedule.fewest_steps):
-            high = higher_pass(instrument, batch[runs], schedule, extra_limbs)
-            if must_converge and not (converged := high.status == Status.CONVERGED).all():
-                if not converged.any():
-                    continue
-                runs, high = runs[converged], high[converged]
-            passes = Passes.checking(high, instrument, batch[runs], schedule, extra_limbs)
-            mark_sure_zeros(passes, instrument)
-            settled = passes.settled()
-            is_left = ~settled
-            for given_up, found in hopeless(
-                instrument, batch[runs], passes, np.flatnonzero(is_left), schedule, extra_limbs
+    task, extra_limbs, top = instrument.task, 0, top_bits(instrument.task)
+    is_left, rough = np.ones(len(batch), dtype=bool), np.full(len(batch), -1)
+    while is_left.any() and (stages := schedule.stages(task, extra_limbs))[0].bits < top:
+        is_rough = is_left & (rough >= 0) & (stages[0].bits > 2 * ROUGH_BITS)
+        is_plain = is_left & ~is_rough & (stages[-1].bits < top)
+        for chosen, starts in (is_plain, batch), (is_rough, replace(batch, rough=rough)):
+            for runs in in_batches(
+                instrument, np.flatnonzero(chosen), stages[-1].bits, schedule.fewest_steps
             ):
-                is_left[given_up] = False
-                yield runs[given_up], found
-            climbing.append(runs[is_left])
-            if settled.any():
-                yield runs[settled], passes.high if settled.all() else passes.high[settled]
-        # Doubling keeps the cost of all earlier rungs below that of the last.
-        pending, extra_limbs = np.concatenate(climbing), 2 * extra_limbs + 2
-    return pending
+                high = higher_pass(instrument, starts[runs], schedule, extra_limbs)
+                if must_converge and not (converged := high.status == Status.CONVERGED).all():
+                    is_left[runs[~converged]] = False
+                    if not converged.any():
+                        continue
+                    runs, high = runs[converged], high[converged]
+                passes = Passes.checking(high, instrument, starts[runs], schedule, extra_limbs)
+                for places, found in _decided(instrument, starts[runs], passes, schedule, extra_limbs):
+                    is_left[runs[places]] = False
+                    yield runs[places], found
+                if len(left := np.flatnonzero(is_left[runs])):
+                    rough[runs[left]] = rough_steps(instrument, passes, left)
+        extra_limbs = 2 * extra_limbs + 2  # which keeps the cost of all earlier rungs below that of the last
+    return np.flatnonzero(is_left)
+
+
+def _decided(
+    instrument: Instrument, batch: Batch, passes: Passes, schedule: Schedule, extra_limbs: int
+) -> Iterator[Part]:
+    """On a lower rung."""
+    mark_sure_zeros(passes, instrument)
+    settled = passes.settled()
+    yield from hopeless(instrument, batch, passes, np.flatnonzero(~settled), schedule, extra_limbs)
+    if settled.any():
+        yield np.flatnonzero(settled), passes.high if settled.all() else passes.high[settled]
 
 
 def _on_top_rung(

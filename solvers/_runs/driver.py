@@ -5,6 +5,7 @@ It is the same for every method and engine. No Python runs per run or per step.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import inf
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from .stopping import RUNNING, Stopping, is_stuck
 from .task import Task
 
 GUARDS = ("margins", "overshoot")
+ROUGH_BITS = 8 * LIMB
 
 _MORE_REACH = 5  # times as much, when a run outgrows the history
 _GOLDEN_LIMB = 0x9E3779B97F4A7  # 2^52 over the golden ratio: its multiples stay far apart
@@ -37,13 +39,17 @@ class Batch:
     """R̂ and R by run."""
     limits: np.ndarray | None = None
     """Iteration limits by run, where they are below the task's."""
+    rough: np.ndarray | None = None
+    """By run: up to this iterate it gets `ROUGH_BITS`, and a limb more unless the pass is noisy."""
 
     def __len__(self) -> int:
         return len(self.starts)
 
     def __getitem__(self, runs: np.ndarray | slice) -> "Batch":
-        draws, limits = (None if values is None else values[runs] for values in (self.draws, self.limits))
-        return Batch(self.starts[runs], draws, limits)
+        others = (
+            None if values is None else values[runs] for values in (self.draws, self.limits, self.rough)
+        )
+        return Batch(self.starts[runs], *others)
 
     def iteration_limits(self, task: Task) -> np.ndarray:
         return np.full(len(self), task.max_iterations) if self.limits is None else self.limits
@@ -95,7 +101,8 @@ class Runs:
         keeps_ends: bool = True,
     ) -> None:
         self._task, self._program, self._engine, self._limits = task, program, engine, limits
-        self._stages, self._noisy = stages, noisy
+        self._stages, self._noisy, self._rough = stages, noisy, batch.rough
+        self._first_bits = stages[0].bits if batch.rough is None else ROUGH_BITS + LIMB * (not noisy)
         self._keeps_ends = keeps_ends and not noisy
         self._n, count = program.n, len(batch)
         self._keeping, expected = keeping, np.zeros(count, int) if expected is None else expected
@@ -121,7 +128,7 @@ class Runs:
 
     def finish(self) -> None:
         *opening, repeated = self._program.steps
-        running, bits = np.arange(len(self.status)), self._stages[0].bits
+        running, bits = np.arange(len(self.status)), self._first_bits
         for k, step in enumerate(opening):
             reached = np.flatnonzero(self.iterations == k - 1)
             self._load_perturbation(step, bits, reached)
@@ -129,6 +136,10 @@ class Runs:
                 self._after_the_end(np.setdiff1d(reached, running, assume_unique=True), step, bits)
             running = self._advance(step, bits, running, np.ones_like(running), self.history)
 
+        if self._rough is not None:
+            self._play_until(
+                repeated, Stage(bits, inf), running, np.minimum(self._rough, self._limits), self.history
+            )
         for stage in self._stages:
             self._iterate(repeated, stage)
 
@@ -231,7 +242,7 @@ class Runs:
         if starts.dtype != object:
             self._state[:, : self._n, :4] = from_floats(starts)
             return
-        bits, limbs = self._stages[0].bits, self._state.shape[2] - 2
+        bits, limbs = self._first_bits, self._state.shape[2] - 2
         constants: list[list[Constant]] = starts.tolist()
         self._state[:, : self._n] = [[from_mpfr(rounded(c, bits), limbs) for c in row] for row in constants]
 

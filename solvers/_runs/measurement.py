@@ -20,7 +20,7 @@ from .task import Task
 CORE = ("residual", "error", "step")
 """The trajectory itself. `step` at k is ‖s^(k−1)‖."""
 
-_SMALL_ARGUMENT = 5  # as an exponent
+_SMALL_ARGUMENT = 3  # as an exponent
 _SMALL_ANGLE = -30  # in log₂ sin θ. Below it, cos(θ/2) is 1 in doubles.
 
 

@@ -1,4 +1,4 @@
-"""Lets a program observe the arguments of the functions that level off, for `_checking/hopeless.py`."""
+"""Lets a program observe the arguments of the functions that level off, for `_checking/far_out.py`."""
 
 from collections.abc import Callable
 from dataclasses import replace

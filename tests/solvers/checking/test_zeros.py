@@ -212,7 +212,7 @@ def test_a_run_is_given_up_only_if_no_rung_settles_it(monkeypatch):
     monkeypatch.setattr(rows, "_plan", lambda *_: Plan(Schedule(top_bits(cell.task))))
     monkeypatch.setattr(rows, "first_piloted", lambda _: 0)
     from_the_top = rows.compute_rows(cell, 0, 24)
-    monkeypatch.setattr(ladder, "hopeless", lambda *_: {})
+    monkeypatch.setattr(ladder, "hopeless", lambda *_: ())
     slow = rows.compute_rows(cell, 0, 24)
 
     is_open = quick["status"] == Status.UNRESOLVED

@@ -1,7 +1,8 @@
-"""Runs that no rung can settle, found without the climb.
+"""Runs that go far out on a function that levels off, such as `tanh`.
 
-Far enough out, every rung computes `tanh` as its limit, and so does the last resort. If a later divisor is
-then 0 by identity, each of them gets only noise for it. So the run is `unresolved` at the iterate before.
+Past some point, every rung computes the function as its limit, and so does the last resort. If a later
+divisor is then 0 by identity, each gets only noise for it. Such a run is `hopeless`, and `unresolved` at the
+iterate before. Short of that point a run needs many bits, but not for the steps that take it there.
 """
 
 from collections.abc import Iterator
@@ -10,7 +11,7 @@ from math import log2
 
 import numpy as np
 
-from .._runs.driver import Batch
+from .._runs.driver import ROUGH_BITS, Batch
 from .._runs.history import EARLY_STEPS
 from .._runs.measurement import CORE, Instrument, Measurement
 from .._runs.status import Status
@@ -35,7 +36,7 @@ def hopeless(
     """Those of the runs for which this rung shows it, with their measurement. It yields once at most."""
     if not len(runs := runs[passes.high.arguments[runs].any(axis=(1, 2))]):
         return
-    limits = _limits(instrument, passes.high.arguments[runs], passes.low.arguments[runs])
+    limits = _limits(instrument, passes, runs, last_bits(instrument.task) + _SPARE_BITS)
     kinds, kind_of = np.unique(limits.reshape(len(runs), -1), axis=0, return_inverse=True)
     steps = np.array([_step(instrument.task, kind.reshape(limits.shape[1:])) for kind in kinds])[
         kind_of.ravel()
@@ -68,10 +69,16 @@ def with_early_steps(
         passes.high.arguments[runs], passes.low.arguments[runs] = short.high.arguments, short.low.arguments
 
 
-def _limits(instrument: Instrument, high: np.ndarray, low: np.ndarray) -> np.ndarray:
-    """By run, step and call: the limit that it gives on every rung, or 0."""
-    bits, limits = last_bits(instrument.task) + _SPARE_BITS, np.zeros(high.shape, dtype=np.int8)
-    agreed = np.where(np.abs(high - low) <= AGREEMENT, high, 0)
+def rough_steps(instrument: Instrument, passes: Passes, runs: np.ndarray) -> np.ndarray:
+    """For each of these runs, the last iterate before it goes far out; −1 if it does not, or too soon."""
+    before = _limits(instrument, passes, runs, ROUGH_BITS // 2).any(axis=2).argmax(axis=1) - 1
+    return np.where(before >= len(instrument.program.steps) - 2, before, -1)
+
+
+def _limits(instrument: Instrument, passes: Passes, runs: np.ndarray, bits: int) -> np.ndarray:
+    """By run, step and call: the limit that it equals to so many bits, or 0."""
+    high, low = passes.high.arguments[runs], passes.low.arguments[runs]
+    agreed, limits = np.where(np.abs(high - low) <= AGREEMENT, high, 0), np.zeros(high.shape, dtype=np.int8)
     for k in np.flatnonzero(agreed.any(axis=(0, 2))).tolist():
         for call, function in enumerate(levelling_calls(instrument.program.step_to(k).tape).values()):
             for side in function.sides:
