@@ -1,22 +1,23 @@
 /* Gaussian elimination for one run, with the lanes along a row: as `Factors` and `_ldu` in arrays.py.
  *
- * A row is a few groups of entries. They are the slots of one group of lanes, so that the steppers do the work.
+ * A row is a few slots, so that the steppers do the work. Their groups of lanes are `views` of the same slots,
+ * each one farther on, by which one instruction takes a stretch of a row.
  * A product with a zero is left out, which makes a band cheap, and changes at most the sign of a zero.
  */
 
-#define AHEAD 4 /* products in a row, before the differences that need them */
+#define STRETCH 16
 
 typedef struct {
     Player player;
-    Group group;
+    Word *slots;
+    Group views[STRETCH], *list[STRETCH];
     int n, groups, *rows, *order; /* each row's offset in words, and its place in the matrix */
-    int reciprocal, factor, head, products;
-    Instruction *code;
+    int reciprocal, factors, products, pivot_row;
 } Elimination;
 
 INLINE Lane *entry_at(const Elimination *e, int offset, int column)
 {
-    return LANE(e->group.slots + offset + column / LANES * e->player.words, column % LANES);
+    return LANE(e->slots + offset + column / LANES * e->player.words, column % LANES);
 }
 
 INLINE Lane *entry(const Elimination *e, int row, int column) { return entry_at(e, e->rows[row], column); }
@@ -33,13 +34,14 @@ INLINE bool is_larger_entry(const Lane *a, const Lane *b, int words)
 
 INLINE void to_all_lanes(Elimination *e, int offset, const Lane *x)
 {
-    for (int word = 0; word < e->player.words; word++) e->group.slots[offset + word] = all(x[word * LANES]);
+    for (int word = 0; word < e->player.words; word++) e->slots[offset + word] = all(x[word * LANES]);
 }
 
-INLINE void run(Elimination *e, int count)
+/* On so many slots from each of these offsets on. */
+INLINE void run(Elimination *e, int op, int target, int a, int b, int count)
 {
-    Group *const group = &e->group;
-    e->player.stepper(&e->player, &group, 1, e->code, e->code + count);
+    const Instruction i = {op, target, a, b, 0, 1};
+    e->player.stepper(&e->player, e->list, count, &i, &i + 1);
 }
 
 INLINE void swap_rows(Elimination *e, int i, int k)
@@ -70,36 +72,29 @@ static void pivot_completely(Elimination *e, int k)
     }
 }
 
-/* The pivot row's first group is copied with zeros up to the pivot, so that finished entries stay as they are. */
+/* The pivot row is copied with zeros up to the pivot, so that finished entries stay as they are. */
 static void eliminate_column(Elimination *e, int k)
 {
     const int words = e->player.words, first = (k + 1) / LANES;
     int last = e->n - 1;
     while (last > k && is_zero_entry(entry(e, k, last))) last--;
-    const int end = last > k ? last / LANES + 1 : first;
-    for (int lane = 0; lane < LANES && first < end; lane++) {
-        if (first * LANES + lane > k)
-            move_words(entry_at(e, e->head, lane), LANES, entry(e, k, first * LANES + lane), LANES, words);
-        else
-            set_words(entry_at(e, e->head, lane), LANES, ZERO_EXPONENT, 0, words);
-    }
+    const int end = last > k ? last / LANES + 1 : first, longest = end - first < STRETCH ? end - first : STRETCH;
+    Word *const slots = e->slots, *const factors = slots + e->factors;
+    memcpy(slots + e->pivot_row + first * words, slots + e->rows[k] + first * words,
+           (size_t)(end - first) * words * sizeof(Word));
+    for (int j = first * LANES; j <= k; j++) set_words(entry_at(e, e->pivot_row, j), LANES, ZERO_EXPONENT, 0, words);
     for (int i = k + 1; i < e->n; i++) {
         if (is_zero_entry(entry(e, i, k))) continue;
-        to_all_lanes(e, e->factor, entry(e, i, k));
-        Instruction *next = e->code;
-        *next++ = (Instruction){MUL, e->factor, e->factor, e->reciprocal, 0, 1};
-        for (int from = first; from < end; from += AHEAD) {
-            const int count = end - from < AHEAD ? end - from : AHEAD, x = e->rows[i] + from * words;
-            const int y = e->rows[k] + from * words;
-            for (int g = 0; g < count; g++) {
-                const int above = from + g == first ? e->head : y + g * words;
-                *next++ = (Instruction){MUL, e->products + g * words, e->factor, above, 0, 1};
-            }
-            for (int g = 0; g < count; g++)
-                *next++ = (Instruction){SUB, x + g * words, x + g * words, e->products + g * words, 0, 1};
+        to_all_lanes(e, e->factors, entry(e, i, k));
+        run(e, MUL, e->factors, e->factors, e->reciprocal, 1);
+        for (int word = 0; word < words; word++)
+            for (int g = 1; g < longest; g++) factors[g * words + word] = factors[word];
+        for (int from = first; from < end; from += STRETCH) {
+            const int count = end - from < STRETCH ? end - from : STRETCH, x = e->rows[i] + from * words;
+            run(e, MUL, e->products, e->factors, e->pivot_row + from * words, count);
+            run(e, SUB, x, x, e->products, count);
         }
-        run(e, next - e->code);
-        move_words(entry(e, i, k), LANES, entry_at(e, e->factor, 0), LANES, words);
+        move_words(entry(e, i, k), LANES, entry_at(e, e->factors, 0), LANES, words);
     }
 }
 
@@ -107,8 +102,7 @@ static void scale_row(Elimination *e, int k)
 {
     const int words = e->player.words;
     for (int g = (k + 1) / LANES; g < e->groups; g++) {
-        e->code[0] = (Instruction){MUL, e->products, e->rows[k] + g * words, e->reciprocal, 0, 1};
-        run(e, 1);
+        run(e, MUL, e->products, e->rows[k] + g * words, e->reciprocal, 1);
         for (int j = g * LANES; j < (g + 1) * LANES; j++)
             if (j > k) move_words(entry(e, k, j), LANES, entry_at(e, e->products, j % LANES), LANES, words);
     }
@@ -120,12 +114,12 @@ static bool eliminate_all(Elimination *e, bool completely)
         (completely ? pivot_completely : pivot_partially)(e, k);
         if (is_zero_entry(entry(e, k, k))) return completely;
         to_all_lanes(e, e->reciprocal, entry(e, k, k));
-        e->code[0] = (Instruction){RECIPROCAL, e->reciprocal, e->reciprocal, 0, 0, 1};
-        run(e, 1);
+        run(e, RECIPROCAL, e->reciprocal, e->reciprocal, 0, 1);
         eliminate_column(e, k);
         if (completely) scale_row(e, k);
         else move_words(entry(e, k, k), LANES, entry_at(e, e->reciprocal, 0), LANES, e->player.words);
-        if (ANY(less(all(0), e->group.fault))) return false;
+        for (int g = 0; g < STRETCH; g++)
+            if (ANY(less(all(0), e->views[g].fault))) return false;
     }
     return true;
 }
@@ -165,26 +159,27 @@ static void unload(const Elimination *e, Numbers factors, bool done, bool with_o
 Outcome ELIMINATE(const Job *job, const Part *part, Numbers matrix, Numbers factors)
 {
     const int n = part->counts[0], groups = (n + LANES - 1) / LANES, words = LIMBS + job->limbs;
-    if (((int64_t)n * groups + 3 + AHEAD) * words > INT32_MAX) return NO_MEMORY;
-    Elimination e =
-        {.player = {.job = job, .words = words}, .group = {.live = all(~UINT64_C(0))}, .n = n, .groups = groups};
-    e.reciprocal = n * groups * words, e.factor = e.reciprocal + words, e.head = e.factor + words;
-    e.products = e.head + words;
+    const int64_t size = ((int64_t)(n + 1) * groups + 1 + 2 * STRETCH) * words;
+    if (size > INT32_MAX) return NO_MEMORY;
+    Elimination e = {.player = {.job = job, .words = words}, .n = n, .groups = groups};
+    e.reciprocal = n * groups * words, e.factors = e.reciprocal + words, e.products = e.factors + STRETCH * words;
+    e.pivot_row = e.products + STRETCH * words;
     const bool on_lanes = job->bits == (long)job->limbs * LIMB_BITS && job->limbs <= 40 * LANES;
     e.player.stepper = on_lanes ? stepper_for(job->limbs) : step_on_mpfr;
-    e.group.slots = aligned_alloc(sizeof(Word), ((size_t)e.products + AHEAD * words) * sizeof(Word));
+    e.slots = aligned_alloc(sizeof(Word), size * sizeof(Word));
     e.rows = malloc(2 * n * sizeof *e.rows);
-    e.code = malloc((2 * groups + 1) * sizeof *e.code);
     e.player.operands = new_reals(3, job->bits);
     Outcome outcome = NO_MEMORY;
-    if (e.group.slots && e.rows && e.code && e.player.operands) {
+    if (e.slots && e.rows && e.player.operands) {
         e.order = e.rows + n;
+        for (int g = 0; g < STRETCH; g++)
+            *(e.list[g] = &e.views[g]) = (Group){.live = all(~UINT64_C(0)), .slots = e.slots + g * words};
         e.player.caller_mode = enter_lanes();
         const bool done = load(&e, matrix) && eliminate_all(&e, part->op == LDU);
         leave_lanes(e.player.caller_mode);
         unload(&e, factors, done, part->op == FACTOR);
         outcome = done ? DONE : FAILED;
     }
-    free(e.group.slots), free(e.rows), free(e.code), free(e.player.operands);
+    free(e.slots), free(e.rows), free(e.player.operands);
     return outcome;
 }
