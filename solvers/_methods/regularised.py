@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from .._language.choice import maximum, minimum, require, where, while_loop
 from .._language.iterate import Iterate
-from .._language.linalg import Vector, dot, norm, solve
+from .._language.linalg import Matrix, Vector, dot, norm, solve
 from .._language.scalars import Scalar, sqrt
 from .._language.sparse import identity
 from .._language.system import System
@@ -24,6 +24,27 @@ def levenberg_marquardt_step(F: System, x: Iterate) -> Iterate:
     return Iterate(u, f, s, memory=(mu,))
 
 
+class Path(NamedTuple):
+    """From 0 by way of Cauchy's point to Newton's."""
+
+    cauchy: Vector
+    newton: Vector
+
+    @classmethod
+    def of(cls, J: Matrix, f: Vector) -> "Path":
+        newton, g = solve(J, -f), J.T @ f
+        return cls(-(dot(g, g) / dot(J @ g, J @ g)) * g, newton)
+
+    def within(self, radius: Scalar) -> Vector:
+        """Its end, or the point where it leaves the ball."""
+        cauchy, newton = self
+        leg, room = newton - cauchy, radius**2 - dot(cauchy, cauchy)
+        ahead = dot(cauchy, leg).real
+        share = room / (ahead + sqrt(ahead**2 + dot(leg, leg) * room))
+        on_boundary = where(room > 0, cauchy + share * leg, radius / norm(cauchy) * cauchy)
+        return where(norm(newton) <= radius, newton, on_boundary)
+
+
 class _Trial(NamedTuple):
     s: Vector
     f: Vector
@@ -33,15 +54,14 @@ class _Trial(NamedTuple):
 def dogleg_step(F: System, x: Iterate) -> Iterate:
     """Powell's dogleg (1970), with F′ at every iterate. The first radius is the length of Newton's step."""
     J, square = F.jacobian(x.u), dot(x.f, x.f)
-    newton, g = solve(J, -x.f), J.T @ x.f
-    cauchy = -(dot(g, g) / dot(J @ g, J @ g)) * g
+    path = Path.of(J, x.f)
 
     def trial(radius: Scalar) -> _Trial:
-        s = where(norm(newton) <= radius, newton, _on_boundary(cauchy, newton, radius))
+        s = path.within(radius)
         f, change = F.trial(x.u + s), J @ s
         return _Trial(s, f, (dot(f, f) - square) / dot(change, 2 * x.f + change).real)
 
-    (radius,) = x.memory or (norm(newton),)
+    (radius,) = x.memory or (norm(path.newton),)
     first = trial(radius)
     s, f, ratio = while_loop(
         lambda at: at.ratio < _ACCEPTED, lambda at: trial(norm(at.s) / 2), first, at_most=MOST_CUTS
@@ -49,14 +69,6 @@ def dogleg_step(F: System, x: Iterate) -> Iterate:
     radius = where(first.ratio < _ACCEPTED, norm(s), radius)
     radius = where(ratio < _POOR, norm(s) / 2, where(ratio < _GOOD, radius, maximum(radius, 2 * norm(s))))
     return Iterate(require(ratio >= _ACCEPTED, x.u + s), f, s, memory=(radius,))
-
-
-def _on_boundary(cauchy: Vector, newton: Vector, radius: Scalar) -> Vector:
-    """Where the path from 0 by way of Cauchy's point to Newton's leaves the ball."""
-    leg, room = newton - cauchy, radius**2 - dot(cauchy, cauchy)
-    ahead = dot(cauchy, leg).real
-    share = room / (ahead + sqrt(ahead**2 + dot(leg, leg) * room))
-    return where(room > 0, cauchy + share * leg, radius / norm(cauchy) * cauchy)
 
 
 LEVENBERG_MARQUARDT = BuiltIn("levenberg-marquardt", [levenberg_marquardt_step])

@@ -1,7 +1,8 @@
 """`dogleg` beside MINPACK's `hybrj`, which SciPy calls `hybr`, on all the catalogue's regular problems.
 
 Both take Powell's dogleg step. MINPACK also scales the unknowns and replaces most Jacobians by Broyden's
-updates, so from a far start the two can part. The steps themselves are compared there too.
+updates, so from a far start the two can part. There the steps themselves are compared, and whole runs of our
+step under MINPACK's other rules.
 """
 
 from functools import cache
@@ -14,7 +15,9 @@ from scipy import optimize
 
 from broydenlab import load_problem
 from broydenlab.problems._door import catalogue_names
+from broydenlab.solvers import Matrix, Vector
 from broydenlab.solvers._door import MpfrArithmetic, Task, iterates
+from broydenlab.solvers._methods.regularised import Path
 
 BITS, MOST_STEPS = 120, 100
 STARTS = {"example4": [0.1, 0.2, -0.1]}  # where the catalogue has none
@@ -50,6 +53,33 @@ class Regular:
                 if max(map(abs, x.f)) < 1e-16:
                     return path, u
         return path, None
+
+    def hybrid(self, u):
+        """Our step, with the scaling, the updates and the radius of Moré, Garbow and Hillstrom (1980)."""
+        f, B, D, has_moved, good, poor = self.F(u), None, 0, False, 0, 0
+        for _ in range(MOST_STEPS):
+            if B is None:
+                B = self.J(u)
+                D = np.maximum(D * has_moved, np.linalg.norm(B, axis=0))
+                if not has_moved:
+                    radius = 100 * (np.linalg.norm(D * u) or 1)
+            with gmpy2.context(precision=BITS):
+                J, value = Matrix(map(gmpy2.mpfr, row) for row in B / D), Vector(map(gmpy2.mpfr, f))
+                s = np.array(list(Path.of(J, value).within(gmpy2.mpfr(radius))), float) / D
+            new, model, length = self.F(u + s), f + B @ s, np.linalg.norm(D * s)
+            ratio = (f @ f - new @ new) / (f @ f - model @ model)
+            radius = radius if has_moved else min(radius, length)
+            good, poor = (good + 1, 0) if ratio >= 0.1 else (0, poor + 1)
+            if poor:
+                radius /= 2
+            elif ratio >= 0.5 or good > 1:
+                radius = 2 * length if abs(ratio - 1) <= 0.1 else max(radius, 2 * length)
+            B = None if poor == 2 else B + np.outer(new - model, D * D * s) / length**2
+            if ratio >= 1e-4:
+                u, f, has_moved = u + s, new, True
+            if np.linalg.norm(f) < 1e-11:
+                return u
+        return None
 
     def minpack(self, start, **options):
         found = optimize.root(self.F, start, jac=self.J, method="hybr", tol=1e-12, options=options)
@@ -109,9 +139,13 @@ def test_where_they_part_from_the_usual_starts():
     }
 
 
-def test_without_its_scaling_minpack_reaches_our_root_of_the_trigonometric_system():
-    regular, _, root = from_its_start("trigonometric")
-    assert outcome(root, regular.minpack(regular.start, diag=np.ones(5))) == "same"
+def test_under_minpacks_other_rules_our_step_reaches_all_its_roots():
+    sizes = [f"{family}:{n}" for family in ("brown-almost-linear", "trigonometric") for n in (3, 4, 6, 7)]
+    found = {}
+    for name, regular in [*(x[:2] for x in each_regular()), *((name, Regular(name)) for name in sizes)]:
+        if (theirs := regular.minpack(regular.start)) is not None:
+            found[name] = outcome(regular.hybrid(regular.start), theirs)
+    assert len(found) > 20 and not {name: how for name, how in found.items() if how != "same"}
 
 
 def test_each_step_is_minpacks_for_its_length():
