@@ -57,7 +57,7 @@ class Regular:
     def hybrid(self, u):
         """Our step, with the scaling, the updates and the radius of Moré, Garbow and Hillstrom (1980)."""
         f, B, D, has_moved, good, poor = self.F(u), None, 0, False, 0, 0
-        for _ in range(MOST_STEPS):
+        for _ in range(3 * MOST_STEPS):
             if B is None:
                 B = self.J(u)
                 D = np.maximum(D * has_moved, np.linalg.norm(B, axis=0))

@@ -7,7 +7,7 @@
 #include "lane_product.h"
 
 #define MAX_GROUPS 16
-#define MOST_TOGETHER 4
+#define MOST_TOGETHER 8
 #define TIMES_LIMB OPERATIONS
 
 typedef uint64_t __attribute__((may_alias)) Lane;
