@@ -7,10 +7,10 @@ iterate before. Short of that point a run needs many bits, but not for the steps
 
 from collections.abc import Iterator
 from dataclasses import replace
-from math import log2
 
 import numpy as np
 
+from .._engines.wide import exp2
 from .._runs.driver import ROUGH_BITS, Batch
 from .._runs.history import EARLY_STEPS
 from .._runs.measurement import CORE, Instrument, Measurement
@@ -22,6 +22,7 @@ from .identities import step_without_divisor
 from .last_resort import last_bits
 from .schedule import Schedule
 
+_LOG2_FAR = 100  # of an argument: as good as any larger one
 _SPARE_BITS = 64  # by which a value lies nearer to its limit than the last resort can tell
 
 
@@ -36,7 +37,8 @@ def hopeless(
     """Those of the runs for which this rung shows it, with their measurement. It yields once at most."""
     if not len(runs := runs[passes.high.arguments[runs].any(axis=(1, 2))]):
         return
-    limits = _limits(instrument, passes, runs, last_bits(instrument.task) + _SPARE_BITS)
+    hidden = _hidden_bits(instrument, passes, runs)
+    limits = (np.sign(hidden) * _is_beyond_reach(instrument.task, hidden)).astype(np.int8)
     kinds, kind_of = np.unique(limits.reshape(len(runs), -1), axis=0, return_inverse=True)
     steps = np.array([_step(instrument.task, kind.reshape(limits.shape[1:])) for kind in kinds])[
         kind_of.ravel()
@@ -69,21 +71,34 @@ def with_early_steps(
         passes.high.arguments[runs], passes.low.arguments[runs] = short.high.arguments, short.low.arguments
 
 
-def rough_steps(instrument: Instrument, passes: Passes, runs: np.ndarray) -> np.ndarray:
-    """For each of these runs, the last iterate before it goes far out; −1 if it does not, or too soon."""
-    before = _limits(instrument, passes, runs, ROUGH_BITS // 2).any(axis=2).argmax(axis=1) - 1
-    return np.where(before >= len(instrument.program.steps) - 2, before, -1)
+def needs(
+    instrument: Instrument, passes: Passes, runs: np.ndarray, bits: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Two guesses for each of these runs, which so many bits have not settled. They change only the time.
+
+    One is its last iterate before it goes far out, or −1. The other is the bits that it takes to tell one
+    more value from its limit, or 0.
+    """
+    hidden = np.abs(_hidden_bits(instrument, passes, runs))
+    before = (hidden > ROUGH_BITS // 2).any(axis=2).argmax(axis=1) - 1
+    is_next = (hidden > bits) & ~_is_beyond_reach(instrument.task, hidden)
+    wanted = np.where(is_next.any(axis=(1, 2)), hidden.min(axis=(1, 2), where=is_next, initial=np.inf), 0)
+    return np.where(before >= len(instrument.program.steps) - 2, before, -1), wanted
 
 
-def _limits(instrument: Instrument, passes: Passes, runs: np.ndarray, bits: int) -> np.ndarray:
-    """By run, step and call: the limit that it equals to so many bits, or 0."""
+def _hidden_bits(instrument: Instrument, passes: Passes, runs: np.ndarray) -> np.ndarray:
+    """By run, step and call, with the sign of the limit. 0 unless the passes agree on the argument."""
     high, low = passes.high.arguments[runs], passes.low.arguments[runs]
-    agreed, limits = np.where(np.abs(high - low) <= AGREEMENT, high, 0), np.zeros(high.shape, dtype=np.int8)
+    agreed, hidden = np.where(np.abs(high - low) <= AGREEMENT, high, 0), np.zeros(high.shape)
     for k in np.flatnonzero(agreed.any(axis=(0, 2))).tolist():
         for call, function in enumerate(levelling_calls(instrument.program.step_to(k).tape).values()):
-            for side in function.sides:
-                limits[side * agreed[:, k, call] > log2(function.beyond(bits)), k, call] = side
-    return limits
+            side, size = np.sign(agreed[:, k, call]), exp2(np.minimum(np.abs(agreed[:, k, call]), _LOG2_FAR))
+            hidden[:, k, call] = side * np.isin(side, function.sides) * function.hidden(size)
+    return hidden
+
+
+def _is_beyond_reach(task: Task, hidden: np.ndarray) -> np.ndarray:
+    return np.abs(hidden) > last_bits(task) + _SPARE_BITS
 
 
 def _step(task: Task, limits: np.ndarray) -> int:

@@ -8,6 +8,7 @@
 
 from collections.abc import Generator, Iterator
 from dataclasses import replace
+from itertools import takewhile
 from math import ceil, inf, log2
 
 import numpy as np
@@ -16,9 +17,10 @@ from .._engines.words import LIMB, limbs_for
 from .._runs.driver import ROUGH_BITS, Batch, Stage
 from .._runs.measurement import Instrument, Measurement
 from .._runs.status import Status
+from .._runs.task import Task
 from .._tapes.parts import work_of
 from .agreement import Passes, higher_pass
-from .far_out import hopeless, rough_steps, with_early_steps
+from .far_out import hopeless, needs, with_early_steps
 from .last_resort import measure_on_balls
 from .schedule import LEAN, SAFE, Schedule, top_bits
 from .zeros import below_floor, mark_sure_zeros, mark_zeros_below_floor
@@ -28,6 +30,7 @@ _MOST_GROWTH = 5  # times that, if the runs turn out long
 _FEWEST_RUNS = 8  # in a batch: the widest lanes
 _MOST_BYTES = 200_000_000  # unless one run takes more
 _COSTLY = 100_000  # operations a step: a dense elimination with some fifty unknowns
+_FAR_OUT_BITS = 1.2  # times the top rung's, for rough runs. It spares them the last resort, which has more
 _LANDING_FACTOR = 4  # one step of order m takes a residual m times as deep, which can outrun the top rung
 
 Part = tuple[np.ndarray, Measurement]
@@ -62,11 +65,13 @@ def on_lower_rungs(
     instrument: Instrument, batch: Batch, schedule: Schedule, must_converge: bool = False
 ) -> Generator[Part, None, np.ndarray]:
     """Yields the runs that settle with 0, 2, 6, 14, … limbs added, and returns the places of the others."""
-    task, extra_limbs, top = instrument.task, 0, top_bits(instrument.task)
-    is_left, rough = np.ones(len(batch), dtype=bool), np.full(len(batch), -1)
-    while is_left.any() and (stages := schedule.stages(task, extra_limbs))[0].bits < top:
-        is_rough = is_left & (rough >= 0) & (stages[0].bits > 2 * ROUGH_BITS)
-        is_plain = is_left & ~is_rough & (stages[-1].bits < top)
+    task, is_left = instrument.task, np.ones(len(batch), dtype=bool)
+    rough, wanted = np.full(len(batch), -1), np.zeros(len(batch))
+    for extra_limbs in takewhile(lambda _: is_left.any(), _rungs(task, schedule)):
+        stages = schedule.stages(task, extra_limbs)
+        is_due = is_left & (wanted < stages[0].bits)
+        is_rough = is_due & (rough >= 0) & (stages[0].bits > 2 * ROUGH_BITS)
+        is_plain = is_due & ~is_rough & (stages[-1].bits < top_bits(task))
         for chosen, starts in (is_plain, batch), (is_rough, replace(batch, rough=rough)):
             for runs in in_batches(
                 instrument, np.flatnonzero(chosen), stages[-1].bits, schedule.fewest_steps
@@ -82,9 +87,17 @@ def on_lower_rungs(
                     is_left[runs[places]] = False
                     yield runs[places], found
                 if len(left := np.flatnonzero(is_left[runs])):
-                    rough[runs[left]] = rough_steps(instrument, passes, left)
-        extra_limbs = 2 * extra_limbs + 2  # which keeps the cost of all earlier rungs below that of the last
+                    rough[runs[left]], wanted[runs[left]] = needs(instrument, passes, left, stages[0].bits)
     return np.flatnonzero(is_left)
+
+
+def _rungs(task: Task, schedule: Schedule) -> Iterator[int]:
+    """The limbs to add. Doubling keeps the cost of all earlier rungs below that of the last."""
+    first, extra_limbs = schedule.stages(task)[0].bits, 0
+    while first + extra_limbs * LIMB < top_bits(task):
+        yield extra_limbs
+        extra_limbs = 2 * extra_limbs + 2
+    yield int(_FAR_OUT_BITS * top_bits(task) - first) // LIMB
 
 
 def _decided(

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from math import log, sqrt
+from math import log
 from typing import NamedTuple
 
 import numpy as np
@@ -15,14 +15,14 @@ from .tape import Op, Tape, nested
 class Levelling(NamedTuple):
     sides: tuple[int, ...]
     """The signs of the arguments for which it levels off. Each is also the limit."""
-    beyond: Callable[[int], float]
-    """The size of argument from which so many bits of the value are those of the limit."""
+    hidden: Callable[[np.ndarray], np.ndarray]
+    """For the size of an argument, about how many bits of the value are those of the limit."""
 
 
 LEVELLING = {
-    "tanh": Levelling((-1, 1), lambda bits: bits * log(2) / 2),
-    "erf": Levelling((-1, 1), lambda bits: sqrt(bits * log(2))),
-    "expm1": Levelling((-1,), lambda bits: bits * log(2)),
+    "tanh": Levelling((-1, 1), lambda x: 2 * x / log(2)),
+    "erf": Levelling((-1, 1), lambda x: x * x / log(2)),
+    "expm1": Levelling((-1,), lambda x: x / log(2)),
 }
 
 

@@ -215,7 +215,7 @@ def hard_arguments(rng, function, bits, count):
 
 @pytest.mark.parametrize("function", ON_LANES)
 def test_functions_on_lanes_give_the_bits_and_faults_of_mpfr(function, count=60):
-    for limbs in (1, 2, 3, 7, 11, 15, 32):
+    for limbs in (1, 2, 3, 7, 11, 15, 40):
         rng, bits = random.Random(limbs), 52 * limbs
         with gmpy2.context(precision=bits):
             pairs = [[x, x] for x in hard_arguments(rng, function, bits, 2 + count // limbs)]

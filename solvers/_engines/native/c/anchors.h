@@ -22,7 +22,7 @@ enum {
 void work_out_anchor(Real *x, int place, Real *spare);
 
 /* Half of 1/p or of 1/p!, for p = 0, 1, ...: each is `limbs` limbs after the point, cut off. 1/0 counts as 1. */
-enum { MAX_POWER = 320 };
+enum { MAX_POWER = 360 };
 typedef enum { INVERSES, INVERSE_FACTORIALS } Coefficients;
 void work_out_coefficient(uint64_t *table, Coefficients kind, int p, int limbs);
 
