@@ -8,6 +8,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cache
+from itertools import takewhile
 
 import numpy as np
 
@@ -69,7 +70,7 @@ def choose_schedule(instrument: Instrument, batch: Batch) -> Schedule:
 
     def improved(candidates: Iterable[Schedule], most_climbing: float) -> Schedule:
         """Each candidate is safer and dearer than the one before."""
-        cheaper = [x for x in candidates if cost(x) < _WORTH_A_TRIAL * cost(best)]
+        cheaper = list(takewhile(lambda x: cost(x) < _WORTH_A_TRIAL * cost(best), candidates))
         if not cheaper or climbing(cheaper[-1]) > most_climbing:
             return best
         return cheaper[bisect_left(cheaper[:-1], True, key=lambda x: climbing(x) <= most_climbing)]

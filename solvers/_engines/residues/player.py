@@ -61,7 +61,7 @@ def play(
     return x[: tape.outputs], [x[slot] for slot in tape.observed.tolist()]
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=8)
 def _prepared(tape: Tape) -> tuple[list[int], list[list[int]]]:
     entries = (entry for table in tape.tables for entry in _of_table(table))
     return tape.slots_with(0, [*map(residue, tape.constants), *entries]), tape.code.tolist()

@@ -17,6 +17,7 @@ from broydenlab.solvers._checking.schedule import Schedule
 from broydenlab.solvers._engines.native import player as native
 from broydenlab.solvers._limits.judging import Plan
 from broydenlab.solvers._methods.names import METHODS
+from broydenlab.solvers._runs import history
 from broydenlab.solvers._runs.driver import Runs
 from broydenlab.solvers._runs.task import Task
 
@@ -103,7 +104,7 @@ def test_a_ladder_that_starts_far_too_low_gives_the_same_values(settings, monkey
         np.testing.assert_array_equal(climbed[name], expected[name], err_msg=name)
 
 
-@pytest.mark.parametrize("fewest_steps", [20, 45, 60, 1000])
+@pytest.mark.parametrize("fewest_steps", [20, 62, 70, 1000])
 def test_runs_that_are_shorter_than_expected_give_the_same_rows(fewest_steps, monkeypatch):
     cell, found = build_cell("example1", series=2, j=1, tol="1e-24", max_iterations=80), []
     for schedule in (Schedule(156), Schedule(156, fewest_steps=fewest_steps)):
@@ -111,6 +112,17 @@ def test_runs_that_are_shorter_than_expected_give_the_same_rows(fewest_steps, mo
         found.append(rows.compute_rows(cell, 0, 300))
     assert found[0]["iterations"].min() < 45 and found[0]["iterations"].max() > 60
     np.testing.assert_equal(*found)
+
+
+@pytest.mark.parametrize("protocol", ["text", "tables"])
+def test_a_history_that_grows_gives_the_rows_of_one_that_was_long_enough(protocol, monkeypatch):
+    cell = build_cell("example1", method="broyden", box="-5:5", max_iterations=600, protocol=protocol)
+    found = []
+    for reach in (3, 100, 600):
+        monkeypatch.setattr(history, "_LEAST_REACH", reach)
+        found.append(rows.compute_rows(cell, 0, 40))
+    assert found[0]["iterations"].min() < 100 and found[0]["iterations"].max() > 500
+    np.testing.assert_equal(found[:2], found[1:])
 
 
 def test_a_run_that_outruns_every_precision_is_unresolved():

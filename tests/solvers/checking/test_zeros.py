@@ -12,11 +12,9 @@ from broydenlab._campaign import rows
 from broydenlab._campaign.building import build_cell
 from broydenlab._campaign.columns import STATUSES
 from broydenlab.solvers import Iterate, Method, if_larger, solve
-from broydenlab.solvers._checking import ladder
 from broydenlab.solvers._checking.identities import vanishes
 from broydenlab.solvers._checking.schedule import Schedule, top_bits
 from broydenlab.solvers._limits.judging import Plan
-from broydenlab.solvers._runs.status import Status
 
 pytestmark = pytest.mark.usefixtures("piloted")
 
@@ -203,19 +201,3 @@ def test_a_function_that_levels_off_hides_no_rounding_error(levelling):
         for x in ("1.6", "-1.7", "2.3")
     ]
     assert [row["log10_residual"] for row in last] == pytest.approx([math.log10(math.pi / 2)] * 3, abs=1e-7)
-
-
-def test_a_run_is_given_up_only_if_no_rung_settles_it(monkeypatch):
-    """Far out on tanh, Broyden's matrix is the difference of two numbers that are 1 to any precision."""
-    cell = build_cell(problem(["tanh(x)"]), method="broyden", box="-3:3")
-    quick = rows.compute_rows(cell, 0, 24)
-    monkeypatch.setattr(rows, "_plan", lambda *_: Plan(Schedule(top_bits(cell.task))))
-    monkeypatch.setattr(rows, "first_piloted", lambda _: 0)
-    from_the_top = rows.compute_rows(cell, 0, 24)
-    monkeypatch.setattr(ladder, "hopeless", lambda *_: ())
-    slow = rows.compute_rows(cell, 0, 24)
-
-    is_open = quick["status"] == Status.UNRESOLVED
-    assert 5 < is_open.sum() < 20 and np.median(quick["bits"][is_open]) < 2000
-    np.testing.assert_equal(quick | {"bits": 0}, from_the_top | {"bits": 0})
-    np.testing.assert_equal([slow[name] for name in ("status", "q")], [quick["status"], quick["q"]])

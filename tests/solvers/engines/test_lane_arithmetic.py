@@ -132,6 +132,39 @@ def test_the_cases_reach_ties_cancellation_overflow_and_nan():
         assert sum(a == -b != 0 for a, b in pairs) > 20
 
 
+@pytest.mark.parametrize("limbs", [1, 2, 3, 7, 12, 13, 30])
+def test_a_quotient_beside_a_midpoint_is_rounded_to_its_own_side(limbs):
+    """If m b = a 2^k ± 1 for a midpoint m, then a/b is as near to one as a quotient can be."""
+    rng, bits, pairs, sides = random.Random(limbs), 52 * limbs, [], set()
+    with gmpy2.context(precision=bits):
+        while len(pairs) < 64:
+            b, side, k = (
+                rng.getrandbits(bits) | 1 | 1 << bits - 1,
+                rng.choice([1, -1]),
+                bits + rng.randrange(2),
+            )
+            m = side * pow(b, -1, 2**k) % 2**k | 1 << bits
+            if (a := (m * b - side) >> k) << k == m * b - side and a.bit_length() <= bits:
+                pairs.append([gmpy2.mpfr(a), gmpy2.mpfr(b)])
+                sides.add((side, k))
+        expected = [from_mpfr(a / b, limbs) for a, b in pairs]
+    assert len(sides) == 4
+    for player in native.VERSIONS:
+        assert play(player, operator.truediv, pairs, bits)[0] == expected
+
+
+@pytest.mark.parametrize("limbs", [1, 2, 5, 13])
+def test_sums_whose_lanes_all_skip_the_same_stages(limbs):
+    """Each pair fills whole groups of lanes."""
+    rng, bits = random.Random(limbs), 52 * limbs
+    with gmpy2.context(precision=bits):
+        pairs = [*awkward_pairs(rng, bits, 400, False), *awkward_pairs(rng, bits, 60, True)]
+        state = in_words(pairs, bits).repeat(8, axis=0)
+    for operation in (operator.add, operator.sub, lambda a, b: b * b - a, lambda a, b: if_larger(a, b, a, b)):
+        expected = play("mpfr", operation, state, bits, True)
+        assert all(play(player, operation, state, bits, True) == expected for player in native.VERSIONS)
+
+
 @pytest.mark.parametrize("limbs", [1, 2, 5, 12])
 @pytest.mark.parametrize("player", native.VERSIONS)
 def test_noisy_sums_and_choices_equal_the_reference(player, limbs):
@@ -225,6 +258,16 @@ def test_functions_on_lanes_give_the_bits_and_faults_of_mpfr(function, count=60)
         expected = play("mpfr", lambda a, _: a.machine.call(function, a), pairs, bits)
         for player in set(native.VERSIONS) - {"mpfr"}:
             assert play(player, lambda a, _: a.machine.call(function, a), pairs, bits) == expected
+
+
+@pytest.mark.parametrize("function", ON_LANES)
+def test_long_functions_from_flint_have_the_bits_of_mpfr(function, count=3):
+    bits = 52 * 80
+    with gmpy2.context(precision=bits):
+        xs = [*hard_arguments(random.Random(0), function, bits, count), *map(gmpy2.mpfr, (1400, -1500, 8000))]
+    pairs = [[x, x] for x in xs]
+    found = [play(p, lambda a, _: a.machine.call(function, a), pairs, bits) for p in ("mpfr", "gmpy2")]
+    assert found[0] == found[1]
 
 
 @pytest.mark.parametrize("player", PLAYERS)

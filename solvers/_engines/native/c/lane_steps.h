@@ -71,6 +71,13 @@ RARE void apply_on_mpfr(Player *player, Group *group, const Instruction *instruc
 
 static bool call_on_lanes(Player *player, Group *const *groups, int count, const Instruction *i);
 
+INLINE void choose(Word *target, Mask which, const Word *yes, const Word *no, int L)
+{
+    const Word *const only = ANY(which) ? yes : no;
+    if (ANY(which) && ANY(which) != ALL_LANES) UP(word, 0, LIMBS + L - 1) target[word] = pick(which, yes[word], no[word]);
+    else if (target != only) UP(word, 0, LIMBS + L - 1) target[word] = only[word];
+}
+
 /* Finishes the sum that follows a product, in the groups where the product cannot change it. Lists the others. */
 INLINE int absorb(Group **others, Group *const *groups, int count, const Instruction *product, int L)
 {
@@ -141,9 +148,7 @@ INLINE void step(Player *player, Group *const *groups, int count, const Instruct
         case REQUIRE:
             EACH_GROUP(if (any_live(is_zero(a), live)) apply_on_mpfr(player, group, i);
                        else UP(word, 0, LIMBS + L - 1) target[word] = b[word]);
-        case PICK:
-            EACH_GROUP(const Mask no = is_zero(a); const Word *c = group->slots + from_c;
-                       UP(word, 0, LIMBS + L - 1) target[word] = pick(no, c[word], b[word]));
+        case PICK: EACH_GROUP(choose(target, is_zero(a), group->slots + from_c, b, L));
         case COPY:
         case NEGATE:
         case ABS:
