@@ -8,7 +8,7 @@ from ._catalogue.collections import Collection, load_collection
 from ._catalogue.entries import catalogue_names, collection_entries, not_one_problem, sizes_in_words
 from ._catalogue.inspection import inspect
 from ._catalogue.variants import no_such_parameter, parameters_in
-from ._formulas.functions import FUNCTIONS, GATES, Domain, special_value
+from ._formulas.functions import FUNCTIONS, GATES, Domain, is_for_flint, special_value
 from ._input.decimals import exact_text, finite_decimal, whole_number
 from ._input.limits import DENSE_UNKNOWNS
 from ._input.notices import warn
@@ -54,6 +54,7 @@ __all__ = [
     "from_mpfr",
     "has_pole",
     "inspect",
+    "is_for_flint",
     "load_collection",
     "near_miss",
     "no_such_parameter",

@@ -64,6 +64,8 @@ _ACOS = Domain(-1, 1, outside="takes acos of a number outside [-1, 1]")
 _ACOSH = Domain(1, outside="takes acosh of a number below 1")
 _ATANH = Domain(-1, 1, has_ends=False, outside="takes atanh of a number outside (-1, 1)")
 
+_ERF_FAR = 2**13  # mirrored in `apply.c`
+
 GATES = {"positive": "not_positive", "not_positive": "positive"}
 """Each is 1 where its argument is so and 0 elsewhere, and has the other for its opposite."""
 
@@ -94,6 +96,21 @@ _SPECIAL: dict[str, dict[str, Any]] = {  # by the name with its order or branch,
 def _on_balls(x: Interval, name: str) -> Interval:
     with precision(x.bits):
         return to_interval(enclosed(name, from_interval(x)))
+
+
+def is_for_flint(name: str, x: Any) -> bool:
+    """Whether `special_value` must give this value.
+
+    MPFR's erf aborts the process if a partial sum of its series is 0, as at √3. Below 1 none is, and far
+    out it sums none.
+    """
+    return FUNCTIONS[name].special or (name == "erf" and (1 <= x < _ERF_FAR or -_ERF_FAR < x <= -1))
+
+
+def _erf(x: Interval, name: str) -> Interval:
+    ends = (Interval(end, end, x.bits) for end in (x.low, x.high))
+    low, high = ((_on_balls if is_for_flint(name, end.low) else _rising)(end, name) for end in ends)
+    return Interval(low.low, high.high, x.bits)
 
 
 @lru_cache(maxsize=4096)
@@ -160,7 +177,7 @@ _IN_MPFR = {
     "asinh": Function(lambda x, y, f: 1 / f("sqrt", x**2 + 1), _rising, 0),
     "acosh": Function(lambda x, y, f: 1 / f("sqrt", x**2 - 1), _rising, None, _ACOSH),
     "atanh": Function(lambda x, y, f: 1 / (1 - x**2), _rising, 0, _ATANH),
-    "erf": Function(lambda x, y, f: 2 / f("sqrt", PI) * f("exp", -(x**2)), _rising, 0),
+    "erf": Function(lambda x, y, f: 2 / f("sqrt", PI) * f("exp", -(x**2)), _erf, 0),
     "abs": Function(lambda x, y, f: f("sign", x), lambda x, _: abs(x), 0),
 }
 FUNCTIONS = _Table(_IN_MPFR)

@@ -36,6 +36,11 @@ class Passes:
         align(self.high, self.low)
 
     @classmethod
+    def on(cls, instrument: Instrument, batch: Batch, schedule: Schedule, extra_limbs: int = 0) -> "Passes":
+        high = higher_pass(instrument, batch, schedule, extra_limbs)
+        return cls.checking(high, instrument, batch, schedule, extra_limbs)
+
+    @classmethod
     def checking(
         cls, high: Measurement, instrument: Instrument, batch: Batch, schedule: Schedule, extra_limbs: int = 0
     ) -> "Passes":

@@ -7,22 +7,22 @@
 """
 
 from collections.abc import Generator, Iterator
-from dataclasses import replace
 from itertools import takewhile
 from math import ceil, inf, log2
 
 import numpy as np
 
 from .._engines.words import LIMB, limbs_for
-from .._runs.driver import ROUGH_BITS, Batch, Stage
+from .._runs.driver import Batch, Stage
 from .._runs.measurement import Instrument, Measurement
 from .._runs.status import Status
 from .._runs.task import Task
 from .._tapes.parts import work_of
 from .agreement import Passes, higher_pass
-from .far_out import hopeless, needs, with_early_steps
+from .hopeless import hopeless
 from .last_resort import measure_on_balls
 from .schedule import LEAN, SAFE, Schedule, top_bits
+from .ways import Ways
 from .zeros import below_floor, mark_sure_zeros, mark_zeros_below_floor
 
 _BATCH_BYTES = 12_000_000  # of states and histories at a time, so that they stay near the cache
@@ -30,7 +30,7 @@ _MOST_GROWTH = 5  # times that, if the runs turn out long
 _FEWEST_RUNS = 8  # in a batch: the widest lanes
 _MOST_BYTES = 200_000_000  # unless one run takes more
 _COSTLY = 100_000  # operations a step: a dense elimination with some fifty unknowns
-_FAR_OUT_BITS = 1.2  # times the top rung's, for rough runs. It spares them the last resort, which has more
+_FAR_OUT_BITS = 1.2  # times the top rung's, for runs that go far out. The last resort has more
 _LANDING_FACTOR = 4  # one step of order m takes a residual m times as deep, which can outrun the top rung
 
 Part = tuple[np.ndarray, Measurement]
@@ -66,28 +66,23 @@ def on_lower_rungs(
 ) -> Generator[Part, None, np.ndarray]:
     """Yields the runs that settle with 0, 2, 6, 14, … limbs added, and returns the places of the others."""
     task, is_left = instrument.task, np.ones(len(batch), dtype=bool)
-    rough, wanted = np.full(len(batch), -1), np.zeros(len(batch))
+    ways = Ways(instrument, batch, schedule)
     for extra_limbs in takewhile(lambda _: is_left.any(), _rungs(task, schedule)):
         stages = schedule.stages(task, extra_limbs)
-        is_due = is_left & (wanted < stages[0].bits)
-        is_rough = is_due & (rough >= 0) & (stages[0].bits > 2 * ROUGH_BITS)
-        is_plain = is_due & ~is_rough & (stages[-1].bits < top_bits(task))
-        for chosen, starts in (is_plain, batch), (is_rough, replace(batch, rough=rough)):
-            for runs in in_batches(
-                instrument, np.flatnonzero(chosen), stages[-1].bits, schedule.fewest_steps
-            ):
-                high = higher_pass(instrument, starts[runs], schedule, extra_limbs)
+        for group, starts, way in ways.on_rung(is_left, extra_limbs):
+            for runs in in_batches(instrument, group, stages[-1].bits, way.fewest_steps):
+                high = higher_pass(instrument, starts[runs], way, extra_limbs)
                 if must_converge and not (converged := high.status == Status.CONVERGED).all():
                     is_left[runs[~converged]] = False
                     if not converged.any():
                         continue
                     runs, high = runs[converged], high[converged]
-                passes = Passes.checking(high, instrument, starts[runs], schedule, extra_limbs)
-                for places, found in _decided(instrument, starts[runs], passes, schedule, extra_limbs):
+                passes = Passes.checking(high, instrument, starts[runs], way, extra_limbs)
+                for places, found in _decided(instrument, starts[runs], passes, way, extra_limbs):
                     is_left[runs[places]] = False
                     yield runs[places], found
                 if len(left := np.flatnonzero(is_left[runs])):
-                    rough[runs[left]], wanted[runs[left]] = needs(instrument, passes, left, stages[0].bits)
+                    ways.learn(runs[left], passes, left, stages[0].bits)
     return np.flatnonzero(is_left)
 
 
@@ -97,7 +92,7 @@ def _rungs(task: Task, schedule: Schedule) -> Iterator[int]:
     while first + extra_limbs * LIMB < top_bits(task):
         yield extra_limbs
         extra_limbs = 2 * extra_limbs + 2
-    yield int(_FAR_OUT_BITS * top_bits(task) - first) // LIMB
+    yield int(_FAR_OUT_BITS * top_bits(task) - first) // (2 * LIMB) * 2
 
 
 def _decided(
@@ -117,8 +112,7 @@ def _on_top_rung(
     """Decides the runs. Unless this try `is_last`, it returns instead those whose residual may be 0."""
     put_off = [pending[:0]]
     for runs in in_batches(instrument, pending, bits):
-        high = higher_pass(instrument, batch[runs], Schedule(bits))
-        passes = Passes.checking(high, instrument, batch[runs], Schedule(bits))
+        passes = Passes.on(instrument, batch[runs], Schedule(bits))
         mark_sure_zeros(passes, instrument)
         now = is_last | ~below_floor(passes, instrument.task, "residual")[:, -1]
         mark_zeros_below_floor(passes, instrument.task)
@@ -133,7 +127,6 @@ def _decide_doubts(
     instrument: Instrument, batch: Batch, passes: Passes, doubtful: np.ndarray, bits: int
 ) -> None:
     """Changes the higher pass."""
-    with_early_steps(instrument, batch, passes, doubtful, bits)
     passes.give_up(doubtful)
     for given_up, part in hopeless(instrument, batch, passes, doubtful, Schedule(bits)):
         passes.high[given_up], doubtful = part, np.setdiff1d(doubtful, given_up)

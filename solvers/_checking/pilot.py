@@ -30,6 +30,8 @@ _BASES = (39, 52, 78, 104, 130, *(LIMB * limbs for limbs in (3, 4, 5, 6, 8, 10, 
 _STRIDES = (1, 2, 3, 4, 6, 9)
 _LATE_SHARES = (0.25, 0.4, 0.5, 0.6, 0.66, 0.72, 0.78, 0.84)  # of the tolerance's depth
 _CLIMBING_SHARE = 0.08  # of the runs may climb. A limb more for all would cost about as much as that does.
+_CLIMBING_COST = 1.5  # times that of the last rung
+_FAR_MORE = 3  # times the cost. The bits of a cautious schedule tell no smaller differences
 _FEWEST_SETTLED = 8  # one in so many pays for the lower rungs, which cost little beside the top one
 _SHORTER = 0.95  # than the shortest of the pilot's runs. Few of a cell's are, and those cost twice.
 _WORTH_A_TRIAL = 0.97  # of the best cost so far
@@ -58,6 +60,8 @@ def choose_schedule(instrument: Instrument, batch: Batch) -> Schedule:
         return SAFE
     batch = batch[np.concatenate([runs for runs, _ in parts])]
     reference = Measurement.joined([part for _, part in parts])
+    modest = _modest(reference)
+    batch, reference = batch[modest], reference[modest]
 
     def climbing(schedule: Schedule) -> float:
         trial = Passes.checking(reference[np.arange(len(batch))], instrument, batch, schedule)  # on a copy
@@ -83,6 +87,16 @@ def choose_schedule(instrument: Instrument, batch: Batch) -> Schedule:
         depths = (-task.log2_tol * share for share in reversed(_LATE_SHARES))
         best = improved((replace(line, early=early, late=depth) for depth in depths), allowed)
     return replace(best, fewest_steps=int(_SHORTER * reference.iterations.min()))
+
+
+def _modest(settled: Measurement) -> np.ndarray:
+    """The runs to suit. If some need far more bits than the others, it is cheaper to let them climb."""
+    costs, lengths = _operation_cost(settled.bits // LIMB), settled.iterations + 1
+
+    def total(cost: int) -> float:
+        return (lengths * np.where(costs <= cost, cost, cost + _CLIMBING_COST * costs)).sum()
+
+    return np.flatnonzero(costs <= _FAR_MORE * min(np.unique(costs), key=total))
 
 
 def _operation_cost(limbs: np.ndarray) -> np.ndarray:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._language.scalars import DIVERGED_EXPONENT
 from .._tapes.tape import Tape
 from .wide import ZERO_EXPONENT, Wide
 from .words import ZERO
@@ -18,7 +19,7 @@ class Job:
     """Play a tape again and again on each of some runs.
 
     A run stops after the step that uses up its budget, meets a fault, brings the exponents of F, u or s
-    down to their floor, or takes one of F or u past `DIVERGED_EXPONENT`.
+    down to their floor, or takes one of F or u past the `ceiling`.
     """
 
     tape: Tape
@@ -39,6 +40,7 @@ class Job:
     floors: tuple[int, int, int] = (ZERO_EXPONENT, NO_FLOOR, NO_FLOOR)
     notes: np.ndarray | None = None
     """By run: its two notes, modulo 2^64. Updated."""
+    ceiling: int = DIVERGED_EXPONENT
 
 
 Engine = Callable[[Job], tuple[np.ndarray, np.ndarray]]

@@ -9,7 +9,15 @@ from typing import Any, Protocol
 import gmpy2
 
 from broydenlab.problems import InputError
-from broydenlab.problems._door import FUNCTIONS, GATES, Arithmetic, Constant, Table, special_value
+from broydenlab.problems._door import (
+    FUNCTIONS,
+    GATES,
+    Arithmetic,
+    Constant,
+    Table,
+    is_for_flint,
+    special_value,
+)
 
 from .complex_numbers import Complex
 
@@ -179,7 +187,7 @@ class MpfrArithmetic:
             return x if gmpy2.is_nan(x) else gmpy2.mpfr((x > 0) == (function == "positive"))
         if self._is_trying and FUNCTIONS[function].bounded and abs(x) >= 2**MAX_ARGUMENT_EXPONENT:
             return gmpy2.nan()
-        if FUNCTIONS[function].special:
+        if is_for_flint(function, x):
             return special_value(function, x, gmpy2.get_context().precision)
         return abs(x) if function == "abs" else getattr(gmpy2, function)(x)
 

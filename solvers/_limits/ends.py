@@ -29,6 +29,7 @@ FLOAT_ERROR = 2.0**-48
 """Relative to its size, of a point that is taken in floats."""
 
 _LEEWAY = 4  # on the steps that a run has still to go, as reckoned in `reach`
+_STEADY_STEPS = 10  # fewer show no pace
 _BITS_UNIT = 256  # precisions are multiples of it, so that a root is rounded to few of them
 _MOST_EXTRA_BITS = 2**16  # for adding a tiny offset to a root
 _FLOAT_BITS = 52
@@ -71,6 +72,13 @@ class End:
         if self.iterations == 0:  # only a start on a root has a limit
             return max(map(_log2, self.point)) - _FLOAT_BITS
         return float(reach(self.step, self.iterations))
+
+    def fades(self, later: "End", bits: float) -> bool:
+        """Whether the run kept its pace while F fell by so many bits, which it does at no root."""
+        if later.is_root or later.iterations < self.iterations + _STEADY_STEPS:
+            return False
+        gone = max(_log2(a - b) for a, b in zip(later.point, self.point, strict=True))
+        return gone <= self.reach and -bits / HIGHEST_MULTIPLICITY < later.last_step - self.last_step < 1
 
     def is_deep_inside(self, root: Root) -> bool:
         return is_deep_inside(root.problem.isolation, distance(self.point, root), self.last_step)

@@ -3,6 +3,7 @@
 1. A run that stopped deep inside the neighbourhood of one root has that as its candidate.
 2. Any other is followed on, with its own method and ever tighter tolerances, until it is.
 3. If the method creeps or strays, the candidate is the root that is found from where the run stopped.
+   There is none if F only fades along the way.
 
 A candidate is the limit if the run was approaching it when it stopped. On a continuum of roots only the
 method can say where a run ends, so there two rounds of step 2 must agree on the point.
@@ -10,7 +11,7 @@ method can say where a run ends, so there two rounds of step 2 must agree on the
 
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from math import ceil, log10
+from math import ceil, log2, log10
 from typing import Any
 
 import gmpy2
@@ -72,6 +73,7 @@ class _Search:
         self._measurement = measurement
         self._groups: dict[Limit, list[int]] = {}
         self._stops: dict[int, End] = {}  # of the runs that need a look of their own
+        self._fading: set[int] = set()
         self._anchors: dict[int, Root] = {}
         self._on_continuum: dict[int, Limit] = {}
         self._limits: dict[int, Limit] = {}
@@ -84,7 +86,8 @@ class _Search:
         for round_ in range(_ROUNDS):
             followed = self._follow(followed, decades * _GROWTH**round_) if followed else []
         for run in self._undecided():
-            self._try_last_points(run)
+            if run not in self._fading:
+                self._try_last_points(run)
         for run, limit in self._limits.items():
             self._groups.setdefault(limit, []).append(run)
         return {limit: np.sort(runs) for limit, runs in self._groups.items()}
@@ -125,7 +128,9 @@ class _Search:
                     self._offer(runs[place], Limit(self._atlas.stated))
                 elif measurement.status[row] == Status.OTHER_ROOT:
                     end = End.of(task.problem, measurement, row)
-                    if self._goes_on(runs[place], end, schedule):
+                    if self._stops[runs[place]].fades(end, decades * log2(10)):
+                        self._fading.add(runs[place])
+                    elif self._goes_on(runs[place], end, schedule):
                         going_on.append(runs[place])
         return sorted(going_on)
 

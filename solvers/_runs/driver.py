@@ -14,7 +14,7 @@ from broydenlab.problems._door import Constant
 from .._engines.job import NO_FLOOR, Engine, Job
 from .._engines.wide import ZERO_EXPONENT, Wide
 from .._engines.words import LIMB, from_floats, from_mpfr, limbs_for, nearest_whole
-from .._language.scalars import rounded
+from .._language.scalars import DIVERGED_EXPONENT, rounded
 from .._tapes.program import Program, Step
 from .._tapes.tape import NOTE_BITS, Tape
 from .._tapes.work import WORK
@@ -60,6 +60,8 @@ class Stage:
     bits: int
     until: float
     """The depth at which a run moves on. Depth is −log₂‖F‖."""
+    ceiling: int = DIVERGED_EXPONENT
+    """It also moves on once an exponent of u or F is above this."""
 
 
 def has_end(task: Task, status: np.ndarray | Status) -> np.ndarray:
@@ -122,6 +124,7 @@ class Runs:
         self._notes = np.zeros((count, 2), dtype=np.uint64)
         self._unwatched_until = keeping.unwatched_until(expected)
         self._residual_exponent = np.zeros(count, dtype=np.int32)
+        self._height = np.zeros(count, dtype=np.int32)
         self._draws = None if batch.draws is None else list(batch.draws.swapaxes(0, 1))
         self._state = np.zeros((count, program.width, 2 + max(2, limbs_for(stages[-1].bits))), dtype=np.int64)
         self._load_starts(batch.starts)
@@ -179,10 +182,14 @@ class Runs:
     def _play_until(self, step: Step, stage: Stage, due: np.ndarray, last: np.ndarray, history: Wide) -> None:
         while len(due := due[self.iterations[due] < last[due]]):
             budgets, floors = last[due] - self.iterations[due], self._stopping.floors(due, stage.until)
-            due = self._short_of(stage, self._advance(step, stage.bits, due, budgets, history, floors))
+            due = self._short_of(
+                stage, self._advance(step, stage.bits, due, budgets, history, floors, stage.ceiling)
+            )
 
     def _short_of(self, stage: Stage, runs: np.ndarray) -> np.ndarray:
-        return runs[self._residual_exponent[runs] > np.floor(-stage.until)]
+        return runs[
+            (self._residual_exponent[runs] > np.floor(-stage.until)) & (self._height[runs] <= stage.ceiling)
+        ]
 
     def _advance(
         self,
@@ -192,11 +199,23 @@ class Runs:
         budgets: np.ndarray,
         history: Wide,
         floors: tuple[int, int, int] = (ZERO_EXPONENT, NO_FLOOR, NO_FLOOR),
+        ceiling: int = DIVERGED_EXPONENT,
     ) -> np.ndarray:
         """Plays the runs until the engine pauses them, and ends those that are over. Returns the others."""
         n, k = self._n, self.iterations[runs]
         job = Job(
-            step.tape, bits, self._noisy, self._state, runs, budgets, history, k + 1, n, floors, self._notes
+            step.tape,
+            bits,
+            self._noisy,
+            self._state,
+            runs,
+            budgets,
+            history,
+            k + 1,
+            n,
+            floors,
+            self._notes,
+            ceiling,
         )
         taken, faults = self._engine(job)
         width = history.mantissa.shape[2]
@@ -207,7 +226,8 @@ class Runs:
         stuck = is_stuck(u)
         self.iterations[runs] = k = k + taken - stuck
         self.bits[runs] = bits
-        self._residual_exponent[runs] = f.exponent.max(axis=0)
+        self._residual_exponent[runs] = size = f.exponent.max(axis=0)
+        self._height[runs] = np.maximum(size, u.exponent.max(axis=0))
         self.status[runs] = status = self._stopping.statuses(runs, latest, k, faults, k >= self._limits[runs])
         for name, (after, before) in step.tallies.items():  # a search counts even if it fails
             places = np.where(stuck & (status != Status.NO_STEP), before, after)

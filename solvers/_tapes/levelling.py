@@ -1,7 +1,8 @@
-"""Lets a program observe the arguments of the functions that level off, for `_checking/far_out.py`."""
+"""Lets a program observe the arguments of the functions that level off, for `_checking/hopeless.py`."""
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 from math import log
 from typing import NamedTuple
 
@@ -26,6 +27,7 @@ LEVELLING = {
 }
 
 
+@lru_cache(maxsize=8)
 def levelling_calls(tape: Tape) -> dict[int, Levelling]:
     """By their places on the tape. Those in a block are left out, since a run may skip them."""
     if not (tape.code[:, 0] == Op.CALL).any():

@@ -12,7 +12,7 @@ import numpy as np
 from broydenlab.problems import InputError
 from broydenlab.problems._door import FUNCTIONS, Constant, Table
 
-from ..._language.scalars import DIVERGED_EXPONENT, MAX_ARGUMENT_EXPONENT, rounded
+from ..._language.scalars import MAX_ARGUMENT_EXPONENT, rounded
 from ..._tapes.recording import Recorder
 from ..._tapes.tape import Tape
 from ..job import Job
@@ -108,7 +108,7 @@ def play(job: Job, version: str | None = None) -> tuple[np.ndarray, np.ndarray]:
     busy, played = _player.play(
         version or _version(job),
         (tape.code, tape.parts, tape.inputs, tape.outputs, tape.slots, constants, observed),
-        (job.bits, job.noisy, job.n, job.floors, DIVERGED_EXPONENT),
+        (job.bits, job.noisy, job.n, job.floors, job.ceiling),
         (job.state, *job.state.shape, notes),
         (*(x.transpose(1, 2, 0) for x in (history.mantissa, history.exponent)), history.mantissa.shape[2]),
         (runs, columns, steps, faults),

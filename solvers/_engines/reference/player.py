@@ -10,9 +10,9 @@ from typing import Any
 import gmpy2
 import numpy as np
 
-from broydenlab.problems._door import FUNCTIONS, Constant, special_value
+from broydenlab.problems._door import FUNCTIONS, Constant, is_for_flint, special_value
 
-from ..._language.scalars import DIVERGED_EXPONENT, MAX_ARGUMENT_EXPONENT, rounded
+from ..._language.scalars import MAX_ARGUMENT_EXPONENT, rounded
 from ..._tapes.calls import name_of
 from ..._tapes.parts import ArrayOp, Part
 from ..._tapes.tape import NOTE_BITS, Fault, Note, Op, Tape, nested
@@ -53,7 +53,9 @@ def _special(name: str, x: Any) -> Any:
 
 
 def _call(name: str) -> Callable[[Any, Any], Any]:
-    function = partial(_special, name) if FUNCTIONS[name].special else getattr(gmpy2, name)
+    def function(x: Any) -> Any:
+        return _special(name, x) if is_for_flint(name, x) else getattr(gmpy2, name)(x)
+
     if FUNCTIONS[name].bounded:
         return lambda x, _: gmpy2.sqrt(-1) if _too_large(x) else function(x)  # raises the `invalid` flag
     return lambda x, _: function(x)
@@ -241,7 +243,7 @@ def _has_arrived(job: Job, seen: list[Any]) -> bool:
     if not (n := job.n):
         return False
     f, u, s = (max(gmpy2.get_exp(x) if x else ZERO for x in seen[i * n : (i + 1) * n]) for i in range(3))
-    return any(map(operator.le, (f, u, s), job.floors)) or max(f, u) > DIVERGED_EXPONENT
+    return any(map(operator.le, (f, u, s), job.floors)) or max(f, u) > job.ceiling
 
 
 def play(job: Job) -> tuple[np.ndarray, np.ndarray]:

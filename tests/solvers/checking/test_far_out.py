@@ -1,4 +1,4 @@
-"""Far out on tanh, Broyden's matrix is the difference of two numbers that are 1 to any precision."""
+"""Runs that go far out. On tanh, Broyden's matrix is then a difference of two numbers that are all but 1."""
 
 import mpmath
 import numpy as np
@@ -10,6 +10,7 @@ from broydenlab.solvers._checking import ladder
 from broydenlab.solvers._checking.identities import step_without_divisor
 from broydenlab.solvers._checking.schedule import Schedule, top_bits
 from broydenlab.solvers._door import Batch, Plan, Status, results, trace
+from broydenlab.solvers._limits.atlas import Atlas
 
 
 def task_of(*equations, **settings):
@@ -34,6 +35,8 @@ def test_a_run_is_given_up_only_if_no_rung_settles_it(equations, settings, monke
     task = task_of(*equations, max_iterations=30, tol="1e-20", **settings)
     starts = np.random.default_rng(0).uniform(1, 3, (6, len(equations)))
     quick, from_the_top = rows_of(task, starts), rows_of(task, starts, Schedule(top_bits(task)))
+    first = (quick["status"] == Status.UNRESOLVED).argmax()
+    assert trace(task, starts[first].tolist()).iterations == quick["iterations"][first]
     monkeypatch.setattr(ladder, "hopeless", lambda *_: ())
     slow = rows_of(task, starts, Schedule(top_bits(task)))
 
@@ -41,8 +44,6 @@ def test_a_run_is_given_up_only_if_no_rung_settles_it(equations, settings, monke
     assert (quick["bits"][is_open] < top_bits(task)).any()
     np.testing.assert_equal(quick | {"bits": 0}, from_the_top | {"bits": 0})
     np.testing.assert_equal([slow[name] for name in ("status", "q")], [quick["status"], quick["q"]])
-    first = is_open.argmax()
-    assert trace(task, starts[first].tolist()).iterations == quick["iterations"][first]
 
 
 def secant_until_it_diverges(x):
@@ -62,6 +63,32 @@ def test_runs_that_take_their_many_bits_late_end_as_in_mpmath():
     with mpmath.workprec(18_000):
         expected = [secant_until_it_diverges(starts[run, 0]) for run in diverged]
     assert found["iterations"][diverged].tolist() == expected
+
+
+@pytest.mark.parametrize("equation", ["atan(x)", "x/sqrt(1 + x^2)"])
+def test_runs_that_gain_bits_as_they_diverge_have_the_rows_of_the_top_rung(equation):
+    task, starts = task_of(equation), [[3.5], [-4.25], [0.5]]
+    quick, from_the_top = rows_of(task, starts), rows_of(task, starts, Schedule(top_bits(task)))
+    assert quick["status"].tolist() == [Status.DIVERGED, Status.DIVERGED, Status.CONVERGED]
+    assert (quick["bits"] != from_the_top["bits"]).any()
+    np.testing.assert_equal(quick | {"bits": 0}, from_the_top | {"bits": 0})
+
+
+def test_a_root_at_which_mpfr_has_no_erf():
+    problem = Problem(equations=["erf(x) = erf(sqrt(3))"], root=["sqrt(3)"])
+    assert rows_of(build_cell(problem, method="newton").task, [[0.01]])["status"] == Status.CONVERGED
+
+
+@pytest.mark.parametrize(
+    ("equation", "start", "has_limit"), [("x*exp(-x^2)", 1.5, False), ("(x - 1)^20", 1.5, True)]
+)
+def test_no_root_is_looked_for_where_f_only_fades(equation, start, has_limit, monkeypatch):
+    searches, find = [], Atlas.find
+    monkeypatch.setattr(Atlas, "find", lambda *given: searches.append(1) or find(*given))
+    task = build_cell(Problem(equations=[equation]), method="newton", box="-3:3", max_iterations=400).task
+    found = rows_of(task, [[start + i / 64] for i in range(12)])
+    assert (found["status"] == (Status.CONVERGED if has_limit else Status.NO_ROOT)).all()
+    assert 0 < len(searches) < 12
 
 
 def test_only_the_limits_make_a_divisor_vanish():

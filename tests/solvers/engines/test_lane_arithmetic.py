@@ -4,6 +4,7 @@ import operator
 import random
 
 import gmpy2
+import mpmath
 import numpy as np
 import pytest
 
@@ -258,6 +259,19 @@ def test_functions_on_lanes_give_the_bits_and_faults_of_mpfr(function, count=60)
         expected = play("mpfr", lambda a, _: a.machine.call(function, a), pairs, bits)
         for player in set(native.VERSIONS) - {"mpfr"}:
             assert play(player, lambda a, _: a.machine.call(function, a), pairs, bits) == expected
+
+
+@pytest.mark.parametrize("bits", [104, 520, 3400])
+def test_erf_has_a_value_at_the_root_of_three(bits):
+    """There the second partial sum of its series is 0."""
+    with gmpy2.context(precision=bits), mpmath.workprec(2 * bits):
+        xs = [
+            f(s * gmpy2.sqrt(3)) for f in (gmpy2.next_below, operator.pos, gmpy2.next_above) for s in (1, -1)
+        ]
+        exact = [mpmath.erf(mpmath.mpf(tuple(map(int, x.as_mantissa_exp())))) for x in xs]
+        expected = [from_mpfr(gmpy2.mpfr(mpmath.nstr(y, bits)), limbs_for(bits)) for y in exact]
+    for player in ("gmpy2", "mpfr"):
+        assert play(player, lambda a, _: a.machine.call("erf", a), [[x, x] for x in xs], bits)[0] == expected
 
 
 @pytest.mark.parametrize("function", ON_LANES)

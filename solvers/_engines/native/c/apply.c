@@ -2,11 +2,12 @@
 
 #include <dlfcn.h>
 #include <stdio.h>
-#include <stdlib.h>
+#include <string.h>
 
 #include "special.h"
 
-#define FLINT_BITS 4000
+#define FLINT_BITS 3000
+#define FLINT_ERF_BITS 800
 #define FLINT_EXPONENT 13
 
 int bound_functions;
@@ -16,6 +17,7 @@ static struct {
     Unary *call;
     const Series *series;
     long largest_exponent;
+    bool is_erf;
 } functions[MAX_FUNCTIONS];
 
 const char *bind_function(void *library, int number, const char *name, long largest_exponent)
@@ -24,6 +26,7 @@ const char *bind_function(void *library, int number, const char *name, long larg
     snprintf(symbol, sizeof symbol, "mpfr_%s", name);
     if (number >= MAX_FUNCTIONS || !(*(void **)&functions[number].call = dlsym(library, symbol))) return name;
     functions[number].series = series_of(name);
+    functions[number].is_erf = !strcmp(name, "erf");
     elementary[number] = elementary_of(name);
     functions[number].largest_exponent = largest_exponent;
     bind_quotients(number, name, functions[number].call, largest_exponent);
@@ -40,12 +43,14 @@ static void sum(Binary *combine, bool noisy, Real *result, const Real *a, const 
         mpfr.set_si_2exp(result, sign, exponent - result->precision, NEAREST);
 }
 
-/* FLINT, by way of Python, takes less than half of MPFR's time for these. Such a value exists, and is in range. */
+/* FLINT, by way of Python, takes less than half of MPFR's time for these. Each has a value, within the range.
+ * MPFR's erf must be kept from the arguments that `is_for_flint` in functions.py names. */
 static bool is_for_flint(int function, const Real *result, const Real *x)
 {
+    if (!is_regular(x) || x->exponent > FLINT_EXPONENT) return false;
+    if (functions[function].is_erf) return x->exponent > (result->precision >= FLINT_ERF_BITS ? -FLINT_EXPONENT : 0);
     const Elementary name = elementary[function];
-    return name && result->precision >= FLINT_BITS && is_regular(x) && labs(x->exponent) <= FLINT_EXPONENT &&
-           (x->sign > 0 || name < LOG);
+    return name && result->precision >= FLINT_BITS && x->exponent >= -FLINT_EXPONENT && (x->sign > 0 || name < LOG);
 }
 
 int apply(const Instruction *instruction, bool noisy, Real *result, const Real *a, const Real *b, Real *scratch)

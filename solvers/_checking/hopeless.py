@@ -1,8 +1,7 @@
-"""Runs that go far out on a function that levels off, such as `tanh`.
+"""Runs that no rung can settle, found without the climb.
 
-Past some point, every rung computes the function as its limit, and so does the last resort. If a later
-divisor is then 0 by identity, each gets only noise for it. Such a run is `hopeless`, and `unresolved` at the
-iterate before. Short of that point a run needs many bits, but not for the steps that take it there.
+Far enough out, every rung computes a function such as `tanh` as its limit, and so does the last resort. If a
+later divisor is then 0 by identity, each gets only noise for it. The run is `unresolved` one step sooner.
 """
 
 from collections.abc import Iterator
@@ -11,13 +10,13 @@ from dataclasses import replace
 import numpy as np
 
 from .._engines.wide import exp2
-from .._runs.driver import ROUGH_BITS, Batch
+from .._runs.driver import Batch
 from .._runs.history import EARLY_STEPS
 from .._runs.measurement import CORE, Instrument, Measurement
 from .._runs.status import Status
 from .._runs.task import Task
 from .._tapes.levelling import levelling_calls
-from .agreement import AGREEMENT, Passes, higher_pass
+from .agreement import AGREEMENT, Passes
 from .identities import step_without_divisor
 from .last_resort import last_bits
 from .schedule import Schedule
@@ -35,10 +34,11 @@ def hopeless(
     extra_limbs: int = 0,
 ) -> Iterator[tuple[np.ndarray, Measurement]]:
     """Those of the runs for which this rung shows it, with their measurement. It yields once at most."""
+    _add_early_steps(instrument, batch, passes, runs, schedule, extra_limbs)
     if not len(runs := runs[passes.high.arguments[runs].any(axis=(1, 2))]):
         return
-    hidden = _hidden_bits(instrument, passes, runs)
-    limits = (np.sign(hidden) * _is_beyond_reach(instrument.task, hidden)).astype(np.int8)
+    hidden = hidden_bits(instrument, passes, runs)
+    limits = (np.sign(hidden) * is_beyond_reach(instrument.task, hidden)).astype(np.int8)
     kinds, kind_of = np.unique(limits.reshape(len(runs), -1), axis=0, return_inverse=True)
     steps = np.array([_step(instrument.task, kind.reshape(limits.shape[1:])) for kind in kinds])[
         kind_of.ravel()
@@ -48,8 +48,7 @@ def hopeless(
         return
 
     before = replace(batch[runs], limits=steps[is_reached] - 1)
-    high = higher_pass(instrument, before, schedule, extra_limbs)
-    short = Passes.checking(high, instrument, before, schedule, extra_limbs)
+    high = (short := Passes.on(instrument, before, schedule, extra_limbs)).high
     is_sure = short.same_end() & (high.status == Status.ITERATION_LIMIT)
     is_sure &= (high.work == short.low.work).all(axis=1)
     is_sure &= ~np.any([short.differ(name).any(axis=1) for name in CORE], axis=0)
@@ -58,35 +57,23 @@ def hopeless(
         yield runs[is_sure], high[is_sure]
 
 
-def with_early_steps(
-    instrument: Instrument, batch: Batch, passes: Passes, runs: np.ndarray, bits: int
+def _add_early_steps(
+    instrument: Instrument,
+    batch: Batch,
+    passes: Passes,
+    runs: np.ndarray,
+    schedule: Schedule,
+    extra_limbs: int,
 ) -> None:
     """Fills in the `arguments` of those runs that went on for long, if only on noise."""
-    runs = runs[passes.high.iterations[runs] >= EARLY_STEPS]
+    runs = runs[np.maximum(passes.high.iterations, passes.low.iterations)[runs] >= EARLY_STEPS]
     if len(runs) and passes.high.arguments.size:
         early = replace(batch[runs], limits=np.full(len(runs), EARLY_STEPS - 1))
-        short = Passes.checking(
-            higher_pass(instrument, early, Schedule(bits)), instrument, early, Schedule(bits)
-        )
+        short = Passes.on(instrument, early, schedule, extra_limbs)
         passes.high.arguments[runs], passes.low.arguments[runs] = short.high.arguments, short.low.arguments
 
 
-def needs(
-    instrument: Instrument, passes: Passes, runs: np.ndarray, bits: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Two guesses for each of these runs, which so many bits have not settled. They change only the time.
-
-    One is its last iterate before it goes far out, or −1. The other is the bits that it takes to tell one
-    more value from its limit, or 0.
-    """
-    hidden = np.abs(_hidden_bits(instrument, passes, runs))
-    before = (hidden > ROUGH_BITS // 2).any(axis=2).argmax(axis=1) - 1
-    is_next = (hidden > bits) & ~_is_beyond_reach(instrument.task, hidden)
-    wanted = np.where(is_next.any(axis=(1, 2)), hidden.min(axis=(1, 2), where=is_next, initial=np.inf), 0)
-    return np.where(before >= len(instrument.program.steps) - 2, before, -1), wanted
-
-
-def _hidden_bits(instrument: Instrument, passes: Passes, runs: np.ndarray) -> np.ndarray:
+def hidden_bits(instrument: Instrument, passes: Passes, runs: np.ndarray) -> np.ndarray:
     """By run, step and call, with the sign of the limit. 0 unless the passes agree on the argument."""
     high, low = passes.high.arguments[runs], passes.low.arguments[runs]
     agreed, hidden = np.where(np.abs(high - low) <= AGREEMENT, high, 0), np.zeros(high.shape)
@@ -97,7 +84,7 @@ def _hidden_bits(instrument: Instrument, passes: Passes, runs: np.ndarray) -> np
     return hidden
 
 
-def _is_beyond_reach(task: Task, hidden: np.ndarray) -> np.ndarray:
+def is_beyond_reach(task: Task, hidden: np.ndarray) -> np.ndarray:
     return np.abs(hidden) > last_bits(task) + _SPARE_BITS
 
 
