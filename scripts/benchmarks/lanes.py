@@ -21,28 +21,30 @@ _FLAT = Problem(variables=["x", "y"], equations=["atan(x + y/3)", "atan(y - x/2)
 _SEARCHED = [
     ("example1", "newton", 8000, {"j": 3}),
     ("example1", "bmp", 8000, {"j": 5}),
-    ("example3", "newton", 2000, {"j": 3}),
+    ("example2", "bmp", 2000, {"j": 5}),
+    ("example4", "newton", 1000, {"j": 3}),
     ("chandrasekhar:8", "newton", 200, {"j": 3}),
     (_FLAT, "newton", 8000, {"box": "-30:30"}),
 ]
 _FLAGS = {"avx2": ["-mavx2", "-mfma"], "ifma": ["-mavx512f", "-mavx512ifma"]}
+_PAIRS = 9  # of timings, of whose ratios the median is given
 _PRODUCTS = 40  # on a tape, beside which loading it costs little
 
 
 def searches(_: Path, scale: float, *__: object) -> Table:
     rows = []
     for problem, method, share, settings in _SEARCHED:
-        runs, seconds = max(64, int(scale * share)), {}
-        for search in ("armijo",) if problem is _FLAT else ("none", "armijo") * 3:
+        runs, seconds = max(64, int(scale * share)), {"none": [], "armijo": []}
+        for search in ("armijo",) if problem is _FLAT else ("none", "armijo") * _PAIRS:
             cell = build_cell(problem, method=method, line_search=search, **settings)
             compute_rows(cell, 100, 101)
             native.LANE_USE.clear()
             began = time.process_time()
             found = compute_rows(cell, 100, 100 + runs)
-            seconds[search] = min(seconds.get(search, np.inf), time.process_time() - began)
+            seconds[search].append(time.process_time() - began)
         cuts = found["evaluations"] - found["iterations"] - 1
         busy = native.LANE_USE["busy"] / max(1, native.LANE_USE["played"])
-        ratio = "" if cuts.mean() > 1 else f"{seconds['armijo'] / seconds['none']:.2f}"
+        ratio = "" if cuts.mean() > 1 else f"{np.median(np.divide(seconds['armijo'], seconds['none'])):.2f}"
         name = problem if isinstance(problem, str) else "arctangents, from far out"
         rows.append(
             [name, method, f"{cuts.min()} to {cuts.max()}, mean {cuts.mean():.2f}", ratio, f"{busy:.0%}"]

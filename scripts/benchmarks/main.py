@@ -19,6 +19,7 @@ from broydenlab.solvers._engines.native import player as native
 _SPEED = (
     speed.examples,
     users.users,
+    users.far,
     speed.rootless,
     speed.campaign,
     speed.start,

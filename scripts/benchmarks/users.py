@@ -71,7 +71,7 @@ CASES = [
         25_000,
         False,
     ),
-    Case("tanh by Broyden's method", ["tanh(x)"], "broyden", 3, 6_000),
+    Case("tanh by Broyden's method", ["tanh(x)"], "broyden", 3, 60_000),
     Case("Halley's method", ["x + y^2", "3*x*y + 2*y^2 + 2*y^3"], "halley", 1e-2, 160_000),
     Case(
         "Levenberg–Marquardt", ["x^2 + y + z", "y - 2*z^3", "5*z + z^2"], "levenberg-marquardt", 1e-2, 80_000
@@ -79,18 +79,34 @@ CASES = [
     Case("a line search", ["atan(x + y)", "atan(x - 2*y) + x*y"], "newton", 4, 90_000, search="halving"),
     Case("basins of z³ − 1", ["x^3 - 3*x*y^2 - 1", "3*x^2*y - y^3"], "newton", 2.5, 550_000, False),
 ]
+FAR_OUT = [
+    Case("atan(x)", ["atan(x)"], "broyden", 5, 20_000),
+    Case("x/√(1 + x²)", ["x/sqrt(1 + x^2)"], "broyden", 3, 8_000),
+    Case("the logistic function", ["2/(1 + exp(-x)) - 1"], "broyden", 6, 2_000),
+    Case("tanh in two unknowns", ["tanh(x + y/3)", "tanh(y - x/2)"], "broyden", 2, 3_000),
+    Case("x exp(−x²), which fades", ["x*exp(-x^2)"], "broyden", 2, 1_000),
+]
+"""The hardest that are known: functions that level off, on which Broyden's update cancels."""
 TOL = "1e-100"
 
 
-def plain_seconds(case: Case, runs: int = 40) -> float:
+def plain_seconds(case: Case, runs: int = 100) -> float:
     system = plain.System(case.keys["variables"], case.equations)
     starts = np.random.default_rng(0).uniform(-case.radius, case.radius, (runs, len(case.equations)))
     return plain.seconds(system, case.method, case.search, starts.tolist(), TOL)
 
 
 def users(home: Path, scale: float, *_: object) -> Table:
+    return _compared(CASES, home, scale)
+
+
+def far(home: Path, scale: float, *_: object) -> Table:
+    return _compared(FAR_OUT, home, scale)
+
+
+def _compared(cases: list[Case], home: Path, scale: float) -> Table:
     rows, ratios = [], []
-    for place, case in enumerate(CASES):
+    for place, case in enumerate(cases):
         runs, path = int(scale * case.runs * CORES), home / f"case{place}.toml"
         path.write_text("".join(f"{name} = {json.dumps(value)}\n" for name, value in case.keys.items()))
         flags = ["--method", case.method, "--beta", 0, f"--box=-{case.radius}:{case.radius}", "--tol", TOL]
@@ -107,7 +123,7 @@ def users(home: Path, scale: float, *_: object) -> Table:
                 runs,
                 f"{ours * 1e6:.0f} µs",
                 f"{theirs * 1e3:.1f} ms",
-                f"{ratios[-1]:.0f}×",
+                f"{ratios[-1]:.{int(ratios[-1] < 10)}f}×",
             ]
         )
     rows.append(["geometric mean", "", "", "", "", f"{prod(ratios) ** (1 / len(ratios)):.0f}×"])
