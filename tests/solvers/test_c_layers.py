@@ -14,9 +14,9 @@ SOURCES = sorted((Path(__file__).parents[2] / "solvers/_engines/native/c").glob(
 @pytest.mark.skipif(not (shutil.which("cc") and shutil.which("nm")), reason="needs a C compiler and nm")
 def test_the_object_files_have_no_cycle(tmp_path):
     quickly = "-Dalways_inline=unused"  # inlining the lanes takes most of the time, and changes no dependency
-    subprocess.run(
-        ["cc", "-c", quickly, "-I", sysconfig.get_path("include"), *SOURCES], cwd=tmp_path, check=True
-    )
+    as_in_a_wheel = ["-DPy_LIMITED_API=0x030B0000", "-Werror=implicit-function-declaration"]
+    flags = [quickly, *as_in_a_wheel, "-I", sysconfig.get_path("include")]
+    subprocess.run(["cc", "-c", *flags, *SOURCES], cwd=tmp_path, check=True)
     homes, needs = {}, {source.stem: [] for source in SOURCES}
     for file in needs:
         listing = subprocess.check_output(["nm", "-P", "-g", f"{file}.o"], cwd=tmp_path, text=True)

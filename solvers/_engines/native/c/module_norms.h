@@ -1,4 +1,6 @@
 /* The functions of the Python module that serve norms.h. They check that their arrays fit together. */
+#include <stdlib.h>
+
 #include "norms.h"
 
 static PyObject *released(Py_buffer *buffers, int count, bool fits)
