@@ -39,7 +39,7 @@ INLINE void horner_step(Word *sum, const Word *z, Word minus, const uint64_t *c,
 }
 
 typedef struct {
-    Word sum[MAX_SERIES_LIMBS + 2], z[MAX_SERIES_LIMBS + 1], minus;
+    Word sum[MAX_SERIES_LIMBS + 2], z[ROOM], minus;
 } Horner;
 
 static void horner_steps(Horner *each, int count, const uint64_t *c, int skip, int length)
@@ -78,7 +78,6 @@ static void sum_terms(KnownCoefficients *known, Terms terms, Group *const *group
     uint64_t *const table = known->tables[terms.kind];
     while (known->known[terms.kind] <= last) work_out_coefficient(table, terms.kind, known->known[terms.kind]++, L);
 
-    if (L > MAX_SERIES_LIMBS) __builtin_unreachable();
     Horner each[MOST_TOGETHER];
     for (int g = 0; g < count; g++) {
         const Word *const x = groups[g]->slots + z;
