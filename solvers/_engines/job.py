@@ -39,7 +39,7 @@ class Job:
     """The first n observed values are F, the next n are u, and the next the step s."""
     floors: tuple[int, int, int] = (ZERO_EXPONENT, NO_FLOOR, NO_FLOOR)
     notes: np.ndarray | None = None
-    """By run: its two notes, modulo 2^64. Updated."""
+    """By run: its notes, modulo 2^64. Updated."""
     ceiling: int = DIVERGED_EXPONENT
 
 

@@ -16,7 +16,7 @@ from .._engines.wide import ZERO_EXPONENT, Wide
 from .._engines.words import LIMB, from_floats, from_mpfr, limbs_for, nearest_whole
 from .._language.scalars import DIVERGED_EXPONENT, rounded
 from .._tapes.program import Program, Step
-from .._tapes.tape import NOTE_BITS, Tape
+from .._tapes.tape import NOTE_BITS, NOTES, Tape
 from .._tapes.work import WORK
 from .history import Keeping, widened
 from .singular_values import frobenius_norms, spectral_norms
@@ -24,10 +24,11 @@ from .status import Status, is_among, is_fault, is_near_root
 from .stopping import RUNNING, Stopping, is_stuck
 from .task import Task
 
-GUARDS = ("margins", "overshoot")
+GUARDS = ("margins", "overshoot", "divisors")
 ROUGH_BITS = 8 * LIMB
 
 _MORE_REACH = 5  # times as much, when a run outgrows the history
+_DIVISOR_SCALE = 2.0**-26  # so that passes agree on them to within 4 bits. Noise differs by about 52
 _GOLDEN_LIMB = 0x9E3779B97F4A7  # 2^52 over the golden ratio: its multiples stay far apart
 
 
@@ -121,7 +122,7 @@ class Runs:
         """The last iterates in full, as arrays of words, of the runs whose limits are to be looked for."""
 
         self._stopping = Stopping(task, count)
-        self._notes = np.zeros((count, 2), dtype=np.uint64)
+        self._notes = np.zeros((count, NOTES), dtype=np.uint64)
         self._unwatched_until = keeping.unwatched_until(expected)
         self._residual_exponent = np.zeros(count, dtype=np.int32)
         self._height = np.zeros(count, dtype=np.int32)
@@ -159,8 +160,9 @@ class Runs:
     @property
     def guards(self) -> dict[str, np.ndarray]:
         """The notes, as logarithms modulo one that no whole number is a multiple of. No overshoot is NaN."""
-        margins, overshoot = (self._notes % _GOLDEN_LIMB).T * 2.0**-NOTE_BITS
-        return dict(zip(GUARDS, (margins, np.where(overshoot > 0, overshoot, np.nan)), strict=True))
+        margins, overshoot, divisors = (self._notes % _GOLDEN_LIMB).T * 2.0**-NOTE_BITS
+        notes = margins, np.where(overshoot > 0, overshoot, np.nan), divisors * _DIVISOR_SCALE
+        return dict(zip(GUARDS, notes, strict=True))
 
     def _iterate(self, step: Step, stage: Stage) -> None:
         """Takes every run to its end or to the stage's. The engine pauses a run that may be at either."""
@@ -247,9 +249,9 @@ class Runs:
             )
         if "across" in self._program.groups:
             ended = ended[~is_fault(self.status[ended])]
-            overshoot = self._notes[:, 1].copy()
+            of_the_run = self._notes[:, 1:].copy()
             self._play_once(next_step.tape, bits, ended, self.history)
-            self._notes[:, 1] = overshoot
+            self._notes[:, 1:] = of_the_run
 
     def _play_once(self, tape: Tape, bits: int, runs: np.ndarray, history: Wide) -> None:
         if len(runs):

@@ -8,7 +8,7 @@ from .task import Task
 PLAIN = ("delta", "order")
 """These are quotients of logarithms, and come as they are. All others come as base-2 logarithms."""
 
-# In log₂ ‖s‖ and log₂ q. Nearer to 1, rounding errors in these would reach six digits of a quotient by them.
+# In log₂ of ‖s‖ or ‖F‖, and of q. Nearer to 1, rounding errors would reach six digits of a quotient of these.
 LEAST_LOG_STEP, LEAST_LOG_Q = 1e-9, 1e-5
 
 
@@ -28,7 +28,7 @@ def per_iterate(task: Task, measurement: Measurement) -> dict[str, np.ndarray]:
     for name in ("q", "eps", "r_eps", "q_eps"):
         quantities[name][quantities[name] == np.inf] = np.nan
     quantities["delta"] = delta = residual / step
-    delta[~np.isfinite(delta) | (np.abs(step) < LEAST_LOG_STEP)] = np.nan
+    delta[~np.isfinite(delta) | (np.minimum(np.abs(residual), np.abs(step)) < LEAST_LOG_STEP)] = np.nan
     before, final = quantities["q"][:, -2:].T  # the order is taken at k̄ alone
     defined = np.isfinite(before + final) & (np.minimum(abs(before), abs(final)) > LEAST_LOG_Q)
     quantities["order"] = np.where(defined, final / before, np.nan)[:, None]

@@ -7,8 +7,11 @@ decided. Two precisions agree on that only if it is no noise.
 A function or a quotient that levels off hides noise as well: tanh of a huge rounding error is 1 at every
 precision. So the passes must also agree on each large argument and divisor in F.
 
-A run has two notes, each a sum of the logarithms of such numbers. The second is its `overshoot`: how far an
-argument lay outside its domain, when that ended the run.
+And noise over noise is a ratio of two small whole numbers, which two precisions may well share. So they must
+agree roughly on each divisor in the method.
+
+A run has three notes, each a sum of the logarithms of such numbers. The second is its `overshoot`: how far an
+argument lay outside its domain, when that ended the run. The third is for the method's divisors.
 """
 
 from broydenlab.problems._door import Domain
@@ -33,5 +36,5 @@ def of_argument(x: Scalar, domain: Domain, is_trial: bool) -> list[Guard]:
     return [(Note.LARGE, x), *((outside, margin) for margin in domain.margins(x))]
 
 
-def of_divisor(x: Scalar) -> list[Guard]:
-    return [(Note.LARGE, x)]
+def of_divisor(x: Scalar, in_formulas: bool, is_trial: bool) -> list[Guard]:
+    return [(Note.LARGE, x)] if in_formulas else [] if is_trial else [(Note.DIVISOR, x)]

@@ -122,7 +122,8 @@ class Nodes:
     def divide(self, a: Value, b: Value) -> Value:
         parts = (Op.RECIPROCAL, b.node) if a.exact in (1, -1) else (Op.DIV, a.node, b.node)
         quotient = self.emit(*parts, negated=a.negated != b.negated)
-        return self._guarded(quotient, lambda: guards.of_divisor(b) if self._in_formulas else [])
+        found = guards.of_divisor(b, self._in_formulas, self._is_trying)
+        return self._guarded(quotient, lambda: found)
 
     def call(self, function: str, x: Value) -> Value:
         if function == "abs":
@@ -181,7 +182,7 @@ class Nodes:
         with self.trying():
             for kind, x in found():
                 if x.exact is None:
-                    node = self.signed(x) if kind >= kind.NEGATIVE else x.node
+                    node = self.signed(x) if kind in (kind.NEGATIVE, kind.OVERSHOOT) else x.node
                     self.graph.guards.setdefault(result.node, set()).add(
                         self.emit(Op.NOTE, node, 0, kind).node
                     )

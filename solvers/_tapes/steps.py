@@ -95,7 +95,8 @@ class StepRecording:
     def factors(self, E: Matrix) -> Matrix | list[Any]:
         if is_large(n := len(E), n) and not self.recorder.by_entries:
             return self.recorder.matrix_of(self.recorder.whole(E).ldu(), n, n)
-        return ldu(E)
+        with self.recorder.trying():  # a pivot that is noise stands for a singular value of 0
+            return ldu(E)
 
     def fresh_iterate(self, shape: Shape) -> Iterate:
         u, f, B = self.fresh_vector(), self.fresh_vector(), None

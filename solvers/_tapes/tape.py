@@ -58,7 +58,7 @@ class Op(IntEnum):
 
 
 class Note(IntEnum):
-    """What a number adds to a run's two notes: see `guards`. Mirrored in `tape.h`.
+    """What a number adds to a run's notes: see `guards`. Mirrored in `tape.h`.
 
     Its size is |e − 1 + (2m − 1)| for ±m · 2^e with 1/2 <= m < 1, which is within 0.09 of |log₂| and as
     continuous. It is taken in units of 2^−NOTE_BITS, rounded down in m. 0 and NaN add nothing.
@@ -68,9 +68,10 @@ class Note(IntEnum):
     LARGE = 1  # its size less 1, if it is 2 or more in magnitude
     NEGATIVE = 2  # its size plus 1, if it is negative
     OVERSHOOT = 3  # the same, to the second note
+    DIVISOR = 4  # its size, to the third note
 
 
-NOTE_BITS = 40
+NOTES, NOTE_BITS = 3, 40
 
 MAX_EXPONENT = 2**30 - 1
 """MPFR's range. A larger result ends the run as diverged, and a result below its reciprocal is 0."""

@@ -294,7 +294,7 @@ def _rates(residuals, errors, steps, text, has_matrix):
         "q": q,
         "r_eps": line(lambda k: eps[k] ** (1 / mpf(k + 1 - text)), 1),
         "q_eps": line(lambda k: eps[k] / eps[k - 1], 2),
-        "delta": line(lambda k: log(residuals[k]) / log(steps[k], 1e-9), 1),
+        "delta": line(lambda k: log(residuals[k], 1e-9) / log(steps[k], 1e-9), 1),
         "order": line(lambda k: log(q[k], 1e-5) / log(q[k - 1], 1e-5), 2),
     }
 

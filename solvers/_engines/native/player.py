@@ -14,7 +14,7 @@ from broydenlab.problems._door import FUNCTIONS, Constant, Table
 
 from ..._language.scalars import MAX_ARGUMENT_EXPONENT, rounded
 from ..._tapes.recording import Recorder
-from ..._tapes.tape import Tape
+from ..._tapes.tape import NOTES, Tape
 from ..job import Job
 from ..wide import Wide
 from ..words import LIMB, from_floats, from_mpfr, limbs_for
@@ -103,7 +103,7 @@ def play(job: Job, version: str | None = None) -> tuple[np.ndarray, np.ndarray]:
     history = job.history
     observed = tape.observed[: len(history.mantissa)]
     runs, columns = (np.ascontiguousarray(x, dtype=np.int64) for x in (job.runs, job.columns))
-    notes = np.zeros((job.state.shape[0], 2), dtype=np.uint64) if job.notes is None else job.notes
+    notes = np.zeros((job.state.shape[0], NOTES), dtype=np.uint64) if job.notes is None else job.notes
     constants = (_with_tables if tape.tables else _constants)(tape, job.bits)
     busy, played = _player.play(
         version or _version(job),

@@ -15,7 +15,7 @@ from broydenlab.problems._door import FUNCTIONS, Constant, is_for_flint, special
 from ..._language.scalars import MAX_ARGUMENT_EXPONENT, rounded
 from ..._tapes.calls import name_of
 from ..._tapes.parts import ArrayOp, Part
-from ..._tapes.tape import NOTE_BITS, Fault, Note, Op, Tape, nested
+from ..._tapes.tape import NOTE_BITS, NOTES, Fault, Note, Op, Tape, nested
 from ..arrays import Factors, Operation, Rows, Solver, play_part
 from ..job import Job
 from ..wide import leading_digits
@@ -80,7 +80,7 @@ def _noted(kind: int, x: Any) -> int:
     log = (exponent - 2) * one + int(abs(mantissa) * 2 * one)
     if kind == Note.LARGE:
         return max(log - one, 0)
-    return abs(log) if kind == Note.MARGIN else (abs(log) + one) * (mantissa < 0)
+    return abs(log) if kind in (Note.MARGIN, Note.DIVISOR) else (abs(log) + one) * (mantissa < 0)
 
 
 class _Numbers:
@@ -109,7 +109,7 @@ class Player:
     def __init__(self, tape: Tape, noisy: bool = False) -> None:
         entries = (Fraction(*x) for table in tape.tables for x in table.pairs())
         self.slots = tape.slots_with(gmpy2.mpfr(0), map(leaning, (*tape.constants, *entries)))
-        self.notes, self._fault = [0, 0], 0
+        self.notes, self._fault = [0] * NOTES, 0
         self._tape, self._rows, bits = tape, tape.code.tolist(), gmpy2.get_context().precision
         yes, no = gmpy2.mpfr(1), gmpy2.mpfr(0)
         self._operations: dict[tuple[int, int], Callable[[Any, Any], Any]] = {
@@ -219,7 +219,7 @@ class Player:
                 self.slots[first : first + n * n] = rows[0]
 
     def _note(self, kind: int, x: Any, _: Any) -> Any:
-        self.notes[kind == Note.OVERSHOOT] += _noted(kind, x)
+        self.notes[max(0, kind - Note.NEGATIVE)] += _noted(kind, x)
         return x
 
     def _pick(self, no: int, flag: Any, yes: Any) -> Any:
@@ -256,7 +256,7 @@ def play(job: Job) -> tuple[np.ndarray, np.ndarray]:
         for place, (run, budget) in enumerate(zip(job.runs.tolist(), job.budgets.tolist(), strict=True)):
             slots[: tape.inputs] = map(to_mpfr, job.state[run, : tape.inputs, : 2 + limbs].tolist())
             recent: deque[list[Any]] = deque(maxlen=width)
-            steps, fault, player.notes = 0, 0, [0, 0]
+            steps, fault, player.notes = 0, 0, [0] * NOTES
             while steps < budget and not fault and not (recent and _has_arrived(job, recent[-1])):
                 fault = player.step()
                 recent.append([slots[slot] for slot in observed])

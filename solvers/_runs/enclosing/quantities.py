@@ -25,7 +25,7 @@ def per_iterate(task: Task, measured: dict[str, Sequence]) -> dict[str, Sequence
         "eps": eps,
         "r_eps": _roots(task, eps),
         "q_eps": _quotients(eps, _previous(eps)),
-        "delta": _quotients(_logs(residual), _logs(step, LEAST_LOG_STEP)),
+        "delta": _quotients(_logs(residual, LEAST_LOG_STEP), _logs(step, LEAST_LOG_STEP)),
         "order": _quotients(logs, _previous(logs)),
     }
 

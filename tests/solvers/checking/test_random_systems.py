@@ -9,9 +9,9 @@ from random_systems import outcomes, random_cell
 from broydenlab.solvers._runs import results
 
 FOUND_A_FAULT = [118, 248, 601]
-VARIED_AND_FOUND_A_FAULT = [1208, 1801, 1875]
+VARIED_AND_FOUND_A_FAULT = [1208, 1801, 1875, 5056, 5176]
 SLOW = {3, 13}  # left to the long form
-RUNS = {5: 1, 9: 1, 17: 1, 1801: 3}
+RUNS = {5: 1, 9: 1, 17: 1, 1801: 3, 5056: 1, 5176: 3}
 
 
 @pytest.mark.parametrize("seed", [*sorted({*range(24)} - SLOW), *FOUND_A_FAULT, *VARIED_AND_FOUND_A_FAULT])

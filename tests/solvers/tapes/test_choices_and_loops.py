@@ -26,7 +26,7 @@ PLAYERS = [reference.play, *(lambda job, name=name: native.play(job, name) for n
 def play(player, tape, starts, steps=1, noisy=False):
     state = np.zeros((len(starts), tape.first_constant, 5), dtype=np.int64)
     state[:, : starts.shape[1], :4] = from_floats(starts)
-    runs, notes = np.arange(len(starts)), np.zeros((len(starts), 2), dtype=np.uint64)
+    runs, notes = np.arange(len(starts)), np.zeros((len(starts), 3), dtype=np.uint64)
     history = Wide.blank(len(tape.observed), len(runs), 3)
     _, faults = player(Job(tape, BITS, noisy, state, runs, runs * 0 + steps, history, runs, notes=notes))
     with gmpy2.context(precision=BITS):

@@ -144,7 +144,7 @@ INLINE void step(Player *player, Group *const *groups, int count, const Instruct
         }
         case LARGER: EACH_GROUP(store_flag(target, is_larger(a, b, L), L));
         case LESS: EACH_GROUP(store_flag(target, is_less(a, b, i->c, L), L));
-        case NOTE: EACH_GROUP(group->notes[i->c == OVERSHOOT] += noted(i->c, a, has_bit(*live, 63)));
+        case NOTE: EACH_GROUP(group->notes[note_for(i->c)] += noted(i->c, a, has_bit(*live, 63)));
         case REQUIRE:
             EACH_GROUP(if (any_live(is_zero(a), live)) apply_on_mpfr(player, group, i);
                        else UP(word, 0, LIMBS + L - 1) target[word] = b[word]);

@@ -224,5 +224,6 @@ INLINE Word noted(int kind, const Word *x, Mask live)
     const Word size = pick(less(all(0), x[EXPONENT]), log, -log);
     const Mask counts = live & ~out_of_range(x[EXPONENT]);
     if (kind == LARGE) return pick(counts & less(all(1), x[EXPONENT]), log - one, all(0));
-    return kind == MARGIN ? pick(counts, size, all(0)) : pick(counts & has_bit(x[SIGN], 0), size + one, all(0));
+    if (kind == MARGIN || kind == DIVISOR) return pick(counts, size, all(0));
+    return pick(counts & has_bit(x[SIGN], 0), size + one, all(0));
 }

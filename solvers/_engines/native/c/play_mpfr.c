@@ -25,7 +25,7 @@ static uint64_t noted(int kind, const Real *x)
     const uint64_t log = (uint64_t)(x->exponent - 2) * one + (first_limb >> (63 - NOTE_BITS));
     const uint64_t size = x->exponent > 0 ? log : -log;
     if (kind == LARGE) return x->exponent > 1 ? log - one : 0;
-    return kind == MARGIN ? size : x->sign < 0 ? size + one : 0;
+    return kind == MARGIN || kind == DIVISOR ? size : x->sign < 0 ? size + one : 0;
 }
 
 static void permute(void *self, int n, int order, int to, int from, int stride, bool back)
@@ -68,7 +68,7 @@ static void play_code(void *self, const Instruction *i, const Instruction *end)
             if (is_elimination(part)) eliminate(run, part, i->fault);
             else play_part(&(Scalars){run, 1, play_code, permute}, part, i);
         } else if (i->op == NOTE) {
-            run->notes[i->c == OVERSHOOT] += noted(i->c, a);
+            run->notes[note_for(i->c)] += noted(i->c, a);
         } else if (i->op == PICK) {
             mpfr.set(&slots[i->target], &slots[a->exponent != REAL_ZERO ? i->b : i->c], NEAREST);
         } else {

@@ -8,8 +8,8 @@
 
 enum { ADD, SUB, MUL, DIV, RECIPROCAL, COPY, NEGATE, ABS, LARGER, PICK, POWER, CALL, LESS, REQUIRE, NOTE, IF, LOOP,
        ARRAY, OPERATIONS };
-enum { MARGIN, LARGE, NEGATIVE, OVERSHOOT, KINDS_OF_NOTE };
-enum { NOTES = 2, NOTE_BITS = 40, MAX_NESTING = 200 };
+enum { MARGIN, LARGE, NEGATIVE, OVERSHOOT, DIVISOR, KINDS_OF_NOTE };
+enum { NOTES = 3, NOTE_BITS = 40, MAX_NESTING = 200 };
 enum { DIVERGED = 4 };
 enum { WATCHED = 3 }; /* the vectors of n values that are observed first: F, u and the step */
 
@@ -29,6 +29,7 @@ typedef struct {
     int32_t op, target, a, b, c, fault;
 } Instruction;
 
+static inline int note_for(int kind) { return kind < OVERSHOOT ? 0 : kind - NEGATIVE; }
 static inline bool heads_block(const Instruction *i) { return i->op == IF || i->op == LOOP; }
 
 /* As in parts.py. */
