@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from fractions import Fraction
 from functools import reduce
 from operator import or_
 from typing import Any
@@ -33,6 +34,7 @@ class Recorder(Nodes):
         self.by_entries = by_entries
         self.work = Work()
         self._flags: set[int] = set()  # the choices that are known to be 1 or 0
+        self._lopsided: set[int] = set()  # the choices that have a loop in their second branch
         self._factor_varies: dict[object, int] = {}
         self._wholes: dict[int, tuple[Matrix, Whole]] = {}  # by the id of the first
 
@@ -123,6 +125,7 @@ class Recorder(Nodes):
             return yes() if flag.exact else no()
         with self._apart() as one:
             first = yes()
+        loops = len(self.graph.loops)
         with self._apart() as other:
             second = no()
         (form, a), (other_form, b) = (flattened(thing, with_changes=True) for thing in (first, second))
@@ -138,30 +141,48 @@ class Recorder(Nodes):
         for work, numbers in (one, a), (other, b):
             numbers += [work.total(name) - common[name] for name in WORK]
             numbers += [work.factors.get(key, 0) for key in factors]
-        chosen = iter(self._chosen(flag, a, b))
+        chosen = iter(self._chosen(flag, a, b, is_lopsided=len(self.graph.loops) > loops))
         result = rebuilt(form, chosen)
         self._take_work(chosen, factors)
         return result
 
-    def _chosen(self, flag: Value, yes: Sequence[Any], no: Sequence[Any]) -> list[Value]:
+    def _chosen(self, flag: Value, yes: Sequence[Any], no: Sequence[Any], is_lopsided: bool) -> list[Value]:
         pairs = [(self.signed(a), self.signed(b)) for a, b in zip(yes, no, strict=True)]
         choice, chosen = len(self.graph.nodes), []
+        if is_lopsided:
+            self._lopsided.add(choice)
         for same, (a, b) in zip(yes, pairs, strict=True):
             chosen.append(self.lift(same) if a == b else self.emit(Op.CHOOSE, flag.node, a, b))
             if a != b:
                 self.graph.choices.setdefault(chosen[-1].node, choice)
         return chosen
 
-    def increased(self, tally: Any, amount: Any) -> Any:
-        """Their sum. If the amount is 0 in one branch of a choice, only the other branch pays for it."""
-        value, graph = self.lift(amount), self.graph
-        op, flag, *branches, _ = graph.nodes[value.node]
-        if op is not Op.CHOOSE or value.negated or (zero := self.signed(0)) not in branches:
-            return tally + amount
-        sums = (self.signed(tally if x == zero else tally + Value(self, x, False)) for x in branches)
-        total = self.emit(Op.CHOOSE, flag, *sums)
-        graph.choices.setdefault(total.node, graph.choices[value.node])
-        return total
+    def within_choice(self, operation: Callable[[Value, Value], Value], a: Value, b: Value) -> Value | None:
+        """The sum or product as one more result of a's choice, if that has a rare branch, as a search has.
+
+        None unless it costs nothing in the other branch, where a is a constant, and b is at hand there.
+        """
+        graph = self.graph
+        if (choice := graph.choices.get(a.node, -1)) not in self._lopsided:
+            return None
+        constant, rare = self._branches(a)
+        is_member = graph.choices.get(b.node) == choice
+        is_free = constant.exact == 0 or None not in (constant.exact, b.exact)
+        if not is_free or not (is_member or b.node < choice or b.exact is not None):
+            return None
+        results = map(operation, (constant, rare), self._branches(b) if is_member else (b, b))
+        result = self.emit(Op.CHOOSE, graph.nodes[a.node][1], *map(self.signed, results))
+        graph.choices.setdefault(result.node, choice)
+        return result
+
+    def _branches(self, chosen: Value) -> list[Value]:
+        graph, found = self.graph, []
+        for node in graph.nodes[chosen.node][2:4]:
+            op, number, *_ = graph.nodes[node]
+            known = graph.constants[number] if op is Op.CONSTANT else None
+            x = self.constant(known) if isinstance(known, Fraction) else Value(self, node, False)
+            found.append(-x if chosen.negated else x)
+        return found
 
     def _take_work(self, amounts: Iterator[Value], factors: Sequence[object]) -> None:
         """The amounts of each kind of work, and then whether each of these factorisations was used."""

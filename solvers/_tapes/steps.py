@@ -172,7 +172,7 @@ class StepRecording:
         work.count_factors()
         before = {name: self._tallies.get(name, 0) for name in WORK if name in self._tallies | work.varying}
         places = {name: (place, place + len(before)) for place, name in enumerate(before, size)}
-        state += [recorder.increased(tally, work.varying.get(name, 0)) for name, tally in before.items()]
+        state += [tally + work.varying.get(name, 0) for name, tally in before.items()]
         state += [self._kept.get(name, 0) for name in before]
         tape = recorder.tape(state, observed, guarded=True, exact_inputs=self._exact)
         differs = recorder.graph.guards or recorder.graph.enclosures

@@ -1,6 +1,7 @@
 """Numbers that note what is done to them, so that plain Python yields a tape."""
 
 from fractions import Fraction
+from operator import add, mul
 from typing import Any, NoReturn
 
 from broydenlab.problems import InputError
@@ -37,6 +38,8 @@ class Value(Symbol):
             return self.machine.constant(self.exact + other.exact)
         if self.exact == 0 or other.exact == 0:
             return other if self.exact == 0 else self
+        if (moved := self._within_choice(add, other)) is not None:
+            return moved
         if self.negated == other.negated:
             return self.machine.emit(Op.ADD, *sorted((self.node, other.node)), negated=self.negated)
         if self.node == other.node:
@@ -50,6 +53,8 @@ class Value(Symbol):
         other = self.machine.lift(operand)
         if self.exact is not None:
             return other * self if other.exact is None else self.machine.constant(self.exact * other.exact)
+        if other.exact not in (0, 1, -1) and (moved := self._within_choice(mul, other)) is not None:
+            return moved
         if other.exact is None:
             a, b = sorted((self.node, other.node))
         elif other.exact in (0, 1, -1):
@@ -57,6 +62,12 @@ class Value(Symbol):
         else:
             a, b = self.node, other.node  # the native engine looks for short constants on the right
         return self.machine.emit(Op.MUL, a, b, negated=self.negated != other.negated)
+
+    def _within_choice(self, operation: Any, other: "Value") -> "Value | None":
+        if not self.machine.graph.loops:
+            return None
+        moved = self.machine.within_choice(operation, self, other)
+        return self.machine.within_choice(operation, other, self) if moved is None else moved
 
     def __truediv__(self, operand: Any) -> "Value":
         if isinstance(operand, Complex):
