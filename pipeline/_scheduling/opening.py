@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from broydenlab._scheduling.planner import SHORTEST_SECONDS
+from broydenlab._scheduling.planner import FEWEST_RUNS, SHORTEST_SECONDS
 
 Rows = dict[str, Any]
 
@@ -32,9 +32,8 @@ def open_cell(
         cost = max(seconds - single, _LEAST_SHARE * seconds) / size
         single = single or seconds
         fits = len(runs) * cost <= budget
-        timed = (
-            seconds >= SHORTEST_SECONDS / 2
-        )  # a shorter piece is mostly overhead, or runs before the pilot
+        # A shorter piece is mostly overhead. A small one also pays for what is worked out once for the cell.
+        timed = seconds >= (SHORTEST_SECONDS if size >= FEWEST_RUNS else budget) / 2
         if not runs or (timed and not fits):
             return _joined(pieces), cost
         size = min(len(runs), _GROWTH * size, max(int(budget / cost), 1))

@@ -232,3 +232,13 @@ def test_an_opening_is_not_misled_by_the_dearer_runs_before_the_pilot():
         return {"run": np.array(runs)}
 
     assert open_cell(compute, range(50_000), 4.0, lambda: now[0])[1] < 1.5e-4
+
+
+def test_an_opening_is_not_misled_by_what_the_first_run_works_out_for_all():
+    now = [0.0]
+
+    def compute(runs):
+        now[0] += 0.01 + 0.3 * (0 in runs) + 1e-4 * len(runs)
+        return {"run": np.array(runs)}
+
+    assert 2e-5 < open_cell(compute, range(10**6), 4.0, lambda: now[0])[1] < 2e-4
