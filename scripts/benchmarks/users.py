@@ -22,7 +22,7 @@ class Case(NamedTuple):
     radius: float
     """Of the box of starts about 0."""
     runs: int
-    """For each core: some ten seconds' worth."""
+    """For each core: ten seconds' worth or more."""
     has_root: bool = True
     """At 0."""
     search: str | None = None
