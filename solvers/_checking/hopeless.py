@@ -40,9 +40,8 @@ def hopeless(
     hidden = hidden_bits(instrument, passes, runs)
     limits = (np.sign(hidden) * is_beyond_reach(instrument.task, hidden)).astype(np.int8)
     kinds, kind_of = np.unique(limits.reshape(len(runs), -1), axis=0, return_inverse=True)
-    steps = np.array([_step(instrument.task, kind.reshape(limits.shape[1:])) for kind in kinds])[
-        kind_of.ravel()
-    ]
+    by_kind = [_step(instrument.task, kind.reshape(limits.shape[1:])) for kind in kinds]
+    steps = np.array(by_kind)[kind_of.ravel()]
     is_reached = (steps > 0) & (steps <= batch.iteration_limits(instrument.task)[runs])
     if not len(runs := runs[is_reached]):
         return

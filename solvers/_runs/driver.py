@@ -4,7 +4,7 @@ It is the same for every method and engine. No Python runs per run or per step.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 
 import numpy as np
@@ -170,9 +170,8 @@ class Runs:
         if self._noisy:
             self._pad_with_noise(due, stage.bits, step.exact)
         if (self.iterations[due] < self._unwatched_until[due]).any():
-            self._play_until(
-                step, stage, due, self._unwatched_until, Wide.blank(3 * self._n, len(self.status), 1)
-            )
+            last = np.minimum(self._unwatched_until, self._limits)
+            self._play_until(step, stage, due, last, Wide.blank(3 * self._n, len(self.status), 1))
             due = self._short_of(stage, due[self.status[due] == RUNNING])
         while True:
             self._play_until(step, stage, due, np.minimum(self._limits, self._reach), self.history)
@@ -189,9 +188,8 @@ class Runs:
             )
 
     def _short_of(self, stage: Stage, runs: np.ndarray) -> np.ndarray:
-        return runs[
-            (self._residual_exponent[runs] > np.floor(-stage.until)) & (self._height[runs] <= stage.ceiling)
-        ]
+        is_shallow = self._residual_exponent[runs] > np.floor(-stage.until)
+        return runs[is_shallow & (self._height[runs] <= stage.ceiling)]
 
     def _advance(
         self,
@@ -205,21 +203,8 @@ class Runs:
     ) -> np.ndarray:
         """Plays the runs until the engine pauses them, and ends those that are over. Returns the others."""
         n, k = self._n, self.iterations[runs]
-        job = Job(
-            step.tape,
-            bits,
-            self._noisy,
-            self._state,
-            runs,
-            budgets,
-            history,
-            k + 1,
-            n,
-            floors,
-            self._notes,
-            ceiling,
-        )
-        taken, faults = self._engine(job)
+        job = Job(step.tape, bits, self._noisy, self._state, runs, budgets, history, k + 1, n, floors)
+        taken, faults = self._engine(replace(job, notes=self._notes, ceiling=ceiling))
         width = history.mantissa.shape[2]
         latest = history[: 3 * n].at(runs * width + (k + taken) % width)
         f, u = latest[:n], latest[n : 2 * n]

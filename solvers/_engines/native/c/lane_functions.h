@@ -95,7 +95,8 @@ static void power_series(Functions *f, int sum, int r, Terms terms)
 {
     const int words = f->player.words, z = terms.stride == 2 ? Z : r;
     if (z == Z) op(f, MUL, Z, r, r);
-    sum_terms(f->coefficients, terms, f->list, f->count, sum * words, z * words, -greatest_exponent(f, r), f->job.limbs);
+    sum_terms(f->coefficients, terms, f->list, f->count, sum * words, z * words, -greatest_exponent(f, r),
+              f->job.limbs);
     if (terms.first) op(f, MUL, sum, sum, r);
 }
 

@@ -74,8 +74,10 @@ static bool call_on_lanes(Player *player, Group *const *groups, int count, const
 INLINE void choose(Word *target, Mask which, const Word *yes, const Word *no, int L)
 {
     const Word *const only = ANY(which) ? yes : no;
-    if (ANY(which) && ANY(which) != ALL_LANES) UP(word, 0, LIMBS + L - 1) target[word] = pick(which, yes[word], no[word]);
-    else if (target != only) UP(word, 0, LIMBS + L - 1) target[word] = only[word];
+    if (ANY(which) && ANY(which) != ALL_LANES)
+        UP(word, 0, LIMBS + L - 1) target[word] = pick(which, yes[word], no[word]);
+    else if (target != only)
+        UP(word, 0, LIMBS + L - 1) target[word] = only[word];
 }
 
 /* Finishes the sum that follows a product, in the groups where the product cannot change it. Lists the others. */
@@ -140,7 +142,8 @@ INLINE void step(Player *player, Group *const *groups, int count, const Instruct
             Word y[MOST_TOGETHER * ROOM];
             EACH_OF(groups, count, divisors[g] = i->op == DIV ? b : a);
             invert(y, divisors, count, L, unrolled);
-            EACH_GROUP(OR_ON_MPFR(divide(target, i->op == DIV ? a : NULL, divisors[g], y + g * (L + 1), live, L, unrolled)));
+            EACH_GROUP(OR_ON_MPFR(
+                divide(target, i->op == DIV ? a : NULL, divisors[g], y + g * (L + 1), live, L, unrolled)));
         }
         case LARGER: EACH_GROUP(store_flag(target, is_larger(a, b, L), L));
         case LESS: EACH_GROUP(store_flag(target, is_less(a, b, i->c, L), L));
