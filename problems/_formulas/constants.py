@@ -4,7 +4,9 @@ That a constant is not 0 is proved by an enclosure. That it is 0 cannot be decid
 be so if its enclosure still contains 0 at a precision far beyond the scale of every number it is made of.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
@@ -34,6 +36,21 @@ from .functions import FUNCTIONS
 
 _FIRST_BITS = 192
 _MOST_BITS = 3 * limits.NUMBER_BITS
+
+_is_strict = ContextVar("is_strict", default=False)
+
+
+@contextmanager
+def strictly() -> Iterator[None]:
+    """For proofs. Within it, no constant is taken for 0 or for a fraction unless that is shown.
+
+    `settle` leaves any other as it is, and `sign` raises `Undefined` for it.
+    """
+    token = _is_strict.set(True)
+    try:
+        yield
+    finally:
+        _is_strict.reset(token)
 
 
 class Source(Protocol):
@@ -130,7 +147,16 @@ def _tighten(constant: Expr, enough: Callable[[Interval], bool], start: int) -> 
 def sign(constant: Expr) -> int:
     if constant.op == "number":
         return (constant.data > 0) - (constant.data < 0)
-    return _tighten(constant, lambda value: bool(value.sign), _FIRST_BITS).sign
+    found = _tighten(constant, lambda value: bool(value.sign), _FIRST_BITS).sign
+    if not found and _is_strict.get() and _shown(constant) is not ZERO:
+        raise Undefined("needs the sign of a constant that cannot be told from 0")
+    return found
+
+
+def _shown(constant: Expr) -> Expr:
+    """The constant as a plain number if it is shown to be one, and otherwise as it is."""
+    value = _tighten(constant, lambda _: True, _FIRST_BITS)
+    return constant if value.width else number(Fraction(*map(int, value.low.as_integer_ratio())))
 
 
 def _is_sharp(value: Interval) -> bool:
@@ -143,6 +169,8 @@ def settle(constant: Expr) -> Expr:
     """The constant as a plain number if it is 0 or a short fraction, and otherwise as it is."""
     if constant.op == "number":
         return constant
+    if _is_strict.get():
+        return _shown(constant)
     if constant.settled is None:
         value = _tighten(constant, _is_sharp, _FIRST_BITS)
         if not value.sign and value.width > 2.0**-500:
@@ -173,14 +201,16 @@ def split_constant(term: Expr) -> tuple[Expr, Expr]:
 
 
 @lru_cache(maxsize=1 << 15)
-def _rounded(constant: Expr, bits: int) -> Any:
+def _rounded(constant: Expr, bits: int) -> tuple[Any, Any]:
+    """The nearest `mpfr`, and how far off it may be if no enclosure tells which that is."""
     # Correct rounding makes the result independent of which enclosures happen to be cached.
     nearest = gmpy2.context(precision=bits)
     if constant.op == "number":
-        return gmpy2.mpfr(gmpy2.mpq(constant.data.numerator, constant.data.denominator), bits, nearest)
+        return gmpy2.mpfr(gmpy2.mpq(constant.data.numerator, constant.data.denominator), bits, nearest), 0
     start = -(-(bits + _FIRST_BITS) // 256) * 256
     value = _tighten(constant, lambda value: nearest.plus(value.low) == nearest.plus(value.high), start)
-    return nearest.plus(value.low)
+    low = nearest.plus(value.low)
+    return low, 0 if low == nearest.plus(value.high) else value.width
 
 
 @dataclass(frozen=True, repr=False)
@@ -194,7 +224,10 @@ class Exact:
         return self.formula.data if self.formula.op == "number" else None
 
     def value(self, bits: int) -> Any:
-        return _rounded(self.formula, bits)
+        return _rounded(self.formula, bits)[0]
+
+    def doubt(self, bits: int) -> Any:
+        return _rounded(self.formula, bits)[1]
 
     def residue(self, prime: int) -> int:
         images = {ONE: 1}

@@ -15,6 +15,9 @@ class Constant(Protocol):
     def value(self, bits: int) -> Any:
         """The value as an `mpfr` of this precision, to the last bit or so, whatever gmpy2's context is."""
 
+    def doubt(self, bits: int) -> Any:
+        """How much further off that value may be. It is 0 unless no enclosure decides the rounding."""
+
     def __hash__(self) -> int: ...
 
     def __float__(self) -> float:

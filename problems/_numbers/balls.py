@@ -42,7 +42,8 @@ def enclosing(value: Constant | Fraction | float) -> Ball:
         return arb(fmpq(exact.numerator, exact.denominator))
     assert not isinstance(value, Fraction)
     rounded = from_mpfr(value.value(ctx.prec))
-    return arb(rounded, abs(rounded) * power_of_two(2 - ctx.prec))
+    radius, doubt = abs(rounded) * power_of_two(2 - ctx.prec), value.doubt(ctx.prec)
+    return arb(rounded, radius + from_mpfr(doubt) if doubt else radius)
 
 
 def from_mpfr(x: Any) -> Ball:
