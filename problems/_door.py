@@ -20,7 +20,7 @@ from ._numbers.balls import enclosing, from_mpfr, power_of_two, precision
 from ._numbers.special import divided, enclosed, has_pole, taylor_coefficients
 from ._numbers.structured import Structured
 from ._numbers.table import Table
-from ._reading.files import decoded, read_toml
+from ._reading.files import decoded, users_toml
 from ._reading.members import as_equation
 from ._reading.parameters import parameter_key
 from ._roots.isolation import Isolation
@@ -65,7 +65,6 @@ __all__ = [
     "precision",
     "quoted",
     "ranges_in",
-    "read_toml",
     "root_near",
     "second_derivative",
     "sizes_in_words",
@@ -73,6 +72,7 @@ __all__ = [
     "stated_root",
     "stored_problem",
     "taylor_coefficients",
+    "users_toml",
     "variables_in",
     "warn",
     "whole_number",

@@ -15,7 +15,7 @@ from broydenlab._campaign.settings import Settings, read_settings
 from broydenlab._campaign.values import several
 from broydenlab._campaign.variants import chosen_methods
 from broydenlab.problems import InputError
-from broydenlab.problems._door import near_miss, quoted, read_toml
+from broydenlab.problems._door import near_miss, quoted, users_toml
 
 _KEYS = settings_of(CampaignSettings)
 # A key is spelled like its keyword. One that takes a list may be in the singular or the plural.
@@ -58,8 +58,7 @@ class CampaignFile:
 def read_campaign_file(path: str | PathLike[str], code: MethodFiles | None = None) -> CampaignFile:
     """`code` has the method files that the user has named. The campaign may list those, and no others."""
     path, code = _file_path(path), code or MethodFiles()
-    document = read_toml(path)
-    with naming(path):
+    with users_toml(path) as document, naming(path):
         if "equations" in document:
             raise InputError("This is a problem file, not a campaign file; give it after --problem.")
         top, spelled = _known_keys(document)

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -23,7 +24,10 @@ from .._roots.kind import Kind
 from .._roots.nearly_singular import NearlySingular
 from .families import written_out
 from .system import System, system_of
-from .understanding import understood
+from .understanding import as_meant, understood, value_as_meant
+
+IS_STORED = ContextVar("is_stored", default=False)
+"""Whether the texts come from a folder, and so have the reading of its rows whatever they mean at home."""
 
 _REQUIRED = ("variables", "equations")
 _PLACES = ("root", "start", "box")
@@ -90,7 +94,7 @@ class Problem:
             raise InputError("complex must be true or false, without quotes, as in complex = true.")
         root, start, box, parameters = map(with_plain_names, (root, start, box, parameters))
         known, functions = complex_parser.names(parameters) if complex else (parameters, CALLABLE)
-        variables, equations, notation = stated(variables, equations, known, (root, start, box), functions)
+        variables, equations, pasted = stated(variables, equations, known, (root, start, box), functions)
         given = {"variables": variables, "equations": equations, "root_equations": root_equations}
         with at_most(limits.effort(1)):
             keys, family = written_out(
@@ -99,10 +103,9 @@ class Problem:
         definition = define(**keys, parameters=parameters, rank_loss=rank_loss, is_complex=complex)
         definition = with_critical(replace(definition, **family), critical)
         with at_most(limits.effort(len(definition.coordinates))):
+            definition = definition if IS_STORED.get() else as_meant(definition, pasted)
             system_of(definition)
         vars(self).update(name=name.strip(), source=source.strip(), _definition=definition)
-        if notation:
-            understood(self._system.parser(), self.to_dict()["equations"], notation)
 
     def __repr__(self) -> str:
         return f"<Problem {self.name!r}, n = {self.n}>"
@@ -224,11 +227,11 @@ class Problem:
                 f"{counted(self.n, 'variable')}; give one for each, separated by commas."
             )
         system = self._system
-        texts, offsets = [], []
+        texts, offsets, parser = [], [], system.parser()
         for place, value in enumerate(point):
             with naming(f"start value {place + 1} ({quoted(value)})"):
-                texts.append(as_text(value))
-        values = system.point(system.parser(), texts, "start")
+                texts.append(value_as_meant(parser, as_text(value)))
+        values = system.point(parser, texts, "start")
         for place, (value, root) in enumerate(zip(values, system.origin, strict=True)):
             with naming(f"start value {place + 1}"):
                 offsets.append(exact(value - root))

@@ -11,6 +11,7 @@ from .._reading.writing import as_text
 from .complex_input import complex_box
 from .problem import Problem
 from .system import system_of
+from .understanding import value_as_meant
 
 
 def ranges_in(
@@ -18,6 +19,12 @@ def ranges_in(
 ) -> list[tuple[Constant, Constant]]:
     """Of a complex problem, one for each coordinate. Else one for each that is given."""
     parser = system_of(problem._definition).parser()
+
+    def meant(end: object) -> object:
+        with naming(f"The end {quoted(end)} of {what}"):
+            return value_as_meant(parser, end) if isinstance(end, str) else end
+
+    ranges = [(meant(low), meant(high)) for low, high in ranges]
     if isinstance(parser, ComplexParser):
         return [
             (exact(low), exact(high)) for low, high in complex_box(parser, ranges, problem.variables, what)

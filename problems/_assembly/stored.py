@@ -6,14 +6,23 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._input.errors import InputError
-from .problem import Problem
+from .problem import IS_STORED, Problem
 
 _FORMULAS = ("equations", "root", "root_equations", "parameters")
 _EXPONENT = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 
 
 def stored_problem(data: Mapping[str, Any]) -> Problem:
-    """Format 1 may hold a text that has two readings, such as x²⁻¹. It keeps the one that its rows have."""
+    """A text keeps the reading that its rows have, also if it would be refused or read otherwise today."""
+    token = IS_STORED.set(True)
+    try:
+        return _from_any_format(data)
+    finally:
+        IS_STORED.reset(token)
+
+
+def _from_any_format(data: Mapping[str, Any]) -> Problem:
+    """Format 1 may hold a text that the grammar gives two readings, such as x²⁻¹."""
     try:
         return Problem.from_dict(data)
     except InputError:

@@ -34,6 +34,7 @@ from .._roots.kind import Kind, classify
 from .._roots.nearly_singular import NearlySingular, nearly_singular
 from .._roots.schnabel_frank import with_rank_loss
 from .complex_input import complex_box, complex_point, typed_parts
+from .understanding import parser_of
 
 T = TypeVar("T")
 
@@ -104,9 +105,7 @@ class System:
         return moved
 
     def parser(self) -> Parser:
-        definition = self._definition
-        kind = ComplexParser if definition.is_complex else Parser
-        parser = kind(definition.variables, dict(definition.parameters), definition.numbered)
+        parser = parser_of(self._definition)
         if self.critical:
             parser.bind(self._definition.critical, self.critical.value)
         return parser

@@ -10,7 +10,7 @@ from .._assembly.problem import Problem
 from .._input import limits
 from .._input.errors import InputError
 from .._input.wording import quoted
-from .._reading.files import read_toml
+from .._reading.files import users_toml
 from .entries import catalogue_entry, is_catalogued, unknown_problem
 from .variants import with_values
 
@@ -81,14 +81,14 @@ def _variant(data: Mapping[str, Any], values: Mapping[Any, Any]) -> Problem:
 
 
 def _from_file(path: Path, values: Mapping[Any, Any]) -> Problem:
-    data = read_toml(path)
-    if list(data) == ["problem"] and isinstance(data["problem"], dict):
-        data = data["problem"]
-    name = path.stem.encode(errors="replace").decode().strip()[: limits.NAME_LENGTH] or "problem"
-    try:
-        return _variant(data | {"name": name} if data.get("name", "") == "" else data, values)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    with users_toml(path) as data:
+        if list(data) == ["problem"] and isinstance(data["problem"], dict):
+            data = data["problem"]
+        name = path.stem.encode(errors="replace").decode().strip()[: limits.NAME_LENGTH] or "problem"
+        try:
+            return _variant(data | {"name": name} if data.get("name", "") == "" else data, values)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
 
 
 def made_singular(problem: Problem, loss: int) -> Problem:

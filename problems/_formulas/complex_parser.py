@@ -13,13 +13,13 @@ from typing import Any
 from .._input.errors import InputError
 from .._input.wording import quoted
 from .._reading import tree
-from .._reading.notations import Notation
+from .._reading.notations import Home
 from .._reading.parameters import Values
 from .._reading.tokens import Misread, two_readings
 from .calls import call, power
 from .choices import atan2
 from .expression import ONE, ZERO, Expr, linear, variable, walk
-from .families.indices import Scope, children
+from .families.indices import Scope, descendants
 from .families.rules import check_is_value
 from .names import CALLABLE, Read, called
 from .pairs import Pair
@@ -45,7 +45,7 @@ _FUNCTIONS = frozenset({*CALLABLE, *_OF_CONSTANTS})
 def names(parameters: Any) -> tuple[dict[Any, Any], frozenset[str]]:
     """What is no variable: the parameters with the unit, and the functions."""
     given = parameters if isinstance(parameters, Mapping) else {}
-    return {**given, **dict.fromkeys((UNIT, *_LETTERS))}, _FUNCTIONS
+    return {**dict.fromkeys((UNIT, *_LETTERS)), **given}, _FUNCTIONS
 
 
 class ComplexParser(Parser):
@@ -74,13 +74,11 @@ class ComplexParser(Parser):
             raise Misread("depends on a variable; give a constant such as 0.5, 1/3 or 1 + 2*I")
         return pair
 
-    def statement(
-        self, text: str, indices: Iterable[str] = (), notation: Notation = Notation.PLAIN
-    ) -> tree.Statement:
+    def statement(self, text: str, indices: Iterable[str] = (), home: Home | None = None) -> tree.Statement:
         if _ABS2.search(text):
             raise Misread("has abs2; write abs(a)^2 for a constant, while an unknown can have neither")
-        count, statement = len(self._statements), super().statement(text, indices, notation)
-        nodes = _nodes(statement) if len(self._statements) > count else []
+        count, statement = len(self._statements), super().statement(text, indices, home)
+        nodes = descendants(statement) if len(self._statements) > count else []
         taken = self._declared | {node.index for node in nodes if isinstance(node, tree.Loop)}
         for node in nodes:
             _check_imaginary(node, taken)
@@ -162,13 +160,6 @@ def _not_holomorphic(fault: str) -> Misread:
         f"{fault}, so it has no complex derivative; write the problem in real unknowns, as z = x + iy, "
         "with an equation for each part"
     )
-
-
-def _nodes(top: tree.Node) -> list[tree.Node]:
-    found = [top]
-    for node in found:
-        found += children(node)
-    return found
 
 
 def _check_imaginary(node: tree.Node, taken: Collection[str]) -> None:

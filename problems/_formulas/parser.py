@@ -9,7 +9,7 @@ from .._input.wording import quoted
 from .._reading import tree
 from .._reading.hints import unknown_function, unknown_name
 from .._reading.members import family_parts, member_parts
-from .._reading.notations import Notation
+from .._reading.notations import Home
 from .._reading.parameters import Values, declared_as
 from .._reading.syntax import Reader
 from .._reading.tokens import Misread
@@ -43,7 +43,8 @@ class Parser:
             values |= {f"{stem}[{k}]": values[name] for name, k in digits.items() if k.isdecimal()}
         declared = [*values, *map(declared_as, parameters.items())]
         self._reader = Reader(declared, {*self._functions, *ROUNDING})
-        self._statements: dict[tuple[str, ...], tree.Statement] = {}
+        self.vocabulary = self._reader.vocabulary
+        self._statements: dict[tuple[str, Home | None, tuple[str, ...]], tree.Statement] = {}
         self._known: dict[tuple[int, tuple[int, ...]], Expr] = {}  # parts, by the indices that they use
         self._results: dict[str, Expr] = {}
         self._has_families = any("[" in name for name in declared)
@@ -84,14 +85,17 @@ class Parser:
         with _shallow():
             self._sizes.count(*self._member(text))
 
-    def statement(
-        self, text: str, indices: Iterable[str] = (), notation: Notation = Notation.PLAIN
-    ) -> tree.Statement:
-        """`indices` are bound outside the text. A `notation` only refuses what has another meaning there."""
-        if (key := (text, *indices)) not in self._statements:
+    def statement(self, text: str, indices: Iterable[str] = (), home: Home | None = None) -> tree.Statement:
+        """`indices` are bound outside the text. With a `home`, it is read as it is meant there."""
+        if (key := (text, home, bound := tuple(indices))) not in self._statements:
             with _shallow():
-                self._statements[key] = self._reader.statement(text, key[1:], notation)
+                self._statements[key] = self._reader.statement(text, bound, home)
         return self._statements[key]
+
+    def part(self, node: tree.Node, scope: Scope) -> Expr:
+        """Of a `statement`."""
+        with _shallow():
+            return self._counted(node, scope)
 
     def _member(self, text: str) -> tuple[tree.Statement, Scope]:
         body, scope = member_parts(text)

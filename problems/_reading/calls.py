@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import replace
 
+from . import dialects
 from .cursor import Cursor
 from .hints import without_argument
 from .latex import GREEK
@@ -29,21 +30,46 @@ class Names(ABC):
 
     def _named(self) -> Node:
         at, token = self.at, self.at.last
-        vocabulary, name, bracket = at.vocabulary, token.text, at.next.kind
-        declared, is_function = vocabulary.declared_as(name), vocabulary.is_function(name)
-        is_family = declared in vocabulary.indexed
-        if is_function and not (is_family and bracket == "[") and self._is_call(name, declared):
+        name, declared = token.text, at.vocabulary.declared_as(token.text)
+        if name in at.vocabulary.arguments:
+            return self._argument(declared)
+        is_member = declared in at.vocabulary.indexed and at.next.kind == "["
+        if at.vocabulary.is_function(name) and not is_member and self._is_call(name, declared):
             return self._call(token)
+        return self._value(declared)
+
+    def _argument(self, declared: str | None) -> Node:
+        """Of a pasted function. It hides any constant or function of its name, and is no other argument."""
+        at, name = self.at, self.at.last.text
+        vocabulary, member = at.vocabulary, None if declared else self._member()
+        is_unit = name == "I" and at.home and at.home.is_complex
+        if is_unit or not (declared or member):
+            raise dialects.argument_without_value(name)
+        if (meant := declared or member) != name and meant in vocabulary.arguments:
+            raise Misread(f"has the arguments {name} and {meant}, which would share a name here; rename one")
+        if not (member or declared in vocabulary.indexed) and self._is_call(name, declared):
+            raise two_readings(f"{name}(…)", f"the function {name}", "a use of the argument of that name")
+        value = self._value(declared)
+        is_hidden = vocabulary.is_function(name) and at.last.kind in CLOSING.values()
+        return dialects.entry_of_argument(at, name, value) if is_hidden else value
+
+    def _member(self) -> str | None:
+        """The variable x1, where (1) or [1] follows the name x."""
+        at, bracket = self.at, self.at.next.kind
         is_numbered = bracket in ("(", "[") and at.ahead(1).text.isdigit() and at.ahead(2).kind in ")]"
-        if is_numbered and not declared and (member := vocabulary.member(name, at.ahead(1).text, bracket)):
+        return at.vocabulary.member(at.last.text, at.ahead(1).text, bracket) if is_numbered else None
+
+    def _value(self, declared: str | None) -> Node:
+        at, token = self.at, self.at.last
+        vocabulary, name, bracket = at.vocabulary, token.text, at.next.kind
+        if not declared and (member := self._member()):
             self._atom()
-            at.is_matlab |= bracket == "("
             return Name(member, place=at.since(token.start))
+        is_family = declared in vocabulary.indexed
         is_entry = bracket == "(" and is_family and declared not in vocabulary.plain
         is_mathematica = len(name) > 2 and name.isalpha() and name[0].isupper() and name not in GREEK
         if is_entry or (bracket == "[" and (declared or not (is_constant(name) or is_mathematica))):
             at.take(bracket)
-            at.is_matlab |= is_entry
             indices = self._group(in_call=False).items
             if not is_entry and not at.gap and at.take("["):  # a[i][j]
                 indices += self._group(in_call=False).items
@@ -58,6 +84,7 @@ class Names(ABC):
         if name == plain and not name.startswith("M_"):
             is_declared = name == "π" and self.at.is_latex and "pi" in self.at.vocabulary.plain
             return Name("pi") if is_declared else self._pi() if name == "π" else Name(name)
+        dialects.check_constant(self.at, name)
         return of("exp", whole(1)) if plain.lower().endswith("e") else self._pi()
 
     def _pi(self) -> Node:
@@ -87,8 +114,9 @@ class Names(ABC):
 
         def applied(group: Node) -> Node:
             group = group if isinstance(group, Group) else Group((group,))
-            node = translated(
-                Written("log" if base else name, bracket, at.is_matlab, at.is_typeset, self._pi()), group
+            call = Written("log" if base else name, bracket, at.is_typeset, self._pi())
+            node = dialects.called_at_home(
+                at, call, group.items, translated(call, group), at.since(token.start)
             )
             node = over(node, of("log", base)) if base else node
             return Power(node, exponent) if exponent else node

@@ -1,14 +1,11 @@
 """The place that the grammar has reached in a text."""
 
-import re
-
 from .._input import limits
 from .._input.wording import quoted
 from .latex import is_latex
-from .notations import Notation, notation_of
-from .spellings import FORTRAN
+from .notations import Home, Notation
 from .tokens import CLOSING, RELATIONS, Misread, Token, tokens
-from .tree import Place
+from .tree import Doubt, Place
 from .vocabulary import KEYWORDS, Vocabulary
 from .wrapping import cleaned, unwrapped
 
@@ -16,8 +13,10 @@ _OPERANDS = ("number", "name", *CLOSING, "√", "∛", "∑", "∏", "\\frac", "
 
 
 class Cursor:
-    def __init__(self, written: str, vocabulary: Vocabulary, most: int, notation: Notation) -> None:
-        self.vocabulary = vocabulary
+    def __init__(self, written: str, vocabulary: Vocabulary, most: int, home: Home | None) -> None:
+        self.vocabulary, self.home = vocabulary, home
+        self.notation = home.notation if home else Notation.PLAIN
+        self.doubts: list[Doubt] = []
         self.text = unwrapped(cleaned(written), vocabulary.means_something).text
         found = tokens(self.text, most)
         self.size = len(found)
@@ -27,13 +26,6 @@ class Cursor:
         self.open_bars = 0  # since the last bracket was opened
         self.is_latex = is_latex(written)
         self.is_typeset = self.is_latex or not written.isascii()
-        self.is_matlab = Notation.MATLAB in notation | notation_of([written])
-        self.is_fortran = Notation.FORTRAN in notation or any(map(self._is_fortran, found))
-
-    def _is_fortran(self, token: Token) -> bool:
-        if token.kind == "number":
-            return bool(re.search("[dD]|_[a-z]", token.text))
-        return token.text.lower() in FORTRAN and not self.vocabulary.declared_as(token.text)
 
     @property
     def next(self) -> Token:

@@ -114,7 +114,10 @@ def define(
             [list(pair) if is_list(pair) else [] for pair in given] if any(map(is_list, given)) else [given]
         )
         if any(len(pair) != 2 for pair in pairs):
-            raise InputError("the box must be one range, as in box = [-2, 2], or a list of such ranges.")
+            points = ", with a decimal point and no decimal comma" * any(len(pair) > 2 for pair in pairs)
+            raise InputError(
+                f"the box must be one range, as in box = [-2, 2], or a list of such ranges{points}."
+            )
         if len(pairs) not in (1, len(names)) and not is_complex:
             raise InputError(
                 f"the box has {counted(len(pairs), 'range')} but the problem has "

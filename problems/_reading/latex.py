@@ -74,7 +74,7 @@ _ESCAPED = {
 }
 _CONTROLLED = re.compile(r"[\a\x08\f\r\t\v][A-Za-z]++")
 _NO_TANGENT = re.compile(r"\tan\b(?! *+(?:\^(?:\{|[0-9] *+[\w(\\])|[\w({|√\\]))")  # but a tab and a name
-_TOML_PART = re.compile(
+TOML_PART = re.compile(
     r'''(?P<basic>"""(?:[^"\\]|\\.|"(?!""))*+(?:"""|\Z)|"(?:[^"\\\n]|\\.)*+"?)'''
     r"""|'''.*?(?:'''|\Z)|'[^'\n]*+'?|#[^\n]*+""",
     re.DOTALL,
@@ -141,7 +141,7 @@ def protected_in_toml(document: str) -> str:
 
     if "\\" not in document:
         return document
-    return _TOML_PART.sub(lambda part: _COMMAND.sub(command, part[0]) if part["basic"] else part[0], document)
+    return TOML_PART.sub(lambda part: _COMMAND.sub(command, part[0]) if part["basic"] else part[0], document)
 
 
 def _ends_line(match: re.Match[str]) -> bool:

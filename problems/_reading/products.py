@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 
 from .._input.wording import quoted
 from .cursor import Cursor
+from .dialects import check_factor
+from .notations import Notation
 from .printing import printed
 from .spellings import times
 from .tokens import CLOSING, Misread, two_readings
@@ -16,6 +18,7 @@ def next_factor(at: Cursor, factors: Factors, start: int, read: Callable[[], Nod
     """The factor that follows those from `start` on with no operator before it."""
     last, following, gap = at.last, at.next, at.gap
     left, exponent = factors[-1]
+    check_factor(at)
     _check_neighbours(at, left)
     power = _bare_power(at, left) if not gap and last.kind in ("number", "name") else None
     is_polynomial = following.kind != "name" or at.is_latex or at.is_function(following)
@@ -38,7 +41,7 @@ def _check_neighbours(at: Cursor, left: Node) -> None:
             f"has a new line between {pair}, which can be a product or the start of another equation; "
             "write * for the one, or ; for the other"
         )
-    if following.kind == "number" or following.text.startswith("_") or at.is_fortran:
+    if following.kind == "number" or following.text.startswith("_") or at.notation & Notation.FORTRAN:
         raise Misread(
             f"has no operator between {pair}; write * for a product or ^ for a power, "
             "and a number in one piece"

@@ -10,6 +10,10 @@ from .printing import printed
 from .tokens import Misread, two_readings
 from .tree import Call, Comparison, Loop, Name, Node, Number, Power, Product, Range, Reduction, Sum
 
+NUMPY = ("np", "numpy", "jnp", "torch", "scipy", "special")
+SYMPY = ("sp", "sym", "smp", "sy", "sympy")
+MPMATH = ("mp", "mpmath")
+
 
 @dataclass(frozen=True, slots=True)
 class Group(Node):
@@ -25,7 +29,6 @@ class Written:
 
     text: str
     bracket: str
-    is_matlab: bool
     is_typeset: bool
     pi: Node
 
@@ -173,15 +176,13 @@ def _by_notation(name: str, call: Written, x: tuple[Node, ...]) -> Node | None:
     match name, x:
         case "log", (first, second):
             bases = [over(of("log", a), of("log", b)) for a, b in ((first, second), (second, first))]
-            if call.is_mathematica or call.module in ("math", "cmath", "sp", "sym", "sympy", "mp", "mpmath"):
+            if call.is_mathematica or call.module in ("math", "cmath", *SYMPY, *MPMATH):
                 return bases[call.is_mathematica]
             raise two_readings(f"{call.text}({printed(first)}, {printed(second)})", *map(printed, bases))
         case (("atan" | "arctan"), (first, second)) if call.is_mathematica or call.name.islower():
             return of("atan2", second, first) if call.is_mathematica else of("atan2", first, second)
-        case "sinc", (arg,) if call.module in ("np", "numpy", "jnp", "torch", "special", "scipy"):
+        case "sinc", (arg,) if call.module in NUMPY:
             return of("sinc", times(call.pi, arg))
-        case "sinc", _ if call.is_matlab:
-            raise two_readings("sinc(x)", "sin(x)/x", "MATLAB's sin(pi*x)/(pi*x)")
         case "besselj", _ if call.name == "jn" and call.module not in ("special", "scipy"):
             raise two_readings("jn(n, x)", "besselj(n, x)", "SymPy's sqrt(pi/(2*x))*besselj(n + 1/2, x)")
         case "arccot", _ if not call.is_mathematica:

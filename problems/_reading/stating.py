@@ -1,7 +1,7 @@
 """The variables and the equations of a problem, one to an entry, from however they were pasted."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping, Set
+from collections.abc import Collection, Iterable, Mapping, Sequence, Set
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -9,28 +9,30 @@ from .._input import limits
 from .._input.errors import InputError, naming
 from .._input.wording import quoted
 from .members import family_parts
-from .notations import Notation, notation_of
 from .systems import ways_to_cut
 from .unknowns import with_variables
 from .vocabulary import Vocabulary, factors_in, is_constant
-from .wrapping import cleaned
+from .wrapping import arguments_in, cleaned
 from .writing import as_text
 
 
 class Stated(NamedTuple):
     variables: Any
     equations: Any
-    notation: Notation = Notation.PLAIN
+    pasted: Sequence[Any] = ()
+    """The equations before they were cut."""
 
 
 def stated(
     variables: Any, equations: Any, parameters: Any, places: Iterable[Any], functions: Collection[str]
 ) -> Stated:
-    """`places` are the root, start and box, which may name the variables. What has no shape is left."""
+    """`places` are the root, start and box, which may name the variables. What has no shape is left.
+
+    A parameter with the value None is a constant that an argument may hide.
+    """
     if isinstance(equations, Mapping | Set | bytes) or equations is None:
         return Stated(variables, equations)
     entries = _entries(equations)
-    notation = notation_of(entries)
     symbols = {str(symbol) for entry in entries for symbol in getattr(entry, "free_symbols", ())}
     constants = [*map(str, parameters)] if isinstance(parameters, Mapping) else []
     if variables is not None:
@@ -41,7 +43,7 @@ def stated(
         count = _count(variables)
         are_texts = all(isinstance(entry, str) for entry in entries)
         if not are_texts or (count == len(entries) and not any(family_parts(x)[1] for x in entries)):
-            return Stated(variables, entries, notation)
+            return Stated(variables, entries, entries)
     texts = []
     for place, entry in enumerate(entries):
         with naming(f"equation {place + 1}"):
@@ -50,14 +52,18 @@ def stated(
         ways = ways_to_cut(texts)
     if variables is not None:
         way = next((way for way in ways if len(way.equations) == count), ways[0])
-        return Stated(variables, way.equations, notation)
-    known = Vocabulary(constants, functions)
+        return Stated(variables, way.equations, entries)
+    arguments = arguments_in([*texts, *(text for way in ways for text in way.equations)])
+    known = Vocabulary(
+        [x for x in constants if x not in arguments or parameters.get(x) is not None], functions
+    )
+    known.arguments = arguments
     if doubtful := sorted(name for name in symbols if is_constant(name) and name not in known.plain):
         raise InputError(f"the symbol {quoted(doubtful[0])} is spelled like a constant; name the variables.")
     order = next(([*map(str, place)] for place in places if isinstance(place, Mapping)), [])
     names, cut = with_variables(ways, known, order)
     _refuse_products(symbols, Vocabulary([*names, *constants], functions))
-    return Stated(names, cut, notation)
+    return Stated(names, cut, entries)
 
 
 def _refuse_products(symbols: Set[str], known: Vocabulary) -> None:

@@ -19,9 +19,10 @@ from dataclasses import replace
 
 from .._input import limits
 from .._input.wording import quoted
+from . import dialects
 from .calls import Names
 from .cursor import Cursor, stray_comma, too_deep
-from .notations import Notation
+from .notations import Home
 from .printing import printed
 from .products import check_end_of_argument, next_factor
 from .spellings import Group, of, over, real_root, whole
@@ -38,13 +39,14 @@ class Reader(Names):
     """
 
     def __init__(self, declared: Iterable[str], functions: Collection[str]) -> None:
-        self._vocabulary, self._allowed = Vocabulary(declared, functions), limits.TOKENS
+        self.vocabulary, self._allowed = Vocabulary(declared, functions), limits.TOKENS
 
-    def statement(
-        self, text: str, indices: Collection[str] = (), notation: Notation = Notation.PLAIN
-    ) -> Statement:
-        self._vocabulary.indices_around = {*indices}
-        self.at = at = Cursor(text, self._vocabulary, self._allowed, notation)
+    def statement(self, text: str, indices: Collection[str] = (), home: Home | None = None) -> Statement:
+        """With no `home` the text has the reading that folders rely on, which never changes."""
+        self.vocabulary.indices_around = {*indices}
+        self.vocabulary.arguments = home.arguments if home else frozenset()
+        self.at = at = Cursor(text, self.vocabulary, self._allowed, home)
+        dialects.check_characters(at, text)
         self._allowed -= at.size
         self._lists_allowed = self._has_bars = self._has_factor_after_bar = False
         if at.size == 1:
@@ -60,8 +62,8 @@ class Reader(Names):
             raise too_deep() from None
         at.expect("end")
         if isinstance(left, Comparison) and left.relation == "=" and right is None:  # Eq(a, b), or (a == b)
-            return Statement(left.left, left.right, loops, place=at.since(0))
-        return Statement(left, right, loops, place=at.since(0))
+            right, left = left.right, left.left
+        return Statement(left, right, loops, place=at.since(0), doubts=tuple(at.doubts))
 
     def _loops(self) -> tuple[Loop, ...]:
         at, loops = self.at, list[Loop]()
@@ -119,8 +121,10 @@ class Reader(Names):
         """`left` itself, if no relation follows. 0 < x < 1 is two comparisons."""
         at, start, alternatives = self.at, left.place.start, [list[Node]()]
         while True:
-            comparisons = []
+            comparisons: list[Node] = []
             while at.take("=", *RELATIONS):
+                if comparisons:
+                    dialects.check_chain(at)
                 relation, right = at.last.kind, self._range(self._sum())
                 comparisons.append(Comparison(relation, left, right, place=at.since(left.place.start)))
                 left = right
@@ -159,25 +163,26 @@ class Reader(Names):
             if at.take("*", "/"):
                 exponent = 1 if at.last.kind == "*" else -1
                 factors.append((self._signed(), exponent))
+                if exponent < 0 and at.notation:
+                    dialects.check_quotient(at, Product(tuple(factors), place=at.since(start)))
             elif at.at_operand:
                 factors.append((next_factor(at, factors, start, self._signed), 1))
             else:
                 break
-        if at.is_fortran and len(factors) > 1 and factors[1][1] < 0:
-            _check_integer_division(factors[0][0], factors[1][0])
         return Product(tuple(factors), place=at.since(start)) if len(factors) > 1 else factors[0][0]
 
     def _signed(self) -> Node:
         at = self.at
         at.descend()
-        start, negative, is_exponent = at.next.start, False, at.last.text in ("^", ".^")
+        start, negative, before = at.next.start, False, at.last.text
         while at.take("+", "-"):
             negative ^= at.last.kind == "-"
         base, formula = at.next.start, self._atom()
         if at.take("^"):
-            if is_exponent and at.is_matlab:
-                raise two_readings("a^b^c", "MATLAB's (a^b)^c", "a^(b^c)")
+            dialects.check_exponent(at, before)
+            operator = at.last.text
             formula = Power(formula, self._signed(), place=at.since(base))
+            dialects.check_power(at, formula, operator)
         at.ascend()
         return Sum(((-1, formula),), place=at.since(start)) if negative else formula
 
@@ -225,7 +230,7 @@ class Reader(Names):
             return over(self._braced(), self._braced())
         if sign.kind == "\\sqrt":
             degree = self._atom() if at.next.kind == "[" else whole(2)
-            return real_root(self._atom(), degree)
+            return dialects.check_real_root(at, real_root(self._atom(), degree), at.since(sign.start))
         if sign.kind in ("∑", "∏"):
             limit = self._atom() if at.next.kind == "[" else None
             if not (isinstance(limit, Comparison) and limit.relation == "=" and at.take("^")):
@@ -236,7 +241,7 @@ class Reader(Names):
         is_closed = at.last.kind not in ("number", "name") or (isinstance(arg, Number) and bool(at.gap))
         if at.at_operand and not is_closed and at.next.kind != "√":
             check_end_of_argument(at, sign.start, lambda x: of(name, x), arg, self._signed)
-        return of(name, arg)
+        return dialects.check_real_root(at, of(name, arg), at.since(sign.start))
 
     def _braced(self) -> Node:
         at = self.at
@@ -250,11 +255,3 @@ def _less_one(node: Node) -> Node:
         case Sum(((1, first), (1, last))) if last == whole(1):
             return first
     return Sum(((1, node), (-1, whole(1))))
-
-
-def _check_integer_division(numerator: Node, denominator: Node) -> None:
-    above, below = printed(numerator).lstrip("-"), printed(denominator)
-    are_whole = all(str(node.place).lstrip("- ").isdigit() for node in (numerator, denominator))
-    if are_whole and above.isdigit() and below.isdigit() and int(below) and int(above) % int(below):
-        quotient = f"{int(above) // int(below)}, as Fortran divides whole numbers,"
-        raise two_readings(f"{above}/{below}", quotient, f"{above}d0/{below}d0")

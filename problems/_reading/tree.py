@@ -103,9 +103,23 @@ class Reduction(Node):
 
 
 @dataclass(frozen=True, slots=True)
+class Doubt(Node):
+    """A part of a text with another tree at home than in the plain notation, and perhaps another value."""
+
+    plain: Node
+    home: Node
+    readings: tuple[str, str]
+    """For a refusal. {plain} and {home} stand for the two values."""
+    is_sure: bool
+    """Whether the text is known to come from there. The statement then holds the tree `home`."""
+    has_index: bool
+
+
+@dataclass(frozen=True, slots=True)
 class Statement(Node):
     """A whole text: left [= right] [for i = 1..n, j = 1..m]. The first loop is the outermost."""
 
     left: Node
     right: Node | None = None
     loops: tuple[Loop, ...] = ()
+    doubts: tuple[Doubt, ...] = field(default=(), kw_only=True, compare=False)

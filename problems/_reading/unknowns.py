@@ -97,12 +97,14 @@ def _uses(text: str, known: Vocabulary) -> Iterator[tuple[str, str]]:
     indices, found = loop_indices(found), [*found, *found[-1:] * 3]
     for token, after, inside, end in zip(found, found[1:], found[2:], found[3:], strict=False):
         name = token.text
-        if token.kind != "name" or "." in name or name in (*KEYWORDS, "range") or name in indices:
+        is_word = name in (*KEYWORDS, "range") and name not in known.arguments
+        if token.kind != "name" or "." in name or is_word or name in indices:
             continue
         is_call = (
             after.kind in CLOSING or ELEMENTARY.fullmatch(name.lower()) or (name == "Γ" and after.kind == "^")
         )
-        if is_constant(name) or known.means_something(name) or (known.is_function(name) and is_call):
+        is_taken = is_constant(name) or (known.is_function(name) and is_call)
+        if known.means_something(name) or (is_taken and name not in known.arguments):
             continue
         if after.kind in ("(", "[") and inside.text.isdigit() and end.kind == CLOSING[after.kind]:
             yield f"{name}[{inside.text.lstrip('0') or 0}]", ""

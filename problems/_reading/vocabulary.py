@@ -48,9 +48,14 @@ class Vocabulary:
                 self.plain[stem] = len(self.plain)
         self.indices = self._declared_indices
         self.indices_around: set[str] = set()  # those of the family whose member the text is
+        self.arguments: Collection[str] = ()  # those of the function whose body it is
 
     def is_function(self, name: str) -> bool:
         return name.rpartition(".")[2].lower() in self.functions or is_foreign(name)
+
+    def is_entry(self, name: str, is_numbered: bool) -> bool:
+        """Whether the name, before a round bracket with or without a whole number in it, is a vector's."""
+        return self.declared_as(name) in self.indexed or (is_numbered and not self.is_function(name))
 
     def declared_as(self, name: str) -> str | None:
         """The variable, parameter or index that has this name, or alone has another spelling of it."""
@@ -92,7 +97,7 @@ class Vocabulary:
 
     def _is_ours(self, name: str) -> bool:
         is_word = name in KEYWORDS or is_constant(name) or name.lower() in self.functions
-        return is_word or bool(self.declared_as(name))
+        return is_word or name in self.arguments or bool(self.declared_as(name))
 
     def _is_value(self, name: str) -> bool:
         return bool(self.declared_as(name) or self._subscripted(name))

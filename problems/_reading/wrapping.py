@@ -1,7 +1,8 @@
 """Takes off what a formula is pasted with: comments, marks that continue a line, the head of a function."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import NamedTuple
 
 from .latex import without_latex
@@ -37,6 +38,8 @@ _LABEL = re.compile(
 _USUAL_LABELS = re.compile(
     r"(?i:f|fun|func|fcn|fvec|fval|eqn?s?|equations?|res|residuals?|sys|system|poly|expr|out)(?:_?[0-9]+)?"
 )
+_MAY_BIND = re.compile(r"[@:'\"]|->|function|[)\]}] *+&?=")
+_SYMBOL = re.compile(rf"""\b(?:Symbol|sym)\(['"]({_NAME})['"]""")
 # A dash that stands where an operand should: after an operator at the end of a line, or before an operator.
 _BAR = re.compile(r"(?:^|[-+*/=(]) *+- *+$|- *+(?:[+*/=)]|-(?![^- ]))")
 
@@ -92,6 +95,17 @@ def unwrapped(text: str, means_something: Callable[[str], bool]) -> Unwrapped:
         return Unwrapped(text, arguments)
     names = arguments or tuple(name.removesuffix("_") for name in inside)
     return Unwrapped(text[found.end() :].strip(), names, found["name"])
+
+
+def arguments_in(texts: Iterable[object]) -> frozenset[str]:
+    """The names that the texts bind: the arguments of the functions that they define, and quoted symbols."""
+    names: set[str] = set()
+    for text in texts:
+        if isinstance(text, str) and _MAY_BIND.search(text):
+            names.update(_SYMBOL.findall(text))
+            with suppress(Misread):  # which is said when the equation is read
+                names.update(unwrapped(cleaned(text), lambda _: False).arguments)
+    return frozenset(names)
 
 
 def _trimmed(text: str) -> str:

@@ -30,6 +30,14 @@ def children(node: tree.Node) -> list[tree.Node]:
     return found
 
 
+def descendants(top: tree.Node) -> list[tree.Node]:
+    """With the node itself, and each before those inside it."""
+    found = [top]
+    for node in found:
+        found += children(node)
+    return found
+
+
 @contextmanager
 def located(place: str | Scope) -> Iterator[None]:
     """Adds the innermost term or parameter to the cause of a fault."""

@@ -166,3 +166,31 @@ def test_a_start_or_a_box_can_stand_in_for_the_root():
 def test_bad_starts_and_boxes(keys, cause):
     with pytest.raises(InputError, match=cause):
         Problem.from_dict({"variables": ["x", "y"], "equations": ["x^2 - 2", "y"], **keys})
+
+
+@pytest.mark.parametrize("minus", "−–‑")
+def test_any_dash_before_a_bare_number_is_a_minus(minus, tmp_path):
+    (path := tmp_path / "a.toml").write_text(
+        f'name = "a{minus}b"\nequations = ["x"]\nbox = [{minus}2, 1e{minus}3]  # {minus}', "utf-8"
+    )
+    problem = load_problem(path)
+    assert (problem.name, [float(x) for x in problem.box_values[0]]) == (f"a{minus}b", [-2, 0.001])
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        *("box = [-2,5, 2,5]", "box = [-2,5,2,5]", "box = [[−2,5, 2,5], [0, 1]]", "box = [-2,5; 2,5]"),
+        *("start = [1,5, 2,5]", "start = [0,05, 1e-3]", "start = 0,5", "parameters = {c = 1,5}"),
+    ],
+)
+def test_a_decimal_comma_is_named(line, tmp_path):
+    (path := tmp_path / "a.toml").write_text(f'equations = ["x", "y"]\n{line}', "utf-8")
+    with pytest.raises(InputError, match="decimal comma"):
+        load_problem(path)
+
+
+def test_a_list_that_can_be_read_either_way_is_read_as_toml_with_a_warning(tmp_path):
+    (path := tmp_path / "a.toml").write_text('equations = ["x", "y", "z"]\nstart = [1,5, 2]')
+    with pytest.warns(RuntimeWarning, match="decimal comma in 1,5"):
+        assert [float(x) for x in load_problem(path).start_values] == [1, 5, 2]
