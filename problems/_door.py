@@ -25,13 +25,17 @@ from ._reading.members import as_equation
 from ._reading.parameters import parameter_key
 from ._roots.isolation import Isolation
 from ._roots.kind import HIGHEST_ORDER, Kind
+from ._verification.structure import UNSHOWN
+from ._verification.typed import Assumed, Typed, VerifiedRoot, typed
 
 __all__ = [
     "DENSE_UNKNOWNS",
     "FUNCTIONS",
     "GATES",
     "HIGHEST_ORDER",
+    "UNSHOWN",
     "Arithmetic",
+    "Assumed",
     "Collection",
     "Constant",
     "Domain",
@@ -40,6 +44,8 @@ __all__ = [
     "Root",
     "Structured",
     "Table",
+    "Typed",
+    "VerifiedRoot",
     "as_equation",
     "catalogue_names",
     "collection_entries",
@@ -72,6 +78,7 @@ __all__ = [
     "stated_root",
     "stored_problem",
     "taylor_coefficients",
+    "typed",
     "users_toml",
     "variables_in",
     "warn",

@@ -11,7 +11,7 @@ from ._answers.batches import limit_of, pilot, results
 from ._answers.coordinates import coordinates
 from ._answers.trace import Trace, trace
 from ._checking.pilot import pilot_size
-from ._checking.verdict import Proof
+from ._checking.verdict import Proof, in_words, largest_bounds
 from ._engines.choice import choose_engine, native_missing
 from ._language.complex_system import as_complex, as_real
 from ._language.scalars import MpfrArithmetic
@@ -48,10 +48,12 @@ __all__ = [
     "choose_engine",
     "coordinates",
     "get_method",
+    "in_words",
     "is_deep_inside",
     "is_own",
     "iterates",
     "lacks_code",
+    "largest_bounds",
     "limit_of",
     "native_missing",
     "pilot",

@@ -9,7 +9,7 @@ import xxhash
 from broydenlab._storage.disk import explained, make_directory, write_atomically
 from broydenlab._storage.folder import Folder
 from broydenlab._storage.shard import Shard
-from broydenlab.solvers._door import Proof
+from broydenlab.solvers._door import Proof, largest_bounds
 
 VERDICTS = ("proved", "refuted", "open")
 
@@ -28,12 +28,16 @@ class CellCertificate:
     extremes_proved: int = 0
     log10_zero_bound: float | None = None
     exceptions: list[tuple[int, str, str]] = field(default_factory=list)  # run, verdict and reason
+    assuming: int = 0  # of the proved runs
+    assumed: dict[str, float] = field(default_factory=dict)  # by those to be 0, with log₁₀ of a bound
 
     def add(self, run: int, proof: Proof, is_extreme: bool) -> None:
         self.counts[proof.verdict] += 1
         self.extremes_proved += is_extreme and proof.verdict == "proved"
         if proof.verdict != "proved" and self.counts[proof.verdict] <= _MOST_EXCEPTIONS:
             self.exceptions.append((run, proof.verdict, proof.reason))
+        if proof.verdict == "proved" and proof.assumed:
+            self.assuming, self.assumed = self.assuming + 1, largest_bounds(self.assumed, proof.assumed)
         bounds = [bound for bound in (self.log10_zero_bound, proof.log10_zero_bound) if bound is not None]
         self.log10_zero_bound = max(bounds, default=None)
 
@@ -67,7 +71,7 @@ def still_valid(folder: Folder) -> Certificate | None:
 
 
 def _checked(entry: dict) -> CellCertificate:
-    """Raises if the entry is not as `save` writes it."""
+    """Raises if the entry is not as `save` writes it. So one that does not list its assumptions is void."""
     bound = entry["log10_zero_bound"]
     return CellCertificate(
         shards=str(entry["shards"]),
@@ -77,4 +81,6 @@ def _checked(entry: dict) -> CellCertificate:
         extremes_proved=int(entry["extremes_proved"]),
         log10_zero_bound=None if bound is None else float(bound),
         exceptions=[(int(run), str(verdict), str(reason)) for run, verdict, reason in entry["exceptions"]],
+        assuming=int(entry["assuming"]),
+        assumed={str(what): float(size) for what, size in dict(entry["assumed"]).items()},
     )

@@ -27,8 +27,9 @@ def certify(
     """Prove a folder's rows in ball arithmetic, with a row for each `cell` and `run` that was tried.
 
     It tries the runs behind the table's extremes and a sample of each status, or `all`. The `verdict` is
-    proved, refuted or open, and the last two have a `reason`. Where a proved row stores 0, the true value is
-    at most 10 to the `log10_zero_bound`. `attrs` has `refuted`, true if any run is, and a `message`.
+    proved, refuted or open, and the last two have a `reason`. A proof has one if it assumes that something is
+    0: it says what, and with which bound. Where a proved row stores 0, the true value is at most 10 to the
+    `log10_zero_bound`. `attrs` has `refuted`, true if any run is, and a `message`.
 
     A folder does not store code, so the runs of a method of your own are open without that `method`.
     """

@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Sequence
+from functools import reduce
 
 from broydenlab._campaign.cell import Cell
 from broydenlab._certification.certificate import VERDICTS, Certificate
 from broydenlab._presentation.formats import Table
 from broydenlab._presentation.labels import by_problem, key_columns
-from broydenlab.solvers._door import Proof
+from broydenlab.solvers._door import Proof, in_words, largest_bounds
 
 _LEGEND = (
     "A run is proved if its status, its counts and each stored value to six digits follow from enclosures in "
-    "ball arithmetic. Extremes are the runs behind the table's least and greatest values. Where a proved row "
-    "stores 0, the true value is at most the bound shown."
+    "ball arithmetic, on the equations as typed. Extremes are the runs behind the table's least and greatest "
+    "values. Where a proved row stores 0, the true value is at most the bound shown."
 )
 
 
@@ -21,17 +22,22 @@ def verdict(certificate: Certificate) -> str:
     proved, refuted, undecided = (sum(cell.counts[name] for cell in cells) for name in VERDICTS)
     if not (tried := proved + refuted + undecided):
         return "No run was tried."
+    caveat = ""
+    if assuming := sum(cell.assuming for cell in cells):
+        assumed = in_words(reduce(largest_bounds, (cell.assumed for cell in cells)))
+        caveat = f" Of the proofs, {assuming:,} assume{'s' * (assuming == 1)} {assumed}."
     if refuted:
-        return f"REFUTED: {refuted:,} of the {tried:,} runs tried; {proved:,} proved, {undecided:,} open."
+        text = f"REFUTED: {refuted:,} of the {tried:,} runs tried; {proved:,} proved, {undecided:,} open."
+        return text + caveat
     text = f"Proved: {proved:,} of the {tried:,} runs tried; none refuted, {undecided:,} open."
     if extremes := sum(cell.extremes for cell in cells):
         behind = sum(cell.extremes_proved for cell in cells)
         text += f" Of the runs behind the table's extremes, {behind:,} of {extremes:,} are proved."
-    return text
+    return text + caveat
 
 
 def proof_tables(cells: Sequence[Cell], certificate: Certificate) -> list[Table]:
-    """A table for each problem, and one of the runs that are not proved."""
+    """A table for each problem, one of what its proofs assume, and one of the runs that are not proved."""
     tables = []
     for name, group in by_problem([cell for cell in cells if cell.id in certificate], lambda cell: cell):
         keys, rows = key_columns(group), []
@@ -42,6 +48,14 @@ def proof_tables(cells: Sequence[Cell], certificate: Certificate) -> list[Table]
             rows.append([*key, found.stored, sum(counts), *counts, extremes, _bound(found.log10_zero_bound)])
         header = [*keys, "runs", "tried", *VERDICTS, "extremes proved", "zeros at most"]
         tables.append(Table(header, rows, f"{name}: proofs", (), len(keys)))
+    assumptions = [
+        [name, found.assuming, what, _bound(log10)]
+        for name, found in certificate.items()
+        for what, log10 in found.assumed.items()
+    ]
+    if assumptions:
+        header = ["cell", "proofs", "assumed to be 0", "proved to be at most"]
+        tables.append(Table(header, assumptions, "Proved only on an assumption", (), 1))
     exceptions = [[name, *exception] for name, found in certificate.items() for exception in found.exceptions]
     if exceptions:
         exceptions.sort(key=lambda row: row[2] != "refuted")

@@ -51,7 +51,7 @@ class System:
                 parser.check_parameter(name)
         _read(parser.check_size, definition.equations, "equation")
         _read(parser.check_size, definition.root_equations, "root equation")
-        self._written = _equations(parser, definition.equations, "equation")
+        self._written = self.read(parser)
         given = self.point(parser, definition.root, "root")
         root_equations = _equations(parser, definition.root_equations, "root equation")
         if definition.critical:
@@ -65,7 +65,7 @@ class System:
         self.root: Sequence[Expr] = ()
         self.note: str | None = None
         with naming("the problem"):
-            self.form = lifted(self._written if definition.is_complex else _with_limits(self._written, given))
+            self.form = lifted(self._written if definition.is_complex else with_limits(self._written, given))
             if not given:
                 self.local: Local = Literal(self.form, self.origin)
                 return
@@ -110,6 +110,10 @@ class System:
             parser.bind(self._definition.critical, self.critical.value)
         return parser
 
+    def read(self, parser: Parser) -> list[Expr]:
+        """The equations as they are written."""
+        return _equations(parser, self._definition.equations, "equation")
+
     def point(self, parser: Parser, texts: Sequence[str], what: str) -> list[Expr]:
         """The real coordinates of a root or a start."""
         if not isinstance(parser, ComplexParser):
@@ -152,7 +156,7 @@ class System:
         try:
             at_root, note = checked_root(self._definition, self._written, given, root_equations)
         except InputError:
-            return checked_root(self._definition, self.equations, given, _with_limits(root_equations, given))
+            return checked_root(self._definition, self.equations, given, with_limits(root_equations, given))
         return self.form.at(at_root.point[: self.form.n]), note
 
     def _by_parts(self, given: list[Expr]) -> Definition:
@@ -208,7 +212,7 @@ class System:
         self._differentiate()
 
 
-def _with_limits(equations: list[Expr], root: Sequence[Expr]) -> list[Expr]:
+def with_limits(equations: list[Expr], root: Sequence[Expr]) -> list[Expr]:
     """Looking for removable singularities has an effort of its own, so that it gets no problem refused."""
     with suppress(Exhausted, Undefined), at_most(limits.effort(len(equations))):
         return without_removable(equations, root)

@@ -27,6 +27,9 @@ class Local(ABC):
     is_expanded: bool
     """Whether ū is a root at which F has a Jacobian. If not, the Jacobian at the root counts as 0."""
 
+    subtracts_values = False
+    """Whether a divided difference takes f(b) − f(a) as it stands, and not by an addition theorem."""
+
     start_shift: tuple[Constant, ...] = ()
     """Of a root that was found: what to add to a start, which is measured from elsewhere, to get its x."""
 

@@ -62,7 +62,8 @@ def _sum(*terms: tuple[Any, Any]) -> Any:
 
 
 class _Secants:
-    def __init__(self, plain: Arithmetic, h: Any) -> None:
+    def __init__(self, plain: Arithmetic, h: Any, subtracts_values: bool) -> None:
+        self._subtracts_values = subtracts_values
         self._plain, self.h, self._zero = plain, h, plain.constant(Fraction(0))
 
     def constant(self, value: Constant | Fraction) -> _Secant:
@@ -71,16 +72,21 @@ class _Secants:
     def call(self, function: str, x: _Secant) -> _Secant:
         plain = self._plain
         if function in GATES and x.slope is not None:  # between jumps it is 0, however little h is known
-            (jump,) = _difference_of(function)([x.a, self._zero, x.b], plain)
+            jump = self._rise(function, x, self._zero)
             slope = plain.unless_zero(jump, lambda: jump / self.h, lambda: self._zero)
             return _Secant(plain.call(function, x.a), plain.call(function, x.b), slope)
         return self._chained(
             x,
             lambda at: plain.call(function, at),
-            lambda d: _difference_of(function)([x.a, d, x.b], plain)[0],
+            lambda d: self._rise(function, x, d),
             lambda: slope_of(function)([x.a], plain)[0],
             lambda slope: slope(function, x.a, x.b),
         )
+
+    def _rise(self, function: str, x: _Secant, d: Any) -> Any:
+        if self._subtracts_values:
+            return self._plain.call(function, x.b) - self._plain.call(function, x.a)
+        return _difference_of(function)([x.a, d, x.b], self._plain)[0]
 
     def power(self, base: _Secant, exponent: _Secant) -> _Secant:
         power, p = self._plain.power, exponent.a
@@ -196,7 +202,8 @@ def divided_difference(
     sums = _Sums(local, table, a, arithmetic) if table else None
     outer = _Walk(local.outer, [*a, *(sums.values if sums else ())], arithmetic)
     for j in range(n):
-        secants, moved = _Secants(arithmetic, b[j] - a[j]), {j: _Secant(a[j], b[j], one)}
+        secants = _Secants(arithmetic, b[j] - a[j], local.subtracts_values)
+        moved = {j: _Secant(a[j], b[j], one)}
         moved |= sums.move(moved, secants) if sums else {}
         entries.update({(i, j): value.slope for i, value in outer.move(moved, secants).items()})
     return Structured(n, {place: entries[place] for place in sorted(entries)})

@@ -93,6 +93,14 @@ class _Fold:
         return [enclose(x, bits) for x in self._point]
 
 
+def moore_spence(equations: Sequence[Expr], unit: int) -> list[Expr]:
+    """In u, the parameter, and the entries of φ but the one at `unit`, which is 1."""
+    n = len(equations)
+    phi = [ONE if j == unit else variable(n + j + (j < unit)) for j in range(n)]
+    slopes = (total(x * phi[j] for j, x in row.items() if j < n) for row in gradients(equations))
+    return [*equations, *slopes]
+
+
 def _approached(equations: Sequence[Expr], start: Sequence[Expr]) -> tuple[list[Expr], list[Any] | None]:
     """The extended system, and where Newton's method on it leads, however rough the start."""
     n = len(equations)
@@ -101,9 +109,7 @@ def _approached(equations: Sequence[Expr], start: Sequence[Expr]) -> tuple[list[
         if (direction := _weakest_direction(system_for(equations, n + 1), x)) is None:
             return [], None
         largest = max(range(n), key=lambda j: direction[j].abs_lower())
-        phi = [ONE if j == largest else variable(n + j + (j < largest)) for j in range(n)]
-        slopes = (total(x * phi[j] for j, x in row.items() if j < n) for row in gradients(equations))
-        extended = [*equations, *slopes]
+        extended = moore_spence(equations, largest)
         x += [(direction[j] / direction[largest]).mid() for j in range(n) if j != largest]
         system = system_for(extended, 2 * n)
         with system.tape.bounded(limits.search_effort(2 * n)):

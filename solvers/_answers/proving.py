@@ -1,24 +1,24 @@
-"""Proves a row, its limit included.
+"""Proves a row, its limit included, from the equations as typed.
 
-The limit is found again as in a campaign. It is proved if the run stops no further from that root than it
-began, and within a radius that is proved to hold no other root. A start that meets the rule and is no root is
-proved to have no limit. Any other limit, or the lack of one, rests on following the run, and stays open.
+The limit is found again as in a campaign, but only as a candidate: the proof verifies that root for itself.
+It is the run's limit if the run stops no further from it than it began, and no other root is as near to it.
+A start that meets the rule and is no root is proved to have no limit. Any other limit, or the lack of one,
+rests on following the run, and stays open. Such a row is still refuted if its other values are wrong.
 """
 
 from collections.abc import Mapping
 from dataclasses import replace
-from math import inf
 from typing import Any
 
 import numpy as np
 
-from broydenlab.problems._door import Root
+from broydenlab.problems import InputError
+from broydenlab.problems._door import UNSHOWN, Assumed, Root, Typed, typed
 
 from .._checking.proofs import compare, decide
-from .._checking.verdict import Proof
-from .._engines.balls.numbers import Ball, enclosing, length, power_of_two
+from .._checking.verdict import Proof, largest_bounds
+from .._engines.balls.numbers import Ball, length
 from .._limits.atlas import atlas_of
-from .._limits.judging import about
 from .._runs.driver import Batch
 from .._runs.enclosing.run import Enclosure
 from .._runs.status import Status, has_stopped
@@ -27,14 +27,21 @@ from .batches import is_at_rate, limit_of
 
 Row = Mapping[str, Any]
 
+_OF_JACOBIAN = ("zeta", "lambda1", "lambda2", "e_norm")  # the quantities that need F′ at the root
+_OF_ROOT = (*_OF_JACOBIAN, "error", "r", "q", "order")
+
 
 @np.errstate(all="ignore")
 def prove(task: Task, run: Batch, row: Row) -> Proof:
     """The row has the columns of `results`, with NaN for a null number."""
     if row["status"] == Status.UNRESOLVED:
         return Proof("open", "the row is unresolved, and so claims nothing")
+    try:
+        equations = typed(task.problem)
+    except (InputError, *UNSHOWN) as error:
+        return Proof("open", f"the equations cannot be enclosed as they are typed: {error}")
     if task.by_distance:
-        return decide(task, run, row, lambda enclosure: compare(task, row, enclosure))
+        return _Claim(task, equations, row).proof(run)
     limit = np.array(np.nan if row["limit"] is None else row["limit"], float)
     row = {**row, "limit": None if np.isnan(limit).all() else limit.tolist()}
     may_have_met_error_tol = task.error_tol and not task.problem.has_root
@@ -42,74 +49,142 @@ def prove(task: Task, run: Batch, row: Row) -> Proof:
     if root is None and not has_stopped(row["status"]):
         if row["root"] is not None or row["limit"] is not None:
             return Proof("refuted", f"a run that ends as {_name(row['status'])} has no limit")
-        proof = decide(task, run, row, lambda enclosure: compare(task, row, enclosure))
+        proof = _Claim(task, equations, row).proof(run)
         if may_have_met_error_tol and row["status"] == Status.ITERATION_LIMIT:
             return _unless(proof, "not that it has no limit within the error tolerance")
         return proof
-    claim = _Claim(task, row, root)
-    if root and root.is_free and not task.problem.has_root:
-        proof = Proof("open", claim.difference or "its limit is not isolated, so no ball encloses the errors")
-    else:
-        proof = decide(claim.task, run, row, claim.proof)
+    proof = _ClaimOfLimit(task, equations, row, root).proof(run)
     return replace(proof, at_rate=task.problem.has_root or root is None or bool(is_at_rate(task, root, row)))
 
 
 class _Claim:
+    """What a row says of its run, apart from any limit."""
+
+    def __init__(self, task: Task, equations: Typed, row: Row) -> None:
+        self._task, self._equations, self._row = task, equations, row
+        self._origin = equations.stated  # the root that errors are taken to
+
+    def proof(self, run: Batch) -> Proof:
+        """Only where F as typed has no value, or may have none, is it taken with its limits."""
+        as_typed, *with_limits = self._equations.problems(self._task.problem, self._origin)
+        proof, is_defined = self._decided(replace(self._task, problem=as_typed), run, is_filled_in=False)
+        if with_limits and not is_defined and proof.verdict != "proved":
+            proof, _ = self._decided(replace(self._task, problem=with_limits[0]), run, is_filled_in=True)
+        return proof
+
+    def _decided(self, task: Task, run: Batch, is_filled_in: bool) -> tuple[Proof, bool]:
+        def judge(enclosure: Enclosure) -> Proof:
+            proof, assumed = self._judged(task, enclosure), self._assumed()
+            if is_filled_in or self._has_root_filled_in():
+                filling = self._equations.filling(list(map(self._point, (enclosure.first, enclosure.last))))
+                if filling is None:
+                    return Proof("open", "F with its removable singularities filled in may not be F as typed")
+                assumed |= filling
+            return proof.assuming(assumed)
+
+        return decide(task, run, self._row, judge)
+
+    def _judged(self, task: Task, run: Enclosure) -> Proof:
+        return self._compared(task, self._row, run, None)
+
+    def _compared(self, task: Task, row: Row, run: Enclosure, doubt: str | None) -> Proof:
+        """Of all that can be told. What the proof does not know of the root keeps it open."""
+        origin, unknown = self._origin, tuple[str, ...]()
+        if origin and origin.is_none:
+            verdict = Proof(
+                "refuted" if self._row["status"] == Status.CONVERGED else "open", origin.doubt or ""
+            )
+            found = compare(task, row, run, _OF_JACOBIAN)
+            return found if found.verdict == "refuted" else verdict
+        if origin and origin.doubt:
+            if task.error_tol:
+                return Proof("open", origin.doubt)
+            return _unless(compare(task, row, run, _OF_ROOT), origin.doubt, "residuals")
+        if origin and not origin.structure:
+            unknown, doubt = _OF_JACOBIAN, doubt or "not the rank of F′ at the root"
+        return _unless(compare(task, row, run, unknown), doubt, "errors" if unknown else "values")
+
+    def _assumed(self) -> Assumed:
+        return self._origin.assumed(with_isolation=False) if self._origin else {}
+
+    def _has_root_filled_in(self) -> bool:
+        return bool(self._origin and self._origin.is_filled_in)
+
+    def _point(self, offset: list[Ball]) -> list[Ball]:
+        return [x + o for x, o in zip(offset, self._origin.balls(), strict=True)] if self._origin else offset
+
+
+class _ClaimOfLimit(_Claim):
     """What a row says of a run that has stopped, and the limit that is found for that run now."""
 
-    def __init__(self, task: Task, row: Row, root: Root | None) -> None:
-        self._row, self._root, stated = row, root, atlas_of(task.problem).stated
-        if stated:
-            is_stated = root is not None and root.label == stated.label
-            self.task = replace(task, limit_is_known=is_stated)
-            status = Status.CONVERGED if is_stated else Status.OTHER_ROOT
-        else:
-            self.task = about(task, root, is_limit=True) if root else task
-            status = Status.CONVERGED if root else Status.NO_ROOT
+    def __init__(self, task: Task, equations: Typed, row: Row, root: Root | None) -> None:
+        stated = atlas_of(task.problem).stated
+        is_converged = root is not None and (stated is None or root.label == stated.label)
+        super().__init__(replace(task, limit_is_known=is_converged), equations, row)
+        self._limit = equations.stated if is_converged else None
+        if root and not self._limit:
+            self._limit = equations.root(root)
+        self._origin = self._origin or self._limit
+        status = Status.CONVERGED if is_converged else Status.OTHER_ROOT if stated else Status.NO_ROOT
         found = {"status": _name(status), "root": root and root.label, "limit": root and list(root.floats)}
         stored = {**row, "status": _name(row["status"])}
-        self.difference = "; ".join(
+        self._difference = "; ".join(
             f"{name} is {value}, not {stored[name]}" for name, value in found.items() if stored[name] != value
         )
 
-    def proof(self, run: Enclosure) -> Proof:
-        if self.task.error_tol and not self.task.problem.has_root:
-            return Proof("open", self.difference or "it has no limit to apply the error tolerance to")
+    def _judged(self, task: Task, run: Enclosure) -> Proof:
+        if task.error_tol and not self._origin:
+            return Proof("open", self._difference or "it has no limit to apply the error tolerance to")
         if not has_stopped(run.status):
-            return compare(self.task, self._row, run)
-        doubt = self._doubt(run)
-        if self.difference:
-            return (
-                Proof("open", f"by the numerical check, {self.difference}")
-                if doubt
-                else Proof("refuted", self.difference)
-            )
-        return _unless(compare(self.task, {**self._row, "status": run.status}, run), doubt)
+            return self._compared(task, self._row, run, None)
+        doubt, row = self._doubt(run), {**self._row, "status": run.status}
+        if not self._difference:
+            return self._compared(task, row, run, doubt)
+        if not doubt:
+            return Proof("refuted", self._difference)
+        if self._equations.stated or not task.error_tol:
+            found = compare(task, row, run, _OF_ROOT)
+            if found.verdict == "refuted":
+                return found
+        return Proof("open", f"by the numerical check, {self._difference}")
 
     def _doubt(self, run: Enclosure) -> str | None:
-        root, residual = self._root, run.values["residual"][run.iterations]
-        if root is None:
+        limit, residual = self._limit, run.values["residual"][run.iterations]
+        if limit is None:
             return None if run.iterations == 0 and residual > 0 else "not that it approaches no root"
-        if root.is_free or not (isolation := root.problem.isolation).is_proved:
-            return "not that its limit is isolated"
-        left, first = (self._distance(point, root) for point in (run.last, run.first))
-        if isolation.log2_radius < inf and not left < power_of_two(int(isolation.log2_radius)):
-            return "it stops too far from its limit to rule out another root"
+        if limit.doubt:
+            return limit.doubt
+        left, first = (length(self._from_limit(point)) for point in (run.last, run.first))
+        if not limit.isolates(left):
+            is_isolated = limit.isolates(0 * left)
+            return (
+                "it stops too far from its limit to rule out another root"
+                if is_isolated
+                else "not that its limit is isolated"
+            )
+        if limit is not self._origin and not length(self._from_limit([0 * x for x in run.last])) > 0:
+            return "not that its limit differs from the stated root"
         is_nearer = (residual.contains(0) and left.contains(0)) or (run.iterations > 0 and left <= first)
         return None if is_nearer else "it stops further from its limit than it began"
 
-    def _distance(self, offset: list[Ball], root: Root) -> Ball:
-        problem = self.task.problem
-        if problem.key == root.problem.key:
-            return length(offset)
-        origin = map(enclosing, problem.root_values)
-        return length([x + o - enclosing(r) for x, o, r in zip(offset, origin, root.values, strict=True)])
+    def _from_limit(self, offset: list[Ball]) -> list[Ball]:
+        if self._limit is None or self._limit is self._origin:
+            return offset
+        return [x - r for x, r in zip(self._point(offset), self._limit.balls(), strict=True)]
+
+    def _assumed(self) -> Assumed:
+        return largest_bounds(
+            super()._assumed(), self._limit.assumed(with_isolation=True) if self._limit else {}
+        )
+
+    def _has_root_filled_in(self) -> bool:
+        return super()._has_root_filled_in() or bool(self._limit and self._limit.is_filled_in)
 
 
-def _unless(proof: Proof, doubt: str | None) -> Proof:
-    return (
-        Proof("open", f"its values are proved, but {doubt}") if doubt and proof.verdict == "proved" else proof
-    )
+def _unless(proof: Proof, doubt: str | None, proved: str = "values") -> Proof:
+    if not doubt or proof.verdict != "proved":
+        return proof
+    return Proof("open", f"its {proved} are proved, but {doubt}").assuming(proof.assumed)
 
 
 def _name(status: int) -> str:

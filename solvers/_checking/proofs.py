@@ -1,6 +1,6 @@
 """Proves or refutes what a row says of its run, from enclosures of the run in exact arithmetic."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import reduce
 from math import inf, isnan
 from typing import Any
@@ -12,7 +12,7 @@ from .._runs.driver import Batch
 from .._runs.enclosing.quantities import per_iterate
 from .._runs.enclosing.run import SHORT, Enclosure, enclose
 from .._runs.results import FLOAT_DECADES, VALUES, Value
-from .._runs.status import Status
+from .._runs.status import Status, has_stopped
 from .._runs.task import Task
 from .._tapes.work import WORK
 from .schedule import top_bits
@@ -29,10 +29,13 @@ _MOST_RUNGS = 8  # times the top rung: twice its last try, as singular values ar
 _STALLS = 3  # tries in a row: four times the bits take a run of order 4 a step further
 
 
-def decide(task: Task, run: Batch, row: Mapping[str, Any], judge: Callable[[Enclosure], Proof]) -> Proof:
+def decide(
+    task: Task, run: Batch, row: Mapping[str, Any], judge: Callable[[Enclosure], Proof]
+) -> tuple[Proof, bool]:
     """Encloses the run at twice the precision, for as long as that or the judge raises `Undecided`.
 
     It gives up sooner if more bits take the run no further, and it has twice those that settled the row.
+    The flag is whether the run reached its end, and every operation on the way had a value.
     """
     bits, most = _FIRST_BITS, _MOST_RUNGS * top_bits(task)
     enough = 2 * (top_bits(task) if task.digits else row.get("bits", most))
@@ -42,23 +45,28 @@ def decide(task: Task, run: Batch, row: Mapping[str, Any], judge: Callable[[Encl
             player = WatchingPlayer() if row["status"] == Status.DIVERGED else Player()
             enclosure = enclose(task, run, bits, player)
             with precision(bits):
-                return judge(enclosure)
+                return judge(enclosure), not player.has_failed
         except Undecided as doubt:
             stops.append((doubt.iterate, str(doubt)))
             has_stalled = doubt.iterate is not None and stops[-_STALLS:] == [stops[-1]] * _STALLS
             if bits >= most or (has_stalled and bits >= enough):
-                return Proof("open", f"at {bits} bits, {doubt}")
+                return Proof(
+                    "open", f"at {bits} bits, {doubt}"
+                ), doubt.iterate is None and not player.has_failed
         bits = min(2 * bits, most)
 
 
-def compare(task: Task, row: Mapping[str, Any], run: Enclosure) -> Proof:
-    """The row has the columns of `per_run`, with NaN for null. Raises `Undecided`."""
-    return _Judge(task, row).proof(run)
+def compare(task: Task, row: Mapping[str, Any], run: Enclosure, without: Collection[str] = ()) -> Proof:
+    """The row has the columns of `per_run`, with NaN for null. Raises `Undecided`.
+
+    The quantities `without` are not looked at.
+    """
+    return _Judge(task, row, without).proof(run)
 
 
 class _Judge:
-    def __init__(self, task: Task, row: Mapping[str, Any]) -> None:
-        self._task, self._row = task, row
+    def __init__(self, task: Task, row: Mapping[str, Any], without: Collection[str]) -> None:
+        self._task, self._row, self._without = task, row, without
         self._doubts: list[str] = []
         self._zero_bounds: list[float] = []
 
@@ -73,8 +81,11 @@ class _Judge:
         return Proof("proved", log10_zero_bound=max(self._zero_bounds, default=None))
 
     def _wrong_ends(self, run: Enclosure) -> Iterator[str]:
-        if self._row["status"] != run.status:
-            yield f"status is {run.status.name.lower()}, not {Status(self._row['status']).name.lower()}"
+        stored = Status(self._row["status"])
+        if has_stopped(run.status) and not has_stopped(stored):
+            yield f"status is not {stored.name.lower()}, since the run meets a stopping rule"
+        elif stored != run.status:
+            yield f"status is {run.status.name.lower()}, not {stored.name.lower()}"
         work = dict(zip(WORK, run.work.tolist(), strict=True))
         for name, count in {"iterations": run.iterations, **work}.items():
             if self._row[name] != count:
@@ -83,7 +94,7 @@ class _Judge:
 
     def _wrong_values(self, run: Enclosure) -> Iterator[str]:
         measured, last = {name: dict(values) for name, values in run.values.items()}, run.iterations
-        if not self._task.problem.has_root:
+        if not self._task.problem.has_root or "error" in self._without:
             measured["error"] = {}
         # Once a final residual or error of 0 has its bound, the rates are those that follow from 0.
         for name in ("residual", "error"):
@@ -95,7 +106,7 @@ class _Judge:
                 if name == "residual":
                     measured.get("zeta", {}).pop(last, None)
         quantities, first = per_iterate(self._task, measured), self._task.window_start(last)
-        for value in VALUES:
+        for value in (value for value in VALUES if value.quantity not in self._without):
             sequence = quantities.get(value.quantity, {})
             balls = [x for k, x in sequence.items() if k >= (last if value.taken == "last" else first)]
             ball = (

@@ -63,6 +63,11 @@ class NullVector:
         self._bits, self._unit = 0, list[Interval]()
         self._solution = [Interval.of(0, FEW_BITS)] * (matrix.form.n + 1)
 
+    @property
+    def defect(self) -> Interval:
+        """g, as far as it has been enclosed."""
+        return self._solution[-1]
+
     def is_null(self) -> bool:
         """By the rule for constants."""
         for bits in (FEW_BITS, decisive_bits(self.scale)):

@@ -90,4 +90,4 @@ def powers(terms: Iterator[list[Sparse]], n: int, field: Field, work: Work) -> P
 
 
 def _size(terms: Sparse) -> Ball:
-    return sum((x.abs_upper() for x in terms.values()), arb(0))
+    return sum((arb(abs(x)).upper() for x in terms.values()), arb(0))

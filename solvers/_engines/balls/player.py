@@ -54,6 +54,8 @@ class Player:
     def __init__(self) -> None:
         self._prepared: dict[Tape, tuple[list[Ball], _Code, list[int]]] = {}
         self._fault: Fault | None = None
+        self.has_failed = False
+        """Whether an operation has had no value, if only at a trial point."""
 
     def play(self, tape: Tape, state: Sequence[Ball]) -> tuple[list[Ball], list[Ball], Fault | None]:
         """One step: the next state, what is observed, and the first fault."""
@@ -138,6 +140,7 @@ class Player:
         return _PLAIN[op]
 
     def _fail(self, fault: int) -> Ball:
+        self.has_failed = True
         self._fault = self._fault or (Fault(fault) if fault else None)
         return NAN
 

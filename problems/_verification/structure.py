@@ -1,0 +1,227 @@
+"""The rank and the null vector of F′ at a root, and how near another root can be.
+
+That something is not 0 is proved by a ball. That it is 0 is proved where it is a fraction, or where the
+arithmetic of constants shows it. Any other 0 is assumed, and its ball gives the bound.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import cached_property
+from itertools import islice
+from math import inf
+from typing import Any
+
+from flint import acb, arb, arb_mat, fmpq
+
+from .._formulas.constants import Exact, computed, decisive_bits, scale_of, settle, strictly
+from .._formulas.expression import ZERO, Expr, Undefined
+from .._formulas.lifting import MANY, Lifted
+from .._input import limits
+from .._numbers.arithmetic import Constant
+from .._numbers.balls import Ball, enclosing, from_interval, precision
+from .._numbers.columns import log2_size
+from .._numbers.echelon import Echelon, Sparse
+from .._numbers.interval import Imprecise
+from .._numbers.work import Work, WorkLimit
+from .._roots.holomorphic import ComplexGerm, OnComplexNumbers
+from .._roots.large.null_vectors import Linearised, NullVector, in_a_ball
+from .._roots.large.rational import rational_rank
+from .._roots.large.separation import Separation
+from .._roots.reduction import Germ, Reduction
+from .._roots.separation.proof import Proof, Split
+from .._roots.separation.reduced import Argument, Rolle, powers
+from .._roots.series import Recurrences
+from .existence import Enclosed
+
+ASSUMING_BITS = 16_384
+"""Nothing is assumed to be 0 that so many bits tell from 0."""
+
+UNSHOWN = (Imprecise, Undefined, WorkLimit)
+
+_FEW_BITS = 128
+_WORK, _WORK_FOR_TERMS = 3_000_000, 20_000_000
+_HIGHEST_DEGREE = 512  # a root of a continuum has no term at all
+_COARSE = 32  # exponents of a radius, so that one proof serves many runs
+
+
+class Bounding:
+    """A `Field` of fractions, and of balls where they are none. Use it at a precision of `bits`.
+
+    While it `may_assume`, a ball about 0 is taken for 0, and `log2_bound` covers all of those.
+    """
+
+    one, unit = fmpq(1), acb(0, 1)
+
+    def __init__(self, bits: int) -> None:
+        self.bits, self.may_assume, self.log2_bound = bits, True, -inf
+
+    def of(self, constant: Constant) -> Any:
+        exact = constant.rational
+        return enclosing(constant) if exact is None else fmpq(exact.numerator, exact.denominator)
+
+    def kept(self, x: Any) -> Any:
+        return None if x == 0 or (self.may_assume and self.takes_for_zero(x)) else x
+
+    def takes_for_zero(self, x: Any) -> bool:
+        if isinstance(x, fmpq) or not x.contains(0):
+            return x == 0
+        if (size := log2_size(abs(x))) > -self.bits / 2:
+            raise Imprecise
+        self.log2_bound = max(self.log2_bound, size)
+        return True
+
+    def merit(self, x: Any) -> float:
+        return log2_size(arb(x) if isinstance(x, fmpq) else abs(x))
+
+
+class Structure:
+    """Of a root at which F has a Jacobian. Make it `strictly`. It raises one of `UNSHOWN` otherwise.
+
+    `least_nullity` is what the construction of the problem guarantees.
+    """
+
+    def __init__(self, form: Lifted, root: Sequence[Expr], is_complex: bool, least_nullity: int) -> None:
+        self._form, self._at, self._parts = form, form.at(root), 1 + is_complex
+        self._least_nullity, self._isolated = least_nullity, -inf
+        self.jacobian = form.jacobian.map(self._at)
+        self._scale = scale_of([*root, *self.jacobian.numbers(), *self._at.found()])
+        self._bits = max(ASSUMING_BITS, decisive_bits(self._scale))
+        self._nullity = 0  # of the real matrix
+        self._large: tuple[Linearised, list[NullVector]] | None = None
+
+        self.null_vector: tuple[Exact, ...] | None = None
+        """A unit vector, if the nullity is 1."""
+        self.log2_minors = self.log2_terms = -inf
+        """Bounds on what is assumed to be 0, for the rank and for the isolation."""
+        if not (form.n >= MANY and self._is_ranked_in_doubles()):
+            self._rank_by_elimination()
+
+    def _is_ranked_in_doubles(self) -> bool:
+        """They can prove that the nullity is 0, or at most 1."""
+        with suppress(Imprecise):
+            if (matrix := Linearised(self._form, self._at)).is_regular:
+                self._large = matrix, []
+                return True
+            if not (bordered := matrix.floats.bordered()).inverse.is_proved:
+                return False
+            right, left = (NullVector(matrix, bordered, is_left) for is_left in (False, True))
+            if not self._least_nullity and rational_rank(self.jacobian) != self._form.n - 1:
+                right.enclose(self._bits // 2)
+                if right.defect.sign:
+                    return True
+                self.log2_minors = log2_size(from_interval(right.defect))
+            self._nullity, self._large = 1, (matrix, [right, left])
+            self.null_vector = tuple(Exact(computed(right, j)) for j in range(self._form.n))
+            return True
+        return False
+
+    def _rank_by_elimination(self) -> None:
+        n = self._form.n
+        if n > limits.DENSE_UNKNOWNS:
+            if (rank := rational_rank(self.jacobian)) is None or n - rank == self._parts:
+                raise Imprecise
+            self._nullity = n - rank
+            return
+        with precision(_FEW_BITS + self._scale):
+            if self._in_balls(range(n), range(n)).det() != 0:
+                return
+        with precision(self._bits):
+            echelon = Echelon(field := Bounding(self._bits), Work(inf))
+            rows = [
+                {j: field.of(Exact(x)) for j, x in enumerate(row) if x is not ZERO} for row in self._matrix
+            ]
+            independent = [i for i, row in enumerate(rows) if echelon.add(i, row) is None]
+            pivots, self._nullity = [row.pivot for row in echelon.rows], n - len(independent)
+            if self._nullity > self._least_nullity or self._in_balls(independent, pivots).det().contains(0):
+                self.log2_minors = field.log2_bound
+        if self._nullity == self._parts:
+            entries = [x for row in self._matrix for x in row]
+            source = Enclosed("null", entries, n, lambda: self._null_vector(independent, pivots))
+            self.null_vector = tuple(Exact(settle(x)) for x in source.constants(_FEW_BITS))
+
+    @cached_property
+    def _matrix(self) -> list[list[Expr]]:
+        at = self._form.in_u(self._at)
+        return [[x if x is ZERO else at(x) for x in row] for row in self._form.derivatives]
+
+    def _in_balls(self, rows: Sequence[int], columns: Sequence[int]) -> arb_mat:
+        entries = [in_a_ball(self._matrix[i][j]) for i in rows for j in columns]
+        return arb_mat(len(rows), len(columns), entries)
+
+    def _null_vector(self, rows: list[int], pivots: list[int]) -> list[Ball]:
+        free = min(set(range(self._form.n)) - set(pivots))
+        rest = self._in_balls(rows, pivots).solve(-self._in_balls(rows, [free]), nonstop=True)
+        entries = dict(zip(pivots, rest.entries(), strict=True)) | {free: arb(1)}
+        length = sum((x * x for x in entries.values()), arb(0)).sqrt()
+        return [entries.get(j, arb(0)) / length for j in range(self._form.n)]
+
+    def isolates(self, distance: Ball) -> bool:
+        """Whether it is proved that no other root lies within this distance."""
+        needed = int(max(log2_size(distance), -decisive_bits(self._scale)))
+        for exponent in dict.fromkeys([min(-(-needed // _COARSE) * _COARSE, max(needed, -_COARSE)), needed]):
+            if needed > self._isolated:
+                with strictly():
+                    if any(holds(exponent) for holds in self._proofs()):
+                        self._isolated = exponent
+        return needed <= self._isolated
+
+    def _proofs(self) -> Iterator[Callable[[int], bool]]:
+        if self._large and self._at.is_smooth([*self._form.outer, *self._form.terms]):
+            yield self._isolates_in_doubles
+        if self._form.n <= limits.DENSE_UNKNOWNS and (not self._nullity or self._split):
+            yield self._isolates_in_a_box
+
+    def _isolates_in_doubles(self, exponent: int) -> bool:
+        assert self._large
+        matrix, vectors = self._large
+        with precision(_FEW_BITS + matrix.scale), suppress(*UNSHOWN):
+            found = [list(map(from_interval, vector.enclose(_FEW_BITS + matrix.scale))) for vector in vectors]
+            return Separation(matrix, (found[0], found[1]) if found else None).isolates(exponent)
+        return False
+
+    def _isolates_in_a_box(self, exponent: int) -> bool:
+        form, bits = self._form, _FEW_BITS
+        split, at, work = self._split if self._nullity else None, form.in_u(self._at), Work(_WORK)
+        with suppress(*UNSHOWN):
+            while bits < 4 * self._bits:
+                with precision(bits), suppress(Imprecise):
+                    if Proof(form.equations, form.derivatives, at, split, bits, work).isolates(exponent):
+                        return True
+                    if bits > _FEW_BITS + self._scale - exponent:
+                        break
+                bits *= 4
+        return False
+
+    @cached_property
+    def _split(self) -> Split | None:
+        """The reduced equations, and the degree from which their terms keep other roots away."""
+        equations, at, nullity = self._form.equations, self._form.in_u(self._at), self._nullity // self._parts
+        with precision(self._bits), suppress(*UNSHOWN):
+            if not at.is_smooth(equations):
+                return None
+            germ = (ComplexGerm if self._parts > 1 else Germ)(equations, self._matrix, at.point, nullity)
+            field, work = Bounding(self._bits), Work(_WORK_FOR_TERMS)
+            reduction = Reduction(germ, field, work)
+            argument: Argument | None
+            if nullity == 1:
+                argument = _rolle(reduction.terms(), field)
+            else:
+                argument = powers(reduction.terms(), nullity, field, work)
+            if argument is None:
+                return None
+            if argument != Rolle(2):  # which needs the rank alone
+                self.log2_terms = field.log2_bound
+            argument = OnComplexNumbers(argument) if self._parts > 1 else argument
+            return Split(
+                Recurrences(equations, argument.degree), reduction.free, reduction.dependent, argument
+            )
+        return None
+
+
+def _rolle(terms: Iterator[list[Sparse]], field: Bounding) -> Rolle | None:
+    """With the degree of the first term that is not 0. No other decision is needed on the way there."""
+    field.may_assume = False
+    for degree, (term,) in enumerate(islice(terms, _HIGHEST_DEGREE), 1):
+        if not all(map(field.takes_for_zero, term.values())):
+            return Rolle(degree)
+    return None
