@@ -1,7 +1,7 @@
 """Sequences that need a run's whole vectors and matrices, at checked precision.
 
-Most are differences that cancel, such as the part of the error outside the null space. Two precisions can
-agree that such a value is 0 when it was only absorbed. So nothing is ever reported as 0: a value below a
+Most are differences that cancel, such as the part of the error outside the null space. One that is 0
+comes out as noise, on which no two precisions agree. So nothing is ever reported as 0: a value below a
 floor, which is far above the rounding errors of both, is reported as the floor and marked as a bound.
 """
 
@@ -77,7 +77,7 @@ def _at_precision(task: Task, setup: Setup, wanted: Collection[int], bits: int, 
             sequences.setdefault(name, {})[k] = Sample(log10, part < floor)
 
         steps: deque[Vector] = deque(maxlen=n)
-        run = map(seen, iterates(task, setup.offset, setup.draws, with_matrix=kind.nullity == 1))
+        run = map(seen, iterates(task, setup.offset, setup.draws, with_matrix=kind.nullity == 1, noisy=True))
         for k, x in enumerate(islice(run, max(wanted) + 1)):
             if x.s is not None:
                 steps.append(x.s)

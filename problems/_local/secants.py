@@ -4,12 +4,13 @@ The quotient as written cancels as the points close in, and is 0/0 where they sh
 of slope arithmetic (Krawczyk and Neumaier, 1985) give the same number with neither trouble.
 
 An arithmetic that has `enclosed_as` is also told which slope a quotient stands for, so that balls need not
-divide by the gap.
+divide by the gap. One that has `removable` is told that the gap is no pole.
 """
 
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from functools import cache
+from operator import truediv
 from typing import Any
 
 from .._formulas.expression import variable
@@ -115,7 +116,7 @@ class _Secants:
             return _Secant(f(x.a))
         plain: Any = self._plain
         d, a, b = x.slope * self.h, f(x.a), f(x.b)
-        quotient = plain.unless_zero(d, lambda: rise(d) / d, tangent)
+        quotient = plain.unless_zero(d, lambda: getattr(plain, "removable", truediv)(rise(d), d), tangent)
         if hasattr(plain, "enclosed_as"):
             quotient = plain.enclosed_as(quotient, lambda: by_slopes(plain.slope))
         return _Secant(a, b, x.slope * quotient)

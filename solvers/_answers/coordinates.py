@@ -1,8 +1,7 @@
 """The iterates of a traced run, in the problem's own coordinates, each checked by itself.
 
 A norm's check says nothing of a coordinate that is far smaller than the others, or than the root's. So the
-run is repeated on whole vectors: once rounding to nearest, and with fewer bits once up and once down. Two
-precisions alone could both absorb a small term; of the two directions, one always leaves a mark of it.
+run is repeated on whole vectors, in a higher pass and a noisy lower one.
 """
 
 from collections.abc import Sequence
@@ -25,7 +24,7 @@ from .trace import Trace
 DIGITS = 20
 
 _AGREEMENT = 2.0**-76  # three digits beyond those given
-_MORE_BITS = 128  # of a pass over the trace's, and of the higher pass over the lower ones
+_MORE_BITS = 128  # of a pass over the trace's, and of the higher pass over the lower one
 _GROWTH = 4
 _SAME_STEP = 1e-7  # in log₁₀ ‖s‖
 
@@ -43,15 +42,15 @@ def coordinates(
     if trace.root and not task.problem.has_root:
         task = about(task, trace.root, is_limit=True)
 
-    def follow(bits: int, rounding: int = gmpy2.RoundToNearest) -> list[list[Any]]:
-        return _points(task, start, draws, trace, bits, rounding)
+    def follow(bits: int, noisy: bool = False) -> list[list[Any]]:
+        return _points(task, start, draws, trace, bits, noisy)
 
     if task.digits:
         return [list(map(_decimal, point)) for point in follow(trace.bits)]
     bits = trace.bits + _MORE_BITS
     top = max(top_bits(task), bits)
     while True:
-        passes = follow(bits + _MORE_BITS), follow(bits, gmpy2.RoundUp), follow(bits, gmpy2.RoundDown)
+        passes = follow(bits + _MORE_BITS), follow(bits, noisy=True)
         with gmpy2.context(precision=64):
             floor = gmpy2.exp2(-top // 2) if bits == top else 0
             points = [
@@ -69,15 +68,17 @@ def _points(
     draws: np.ndarray | None,
     trace: Trace,
     bits: int,
-    rounding: int,
+    noisy: bool,
 ) -> list[list[Any]]:
     """One pass. It is NaN from where its steps are not those of the trace."""
     problem = task.problem
     root = [x.value(bits + _MORE_BITS) for x in problem.root_values] if problem.has_root else [0] * problem.n
     points, steps = [], trace.log10["step"]
-    with gmpy2.context(precision=bits, round=rounding):
-        for x, expected in zip(islice(iterates(task, start, draws), len(steps)), steps, strict=True):
-            if rounding == gmpy2.RoundToNearest and np.isfinite(expected) and x.s is not None:
+    with gmpy2.context(precision=bits):
+        for x, expected in zip(
+            islice(iterates(task, start, draws, noisy=noisy), len(steps)), steps, strict=True
+        ):
+            if not noisy and np.isfinite(expected) and x.s is not None:
                 with gmpy2.context(precision=64):
                     if not abs(gmpy2.log10(norm(x.s)) - expected) <= _SAME_STEP:
                         break
@@ -87,8 +88,8 @@ def _points(
 
 
 def _agreed(values: Sequence[Any], floor: Any) -> Decimal | None:
-    high, *lower = values
-    if high and all(abs(low - high) <= _AGREEMENT * abs(high) for low in lower):
+    high, low = values
+    if high and abs(low - high) <= _AGREEMENT * abs(high):
         return _decimal(high)
     return Decimal(0) if all(abs(value) < floor for value in values) else None
 

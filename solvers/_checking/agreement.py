@@ -1,8 +1,8 @@
 """Two passes over the same runs, and where they agree.
 
-Two precisions can agree on a wrong value, if both absorb a small term and the large one later cancels. If
-rounding errors are left of it, they differ, and the comparison sees them. If nothing is left, both get the
-same false result. So the lower pass is noisy (see `Runs`): there, something is always left.
+Two precisions can agree on a wrong value, if both round the same small term away. So the lower pass is noisy
+(see `_engines/noise.py`): there, something is always left of it. And they must agree on the margins of
+`_tapes/guards.py`, so that no operation hides what is left.
 """
 
 from dataclasses import dataclass
@@ -63,7 +63,7 @@ class Passes:
         for logs in (self.high.logs, self.low.logs):
             logs[name][where] = -np.inf
             if name == "residual" and "zeta" in logs:
-                logs["zeta"][where[:, -1], -1] = np.nan
+                logs["zeta"][where[:, -1], -1] = logs["next_margins"][where[:, -1]] = np.nan
 
     def give_up(self, runs: np.ndarray) -> None:
         """Makes these `unresolved` in the higher pass, with the values that the passes agree on."""
@@ -75,11 +75,10 @@ class Passes:
         """For each run, whether the higher pass can be trusted: the passes agree in all.
 
         A division by 0 is never settled so, and neither is a pole of F. Both passes may owe that 0 to an
-        underflow. An argument outside its domain is, as the passes then agree on how far outside it lies.
+        underflow. An argument outside its domain is, as the passes then agree on its margin.
         """
         settled = self.same_end() & (self.high.status != Status.SINGULAR)
-        settled &= (self.high.status != Status.DOMAIN_ERROR) | np.isfinite(self.high.logs["overshoot"][:, 0])
-        settled &= (self.high.work == self.low.work).all(axis=1)
+        settled &= (self.high.status != Status.DOMAIN_ERROR) | (self.high.logs["outside"][:, 0] > 0)
         for name in self.high.logs:
             settled &= ~self.differ(name).any(axis=1)
         return settled

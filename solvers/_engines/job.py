@@ -25,7 +25,7 @@ class Job:
     tape: Tape
     bits: int
     noisy: bool
-    """A sum that cancels completely gives one unit in the last place of its first term, not 0."""
+    """Whether the arithmetic is that of `noise`. The bits are then whole limbs."""
     state: np.ndarray
     """By run, number and word. Updated."""
     runs: np.ndarray

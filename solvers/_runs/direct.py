@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from itertools import count
 from typing import Any
 
@@ -11,7 +11,8 @@ import numpy as np
 
 from broydenlab.problems._door import Constant
 
-from .._engines.reference.player import Player, leaning
+from .._engines.noise import Noise, constant
+from .._engines.reference.player import Player
 from .._engines.wide import Wide, leading_digits
 from .._language.iterate import Iterate
 from .._language.linalg import Matrix, Vector
@@ -22,16 +23,22 @@ from .task import Task
 
 
 def iterates(
-    task: Task, start: Sequence[float | Constant], draws: np.ndarray | None, *, with_matrix: bool = False
+    task: Task,
+    start: Sequence[float | Constant],
+    draws: np.ndarray | None,
+    *,
+    with_matrix: bool = False,
+    noisy: bool = False,
 ) -> Iterator[Iterate]:
     """Yields iterates 0, 1, 2, … for ever, with no memory, and with B only if asked.
 
-    The precision and the rounding are those of gmpy2's context, which must stay the same all the while.
+    The precision is that of gmpy2's context, which must stay the same all the while.
     """
     program, n = record(task), task.problem.n
     matrices = iter([] if draws is None else draws)
-    player: Callable[[Tape], Player] = cache(Player)
-    state = [leaning(Fraction(c) if isinstance(c, float) else c) for c in start]
+    player: Callable[[Tape], Player] = cache(partial(Player, noise=Noise() if noisy else None))
+    bits = gmpy2.get_context().precision
+    state = [constant(Fraction(c) if isinstance(c, float) else c, bits, noisy) for c in start]
     for k in count():
         step = program.step_to(k)
         if step.probe:
@@ -48,7 +55,7 @@ def iterates(
 
 @np.errstate(all="ignore")
 def _norm(task: Task, jacobian: list[Any]) -> Any:
-    """Its rounding is part of the method, and so never leans."""
+    """Its rounding is part of the method, and so is no noise."""
     mantissas, exponents = zip(*map(leading_digits, jacobian), strict=True)
     entries = Wide(np.array(mantissas)[:, None], np.array(exponents, dtype=np.int32)[:, None])
     (size,), (exponent,) = norms_for_beta(task, entries)

@@ -12,11 +12,12 @@ import numpy as np
 from broydenlab.problems._door import Constant
 
 from .._engines.job import NO_FLOOR, Engine, Job
+from .._engines.noise import constant, lengthen
 from .._engines.wide import ZERO_EXPONENT, Wide
 from .._engines.words import LIMB, from_floats, from_mpfr, limbs_for, nearest_whole
-from .._language.scalars import DIVERGED_EXPONENT, rounded
+from .._language.scalars import DIVERGED_EXPONENT
 from .._tapes.program import Program, Step
-from .._tapes.tape import NOTE_BITS, NOTES, Tape
+from .._tapes.tape import LEAST_WEIGHT, MARGINS, NOTE_BITS, NOTES, OUTSIDE, Tape
 from .._tapes.work import WORK
 from .history import Keeping, widened
 from .singular_values import frobenius_norms, spectral_norms
@@ -24,12 +25,11 @@ from .status import Status, is_among, is_fault, is_near_root
 from .stopping import RUNNING, Stopping, is_stuck
 from .task import Task
 
-GUARDS = ("margins", "overshoot", "divisors")
+GUARDS = ("margins", "next_margins", "outside")
 ROUGH_BITS = 8 * LIMB
 
 _MORE_REACH = 5  # times as much, when a run outgrows the history
-_DIVISOR_SCALE = 2.0**-26  # so that passes agree on them to within 4 bits. Noise differs by about 52
-_GOLDEN_LIMB = 0x9E3779B97F4A7  # 2^52 over the golden ratio: its multiples stay far apart
+_MARGIN_SCALE = 2.0**-16  # so that passes agree on them to 8 bits. The higher then has some 60
 
 
 @dataclass(frozen=True)
@@ -82,8 +82,7 @@ def norms_for_beta(task: Task, jacobians: Wide) -> tuple[np.ndarray, np.ndarray]
 class Runs:
     """Iterate k is in column k mod its width of `history`, and so is one more step after k̄, for ζ.
 
-    A `noisy` pass leaves rounding noise wherever a plain one would leave exact zeros that it has not earned:
-    in a sum that cancels completely, and in the limbs that a number gains at the next stage.
+    A `noisy` pass has the arithmetic of `_engines/noise.py`.
 
     If the runs' `expected` lengths are given, their earlier iterates stay out of the history. A run that ends
     sooner may then lack some: see `forgetful`.
@@ -123,6 +122,7 @@ class Runs:
 
         self._stopping = Stopping(task, count)
         self._notes = np.zeros((count, NOTES), dtype=np.uint64)
+        self._next_margins = np.zeros(count, dtype=np.uint64)
         self._unwatched_until = keeping.unwatched_until(expected)
         self._residual_exponent = np.zeros(count, dtype=np.int32)
         self._height = np.zeros(count, dtype=np.int32)
@@ -159,16 +159,17 @@ class Runs:
 
     @property
     def guards(self) -> dict[str, np.ndarray]:
-        """The notes, as logarithms modulo one that no whole number is a multiple of. No overshoot is NaN."""
-        margins, overshoot, divisors = (self._notes % _GOLDEN_LIMB).T * 2.0**-NOTE_BITS
-        notes = margins, np.where(overshoot > 0, overshoot, np.nan), divisors * _DIVISOR_SCALE
-        return dict(zip(GUARDS, notes, strict=True))
+        """The margins up to k̄, those of the step after it, and how many arguments left their domains."""
+        unit = _MARGIN_SCALE / LEAST_WEIGHT / 2**NOTE_BITS
+        sums = (x.astype(np.int64) * unit for x in (self._notes[:, MARGINS], self._next_margins))
+        return dict(zip(GUARDS, (*sums, self._notes[:, OUTSIDE].astype(float)), strict=True))
 
     def _iterate(self, step: Step, stage: Stage) -> None:
         """Takes every run to its end or to the stage's. The engine pauses a run that may be at either."""
         due = self._short_of(stage, np.flatnonzero(self.status == RUNNING))
         if self._noisy:
-            self._pad_with_noise(due, stage.bits, step.exact)
+            gaining = due[self.bits[due] < stage.bits]
+            lengthen(self._state, gaining, self.bits[gaining] // LIMB, stage.bits // LIMB)
         if (self.iterations[due] < self._unwatched_until[due]).any():
             last = np.minimum(self._unwatched_until, self._limits)
             self._play_until(step, stage, due, last, Wide.blank(3 * self._n, len(self.status), 1))
@@ -234,9 +235,10 @@ class Runs:
             )
         if "across" in self._program.groups:
             ended = ended[~is_fault(self.status[ended])]
-            of_the_run = self._notes[:, 1:].copy()
+            of_the_run = self._notes.copy()
             self._play_once(next_step.tape, bits, ended, self.history)
-            self._notes[:, 1:] = of_the_run
+            self._next_margins += self._notes[:, MARGINS] - of_the_run[:, MARGINS]
+            self._notes = of_the_run
 
     def _play_once(self, tape: Tape, bits: int, runs: np.ndarray, history: Wide) -> None:
         if len(runs):
@@ -251,7 +253,9 @@ class Runs:
             return
         bits, limbs = self._first_bits, self._state.shape[2] - 2
         constants: list[list[Constant]] = starts.tolist()
-        self._state[:, : self._n] = [[from_mpfr(rounded(c, bits), limbs) for c in row] for row in constants]
+        self._state[:, : self._n] = [
+            [from_mpfr(constant(c, bits, self._noisy), limbs) for c in row] for row in constants
+        ]
 
     def _load_perturbation(self, step: Step, bits: int, runs: np.ndarray) -> None:
         if step.probe is None:
@@ -264,15 +268,3 @@ class Runs:
         self._state[runs, first : last + 1] = 0
         self._state[runs, first:last, :4] = from_floats(self._draws.pop(0)[runs].reshape(len(runs), n * n))
         self._state[runs, last, :4] = from_floats(norms, top)
-
-    def _pad_with_noise(self, runs: np.ndarray, bits: int, exact: Sequence[int]) -> None:
-        """Fills the first limb that a run gains with digits that differ from number to number.
-
-        Zeros there would pass a rounded number off as exact, and hide what it has absorbed.
-        """
-        runs = runs[self.bits[runs] < bits]
-        numbers = np.arange(self._program.width)
-        noise = ((numbers + 1) * _GOLDEN_LIMB) & (2**LIMB - 1)
-        noise[list(exact)] = 0
-        regular = self._state[runs, :, 2] != 0
-        self._state[runs[:, None], numbers, 2 + self.bits[runs, None] // LIMB] = noise * regular

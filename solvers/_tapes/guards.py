@@ -1,17 +1,9 @@
-"""Numbers that show whether a step's decisions were made on rounding errors.
+"""The one guard of the check: an operand must have digits wherever its size or sign decides anything.
 
-A comparison, or the test of an argument, has two outcomes. Made on noise, it comes out the same at two
-precisions half of the time, and may leave no noise behind. So a run also notes by how much each was
-decided. Two precisions agree on that only if it is no noise.
-
-A function or a quotient that levels off hides noise as well: tanh of a huge rounding error is 1 at every
-precision. So the passes must also agree on each large argument and divisor in F.
-
-And noise over noise is a ratio of two small whole numbers, which two precisions may well share. So they must
-agree roughly on each divisor in the method.
-
-A run has three notes, each a sum of the logarithms of such numbers. The second is its `overshoot`: how far an
-argument lay outside its domain, when that ended the run. The third is for the method's divisors.
+Sums and products hand a rounding error on, however large it is. Every other operation can hide one that is as
+large as the operand itself: 0 over noise is 0, tanh of huge noise is 1, and a comparison has two outcomes. So
+such an operation notes its operand's *margin*, the distance from where the operation is not smooth. A run
+sums the logarithms of its margins, and two passes agree on that sum only if no margin is noise.
 """
 
 from broydenlab.problems._door import Domain
@@ -26,15 +18,15 @@ def of_comparison(a: Scalar, b: Scalar) -> list[Guard]:
     return [(Note.MARGIN, a - b)]
 
 
-def of_extreme(a: Scalar, b: Scalar) -> list[Guard]:
-    """Near a tie it makes no difference which is the lesser, so only noise of their own size counts."""
-    return [(Note.MARGIN, abs(a) + abs(b))]
+def of_zero(x: Scalar) -> list[Guard]:
+    """For a divisor, the base of a power, and the argument of `abs`."""
+    return [(Note.MARGIN, x)]
 
 
-def of_argument(x: Scalar, domain: Domain, is_trial: bool) -> list[Guard]:
-    outside = Note.NEGATIVE if is_trial else Note.OVERSHOOT
-    return [(Note.LARGE, x), *((outside, margin) for margin in domain.margins(x))]
+def of_domain(x: Scalar, domain: Domain, is_trial: bool) -> list[Guard]:
+    return [(Note.MARGIN if is_trial else Note.EDGE, margin) for margin in domain.margins(x)]
 
 
-def of_divisor(x: Scalar, in_formulas: bool, is_trial: bool) -> list[Guard]:
-    return [(Note.LARGE, x)] if in_formulas else [] if is_trial else [(Note.DIVISOR, x)]
+def of_infinity(x: Scalar) -> list[Guard]:
+    """For the argument of any function, which may level off there."""
+    return [(Note.LARGE, x)]

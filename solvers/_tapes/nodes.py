@@ -14,10 +14,11 @@ from . import guards
 from .calls import number_of
 from .graph import Graph, Node
 from .parts import Array, ArrayOp, Part
-from .tape import Fault, Op
+from .tape import KINDS_OF_NOTE, LEAST_WEIGHT, Fault, Note, Op
 from .values import Value
 
 _MAY_FAIL = frozenset([Op.ADD, Op.SUB, Op.MUL, Op.DIV, Op.RECIPROCAL, Op.POWER, Op.CALL, Op.ARRAY])
+_WEIGHT_STEP = 2531  # LEAST_WEIGHT over the golden ratio, so that nodes near each other differ much
 _MOST_NODES = 4_000_000  # they take about 2 GB
 
 
@@ -28,7 +29,7 @@ class Nodes:
         self._constants: dict[Constant | Fraction | Table, int] = {}
         self._arrays: dict[Array, int] = {}
         self.inputs = 0
-        self._in_formulas = self._is_trying = False
+        self._in_formulas = self._is_trying = self._is_unguarded = False
 
     def emit(self, op: Op, a: int, b: int = 0, c: int = 0, *, negated: bool = False) -> Value:
         graph, node = self.graph, (op, a, b, c, self._is_trying and op in _MAY_FAIL)
@@ -58,6 +59,10 @@ class Nodes:
 
     def trying(self) -> AbstractContextManager[None]:
         return self._setting("_is_trying")
+
+    def unguarded(self) -> AbstractContextManager[None]:
+        """Encloses operations whose result is smooth in an operand that may be noise."""
+        return self._setting("_is_unguarded")
 
     @contextmanager
     def _setting(self, name: str) -> Iterator[None]:
@@ -122,8 +127,10 @@ class Nodes:
     def divide(self, a: Value, b: Value) -> Value:
         parts = (Op.RECIPROCAL, b.node) if a.exact in (1, -1) else (Op.DIV, a.node, b.node)
         quotient = self.emit(*parts, negated=a.negated != b.negated)
-        found = guards.of_divisor(b, self._in_formulas, self._is_trying)
-        return self._guarded(quotient, lambda: found)
+        return self._guarded(quotient, lambda: guards.of_zero(b))
+
+    def magnitude(self, x: Value) -> Value:
+        return self._guarded(self.emit(Op.ABS, x.node), lambda: guards.of_zero(x))
 
     def call(self, function: str, x: Value) -> Value:
         if function == "abs":
@@ -134,13 +141,18 @@ class Nodes:
             above = int(function == "positive")
             return self.lift(pick(self.less(0, x), above, pick(self.less(x, 0, or_equal=True), 1 - above, x)))
         result, is_trial = self.emit(Op.CALL, self.signed(x), 0, number_of(function)), self._is_trying
-        return self._guarded(result, lambda: guards.of_argument(x, FUNCTIONS[function].domain, is_trial))
+        domain = FUNCTIONS[function].domain
+        return self._guarded(result, lambda: guards.of_infinity(x) + guards.of_domain(x, domain, is_trial))
 
     def power(self, base: Value, exponent: Value) -> Value:
         result, is_trial = self.emit(Op.POWER, self.signed(base), self.signed(exponent)), self._is_trying
-        if not self._in_formulas:  # a method's own powers may be whole
+        if (p := exponent.exact) is not None and p.denominator == 1 and p >= 0:  # a product
             return result
-        return self._guarded(result, lambda: guards.of_argument(base, Domain(low=0), is_trial))
+        may_be_negative = is_trial or not self._in_formulas  # a method's own powers may be whole
+        return self._guarded(
+            result,
+            lambda: guards.of_infinity(exponent) + guards.of_domain(base, Domain(low=0), may_be_negative),
+        )
 
     def larger(self, a: Any, b: Any, *, free: bool) -> Value:
         first, second = self.lift(a), self.lift(b)
@@ -149,19 +161,17 @@ class Nodes:
         flag = self.emit(Op.LARGER, first.node, second.node, int(free))
         return flag if free else self._guarded(flag, lambda: guards.of_comparison(abs(first), abs(second)))
 
-    def less(
-        self, a: Any, b: Any, *, or_equal: bool = False, guard: Callable[..., Any] = guards.of_comparison
-    ) -> Value | bool:
+    def less(self, a: Any, b: Any, *, or_equal: bool = False) -> Value | bool:
         first, second = self.lift(a), self.lift(b)
         if first.exact is not None and second.exact is not None:
             return first.exact <= second.exact if or_equal else first.exact < second.exact
         if (first.node, first.negated) == (second.node, second.negated):
             return or_equal
         flag = self.emit(Op.LESS, self.signed(first), self.signed(second), int(or_equal))
-        return self._guarded(flag, lambda: guard(first, second))
+        return self._guarded(flag, lambda: guards.of_comparison(first, second))
 
     def in_order(self, a: Any, b: Any) -> tuple[Any, Any]:
-        swapped = self.less(b, a, guard=guards.of_extreme)
+        swapped = self.less(b, a)
         return pick(swapped, b, a), pick(swapped, a, b)
 
     def if_finite(self, x: Any, otherwise: Fraction) -> Value:
@@ -179,11 +189,13 @@ class Nodes:
         return self.emit(Op.PICK, flag.node, yes.node, no.node, negated=yes.negated)
 
     def _guarded(self, result: Value, found: Callable[[], list[guards.Guard]]) -> Value:
-        with self.trying():
+        if self._is_unguarded:
+            return result
+        with self.trying(), self.unguarded():
             for kind, x in found():
                 if x.exact is None:
-                    node = self.signed(x) if kind in (kind.NEGATIVE, kind.OVERSHOOT) else x.node
-                    self.graph.guards.setdefault(result.node, set()).add(
-                        self.emit(Op.NOTE, node, 0, kind).node
-                    )
+                    node = self.signed(x) if kind is Note.EDGE else x.node
+                    weight = LEAST_WEIGHT + node * _WEIGHT_STEP % LEAST_WEIGHT
+                    note = self.emit(Op.NOTE, node, 0, kind + KINDS_OF_NOTE * weight)
+                    self.graph.guards.setdefault(result.node, set()).add(note.node)
         return result

@@ -4,7 +4,7 @@ That is why a fault in a branch not taken is no fault, wherever the method's tex
 goes into the outermost block that is sure to need it. If only some blocks need it, each works it out.
 """
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 from broydenlab.problems import InputError
@@ -22,23 +22,17 @@ _MOST_REPEATS = 50  # lines for each node: choices that share much could otherwi
 
 
 def placed(
-    graph: Graph, results: Sequence[int], guards: Callable[[int], Iterable[int]], exact: Collection[int]
+    graph: Graph, results: Sequence[int], guards: Mapping[int, Iterable[int]]
 ) -> tuple[list[Line], list[int]]:
     """The lines, and the registers of the results."""
-    placement = _Placement(graph, results, guards, exact)
+    placement = _Placement(graph, results, guards)
     return placement.lines, placement.registers(results)
 
 
 class _Placement:
-    def __init__(
-        self,
-        graph: Graph,
-        results: Sequence[int],
-        guards: Callable[[int], Iterable[int]],
-        exact: Collection[int],
-    ) -> None:
+    def __init__(self, graph: Graph, results: Sequence[int], guards: Mapping[int, Iterable[int]]) -> None:
         self.lines: list[Line] = []
-        self._graph, self._guards, self._exact, self._depth = graph, guards, exact, 0
+        self._graph, self._guards, self._depth = graph, guards, 0
         self._wanted = graph.reachable(results) if graph.loops else set()
         self._known = {i: i for i, node in enumerate(graph.nodes) if node[0] in (Op.INPUT, Op.CONSTANT)}
 
@@ -72,7 +66,7 @@ class _Placement:
             node = nodes[index]
             if node[0] < Op.INPUT:
                 stack += self._graph.operands(node)
-                stack += self._guards(index)
+                stack += self._guards.get(index, ())
             elif node[0] is Op.CHOOSE:
                 stack.append(node[1])
             elif node[0] is Op.RESULT:
@@ -109,8 +103,6 @@ class _Placement:
             else:
                 arity = ARITY[op]
                 fields[:arity] = [known[x] for x in fields[:arity]]
-                if op <= Op.SUB:
-                    fields[2] = int(index in self._exact)
                 known[index] = self._emit(op, *fields, fault=graph.faults[index])
 
     def _emit(self, op: int, a: int, b: int = 0, c: int = 0, *, fault: int = 0) -> int:

@@ -16,8 +16,6 @@ class Step:
     """What every run does in it."""
     tallies: dict[str, tuple[int, int]]
     """Which outputs hold what a run has done besides: after this step, and before it."""
-    exact: tuple[int, ...]
-    """The outputs that no precision rounds."""
     probe: Tape | None
     """Observes the Jacobian that the step perturbs. The tape's last inputs are then R and its norm."""
     bare: Tape

@@ -35,7 +35,7 @@ def _record_steps(task: Recipe, with_factors: bool) -> Iterator[tuple[Step, dict
         recording, before, repeats = StepRecording(task), shape, k >= len(method._steps) - 1
         x = method._step(k, recording.F, recording.fresh_iterate(before))
         with blaming(method.name, method._steps[min(k, len(method._steps) - 1)]):
-            step, shape, _ = recording.finish(x, with_factors, repeats)
+            step, shape, _ = recording.finish(x, with_factors)
         yield step, groups
         if repeats and shape == before:
             return

@@ -1,6 +1,6 @@
 """Records a step with its choices, loops and work, and makes tapes of it."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 from functools import reduce
@@ -15,7 +15,6 @@ from .._language.forms import flattened, rebuilt, widened
 from .._language.linalg import Matrix, Vector
 from .assembly import assemble
 from .calls import number_of
-from .exactness import Exact, exactness
 from .graph import Loop
 from .nodes import Nodes
 from .placement import placed
@@ -81,7 +80,7 @@ class Recorder(Nodes):
         if condition.exact is not None:
             return self.lift(int(condition.exact != 0))
         if self.graph.nodes[condition.node][0] in (Op.LESS, Op.LARGER) or condition.node in self._flags:
-            return abs(condition) if condition.negated else condition
+            return -condition if condition.negated else condition
         return self.larger(condition, 0, free=False)
 
     def combined(self, condition: Any, *, yes: Any, no: Any) -> Value:
@@ -97,6 +96,11 @@ class Recorder(Nodes):
         if x.exact is not None:
             return general() if x.exact else limit()
         return self.choose(self.emit(Op.LARGER, x.node, self.signed(0)), general, limit)
+
+    def removable(self, rise: Value, gap: Value) -> Value:
+        """A quotient that has a limit where the gap is 0."""
+        with self.unguarded():
+            return rise / gap
 
     def enclosed_as(self, x: Any, form: Callable[[], Any]) -> Value:
         """x. Balls take the form instead, which is equal to it and keeps them narrower, unless it is NaN."""
@@ -231,30 +235,10 @@ class Recorder(Nodes):
         self._take_work(iter([*amounts, *rest]), list(work.factors))
         return result
 
-    def exactness(self, values: Sequence[Any], of_inputs: Mapping[int, Exact]) -> list[Exact]:
-        nodes = [self.lift(x).node for x in values]
-        exact = exactness(self.graph, of_inputs) if nodes else {}
-        return [exact.get(node, Exact(0)) for node in nodes]
-
     def tape(
-        self,
-        outputs: Sequence[Any],
-        observed: Sequence[Any],
-        *,
-        guarded: bool = False,
-        bare: bool = False,
-        exact_inputs: Mapping[int, Exact] | None = None,
+        self, outputs: Sequence[Any], observed: Sequence[Any], *, guarded: bool = False, bare: bool = False
     ) -> Tape:
         results = [self.signed(x) for x in (*outputs, *observed)]
         graph = self.graph if bare else self.graph.for_rounding()
-        has_decisions = exact_inputs or graph.loops or graph.choices
-        exact = exactness(graph, exact_inputs or {}) if has_decisions else {}
-
-        def guards(index: int) -> Iterable[int]:
-            if not guarded or index not in graph.guards:
-                return ()
-            op, a, b, *_ = graph.nodes[index]
-            return () if op in (Op.LESS, Op.LARGER) and a in exact and b in exact else graph.guards[index]
-
-        lines, registers = placed(graph, results, guards, exact)
+        lines, registers = placed(graph, results, graph.guards if guarded else {})
         return assemble(graph, lines, registers[: len(outputs)], registers[len(outputs) :])

@@ -18,7 +18,6 @@ from .._language.scalars import running_on
 from .._language.system import System
 from .._methods.method import Method
 from .._methods.searches import LINE_SEARCHES
-from .exactness import Exact
 from .program import Step
 from .recording import Recorder
 from .tape import Op, Tape
@@ -31,7 +30,6 @@ class Shape(NamedTuple):
     own_entries: bool = False  # of B
     inverse: bool = False
     memory: Form = flattened(())[0]
-    exact: tuple[Exact, ...] = ()  # for each number in the memory
     square: bool = False  # ‖f‖², which a line search hands on to the next
     tallies: tuple[str, ...] = ()  # the kinds of work that vary from run to run
 
@@ -81,7 +79,7 @@ class StepRecording:
         self.task, self.recorder = task, Recorder(by_entries=task.problem.complex)
         self.F = System(task.problem, self.recorder, self._perturbation, LINE_SEARCHES[task.line_search])
         self.probe: Tape | None = None
-        self._shape, self._exact, self._tallies = Shape(), dict[int, Exact](), dict[str, Any]()
+        self._tallies: dict[str, Any] = {}
         self._kept: dict[str, Any] = {}  # copies of the tallies, made first so that these can grow in place
 
     def fresh_vector(self) -> Vector:
@@ -95,7 +93,8 @@ class StepRecording:
     def factors(self, E: Matrix) -> Matrix | list[Any]:
         if is_large(n := len(E), n) and not self.recorder.by_entries:
             return self.recorder.matrix_of(self.recorder.whole(E).ldu(), n, n)
-        with self.recorder.trying():  # a pivot that is noise stands for a singular value of 0
+        # A pivot that is noise stands for a singular value of 0, and is checked as that.
+        with self.recorder.trying(), self.recorder.unguarded():
             return ldu(E)
 
     def fresh_iterate(self, shape: Shape) -> Iterate:
@@ -104,12 +103,10 @@ class StepRecording:
             E = self.fresh_matrix()
             own_entries, inverse = (self.fresh_matrix() if has else None for has in shape[:2])
             B = NearJacobian(self.F._at_root, lambda: E, own_entries=own_entries, inverse=inverse)
-        places = accumulate(sizes(shape.memory), initial=self.recorder.inputs)
-        self._exact = {place: kind for place, kind in zip(places, shape.exact, strict=False) if kind}
         memory = rebuilt(shape.memory, map(self.recorder.input, sizes(shape.memory)))
         if shape.square:
             self.F._square = f, self.recorder.input()
-        self._shape, self._tallies = shape, {name: self.recorder.input() for name in shape.tallies}
+        self._tallies = {name: self.recorder.input() for name in shape.tallies}
         self._kept = {name: self.recorder.emit(Op.COPY, x.node) for name, x in self._tallies.items()}
         return Iterate(u, f, B=B, memory=memory)
 
@@ -121,15 +118,11 @@ class StepRecording:
         self.probe = self.recorder.tape([], symbols_in(A))
         return self.fresh_matrix() * (self.recorder.input() * Fraction(self.task.beta))
 
-    def finish(
-        self, x: Iterate, with_factors: bool, repeats: bool = False
-    ) -> tuple[Step, Shape, dict[str, slice]]:
+    def finish(self, x: Iterate, with_factors: bool) -> tuple[Step, Shape, dict[str, slice]]:
         with running_on(self.recorder):
-            return self._finished(x, with_factors, repeats)
+            return self._finished(x, with_factors)
 
-    def _finished(
-        self, x: Iterate, with_factors: bool, repeats: bool
-    ) -> tuple[Step, Shape, dict[str, slice]]:
+    def _finished(self, x: Iterate, with_factors: bool) -> tuple[Step, Shape, dict[str, slice]]:
         if x.B is not None and not isinstance(x.B, NearJacobian):
             E = x.B - self.F._at_root
             x = replace(x, B=NearJacobian(self.F._at_root, lambda: E, own_entries=x.B))
@@ -152,29 +145,23 @@ class StepRecording:
         ends = list(accumulate(map(_count, observed.values()), initial=0))
         groups = {name: slice(*ends[i : i + 2]) for i, name in enumerate(observed)}
         form, memory = flattened(x.memory)
-        exact = self.recorder.exactness(memory, self._exact)
-        if repeats and form == self._shape.memory:  # so that the shape settles
-            exact = [now & before for now, before in zip(exact, self._shape.exact, strict=True)]
-        starts = list(accumulate(sizes(form), initial=_count(state)))
-        places = tuple(place for place, kind in zip(starts, exact, strict=False) if kind)
         square = [known] if (known := self.F._known_square(x.f)) is not None else []
         step = self._step(
             [*symbols_in(state), *memory, *square],
-            starts[-1] + len(square),
-            places,
+            _count(state) + sum(sizes(form)) + len(square),
             symbols_in(list(observed.values())),
         )
         step, shape = replace(step, has_own_entries=shape.own_entries), shape._replace(square=bool(square))
-        return step, shape._replace(memory=form, exact=tuple(exact), tallies=tuple(step.tallies)), groups
+        return step, shape._replace(memory=form, tallies=tuple(step.tallies)), groups
 
-    def _step(self, state: list[Any], size: int, exact: tuple[int, ...], observed: list[Any]) -> Step:
+    def _step(self, state: list[Any], size: int, observed: list[Any]) -> Step:
         recorder, work = self.recorder, self.recorder.work
         work.count_factors()
         before = {name: self._tallies.get(name, 0) for name in WORK if name in self._tallies | work.varying}
         places = {name: (place, place + len(before)) for place, name in enumerate(before, size)}
         state += [tally + work.varying.get(name, 0) for name, tally in before.items()]
         state += [self._kept.get(name, 0) for name in before]
-        tape = recorder.tape(state, observed, guarded=True, exact_inputs=self._exact)
+        tape = recorder.tape(state, observed, guarded=True)
         differs = recorder.graph.guards or recorder.graph.enclosures
         bare = recorder.tape(state, observed, bare=True) if differs else tape
-        return Step(tape, work.fixed, places, exact, self.probe, bare)
+        return Step(tape, work.fixed, places, self.probe, bare)

@@ -31,7 +31,7 @@ class Fault(IntEnum):
 class Op(IntEnum):
     """Mirrored in `_engines/native/c/tape.h`."""
 
-    ADD = 0  # for this and SUB, c is 1 if the result is known to be exact, so that a 0 gets no noise
+    ADD = 0
     SUB = 1
     MUL = 2  # c is 1 if only the next instruction reads it, as a term of a sum, which may absorb it unseen
     DIV = 3  # c is 1, on a bare tape only, if the result is known to lie within ±1; 0/0 is then 0
@@ -45,7 +45,7 @@ class Op(IntEnum):
     CALL = 11  # of the function with the number c in `calls`
     LESS = 12  # 1 if a < b, or with c = 1 if a <= b; else 0, as for NaN
     REQUIRE = 13  # b, and a fault if a is 0
-    NOTE = 14  # adds to the run's notes as `Note(c)` says. It has no target, nor have the next two
+    NOTE = 14  # adds to the run's notes: see `Note`. It has no target, nor have the next two
     IF = 15  # plays the next c instructions if a is not 0, or with b = 0 if it is 0
     LOOP = 16  # plays them while a is not 0, at most b times
     ARRAY = 17  # plays the tape's `parts[c]`, with the slots from its target on as room to work in
@@ -60,18 +60,22 @@ class Op(IntEnum):
 class Note(IntEnum):
     """What a number adds to a run's notes: see `guards`. Mirrored in `tape.h`.
 
-    Its size is |e − 1 + (2m − 1)| for ±m · 2^e with 1/2 <= m < 1, which is within 0.09 of |log₂| and as
+    Its size is e − 1 + (2m − 1) for ±m · 2^e with 1/2 <= m < 1, which is within 0.09 of log₂ and as
     continuous. It is taken in units of 2^−NOTE_BITS, rounded down in m. 0 and NaN add nothing.
+
+    A NOTE's c is its kind plus `KINDS_OF_NOTE` times a weight. Weights differ, so that the errors of two
+    sizes do not cancel.
     """
 
-    MARGIN = 0  # its size, to the first note
-    LARGE = 1  # its size less 1, if it is 2 or more in magnitude
-    NEGATIVE = 2  # its size plus 1, if it is negative
-    OVERSHOOT = 3  # the same, to the second note
-    DIVISOR = 4  # its size, to the third note
+    MARGIN = 0  # its size plus `NOTE_OFFSET`, times the weight
+    EDGE = 1  # the same; and if it is negative, 1 to the count of arguments outside their domains
+    LARGE = 2  # its size less 1, times the weight, if it is 2 or more in magnitude
 
 
-NOTES, NOTE_BITS = 3, 40
+KINDS_OF_NOTE, NOTE_BITS, NOTE_OFFSET, LEAST_WEIGHT = 4, 24, 2**16, 2**12
+
+MARGINS, OUTSIDE, STREAM = range(NOTES := 3)
+"""A run's notes: the sum of the sizes, the count of arguments outside, and the state of its `Noise`."""
 
 MAX_EXPONENT = 2**30 - 1
 """MPFR's range. A larger result ends the run as diverged, and a result below its reciprocal is 0."""

@@ -28,7 +28,7 @@ class Value(Symbol):
     def __abs__(self) -> "Value":
         if self.exact is not None:
             return self.machine.constant(abs(self.exact))
-        return self.machine.emit(Op.ABS, self.node)
+        return self.machine.magnitude(self)
 
     def __add__(self, operand: Any) -> "Value":
         if not isinstance(operand, _NUMBERS):

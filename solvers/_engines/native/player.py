@@ -12,10 +12,11 @@ import numpy as np
 from broydenlab.problems import InputError
 from broydenlab.problems._door import FUNCTIONS, Constant, Table
 
-from ..._language.scalars import MAX_ARGUMENT_EXPONENT, rounded
+from ..._language.scalars import MAX_ARGUMENT_EXPONENT
 from ..._tapes.recording import Recorder
 from ..._tapes.tape import NOTES, Tape
 from ..job import Job
+from ..noise import constant
 from ..wide import Wide
 from ..words import LIMB, from_floats, from_mpfr, limbs_for
 from . import _player
@@ -65,30 +66,30 @@ def _version(job: Job) -> str:
 
 
 @lru_cache(maxsize=256)
-def _constants(tape: Tape, bits: int) -> np.ndarray:
-    return _rounded(tape.constants, bits)
+def _constants(tape: Tape, bits: int, noisy: bool) -> np.ndarray:
+    return _rounded(tape.constants, bits, noisy)
 
 
 @lru_cache(maxsize=1)
-def _with_tables(tape: Tape, bits: int) -> np.ndarray:
-    return np.vstack([_constants(tape, bits), *(_table(table, bits) for table in tape.tables)])
+def _with_tables(tape: Tape, bits: int, noisy: bool) -> np.ndarray:
+    return np.vstack([_constants(tape, bits, noisy), *(_table(table, bits, noisy) for table in tape.tables)])
 
 
-def _rounded(numbers: Iterable[Constant | Fraction], bits: int) -> np.ndarray:
-    words = [from_mpfr(rounded(x, bits), limbs_for(bits)) for x in numbers]
+def _rounded(numbers: Iterable[Constant | Fraction], bits: int, noisy: bool) -> np.ndarray:
+    words = [from_mpfr(constant(x, bits, noisy), limbs_for(bits)) for x in numbers]
     return np.array(words, dtype=np.int64).reshape(-1, 2 + limbs_for(bits))
 
 
 @lru_cache(maxsize=2)
-def _table(table: Table, bits: int) -> np.ndarray:
+def _table(table: Table, bits: int, noisy: bool) -> np.ndarray:
     """Each entry is the quotient of two exact numbers, so it is rounded once."""
-    if table.scale > min(bits, LIMB):
-        return _rounded((Fraction(*pair) for pair in table.pairs()), bits)
+    if table.scale >= min(bits, LIMB):
+        return _rounded((Fraction(*pair) for pair in table.pairs()), bits, noisy)
     runs = np.arange(table.numerators.size)
     state = np.zeros((len(runs), 2, 3 + limbs_for(bits)), dtype=np.int64)
     for place, whole_numbers in enumerate((table.numerators, table.denominators)):
         state[:, place, :4] = from_floats(whole_numbers.ravel().astype(float))
-    play(Job(_quotient(), bits, False, state, runs, np.ones_like(runs), Wide.blank(0, len(runs), 1), runs))
+    play(Job(_quotient(), bits, noisy, state, runs, np.ones_like(runs), Wide.blank(0, len(runs), 1), runs))
     return state[:, 0, :-1].copy()
 
 
@@ -104,7 +105,7 @@ def play(job: Job, version: str | None = None) -> tuple[np.ndarray, np.ndarray]:
     observed = tape.observed[: len(history.mantissa)]
     runs, columns = (np.ascontiguousarray(x, dtype=np.int64) for x in (job.runs, job.columns))
     notes = np.zeros((job.state.shape[0], NOTES), dtype=np.uint64) if job.notes is None else job.notes
-    constants = (_with_tables if tape.tables else _constants)(tape, job.bits)
+    constants = (_with_tables if tape.tables else _constants)(tape, job.bits, job.noisy)
     busy, played = _player.play(
         version or _version(job),
         (tape.code, tape.parts, tape.inputs, tape.outputs, tape.slots, constants, observed),

@@ -10,14 +10,15 @@ from typing import Any
 import gmpy2
 import numpy as np
 
-from broydenlab.problems._door import FUNCTIONS, Constant, is_for_flint, special_value
+from broydenlab.problems._door import FUNCTIONS, is_for_flint, special_value
 
-from ..._language.scalars import MAX_ARGUMENT_EXPONENT, rounded
+from ..._language.scalars import MAX_ARGUMENT_EXPONENT
 from ..._tapes.calls import name_of
 from ..._tapes.parts import ArrayOp, Part
-from ..._tapes.tape import NOTE_BITS, NOTES, Fault, Note, Op, Tape, nested
+from ..._tapes.tape import KINDS_OF_NOTE, LEAST_WEIGHT, NOTE_BITS, NOTE_OFFSET, Fault, Note, Op, Tape, nested
 from ..arrays import Factors, Operation, Rows, Solver, play_part
 from ..job import Job
+from ..noise import Noise, constant
 from ..wide import leading_digits
 from ..words import ZERO, from_mpfr, limbs_for, to_mpfr
 
@@ -28,28 +29,11 @@ def _too_large(x: Any) -> bool:
     return bool(gmpy2.is_regular(x) and gmpy2.get_exp(x) > MAX_ARGUMENT_EXPONENT)
 
 
-def _leant(near: Any) -> Any:
-    direction = gmpy2.get_context().round
-    if direction == gmpy2.RoundToNearest or not gmpy2.is_regular(near):
-        return near
-    return gmpy2.next_above(near) if direction == gmpy2.RoundUp else gmpy2.next_below(near)
-
-
-def leaning(value: Constant | Fraction) -> Any:
-    """At the precision of gmpy2's context. If that rounds up or down, what is not exact leans that way."""
-    context = gmpy2.get_context()
-    near = rounded(value, context.precision)
-    if context.round == gmpy2.RoundToNearest:
-        return near
-    exact = value if isinstance(value, Fraction) else value.rational
-    return near if exact is not None and near == exact else _leant(near)
-
-
 def _special(name: str, x: Any) -> Any:
     context = gmpy2.get_context()
     result = special_value(name, x, context.precision)
     context.invalid |= not gmpy2.is_finite(result)
-    return _leant(result) if x else result
+    return result
 
 
 def _call(name: str) -> Callable[[Any, Any], Any]:
@@ -61,26 +45,18 @@ def _call(name: str) -> Callable[[Any, Any], Any]:
     return lambda x, _: function(x)
 
 
-def _noisy(combine: Callable[[Any, Any], Any], bits: int) -> Callable[[Any, Any], Any]:
-    def operation(a: Any, b: Any) -> Any:
-        result = combine(a, b)
-        if result or not a or abs(a) != abs(b):
-            return result
-        exponent, one = gmpy2.get_exp(a) - bits, gmpy2.mpfr(gmpy2.sign(a))
-        return gmpy2.mul_2exp(one, exponent) if exponent >= 0 else gmpy2.div_2exp(one, -exponent)
-
-    return operation
+def _arithmetic(noise: Noise | None) -> dict[tuple[int, int], Operation]:
+    plain = {Op.ADD: operator.add, Op.SUB: operator.sub, Op.MUL: operator.mul, Op.DIV: operator.truediv}
+    four: dict[tuple[int, int], Operation]
+    four = {(op, 0): noise.operation(operation) if noise else operation for op, operation in plain.items()}
+    one, divide = gmpy2.mpfr(1), four[Op.DIV, 0]
+    return four | {(Op.RECIPROCAL, 0): lambda a, _: divide(one, a)}
 
 
-def _noted(kind: int, x: Any) -> int:
-    if not gmpy2.is_regular(x):
-        return 0
+def _size(x: Any) -> int:
+    """As `Note` says."""
     mantissa, exponent = leading_digits(x)
-    one = 1 << NOTE_BITS
-    log = (exponent - 2) * one + int(abs(mantissa) * 2 * one)
-    if kind == Note.LARGE:
-        return max(log - one, 0)
-    return abs(log) if kind in (Note.MARGIN, Note.DIVISOR) else (abs(log) + one) * (mantissa < 0)
+    return ((exponent - 2) << NOTE_BITS) + int(abs(mantissa) * 2 ** (NOTE_BITS + 1))
 
 
 class _Numbers:
@@ -101,25 +77,21 @@ class _Numbers:
 
 
 class Player:
-    """Use it under one context of gmpy2, whose precision and rounding it takes.
+    """Use it under one context of gmpy2, whose precision it takes. With `noise` it plays the lower pass.
 
     A step is first played with no look at its results. If gmpy2 then has a flag up, it is played again.
     """
 
-    def __init__(self, tape: Tape, noisy: bool = False) -> None:
+    def __init__(self, tape: Tape, noise: Noise | None = None) -> None:
+        bits = gmpy2.get_context().precision
         entries = (Fraction(*x) for table in tape.tables for x in table.pairs())
-        self.slots = tape.slots_with(gmpy2.mpfr(0), map(leaning, (*tape.constants, *entries)))
-        self.notes, self._fault = [0] * NOTES, 0
-        self._tape, self._rows, bits = tape, tape.code.tolist(), gmpy2.get_context().precision
+        known = (constant(x, bits, noise is not None) for x in (*tape.constants, *entries))
+        self.slots = tape.slots_with(gmpy2.mpfr(0), known)
+        self._margins = self._outside = self._fault = 0
+        self._tape, self._rows, self._noise = tape, tape.code.tolist(), noise
         yes, no = gmpy2.mpfr(1), gmpy2.mpfr(0)
         self._operations: dict[tuple[int, int], Callable[[Any, Any], Any]] = {
-            (Op.ADD, 0): _noisy(operator.add, bits) if noisy else operator.add,
-            (Op.SUB, 0): _noisy(operator.sub, bits) if noisy else operator.sub,
-            (Op.ADD, 1): operator.add,
-            (Op.SUB, 1): operator.sub,
-            (Op.MUL, 0): operator.mul,
-            (Op.DIV, 0): operator.truediv,
-            (Op.RECIPROCAL, 0): lambda a, _: yes / a,
+            **_arithmetic(noise),
             (Op.COPY, 0): lambda a, _: a,
             (Op.NEGATE, 0): lambda a, _: -a,
             (Op.ABS, 0): lambda a, _: abs(a),
@@ -127,16 +99,30 @@ class Player:
             (Op.LESS, 0): lambda a, b: yes if a < b else no,
             (Op.LESS, 1): lambda a, b: yes if a <= b else no,
             (Op.REQUIRE, 0): lambda a, b: b if a else gmpy2.sqrt(-1),
-            (Op.POWER, 0): lambda a, b: a**b if a == a and b == b else gmpy2.nan(),
+            (Op.POWER, 0): self._function(lambda a, b: a**b if a == a and b == b else gmpy2.nan()),
         }
-        self._operations[Op.MUL, 1] = operator.mul
+        self._operations[Op.MUL, 1] = self._operations[Op.MUL, 0]
+        self._eliminating = self._operations | _arithmetic(noise and Noise(stands_still=True))
         self._operations[Op.LARGER, 1] = self._operations[Op.LARGER, 0]
         self._hasty = self._instructions(self._rows, careful=False)
+
+    @property
+    def notes(self) -> tuple[int, int, int]:
+        return self._margins, self._outside, self._noise.state if self._noise else 0
+
+    @notes.setter
+    def notes(self, notes: Sequence[int]) -> None:
+        self._margins, self._outside, stream = notes
+        if self._noise:
+            self._noise.state = stream
+
+    def _function(self, plain: Operation) -> Operation:
+        return self._noise.function(plain) if self._noise else plain
 
     def step(self) -> int:
         """Returns the fault."""
         inputs, context = self._tape.inputs, gmpy2.get_context()
-        before, notes, self._fault = self.slots[:inputs], self.notes[:], 0
+        before, notes, self._fault = self.slots[:inputs], self.notes, 0
         context.clear_flags()
         self._play(self._hasty)
         if context.invalid or context.divzero or context.overflow or any(map(gmpy2.is_nan, before)):
@@ -177,7 +163,7 @@ class Player:
             elif op == Op.PICK:
                 instructions.append((partial(self._pick, c), target, a, b))
             else:
-                operation = _call(name_of(c)) if op == Op.CALL else self._operations[op, c]
+                operation = self._function(_call(name_of(c))) if op == Op.CALL else self._operations[op, c]
                 if careful and not Op.COPY <= op <= Op.PICK:
                     operation = partial(self._carefully, operation, op, c, fault)
                 instructions.append((operation, target, a, b))
@@ -199,7 +185,7 @@ class Player:
         is_elimination = part.op in (ArrayOp.FACTOR, ArrayOp.LDU)
 
         def operation(op: int) -> Operation:
-            plain = self._operations[op, 0]
+            plain = (self._eliminating if is_elimination else self._operations)[op, 0]
             is_hasty = fault is None or is_elimination or Op.COPY <= op <= Op.PICK
             return plain if is_hasty else partial(self._carefully, plain, op, 0, fault or 0)
 
@@ -215,11 +201,16 @@ class Player:
             rows = [[x or abs(x) for x in row] for row in rows]  # a zero has no sign, however it came about
             if part.op == ArrayOp.FACTOR:
                 self.slots[first].rows = rows
+                for k, row in enumerate(rows):
+                    self._note(Note.MARGIN + KINDS_OF_NOTE * LEAST_WEIGHT, row[k])
             else:
                 self.slots[first : first + n * n] = rows[0]
 
-    def _note(self, kind: int, x: Any, _: Any) -> Any:
-        self.notes[max(0, kind - Note.NEGATIVE)] += _noted(kind, x)
+    def _note(self, c: int, x: Any, _: Any = None) -> Any:
+        if gmpy2.is_regular(x):
+            (weight, kind), size, one = divmod(c, KINDS_OF_NOTE), _size(x), 1 << NOTE_BITS
+            self._margins += weight * (max(size - one, 0) if kind == Note.LARGE else size + NOTE_OFFSET * one)
+            self._outside += kind == Note.EDGE and x < 0
         return x
 
     def _pick(self, no: int, flag: Any, yes: Any) -> Any:
@@ -251,19 +242,19 @@ def play(job: Job) -> tuple[np.ndarray, np.ndarray]:
     observed = tape.observed[:values].tolist()
     taken, faults = np.zeros(len(job.runs), dtype=np.int64), np.zeros(len(job.runs), dtype=np.int8)
     with gmpy2.context(precision=job.bits):
-        player = Player(tape, job.noisy)
+        player = Player(tape, Noise() if job.noisy else None)
         slots = player.slots
         for place, (run, budget) in enumerate(zip(job.runs.tolist(), job.budgets.tolist(), strict=True)):
             slots[: tape.inputs] = map(to_mpfr, job.state[run, : tape.inputs, : 2 + limbs].tolist())
             recent: deque[list[Any]] = deque(maxlen=width)
-            steps, fault, player.notes = 0, 0, [0] * NOTES
+            steps, fault, player.notes = 0, 0, (0, 0, 0) if job.notes is None else job.notes[run].tolist()
             while steps < budget and not fault and not (recent and _has_arrived(job, recent[-1])):
                 fault = player.step()
                 recent.append([slots[slot] for slot in observed])
                 steps += 1
             taken[place], faults[place] = steps, fault
             if job.notes is not None:
-                job.notes[run] += np.array([note % 2**64 for note in player.notes], dtype=np.uint64)
+                job.notes[run] = np.array([note % 2**64 for note in player.notes], dtype=np.uint64)
 
             for number, x in enumerate(slots[: tape.outputs]):
                 job.state[run, number, : 2 + limbs] = from_mpfr(x, limbs)

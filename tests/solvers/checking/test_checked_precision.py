@@ -17,8 +17,7 @@ from broydenlab.solvers._checking.schedule import Schedule
 from broydenlab.solvers._engines.native import player as native
 from broydenlab.solvers._limits.judging import Plan
 from broydenlab.solvers._methods.names import METHODS
-from broydenlab.solvers._runs import history
-from broydenlab.solvers._runs.driver import Runs
+from broydenlab.solvers._runs import driver, history
 from broydenlab.solvers._runs.task import Task
 
 pytestmark = pytest.mark.usefixtures("piloted")
@@ -87,7 +86,7 @@ def test_without_noise_in_new_limbs_an_absorbed_term_is_lost(monkeypatch):
     task = task_of("x + x^2", "newton", tol="1e-300")
     start, expected = task.problem.offset(["0.1"]), [float(-mp.log10(11 ** (2**k) - 1)) for k in range(10)]
     assert trace(task, start).log10["error"] == pytest.approx(expected, abs=1e-9)
-    monkeypatch.setattr(Runs, "_pad_with_noise", lambda *_: None)
+    monkeypatch.setattr(driver, "lengthen", lambda *_: None)
     assert abs(trace(task, start).log10["error"][-1] - expected[-1]) > 0.1
 
 

@@ -11,6 +11,7 @@ import pytest
 from broydenlab.problems._door import FUNCTIONS
 from broydenlab.solvers._engines.job import Job
 from broydenlab.solvers._engines.native import player as native
+from broydenlab.solvers._engines.noise import is_inexact
 from broydenlab.solvers._engines.reference import player as reference
 from broydenlab.solvers._engines.wide import Wide
 from broydenlab.solvers._engines.words import from_mpfr, limbs_for, to_mpfr
@@ -166,14 +167,38 @@ def test_sums_whose_lanes_all_skip_the_same_stages(limbs):
         assert all(play(player, operation, state, bits, True) == expected for player in native.VERSIONS)
 
 
-@pytest.mark.parametrize("limbs", [1, 2, 5, 12])
-@pytest.mark.parametrize("player", native.VERSIONS)
-def test_noisy_sums_and_choices_equal_the_reference(player, limbs):
+def twice_cancelled(a, b):
+    """The second difference shows how often the first has drawn."""
+    return (a - b) + (b + 1 - b)
+
+
+@pytest.mark.parametrize("limbs", [1, 2, 5, 13])
+def test_the_lower_pass_is_the_same_on_every_player(limbs):
     rng, bits = random.Random(limbs), 52 * limbs
     with gmpy2.context(precision=bits):
-        pairs = in_words([*awkward_pairs(rng, bits, 600, False), *awkward_pairs(rng, bits, 100, True)], bits)
-    for operation in (operator.add, operator.sub, lambda a, b: if_larger(a, b, a, -b)):
-        assert play(player, operation, pairs, bits, True) == play("gmpy2", operation, pairs, bits, True)
+        pairs = [*awkward_pairs(rng, bits, 600, False), *awkward_pairs(rng, bits, 100, True)]
+        pairs += [[gmpy2.mpfr(a), gmpy2.mpfr(b)] for a in range(-3, 7) for b in range(-3, 7)]
+    state = in_words(pairs, bits)
+    for operation in (*OPERATIONS.values(), twice_cancelled, lambda a, b: if_larger(a, b, a, -b)):
+        expected = play("gmpy2", operation, state, bits, True)
+        assert all(play(player, operation, state, bits, True) == expected for player in native.VERSIONS)
+
+
+@pytest.mark.parametrize("limbs", [1, 3])
+@pytest.mark.parametrize("name", ["add", "sub", "mul", "div"])
+def test_a_number_of_the_lower_pass_is_exact_or_has_its_last_bit_set(name, limbs):
+    """And then it lies within two units in the last place, of itself or of the larger term."""
+    rng, bits, operation, kinds = random.Random(limbs), 52 * limbs, OPERATIONS[name], set()
+    with gmpy2.context(precision=bits):
+        pairs = [pair for pair in awkward_pairs(rng, bits, 600, False) if all(pair)]
+        words, _ = play(native.VERSIONS[0], operation, pairs, bits, True)
+        for (a, b), found in zip(pairs, map(to_mpfr, words), strict=True):
+            near = operation(a, b)
+            kinds.add(is_exact := not (near.rc or is_inexact(a) or is_inexact(b)))
+            scale = max(abs(a), abs(b), abs(near)) if name in ("add", "sub") else abs(near)
+            assert found == near if is_exact else is_inexact(found)
+            assert abs(found - near) <= gmpy2.div_2exp(scale, bits - 2)
+    assert kinds == {True, False}
 
 
 @pytest.mark.parametrize("limbs", [1, 3, 9])
@@ -193,15 +218,18 @@ def test_a_product_is_skipped_only_where_its_sum_absorbs_it(limbs):
             for _ in range(8)
         ]
     for operation in (lambda a, b: a + b * b, lambda a, b: b * b - a):
-        expected = play("gmpy2", operation, pairs, bits)
-        assert all(play(player, operation, pairs, bits) == expected for player in native.VERSIONS)
+        for noisy in (False, True):
+            expected = play("gmpy2", operation, pairs, bits, noisy)
+            assert all(play(player, operation, pairs, bits, noisy) == expected for player in native.VERSIONS)
 
 
 @pytest.mark.parametrize("player", PLAYERS)
-def test_a_noisy_sum_leaves_a_unit_in_the_last_place(player):
-    pairs = [[gmpy2.mpfr(a), gmpy2.mpfr(b)] for a, b in [(-5, 5), (0, 0), (5, -4)]]
-    words, _ = play(player, operator.add, pairs, 104, noisy=True)
-    assert [to_mpfr(x) for x in words] == [-(2.0**-101), 0, 1]
+def test_only_exact_numbers_cancel_to_zero_in_the_lower_pass(player):
+    with gmpy2.context(precision=104):
+        odd = gmpy2.next_above(gmpy2.mpfr(5))
+        pairs = [[gmpy2.mpfr(a), gmpy2.mpfr(b)] for a, b in [(-5, 5), (0, 0), (5, -4), (odd, -odd)]]
+    *exact, noise = map(to_mpfr, play(player, operator.add, pairs, 104, noisy=True)[0])
+    assert exact == [0, 0, 1] and 2.0**-103 <= noise <= 2.0**-102
 
 
 @pytest.mark.parametrize("bits", [104, 260, 1040])
@@ -256,9 +284,27 @@ def test_functions_on_lanes_give_the_bits_and_faults_of_mpfr(function, count=60)
             pairs += [
                 [scaled(awkward_mantissa(rng, bits), e)] * 2 for e in (-7, -30, -bits) for _ in range(32)
             ]
-        expected = play("mpfr", lambda a, _: a.machine.call(function, a), pairs, bits)
-        for player in set(native.VERSIONS) - {"mpfr"}:
-            assert play(player, lambda a, _: a.machine.call(function, a), pairs, bits) == expected
+        state = in_words(pairs, bits)
+        for noisy, operation in enumerate(called(function)):
+            expected = play("mpfr", operation, state, bits, noisy)
+            for player in set(native.VERSIONS) - {"mpfr"}:
+                assert play(player, operation, state, bits, noisy) == expected
+
+
+def called(function):
+    """For the higher pass, and for the lower one with a look at the stream that it leaves."""
+    return lambda a, _: a.machine.call(
+        function, a
+    ), lambda a, b: (y := a.machine.call(function, a)) + (b * y - y * b * 3 / 3)
+
+
+@pytest.mark.parametrize("function", [*FUNCTIONS, "digamma", "besselj:1"])
+def test_a_function_in_the_lower_pass_is_the_same_on_gmpy2(function):
+    for bits in (52, 260):
+        with gmpy2.context(precision=bits):
+            pairs = [[x, x] for x in hard_arguments(random.Random(bits), "sin", bits, 6) if not abs(x) > 1e4]
+        found = [play(p, called(function)[1], pairs, bits, True) for p in ("gmpy2", native.VERSIONS[0])]
+        assert found[0] == found[1]
 
 
 @pytest.mark.parametrize("bits", [104, 520, 3400])

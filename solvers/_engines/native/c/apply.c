@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "noise.h"
 #include "special.h"
 
 #define FLINT_BITS 3000
@@ -34,13 +35,44 @@ const char *bind_function(void *library, int number, const char *name, long larg
     return NULL;
 }
 
-static void sum(Binary *combine, bool noisy, Real *result, const Real *a, const Real *b)
+static uint64_t last_bit(const Real *x) { return UINT64_C(1) << (-x->precision & 63); }
+static bool is_inexact(const Real *x) { return is_regular(x) && x->limbs[0] & last_bit(x); }
+
+static void make_inexact(Real *x)
 {
-    const bool may_cancel = noisy && is_regular(a) && a->exponent == b->exponent && !mpfr.cmpabs(a, b);
-    const long sign = a->sign, exponent = a->exponent;
-    combine(result, a, b, NEAREST);
-    if (may_cancel && result->exponent == REAL_ZERO)
-        mpfr.set_si_2exp(result, sign, exponent - result->precision, NEAREST);
+    if (is_regular(x)) x->limbs[0] |= last_bit(x);
+}
+
+/* x plus random digits, of this sign, that begin after the bit 2^place. */
+static void add_noise(Real *result, const Real *x, long sign, long place, uint64_t *stream)
+{
+    uint64_t limb;
+    Real digits = {64, 1, REAL_ZERO, &limb};
+    ADVANCE_STREAM(*stream);
+    mpfr.set_si_2exp(&digits, sign * (long)RANDOM_LIMB(*stream), place - LIMB_BITS, NEAREST);
+    mpfr.add(result, x, &digits, NEAREST);
+}
+
+static void combine(Binary *operation, uint64_t *stream, Real *result, const Real *a, const Real *b)
+{
+    if (!stream) return (void)operation(result, a, b, NEAREST);
+    const bool inexact = is_inexact(a) || is_inexact(b), is_sum = operation == mpfr.add || operation == mpfr.sub;
+    const long sign = a->sign, top = a->exponent > b->exponent ? a->exponent : b->exponent;
+    if (!operation(result, a, b, NEAREST) && !inexact) return;
+    const bool is_zero = result->exponent == REAL_ZERO;
+    if (inexact && is_sum && (is_zero || (is_regular(result) && result->exponent <= top - 2)))
+        add_noise(result, result, is_zero ? sign : result->sign, top - result->precision, stream);
+    make_inexact(result);
+}
+
+/* The argument of a function or a power. */
+static const Real *blurred(const Real *x, uint64_t *stream, Real *scratch)
+{
+    if (!stream || !is_inexact(x)) return x;
+    Real *const longer = &scratch[SCRATCH_REALS - 1];
+    longer->precision = x->precision + LIMB_BITS;
+    add_noise(longer, x, x->sign, x->exponent - x->precision, stream);
+    return longer;
 }
 
 /* FLINT, by way of Python, takes less than half of MPFR's time for these. Each has a value, within the range.
@@ -53,15 +85,16 @@ static bool is_for_flint(int function, const Real *result, const Real *x)
     return name && result->precision >= FLINT_BITS && x->exponent >= -FLINT_EXPONENT && (x->sign > 0 || name < LOG);
 }
 
-int apply(const Instruction *instruction, bool noisy, Real *result, const Real *a, const Real *b, Real *scratch)
+int apply(const Instruction *instruction, uint64_t *stream, Real *result, const Real *a, const Real *b, Real *scratch)
 {
     int fault = instruction->fault;
+    uint64_t top_bit = UINT64_C(1) << 63;
     switch (instruction->op) {
-    case ADD: sum(mpfr.add, noisy && !instruction->c, result, a, b); break;
-    case SUB: sum(mpfr.sub, noisy && !instruction->c, result, a, b); break;
-    case MUL: mpfr.mul(result, a, b, NEAREST); break;
-    case DIV: mpfr.div(result, a, b, NEAREST); break;
-    case RECIPROCAL: mpfr.ui_div(result, 1, a, NEAREST); break;
+    case ADD: combine(mpfr.add, stream, result, a, b); break;
+    case SUB: combine(mpfr.sub, stream, result, a, b); break;
+    case MUL: combine(mpfr.mul, stream, result, a, b); break;
+    case DIV: combine(mpfr.div, stream, result, a, b); break;
+    case RECIPROCAL: combine(mpfr.div, stream, result, &(Real){64, 1, 1, &top_bit}, a); break;
     case COPY: mpfr.set(result, a, NEAREST); return 0;
     case NEGATE: mpfr.neg(result, a, NEAREST); return 0;
     case ABS: mpfr.abs(result, a, NEAREST); return 0;
@@ -79,12 +112,13 @@ int apply(const Instruction *instruction, bool noisy, Real *result, const Real *
         break;
     case POWER: {
         const bool pole = a->exponent == REAL_ZERO, undefined = a->exponent == REAL_NAN || b->exponent == REAL_NAN;
-        mpfr.pow(result, a, b, NEAREST);
+        mpfr.pow(result, blurred(a, stream, scratch), b, NEAREST);
         if (undefined) result->exponent = REAL_NAN;
         if (result->exponent == REAL_INFINITY && !pole) fault = DIVERGED;
         break;
     }
     case CALL: {
+        a = blurred(a, stream, scratch);
         if (instruction->c >= bound_functions) {
             call_special(instruction->c, result, a);
             if (result->exponent == REAL_INFINITY) fault = DIVERGED;
@@ -101,6 +135,7 @@ int apply(const Instruction *instruction, bool noisy, Real *result, const Real *
         break;
     }
     }
+    if (stream && (instruction->op == POWER || instruction->op == CALL)) make_inexact(result);
     if (is_regular(result) || result->exponent == REAL_ZERO) return 0;
     result->exponent = REAL_NAN;
     return instruction->fault ? fault : 0;

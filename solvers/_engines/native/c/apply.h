@@ -10,7 +10,8 @@ const char *bind_function(void *library, int number, const char *name, long larg
 extern int bound_functions;
 extern Elementary elementary[]; /* by their numbers */
 
-/* Any operation with a target but PICK; the result may be an operand. Returns its fault, or 0. */
-int apply(const Instruction *instruction, bool noisy, Real *result, const Real *a, const Real *b, Real *scratch);
+/* Any operation with a target but PICK; the result may be an operand. Returns its fault, or 0.
+ * The lower pass gives the run's `stream`, and any other NULL. */
+int apply(const Instruction *instruction, uint64_t *stream, Real *result, const Real *a, const Real *b, Real *scratch);
 
 #endif

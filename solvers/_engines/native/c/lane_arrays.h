@@ -38,7 +38,7 @@ static void eliminate_in_lanes(Player *player, Group *group, const Part *part, i
         if (!*LANE(&group->live, lane)) continue;
         const Numbers matrix = {LANE(group->slots + part->a.first * player->words, lane), LANES};
         const Numbers factors = {LANE(group->slots + part->target.first * player->words, lane), LANES};
-        const Outcome outcome = ELIMINATE(player->job, part, matrix, factors);
+        const Outcome outcome = ELIMINATE(player->job, part, matrix, factors, LANE(&group->notes[MARGINS], lane));
         player->lacks_memory |= outcome == NO_MEMORY;
         if (outcome != DONE && !*LANE(&group->fault, lane)) *LANE(&group->fault, lane) = (uint64_t)fault;
     }

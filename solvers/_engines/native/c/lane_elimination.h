@@ -41,6 +41,7 @@ INLINE void to_all_lanes(Elimination *e, int offset, const Lane *x)
 INLINE void run(Elimination *e, int op, int target, int a, int b, int count)
 {
     const Instruction i = {op, target, a, b, 0, 1};
+    for (int g = 0; g < count; g++) e->views[g].notes[STREAM] = all(0); /* it stands still */
     e->player.stepper(&e->player, e->list, count, &i, &i + 1);
 }
 
@@ -156,7 +157,7 @@ static void unload(const Elimination *e, Numbers factors, bool done, bool with_o
         set_words(x, factors.pitch, e->order[i], TOP_BIT, words);
 }
 
-Outcome ELIMINATE(const Job *job, const Part *part, Numbers matrix, Numbers factors)
+Outcome ELIMINATE(const Job *job, const Part *part, Numbers matrix, Numbers factors, uint64_t *margins)
 {
     const int n = part->counts[0], groups = (n + LANES - 1) / LANES, words = LIMBS + job->limbs;
     const int64_t size = ((int64_t)(n + 1) * groups + 1 + 2 * STRETCH) * words;
@@ -178,6 +179,10 @@ Outcome ELIMINATE(const Job *job, const Part *part, Numbers matrix, Numbers fact
         const bool done = load(&e, matrix) && eliminate_all(&e, part->op == LDU);
         leave_lanes(e.player.caller_mode);
         unload(&e, factors, done, part->op == FACTOR);
+        for (int k = 0; done && part->op == FACTOR && k < n; k++) {
+            const Lane *const x = entry(&e, k, k);
+            *margins += LEAST_WEIGHT * (NOTED_SIZE(x[EXPONENT], x[LIMBS * LANES]) + NOTE_OFFSET * NOTED_ONE);
+        }
         outcome = done ? DONE : FAILED;
     }
     free(e.slots), free(e.rows), free(e.player.operands);

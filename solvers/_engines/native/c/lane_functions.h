@@ -221,7 +221,7 @@ static Functions *new_functions(const Player *player)
 }
 
 /* Copies the arguments to X, a harmless one for each lane that is idle or has none. Returns those that have. */
-static Mask take_arguments(Functions *f, Elementary function, int g, const Word *a, Word live)
+static Mask take_arguments(Functions *f, Elementary function, int g, const Word *a, Word further_limb, Word live)
 {
     Word *const x = slot(f, g, X);
     const Mask usable = has_bit(live, 63) & less(magnitude(a[EXPONENT]), all(1 << 27));
@@ -230,12 +230,12 @@ static Mask take_arguments(Functions *f, Elementary function, int g, const Word 
     x[SIGN] = by_size ? all(0) : pick(usable, a[SIGN], all(0));
     for (int word = LIMBS; word < f->player.words - 1; word++)
         x[word] = pick(usable, a[word], all(word == LIMBS ? TOP_BIT : 0));
-    x[f->player.words - 1] = all(0);
+    x[f->player.words - 1] = pick(usable, further_limb, all(0));
     return usable;
 }
 
 /* Rounds S in the lanes that are `good` and sure to round right. Returns those. The target may be `a`. */
-static Mask give_results(Functions *f, Elementary function, int g, Word *target, const Word *a, Mask good)
+static Mask give_results(Functions *f, Elementary function, int g, Word *target, const Word *a, Mask good, bool noisy)
 {
     const int L = f->job.limbs - 1;
     Word *const s = slot(f, g, S), *const rounded = slot(f, g, C);
@@ -244,7 +244,7 @@ static Mask give_results(Functions *f, Elementary function, int g, Word *target,
     good &= less(all(FUNCTION_ERROR), magnitude(guard)) & less(magnitude(s[EXPONENT]), all(1 << 28));
     if (function == SIN || function == COS) good &= less(a[EXPONENT] - s[EXPONENT], all(SINE_LOSS));
     const Word nobody = all(0);
-    store_rounded(rounded, s + LIMBS, s[EXPONENT], sign, &nobody, L);
+    store_rounded(rounded, s + LIMBS, s[EXPONENT], sign, all(noisy), &nobody, L);
     for (int word = 0; word < LIMBS + L; word++) target[word] = pick(good, rounded[word], target[word]);
     return good;
 }
@@ -258,7 +258,16 @@ static bool call_on_lanes(Player *player, Group *const *groups, int count, const
     Functions *const f = player->functions;
     Mask good[MOST_TOGETHER];
     f->count = count;
-    for (int g = 0; g < count; g++) good[g] = take_arguments(f, function, g, groups[g]->slots + i->a, groups[g]->live);
+    const bool noisy = player->job->noisy;
+    Word streams[MOST_TOGETHER]; /* as they are after the call */
+    for (int g = 0; g < count; g++) {
+        const Word *const a = groups[g]->slots + i->a;
+        const Mask draws = has_bit(inexact(a, player->job->limbs) & all(noisy), 0);
+        Word next = groups[g]->notes[STREAM];
+        ADVANCE_STREAM(next);
+        streams[g] = pick(draws, next, groups[g]->notes[STREAM]);
+        good[g] = take_arguments(f, function, g, a, pick(draws, RANDOM_LIMB(next), all(0)), groups[g]->live);
+    }
     const bool is_small = function != LOG && greatest_exponent(f, X) <= SMALL;
     for (int g = 0; g < count && !is_small; g++) {
         Word ordinary;
@@ -277,7 +286,8 @@ static bool call_on_lanes(Player *player, Group *const *groups, int count, const
     for (int g = 0; g < count; g++) {
         Group *const group = groups[g];
         const Word live = group->live;
-        const Mask done = give_results(f, function, g, group->slots + i->target, group->slots + i->a, good[g]);
+        const Mask done = give_results(f, function, g, group->slots + i->target, group->slots + i->a, good[g], noisy);
+        group->notes[STREAM] = pick(done, streams[g], group->notes[STREAM]);
         group->live = pick(done, all(0), live);
         if (live_lanes(group)) apply_on_mpfr(player, group, i);
         group->live = live;

@@ -41,7 +41,7 @@ static void take_next_run(Player *player, Group *group, int lane)
     if (!any_left) return;
     const ptrdiff_t place = group->place[lane] = player->next_place++;
     *LANE(&group->taken, lane) = *LANE(&group->fault, lane) = 0;
-    for (int note = 0; note < NOTES; note++) *LANE(&group->notes[note], lane) = 0;
+    for (int note = 0; note < NOTES; note++) *LANE(&group->notes[note], lane) = job->notes[NOTES * job->runs[place] + note];
     *LANE(&group->budget, lane) = (uint64_t)job->steps[place];
     for (ptrdiff_t number = 0, words = player->words; number < job->inputs; number++) {
         const int64_t *stored = state_of(job, place, number);
@@ -58,7 +58,7 @@ static void hand_back(const Player *player, const Group *group, int lane)
     job->steps[place] = (int64_t)*LANE(&group->taken, lane);
     job->faults[place] = (int8_t)*LANE(&group->fault, lane);
     for (int note = 0; note < NOTES; note++)
-        job->notes[NOTES * job->runs[place] + note] += *LANE(&group->notes[note], lane);
+        job->notes[NOTES * job->runs[place] + note] = *LANE(&group->notes[note], lane);
     for (ptrdiff_t number = 0, words = player->words; number < job->outputs; number++) {
         int64_t *stored = state_of(job, place, number);
         for (int word = 0; word < words; word++) stored[word] = *LANE(group->slots + number * words + word, lane);

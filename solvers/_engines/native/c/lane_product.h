@@ -83,15 +83,16 @@ INLINE Mask near_midpoint(Word guard, uint64_t error)
 
 INLINE Word product_exponent(Word sum) { return pick(is_zero_product(sum), all(ZERO_EXPONENT), sum); }
 
-RARE bool multiply_in_full(Word *target, const Word *a, const Word *b, const Word *live, int L)
+RARE bool multiply_in_full(Word *target, const Word *a, const Word *b, bool noisy, const Word *live, int L)
 {
     Word x[2 * ROOM], lost = all(0);
     looped_columns(x, a + LIMBS, L, b + LIMBS, L, 0, 2 * L - 1);
     carry(x + L, L - 1);
     for (int i = L + 1; i < 2 * L; i++) lost |= x[i];
     const Word exponent = product_exponent(a[EXPONENT] + b[EXPONENT] - normalise_product(x, L));
-    x[L] |= (lost + LIMB_MASK) >> LIMB_BITS;
-    return store_rounded(target, x, exponent, a[SIGN] ^ b[SIGN], live, L);
+    x[L] |= any_bit(lost);
+    const Word last_bit = (inexact(a, L) | inexact(b, L) | any_bit(x[L])) & nonzero(a) & nonzero(b);
+    return store_rounded(target, x, exponent, a[SIGN] ^ b[SIGN], noisy ? last_bit : all(0), live, L);
 }
 
 /* Whether ab is too small to change `sum` in any lane. */
@@ -104,7 +105,8 @@ INLINE bool is_absorbed(const Word *a, const Word *b, const Word *sum, int L)
  *
  * The first column nearly always shows whether the product must be doubled. Then one pass of carries also
  * rounds it, upward at a tie. */
-INLINE bool multiply(Word *target, const Word *a, const Word *b, bool single, const Word *live, int L, bool unrolled)
+INLINE bool multiply(Word *target, const Word *a, const Word *b, bool single, bool noisy, const Word *live, int L,
+                     bool unrolled)
 {
     Word x[ROOM];
     const uint64_t error = single ? 0 : 4 * L + 8;
@@ -127,7 +129,14 @@ INLINE bool multiply(Word *target, const Word *a, const Word *b, bool single, co
     Mask doubt = has_bit(x[0], LIMB_BITS) | is_extreme(exponent);
     if (single) x[L - 1] &= ~((x[L] - all(1)) >> 63); /* to even */
     else doubt |= less(x[L], all(error + 1));
-    if (RARELY(doubt) && any_live(doubt, live)) return multiply_in_full(target, a, b, live, L);
+    if (noisy) { /* of two exact numbers, only the whole product shows whether it is rounded */
+        const Word is_regular = x[0] >> (LIMB_BITS - 1);
+        Word last_bit = inexact(a, L) | inexact(b, L);
+        if (single) last_bit |= any_bit(x[L] ^ all(TOP_BIT));
+        else doubt |= has_bit(is_regular & ~last_bit, 0);
+        x[L - 1] |= last_bit & is_regular;
+    }
+    if (RARELY(doubt) && any_live(doubt, live)) return multiply_in_full(target, a, b, noisy, live, L);
     store(target, x, product_exponent(exponent), a[SIGN] ^ b[SIGN], L);
     return true;
 }
@@ -190,8 +199,16 @@ RARE Mask is_above_midpoint(const Word *x, const Word *b, int L)
     return has_bit(product[0], 40);
 }
 
+INLINE Mask is_power_of_two(const Word *a, int L)
+{
+    Word rest = a[LIMBS] ^ all(TOP_BIT);
+    UP(i, 1, L - 1) rest |= a[LIMBS + i];
+    return equal(rest, all(0));
+}
+
 /* a / b, or 1 / b if a is NULL, from the y that `invert` has left. */
-INLINE bool divide(Word *target, const Word *a, const Word *b, const Word *y, const Word *live, int L, bool unrolled)
+INLINE bool divide(Word *target, const Word *a, const Word *b, const Word *y, bool noisy, const Word *live, int L,
+                   bool unrolled)
 {
     Word x[ROOM], exponent = all(1) - b[EXPONENT], sign = b[SIGN];
     if (a) {
@@ -201,6 +218,14 @@ INLINE bool divide(Word *target, const Word *a, const Word *b, const Word *y, co
     } else {
         UP(i, 0, L) x[i] = y[i];
     }
+    Word last_bit = noisy ? (a ? nonzero(a) : all(1)) : all(0);
+    const Mask are_exact = has_bit(last_bit & ~inexact(b, L) & ~(a ? inexact(a, L) : all(0)), 0);
+    if (ANY(are_exact)) {
+        const Mask is_exact = are_exact & is_power_of_two(b, L);
+        const Mask may_be = are_exact & less(limb_of(x[L] + all(QUOTIENT_ERROR)), all(2 * QUOTIENT_ERROR));
+        if (any_live(may_be & ~is_exact, live)) return false;
+        last_bit = pick(is_exact, all(0), last_bit);
+    }
     const Mask doubt = near_midpoint(x[L], QUOTIENT_ERROR);
     if (RARELY(doubt | out_of_range(b[EXPONENT]))) {
         if (any_live(out_of_range(b[EXPONENT]), live)) return false;
@@ -208,5 +233,5 @@ INLINE bool divide(Word *target, const Word *a, const Word *b, const Word *y, co
         UP(i, 0, L - 1) copy[i] = x[i];
         x[L] = pick(doubt, pick(is_above_midpoint(copy, b, L), all(TOP_BIT + 1), all(TOP_BIT - 1)), x[L]);
     }
-    return store_rounded(target, x, exponent, sign, live, L);
+    return store_rounded(target, x, exponent, sign, last_bit, live, L);
 }

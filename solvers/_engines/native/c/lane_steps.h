@@ -9,6 +9,7 @@
 #define MAX_GROUPS 16
 #define MOST_TOGETHER 8
 #define TIMES_LIMB OPERATIONS
+#define FEW_LIMBS 4 /* up to here it pays to compile each pass by itself */
 
 typedef uint64_t __attribute__((may_alias)) Lane;
 #define LANE(words, lane) ((Lane *)(words) + (lane))
@@ -62,7 +63,8 @@ RARE void apply_on_mpfr(Player *player, Group *group, const Instruction *instruc
         if (!*LANE(&group->live, lane)) continue;
         read_words(a, LANE(group->slots + instruction->a, lane), LANES, L);
         if (original->op != CALL) read_words(b, LANE(group->slots + instruction->b, lane), LANES, L);
-        const int fault = apply(original, player->job->noisy, result, a, b, player->scratch);
+        uint64_t *const stream = player->job->noisy ? LANE(&group->notes[STREAM], lane) : NULL;
+        const int fault = apply(original, stream, result, a, b, player->scratch);
         write_words(LANE(group->slots + instruction->target, lane), LANES, L, result);
         if (!*LANE(&group->fault, lane)) *LANE(&group->fault, lane) = (uint64_t)fault;
     }
@@ -81,7 +83,7 @@ INLINE void choose(Word *target, Mask which, const Word *yes, const Word *no, in
 }
 
 /* Finishes the sum that follows a product, in the groups where the product cannot change it. Lists the others. */
-INLINE int absorb(Group **others, Group *const *groups, int count, const Instruction *product, int L)
+INLINE int absorb(Group **others, Group *const *groups, int count, const Instruction *product, bool noisy, int L)
 {
     const Instruction *const sum = product + 1;
     const ptrdiff_t from_a = product->a, from_b = product->b, from_term = product->c - 1, to = sum->target;
@@ -89,17 +91,23 @@ INLINE int absorb(Group **others, Group *const *groups, int count, const Instruc
     int length = 0;
     for (int g = 0; g < count; g++) {
         Word *const slots = groups[g]->slots, *const term = slots + from_term;
-        if (!is_absorbed(slots + from_a, slots + from_b, term, L)) others[length++] = groups[g];
-        else if (!stays) store(slots + to, term + LIMBS, term[EXPONENT], term[SIGN] ^ (uint64_t)negates, L);
+        const Word *const a = slots + from_a, *const b = slots + from_b;
+        /* A product that underflows leaves an exact sum exact. */
+        if (!is_absorbed(a, b, term, L) ||
+            (noisy && RARELY(is_extreme(a[EXPONENT] + b[EXPONENT]) & ~has_bit(inexact(term, L), 0)))) {
+            others[length++] = groups[g];
+            continue;
+        }
+        const Word lost = nonzero(a) & nonzero(b);
+        if (!stays) store(slots + to, term + LIMBS, term[EXPONENT], term[SIGN] ^ (uint64_t)negates, L);
+        if (noisy) slots[to + LIMBS + L - 1] |= lost;
     }
     return length;
 }
 
 INLINE void step(Player *player, Group *const *groups, int count, const Instruction *i, const Instruction *end, int L,
-                 bool unrolled)
+                 bool unrolled, bool noisy)
 {
-    const bool noisy = player->job->noisy;
-
 #define EACH_OF(list, length, ...)                                                     \
     for (int g = 0; g < length; g++) {                                                 \
         Group *const group = list[g];                                                  \
@@ -121,19 +129,20 @@ INLINE void step(Player *player, Group *const *groups, int count, const Instruct
         case MUL:
         case TIMES_LIMB: {
             const bool is_term = from_c && i + 1 < end;
-            if (is_term) length = absorb(unabsorbed, groups, count, i, L), list = unabsorbed;
+            if (is_term) length = absorb(unabsorbed, groups, count, i, noisy, L), list = unabsorbed;
             if (L == 1 || i->op == TIMES_LIMB)
-                EACH_OF(list, length, OR_ON_MPFR(multiply(target, a, b, true, live, L, unrolled)))
+                EACH_OF(list, length, OR_ON_MPFR(multiply(target, a, b, true, noisy, live, L, unrolled)))
             else
-                EACH_OF(list, length, OR_ON_MPFR(multiply(target, a, b, false, live, L, unrolled)))
+                EACH_OF(list, length, OR_ON_MPFR(multiply(target, a, b, false, noisy, live, L, unrolled)))
             if (!is_term) break;
-            i++, to = i->target, from_a = i->a, from_b = i->b, from_c = i->c;
+            i++, to = i->target, from_a = i->a, from_b = i->b;
             __attribute__((fallthrough));
         }
         case ADD:
         case SUB: {
             const Word minus = all(i->op == SUB);
-            EACH_OF(list, length, OR_ON_MPFR(add(target, a, b, minus, noisy & !from_c, live, L, unrolled)));
+            EACH_OF(list, length,
+                    OR_ON_MPFR(add(target, a, b, minus, noisy, &group->notes[STREAM], live, L, unrolled)));
             break;
         }
         case DIV:
@@ -143,11 +152,11 @@ INLINE void step(Player *player, Group *const *groups, int count, const Instruct
             EACH_OF(groups, count, divisors[g] = i->op == DIV ? b : a);
             invert(y, divisors, count, L, unrolled);
             EACH_GROUP(OR_ON_MPFR(
-                divide(target, i->op == DIV ? a : NULL, divisors[g], y + g * (L + 1), live, L, unrolled)));
+                divide(target, i->op == DIV ? a : NULL, divisors[g], y + g * (L + 1), noisy, live, L, unrolled)));
         }
         case LARGER: EACH_GROUP(store_flag(target, is_larger(a, b, L), L));
         case LESS: EACH_GROUP(store_flag(target, is_less(a, b, i->c, L), L));
-        case NOTE: EACH_GROUP(group->notes[note_for(i->c)] += noted(i->c, a, has_bit(*live, 63)));
+        case NOTE: EACH_GROUP(note(group->notes, i->c, a, has_bit(*live, 63)));
         case REQUIRE:
             EACH_GROUP(if (any_live(is_zero(a), live)) apply_on_mpfr(player, group, i);
                        else UP(word, 0, LIMBS + L - 1) target[word] = b[word]);
@@ -172,7 +181,9 @@ INLINE void step(Player *player, Group *const *groups, int count, const Instruct
     static void step_##L(Player *player, Group *const *groups, int count, const Instruction *i, \
                          const Instruction *end)                                                \
     {                                                                                           \
-        step(player, groups, count, i, end, L, true);                                           \
+        if (L > FEW_LIMBS) step(player, groups, count, i, end, L, true, player->job->noisy);    \
+        else if (player->job->noisy) step(player, groups, count, i, end, L, true, true);        \
+        else step(player, groups, count, i, end, L, true, false);                               \
     }
 STEPPER(1) STEPPER(2) STEPPER(3)
 #if UNROLLED_LIMBS == 12
@@ -182,7 +193,7 @@ static void step_looped(Player *player, Group *const *groups, int count, const I
 {
     const int L = player->job->limbs;
     if (L <= UNROLLED_LIMBS || L > MAX_LANE_LIMBS) __builtin_unreachable();
-    step(player, groups, count, i, end, L, false);
+    step(player, groups, count, i, end, L, false, player->job->noisy);
 }
 
 static Stepper *const STEPPERS[] = {

@@ -20,6 +20,13 @@ INLINE Word absorbing_gap(int L) { return all(LIMB_BITS * L + 2); }
 
 INLINE Word limb_of(Word x) { return x & all(LIMB_MASK); }
 
+/* These two are 1 or 0. The second has a meaning in the lower pass only. */
+INLINE Word nonzero(const Word *a) { return a[LIMBS] >> (LIMB_BITS - 1); }
+INLINE Word inexact(const Word *a, int L) { return a[LIMBS + L - 1] & all(1); }
+
+/* 1 if any bit of a limb is set, or else 0. */
+INLINE Word any_bit(Word limb) { return (limb + all(LIMB_MASK)) >> LIMB_BITS; }
+
 /* Leaves the excess in x[0]. Here and below, what a loop hands on stays in a variable, so in a register. */
 INLINE void carry(Word *x, int last)
 {
@@ -44,8 +51,9 @@ INLINE void store(Word *target, const Word *x, Word exponent, Word sign, int L)
     UP(i, 0, L - 1) target[LIMBS + i] = x[i];
 }
 
-/* Rounds the normalised x[0..L] to nearest, ties to even. The lowest bit of x[L] stands for all beyond. */
-INLINE bool store_rounded(Word *target, Word *x, Word exponent, Word sign, const Word *live, int L)
+/* Rounds the normalised x[0..L] to nearest, ties to even. The lowest bit of x[L] stands for all beyond.
+ * A `last_bit` of 1 is then set in the result. */
+INLINE bool store_rounded(Word *target, Word *x, Word exponent, Word sign, Word last_bit, const Word *live, int L)
 {
     x[L - 1] += (x[L] + all(TOP_BIT - 1) + (x[L - 1] & all(1))) >> LIMB_BITS;
     if (RARELY(has_bit(x[L - 1], LIMB_BITS) | is_extreme(exponent))) {
@@ -55,6 +63,7 @@ INLINE bool store_rounded(Word *target, Word *x, Word exponent, Word sign, const
         exponent += overflow;
         if (any_live(out_of_range(exponent) & ~is_zero_product(exponent), live)) return false;
     }
+    x[L - 1] |= last_bit;
     store(target, x, exponent, sign, L);
     return true;
 }
@@ -89,14 +98,14 @@ INLINE void shift_far(Word *y, const Word *limbs, Word gap, int L, bool unrolled
         DOWN(i, L, step) y[i] = pick(moves, y[i - step], y[i]);
         UP(i, 0, step - 1) y[i] = pick(moves, all(0), y[i]);
     }
-    y[L] |= (lost + all(LIMB_MASK)) >> LIMB_BITS;
+    y[L] |= any_bit(lost);
 }
 
-/* After a difference has cleared the first limb of x[0..L], or made it negative. Returns the zeros. */
-INLINE Mask recover(Word *x, Word *exponent, Word *sign, int L)
+/* After a difference has made x[0..L] negative. */
+INLINE void turn_over(Word *x, Word *sign, int L)
 {
     const Mask negative = has_bit(x[0], 63);
-    if (L > 1 && ANY(negative)) {
+    if (L > 1 && RARELY(negative)) {
         const Word flip = pick(negative, all(LIMB_MASK), all(0));
         x[0] = pick(negative, ~x[0], x[0]);
         UP(i, 1, L) x[i] ^= flip;
@@ -104,6 +113,11 @@ INLINE Mask recover(Word *x, Word *exponent, Word *sign, int L)
         carry(x, L);
         *sign ^= flip & all(1);
     }
+}
+
+/* After it has cleared the first limb. Returns the zeros. */
+INLINE Mask recover(Word *x, Word *exponent, int L)
+{
     Word bits = x[0];
     UP(i, 1, L) bits |= x[i];
     const Mask zero = equal(bits, all(0));
@@ -136,8 +150,8 @@ INLINE Word normalise_sum(Word *x, Word exponent, int L)
  * Runs side by side mostly have their terms in the same order, and near a root far apart. So each stage is
  * skipped if no lane needs it.
  */
-INLINE bool add(Word *target, const Word *a, const Word *b, Word minus, bool noisy, const Word *live, int L,
-                bool unrolled)
+INLINE bool add(Word *target, const Word *a, const Word *b, Word minus, bool noisy, Word *stream, const Word *live,
+                int L, bool unrolled)
 {
     const Word b_sign = b[SIGN] ^ minus, subtracts = a[SIGN] ^ b_sign;
     const Mask swap = less(a[EXPONENT] - b[EXPONENT], (a[LIMBS] - b[LIMBS]) >> 63);
@@ -159,7 +173,9 @@ INLINE bool add(Word *target, const Word *a, const Word *b, Word minus, bool noi
     } else if (ANY(less(gap, absorbing_gap(L)) | less(all(MAX_EXPONENT), exponent))) {
         shift_far(x, small + LIMBS, gap, L, unrolled);
     } else {
+        const Word lost = nonzero(small);
         store(target, large + LIMBS, exponent, sign, L);
+        if (noisy) target[LIMBS + L - 1] |= lost;
         return true;
     }
 
@@ -171,22 +187,26 @@ INLINE bool add(Word *target, const Word *a, const Word *b, Word minus, bool noi
     }
     x[0] = sum - (subtracts << LIMB_BITS);
 
+    const Word given = noisy ? inexact(a, L) | inexact(b, L) : all(0);
     if (ANY(has_bit(x[0], LIMB_BITS - 1) & ~has_bit(x[0], LIMB_BITS)) != ALL_LANES) {
+        turn_over(x, &sign, L);
+        const Mask cancels = less(x[0], all(TOP_BIT / 2)) & has_bit(given, 0) & has_bit(*live, 63);
+        if (noisy && ANY(cancels)) {
+            /* No lane may draw and then leave the sum to MPFR. */
+            if (any_live(is_extreme(exponent), live)) return false;
+            Word next = *stream;
+            ADVANCE_STREAM(next);
+            *stream = pick(cancels, next, *stream);
+            x[L] |= pick(cancels, RANDOM_LIMB(next), all(0));
+        }
         if (RARELY(less(x[0], all(1)))) {
-            Mask zero = recover(x, &exponent, &sign, L);
+            const Mask zero = recover(x, &exponent, L);
             sign = pick(zero, a[SIGN] & b_sign, sign);
-            if (noisy) {
-                const Mask cancelled = zero & less(all(ZERO_EXPONENT), exponent);
-                x[0] = pick(cancelled, all(TOP_BIT), x[0]);
-                exponent = pick(cancelled, exponent - all(LIMB_BITS * L - 1), exponent);
-                sign = pick(cancelled, a[SIGN], sign);
-                zero &= ~cancelled;
-            }
             exponent = pick(zero, all(ZERO_EXPONENT + LIMB_BITS - 1), exponent); /* the shift takes that off */
         }
         exponent = normalise_sum(x, exponent, L);
     }
-    return store_rounded(target, x, exponent, sign, live, L);
+    return store_rounded(target, x, exponent, sign, noisy ? given | any_bit(x[L]) : given, live, L);
 }
 
 INLINE Mask is_larger(const Word *a, const Word *b, int L)
@@ -216,14 +236,12 @@ INLINE void store_flag(Word *target, Mask holds, int L)
     UP(i, 1, L - 1) target[LIMBS + i] = all(0);
 }
 
-/* As `Note` in tape.py says. */
-INLINE Word noted(int kind, const Word *x, Mask live)
+INLINE void note(Word *notes, int c, const Word *x, Mask live)
 {
-    const uint64_t one = UINT64_C(1) << NOTE_BITS;
-    const Word log = ((x[EXPONENT] - 2) << NOTE_BITS) + (x[LIMBS] >> (LIMB_BITS - 1 - NOTE_BITS));
-    const Word size = pick(less(all(0), x[EXPONENT]), log, -log);
-    const Mask counts = live & ~out_of_range(x[EXPONENT]);
-    if (kind == LARGE) return pick(counts & less(all(1), x[EXPONENT]), log - one, all(0));
-    if (kind == MARGIN || kind == DIVISOR) return pick(counts, size, all(0));
-    return pick(counts & has_bit(x[SIGN], 0), size + one, all(0));
+    const int kind = c % KINDS_OF_NOTE;
+    const Word size = NOTED_SIZE(x[EXPONENT], x[LIMBS]) + all(kind == LARGE ? -NOTED_ONE : NOTE_OFFSET * NOTED_ONE);
+    Mask counts = live & has_bit(nonzero(x), 0);
+    if (kind == LARGE) counts &= less(all(1), x[EXPONENT]);
+    notes[MARGINS] += pick(counts, size, all(0)) * (uint32_t)(c / KINDS_OF_NOTE);
+    if (kind == EDGE) notes[OUTSIDE] += pick(counts, x[SIGN], all(0));
 }

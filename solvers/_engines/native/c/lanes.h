@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "apply.h"
+#include "noise.h"
 
 #define INLINE static inline __attribute__((always_inline))
 #define RARE static __attribute__((noinline))

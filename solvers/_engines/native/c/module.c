@@ -67,8 +67,7 @@ static bool within(int64_t index, int64_t size) { return index >= 0 && index < s
 static bool is_sound_code(const Job *job, const Instruction *i, const Instruction *end, int depth)
 {
     for (; i < end; i++) {
-        const int64_t most_c =
-            i->op == CALL ? INT32_MAX : i->op == PICK ? job->slots : i->op == NOTE ? KINDS_OF_NOTE : 2;
+        const int64_t most_c = i->op == CALL || i->op == NOTE ? INT32_MAX : i->op == PICK ? job->slots : 2;
         if (!within(i->op, OPERATIONS) || !within(i->target, job->slots) || !within(i->a, job->slots)) return false;
         if (heads_block(i)) {
             if (depth == MAX_NESTING || !within(i->c, end - i) || !is_sound_code(job, i + 1, i + 1 + i->c, depth + 1))

@@ -18,14 +18,14 @@ typedef struct {
     bool lacks_memory;
 } Run;
 
-static uint64_t noted(int kind, const Real *x)
+static void note(uint64_t *notes, int c, const Real *x)
 {
-    if (!is_regular(x)) return 0;
-    const uint64_t one = UINT64_C(1) << NOTE_BITS, first_limb = x->limbs[(x->precision - 1) / 64];
-    const uint64_t log = (uint64_t)(x->exponent - 2) * one + (first_limb >> (63 - NOTE_BITS));
-    const uint64_t size = x->exponent > 0 ? log : -log;
-    if (kind == LARGE) return x->exponent > 1 ? log - one : 0;
-    return kind == MARGIN || kind == DIVISOR ? size : x->sign < 0 ? size + one : 0;
+    if (!is_regular(x)) return;
+    const uint64_t size = NOTED_SIZE((uint64_t)x->exponent, x->limbs[(x->precision - 1) / 64] >> (64 - LIMB_BITS));
+    const int kind = c % KINDS_OF_NOTE, weight = c / KINDS_OF_NOTE;
+    if (kind != LARGE) notes[MARGINS] += weight * (size + NOTE_OFFSET * NOTED_ONE);
+    else if (x->exponent > 1) notes[MARGINS] += weight * (size - NOTED_ONE);
+    notes[OUTSIDE] += kind == EDGE && x->sign < 0;
 }
 
 static void permute(void *self, int n, int order, int to, int from, int stride, bool back)
@@ -44,7 +44,7 @@ static void eliminate(Run *run, const Part *part, int fault)
     const Numbers array = {malloc(size * words * sizeof *array.words), 1};
     for (ptrdiff_t i = 0; array.words && i < n * n; i++)
         write_words(array.words + i * words, 1, job->limbs, &run->slots[part->a.first + i]);
-    const Outcome outcome = array.words ? job->eliminate(job, part, array, array) : NO_MEMORY;
+    const Outcome outcome = array.words ? job->eliminate(job, part, array, array, run->notes + MARGINS) : NO_MEMORY;
     for (ptrdiff_t i = 0; outcome != NO_MEMORY && i < size; i++)
         read_words(&run->slots[part->target.first + i], array.words + i * words, 1, job->limbs);
     run->lacks_memory |= outcome == NO_MEMORY;
@@ -68,11 +68,12 @@ static void play_code(void *self, const Instruction *i, const Instruction *end)
             if (is_elimination(part)) eliminate(run, part, i->fault);
             else play_part(&(Scalars){run, 1, play_code, permute}, part, i);
         } else if (i->op == NOTE) {
-            run->notes[note_for(i->c)] += noted(i->c, a);
+            note(run->notes, i->c, a);
         } else if (i->op == PICK) {
             mpfr.set(&slots[i->target], &slots[a->exponent != REAL_ZERO ? i->b : i->c], NEAREST);
         } else {
-            const int fault = apply(i, run->job->noisy, &slots[i->target], a, &slots[i->b], run->scratch);
+            uint64_t *const stream = run->job->noisy ? run->notes + STREAM : NULL;
+            const int fault = apply(i, stream, &slots[i->target], a, &slots[i->b], run->scratch);
             if (!run->fault) run->fault = fault;
         }
     }

@@ -10,7 +10,7 @@ const char *bind_mpfr(void *library)
 #define BIND(name) \
     if (!(*(void **)&mpfr.name = dlsym(library, "mpfr_" #name))) return "mpfr_" #name;
     BIND(set) BIND(neg) BIND(abs) BIND(sqr) BIND(add) BIND(sub) BIND(mul) BIND(div) BIND(pow)
-    BIND(cmpabs) BIND(set_si_2exp) BIND(mul_ui) BIND(div_ui) BIND(ui_div) BIND(can_round)
+    BIND(cmpabs) BIND(set_si_2exp) BIND(mul_ui) BIND(div_ui) BIND(can_round)
     BIND(get_emin) BIND(get_emax) BIND(set_emin) BIND(set_emax) BIND(less_p) BIND(lessequal_p)
     BIND(exp) BIND(sin) BIND(cos) BIND(sinh) BIND(cosh) BIND(exp2) BIND(log) BIND(atan2) BIND(const_pi) BIND(fac_ui)
 #undef BIND

@@ -36,7 +36,6 @@ extern struct Mpfr {
     int (*set_si_2exp)(Real *, long, long, int);
     int (*mul_ui)(Real *, const Real *, unsigned long, int);
     int (*div_ui)(Real *, const Real *, unsigned long, int);
-    int (*ui_div)(Real *, unsigned long, const Real *, int);
     int (*can_round)(const Real *, long, int, int, long);
     long (*get_emin)(void), (*get_emax)(void);
     int (*set_emin)(long), (*set_emax)(long);

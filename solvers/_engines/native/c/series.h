@@ -4,7 +4,7 @@
 
 #include "real.h"
 
-#define SCRATCH_REALS 4
+#define SCRATCH_REALS 5 /* the last is left to the caller */
 #define SCRATCH_BITS(bits) ((bits) + 64)
 
 typedef struct Series Series;

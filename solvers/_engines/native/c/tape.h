@@ -8,8 +8,9 @@
 
 enum { ADD, SUB, MUL, DIV, RECIPROCAL, COPY, NEGATE, ABS, LARGER, PICK, POWER, CALL, LESS, REQUIRE, NOTE, IF, LOOP,
        ARRAY, OPERATIONS };
-enum { MARGIN, LARGE, NEGATIVE, OVERSHOOT, DIVISOR, KINDS_OF_NOTE };
-enum { NOTES = 3, NOTE_BITS = 40, MAX_NESTING = 200 };
+enum { MARGIN, EDGE, LARGE, KINDS_OF_NOTE = 4 };
+enum { MARGINS, OUTSIDE, STREAM, NOTES };
+enum { NOTE_BITS = 24, NOTE_OFFSET = 1 << 16, LEAST_WEIGHT = 1 << 12, MAX_NESTING = 200 };
 enum { DIVERGED = 4 };
 enum { WATCHED = 3 }; /* the vectors of n values that are observed first: F, u and the step */
 
@@ -25,11 +26,14 @@ enum { EXPONENT, SIGN, LIMBS };
 #define MAX_EXPONENT ((INT64_C(1) << 30) - 1) /* the range of gmpy2's default context */
 #define MIN_EXPONENT (-MAX_EXPONENT)
 
+/* As `Note` in tape.py says, of one number or of lanes. */
+#define NOTED_SIZE(exponent, first_limb) ((((exponent) - 2) << NOTE_BITS) + ((first_limb) >> (LIMB_BITS - 1 - NOTE_BITS)))
+#define NOTED_ONE (UINT64_C(1) << NOTE_BITS)
+
 typedef struct {
     int32_t op, target, a, b, c, fault;
 } Instruction;
 
-static inline int note_for(int kind) { return kind < OVERSHOOT ? 0 : kind - NEGATIVE; }
 static inline bool heads_block(const Instruction *i) { return i->op == IF || i->op == LOOP; }
 
 /* As in parts.py. */
@@ -48,10 +52,11 @@ typedef struct {
     ptrdiff_t pitch;
 } Numbers;
 
-/* Does a FACTOR or an LDU for one run, with lanes along the rows. The two arrays may be the same. */
+/* Does a FACTOR or an LDU for one run, with lanes along the rows. The two arrays may be the same.
+ * A FACTOR notes its pivots in `margins`. */
 typedef struct Job Job;
 typedef enum { DONE, FAILED, NO_MEMORY } Outcome;
-typedef Outcome Eliminate(const Job *, const Part *, Numbers matrix, Numbers factors);
+typedef Outcome Eliminate(const Job *, const Part *, Numbers matrix, Numbers factors, uint64_t *margins);
 
 struct Job {
     const Instruction *code;
