@@ -35,7 +35,8 @@ class Request:
         return cls(bool(iterates), tuple(dict.fromkeys(whole(m, spell("m_step")) for m in parts)))
 
     def of(self, setup: Setup, trace: Trace) -> Extras:
-        points = coordinates(setup.cell.task, setup.offset, setup.draws, trace) if self.iterates else []
+        with setup.never_silent("the iterates"):
+            points = coordinates(setup.cell.task, setup.offset, setup.draws, trace) if self.iterates else []
         return Extras(
             {f"u{i}": list(column) for i, column in enumerate(zip(*points, strict=True), 1)},
             {f"order_{m}": m_step_order(trace.log10["error"], m) for m in self.m_steps},

@@ -1,6 +1,7 @@
 """One run, set up by the rules of a campaign and followed iteration by iteration."""
 
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +16,7 @@ from broydenlab._campaign.points import names_in, read_point
 from broydenlab._campaign.readers import LARGEST_J
 from broydenlab._campaign.sampling import sample
 from broydenlab._campaign.sweeps import one_problem
+from broydenlab._scheduling.progress import one_long_job
 from broydenlab.problems import InputError, Problem
 from broydenlab.problems._door import Constant, finite_decimal, quoted
 from broydenlab.solvers._door import Trace, trace
@@ -42,7 +44,12 @@ class Setup:
         return cls(cell, starts[0].tolist(), None if draws is None else draws[0])
 
     def trace(self, engine: str = "auto") -> Trace:
-        return trace(self.cell.task, self.offset, self.draws, engine=engine)
+        with self.never_silent("the run"):
+            return trace(self.cell.task, self.offset, self.draws, engine=engine)
+
+    def never_silent(self, what: str) -> AbstractContextManager[None]:
+        advice = "Ctrl-C stops it; a lower --max-iterations or a looser --tol ends it sooner."
+        return one_long_job(f"{what} of {self.cell.method.name} on {self.cell.problem.name}", advice)
 
 
 def set_up(

@@ -17,6 +17,8 @@ from broydenlab._storage.folder import Folder
 from broydenlab.solvers import Method
 from broydenlab.solvers._door import Proof
 
+_ADVICE = "A proof takes far longer than its run. Ctrl-C stops, and leaves the folder as it is."
+
 
 @dataclass(frozen=True)
 class Certification:
@@ -44,6 +46,10 @@ class _Items:
         return self.items
 
 
+def _in_words(item: tuple[Cell, Row]) -> str:
+    return f"{item[0].id}, run {item[1]['index']}"
+
+
 def certify_folder(
     path: str | PathLike[str], everything: bool, options: Options, methods: Sequence[Method] = ()
 ) -> Certification:
@@ -64,8 +70,9 @@ def certify_folder(
 
     from broydenlab._scheduling.mapping import map_on_workers
 
-    with closing(Progress(len(items), visible=options.progress, verb="Tried")) as progress:
-        proofs = list(map_on_workers(attempt, items, options, progress))
+    progress = Progress(len(items), visible=options.progress, verb="Tried")
+    with closing(progress), progress.never_silent("No proof has ended", _ADVICE):
+        proofs = list(map_on_workers(attempt, items, options, progress, _in_words))
     for name, run, proof in proofs:
         certificate[name].add(run, proof, run in selections[name].extremes)
     try:

@@ -34,23 +34,23 @@ def print_status(
     """The exit status is that of the `judged` cells, or else of all."""
     from broydenlab._presentation.escaping import one_line
     from broydenlab._presentation.formats import render_all
-    from broydenlab._presentation.status import faults, status_table, verdict
+    from broydenlab._presentation.status import Activity, faults, status_table, verdict
     from broydenlab._storage.folder import Folder
     from broydenlab._storage.survey import survey_all
-    from broydenlab._storage.writer import is_being_written
 
     folder = Folder.open(directory)
-    running = is_being_written(folder)
+    activity = Activity.of(folder)
     states = survey_all(folder, verify=verify)
     sys.stdout.write(render_all([status_table(states)], format))
     prose = sys.stdout if format == "text" else sys.stderr
     for state in states:
         for line in faults(state):
             print(line, file=prose)
-    for path in folder.strangers():
+    for path in sorted({*folder.strangers()} - {*activity.lost}):
         name = one_line(path.name)
         print(
             f"Note: pandas.read_parquet will try to read {name} too; move it out or to _extras.", file=prose
         )
-    print(verdict(states, running=running, verified=verify), file=prose)
-    return 0 if all(state.whole for state in states if judged is None or state.cell in judged) else 1
+    print(verdict(states, activity, verified=verify), file=prose)
+    is_whole = all(state.whole for state in states if judged is None or state.cell in judged)
+    return 0 if is_whole and not activity.lost else 1

@@ -13,7 +13,7 @@ from broydenlab._campaign.keywords import with_keywords
 from broydenlab._campaign.numerics import with_default_numerics
 from broydenlab._presentation.labels import departure_columns
 from broydenlab._presentation.notebook import shown_as
-from broydenlab._presentation.status import counts
+from broydenlab._presentation.status import Activity, counts, verdict
 from broydenlab._presentation.trimming import reservations
 from broydenlab._presentation.views import status_view
 from broydenlab._scheduling.execute import finish
@@ -21,7 +21,6 @@ from broydenlab._storage.folder import Folder
 from broydenlab._storage.merging import merge_folders
 from broydenlab._storage.survey import CellState, survey_all
 from broydenlab._storage.trimming import trim_folder
-from broydenlab._storage.writer import is_being_written
 from broydenlab.problems._door import warn
 
 
@@ -34,9 +33,11 @@ def status(path: str | os.PathLike[str], *, verify: bool = True) -> pd.DataFrame
     alone, and so sees no damage inside them.
     """
     folder = Folder.open(path)
-    running, states = is_being_written(folder), survey_all(folder, verify=verify)
+    activity, states = Activity.of(folder), survey_all(folder, verify=verify)
+    if activity.lost:
+        warn(verdict(states, activity))
     frame = pd.DataFrame(list(map(_record, states))).assign(**departure_columns([s.cell for s in states]))
-    return shown_as(frame, lambda: status_view(states, running=running, verified=verify))
+    return shown_as(frame, lambda: status_view(states, activity, verified=verify))
 
 
 @with_keywords

@@ -2,13 +2,20 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
 
 from broydenlab._campaign.stored_code import method_flag
 from broydenlab._presentation.escaping import one_line
 from broydenlab._presentation.formats import Table
 from broydenlab._presentation.labels import departure_columns
+from broydenlab._storage.busy import ADVICE, Busy, busy_with
+from broydenlab._storage.folder import Folder
+from broydenlab._storage.history import lost_from_plan
+from broydenlab._storage.manifest import MANIFEST
 from broydenlab._storage.ranges import in_words, size
 from broydenlab._storage.survey import CellState
+from broydenlab._storage.writer import busy_in, is_being_written
 
 _MOST_LINES = 10  # of one kind, for one cell
 
@@ -51,12 +58,32 @@ def faults(state: CellState) -> Iterator[str]:
         yield from (f"    {_indent(line)}{one_line(line.strip())}" for line in traceback.splitlines())
 
 
-def verdict(states: Sequence[CellState], *, running: bool, verified: bool = True) -> str:
+class Activity(NamedTuple):
+    """What a folder shows of the commands that write to it."""
+
+    running: bool
+    busy: list[Busy]
+    lost: list[Path]
+
+    @classmethod
+    def of(cls, folder: Folder) -> "Activity":
+        return cls(is_being_written(folder), busy_in(folder), lost_from_plan(folder))
+
+
+def verdict(states: Sequence[CellState], activity: Activity, *, verified: bool = True) -> str:
+    if activity.lost:
+        return one_line(
+            f"Incomplete: {MANIFEST} has lost {' and '.join(path.name for path in activity.lost)}, as can "
+            "happen where locks do not work. Repeat the command that made each; it keeps their rows."
+        )
+    running = activity.running
     done, planned = (sum(counts(state)[key] for state in states) for key in ("done", "runs"))
     if all(state.whole for state in states):
         return f"Complete: all {planned:,} runs are stored{' and verified' if verified else ''}."
     rerun = f"broydenlab rerun{method_flag(state.cell for state in states if not state.whole)}"
     advice = "A run is going." if running else f"`{rerun}` computes the rest and repairs the folder."
+    if activity.busy:
+        advice += one_line(f" Busy: {busy_with(activity.busy)}. {ADVICE}")
     if not running and any(state.missing for state in states):
         advice += " `broydenlab trim` gives up the runs that were never computed."
     return f"Incomplete: {done:,} of {planned:,} runs are done. {advice}"

@@ -13,7 +13,7 @@ from broydenlab._presentation.notebook import View
 from broydenlab._presentation.overview import answers, overview_tables
 from broydenlab._presentation.run_endings import outcome
 from broydenlab._presentation.run_tables import mismatch, run_table
-from broydenlab._presentation.status import faults, status_table, verdict
+from broydenlab._presentation.status import Activity, faults, status_table, verdict
 from broydenlab._presentation.theory_tables import theory_table
 from broydenlab._storage.survey import CellState
 from broydenlab.solvers._door import Trace
@@ -25,9 +25,9 @@ def campaign_view(cells: Cells) -> View:
     return [*answers(cells), *overview_tables(cells)]
 
 
-def status_view(states: Sequence[CellState], *, running: bool, verified: bool) -> View:
+def status_view(states: Sequence[CellState], activity: Activity, *, verified: bool) -> View:
     table = status_table(states)._replace(notes=[line for state in states for line in faults(state)])
-    return [verdict(states, running=running, verified=verified), table]
+    return [verdict(states, activity, verified=verified), table]
 
 
 def comparison_view(comparison: Comparison) -> View:

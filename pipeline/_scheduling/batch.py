@@ -15,8 +15,9 @@ import dask
 from distributed import Client
 
 from broydenlab._campaign.values import whole
+from broydenlab._scheduling.nannies import Scheduler
 from broydenlab._scheduling.pool import ANY_LOOPBACK_PORT, LOOPBACK, OWN_CLUSTER_CONFIG, Pool
-from broydenlab._scheduling.privacy import Scheduler, private_directory, temporary_keys
+from broydenlab._scheduling.privacy import private_directory, temporary_keys
 from broydenlab._scheduling.signals import undisturbed
 from broydenlab._scheduling.turnover import Renewing, marking_refusals
 from broydenlab._scheduling.worker import Worker
@@ -26,6 +27,7 @@ from broydenlab.problems._door import quoted
 _CLASSES = {"slurm": "SLURMCluster", "pbs": "PBSCluster"}
 # A worker retires at this share of the wall time, give or take the stagger, and its job is replaced.
 _LIFETIME, _STAGGER = 0.85, 0.05
+_MORE_MEMORY = "if memory is short, raise --cluster-option memory"
 
 
 @contextmanager
@@ -35,7 +37,7 @@ def batch_pool(system: str, given: Mapping[str, Any] | Iterable[str] | None, job
     command = kind.job_cls.submit_command
     if not shutil.which(command):
         raise InputError(f"There is no `{command}` here; use --cluster {system} on a node that submits jobs.")
-    advice = "the jobs may be queued; if they run, see their logs"
+    advice = f"the jobs may be queued; if they run, see their logs ({_MORE_MEMORY})"
     if settings["scheduler_options"].get("host") == LOOPBACK:
         advice += ", and note that other nodes reach the scheduler only with --cluster-option interface=NAME"
     with ExitStack() as stack:
@@ -46,7 +48,17 @@ def batch_pool(system: str, given: Mapping[str, Any] | Iterable[str] | None, job
             # A job is given back only after half a minute without work, since a new one must queue.
             cluster.adapt(Renewing, minimum_jobs=1, maximum_jobs=jobs, target_duration="1s", wait_count=30)
             link = f"{cluster.dashboard_link}?token={cluster.scheduler.token}"
-            yield Pool(client, advice, link, jobs * settings["cores"], patience=15, own=True, queued=True)
+            yield Pool(
+                client,
+                advice,
+                link,
+                jobs * settings["cores"],
+                patience=15,
+                own=True,
+                queued=True,
+                lifetime=(_LIFETIME - _STAGGER) * _seconds(settings["walltime"]),
+                if_workers_die=_MORE_MEMORY,
+            )
         finally:
             with undisturbed():
                 stack.close()
@@ -100,6 +112,8 @@ def cluster_settings(system: str, given: Mapping[str, Any] | Iterable[str] | Non
     seconds = _seconds(settings["walltime"])
     worker = ["--lifetime", f"{_LIFETIME * seconds:.0f}s", "--lifetime-stagger", f"{_STAGGER * seconds:.0f}s"]
     worker += ["--worker-class", f"{Worker.__module__}.{Worker.__name__}", "--no-dashboard"]
+    # Dask would pause a worker at 80% of the job's memory, for good: it holds nothing that could be spilled.
+    worker += ["--memory-limit", "0"]
     settings.setdefault("security", True)  # on loopback too: the node has other users
     settings["local_directory"] = setting("local_directory", "`mktemp -d`")  # a private one, on the node
     if not setting("interface") and not {"host", "interface"} & set(scheduler):

@@ -22,7 +22,6 @@ from distributed.utils import silence_logging_cmgr
 
 from broydenlab._scheduling.options import Options
 from broydenlab._scheduling.pool import Pool, unfit_worker
-from broydenlab._scheduling.progress import say
 from broydenlab._scheduling.remote import on_every_worker
 from broydenlab._scheduling.signals import heed_interrupt
 from broydenlab._scheduling.task import version_mismatch
@@ -33,6 +32,10 @@ from broydenlab.problems import InputError
 _CONNECT_SECONDS = 10
 _ASK_SECONDS = 3  # for an answer from a scheduler that may well be gone
 _OUTAGE_SECONDS = 600
+_IF_WORKERS_DIE = (
+    "check that they have memory to spare, and with many unknowns raise distributed.scheduler.worker-ttl, "
+    "as one call of FLINT can keep a worker silent for minutes"
+)
 
 
 class _Client(Client):
@@ -70,6 +73,8 @@ def open_pool(options: Options, useful_workers: int | None = None) -> Iterator[P
             # The slices of a job array share their nodes with each other.
             most = options.workers or (1 if options.slice else CPU_COUNT)
             pool = stack.enter_context(local_pool(options.workers or min(useful_workers or most, most), most))
+        if pool.own and options.shard_timeout:
+            pool.client.cluster.scheduler.longest_silence = options.shard_timeout
         if options.progress:
             _announce(pool)
         yield pool
@@ -78,7 +83,7 @@ def open_pool(options: Options, useful_workers: int | None = None) -> Iterator[P
 def _announce(pool: Pool) -> None:
     with suppress(KeyError):  # a scheduler without a dashboard
         missing = " (its plots need `pip install bokeh`)" if pool.own and not find_spec("bokeh") else ""
-        say(f"Dask dashboard: {pool.dashboard or pool.client.dashboard_link}{missing}")
+        pool.announcement = f"Dask dashboard: {pool.dashboard or pool.client.dashboard_link}{missing}"
 
 
 def _checked(client: Client) -> Pool:
@@ -87,7 +92,8 @@ def _checked(client: Client) -> Pool:
             raise InputError(answer)
         if isinstance(answer, Exception) and not isinstance(answer, OSError):  # OSError: it has just left
             raise unfit_worker(answer)
-    return Pool(client, f"start some with `dask worker {client.scheduler.address} --nthreads 1`")
+    advice = f"start some with `dask worker {client.scheduler.address} --nthreads 1`"
+    return Pool(client, advice, if_workers_die=_IF_WORKERS_DIE)
 
 
 @contextmanager

@@ -9,11 +9,13 @@ from distributed import Future, KilledWorker
 
 from broydenlab._campaign.pickling import pickled
 from broydenlab._campaign.rows import first_piloted
-from broydenlab._scheduling.flight import Flight
+from broydenlab._scheduling.flight import Flight, Outlasted
 from broydenlab._scheduling.ledger import Ledger
+from broydenlab._scheduling.nannies import replace_workers
 from broydenlab._scheduling.planner import Job
 from broydenlab._scheduling.pool import Pool, unfit_worker
-from broydenlab._scheduling.task import Receipt, serve
+from broydenlab._scheduling.task import serve
+from broydenlab._scheduling.watching import Receipt
 from broydenlab._storage.versions import library_versions
 
 _SOLO_ATTEMPTS = 2
@@ -21,14 +23,14 @@ _SOLO_ATTEMPTS = 2
 
 class Dispatcher:
     """Dask blames every task that a dying worker held. So a blamed shard is only a suspect, until it has
-    also killed workers with nothing else in flight."""
+    also killed workers with nothing else in flight but slow runs, which it might have to wait hours for."""
 
     def __init__(self, pool: Pool, ledger: Ledger, engine: str) -> None:
         self._pool, self._ledger, self._engine = pool, ledger, engine
         pool.note = ledger.progress.note
         self._flight: Flight[Job] = Flight(pool, "shard")
         self._suspects: deque[Job] = deque()
-        self._alone = False
+        self._alone: Job | None = None
         self._preparations: dict[str, int] = {}  # by cell, how many idle workers were asked for one
         self._pickled = lru_cache(maxsize=8)(pickled)
 
@@ -36,19 +38,19 @@ class Dispatcher:
         with closing(self._flight):
             while self._feed():
                 for job, future in self._flight.ended():
-                    if job.runs:
-                        self._collect(job, future)
+                    self._collect(job, future)
+                self._ledger.show_busy(self._flight.running())
 
     def _feed(self) -> bool:
         """Hand in what may start now. False when all is over."""
         workers = self._pool.size()
-        if not self._flight:
-            self._alone = bool(self._suspects)
+        if all(job.is_slow and job is not self._alone for job in self._flight.labels.values()):
+            self._alone = self._suspects.popleft() if self._suspects else None
             if self._alone:
-                self._submit(self._suspects.popleft())
+                self._submit(self._alone)
         # Each worker has its next shard waiting while the driver stores its last.
         while not (self._alone or self._suspects) and len(self._flight) < 2 * workers:
-            if (job := self._ledger.next_job(workers)) is None:
+            if (job := self._ledger.next_job(workers, self._pool.reliable_size())) is None:
                 self._prepare_idle_workers()
                 break
             self._submit(job)
@@ -66,37 +68,47 @@ class Dispatcher:
             self._preparations[opening.cell.id] = asked + max(more, 0)
 
     def _submit(self, job: Job) -> None:
-        arguments = self._pickled(job.cell), job.runs, self._engine, job.budget, self._ledger.plan(job)
-        self._flight.submit(job, serve, library_versions(), *arguments, self._ledger.time_limit(job))
+        ledger = self._ledger
+        shard = job.runs, self._engine, job.budget, ledger.plan(job), ledger.pace(job, self._pool.lifetime)
+        self._flight.submit(
+            job, serve, library_versions(), self._pickled(job.cell), ledger.time_limit(job), *shard
+        )
 
     def _collect(self, job: Job, future: Future) -> None:
+        receipt: Receipt
         try:
-            receipt: Receipt = self._flight.result(future)
+            receipt = self._flight.result(future)
         except KilledWorker as error:
-            self._accuse(job, error)
+            if job.runs:
+                self._accuse(job, error)
+            return
+        except Outlasted as error:
+            receipt = "hung", f"TimeoutError: {error}\n"
         except Exception as error:  # `serve` itself raises nothing
             raise unfit_worker(error) from error
         else:
-            if receipt[0] == "hung" and self._pool.own:
-                self._restart_holder(future)
+            if receipt[0] in ("hung", "overdue") and self._pool.own:
+                self._replace_holder(future)
+        if job.runs:
             self._ledger.settle(job, receipt, self._pool.reliable_size())
             self._pool.grow(self._ledger.planner.useful_workers)
 
     def _accuse(self, job: Job, error: KilledWorker) -> None:
-        job = replace(self._ledger.narrowed(job), setbacks=job.setbacks + self._alone)
-        if self._alone and job.setbacks >= _SOLO_ATTEMPTS:
+        was_alone = job is self._alone
+        job = replace(self._ledger.narrowed(job), setbacks=job.setbacks + was_alone)
+        if was_alone and job.setbacks >= _SOLO_ATTEMPTS:
             self._ledger.fail(
                 job,
                 f"{error}\nKilledWorker: the worker process died or froze each time that it ran this shard, "
-                "also with no other shard running\n",
+                f"also with no other shard running; {self._pool.if_workers_die}\n",
             )
         else:
             self._suspects.append(job)
 
-    def _restart_holder(self, future: Future) -> None:
-        """The thread that hangs can only be stopped with its process."""
+    def _replace_holder(self, future: Future) -> None:
+        """Its thread was told to stop, but heeds that only when its present call returns."""
         client = self._pool.client
-        with suppress(OSError, KeyError, ValueError):  # it has gone by itself
-            holders = [address for held in client.who_has([future]).values() for address in held]
-            future.release()
-            client.restart_workers(holders, raise_for_error=False)
+        with suppress(OSError):
+            if holders := [address for held in client.who_has([future]).values() for address in held]:
+                future.release()
+                replace_workers(client, holders)

@@ -14,7 +14,9 @@ from broydenlab._scheduling.ledger import Ledger
 from broydenlab._scheduling.options import Options
 from broydenlab._scheduling.progress import say
 from broydenlab._scheduling.signals import interruptible
-from broydenlab._scheduling.task import timed_shard, watched
+from broydenlab._scheduling.task import timed_shard
+from broydenlab._scheduling.watching import watched
+from broydenlab._storage.busy import ADVICE
 from broydenlab._storage.folder import EXTRAS, Folder
 from broydenlab._storage.formats import FIRST, old_rule
 from broydenlab._storage.survey import CellState, survey, survey_all
@@ -114,7 +116,8 @@ def _fill(
         ledger = Ledger(writer, to_do, options)
         with writer.working(), closing(ledger.progress):
             try:
-                compute(ledger)
+                with ledger.progress.never_silent("Nothing has been stored", ADVICE, writer.show_busy):
+                    compute(ledger)
             except KeyboardInterrupt:
                 ledger.progress.note(_INTERRUPTED)
                 raise

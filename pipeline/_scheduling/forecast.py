@@ -1,42 +1,40 @@
 """Telling the user that a campaign will be long, while it is still cheap to think again."""
 
+import math
 from collections.abc import Callable
 
 from broydenlab._scheduling.planner import Planner
+from broydenlab._storage.busy import duration
 
 _LONG_SECONDS = 60
-_WORTH_CORRECTING = 1.5  # the factor by which an early forecast must be off to be given again
-_UNITS = (("years", 365.25 * 86400), ("days", 86400), ("hours", 3600), ("minutes", 60))
+_EARLY = 0.1  # of the work
 
 
 class Forecast:
-    """Speaks when the first cell is timed, and again if the last one makes a difference."""
+    """Speaks when every cell is timed. Before that it may warn, once, of the cells that are."""
 
     def __init__(self, planner: Planner, say: Callable[[str], None]) -> None:
         self._planner, self._say = planner, say
-        self._said = 0.0
-        self._final = False
+        self._warned = self._said = False
 
-    def update(self, workers: int) -> None:
-        if self._final:
-            return
-        seconds, untimed = self._planner.seconds_left() / workers, self._planner.untimed_cells()
-        self._final = not untimed and bool(self._said)
-        if self._said:
-            due = self._final and not 1 / _WORTH_CORRECTING < seconds / self._said < _WORTH_CORRECTING
-        else:
-            due = seconds >= _LONG_SECONDS
-        if due:
-            self._said, self._final = seconds, not untimed
-            guess = f", if the cells that are not timed yet ({untimed:,}) are like the others" * bool(untimed)
+    def update(self, workers: int) -> float:
+        """The seconds that are left, or NaN if they are not known."""
+        if not (outlook := self._planner.outlook()):
+            return math.nan
+        runs = self._planner.runs_left()
+        workers = max(min(workers, runs), 1)
+        seconds, untimed = outlook.seconds / workers, outlook.untimed
+        is_news = not untimed or (not self._warned and self._planner.spent < _EARLY * outlook.seconds)
+        if seconds >= _LONG_SECONDS and is_news and not self._said:
+            self._warned, self._said = True, not untimed
+            more = f", and more for the cells that are not timed yet ({untimed:,})" * bool(untimed)
             self._say(
-                f"The remaining {self._planner.runs_left():,} runs will take about {in_round_terms(seconds)} "
-                f"on {workers} worker{'s' * (workers > 1)}{guess}. Ctrl-C keeps what is finished."
+                f"The remaining {runs:,} runs will take {'at least' if untimed else 'about'} "
+                f"{in_round_terms(seconds)} on {workers} worker{'s' * (workers > 1)}{more}. "
+                "Ctrl-C keeps what is finished."
             )
+        return math.nan if untimed else seconds
 
 
 def in_round_terms(seconds: float) -> str:
-    for name, length in _UNITS:
-        if seconds >= 2 * length:
-            return f"{seconds / length:,.0f} {name}"
-    return f"{max(round(seconds, -1), 10):.0f} seconds"
+    return duration(seconds) if seconds >= 120 else f"{max(round(seconds, -1), 10):.0f} seconds"

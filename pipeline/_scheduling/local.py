@@ -14,13 +14,14 @@ import dask
 from distributed import Client, Nanny, SpecCluster
 from distributed.core import Status
 
+from broydenlab._scheduling.nannies import Scheduler
 from broydenlab._scheduling.pool import ANY_LOOPBACK_PORT, LOOPBACK, OWN_CLUSTER_CONFIG, ClusterError, Pool
-from broydenlab._scheduling.privacy import Scheduler, private_directory, temporary_keys
+from broydenlab._scheduling.privacy import private_directory, temporary_keys
 from broydenlab._scheduling.signals import undisturbed
 from broydenlab._scheduling.worker import Worker
 
 _CONFIG = {
-    # A worker that holds the GIL or is stopped for this long is replaced.
+    # A worker that is silent for this long is replaced, unless it computes.
     "distributed.scheduler.worker-ttl": "30s",
     # Dask's low threshold makes every large NumPy array a fresh mapping.
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,

@@ -9,6 +9,7 @@ from typing import TypeVar
 from broydenlab._scheduling.options import Options
 from broydenlab._scheduling.progress import Progress, say
 from broydenlab._scheduling.signals import interruptible
+from broydenlab._storage.busy import Busy
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -23,15 +24,17 @@ def map_on_workers(
     items: Iterable[Item],
     options: Options,
     progress: Progress | None = None,
+    in_words: Callable[[Item], str] = lambda _: "a task",
 ) -> Iterator[Result]:
     """The results in the order of the items, so that sums do not depend on the workers.
 
-    `options` says where to compute. `progress` advances by one as each item ends, in whatever order.
+    `options` says where to compute. `progress` advances by one as each item ends, in whatever order,
+    and is told which items are busy.
     """
     from distributed import KilledWorker
 
     from broydenlab._scheduling.connection import open_pool
-    from broydenlab._scheduling.flight import Flight
+    from broydenlab._scheduling.flight import Flight, Outlasted
     from broydenlab._scheduling.pool import ClusterError
 
     useful_workers = len(items) if isinstance(items, Sized) else None
@@ -58,13 +61,17 @@ def map_on_workers(
                         deaths[index] += 1
                         if deaths[index] == _DEATHS:
                             raise ClusterError(
-                                "Workers keep dying at the same task; check that they have memory to spare, "
-                                "and repeat the command"
+                                f"Workers keep dying at {in_words(item)}; {pool.if_workers_die}, and repeat "
+                                "the command"
                             ) from error
                         flight.submit((index, item), function, item)
+                    except Outlasted as error:
+                        raise ClusterError(f"There is no result for {in_words(item)}: {error}") from error
                     else:
                         if progress:
                             progress.advance()
+                if progress:
+                    progress.busy = [Busy(in_words(item), since) for (_, item), since in flight.running()]
                 while turn in results:
                     yield results.pop(turn)
                     turn += 1

@@ -1,4 +1,4 @@
-"""A cell's first shard, which finds out what a run costs: anything from microseconds to minutes."""
+"""A shard as pieces of growing size, since a run may cost anything from microseconds to minutes."""
 
 import time
 from collections.abc import Callable
@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from broydenlab._scheduling.planner import FEWEST_RUNS, SHORTEST_SECONDS
+from broydenlab._scheduling.planner import FEWEST_RUNS, LONGEST_SECONDS, SHORTEST_SECONDS
 
 Rows = dict[str, Any]
 
@@ -14,6 +14,7 @@ _GROWTH = 32  # at most, from one piece to the next: the runs so far may have be
 # A call has a cost of its own, which the first piece, a single run, bounds. The bound is noisy, so at
 # least this share of a later piece's time is put down to its runs.
 _LEAST_SHARE = 0.25
+_LANES = 8  # so many runs may take no longer than one
 
 
 def open_cell(
@@ -35,11 +36,29 @@ def open_cell(
         # A shorter piece is mostly overhead. A small one also pays for what is worked out once for the cell.
         timed = seconds >= (SHORTEST_SECONDS if size >= FEWEST_RUNS else budget) / 2
         if not runs or (timed and not fits):
-            return _joined(pieces), cost
+            return joined(pieces), cost
         size = min(len(runs), _GROWTH * size, max(int(budget / cost), 1))
 
 
-def _joined(pieces: list[Rows]) -> Rows:
+def in_pieces(
+    compute: Callable[[range], Rows], runs: range, cost: float | None, span: float, clock: Callable[[], float]
+) -> tuple[Rows, float]:
+    """Like `open_cell`, but all the runs, or those that about `span` seconds allow.
+
+    A shard of the usual length is one piece, if the `cost` of a run is known.
+    """
+    pieces: list[Rows] = []
+    done, most, began = 0, len(runs), clock()
+    while not done or (done < len(runs) and clock() - began < span):
+        size = min(most, max(2 * LONGEST_SECONDS / cost, _LANES), span / cost) if cost else 1
+        piece, since = runs[done : done + max(int(size), 1)], clock()
+        pieces.append(compute(piece))
+        done, most = done + len(piece), _GROWTH * len(piece)
+        cost = max(clock() - since, 1e-9) / len(piece)
+    return joined(pieces), (clock() - began) / done
+
+
+def joined(pieces: list[Rows]) -> Rows:
     """What is no array is a label, the same in every row."""
     return {
         name: np.concatenate([piece[name] for piece in pieces]) if isinstance(value, np.ndarray) else value

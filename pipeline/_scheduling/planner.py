@@ -3,13 +3,14 @@
 Sizes come from the clock alone. A cell's first shard is an *opening*: its worker gets many runs and a
 budget of time, and gives back those that do not fit. The cell's other shards wait for that measurement.
 Where a pilot is slow, a campaign begins with a *preview*: an opening of the runs that need no pilot.
+A run that has proved far slower than the others is *put off*, and keeps none of them waiting.
 """
 
 import math
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from statistics import fmean
+from typing import NamedTuple
 
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.rows import first_piloted
@@ -22,6 +23,9 @@ FEWEST_RUNS = 500  # unless they take too long: a file has 6 kB of headers
 MOST_RUNS = 50_000  # about 5 MB on disk and 20 MB in memory
 _WORTH_KEEPING_SECONDS = 1.0  # of an opening that has fewer runs than a file should
 _SLOW_PILOT = 12  # unknowns, from which a pilot keeps the first rows waiting for a second or more
+_FAIR_SAMPLE = 32  # runs. The time of fewer may be mostly what a worker does once for a cell
+_VERY_LONG = 1000  # times the work so far
+_SLOW_RUN_SECONDS = 600  # what one may well take. They are left out of a figure that is larger
 _MEMORY = 0.5  # the weight left to earlier shards by each new one: costs drift across a map
 
 
@@ -37,6 +41,9 @@ class Job:
     setbacks: int = 0
     budget: float | None = None
     is_preview: bool = False  # its rows are kept, and its time is not that of piloted runs
+    cost: float | None = None  # the seconds expected of a run
+    is_remnant: bool = False  # of a shard that was overdue
+    is_slow: bool = False  # one run, which was put off
 
 
 @dataclass
@@ -47,14 +54,28 @@ class _Work:
     gaps: deque[range] = field(default_factory=deque)  # not handed out yet
     unplanned: int = 0  # the runs in those
     under_way: int = 0
+    slow: int = 0  # of those, the runs that were put off
     may_open: bool = False  # although a preview is under way
     preparation: float = 0.0  # seconds of the pilot, which bound those of a worker that is new to the cell
     timed_runs: float = 0.0
     timed_seconds: float = 0.0
+    timings: int = 0
+
+    @property
+    def left(self) -> int:
+        """The runs still to be stored, but for the slow ones."""
+        return self.unplanned + self.under_way - self.slow
 
     @property
     def cost(self) -> float:
         return self.timed_seconds / self.timed_runs
+
+
+class Outlook(NamedTuple):
+    """The seconds that one worker needs for the cells that are timed, and how many cells are not."""
+
+    seconds: float
+    untimed: int
 
 
 def is_crumb(runs: int, cost: float) -> bool:
@@ -73,16 +94,25 @@ class Planner:
             work.unplanned += len(runs)
         self._abandoned: set[str] = set()
         self._has_begun = False
+        self._put_off: deque[Job] = deque()
+        self._slow_under_way = 0
+        self.spent = 0.0  # seconds, by all workers on the shards that were timed
 
-    def take(self, workers: int) -> Job | None:
+    def take(self, workers: int, present: int | None = None) -> Job | None:
         """The next shard, or None if there is none or all wait for openings.
 
-        All cells are opened first, so that the length of the whole campaign is known early.
+        All cells are opened first, so that the length of the whole campaign is known early. While there are
+        other runs, the slow ones get at most half of the workers that are `present`.
         """
+        if self._put_off and (
+            self._slow_under_way < (present or workers) // 2 or not any(w.left for w in self._work.values())
+        ):
+            self._slow_under_way += 1
+            return self._put_off.popleft()
         waiting = [work for work in self._work.values() if work.gaps]
         if self._shard_size:
             return self._cut(waiting[0], self._shard_size) if waiting else None
-        ready = [work for work in waiting if work.timed_runs or work.may_open or not work.under_way]
+        ready = [work for work in waiting if work.timed_runs or work.may_open or work.under_way == work.slow]
         if not ready:
             return None
         if preview := self._preview(ready[0], workers):
@@ -107,10 +137,28 @@ class Planner:
         work.preparation = max(work.preparation, preparation)
         work.timed_runs = _MEMORY * work.timed_runs + runs
         work.timed_seconds = _MEMORY * work.timed_seconds + runs * max(cost, 1e-9)
+        work.timings += 1
+        self.spent += preparation + runs * cost
 
-    def finish(self, cell: Cell, runs: int) -> None:
-        """So many runs that were handed out are stored, or given up."""
-        self._work[cell.id].under_way -= runs
+    def finish(self, job: Job, runs: int) -> None:
+        """So many of its runs are stored, or given up."""
+        work = self._work[job.cell.id]
+        work.under_way -= runs
+        if job.is_slow:
+            work.slow -= runs
+            self._slow_under_way -= runs
+
+    def put_off(self, cell: Cell, run: range) -> None:
+        """This run was handed out, and is slow. It has had its first attempt."""
+        self._work[cell.id].slow += 1
+        self._put_off.append(Job(cell, run, setbacks=1, is_slow=True))
+
+    def has_other_runs(self, job: Job) -> bool:
+        """Whether one run of this job could keep another of its cell waiting."""
+        return not job.is_slow and self._work[job.cell.id].left > 1
+
+    def preparation(self, cell: Cell) -> float:
+        return self._work[cell.id].preparation
 
     def give_back(self, cell: Cell, parts: list[range]) -> None:
         """These runs were handed out, and are to be planned anew before all others of their cell."""
@@ -138,19 +186,18 @@ class Planner:
     def runs_left(self) -> int:
         return sum(work.unplanned + work.under_way for work in self._work.values())
 
-    def untimed_cells(self) -> int:
-        return sum(not work.timed_runs for work in self._work.values() if work.unplanned or work.under_way)
-
-    def seconds_left(self) -> float:
-        """On one worker. A cell that is not timed yet is taken for the average of those that are."""
-        timed = [work for work in self._work.values() if work.timed_runs]
-        if not timed:
-            return 0.0
-        cost = fmean([work.cost for work in timed])
-        return self.untimed_cells() * fmean([work.preparation for work in timed]) + sum(
-            (work.unplanned + work.under_way) * (work.cost if work.timed_runs else cost)
-            for work in self._work.values()
-        )
+    def outlook(self) -> Outlook | None:
+        """None if the clock gives no ground for a figure. One cell's cost says nothing of another's."""
+        left = [work for work in self._work.values() if work.left]
+        timed = [work for work in left if work.timed_runs]
+        seconds = sum(work.left * work.cost for work in timed)
+        rough = sum(w.left * w.cost for w in timed if w.timings == 1 and w.timed_runs < _FAIR_SAMPLE)
+        # A rough figure is worth giving only as a warning, at the very beginning of something very long.
+        if rough > seconds / 4 and seconds < _VERY_LONG * self.spent:
+            return None
+        if seconds < _SLOW_RUN_SECONDS * sum(work.slow for work in self._work.values()):
+            return None
+        return Outlook(seconds, len(left) - len(timed))
 
     def useful_workers(self) -> int:
         """More workers than this would have no shard, or none that is worth preparing a cell for."""
@@ -160,7 +207,7 @@ class Planner:
                 size = self._shard_size or FEWEST_RUNS
             else:
                 size = _size(work.cost, max(work.preparation, SHORTEST_SECONDS))
-            return math.ceil((work.unplanned + work.under_way) / size)
+            return math.ceil(work.left / size) + work.slow
 
         return sum(map(shards, self._work.values()))
 
@@ -181,7 +228,7 @@ class Planner:
             work.gaps.appendleft(gap[size:])
         work.unplanned -= size
         work.under_way += size
-        return Job(work.cell, gap[:size], budget=budget)
+        return Job(work.cell, gap[:size], budget=budget, cost=work.cost if work.timed_runs else None)
 
 
 def _room(gap: range) -> int:

@@ -1,5 +1,6 @@
 """The workers behind a Dask client, as the driver sees them."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -23,6 +24,7 @@ OWN_CLUSTER_CONFIG = {
     "distributed.admin.system-monitor.gil.enabled": False,
 }
 TICK_SECONDS = 0.1  # how soon the driver notices a worker that it is waiting for
+_WORTH_WATCHING_SECONDS = 10  # after which a run prints the link to its dashboard
 _FRUITLESS = 3  # new connections in a row that may bring no result
 LOOPBACK = "127.0.0.1"
 ANY_LOOPBACK_PORT = f"{LOOPBACK}:0"
@@ -44,9 +46,15 @@ class Pool:
     check_workers: Callable[[], None] = lambda: None  # raises if none can come any more
     hire: Callable[[int], int] | None = None  # starts workers up to about so many, and says how many
     reconnect: Callable[[], Client | None] | None = None  # waits for the link; None if the scheduler is gone
+    lifetime: float = math.inf  # the seconds after which a worker may retire, where that is known
+    if_workers_die: str = "check that they have memory to spare"
+    announcement: str | None = None  # held back until it is clear that the run is not over in a moment
     note: Callable[[str], None] = say
-    fruitless: int = 0  # the new connections since the last result
-    present: int = 0  # the threads that were there when `size` last asked
+    threads: dict[str, int] = field(default_factory=dict)  # of each worker, when `size` last asked
+    present: int = 0  # their sum
+    _fruitless: int = 0  # the new connections since the last result
+    _opened: float = field(default_factory=time.monotonic)
+    _ask_if_paused: float = field(default_factory=time.monotonic)  # once `patience` has passed since then
     _asked: float = float("-inf")
     _last_seen: float = field(default_factory=time.monotonic)
     _complaints: int = 0
@@ -58,9 +66,15 @@ class Pool:
             self.recover()
         self.check_workers()
         now = time.monotonic()
+        if self.announcement and now - self._opened >= _WORTH_WATCHING_SECONDS:
+            self.note(self.announcement)
+            self.announcement = None
         if now - self._asked >= (TICK_SECONDS if self.present < self.capacity else 1):
             try:
-                self._asked, self.present = now, sum(self.client.nthreads().values())
+                self._asked, self.threads = now, self.client.nthreads()
+                self.present = sum(self.threads.values())
+                if self.present and now - self._ask_if_paused >= self.patience:
+                    self._report_paused()
             except Exception as error:
                 if self.connected and not isinstance(error, OSError):
                     raise
@@ -73,6 +87,26 @@ class Pool:
                 waited = now - self._last_seen
                 self.note(f"No worker has arrived in {waited:.0f} s; still waiting: {self.advice}.")
         return max(self.present, self.capacity)
+
+    def _report_paused(self) -> None:
+        """Dask pauses a worker at 80% of its memory limit, and nothing that a shard holds can be spilled."""
+        workers = self.client.scheduler_info(n_workers=-1)["workers"].values()
+        paused = [worker for worker in workers if worker.get("status") == "paused"]
+        self._ask_if_paused = math.inf if paused else time.monotonic()
+        if paused:
+            self.note(
+                f"Memory is short: Dask has paused {len(paused)} of {len(workers)} workers, near their limit "
+                f"of {paused[0]['memory_limit'] / 2**20:,.0f} MiB. Start them with a larger --memory-limit, "
+                "or in jobs with more `memory`; still waiting."
+            )
+
+    def note_result(self) -> None:
+        self._fruitless, self._ask_if_paused = 0, time.monotonic()
+
+    def too_long(self, seconds: float) -> str:
+        """Of a task that was still unfinished after so many seconds, when its worker left."""
+        option = "--cluster-option walltime=HH:MM:SS" if self.own else "the walltime of the workers' jobs"
+        return f"its worker's time ran out after {seconds:.0f} s of it; raise {option}"
 
     def reliable_size(self) -> int:
         """The workers to count on in a forecast."""
@@ -88,8 +122,8 @@ class Pool:
 
     def recover(self) -> None:
         """Replace the client, whose connection and tasks are lost, or raise."""
-        self.fruitless += 1
-        if self.reconnect and self.fruitless <= _FRUITLESS:
+        self._fruitless += 1
+        if self.reconnect and self._fruitless <= _FRUITLESS:
             self.note("The Dask scheduler does not answer; trying to reach it again.")
             if client := self.reconnect():
                 self.client, self._last_seen, self._complaints = client, time.monotonic(), 0

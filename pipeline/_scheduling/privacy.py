@@ -6,11 +6,13 @@ Tasks are pickles, so whoever can talk to a scheduler or a worker can run code a
 import hmac
 import os
 import secrets
+import shutil
 import ssl
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 from typing import Any
 
 import distributed
@@ -20,7 +22,9 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from tornado import httputil, routing, web
 
 from broydenlab._scheduling.tls import Security
+from broydenlab._storage.owners import has_ended, signature
 
+_PREFIX = ".broydenlab-"
 _CLOCKS_DIFFER_BY = timedelta(days=1)  # at most, between the nodes of a cluster
 _VALID_FOR = timedelta(days=3650)
 
@@ -59,8 +63,17 @@ def private_directory(parent: str | None) -> Iterator[str]:
     if parent is not None:
         parent = os.path.expanduser(os.path.expandvars(parent))
         os.makedirs(parent, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".broydenlab-", dir=parent, ignore_cleanup_errors=True) as path:
+    with tempfile.TemporaryDirectory("", _PREFIX + signature(), parent, ignore_cleanup_errors=True) as path:
+        _sweep(os.path.dirname(path))
         yield path
+
+
+def _sweep(parent: str) -> None:
+    """Remove this user's folders whose commands were killed. `rmtree` follows no link."""
+    for path in Path(parent).glob(f"{_PREFIX}*"):
+        with suppress(OSError):
+            if path.lstat().st_uid == os.getuid() and has_ended(path.name):
+                shutil.rmtree(path, ignore_errors=True)
 
 
 class Scheduler(distributed.Scheduler):

@@ -1,16 +1,23 @@
-"""Progress, with rate and time left, on standard error or in a notebook."""
+"""Progress, with rate and time left, on standard error or in a notebook; and a word while there is none."""
 
+import math
 import sys
+import threading
 import time
 from collections import deque
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from datetime import timedelta
 
 from broydenlab._scheduling.notebook import Bar, in_notebook
+from broydenlab._storage.busy import Busy, busy_with, duration
 
 _LINE_EVERY = 10.0  # seconds between lines in a log; a terminal or a notebook has one line that is redrawn
 _REDRAW_EVERY = 0.2
 _MEMORY = 60  # the rate is that of about so many past seconds
+_SILENCE_SECONDS, _LONGEST_SILENCE = 20.0, 1800.0  # before a word on what is busy; the wait doubles each time
+_WORTH_NAMING_SECONDS = 5.0  # for which a job has been busy, on Ctrl-C and for `status`
+_LOOK_EVERY = 1.0
 
 
 def say(text: str) -> None:
@@ -31,13 +38,52 @@ class Progress:
         self._next = self._began
         self._width = 0
         self._bar = Bar(f"0 of {total:,} {unit}") if visible and in_notebook() else None
+        self._latest, self._silence = self._began, _SILENCE_SECONDS
+        self.busy: Sequence[Busy] = ()
+
+    @contextmanager
+    def never_silent(
+        self, silence: str, advice: str, publish: Callable[[list[Busy]], None] = lambda _: None
+    ) -> Iterator[None]:
+        """Say what is `busy` when nothing has advanced for a while, and on Ctrl-C.
+
+        A thread does that, as the caller may be computing, or waiting for a worker that cannot answer.
+        """
+        ended = threading.Event()
+
+        def keep_watch() -> None:
+            published: list[Busy] = []
+            while not ended.wait(_LOOK_EVERY):
+                if (jobs := self._long_busy()) != published:
+                    publish(published := jobs)
+                if (waited := time.monotonic() - self._latest) >= self._silence and (busy := self.busy):
+                    self._silence = waited + min(waited, _LONGEST_SILENCE)
+                    self.note(f"{silence} for {duration(waited)}. Busy: {busy_with(busy)}. {advice}")
+
+        thread = threading.Thread(target=keep_watch, name="broydenlab-progress", daemon=True)
+        thread.start()
+        try:
+            yield
+        except KeyboardInterrupt:
+            if jobs := self._long_busy():
+                self.note(f"Stopped while busy: {busy_with(jobs)}. {advice}")
+            raise
+        finally:
+            ended.set()
+            thread.join()
+
+    def _long_busy(self) -> list[Busy]:
+        return [job for job in self.busy if time.time() - job.since >= _WORTH_NAMING_SECONDS]
 
     def advance(self, count: int = 1, *, took: float | None = None, left: float | None = None) -> None:
-        """So many more are done. Give the seconds that they `took` and that are `left`, if you know them."""
+        """So many more are done. Give the seconds that they `took` and that are `left`, if you know them.
+
+        With NaN for `left` there is no such figure; left out, it follows from the rate.
+        """
         now = time.monotonic()
         if not self._history:  # the wait for workers says nothing of the rate
             self._history.append((self._began if took is None else now - took, self._done))
-        self._done += count
+        self._count(count)
         if self._visible and now >= self._next:
             self._next = now + (_REDRAW_EVERY if self._terminal or self._bar else _LINE_EVERY)
             self._show(self._line(now, left))
@@ -46,9 +92,14 @@ class Progress:
 
     def preview(self, count: int) -> None:
         """So many are done, whose time says nothing of the rate."""
-        self._done += count
+        self._count(count)
         if self._visible:
             self._show(f"{self._done:,} of {self._total:,} {self._unit}")
+
+    def _count(self, count: int) -> None:
+        self._done += count
+        if count:
+            self._latest, self._silence = time.monotonic(), _SILENCE_SECONDS
 
     def drop(self, count: int) -> None:
         """So many will not be done here."""
@@ -72,9 +123,10 @@ class Progress:
         rate = (self._done - done_then) / max(now - then, 1e-9)
         if left is None:
             left = (self._total - self._done) / max(rate, 1e-9)
+        end = "" if math.isnan(left) else f", {timedelta(seconds=round(min(left, 1e10)))} left"
         return (
             f"{self._done:,} of {self._total:,} {self._unit} ({self._done * 100 // max(self._total, 1)}%), "
-            f"{self._rate(rate)}, {timedelta(seconds=round(min(left, 1e10)))} left"
+            f"{self._rate(rate)}{end}"
         )
 
     def _rate(self, per_second: float) -> str:
@@ -97,3 +149,12 @@ class Progress:
     def _draw(self, text: str) -> None:
         with suppress(OSError):
             print("\r" + text, end="", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def one_long_job(what: str, advice: str) -> Iterator[None]:
+    """For work in this process, of which nothing is seen until it ends."""
+    progress = Progress(1, visible=False)
+    progress.busy = [Busy(what, time.time())]
+    with progress.never_silent("No result", advice):
+        yield

@@ -23,8 +23,9 @@ class _Call:
 
 
 def submit(client: Client, name: str, function: Callable[..., Any], *arguments: Any) -> Future:
-    # A key that was used before would bring back the old result.
-    return client.submit(pickle.loads, _sealed(function, arguments), key=f"{name}-{uuid.uuid4().hex}")
+    # A key that was used before would bring back the old result. Workers are to keep the order of calls.
+    key = f"{name}-{uuid.uuid4().hex}"
+    return client.submit(pickle.loads, _sealed(function, arguments), key=key, fifo_timeout=0)
 
 
 def on_every_worker(client: Client, function: Callable[..., Any], *arguments: Any) -> dict[str, Any]:

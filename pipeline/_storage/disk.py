@@ -9,11 +9,12 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from broydenlab._storage.errors import FolderError
+from broydenlab._storage.owners import signature
 from broydenlab._storage.sharing import share
 
 TEMPORARY = ".tmp"
 NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
+NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
 
 
 def write_atomically(path: Path, data: bytes, scratch: Path, *, sync: bool = True) -> None:
@@ -21,7 +22,7 @@ def write_atomically(path: Path, data: bytes, scratch: Path, *, sync: bool = Tru
 
     Without `sync` it is quicker, but a power cut may leave `path` as before, or empty.
     """
-    temporary = scratch / f".{secrets.token_hex(8)}{TEMPORARY}"
+    temporary = scratch / f".{signature()}{secrets.token_hex(8)}{TEMPORARY}"
     try:
         with open(temporary, "xb") as file:  # with the user's umask, so that colleagues can read it
             share(temporary)
@@ -80,7 +81,7 @@ def explained(folder: Path) -> Iterator[None]:
     except OSError as error:
         if error.errno in NO_SPACE:
             advice = "the finished shards are safe, so make space on the disk and repeat the command"
-        elif error.errno in _NO_LOCKS:
+        elif error.errno in NO_LOCKS:
             advice = "its file system has no locks, so write to a local disk and move the folder afterwards"
         elif isinstance(error, PermissionError):
             advice = (

@@ -37,13 +37,20 @@ def history_of(folder: Folder, cell: Cell) -> History:
 def begin_histories(folder: Folder, cells: Iterable[Cell]) -> None:
     """Call this under the lock, before the plan grows: a guess needs the plan that made the files."""
     for cell in cells:
-        if not _path(folder, cell).exists():
+        if not _path(folder, cell.id).exists():
             _write(folder, cell, _guess(folder, cell))
 
 
 def add_to_history(folder: Folder, cell: Cell, more: History) -> None:
     """Call this under the lock."""
     _write(folder, cell, (_read(folder, cell) or _guess(folder, cell)) | more)
+
+
+def lost_from_plan(folder: Folder) -> list[Path]:
+    """The directories of cells that were computed here, and that the manifest does not have."""
+    return [
+        path for path in folder.strangers() if _path(folder, path.name).exists() and any(path.glob("*/*"))
+    ]
 
 
 def _guess(folder: Folder, cell: Cell) -> History:
@@ -61,7 +68,7 @@ def _guess(folder: Folder, cell: Cell) -> History:
 
 def _read(folder: Folder, cell: Cell) -> History | None:
     try:
-        record = json.loads(_path(folder, cell).read_bytes())
+        record = json.loads(_path(folder, cell.id).read_bytes())
         return History([range(first, stop) for first, stop in record["stored"]], bool(record["guessed"]))
     except (OSError, ValueError, LookupError, TypeError):
         return None
@@ -69,8 +76,10 @@ def _read(folder: Folder, cell: Cell) -> History | None:
 
 def _write(folder: Folder, cell: Cell, history: History) -> None:
     record = {"stored": [[runs.start, runs.stop] for runs in history.stored], "guessed": history.guessed}
-    disk.write_atomically(_path(folder, cell), json.dumps(record).encode(), folder.housekeeping, sync=False)
+    disk.write_atomically(
+        _path(folder, cell.id), json.dumps(record).encode(), folder.housekeeping, sync=False
+    )
 
 
-def _path(folder: Folder, cell: Cell) -> Path:
-    return folder.housekeeping / "stored" / f"{cell.id}.json"
+def _path(folder: Folder, cell_id: str) -> Path:
+    return folder.housekeeping / "stored" / f"{cell_id}.json"

@@ -10,7 +10,7 @@ from broydenlab._version import __version__
 @cache
 def library_versions() -> dict[str, str]:
     versions = {"broydenlab": __version__, "python": platform.python_version()}
-    for name in ("gmpy2", "numpy", "pyarrow", "distributed"):
+    for name in ("gmpy2", "python-flint", "numpy", "pyarrow", "distributed"):
         try:
             versions[name] = version(name)
         except PackageNotFoundError:

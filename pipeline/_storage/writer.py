@@ -1,14 +1,17 @@
 """Changing a folder. Every change is made under one lock, so any number of processes may share it."""
 
+import json
 import os
 import re
 import secrets
+import time
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from broydenlab._campaign.cell import Cell
 from broydenlab._storage import disk, locks
+from broydenlab._storage.busy import Busy, read_busy
 from broydenlab._storage.conflicts import refuse_conflicts
 from broydenlab._storage.errors import FolderError
 from broydenlab._storage.failures import Failure, failure_path, saved_failures
@@ -17,6 +20,7 @@ from broydenlab._storage.formats import FIRST, NEWEST, format_of_shard, in_forma
 from broydenlab._storage.history import History, add_to_history, begin_histories
 from broydenlab._storage.litter import is_litter
 from broydenlab._storage.manifest import MANIFEST, NONE_SKIPPED, Manifest, Skipped, present_format
+from broydenlab._storage.owners import has_ended, is_signed
 from broydenlab._storage.ranges import gaps, overlap
 from broydenlab._storage.shard import Shard
 from broydenlab._storage.survey import CellState
@@ -24,12 +28,14 @@ from broydenlab._storage.versions import library_versions
 from broydenlab.problems import InputError
 
 _RUNNING = "running-"  # a file for each process that is at work
+_LONGEST_WRITE_SECONDS = 24 * 3600
 _CELL_ID = re.compile(r"\w+-\w+-[0-9a-f]{12}")
 
 
 class Writer(Folder):
     _asked: tuple[Sequence[tuple[Cell, int]], Skipped] = ((), NONE_SKIPPED)
     _format_if_new = NEWEST
+    _flag: Path
 
     @classmethod
     def prepare(
@@ -60,7 +66,7 @@ class Writer(Folder):
     @contextmanager
     def replanning(self) -> Iterator[None]:
         """Hold the lock, with `manifest` read anew. What it is at the end is stored."""
-        with self._changing():
+        with self._changing(), self._planning():
             self.manifest = Manifest.read(self.path)
             yield
             self._write(self.path / MANIFEST, self.manifest.to_bytes())
@@ -121,27 +127,49 @@ class Writer(Folder):
         """Show `status` that a run is going, and sweep up after runs that were killed."""
         with ExitStack() as stack:
             with self._changing():
-                # Temporary files are written under the lock, so nobody is writing these.
-                for leftover in self.housekeeping.glob(f".*{disk.TEMPORARY}"):
-                    _sweep(leftover)
-                for flag in self.housekeeping.glob(f"{_RUNNING}*"):
-                    if os.access(flag, os.R_OK) and not locks.is_flying(flag):
-                        _sweep(flag)
-                flag = self.housekeeping / f"{_RUNNING}{secrets.token_hex(8)}"
-                stack.callback(_sweep, flag)  # once it is closed: NFS keeps open files under other names
-                stack.enter_context(locks.flag(flag))
+                self._sweep_up()
+                self._flag = self.housekeeping / f"{_RUNNING}{secrets.token_hex(8)}"
+                stack.callback(_sweep_flag, self._flag)  # once closed: NFS keeps open files under other names
+                stack.enter_context(locks.flag(self._flag))
                 self._plan([library_versions()])  # again, in case of a `trim` since `prepare`
             yield
+            # Where locks do nothing, an earlier release may have written its plan over ours.
+            if (self.path / MANIFEST).is_file() and not Manifest.read(self.path).covers(*self._asked):
+                with self._changing():
+                    self._plan([library_versions()])
+
+    def show_busy(self, jobs: Sequence[Busy]) -> None:
+        """For `status`, while this is `working`. It takes no lock, as it is for when all else waits."""
+        with suppress(OSError):
+            disk.write_atomically(_busy(self._flag), json.dumps(jobs).encode(), self.housekeeping, sync=False)
+
+    def _sweep_up(self) -> None:
+        """The lock may not reach every machine, so it does not prove that nobody is writing a file."""
+        flags = list(self.housekeeping.glob(f"{_RUNNING}*"))
+        for leftover in self.housekeeping.glob(f".*{disk.TEMPORARY}"):
+            with suppress(OSError):
+                is_old = time.time() - leftover.stat().st_mtime > _LONGEST_WRITE_SECONDS
+                # Earlier releases sign no name, but fly a flag while they work.
+                if is_old or has_ended(leftover.name) or not (flags or is_signed(leftover.name)):
+                    leftover.unlink()
+        for flag in flags:
+            if os.access(flag, os.R_OK) and not locks.is_flying(flag):
+                _sweep_flag(flag)
 
     def _plan(self, versions: Iterable[dict[str, str]]) -> None:
         """Add what was asked for to the plan as it is now: another process may have been here."""
         cells, skipped = self._asked
-        self.manifest = before = existing_plan(self.path, cells, self._format_if_new)
-        after = before.extended(cells, versions, skipped)
-        begin_histories(self, (cell for cell, _ in after.cells.values()))
-        self.manifest = after
-        if after != before:
-            self._write(self.path / MANIFEST, after.to_bytes())
+        with self._planning():
+            self.manifest = before = existing_plan(self.path, cells, self._format_if_new)
+            after = before.extended(cells, versions, skipped)
+            begin_histories(self, (cell for cell, _ in after.cells.values()))
+            self.manifest = after
+            if after != before:
+                self._write(self.path / MANIFEST, after.to_bytes())
+
+    def _planning(self) -> AbstractContextManager[None]:
+        """A shard that is stored twice is noticed, and a plan that is overwritten might not be."""
+        return locks.in_turn(self.housekeeping / "planning")
 
     @contextmanager
     def _changing(self) -> Iterator[None]:
@@ -164,9 +192,20 @@ def is_being_written(folder: Folder) -> bool:
     return any(map(locks.is_flying, folder.housekeeping.glob(f"{_RUNNING}*")))
 
 
-def _sweep(path: Path) -> None:
-    with suppress(OSError):  # gone already, or a colleague's; it does no harm
-        path.unlink()
+def busy_in(folder: Folder) -> list[Busy]:
+    """The shards that have kept the workers of running commands busy for some time."""
+    flags = filter(locks.is_flying, folder.housekeeping.glob(f"{_RUNNING}*"))
+    return [job for flag in flags for job in read_busy(_busy(flag))]
+
+
+def _busy(flag: Path) -> Path:
+    return flag.with_name(f"busy-{flag.name}")
+
+
+def _sweep_flag(flag: Path) -> None:
+    for path in (_busy(flag), locks.twin(flag), flag):
+        with suppress(OSError):  # gone already, or a colleague's; it does no harm
+            path.unlink()
 
 
 def existing_plan(

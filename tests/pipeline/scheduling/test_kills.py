@@ -80,7 +80,6 @@ def test_a_signal_stops_everything_in_the_middle_of_a_shard(
             driver.process.terminate()
         assert driver.wait() == 130
         assert not driver.survivors()
-        assert re.search(r"Dask dashboard: http://127\.0\.0\.1:\d+/status", driver.log)
         assert re.search(r"50 of 200 runs \(25%\), [\d.,]+ runs/s, \d+:\d\d:\d\d left", driver.log)
         assert "Traceback" not in driver.log
     assert "A run is going" not in cli_here("status", out).stdout
@@ -100,7 +99,7 @@ def test_two_runs_with_different_shard_sizes_never_double_a_row(tmp_path, run, f
     out, gate = tmp_path / "out", tmp_path / "gate"
     command, env = [*run, "--out", out, "--workers", 1, "--shard-size"], faulty(PACE=0.005, GATE=gate)
     with Driver(*command, 7, env=env) as one, Driver(*command, 11, env=env) as other:
-        wait_for(lambda: "dashboard" in one.log and "dashboard" in other.log and stored(out))
+        wait_for(lambda: len(list(out.glob("_broydenlab/running-*"))) == 2 and stored(out))
         gate.touch()
         while one.process.poll() is None or other.process.poll() is None:
             assert rows(out)["run"].is_unique
