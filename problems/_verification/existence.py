@@ -76,14 +76,25 @@ def root_at(form: Lifted, candidate: Sequence[Expr]) -> Sequence[Expr] | None:
     return None
 
 
+def has_no_root(form: Lifted, box: Sequence[Ball]) -> bool:
+    """Whether that is proved."""
+    with suppress(Imprecise, Undefined):
+        return any(x.sign for x in _intervals(form.outer, _with_sums(form, box)))
+    return False
+
+
 def values_on(form: Lifted, formulas: Sequence[Expr], box: Sequence[Ball]) -> list[Ball]:
     """Of formulas in u and y, with u in the box. Raises `Imprecise` if one may jump or have no value."""
-    if form.table:
-        box = [*box, *form.table.times_balls(_values(form.terms, box))]
-    return _values(formulas, box)
+    return list(map(from_interval, _intervals(formulas, _with_sums(form, box))))
 
 
-def _values(formulas: Sequence[Expr], box: Sequence[Ball]) -> list[Ball]:
+def _with_sums(form: Lifted, box: Sequence[Ball]) -> Sequence[Ball]:
+    if not form.table:
+        return box
+    return [*box, *form.table.times_balls(list(map(from_interval, _intervals(form.terms, box))))]
+
+
+def _intervals(formulas: Sequence[Expr], box: Sequence[Ball]) -> list[Interval]:
     values: dict[Expr, Interval] = {}
     for part in walk(formulas):
         if part.op == "variable":
@@ -94,7 +105,7 @@ def _values(formulas: Sequence[Expr], box: Sequence[Ball]) -> list[Ball]:
             values[part] = apply(part, [values[arg] for arg in part.args], ctx.prec)
             if part.op == "call" and part.data in GATES and values[part].width:
                 raise Imprecise
-    return [from_interval(values[formula]) for formula in formulas]
+    return [values[formula] for formula in formulas]
 
 
 class _Newton:

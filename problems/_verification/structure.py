@@ -14,7 +14,7 @@ from typing import Any
 from flint import acb, arb, arb_mat, fmpq
 
 from .._formulas.constants import Exact, computed, decisive_bits, scale_of, settle, strictly
-from .._formulas.expression import ZERO, Expr, Undefined
+from .._formulas.expression import ZERO, Expr, Undefined, number
 from .._formulas.lifting import MANY, Lifted
 from .._input import limits
 from .._numbers.arithmetic import Constant
@@ -22,6 +22,7 @@ from .._numbers.balls import Ball, enclosing, from_interval, precision
 from .._numbers.columns import log2_size
 from .._numbers.echelon import Echelon, Sparse
 from .._numbers.interval import Imprecise
+from .._numbers.structured import Structured
 from .._numbers.work import Work, WorkLimit
 from .._roots.holomorphic import ComplexGerm, OnComplexNumbers
 from .._roots.large.null_vectors import Linearised, NullVector, in_a_ball
@@ -31,7 +32,7 @@ from .._roots.reduction import Germ, Reduction
 from .._roots.separation.proof import Proof, Split
 from .._roots.separation.reduced import Argument, Rolle, powers
 from .._roots.series import Recurrences
-from .existence import Enclosed
+from .existence import Enclosed, values_on
 
 ASSUMING_BITS = 16_384
 """Nothing is assumed to be 0 that so many bits tell from 0."""
@@ -83,22 +84,40 @@ class Structure:
     def __init__(self, form: Lifted, root: Sequence[Expr], is_complex: bool, least_nullity: int) -> None:
         self._form, self._at, self._parts = form, form.at(root), 1 + is_complex
         self._least_nullity, self._isolated = least_nullity, -inf
-        self.jacobian = form.jacobian.map(self._at)
+        self.log2_kink = self.log2_minors = self.log2_terms = -inf
+        """Bounds on what is assumed to be 0: for F′ to exist, for its rank, and for the isolation."""
+        self.jacobian = self._jacobian(root)
         self._scale = scale_of([*root, *self.jacobian.numbers(), *self._at.found()])
         self._bits = max(ASSUMING_BITS, decisive_bits(self._scale))
-        self._nullity = 0  # of the real matrix
+        self.nullity = 0  # of the real matrix
         self._large: tuple[Linearised, list[NullVector]] | None = None
 
         self.null_vector: tuple[Exact, ...] | None = None
         """A unit vector, if the nullity is 1."""
-        self.log2_minors = self.log2_terms = -inf
-        """Bounds on what is assumed to be 0, for the rank and for the isolation."""
         if not (form.n >= MANY and self._is_ranked_in_doubles()):
             self._rank_by_elimination()
 
+    def _jacobian(self, root: Sequence[Expr]) -> Structured:
+        """Where no ball tells on which side of a kink the root lies, as for t·|t|, it covers both sides."""
+        form, entries = self._form, self._form.jacobian.numbers()
+        try:
+            return form.jacobian.map(self._at)
+        except Undefined:
+            if all(x.op == "number" for x in root):
+                raise
+        source = Enclosed(
+            "slopes", [*entries, *root], form.n, lambda: values_on(form, entries, list(map(in_a_ball, root)))
+        )
+        for bits in (_FEW_BITS + source.scale, ASSUMING_BITS):
+            with precision(bits):
+                self.log2_kink = max(log2_size(2 * from_interval(x).rad()) for x in source.enclose(bits))
+            if self.log2_kink > -(bits - source.scale) / 2:
+                raise Imprecise
+        return form.jacobian.holding(source.constants(ASSUMING_BITS))
+
     def _is_ranked_in_doubles(self) -> bool:
         """They can prove that the nullity is 0, or at most 1."""
-        with suppress(Imprecise):
+        with suppress(*UNSHOWN):
             if (matrix := Linearised(self._form, self._at)).is_regular:
                 self._large = matrix, []
                 return True
@@ -110,7 +129,7 @@ class Structure:
                 if right.defect.sign:
                     return True
                 self.log2_minors = log2_size(from_interval(right.defect))
-            self._nullity, self._large = 1, (matrix, [right, left])
+            self.nullity, self._large = 1, (matrix, [right, left])
             self.null_vector = tuple(Exact(computed(right, j)) for j in range(self._form.n))
             return True
         return False
@@ -120,7 +139,7 @@ class Structure:
         if n > limits.DENSE_UNKNOWNS:
             if (rank := rational_rank(self.jacobian)) is None or n - rank == self._parts:
                 raise Imprecise
-            self._nullity = n - rank
+            self.nullity = n - rank
             return
         with precision(_FEW_BITS + self._scale):
             if self._in_balls(range(n), range(n)).det() != 0:
@@ -131,18 +150,17 @@ class Structure:
                 {j: field.of(Exact(x)) for j, x in enumerate(row) if x is not ZERO} for row in self._matrix
             ]
             independent = [i for i, row in enumerate(rows) if echelon.add(i, row) is None]
-            pivots, self._nullity = [row.pivot for row in echelon.rows], n - len(independent)
-            if self._nullity > self._least_nullity or self._in_balls(independent, pivots).det().contains(0):
+            pivots, self.nullity = [row.pivot for row in echelon.rows], n - len(independent)
+            if self.nullity > self._least_nullity or self._in_balls(independent, pivots).det().contains(0):
                 self.log2_minors = field.log2_bound
-        if self._nullity == self._parts:
+        if self.nullity == self._parts:
             entries = [x for row in self._matrix for x in row]
             source = Enclosed("null", entries, n, lambda: self._null_vector(independent, pivots))
             self.null_vector = tuple(Exact(settle(x)) for x in source.constants(_FEW_BITS))
 
     @cached_property
     def _matrix(self) -> list[list[Expr]]:
-        at = self._form.in_u(self._at)
-        return [[x if x is ZERO else at(x) for x in row] for row in self._form.derivatives]
+        return [list(map(settle, row)) for row in self.jacobian.rows(number)]
 
     def _in_balls(self, rows: Sequence[int], columns: Sequence[int]) -> arb_mat:
         entries = [in_a_ball(self._matrix[i][j]) for i in rows for j in columns]
@@ -166,9 +184,9 @@ class Structure:
         return needed <= self._isolated
 
     def _proofs(self) -> Iterator[Callable[[int], bool]]:
-        if self._large and self._at.is_smooth([*self._form.outer, *self._form.terms]):
+        if self._large:
             yield self._isolates_in_doubles
-        if self._form.n <= limits.DENSE_UNKNOWNS and (not self._nullity or self._split):
+        if self._form.n <= limits.DENSE_UNKNOWNS and (not self.nullity or self._split):
             yield self._isolates_in_a_box
 
     def _isolates_in_doubles(self, exponent: int) -> bool:
@@ -181,7 +199,7 @@ class Structure:
 
     def _isolates_in_a_box(self, exponent: int) -> bool:
         form, bits = self._form, _FEW_BITS
-        split, at, work = self._split if self._nullity else None, form.in_u(self._at), Work(_WORK)
+        split, at, work = self._split if self.nullity else None, form.in_u(self._at), Work(_WORK)
         with suppress(*UNSHOWN):
             while bits < 4 * self._bits:
                 with precision(bits), suppress(Imprecise):
@@ -195,7 +213,7 @@ class Structure:
     @cached_property
     def _split(self) -> Split | None:
         """The reduced equations, and the degree from which their terms keep other roots away."""
-        equations, at, nullity = self._form.equations, self._form.in_u(self._at), self._nullity // self._parts
+        equations, at, nullity = self._form.equations, self._form.in_u(self._at), self.nullity // self._parts
         with precision(self._bits), suppress(*UNSHOWN):
             if not at.is_smooth(equations):
                 return None

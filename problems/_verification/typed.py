@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
-from math import inf, log10
+from math import inf, log10, ulp
 from types import SimpleNamespace
 from typing import Any, cast
 
@@ -17,22 +17,22 @@ from .._formulas.constants import Exact, decisive_bits, scale_of, strictly
 from .._formulas.expression import ZERO, Expr, number, variable
 from .._formulas.lifting import Lifted
 from .._formulas.listing import listing
-from .._local.literal import Literal
 from .._numbers.balls import Ball, enclosing, power_of_two, precision
 from .._numbers.columns import log2_size
 from .._numbers.interval import Imprecise
-from .._numbers.structured import Sandwich, Structured
 from .._reading.definition import Definition
 from .._roots.critical import moore_spence
 from .._roots.isolation import Isolation
 from .._roots.schnabel_frank import with_rank_loss
-from .existence import residual, root_at, values_on
+from .evaluation import AsTyped
+from .existence import has_no_root, residual, root_at, values_on
 from .structure import ASSUMING_BITS, UNSHOWN, Structure
 
 Assumed = dict[str, float]
 """What is taken for 0 without proof, in words, with log₁₀ of a proved bound on it."""
 
 _RESIDUAL = "F at the root"
+_KINK = "the jump of F′ at the root"
 _MINORS = "what lowers the rank of F′ at the root"
 _TERMS = "each Taylor coefficient that the root's multiplicity needs"
 _FILLING = "the change of F from filling in its removable singularities"
@@ -64,6 +64,7 @@ class VerifiedRoot:
     def assumed(self, with_isolation: bool) -> Assumed:
         found = {_RESIDUAL: self.log2_residual}
         if self.structure:
+            found[_KINK] = self.structure.log2_kink
             found[_MINORS] = self.structure.log2_minors
             found[_TERMS] = self.structure.log2_terms if with_isolation else -inf
         return {what: bound * log10(2) for what, bound in found.items() if bound > -inf}
@@ -161,6 +162,11 @@ class Typed:
                 known += [TypedProblem(problem, form, root, start) for form in self._forms]
         return known
 
+    def rules_out(self, limit: Sequence[float]) -> bool:
+        """Whether it is proved that no root rounds to these doubles."""
+        with strictly(), precision(ASSUMING_BITS):
+            return has_no_root(self._forms[0], [arb(x, ulp(x)) for x in limit])
+
     def filling(self, points: Sequence[Sequence[Ball]]) -> Assumed | None:
         """From F with and without its limits, at these points and beside them. None if the two differ."""
         gaps = []
@@ -210,7 +216,7 @@ class TypedProblem(Problem):
     ) -> None:
         """Starts are measured from the point `start`."""
         origin, structure = root.point if root else start, root.structure if root else None
-        local = _AsTyped(form, origin, structure.jacobian if structure else None)
+        local = AsTyped(form, origin, structure)
         local.start_shift = tuple(Exact(old - new) for old, new in zip(start, origin, strict=True))
         kind = SimpleNamespace(null_vector=structure and structure.null_vector)
         key = (
@@ -223,7 +229,7 @@ class TypedProblem(Problem):
         return vars(self)["_has_root"]
 
     @property
-    def local(self) -> Literal:
+    def local(self) -> AsTyped:
         return vars(self)["_local"]
 
     @property
@@ -238,31 +244,3 @@ class TypedProblem(Problem):
     def isolation(self) -> Isolation:
         """None is taken for granted."""
         return Isolation(-inf, False)
-
-
-class _AsTyped(Literal):
-    """F and F′ at u = ū + x. ū is only the origin of x: nothing is dropped because it is a root."""
-
-    subtracts_values = True
-
-    def __init__(self, form: Lifted, origin: Sequence[Expr], at_root: Structured | None) -> None:
-        super().__init__(form, origin)
-        self.is_expanded, self._at_root = at_root is not None, at_root or Structured(form.n, {})
-        _ = self.terms, self.outer, self._whole_jacobian, self._jacobian_change  # while still strict
-
-    def _slopes_at_root(self) -> Structured:
-        return self._at_root
-
-    def _changes_of_slopes(self) -> Structured:
-        whole, at_root = self._whole_slopes(), self._at_root
-        changes = {
-            place: whole.entries.get(place, ZERO) - at_root.entries.get(place, ZERO)
-            for place in sorted(whole.entries | at_root.entries)
-        }
-        negated = (
-            Sandwich({place: -x for place, x in left.items()}, table, right)
-            for left, table, right in at_root.products
-        )
-        return Structured(
-            whole.n, {place: x for place, x in changes.items() if x is not ZERO}, (*whole.products, *negated)
-        )

@@ -54,6 +54,8 @@ def prove(task: Task, run: Batch, row: Row) -> Proof:
             return _unless(proof, "not that it has no limit within the error tolerance")
         return proof
     proof = _ClaimOfLimit(task, equations, row, root).proof(run)
+    if proof.verdict == "open" and row["limit"] and equations.rules_out(row["limit"]):
+        return Proof("refuted", f"there is no root at the limit {row['limit']}")
     return replace(proof, at_rate=task.problem.has_root or root is None or bool(is_at_rate(task, root, row)))
 
 
@@ -137,6 +139,8 @@ class _ClaimOfLimit(_Claim):
             return Proof("open", self._difference or "it has no limit to apply the error tolerance to")
         if not has_stopped(run.status):
             return self._compared(task, self._row, run, None)
+        if self._row["root"] is None and run.values["residual"][run.iterations].is_zero():
+            return Proof("refuted", "the run lands on a root, and so has that as its limit")
         doubt, row = self._doubt(run), {**self._row, "status": run.status}
         if not self._difference:
             return self._compared(task, row, run, doubt)

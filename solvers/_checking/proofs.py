@@ -26,6 +26,7 @@ ZERO_DECADES = 2000
 
 _FIRST_BITS = 2048  # balls lose a few bits in each step, and a run of the paper has 250 steps
 _MOST_RUNGS = 8  # times the top rung: twice its last try, as singular values are squared here
+_SHOWN_BITS = 10  # with fewer, a reason gives a bound in place of the value
 _STALLS = 3  # tries in a row: four times the bits take a run of order 4 a step further
 
 
@@ -100,7 +101,7 @@ class _Judge:
         for name in ("residual", "error"):
             if self._row[f"log10_{name}"] == -inf and last in measured[name]:
                 if not self._may_be_zero(f"log10_{name}", measured[name][last]):
-                    yield f"log10_{name} is {_text(measured[name][last].log_base(10))}, not -inf"
+                    yield f"log10_{name} is {_text(measured[name][last], log10=True)}, not -inf"
                     return
                 measured[name][last] = ZERO
                 if name == "residual":
@@ -113,7 +114,7 @@ class _Judge:
                 reduce(lambda a, b: a.min(b) if value.taken == "min" else a.max(b), balls) if balls else None
             )
             if not self._may_hold(value, stored := self._row[value.name], ball):
-                truth = "undefined" if ball is None else _text(ball.log_base(10) if value.log10 else ball)
+                truth = "undefined" if ball is None else _text(ball, value.log10)
                 yield f"{value.name} is {truth}, not {'null' if isnan(stored) else format(stored, '.9g')}"
 
     def _may_hold(self, value: Value, stored: float, ball: Ball | None) -> bool:
@@ -146,5 +147,9 @@ class _Judge:
         return not (ball < low or ball > high)
 
 
-def _text(ball: Ball) -> str:
-    return ball.str(9, radius=False) if ball.is_finite() else "below any bound"
+def _text(ball: Ball, log10: bool) -> str:
+    if ball.is_zero():
+        return "-inf" if log10 else "0"
+    shown = ball if ball.rel_accuracy_bits() > _SHOWN_BITS else ball.abs_upper()
+    words = "" if shown is ball else "at most " if log10 else "in size at most "
+    return words + (shown.log_base(10) if log10 else shown).str(9, radius=False)

@@ -115,6 +115,10 @@ class Recorder(Nodes):
         """f[a, b], within a form for balls."""
         return self.emit(Op.SLOPE, self.signed(a), self.signed(b), number_of(function))
 
+    def midpoint(self, x: Any) -> Value:
+        """Of the ball about x, within a form for balls."""
+        return self.emit(Op.COPY, self.signed(x), 0, 1)
+
     def share(self, part: Any, whole: Any) -> Value:
         """A quotient that lies within ±1, within a form for balls. 0/0 is 0."""
         return self.emit(Op.DIV, self.signed(part), self.signed(whole), 1)

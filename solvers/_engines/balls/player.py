@@ -129,6 +129,8 @@ class Player:
                 return _better_pivot if c else self._larger
             case Op.DIV:
                 return share if c else partial(self._divide, fault)
+            case Op.COPY if c:
+                return lambda a, _: a.mid() if a.is_finite() else NAN
             case Op.SLOPE:
                 return partial(self._slope, name_of(c))
             case Op.RECIPROCAL:
