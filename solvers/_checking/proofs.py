@@ -1,10 +1,11 @@
 """Proves or refutes what a row says of its run, from enclosures of the run in exact arithmetic."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import reduce
 from math import inf, isnan
 from typing import Any
 
+from .._engines.balls.fractions import FractionPlayer
 from .._engines.balls.numbers import ONE, ZERO, Ball, precision
 from .._engines.balls.player import Player, Undecided
 from .._engines.balls.watching import WatchingPlayer
@@ -27,6 +28,7 @@ ZERO_DECADES = 2000
 _FIRST_BITS = 2048  # balls lose a few bits in each step, and a run of the paper has 250 steps
 _MOST_RUNGS = 8  # times the top rung: twice its last try, as singular values are squared here
 _SHOWN_BITS = 10  # with fewer, a reason gives a bound in place of the value
+_EXACT_STEPS = 5  # a run that is stuck so early may have met a 0 that fractions show
 _STALLS = 3  # tries in a row: four times the bits take a run of order 4 a step further
 
 
@@ -43,7 +45,7 @@ def decide(
     stops: list[tuple[int | None, str]] = []
     while True:
         try:
-            player = WatchingPlayer() if row["status"] == Status.DIVERGED else Player()
+            player = _player(row["status"], stops)
             enclosure = enclose(task, run, bits, player)
             with precision(bits):
                 return judge(enclosure), not player.has_failed
@@ -55,6 +57,13 @@ def decide(
                     "open", f"at {bits} bits, {doubt}"
                 ), doubt.iterate is None and not player.has_failed
         bits = min(2 * bits, most)
+
+
+def _player(status: int, stops: Sequence[tuple[int | None, str]]) -> Player:
+    if status == Status.DIVERGED:
+        return WatchingPlayer()
+    is_stuck_early = len(stops) > 1 and stops[-2] == stops[-1] and stops[-1][0] in range(_EXACT_STEPS)
+    return FractionPlayer() if is_stuck_early else Player()
 
 
 def compare(task: Task, row: Mapping[str, Any], run: Enclosure, without: Collection[str] = ()) -> Proof:

@@ -60,8 +60,7 @@ class Player:
     def play(self, tape: Tape, state: Sequence[Ball]) -> tuple[list[Ball], list[Ball], Fault | None]:
         """One step: the next state, what is observed, and the first fault."""
         if tape not in self._prepared:
-            entries = (x for table in tape.tables for block in table.in_balls() for x in block.entries())
-            slots = tape.slots_with(ZERO, [*map(enclosing, tape.constants), *entries])
+            slots = tape.slots_with(ZERO, self._constants(tape))
             self._prepared[tape] = slots, self._code(tape.code.tolist(), slots, tape), tape.observed.tolist()
         slots, code, observed = self._prepared[tape]
         slots[: tape.inputs], self._fault = state[: tape.inputs], None
@@ -77,6 +76,10 @@ class Player:
         if x.is_zero():
             return 0
         raise Undecided(doubt)
+
+    def _constants(self, tape: Tape) -> list[Ball]:
+        entries = (x for table in tape.tables for block in table.in_balls() for x in block.entries())
+        return [*map(enclosing, tape.constants), *entries]
 
     def _code(self, rows: Sequence[Sequence[int]], slots: list[Ball], tape: Tape) -> _Code:
         """The head of a block writes its flag back."""
