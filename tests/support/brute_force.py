@@ -13,7 +13,7 @@ from itertools import count, pairwise
 import mpmath
 import numpy as np
 from formula_tools import to_mpf
-from mpmath import mp, mpf
+from mpmath import mp, mpc, mpf
 from reference import iterates_of, singular_values
 
 from broydenlab._campaign.columns import COLUMNS, SPARSE, STATUSES
@@ -31,7 +31,8 @@ def _is_noise(x, scale=1):
 
 
 def _sign(x):
-    return 0 if _is_noise(x) else mpmath.sign(x)
+    x = _dual(x).value
+    return mpf(0) if _is_noise(x) else mpmath.sign(x)
 
 
 def _cbrt(x):
@@ -42,9 +43,22 @@ SLOPES = {
     "sqrt": "1/(2*sqrt(x))", "cbrt": "1/(3*cbrt(x)**2)", "exp": "exp(x)", "expm1": "exp(x)", "log": "1/x",
     "log1p": "1/(1 + x)", "sin": "cos(x)", "cos": "-sin(x)", "tan": "1/cos(x)**2", "atan": "1/(1 + x*x)",
     "asin": "1/sqrt(1 - x*x)", "acos": "-1/sqrt(1 - x*x)", "sinh": "cosh(x)", "cosh": "sinh(x)",
-    "tanh": "1/cosh(x)**2", "asinh": "1/sqrt(x*x + 1)", "acosh": "1/sqrt(x*x - 1)", "atanh": "1/(1 - x*x)",
-    "erf": "2/sqrt(pi)*exp(-x*x)", "abs": "sign(x)",
+    "tanh": "1/cosh(x)**2", "asinh": "1/sqrt(x*x + 1)", "acosh": "1/(sqrt(x - 1)*sqrt(x + 1))",
+    "atanh": "1/(1 - x*x)", "erf": "2/sqrt(pi)*exp(-x*x)", "erfc": "-2/sqrt(pi)*exp(-x*x)", "abs": "sign(x)",
+    "sinc": "(cos(x) - sinc(x))/x if x else x", "gamma": "gamma(x)*digamma(x)", "digamma": "polygamma(1, x)",
+    "polygamma": "polygamma(n + 1, x)", "lambertw": "exp(-lambertw(x))/(1 + lambertw(x))",
+    **{f: f"({f}(n - 1, x) - {f}(n + 1, x))/2" for f in ("besselj", "bessely")},
+    **{f: f"({f}(n - 1, x) + {f}(n + 1, x))/{two}" for f, two in (("besseli", 2), ("besselk", -2))},
 }  # fmt: skip
+WRITTEN_OUT = {
+    "log2": "x: log(x)/log(mpf(2))", "log10": "x: log(x)/log(mpf(10))", "sec": "x: 1/cos(x)",
+    "csc": "x: 1/sin(x)", "cot": "x: cos(x)/sin(x)", "sech": "x: 1/cosh(x)", "csch": "x: 1/sinh(x)",
+    "coth": "x: 1/tanh(x)", "pow": "x, p: x**p", "hypot": "x, y: sqrt(x*x + y*y)",
+    "heaviside": "x: (1 + sign(x))/2", "max": "a, b: b if sign(b - a) > 0 else a",
+    "min": "a, b: b if sign(a - b) > 0 else a",
+    "atan2": "y, x: atan(y/x) + (sign(x) < 0)*(-pi if sign(y) < 0 else pi)",
+}  # fmt: skip
+BOUNDED = re.compile("exp|expm1|sin|cos|tan|sinh|cosh|sinc|gamma|bessel.")
 
 
 class Dual:
@@ -59,9 +73,15 @@ class Dual:
         return Dual(self.value * other.value, self.slope * other.value + self.value * other.slope)
 
     def __pow__(self, power):
+        if isinstance(power, Dual):
+            value = self.value**power.value
+            return Dual(
+                value, value * (power.slope * mp.log(self.value) + power.value * self.slope / self.value)
+            )
         return Dual(self.value**power, power * self.value ** (power - 1) * self.slope)
 
     __radd__, __rmul__ = __add__, __mul__
+    __rpow__ = lambda self, other: Dual(other, 0) ** self  # noqa: E731
     __neg__ = lambda self: self * -1  # noqa: E731
     __sub__ = lambda self, other: self + -other  # noqa: E731
     __rsub__ = lambda self, other: -self + other  # noqa: E731
@@ -77,13 +97,21 @@ class Equations:
     """F, F′ and linear solvers. A value that does not exist is NaN, and `faults` says why."""
 
     def __init__(self, problem):
-        self.variables, self.counts, self.faults, self.last = problem.variables, Counter(), set(), None
+        self.counts, self.faults, self.last, self.complex = Counter(), set(), None, problem.complex
+        self.variables = [name.removeprefix("Re ") for name in problem.variables[:: 1 + self.complex]]
+        self.numbers = mpf | int | mpc if self.complex else mpf | int
         self.near_a_bound, self.frobenius, self.on_a_kink = False, False, False
-        self.names = {"mpf": mpf, "pi": +mp.pi, "sign": _sign} | {f: self._function(f) for f in SLOPES}
+        self.names = {"mpf": mpf, "pi": +mp.pi, "I": mp.j, "sign": _sign}
+        self.names |= {f: self._function(f) for f in SLOPES}
+        self.names |= {f: eval(f"lambda {text}", self.names) for f, text in WRITTEN_OUT.items()}
         self.equations = [self._compiled(text) for text in problem.equations]
         self.origin = mp.matrix(
-            [eval(self._compiled(x), self.names) for x in problem.root or "0" * problem.n]
+            [eval(self._compiled(x), self.names) for x in problem.root or "0" * len(self.variables)]
         )
+
+    def point(self, coordinates):
+        """A complex unknown has two."""
+        return mp.matrix(list(map(mpc, coordinates[::2], coordinates[1::2])) if self.complex else coordinates)
 
     @staticmethod
     def _compiled(text):
@@ -91,23 +119,28 @@ class Equations:
         return compile(code, "equation", "eval")
 
     def _function(self, name):
-        plain = {"abs": abs, "cbrt": _cbrt}.get(name) or getattr(mpmath, name)
+        plain = {"abs": abs, "cbrt": not self.complex and _cbrt}.get(name) or getattr(mpmath, name)
 
-        def function(x):
+        def function(*arguments):
+            *order, x = arguments
             if isinstance(x, Dual):
                 self.on_a_kink |= name == "abs" and not _sign(x.value)
-                slope = eval(SLOPES[name], self.names, {"x": x.value})
-                return Dual(function(x.value), slope * x.slope)
-            if name in ("exp", "expm1", "sin", "cos", "tan", "sinh", "cosh") and abs(x) >= 2**27:
+                slope = eval(SLOPES[name], self.names, {"x": x.value, "n": sum(order)})
+                return Dual(function(*order, x.value), slope * x.slope)
+            if BOUNDED.fullmatch(name) and abs(x) >= 2**27:
                 self.near_a_bound |= abs(x) < 2**30  # the package may have halved or shifted the argument
                 if abs(x) >= 2**28:
                     self.faults.add("diverged")
                     return mp.nan
             if mpmath.isnan(x):
                 return x
-            if name in ("tanh", "erf") and abs(x) > mp.prec:
-                return mpmath.sign(x)
-            if not isinstance(value := plain(x), mpf) or mpmath.isinf(value):
+            if name in ("tanh", "erf") and abs(x.real) > mp.prec:
+                return mpmath.sign(x.real)
+            try:
+                value = plain(*map(int, order), x)
+            except ValueError:  # a pole
+                value = mp.inf
+            if not isinstance(value, self.numbers) or mpmath.isinf(value):
                 self.faults.add("domain_error")
                 return mp.nan
             return value
@@ -117,7 +150,7 @@ class Equations:
     def _evaluate(self, equation, point):
         try:
             result = _dual(eval(equation, self.names, dict(zip(self.variables, point, strict=True))))
-            if all(isinstance(x, mpf | int) for x in (result.value, result.slope)):
+            if all(isinstance(x, self.numbers) for x in (result.value, result.slope)):
                 return result
         except ZeroDivisionError:
             pass
@@ -169,7 +202,7 @@ def _meets_a_rule(task, us, residuals, root):
 def _follow(F, task, offset, draws, root):
     """The iterates, with `MORE` if it has stopped; their matrices and residuals; and the ending."""
     iterates = iterates_of(
-        F, F.origin + mp.matrix(offset), task.method.name, task.method.options, mpf(task.beta), draws
+        F, F.origin + F.point(offset), task.method.name, task.method.options, mpf(task.beta), draws
     )
 
     def advance():
@@ -236,7 +269,7 @@ def brute_row(task, offset, draws, zeros, found):
     The last residual or error counts as 0 if it is negligible and among the `zeros`.
     """
     F = Equations(task.problem)
-    limit = found and mp.matrix([to_mpf(x) for x in found.values])
+    limit = found and F.point([to_mpf(x) for x in found.values])
     root = F.origin if task.problem.has_root else limit
     us, Bs, residuals, statuses, work = _follow(F, task, offset, draws, root)
     if statuses == {"stopped"}:
@@ -300,12 +333,13 @@ def _rates(residuals, errors, steps, text, has_matrix):
 
 
 def _zetas(at_root, us, steps, window):
-    _, sizes, V = mp.svd_r(at_root)
-    null = [V[i, :].T for i, size in enumerate(sizes) if size < mp.ldexp(1, -mp.prec // 2)]
+    _, sizes, V = mp.svd(at_root)
+    null = [V[i, :].H for i, size in enumerate(sizes) if size < mp.ldexp(1, -mp.prec // 2)]
     if len(null) != 1:
         return {}
     directions = {k: (us[k + 1] - us[k]) / steps[k + 1] for k in window if steps[k + 1]}
-    return {"zeta": {k: min(mp.norm(d + null[0]), mp.norm(d - null[0])) for k, d in directions.items()}}
+    turns = {k: mp.sign(mp.fdot(d, null[0], conjugate=True)) or 1 for k, d in directions.items()}
+    return {"zeta": {k: mp.norm(d - turns[k] * null[0]) for k, d in directions.items()}}
 
 
 def _sizes_of_e(at_root, Bs, first):
@@ -347,12 +381,12 @@ def differences(task, row, offset, draws, bits, limit):
     return found, near_a_bound
 
 
-def judged(cell, runs):
+def judged(cell, runs, decades=0):
     """For each run its row, an outcome and, unless it is `right` or `unresolved`, what differs.
 
-    Brute force has rounding errors too. So a row is `right` once some precision confirms it, which for a 0
-    or a zero pivot must be a high one. It is `wrong` if the two highest contradict it in the same way, and
-    otherwise `beyond brute force`.
+    Brute force has rounding errors too. So a row is `right` once some precision confirms it, which must be a
+    high one for a 0 or a zero pivot, and see a term that is so many `decades` smaller than the others. It is
+    `wrong` if the two highest contradict it in the same way, and otherwise `beyond brute force`.
     """
     rows, (starts, draws) = compute_rows(cell, 0, runs), sample(cell, 0, runs)
     for run in range(runs):
@@ -367,7 +401,7 @@ def judged(cell, runs):
             continue
         has_zero = status == "singular" or any(row[name] == -math.inf for name in MEASURED)
         found = before = None
-        for bits in PRECISIONS[has_zero:]:
+        for bits in sorted({max(bits, 8 * decades) for bits in PRECISIONS[has_zero:]}):
             matrices = None if draws is None else draws[run].tolist()
             before, (found, near_a_bound) = found, differences(cell.task, row, offset, matrices, bits, limit)
             if not found:

@@ -1,16 +1,21 @@
-"""Seeded random cells of the kinds that have broken checked precision."""
+"""Seeded random cells that aim at what a check of precision could overlook, in five families."""
 
 import random
+import re
+import warnings
 from typing import NamedTuple
 from unittest.mock import patch
 
-from brute_force import judged
+import numpy as np
+from brute_force import Equations, judged
+from mpmath import mp
 
 from broydenlab import Problem
+from broydenlab._campaign import sampling
 from broydenlab._campaign.building import build_cell
 from broydenlab._campaign.columns import STATUSES
-from broydenlab._campaign.sampling import sample
-from broydenlab.solvers._door import Batch, prove
+from broydenlab.solvers._checking.schedule import Schedule
+from broydenlab.solvers._door import Batch, Plan, prove
 
 # Each is 0 at t = 0. `{c}` stands for a positive constant.
 TERMS = {
@@ -43,16 +48,43 @@ class Outcome(NamedTuple):
     details: str
 
 
-@patch("broydenlab._campaign.rows._UNPILOTED", 0)  # the pilot's low precision is the harder test
-def outcomes(seed, runs, varied=True):
-    cell, found = random_cell(seed, varied), []
-    for run, (row, compared, differences) in enumerate(judged(cell, runs)):
-        proof = prove(cell.task, Batch(*sample(cell, run, run + 1)), row)
-        details = [f"{name} {row[name]} against {true}" for name, true in differences.items()]
-        found.append(
-            Outcome(STATUSES[row["status"]], compared, proof.verdict, "; ".join([*details, proof.reason]))
-        )
+class Case(NamedTuple):
+    cell: object
+    decades: int = 0
+    """By which its faintest term lies below the others."""
+    spacing: object = 0
+    """By coordinate: starts are rounded to multiples of this, so that they meet special points."""
+
+
+@patch("broydenlab._campaign.rows._UNPILOTED", 0)  # the least precision is the hardest test
+@patch("broydenlab._campaign.rows._plan", lambda *_: Plan(Schedule(39)))
+def outcomes(case, runs):
+    cell, spacing, spread, found = case.cell, np.asarray(case.spacing, float), sampling._spread, []
+
+    def rounded(*given):
+        starts = spread(*given)
+        return np.where(spacing, np.rint(starts / np.where(spacing, spacing, 1)) * spacing + 0.0, starts)
+
+    with patch.object(sampling, "_spread", rounded):
+        for run, (row, compared, differences) in enumerate(judged(cell, runs, case.decades)):
+            proof = prove(cell.task, Batch(*sampling.sample(cell, run, run + 1)), row)
+            details = [f"{name} {row[name]} against {true}" for name, true in differences.items()]
+            status = STATUSES[row["status"]]
+            found.append(Outcome(status, compared, proof.verdict, "; ".join([*details, proof.reason])))
     return found
+
+
+def random_case(seed):
+    """The seed's last digit chooses the family."""
+    family = family_of(seed)
+    with warnings.catch_warnings(action="ignore"):
+        return Case(random_cell(seed)) if family == "mixed" else FAMILIES[family](random.Random(seed), seed)
+
+
+def family_of(seed):
+    return (*["mixed"] * 3, *["special points"] * 3, *["near constants"] * 2, "singular blocks", "complex")[
+        seed % 10
+    ]
 
 
 def random_cell(seed, varied=True):
@@ -115,3 +147,200 @@ def _equations(rng, unknowns):
     if shape == "hidden" and n > 1:
         rows[0] = f"{rows[0]} + {rng.choice(['2', '-1/3', 'sqrt(3)'])}*({rows[-1]})"
     return rows
+
+
+# Each function's zeros, the points where its value is round, and the ends of its domain.
+POINTS = {
+    **dict.fromkeys(["exp", "expm1", "sinh", "cosh", "tanh", "sech", "asinh", "atanh", "log1p"], ("0",)),
+    **dict.fromkeys(["erf", "erfc", "abs", "besselj(0, {})", "besseli(0, {})", "besselj(1, {})"], ("0",)),
+    **dict.fromkeys(["sin", "cos", "sinc"], ("0", "pi/2", "pi")),
+    **dict.fromkeys(["tan", "sec"], ("0", "pi/4", "pi")),
+    **dict.fromkeys(["cot", "csc"], ("pi/2",)),
+    **dict.fromkeys(["asin", "acos", "atan"], ("0", "1", "-1")),
+    **dict.fromkeys(["sqrt", "cbrt", "pow({}, 1.5)", "pow(2, {})", "hypot(1, {})"], ("0", "1")),
+    **dict.fromkeys(["log", "acosh", "1/({})", "({})^3", "max(1, {})", "min({}, 1)", "coth", "csch"], ("1",)),
+    **dict.fromkeys(["sign({0} - 1)*({0})", "heaviside({0} - 1)*({0})"], ("1",)),
+    **dict.fromkeys(["digamma", "polygamma(1, {})", "bessely(0, {})", "besselk(0, {})"], ("1",)),
+    "atan2({}, -1)": ("0", "1"),
+    "log2": ("1", "2"), "log10": ("1", "10"), "gamma": ("1", "2"), "lambertw": ("0", "exp(1)"),
+}  # fmt: skip
+# Each tends to the number beside it as t falls to 0.
+LIMITS = {
+    "tanh(-log({}))": "1", "coth(-log({}))": "1", "erf(sqrt(-log({})))": "1", "erfc(-sqrt(-log({})))": "2",
+    "expm1(log({}))": "-1", "atan(1/({}))": "pi/2", "1/(1 + exp(log({})))": "1", "sech(log({}))": "0",
+    "1/({0})/hypot(1, 1/({0}))": "1", "(asinh(1/({0})) + log({0}))": "log(2)", "({0})*gamma({0})": "1",
+    "(acosh(1/({0})) + log({0}))": "log(2)", "(1 + {0})^(1/({0}))": "exp(1)",
+}  # fmt: skip
+SLOW = re.compile("gamma|bessel[yk]")
+HOLOMORPHIC = re.compile(r"(exp|log|sqrt|cbrt|a?(sin|cos|tan)h?$|sec|csc|cot|1/|\()")
+
+
+def _value(text, **values):
+    """NaN where it has no real one."""
+    F = Equations(Problem(variables=["x"], equations=["x"]))
+    try:
+        value = eval(F._compiled(text), F.names, values)
+    except ZeroDivisionError:
+        return mp.nan
+    return value if isinstance(value, mp.mpf) else mp.nan
+
+
+def _composition(rng, functions):
+    """A formula in T that is all but constant for small T, and that constant.
+
+    Each function is taken near one of its points. Where it can, that is where the one before has led.
+    """
+    text, constant = "T", "0"
+    if functions is POINTS and rng.random() < 0.25:
+        limit, constant = rng.choice(list(LIMITS.items()))
+        text = limit.format("T")
+    for _ in range(rng.choice([1, 2, 2, 3]) - (text != "T")):
+        fitting = [f for f in functions if constant in functions[f]]
+        function = rng.choice(fitting if fitting and rng.random() < 0.7 else list(functions))
+        point = constant if function in fitting else rng.choice(functions[function])
+        inner = text if point == constant else f"{point} {rng.choice('+-')} ({text} - ({constant}))"
+        pattern = function if "{" in function else function + "({})"
+        text, constant = pattern.format(inner), pattern.format(point)
+        with mp.workprec(200):
+            value = _value(constant)
+            if mp.isfinite(value) and abs(value - mp.nint(value)) < 1e-50:
+                constant = str(int(mp.nint(value)))
+    return text, constant
+
+
+def _faint(rng, functions=POINTS):
+    """A formula in T that tends to 0, the decades of a small T, and those of the formula there."""
+    while True:
+        text, constant = _composition(rng, functions)
+        decades = rng.choice([20, 35] if SLOW.search(text) else [20, 35, 70, 70, 160, 400])
+        text = text if constant == "0" else f"({text} - ({constant}))"
+        with mp.workprec(200 + 40 * decades):
+            size = abs(_value(text, T=mp.mpf(10) ** -decades))
+            if (
+                mp.isfinite(size)
+                and size
+                and 2 < (fall := int(-mp.log10(size))) < min(2.5 * decades + 5, 900)
+            ):
+                return text, decades, fall
+
+
+def _at(text, small):
+    return re.sub(r"\bT\b", f"({small})", text)
+
+
+def _cell(rng, seed, problem, **settings):
+    usual = {"method": rng.choice(["newton", "newton", "broyden", "bmp", "chord"]), "beta": "0"}
+    return build_cell(problem, seed=seed, **usual | {"max_iterations": rng.choice([3, 12])} | settings)
+
+
+def special_points(rng, seed):
+    """F depends on a faint change in a composition of functions, which is scaled up to matter."""
+    text, decades, fall = _faint(rng)
+    shapes = ["scaled", "scaled", "twice", "stated", "far out", "root of it"]
+    shape = rng.choice(shapes[:4] if SLOW.search(text) else shapes)
+    small = f"1e-{decades}*{rng.choice(['(1 + x^2)', 'exp(x)', 'x^2', 'x'])}"
+    faint, root, box, tol = _at(text, small), {}, "0.5:1.5", rng.choice([12, 40])
+    if shape == "twice":
+        faint = f"({faint} - {_at(text, f'3*{small}')})"
+    equation = f"x - 3 + 1e{fall - 1}*{faint}"
+    if shape == "stated":
+        equation = f"x - 1 + 1e{fall - 1}*({faint} - {re.sub(r'(?<![a-z])x(?![a-z])', '1', faint)})"
+        root, box = {"root": ["1"]}, "0.7:1.3"
+    elif shape == "far out":
+        equation, box, tol = _at(text, "exp(-x)"), f"{2 * decades}:{2.3 * decades}", fall + 3
+    elif shape == "root of it" and (order := round(2 * fall / decades)) > 0:
+        equation = f"x + abs({_at(text, 'x^2')})^(1/{order})/2"
+        box, tol = "0.01:0.5", decades
+    equations = [equation, *["y^2 - 2 + x/9 - 1/9"] * (rng.random() < 0.2)]
+    root = {"root": ["1", "sqrt(2)"][: len(equations)]} if root else {}
+    problem = Problem(variables=list("xy"[: len(equations)]), equations=equations, **root)
+    return Case(_cell(rng, seed, problem, box=box, tol=f"1e-{tol}"), 2 * decades)
+
+
+def near_constants(rng, seed):
+    """A root, or a coefficient, lies within 1e-d of a round number."""
+    d = rng.choice([30, 100, 400, 900, 1500, 2000])
+    tiny = rng.choice(
+        [
+            *(f"1e-{d}", f"exp(-{2.3 * d:.0f})", f"(1 - tanh({1.15 * d:.0f}))", f"(1 - cos(1e-{d // 2}))"),
+            *(f"(1 - erf({(2.3 * d) ** 0.5:.0f}))", f"(sqrt(1 + 1e-{d}) - 1)", f"(pi/2 - atan(1e{d}))"),
+            *(f"log(1 + 1e-{d})", f"(sqrt(2 + 1e-{d}) - sqrt(2))", f"(1 - 1/(1 + exp(-{2.3 * d:.0f})))"),
+            *(f"sin(pi - 1e-{d})", "(sqrt(2)*sqrt(3) - sqrt(6))", "(sin(1)^2 + cos(1)^2 - 1)"),
+        ]
+    )
+    c = f"({rng.choice(['1', '1', '0.5', 'sqrt(2)'])} {rng.choice('+-')} {tiny})"
+    equations, root = rng.choice(
+        [
+            ([f"x - tanh({1.15 * d:.0f}*x)"], None),
+            ([f"x - erf({(2.3 * min(d, 400)) ** 0.5:.0f}*x)"], None),
+            ([f"x - 1/(1 + exp(-{2.3 * d:.0f}*x))"], None),
+            ([f"x^2 - {c}^2"], [c]),
+            ([f"log(x/{c})"], [c]),
+            ([f"x^3 + x - 2 + {tiny}"], None),
+            ([f"(x - 1)*(x - 1 + {tiny})"], ["1"]),
+            ([f"(x - 1)^2 + {tiny}"], None),
+            ([f"x - y + {tiny}*(y - 1)", "x - y + (y - 1)^2"], ["1", "1"]),
+            ([f"x^2 + y - 2 + {tiny}", "x - y^2"], None),
+        ]
+    )
+    stated = {"root": root} if root and rng.random() < 0.6 else {}
+    problem = Problem(variables=list("xy"[: len(equations)]), equations=equations, **stated)
+    tol, method = f"1e-{rng.choice([20, d + 100, d + 100])}", rng.choice(["newton", "newton", "bmp"])
+    return Case(_cell(rng, seed, problem, box="1.1:2", tol=tol, method=method, max_iterations=24), d)
+
+
+def singular_blocks(rng, seed):
+    """The rows of a block sum to 0, or all but. The linear algebra changes at 8 and at 16 unknowns."""
+    n, width = rng.choice([3, 7, 8, 15, 16, 16, 17]), rng.choice([1, 99, 99])
+    is_complex = n < 9 and rng.random() < 0.2
+    names, m = [f"x{i}" for i in range(n)], n - 1
+    weight = rng.choice(["1/{k}", "sqrt({k})", "{k}"]) + "*(1 + I)" * is_complex
+    nudge, shift = rng.choice(["", "", "", " + 1e-60*x0", " + x0/3"]), rng.randint(1, 5)
+    rows = [
+        " + ".join(
+            f"{weight.format(k=i + j + shift)}*(x{j} - x{i})" for j in range(m) if 0 < abs(i - j) <= width
+        )
+        for i in range(m)
+    ]
+    # With cubes, the block is singular at 0 alone.
+    has_cubes = rng.random() < 0.5
+    rows = [row + f" - x{i}^3" * has_cubes + nudge * (i == 0) for i, row in enumerate(rows)]
+    problem = Problem(variables=names, equations=[*rows, f"x{m}^2 - 2"], complex=is_complex)
+    spacing = [100 * (has_cubes or rng.random() < 0.5)] * m + [0]
+    cell = _cell(rng, seed, problem, box="1:2", tol="1e-30", max_iterations=2)
+    return Case(cell, spacing=np.repeat(spacing, 1 + is_complex))
+
+
+def complex_problems(rng, seed):
+    """Half have a faint term. The others are systems about a root, which may be singular."""
+    functions = {f: points for f, points in POINTS.items() if HOLOMORPHIC.match(f)}
+    if rng.random() < 0.5:
+        text, decades, fall = _faint(rng, functions)
+        small = f"1e-{decades}*{rng.choice(['z', 'z^2', '(1 + I*z)'])}"
+        problem = Problem(
+            variables=["z"], equations=[f"z - 3*I + 1e{fall - 1}*{_at(text, small)}"], complex=True
+        )
+        return Case(_cell(rng, seed, problem, box="0.3:1", tol="1e-30"), 2 * decades)
+    names = "zw"[: rng.choice([1, 2])]
+    root = [rng.choice(["0", "1", "I", "(1 - 2*I)/3"]) for _ in names]
+    local = [f"({z} - {r})" for z, r in zip(names, root, strict=True)]
+    terms = ["{}^2", "{}^3", "sin({})", "(cosh({}) - 1)", "log(1 + {})", "tanh({})", "log(cos({}))"]
+    equations = [
+        " + ".join(
+            [f"{rng.choice(['0', '1', 'I', '(2 - I)'])}*{t}" for t in local]
+            + [f"{rng.choice(['2', '-I/2'])}*{rng.choice(terms).format(t)}" for t in local]
+        )
+        for _ in names
+    ]
+    place = rng.choice(["root", "root", "start"])
+    problem = Problem(variables=list(names), equations=equations, complex=True, **{place: root})
+    method, alpha = rng.choice(METHODS), rng.choice(["0.01", "0.3", "2"])
+    return Case(_cell(rng, seed, problem, method=method, alpha=alpha, tol="1e-20", max_iterations=50))
+
+
+FAMILIES = {
+    "special points": special_points,
+    "near constants": near_constants,
+    "singular blocks": singular_blocks,
+    "complex": complex_problems,
+}

@@ -58,7 +58,7 @@ class Counted:
 
 
 def singular_values(A):
-    return sorted(mp.svd_r(A, compute_uv=False))
+    return sorted(mp.svd(A, compute_uv=False))
 
 
 def perturbed(F, u, beta, R):
@@ -82,7 +82,7 @@ def broyden(F, u, beta, R):
         s = -F.inverse(B)(f)
         u = u + s
         y = F.value(u) - f
-        B = B + (y - B * s) * s.T / mp.fdot(s, s)
+        B = B + (y - B * s) * s.H / mp.fsum(s, absolute=True, squared=True)
 
 
 def bmp(F, u, beta, R_hat, R):
@@ -134,7 +134,7 @@ def newton_anderson(F, u):
         w = -F.inverse(F.jacobian(u))(F.value(u))
         u_new = u + w
         if w_old is not None:
-            gamma = mp.fdot(w, w - w_old) / mp.fdot(w - w_old, w - w_old)
+            gamma = mp.fdot(w, w - w_old, conjugate=True) / mp.fsum(w - w_old, absolute=True, squared=True)
             u_new -= gamma * (u - u_old + w - w_old)
         u_old, w_old, u = u, w, u_new
 

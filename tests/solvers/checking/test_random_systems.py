@@ -4,7 +4,7 @@ import math
 
 import pytest
 from brute_force import judged
-from random_systems import outcomes, random_cell
+from random_systems import Case, outcomes, random_cell
 
 from broydenlab.solvers._runs import results
 
@@ -16,7 +16,7 @@ RUNS = {5: 1, 9: 1, 17: 1, 1801: 3, 5056: 1, 5176: 3}
 
 @pytest.mark.parametrize("seed", [*sorted({*range(24)} - SLOW), *FOUND_A_FAULT, *VARIED_AND_FOUND_A_FAULT])
 def test_a_random_system(seed):
-    for outcome in outcomes(seed, RUNS.get(seed, 2), varied=seed not in FOUND_A_FAULT):
+    for outcome in outcomes(Case(random_cell(seed, varied=seed not in FOUND_A_FAULT)), RUNS.get(seed, 2)):
         assert outcome.compared == "right" and outcome.verdict != "refuted", outcome
 
 

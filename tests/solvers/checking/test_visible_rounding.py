@@ -10,9 +10,9 @@ from systems import problem
 
 import broydenlab
 from broydenlab import Problem
+from broydenlab._campaign import rows
 from broydenlab._campaign.building import build_cell
 from broydenlab._campaign.columns import STATUSES
-from broydenlab._campaign.rows import compute_rows
 from broydenlab.solvers import Iterate, Method, Vector, maximum, sign, sqrt
 from broydenlab.solvers._engines import noise
 from broydenlab.solvers._engines.reference import player as reference
@@ -33,7 +33,7 @@ def rows_of(equation, runs, step=stay, engine="auto", **settings):
     """After one step. With no stated root, F is taken as it is typed."""
     given = Problem(equations=[equation]) if isinstance(equation, str) else equation
     method = Method("trial", step if isinstance(step, list) else [step])
-    return compute_rows(
+    return rows.compute_rows(
         build_cell(given, method=method, max_iterations=1, **{"box": "1:2"} | settings), 0, runs, engine
     )
 
@@ -186,7 +186,10 @@ PARTS = {
     "comparison": (without_guard("of_comparison"), has_residual(f"2 + sign({TINY})", 3)),
     "extreme": (without_guard("of_comparison"), has_residual("x + 1", 2, step=by_extreme)),
     "domain": (without_guard("of_domain"), has_status(f"2 + sqrt({ZERO} - 1e-300)", "domain_error")),
-    "weights": (with_equal_weights, has_residual(f"2 + tanh(1/(x*({ZERO} - 1e-300)))", 1, runs=1000)),
+    "weights": (
+        with_equal_weights,
+        has_residual("2 + tanh(x/(sin(3*x) - 3*sin(x) + 4*sin(x)^3 - 1e-300*x))", 1, runs=600),
+    ),
     "pivots of an array": (without_pivots, has_zero_pivot),
     "step after the end": (with_the_guard("next_margins", 0.0), has_last_zeta),
     "pole by underflow": (
@@ -199,6 +202,7 @@ PARTS = {
 @pytest.mark.parametrize("part", PARTS)
 def test_rows_are_wrong_without_this_part_of_the_rule(part, monkeypatch):
     take_out, is_right = PARTS[part]
+    monkeypatch.setattr(rows, "_UNPILOTED", 1000)
     assert is_right()
     monkeypatch.setattr(recipes, "_recorded", {})
     take_out(monkeypatch)
