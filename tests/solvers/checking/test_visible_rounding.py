@@ -188,7 +188,7 @@ PARTS = {
     "domain": (without_guard("of_domain"), has_status(f"2 + sqrt({ZERO} - 1e-300)", "domain_error")),
     "weights": (
         with_equal_weights,
-        has_residual("2 + tanh(x/(sin(3*x) - 3*sin(x) + 4*sin(x)^3 - 1e-300*x))", 1, runs=600),
+        has_residual("2 + tanh(1/(x*(sin(3*x) - 3*sin(x) + 4*sin(x)^3) - 1e-300))", 1, runs=600),
     ),
     "pivots of an array": (without_pivots, has_zero_pivot),
     "step after the end": (with_the_guard("next_margins", 0.0), has_last_zeta),
