@@ -10,7 +10,7 @@ from traceback import walk_stack
 from types import FrameType
 from typing import Any
 
-USER_CODE_SECONDS = 20
+USER_CODE_SECONDS = 15
 """For a method's file to run, or its steps to be tried on a small problem. Either takes milliseconds."""
 
 _AGAIN_SECONDS = 0.5  # the code may catch what it is sent

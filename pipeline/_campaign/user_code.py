@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import cloudpickle
 
+from broydenlab._deadline import USER_CODE_SECONDS, Overtime, deadline
 from broydenlab.problems import InputError
 from broydenlab.problems._door import decoded, quoted
 
@@ -38,8 +39,10 @@ def run_file(path: Path) -> Outcome:
     try:
         # Standard output is for data.
         with _importing_beside(module, place.parent) as helpers, redirect_stdout(sys.stderr):
-            exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
-    except (Exception, SystemExit) as error:
+            code = compile(source, str(path), "exec", dont_inherit=True)
+            with deadline(USER_CODE_SECONDS):
+                exec(code, vars(module))
+    except (Exception, SystemExit, Overtime) as error:
         raise InputError(_sentence(error, path)) from error
     finally:
         _running.pop()
@@ -112,6 +115,11 @@ def _sentence(error: BaseException, path: Path) -> str:
     place = f"{frames[-1].filename}, line {frames[-1].lineno}" if frames else str(path)
     if isinstance(error, InputError):
         return str(error) if str(error).startswith(place) else f"{place}: {error}"
+    if isinstance(error, Overtime):
+        return (
+            f"{place}: the file has run for {USER_CODE_SECONDS} s, and was at this line; give each loop an "
+            'end, and put long work under `if __name__ == "__main__":`.'
+        )
     if isinstance(error, SystemExit):
         return f'{place}: this ends the program; put it under `if __name__ == "__main__":`.'
     return f"{place}: {type(error).__name__}: {str(error).rstrip('.')}{_hint(error)}."

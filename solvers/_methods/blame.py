@@ -2,16 +2,19 @@
 
 import linecache
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from traceback import FrameSummary, extract_tb, walk_stack
 from types import CodeType
 from typing import Any
 
+from broydenlab._deadline import USER_CODE_SECONDS, Overtime, deadline
 from broydenlab.problems import InputError
 
 from .advice import sentence
+
+_EXITS = "this ends the program; to end a run, return an iterate whose u is `require(condition, u)`."
 
 
 class MethodError(InputError):
@@ -44,13 +47,35 @@ def blaming(name: str, function: Callable[..., Any]) -> Iterator[None]:
         yield
     except MethodError:
         raise
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         code = _code_of(function)
         if code and Path(code.co_filename).parent == Path(__file__).parent:
             raise
-        frames = [at for at in extract_tb(error.__traceback__) if code and at.filename == code.co_filename]
+        frames = _frames_in(function, error)
         line, written = (frames[-1].lineno, _written(frames[-1])) if frames else (None, "")
-        raise MethodError(f"{heading(name, function, line)}: {sentence(error, written)}") from error
+        cause = _EXITS if isinstance(error, SystemExit) else sentence(error, written)
+        raise MethodError(f"{heading(name, function, line)}: {cause}") from error
+
+
+@contextmanager
+def in_time(name: str, functions: Sequence[Callable[..., Any]]) -> Iterator[None]:
+    """For trying a user's functions on a small problem, where only a loop without end takes long."""
+    try:
+        with deadline(USER_CODE_SECONDS):
+            yield
+    except Overtime as error:
+        function = next((function for function in functions if _frames_in(function, error)), functions[-1])
+        line = next((at.lineno for at in reversed(_frames_in(function, error))), None)
+        raise MethodError(
+            f"{heading(name, function, line)}: a few steps on a small problem have not ended in "
+            f"{USER_CODE_SECONDS} s, and were at this line; give each loop an end, and keep `at_most` small "
+            "where one `while_loop` is inside another."
+        ) from None
+
+
+def _frames_in(function: Callable[..., Any], error: BaseException) -> list[FrameSummary]:
+    code = _code_of(function)
+    return [at for at in extract_tb(error.__traceback__) if code and at.filename == code.co_filename]
 
 
 def _written(at: FrameSummary) -> str:

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from copy import copy
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -18,7 +19,7 @@ from .._language.linalg import Matrix, Vector
 from .._language.one_unknown import Equation, as_numbers, as_vector, as_vectors
 from .._language.scalars import running_on
 from .._language.system import System
-from .blame import blaming
+from .blame import blaming, in_time
 from .fingerprint import fingerprint
 from .outline import Outline, outline
 
@@ -110,9 +111,13 @@ class Method:
     def _identity(self) -> tuple[str | None, bool]:
         """The first release went by iterates alone, so a method that it could express still does."""
         if "_fingerprint" not in vars(self):
-            found = self._outline
-            self._fingerprint = (found.digest, found.perturbs) if found.is_later else fingerprint(self)
+            with self._in_time():
+                found = self._outline
+                self._fingerprint = (found.digest, found.perturbs) if found.is_later else fingerprint(self)
         return self._fingerprint
+
+    def _in_time(self) -> AbstractContextManager[None]:
+        return in_time(self.name, [*filter(None, [self._matrix]), *self._steps])
 
     def _fingerprint_for(self, problem: Problem) -> str | None:
         """A conjugate more or less shows only on complex numbers."""

@@ -50,12 +50,13 @@ def usable_method(method: str | Method, options: Mapping[str, object] | None = N
     found = get_method(method, options)
     if isinstance(found, BuiltIn | Absent):
         return found
-    found = found._as_of_now()
-    check_recordable(found, None)
-    if vars(found).get("_examined") != found._serial:
-        check_recordable.__wrapped__(found, None)  # a second recording trips on what a first has left behind
-        examine(found)
-        vars(found)["_examined"] = found._serial
+    with found._in_time():
+        found = found._as_of_now()
+        check_recordable(found, None)
+        if vars(found).get("_examined") != found._serial:
+            check_recordable.__wrapped__(found, None)  # a second recording trips on what a first left behind
+            examine(found)
+            vars(found)["_examined"] = found._serial
     return found
 
 

@@ -3,6 +3,7 @@
 import re
 import shlex
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -139,6 +140,7 @@ def test_a_file_may_hold_several_methods_and_take_a_later_built_in_name(make_fol
         (MINE.replace("method =", "#"), r"defines no method; end it with"),
         (MINE.replace('"mine"', '"newton"'), "belongs to a built-in method"),
         (MINE + "raise SystemExit(0)", r"line 8: this ends the program"),
+        (MINE.replace("    u =", "    raise SystemExit(0)\n    u ="), r"py, line 4\): this ends the program"),
         (MINE + "import broydenlab\nbroydenlab.theory('example1', method='mine.py')", "runs itself"),
         (MINE + "again = Method('mine', [step, step])", "both called 'mine'"),
         (MINE.replace("1.2", "(g and 1)") + "g = (1 for _ in ())", "cannot be sent to a worker"),
@@ -147,6 +149,39 @@ def test_a_file_may_hold_several_methods_and_take_a_later_built_in_name(make_fol
 def test_a_mistake_in_a_file_gets_a_sentence(text, message):
     with pytest.raises(InputError, match=message):
         build_campaign(method=save("mine.py", text), **SMALL)
+
+
+def in_step(lines):
+    return MINE.replace("    u =", "".join(f"    {line}\n" for line in lines) + "    u =")
+
+
+INNER = "lambda a: while_loop(lambda b: b > 0, lambda b: b + 1, a, at_most=10000)"
+ENDLESS = [
+    (in_step(["while True: pass"]), 4),
+    (in_step(["__import__('time').sleep(1e5)"]), 4),
+    (in_step(["while True:", "    try: __import__('time').sleep(1e5)", "    except: pass"]), "[456]"),
+    (in_step([f"while_loop(lambda a: a > 0, {INNER}, norm(x.f), at_most=10000)"]), 4),
+    (MINE.replace("[step]", "[step], matrix=lambda F, u: all(0 < k for k in range(1, 10**15))"), 7),
+    (MINE + "while True: pass", 8),
+]
+
+
+@pytest.mark.parametrize(("text", "line"), ENDLESS)
+def test_a_loop_without_end_is_stopped_and_its_line_named(text, line, cli_here, monkeypatch):
+    build_campaign(method=save("quick.py", MINE), **SMALL)  # which does all imports
+    for module in ("solvers._methods.blame", "_campaign.user_code"):
+        monkeypatch.setattr(f"broydenlab.{module}.USER_CODE_SECONDS", 0.5)
+    file = save("mine.py", text.replace("Iterate, Method, solve", "*"))
+    result = cli_here("run", "--problem", "example1", "--method", file, "--dry-run")
+    assert result.returncode == 2 and re.search(
+        rf"mine\.py, line {line}\b.*give each loop an end", result.stderr
+    )
+
+
+def test_so_it_is_outside_the_main_thread(monkeypatch):
+    monkeypatch.setattr("broydenlab.solvers._methods.blame.USER_CODE_SECONDS", 0.5)
+    with ThreadPoolExecutor(1) as thread, pytest.raises(InputError, match="give each loop an end"):
+        thread.submit(build_campaign, method=save("mine.py", ENDLESS[0][0]), **SMALL).result()
 
 
 def test_a_warning_is_one_line_on_the_command_line(cli_here):
