@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import psutil
-from distributed import Client
+from distributed import Client, rpc
 from distributed.metrics import time
 from distributed.protocol.pickle import dumps
 
@@ -57,8 +57,9 @@ class Scheduler(privacy.Scheduler):
     async def _is_alive(self, worker: Any) -> bool:
         silence = self._silences[worker.address]
         try:
-            asked = self.rpc(worker.nanny).run(function=dumps(_state_of_worker))
-            seconds, is_stopped = (await asyncio.wait_for(asked, _ASK_SECONDS))["result"]
+            async with rpc(worker.nanny, connection_args=self.connection_args) as nanny:
+                answer = await asyncio.wait_for(nanny.run(function=dumps(_state_of_worker)), _ASK_SECONDS)
+            seconds, is_stopped = answer["result"]
         except Exception:  # the nanny is gone or cut off too, or has no worker
             return False
         if seconds > silence.processor_seconds:

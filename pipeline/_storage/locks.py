@@ -11,6 +11,7 @@ than to the descriptor: it does not keep threads apart, and closing any descript
 import errno
 import fcntl
 import os
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -25,6 +26,7 @@ from broydenlab._storage.sharing import share
 _ONE_THREAD = threading.Lock()
 _FLAGS_HELD: set[str] = set()  # by this process, by name
 _ABANDONED_SECONDS = 30  # for a turn that takes a fraction of one
+_LONG_WAIT_SECONDS = 20
 _TRY_EVERY = 0.05
 
 
@@ -59,10 +61,29 @@ def locked(path: Path) -> Iterator[None]:
             for level in count(1):
                 descriptor, writable = _opened(file if level == 1 else file.with_suffix(f".{level}"))
                 stack.callback(os.close, descriptor)
-                lock(descriptor, fcntl.LOCK_EX if writable else fcntl.LOCK_SH)
+                operation = fcntl.LOCK_EX if writable else fcntl.LOCK_SH
+                try:
+                    lock(descriptor, operation | fcntl.LOCK_NB)
+                except BlockingIOError:
+                    with _explaining_a_wait(file):
+                        lock(descriptor, operation)
                 if writable:
                     break
         yield
+
+
+@contextmanager
+def _explaining_a_wait(path: Path) -> Iterator[None]:
+    sentence = (
+        f"Waiting for the lock {path}, which another command has held for {_LONG_WAIT_SECONDS} s; if that "
+        "one is suspended, as by Ctrl-Z, continue it or end it."
+    )
+    timer = threading.Timer(_LONG_WAIT_SECONDS, print, [sentence], {"file": sys.stderr, "flush": True})
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 FAULTS is a list such as "crash:25 hang:70": the shard that holds that run always meets that fate.
 PACE is the least time in seconds that a run takes. GATE is a file that runs from 100 on wait for.
+RELEASE is a file that a "slow" run waits for.
 """
 
 import os
@@ -31,4 +32,14 @@ def hang_for_ever():
     time.sleep(1e6)
 
 
-FATES = {"crash": lambda: os.kill(os.getpid(), signal.SIGKILL), "hang": hang_for_ever, "raise": lambda: 1 / 0}
+def wait_for_release():
+    while not os.path.exists(os.environ["RELEASE"]):
+        time.sleep(0.02)
+
+
+FATES = {
+    "crash": lambda: os.kill(os.getpid(), signal.SIGKILL),
+    "hang": hang_for_ever,
+    "slow": wait_for_release,
+    "raise": lambda: 1 / 0,
+}

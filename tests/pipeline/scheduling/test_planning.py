@@ -119,6 +119,20 @@ def test_the_forecast_is_corrected_once_every_cell_is_timed(capsys):
     assert "about 6 days on 2 workers." in final
 
 
+def test_there_is_no_figure_from_other_cells_or_from_one_first_run(capsys, monkeypatch):
+    """The first run of a cell may take a hundred times as long as the others."""
+    monkeypatch.setattr("broydenlab._scheduling.progress._LINE_EVERY", 0)
+    cells = [cell for cell, _ in build_campaign(problem="example1", series=1).cells]
+    ledger = Ledger(Shelf(), [(cell, range(200)) for cell in cells], Options())
+    for _ in cells:
+        ledger.settle(ledger.next_job(1), ("done", (b"", 1, 0.0, 3.0, None)))
+    said = capsys.readouterr().err
+    assert said.count("runs/s") == len(cells) and "left" not in said and "will take" not in said
+    while job := ledger.next_job(1):
+        ledger.settle(job, ("done", Worker(0.03).done(job)))
+    assert "0:00:00 left" in capsys.readouterr().err
+
+
 def test_the_pilot_is_not_taken_for_the_time_of_runs(monkeypatch):
     clock = [0.0]
     monkeypatch.setattr(task, "time", SimpleNamespace(monotonic=lambda: clock[0]))

@@ -1,6 +1,7 @@
 """Against the real single-node SLURM that `scripts/slurm` starts; skipped anywhere else."""
 
 import os
+import re
 import shlex
 import signal
 import subprocess
@@ -61,6 +62,26 @@ def test_ctrl_c_cancels_the_jobs(tmp_path, run, faulty):
         assert driver.wait() == 130
         assert "Traceback" not in driver.log
     wait_for(queue_is_empty, 60)
+
+
+def test_a_job_with_little_memory_goes_on(tmp_path, cli, run, undisturbed):
+    flags = batch(tmp_path / "logs", "memory=120MiB")
+    assert cli(*run, "--out", tmp_path / "out", *flags).returncode == 0
+    assert rows(tmp_path / "out").equals(undisturbed)
+
+
+def test_a_shard_that_is_longer_than_a_job_is_split(tmp_path, cli, run, faulty, undisturbed):
+    flags = [*batch(tmp_path / "logs", "walltime=00:00:20"), "--shard-size", 200]
+    assert cli(*run, "--out", tmp_path / "out", *flags, env=faulty(PACE=0.2)).returncode == 0
+    assert rows(tmp_path / "out").equals(undisturbed)
+
+
+def test_a_run_that_is_longer_than_a_job_fails_alone(tmp_path, cli, run, faulty, undisturbed):
+    flags = [*batch(tmp_path / "logs", "walltime=00:00:20"), "--shard-size", 16]
+    result = cli(*run, "--out", tmp_path / "out", *flags, env=faulty(FAULTS="hang:131"))
+    assert result.returncode == 1
+    assert re.search(r"Failed: .*, run 131: .*--cluster-option walltime", result.stderr)
+    assert rows(tmp_path / "out").equals(undisturbed.drop(131).reset_index(drop=True))
 
 
 def test_a_job_that_the_queue_refuses(tmp_path, cli, run):

@@ -45,7 +45,7 @@ def anns(original, home):
     return folder
 
 
-@pytest.mark.parametrize("locks", ["nfs", "local"])
+@pytest.mark.parametrize("locks", ["nfs", "local", "gpfs"])
 def test_a_running_campaign_is_seen_until_it_is_killed(folder, locks):
     with start(ME, "work", folder, locks=locks) as worker:
         assert worker.stdout.readline() == "True\n"
@@ -53,7 +53,7 @@ def test_a_running_campaign_is_seen_until_it_is_killed(folder, locks):
         worker.kill()
     assert act(ME, "look", folder, locks=locks) == "False"
     act(ME, "work", folder, locks=locks)
-    assert not list(folder.rglob("running*"))
+    assert not list(folder.rglob("*running*"))
 
 
 @as_others
