@@ -11,11 +11,12 @@ from math import inf
 
 from flint import arb, arb_mat, ctx
 
-from .._formulas.constants import Exact, apply, computed, enclose, scale_of, strictly
-from .._formulas.expression import ZERO, Expr, Undefined, walk
+from .._formulas.constants import Exact, apply, computed, enclose, scale_of, sign, strictly
+from .._formulas.expression import ZERO, Expr, Undefined, factors_of, walk
 from .._formulas.functions import GATES
 from .._formulas.lifting import MANY, Lifted
 from .._formulas.listing import listing
+from .._formulas.values import ValuesAt
 from .._input import limits
 from .._numbers.balls import Ball, enclosing, from_interval, from_mpfr, power_of_two, precision, to_interval
 from .._numbers.columns import column, log2_size, widened
@@ -58,7 +59,15 @@ class Enclosed:
 
 def residual(form: Lifted, point: Sequence[Expr]) -> list[Expr]:
     """The entries of F at the point that are not shown to be 0."""
-    return [x for x in map(form.at(point), form.outer) if x is not ZERO]
+    check_divisors(at := form.at(point), [*form.terms, *form.outer])
+    return [x for x in map(at, form.outer) if x is not ZERO]
+
+
+def check_divisors(at: ValuesAt, formulas: Sequence[Expr]) -> None:
+    """Raises `Undefined` unless each is shown not to be 0 there. Otherwise 0/0 could pass for 0."""
+    for part in walk(formulas, lambda part: not part.variables):
+        if any(k < 0 and not sign(at(base)) for base, k in factors_of(part)):
+            raise Undefined("divides by zero")
 
 
 def root_at(form: Lifted, candidate: Sequence[Expr]) -> Sequence[Expr] | None:

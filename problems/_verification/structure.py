@@ -32,7 +32,7 @@ from .._roots.reduction import Germ, Reduction
 from .._roots.separation.proof import Proof, Split
 from .._roots.separation.reduced import Argument, Rolle, powers
 from .._roots.series import Recurrences
-from .existence import Enclosed, values_on
+from .existence import Enclosed, check_divisors, values_on
 
 ASSUMING_BITS = 16_384
 """Nothing is assumed to be 0 that so many bits tell from 0."""
@@ -101,6 +101,7 @@ class Structure:
         """Where no ball tells on which side of a kink the root lies, as for t·|t|, it covers both sides."""
         form, entries = self._form, self._form.jacobian.numbers()
         try:
+            check_divisors(self._at, entries)
             return form.jacobian.map(self._at)
         except Undefined:
             if all(x.op == "number" for x in root):

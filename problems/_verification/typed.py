@@ -17,6 +17,7 @@ from .._formulas.constants import Exact, decisive_bits, scale_of, strictly
 from .._formulas.expression import ZERO, Expr, number, variable
 from .._formulas.lifting import Lifted
 from .._formulas.listing import listing
+from .._input.errors import InputError
 from .._numbers.balls import Ball, enclosing, power_of_two, precision
 from .._numbers.columns import log2_size
 from .._numbers.interval import Imprecise
@@ -33,7 +34,7 @@ Assumed = dict[str, float]
 
 _RESIDUAL = "F at the root"
 _KINK = "the jump of F′ at the root"
-_MINORS = "what lowers the rank of F′ at the root"
+_MINORS = "each pivot that lowers the rank of F′ at the root"
 _TERMS = "each Taylor coefficient that the root's multiplicity needs"
 _FILLING = "the change of F from filling in its removable singularities"
 
@@ -71,7 +72,7 @@ class VerifiedRoot:
 
 
 class Typed:
-    """Raises `InputError` or one of `UNSHOWN` if the text cannot be read without an assumption."""
+    """The equations, and the roots that have been verified for them so far."""
 
     def __init__(self, definition: Definition) -> None:
         self._definition, self._roots = definition, dict[tuple[Expr, ...], VerifiedRoot]()
@@ -186,7 +187,11 @@ class Typed:
 
 
 def typed(problem: Problem) -> Typed:
-    return _typed(problem._definition)
+    """Raises one of `UNSHOWN` if the text cannot be read without an assumption."""
+    try:
+        return _typed(problem._definition)
+    except InputError as error:
+        raise Imprecise(error) from None
 
 
 _typed = lru_cache(maxsize=16)(Typed)

@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from broydenlab.problems import InputError
 from broydenlab.problems._door import UNSHOWN, Assumed, Root, Typed, typed
 
 from .._checking.proofs import compare, decide
@@ -37,9 +36,12 @@ def prove(task: Task, run: Batch, row: Row) -> Proof:
     if row["status"] == Status.UNRESOLVED:
         return Proof("open", "the row is unresolved, and so claims nothing")
     try:
-        equations = typed(task.problem)
-    except (InputError, *UNSHOWN) as error:
-        return Proof("open", f"the equations cannot be enclosed as they are typed: {error}")
+        return _proof(task, typed(task.problem), run, row)
+    except UNSHOWN as error:
+        return Proof("open", f"the equations cannot be enclosed as they are typed: {error}".rstrip(": "))
+
+
+def _proof(task: Task, equations: Typed, run: Batch, row: Row) -> Proof:
     if task.by_distance:
         return _Claim(task, equations, row).proof(run)
     limit = np.array(np.nan if row["limit"] is None else row["limit"], float)
@@ -92,12 +94,8 @@ class _Claim:
     def _compared(self, task: Task, row: Row, run: Enclosure, doubt: str | None) -> Proof:
         """Of all that can be told. What the proof does not know of the root keeps it open."""
         origin, unknown = self._origin, tuple[str, ...]()
-        if origin and origin.is_none:
-            verdict = Proof(
-                "refuted" if self._row["status"] == Status.CONVERGED else "open", origin.doubt or ""
-            )
-            found = compare(task, row, run, _OF_JACOBIAN)
-            return found if found.verdict == "refuted" else verdict
+        if origin and origin.doubt and origin.is_none and self._row["status"] == Status.CONVERGED:
+            return Proof("refuted", origin.doubt)
         if origin and origin.doubt:
             if task.error_tol:
                 return Proof("open", origin.doubt)
@@ -142,7 +140,7 @@ class _ClaimOfLimit(_Claim):
         if self._row["root"] is None and run.values["residual"][run.iterations].is_zero():
             return Proof("refuted", "the run lands on a root, and so has that as its limit")
         doubt, row = self._doubt(run), {**self._row, "status": run.status}
-        if not self._difference:
+        if not self._difference or (self._origin and self._origin.is_none):
             return self._compared(task, row, run, doubt)
         if not doubt:
             return Proof("refuted", self._difference)

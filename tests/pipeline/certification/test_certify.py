@@ -2,6 +2,8 @@
 
 import csv
 import io
+import json
+import math
 import shutil
 
 import pyarrow as pa
@@ -119,3 +121,28 @@ def test_a_method_of_your_own_is_open_without_its_code(make_folder, client):
         broydenlab.certify(
             folder, method=Method("mine", [step, step], options={"factor": 1.2}), client=client
         )
+
+
+def test_an_assumption_stands_wherever_the_proof_does(make_folder, cli_here, scheduler, monkeypatch):
+    monkeypatch.setattr("broydenlab._presentation.report.contents.MOST_FAMILIES", 0)  # no figures
+    problem = broydenlab.Problem(equations=["(cos(x) - x)^2"], box=[0.8, 1])
+    folder = make_folder(problem=problem, method="newton", tol="1e-20", runs=2)
+    text, table = (
+        cli_here("certify", folder, "--format", form, "--scheduler", scheduler).stdout
+        for form in ("text", "csv")
+    )
+    lines = list(csv.DictReader(io.StringIO(table)))
+    assert [line["verdict"] for line in lines] == ["proved"] * 2
+    (saved,) = json.loads((folder / "_extras" / "certificate.json").read_text()).values()
+    bound = math.ceil(saved["assumed"]["F at the root"])
+    assert saved["assuming"] == 2 and bound < -4000
+    for place in (
+        text.splitlines()[0],
+        *(line["reason"] for line in lines),
+        broydenlab.report(folder).read_text(),
+    ):
+        assert f"that F at the root is 0, which is only proved to be at most 1e{bound}" in place
+
+    del saved["assumed"]  # as the releases wrote it whose proofs began from the rewritten equations
+    (folder / "_extras" / "certificate.json").write_text(json.dumps({lines[0]["cell"]: saved}))
+    assert "No run has been proved" in broydenlab.report(folder).read_text()
