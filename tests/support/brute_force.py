@@ -389,6 +389,7 @@ def judged(cell, runs, decades=0):
     `wrong` if the two highest contradict it in the same way, and otherwise `beyond brute force`.
     """
     rows, (starts, draws) = compute_rows(cell, 0, runs), sample(cell, 0, runs)
+    precisions = (1000 + 8 * decades if decades else PRECISIONS[0], *PRECISIONS[1:])
     for run in range(runs):
         row = {name: values[run] for name, values in rows.items() if isinstance(values, np.ndarray)}
         status, offset = STATUSES[row["status"]], starts[run].tolist()
@@ -401,7 +402,7 @@ def judged(cell, runs, decades=0):
             continue
         has_zero = status == "singular" or any(row[name] == -math.inf for name in MEASURED)
         found = before = None
-        for bits in sorted({max(bits, 8 * decades) for bits in PRECISIONS[has_zero:]}):
+        for bits in precisions[has_zero:]:
             matrices = None if draws is None else draws[run].tolist()
             before, (found, near_a_bound) = found, differences(cell.task, row, offset, matrices, bits, limit)
             if not found:

@@ -169,9 +169,9 @@ LIMITS = {
     "tanh(-log({}))": "1", "coth(-log({}))": "1", "erf(sqrt(-log({})))": "1", "erfc(-sqrt(-log({})))": "2",
     "expm1(log({}))": "-1", "atan(1/({}))": "pi/2", "1/(1 + exp(log({})))": "1", "sech(log({}))": "0",
     "1/({0})/hypot(1, 1/({0}))": "1", "(asinh(1/({0})) + log({0}))": "log(2)", "({0})*gamma({0})": "1",
-    "(acosh(1/({0})) + log({0}))": "log(2)", "(1 + {0})^(1/({0}))": "exp(1)",
+    "(acosh(1/({0})) + log({0}))": "log(2)", "exp(log(1 + {0})/({0}))": "exp(1)",
 }  # fmt: skip
-SLOW = re.compile("gamma|bessel[yk]")
+SLOW = re.compile("gamma|bessel")
 HOLOMORPHIC = re.compile(r"(exp|log|sqrt|cbrt|a?(sin|cos|tan)h?$|sec|csc|cot|1/|\()")
 
 

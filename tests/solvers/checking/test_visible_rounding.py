@@ -1,6 +1,7 @@
 """Whatever the lower pass rounds away stays visible in it. Each part of that rule is needed by a case."""
 
 import math
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -76,6 +77,28 @@ def test_a_residual_that_a_logarithm_takes_from_one_is_not_zero():
 def test_rows_whose_passes_would_absorb_the_same_term(equation, box):
     found = list(judged(build_cell(Problem(equations=[equation]), method="newton", box=box), 10))
     assert [(outcome, differences) for _, outcome, differences in found] == [("right", {})] * 10
+
+
+def test_a_divided_difference_on_a_kink_that_a_linear_equation_keeps():
+    """From the first step on, the argument of abs is 0, and its rounding error has a sign."""
+    given = problem(["x/3 - y", "x + x*abs(x/3 - y) + y^2"])
+    cell = build_cell(given, method="steffensen", alpha="0.1", tol="1e-30")
+    found = rows.compute_rows(cell, 0, 2)
+    for start, value in zip(found["start"].tolist(), found["log10_error"], strict=True):
+        assert value == pytest.approx(float(mp.log10(steffensen_on_fractions(*start)) / 2), abs=1e-7)
+
+
+def steffensen_on_fractions(*start):
+    """The square of the error after five steps. Where the gap is 0, the slope of abs is sign(0) = 0."""
+    x, y = map(Fraction, start)
+    for _ in range(5):
+        f, g = x / 3 - y, x + x * abs(x / 3 - y) + y**2
+        before, between, after = f, (x + f) / 3 - y, (x + f) / 3 - (y + g)
+        by_x = 1 + abs(between) + x * ((abs(between) - abs(before)) / f if f else 0)
+        by_y = 2 * y + g + (x + f) * (abs(after) - abs(between)) / g
+        dx = -(g + by_y * f) / (by_x + by_y / 3)
+        x, y = x + dx, y + f + dx / 3
+    return mp.mpf((x**2 + y**2).numerator) / (x**2 + y**2).denominator
 
 
 def singular_block(n):
