@@ -1,5 +1,6 @@
 """All that `solvers` and `pipeline` use of this package, besides its public names."""
 
+from ._assembly.nearby import Minimum, as_written, direction_of_roots, is_on_continuum, positive_minimum
 from ._assembly.ranges import ranges_in
 from ._assembly.root import Root, root_near, stated_root
 from ._assembly.stored import stored_problem
@@ -41,16 +42,19 @@ __all__ = [
     "Domain",
     "Isolation",
     "Kind",
+    "Minimum",
     "Root",
     "Structured",
     "Table",
     "Typed",
     "VerifiedRoot",
     "as_equation",
+    "as_written",
     "catalogue_names",
     "collection_entries",
     "counted",
     "decoded",
+    "direction_of_roots",
     "divided",
     "divided_difference",
     "enclosed",
@@ -61,12 +65,14 @@ __all__ = [
     "has_pole",
     "inspect",
     "is_for_flint",
+    "is_on_continuum",
     "load_collection",
     "near_miss",
     "no_such_parameter",
     "not_one_problem",
     "parameter_key",
     "parameters_in",
+    "positive_minimum",
     "power_of_two",
     "precision",
     "quoted",

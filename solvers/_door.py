@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ._answers.batches import limit_of, pilot, results
+from ._answers.causes import Cause, Failure, cause_of, step_cost, would_stop
 from ._answers.coordinates import coordinates
 from ._answers.trace import Trace, trace
 from ._checking.pilot import pilot_size
@@ -35,6 +36,8 @@ __all__ = [
     "VALUES",
     "WORK",
     "Batch",
+    "Cause",
+    "Failure",
     "MpfrArithmetic",
     "Plan",
     "Proof",
@@ -45,6 +48,7 @@ __all__ = [
     "are_known_to_differ",
     "as_complex",
     "as_real",
+    "cause_of",
     "choose_engine",
     "coordinates",
     "get_method",
@@ -60,7 +64,9 @@ __all__ = [
     "pilot_size",
     "prove",
     "results",
+    "step_cost",
     "trace",
+    "would_stop",
 ]
 
 

@@ -1,5 +1,6 @@
 """From a root's label in the rows to the root itself, with all its digits and its kind."""
 
+import sys
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -45,6 +46,14 @@ class Locator:
             elif place is None or place.root is None:  # another cell's method may yet lead there
                 place = self._known[cell.problem.key, label] = _found_again(cell, entry.first, label, floats)
             yield place
+
+    def roughly(self, cell: Cell, entries: Sequence[Entry]) -> Iterator[Place]:
+        """With the `root` only where a stored coordinate may have left the range of floats, as a 0 may."""
+        for entry, floats in zip(entries, stored_limits(self._folder, cell, entries), strict=True):
+            if all(sys.float_info.min <= abs(x) <= sys.float_info.max for x in floats):
+                yield Place(root_label(entry.number), floats, None)
+            else:
+                yield from self.places(cell, [entry])
 
 
 def stored_limits(folder: Folder, cell: Cell, entries: Sequence[Entry]) -> list[tuple[float, ...]]:

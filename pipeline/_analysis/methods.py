@@ -13,7 +13,8 @@ from broydenlab._analysis.differences import WORK, find_differences
 from broydenlab._analysis.distributions import Histogram, Moments
 from broydenlab._analysis.intervals import Estimate, mean_interval, median_interval, share_interval
 from broydenlab._analysis.pairing import is_among, shared_runs
-from broydenlab._analysis.scan import HERE, Scanned, scan
+from broydenlab._analysis.scan import HERE, Scanned
+from broydenlab._analysis.settling import Settling, scan_rates
 from broydenlab._analysis.splitting import Split, splitting
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import STATUSES
@@ -46,6 +47,7 @@ class MethodResult:
     converged: int
     unresolved: int
     estimates: dict[str, Estimate]
+    settling: Settling
     faults: tuple[str, ...]
     census: Census | None = None
     """If the cell states no root. Then `by_root` has the same figures for each listed one, by its label."""
@@ -73,6 +75,7 @@ class _Tally:
     unresolved: int
     histograms: dict[str, Histogram]
     work: dict[str, Moments]
+    settling: Settling
 
     def __add__(self, other: _Tally) -> _Tally:
         return _Tally(
@@ -80,6 +83,7 @@ class _Tally:
             self.unresolved + other.unresolved,
             {name: self.histograms[name] + other.histograms[name] for name in _MEDIANS},
             {name: self.work[name] + other.work[name] for name in WORK},
+            self.settling + other.settling,
         )
 
 
@@ -100,7 +104,8 @@ def method_results(
         if first := next((cell for cell in group if baseline in (None, field.names[cell])), None):
             contests.append([first, *(cell for cell in group if cell != first)])
     columns = ("status", *_MEDIANS, *WORK, *["root"] * bool(censuses))
-    done = {s.cell: _result(s, censuses.get(s.cell)) for s in scan(folder, reducers, columns, where)}
+    scanned = scan_rates(folder, reducers, columns, where, lambda tally: tally.settling)
+    done = {one.cell: _result(one, censuses.get(one.cell)) for one in scanned}
     baselines = {cell: contest[0] for contest in contests for cell in contest}
     for cell, d in find_differences(folder, contests, where):
         against = Against(baselines[cell], d.pairs, d.gained, d.lost, d.both, d.estimates())
@@ -116,6 +121,7 @@ def _tally(in_all: list[range], rows: Rows) -> _Tally:
         int((shared & (rows["status"] == STATUSES.index("unresolved"))).sum()),
         {name: Histogram.of(rows[name][converged]) for name in _MEDIANS},
         {name: Moments.of(rows[name][converged & (rows[name] >= 0)]) for name in WORK},
+        Settling.of(rows, converged),
     )
 
 
@@ -137,4 +143,6 @@ def _estimate(scanned: Scanned[Split[_Tally]], tally: _Tally, runs: int) -> Meth
         **{name: Estimate(h.median, *median_interval(h)) for name, h in tally.histograms.items()},
         **{name: Estimate(moments.mean, *mean_interval(moments)) for name, moments in tally.work.items()},
     }
-    return MethodResult(scanned.cell, tally.runs, converged, tally.unresolved, estimates, scanned.faults)
+    return MethodResult(
+        scanned.cell, tally.runs, converged, tally.unresolved, estimates, tally.settling, scanned.faults
+    )

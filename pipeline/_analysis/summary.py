@@ -12,7 +12,7 @@ from broydenlab._analysis.aggregate import Aggregate
 from broydenlab._analysis.census import MOST_PRINTED, Census, root_columns, take_census
 from broydenlab._analysis.classical import built_in_name
 from broydenlab._analysis.distributions import Histogram
-from broydenlab._analysis.locating import stored_limits
+from broydenlab._analysis.locating import Locator, Place
 from broydenlab._analysis.quantities import SOURCE_COLUMNS
 from broydenlab._analysis.roots import CellRoots, tally_cells
 from broydenlab._analysis.scan import HERE, Scanned, scan
@@ -41,7 +41,8 @@ class CellSummary:
     faults: tuple[str, ...]
     root: int | None = None
     """A key of `Split.parts`. The unlisted roots have counts, and no pooled extremes."""
-    limit: tuple[float, ...] = ()
+    place: Place | None = None
+    """Of a listed root. It is found again only where floats may not hold it."""
     census: Census | None = None
     """Of a cell that is broken down into `parts`: its listed roots, the unlisted ones, and no limit."""
     parts: tuple[CellSummary, ...] = ()
@@ -109,8 +110,9 @@ def summarise(
     more = root_columns(folder)[1:] if censuses else ()
     aggregate = partial(Aggregate.of, histograms=quantiles)
     reducers = {cell: splitting(aggregate, cell, censuses.get(cell)) for cell in cells}
+    locator = Locator(folder)
     done = {
-        scanned.cell: _finish(folder, scanned, censuses.get(scanned.cell))
+        scanned.cell: _finish(locator, scanned, censuses.get(scanned.cell))
         for scanned in scan(folder, reducers, (*SOURCE_COLUMNS, *more), where)
     }
     filtered = [cell for cell in cells if any(line.mostly_off_rate for line in done[cell].lines)]
@@ -120,24 +122,22 @@ def summarise(
     return Summary([done[cell] for cell in cells], tally_cells(folder, [], 0, where, lone) if lone else ())
 
 
-def _finish(folder: Folder, scanned: Scanned[Split[Aggregate]], census: Census | None) -> CellSummary:
-    def summary(aggregate: Aggregate, root: int | None = None, limit: Sequence[float] = ()) -> CellSummary:
+def _finish(locator: Locator, scanned: Scanned[Split[Aggregate]], census: Census | None) -> CellSummary:
+    def summary(aggregate: Aggregate, root: int | None = None, place: Place | None = None) -> CellSummary:
         """Keep the quantiles and let go of the histograms, which are large."""
         quantiles = {name: _quantiles(h, PERCENTILES) for name, h in aggregate.histograms.items()}
         aggregate = replace(aggregate, histograms={})
         if root == UNLISTED:
             quantiles = {name: [None] * len(PERCENTILES) for name in quantiles}
             aggregate = replace(aggregate, extremes={})
-        return CellSummary(
-            scanned.cell, scanned.planned, aggregate, quantiles, scanned.faults, root, tuple(limit)
-        )
+        return CellSummary(scanned.cell, scanned.planned, aggregate, quantiles, scanned.faults, root, place)
 
     whole, parts = summary(scanned.total.whole), scanned.total.parts
     if census is None:
         return whole
-    limits = dict(zip(census.numbers, stored_limits(folder, scanned.cell, census.listed), strict=True))
+    places = dict(zip(census.numbers, locator.roughly(scanned.cell, census.listed), strict=True))
     keys = [key for key in (*census.numbers, UNLISTED, NO_LIMIT) if key in parts]
-    return replace(whole, census=census, parts=tuple(summary(parts[k], k, limits.get(k, ())) for k in keys))
+    return replace(whole, census=census, parts=tuple(summary(parts[k], k, places.get(k)) for k in keys))
 
 
 def _quantiles(histogram: Histogram, percentiles: Sequence[int]) -> list[float | None]:

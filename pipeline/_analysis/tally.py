@@ -8,11 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from broydenlab._analysis.distributions import Histogram
+from broydenlab._analysis.settling import Settling
 from broydenlab._campaign.columns import STATUSES
 from broydenlab._storage.arrays import Rows
 
 TALLIED = ("status", "kept", "iterations", "log10_q", "order")
-"""The columns that it needs. With `root` as well, it can tell another root from none."""
+"""The columns that it needs of `scan_rates`. With `root` as well, it can tell another root from none."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Tally:
     iterations: int
     log10_q: Histogram
     order: Histogram
+    settling: Settling
     iterations_elsewhere: int = 0
     """Of the runs that reached another root than the stated one."""
 
@@ -44,6 +46,7 @@ class Tally:
             int(rows["iterations"][converged].sum(dtype=np.int64)),
             Histogram.of(rows["log10_q"][converged]),
             Histogram.of(rows["order"][converged]),
+            Settling.of(rows, converged),
             int(rows["iterations"][status == STATUSES.index("other_root")].sum(dtype=np.int64)),
         )
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import reduce
 from operator import add
 
+from broydenlab._analysis.diagnosis import sampled
 from broydenlab._analysis.locating import Place
 from broydenlab._analysis.overview import Prediction, prediction_for
 from broydenlab._analysis.roots import Reached
@@ -16,6 +17,7 @@ from broydenlab._presentation.root_kinds import kind_in_words
 from broydenlab.solvers._door import METHODS, is_own
 
 _FEWEST_DIGITS, _MOST_DIGITS = 6, 40  # of a coordinate in a sentence
+_MOST_TRIED = 4  # problems. In a larger folder, no run is computed again for the sake of a sentence
 
 _FATES = {
     "other_root": "reached another root",
@@ -30,8 +32,9 @@ _FATES = {
 _FATES_IN_FORMAT_1 = _FATES | {"other_root": "met the tolerance away from the root"}
 
 
-def answer(name: str, cells: Cells) -> str:
-    """A few sentences on the cells of one problem."""
+def answer(name: str, cells: Cells, problems: int) -> str:
+    """A few sentences on the cells of one problem, in a folder of so many."""
+    may_try = problems <= _MOST_TRIED
     total, first = _total(cell.total for cell in cells), cells[0].cell
     if not total.runs:
         return f"{name}: no run is stored yet."
@@ -39,17 +42,17 @@ def answer(name: str, cells: Cells) -> str:
     if total.converged:
         opening += f" ({numbers.percent(total.converged / total.runs)})"
         if first.problem.has_root:
-            opening += _rates([(cell.cell, cell.total) for cell in cells], None)
+            opening += _rates([(cell.cell, cell.total) for cell in cells], None, may_try)
         else:
-            opening += ". ".join(_roots(cells))
-    return " ".join(filter(None, [f"{opening}.", _the_rest(first, total), advice(cells)]))
+            opening += ". ".join(_roots(cells, may_try))
+    return " ".join(filter(None, [f"{opening}.", _the_rest(cells, total), advice(cells, may_try)]))
 
 
 def _total(tallies: Iterable[Tally]) -> Tally:
     return reduce(add, tallies)
 
 
-def _roots(cells: Cells) -> Iterator[str]:
+def _roots(cells: Cells, may_try: bool) -> Iterator[str]:
     """The end of the opening sentence, then one for each of the commonest roots."""
     groups: dict[str, list[tuple[Cell, Reached]]] = {}
     for cell in cells:
@@ -63,7 +66,7 @@ def _roots(cells: Cells) -> Iterator[str]:
         place, variables = group[0][1].place, cells[0].cell.problem.variables
         point = points[place.label]
         point = point if point.digits <= _MOST_DIGITS else written([place], _FEWEST_DIGITS)[place.label]
-        measured = _rates([(cell, reached.tally) for cell, reached in group], place)
+        measured = _rates([(cell, reached.tally) for cell, reached in group], place, may_try)
         return f"{place.label} ({briefly(variables, point.coordinates)}), {kind_in_words(place)}{measured}"
 
     cut = [cell for cell in cells if cell.unlisted]
@@ -91,7 +94,7 @@ def _name(cell: Cell) -> str:
     return "your " * (is_own(cell.method) and cell.method.name in METHODS) + cell.method_label
 
 
-def _rates(tallies: Sequence[tuple[Cell, Tally]], place: Place | None) -> str:
+def _rates(tallies: Sequence[tuple[Cell, Tally]], place: Place | None, may_try: bool) -> str:
     """At one root. Methods with the same prediction share a clause."""
     groups: dict[tuple[Prediction, str], list[tuple[Cell, Tally]]] = {}
     for cell, tally in tallies:
@@ -102,15 +105,27 @@ def _rates(tallies: Sequence[tuple[Cell, Tally]], place: Place | None) -> str:
     clauses = []
     for (prediction, _), group in list(groups.items())[:MOST_NAMED]:
         methods = " and ".join(dict.fromkeys(_name(cell) for cell, _ in group))
-        rate = rates.in_words(_total(tally for _, tally in group), prediction)
+        total = _total(tally for _, tally in group)
+        cycle = _cycle(*group[0], place) if may_try and total.settling.wanders else ""
+        rate = rates.in_words(total, prediction, cycle)
         clauses.append((f"{methods} " if len(groups) > 1 else "") + rate)
     if len(groups) > MOST_NAMED:
         clauses.append("the table has the other methods")
     return f"{':' if len(groups) > 1 else ','} {'; '.join(clauses)}" if clauses else ""
 
 
-def _the_rest(cell: Cell, total: Tally) -> str:
+def _cycle(cell: Cell, tally: Tally, place: Place | None) -> str:
+    """That of q in one run, if it has one."""
+    found = sampled(cell, tally.runs, "converged", place and place.label)
+    cycle = found and rates.cycle_in_words(found[1].log10["q"])
+    return f"in run {found[0]} {cycle}" if found and cycle else ""
+
+
+def _the_rest(cells: Cells, total: Tally) -> str:
+    cell = cells[0].cell
     fates = _FATES_IN_FORMAT_1 if cell.task.by_distance else _FATES
+    if any(is_own(one.cell.method) and one.total.statuses["singular"] for one in cells):
+        fates = fates | {"singular": "met a singular matrix or another operation without a value"}
     parts = [f"{count:,} {fates[status]}" for status, count in total.failures]
     listed = " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
     those, rest = ("Of those", "rest") if cell.problem.has_root else ("Of all that converged", "other runs")

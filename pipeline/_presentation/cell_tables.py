@@ -25,7 +25,7 @@ from broydenlab._presentation.labels import (
     with_interval,
 )
 from broydenlab._presentation.lone_runs import LoneRuns
-from broydenlab._presentation.root_digits import briefly
+from broydenlab._presentation.root_digits import briefly, roughly
 
 # The paper's columns in its order, cut in two to fit a page, then those that it leaves out.
 _RATES = ("residual_max", *RATES, "delta_min", "delta_max")
@@ -162,9 +162,7 @@ def _roots_table(title: str, cells: Sequence[CellSummary]) -> Table:
             symbol(name): [str(line.aggregate.counts[name]) for line in lines]
             for name in ("kept", "off_rate")
         },
-        "near": [
-            briefly(variables, [f"{x:.6g}" for x in line.limit]) if line.label else "" for line in lines
-        ],
+        "near": [briefly(variables, roughly(line.place)) if line.place else "" for line in lines],
     }
     most = max(len(cell.lines) for cell in cells)
     cut = f"Only the {most:,} commonest roots of a cell have statistics here."

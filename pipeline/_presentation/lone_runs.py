@@ -49,7 +49,8 @@ class LoneRuns:
 
     def tables(self) -> list[Table]:
         note = "The last ratio of errors, of the runs that reached the stated root, or any if none is stated."
-        return [self._outcomes(), self._steps(), self._by_start("Final q", rates.final_q, [note])]
+        means = rates.of_means(rates.final_q(tally) for row in self._grid for tally in row.values())
+        return [self._outcomes(), self._steps(), self._by_start("Final q", rates.final_q, [note, *means])]
 
     def _outcomes(self) -> Table:
         ranked = sorted(self._statuses.items(), key=lambda pair: -_solved(pair[1]))

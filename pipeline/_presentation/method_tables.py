@@ -8,7 +8,7 @@ from broydenlab._analysis.census import MOST_PRINTED
 from broydenlab._analysis.differences import WORK
 from broydenlab._analysis.methods import MethodResult, MethodResults
 from broydenlab._campaign.cell import Cell
-from broydenlab._presentation import numbers
+from broydenlab._presentation import numbers, rates
 from broydenlab._presentation.fitting import Columns
 from broydenlab._presentation.formats import Table, table_of
 from broydenlab._presentation.labels import INCOMPLETE, told_apart, with_interval
@@ -40,6 +40,7 @@ def method_tables(results: MethodResults) -> list[Table]:
     has_roots = all(result.cell.problem.has_root for group in results.groups for result in group)
     notes = [
         _LEGEND if has_roots else _LEGEND.replace("the root", "a root"),
+        *rates.of_means(entry for table in tables for row in table.rows for entry in row),
         *[_PAIRED_LEGEND] * any(map(_has_differences, results.groups)),
         *([INCOMPLETE] if results.faults else []),
     ]
@@ -124,7 +125,11 @@ def _by_root(title: str, keys: Columns, group: list[MethodResult]) -> Table:
 
 
 def _estimates(headings: dict[str, str], results: list[MethodResult]) -> Columns:
-    return {
-        heading: [with_interval(_STYLES[name], *result.estimates[name]) for result in results]
-        for name, heading in headings.items()
-    }
+    return {heading: [_estimate(name, result) for result in results] for name, heading in headings.items()}
+
+
+def _estimate(name: str, result: MethodResult) -> str:
+    """Where q wanders, the quotient of its last two logarithms is no order."""
+    if name in ("log10_q", "order") and result.settling.wanders:
+        return rates.in_place_of_q(result.settling) if name == "log10_q" else ""
+    return with_interval(_STYLES[name], *result.estimates[name])

@@ -31,7 +31,8 @@ def overview(cells: Cells) -> str:
 def answers(cells: Cells) -> list[str]:
     lone, others = _parted(cells)
     paragraphs = [LoneRuns(lone).answer()] if lone else []
-    paragraphs += [answer(name, group) for name, group in by_problem(others, lambda cell: cell.cell)]
+    problems = by_problem(others, lambda cell: cell.cell)
+    paragraphs += [answer(name, group, len(problems)) for name, group in problems]
     return paragraphs + [INCOMPLETE] * any(cell.faults for cell in cells)
 
 
@@ -59,7 +60,8 @@ def _tables(cells: Cells) -> list[Table]:
         if _has_several(group):
             keys = {"problem": [name] * len(group)} if len(problems) > 1 else {}
             tables.append(runs_table("", group, keys | distinct_keys([c.cell for c in group]), fit=True))
-    notes = [rates.LEGEND] * any("q" in table.header for table in tables)
+    entries = (entry for table in tables for row in table.rows for entry in row)
+    notes = rates.legend(entries) * any("q" in table.header for table in tables)
     return [*tables[:-1], tables[-1]._replace(notes=notes)]
 
 

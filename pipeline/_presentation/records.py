@@ -8,6 +8,7 @@ from broydenlab._analysis.differences import WORK
 from broydenlab._analysis.intervals import mean_interval, share_interval
 from broydenlab._analysis.methods import Against, MethodResult, MethodResults
 from broydenlab._analysis.quantities import EXTREMES, PLAIN, RATES
+from broydenlab._analysis.settling import Settling
 from broydenlab._analysis.splitting import UNLISTED
 from broydenlab._analysis.summary import PERCENTILES, CellSummary, Summary
 from broydenlab._campaign.cell import Cell
@@ -160,7 +161,16 @@ def _method_record(group: int, result: MethodResult) -> Record:
         column = {"converged": "converged_share", "log10_q": "q"}.get(name, name)
         for suffix, value in zip(("", "_low", "_high"), estimate, strict=True):
             record[column + suffix] = Logarithm(value, is_rate=True) if name == "log10_q" else value
-    return record | {"complete": not result.faults}
+    return record | {"complete": not result.faults} | settling_record(result.settling)
+
+
+def settling_record(settling: Settling) -> Record:
+    """What tells whether the final q beside it is a rate."""
+    fall = settling.log10_fall.median if settling.wanders else None
+    return {
+        "q_settled": settling.has_rate if settling.runs else None,
+        "mean_fall": None if fall is None else 10**fall,
+    }
 
 
 def _difference_record(against: Against | None) -> Record:

@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from math import inf
 from typing import NamedTuple
 
 from broydenlab._analysis.locating import Place
@@ -32,12 +33,27 @@ def written(places: Iterable[Place], least: int = DIGITS) -> dict[str, Written]:
             alike.setdefault(_rounded(place.root, least), {})[place.label] = place.root
         else:
             digits = min(least, STORED_DIGITS)
-            found[place.label] = Written(tuple(f"{x:#.{digits}g}".rstrip(".") for x in place.floats), digits)
+            found[place.label] = Written(tuple(of_float(x, f"#.{digits}g") for x in place.floats), digits)
     for roots in alike.values():
         digits = least if len(roots) == 1 else _digits_apart(list(roots.values()), least) + _SPARE
         for label, root in roots.items():
             found[label] = Written(tuple(map(_text, _rounded(root, digits), root.values)), digits)
     return found
+
+
+def roughly(place: Place) -> list[str]:
+    """Six digits of each coordinate, without trailing zeros."""
+    if place.root is None:
+        return [of_float(x, ".6g") for x in place.floats]
+    pairs = zip(place.floats, _rounded(place.root, 6), strict=True)
+    return [
+        f"{x:.6g}" if not exact or 1e-300 < abs(x) < inf else f"{exact.normalize():e}" for x, exact in pairs
+    ]
+
+
+def of_float(x: float, style: str) -> str:
+    """A stored coordinate that is infinite stands for one beyond the range of floats."""
+    return f"{x:{style}}".rstrip(".") if abs(x) < inf else f"beyond {'-' * (x < 0)}1e308"
 
 
 def briefly(variables: Sequence[str], coordinates: Sequence[str]) -> str:

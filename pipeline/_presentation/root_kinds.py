@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from broydenlab._analysis.locating import Place
+from broydenlab.problems._door import is_on_continuum
 
 
 class KindOfRoot(NamedTuple):
@@ -31,7 +32,9 @@ def kind_of(place: Place) -> KindOfRoot:
 
 def kind_in_words(place: Place) -> str:
     name, kind = _name(place), place.root and place.root.kind
-    if name == "singular" and kind:
+    if name == "singular" and kind and place.root:
+        if is_on_continuum(place.root):
+            return f"a root of nullity {kind.nullity} that is not isolated, but lies on a continuum"
         details = "with A2" if kind.a2 else f"of order {kind.order}" if kind.order else None
         return f"a singular root {details or f'of nullity {kind.nullity}'}"
     return {

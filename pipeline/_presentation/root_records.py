@@ -6,7 +6,7 @@ from broydenlab._analysis.overview import prediction_for
 from broydenlab._analysis.roots import CellRoots, Reached
 from broydenlab._campaign.cell import Cell
 from broydenlab._presentation.labels import by_problem
-from broydenlab._presentation.records import Logarithm, Record, identity, with_departures
+from broydenlab._presentation.records import Logarithm, Record, identity, settling_record, with_departures
 from broydenlab._presentation.root_digits import Written, written
 from broydenlab._presentation.root_kinds import kind_of
 
@@ -16,6 +16,7 @@ _LATER = (
     *("q", "predicted_q", "order", "predicted_order", "iterations", "kept", "first_run"),
     *("cell_runs", "unlisted_runs", "no_limit_runs"),
     *("problem", "method", "series", "j", "alpha", "beta", "options", "complete"),
+    *("q_settled", "mean_fall"),
 )
 
 
@@ -67,4 +68,5 @@ def _record(cell: CellRoots, reached: Reached, point: Written) -> Record:
         "unlisted_runs": cell.unlisted.runs if cell.unlisted else 0,
         "no_limit_runs": cell.no_limit.runs if cell.no_limit else 0,
         "complete": not cell.faults,
+        **settling_record(tally.settling),
     }

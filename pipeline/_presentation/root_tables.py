@@ -132,7 +132,7 @@ def _problem_tables(title: str, cells: Cells, fit: bool) -> Iterator[Table]:
             places[reached.place.label] = reached.place
     if places:
         runs = runs_table(f"{title}: runs at each root", cells, keys, fit=fit)
-        yield runs._replace(notes=[rates.LEGEND] * ("q" in runs.header))
+        yield runs._replace(notes=rates.legend(x for row in runs.rows for x in row) * ("q" in runs.header))
         yield _kinds(f"{title}: kinds of root", list(places.values()))
         yield _points(f"{title}: the roots", cells[0].cell.problem.variables, list(places.values()), fit)
     if not places or any(cell.no_limit for cell in cells):

@@ -52,6 +52,11 @@ class _AboutFoundRoot(Problem):
         return vars(self)["_own"]
 
 
+def with_system(problem: Problem, system: System) -> Problem:
+    """The system is the problem's, about some root."""
+    return _AboutFoundRoot(problem, system)
+
+
 def stated_root(problem: Problem) -> Root:
     system = problem._rooted
     return Root(label_of(system.equations, system.root), problem)

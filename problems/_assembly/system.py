@@ -97,6 +97,7 @@ class System:
         moved._on_continuum = on_continuum
         moved.key = f"{self.key};about {listing(root, self.form.n)}"
         try:
+            list(map(moved._at_root, self.form.outer))  # at a jump, the branch's derivative is not F′
             self.form.jacobian.map(moved._at_root)
             moved.local = Expanded(self.form, moved._at_root)
         except Undefined:

@@ -95,9 +95,9 @@ def _verified(
     )
     if len(equations) == len(point):
         form = lifted(equations)
-        values = map(form.at(point), form.outer)
+        values = map(form.at(point).unless_jump, form.outer)
     else:
-        values = map(ValuesAt(point), equations)
+        values = map(ValuesAt(point).unless_jump, equations)
     return point if all(value is ZERO for value in values) else None
 
 

@@ -23,6 +23,7 @@ from .search.tape import NOUGHT, Field, Node, Tape, Values
 
 _NEARLY = 1 / 50  # of the natural length
 _ORDERS, _ORDERS_OF_MANY = 12, 4
+_LATE_TERMS = 4
 _FEW = 32  # unknowns, in which the work suffices for pivots that know no scale
 _WORK = 1_500_000
 
@@ -144,9 +145,10 @@ def _nearest_zero(sizes: dict[int, Ball]) -> Ball | None:
 
 
 def _radii(tape: Tape, rows: Sequence[Node], x: Sequence[Ball], direction: dict[int, Ball]) -> list[Ball]:
-    """For each equation on the line from the root, where the last term of its series overtakes all others.
+    """For each equation on the line from the root, where a late term of its series overtakes all before it.
 
-    A polynomial of lower degree has no such length.
+    One term alone would not do, as every second one is small in x·sin(x) at a large root. A polynomial of
+    lower degree has no such length.
     """
     steps = {
         j: Fraction(*map(int, to_interval(step.mid()).low.as_integer_ratio()))
@@ -161,10 +163,12 @@ def _radii(tape: Tape, rows: Sequence[Node], x: Sequence[Ball], direction: dict[
                 break
             if (size := tape.evaluate([node], x, values)[node].abs_lower()) > 0:
                 sizes[k] = size / factorial(k)
-        if len(sizes) > 1 and (last := max(sizes)) > _ORDERS:
-            radii.append(
-                max((size / sizes[last]).root(last - k).mid() for k, size in sizes.items() if k < last)
-            )
+        if len(sizes) > 1 and max(sizes) > _ORDERS:
+            radii += [
+                max((size / sizes[late]).root(late - k).mid() for k, size in sizes.items() if k < late)
+                for late in list(sizes)[1:][-_LATE_TERMS:]
+                if late > _ORDERS + 2 - _LATE_TERMS
+            ]
     return radii
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 
 import numpy as np
 
@@ -31,6 +30,9 @@ class Trace:
     delta: np.ndarray
     root: Root | None = None
     """The run's limit."""
+    start: Sequence[float | Constant] = ()
+    draws: np.ndarray | None = None
+    """As they were given to `trace`."""
 
 
 @np.errstate(all="ignore")
@@ -53,9 +55,7 @@ def trace(
             task, program if singular_values else program.without("E"), get_engine(engine), room
         )
 
-    starts = np.empty((1, len(start)), dtype=object)
-    starts[0] = [Fraction(c) if isinstance(c, float) else c for c in start]
-    batch = Batch(starts, None if draws is None else draws[None])
+    batch = Batch.of_one(start, draws)
     observed = len(record(task, every_step=singular_values).steps[0].tape.observed)
     room = min(task.max_iterations + 1, max(32, _FIRST_GUESS // observed))
     while True:
@@ -70,6 +70,5 @@ def trace(
     logs["step"] = measurement.logs["step"][0, -length:]
     delta, status = logs.pop("delta"), Status(measurement.status[0]).name.lower()
     log10 = {name: values * LOG10_2 for name, values in logs.items()}
-    return Trace(
-        status, length - 1, int(measurement.bits[0]), log10, delta, part.root if part.have_limit[0] else None
-    )
+    root = part.root if part.have_limit[0] else None
+    return Trace(status, length - 1, int(measurement.bits[0]), log10, delta, root, start, draws)

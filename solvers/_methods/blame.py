@@ -35,7 +35,7 @@ def heading(name: str, function: Callable[..., Any], line: int | None = None) ->
 def users_place() -> str:
     """The file and line that have called the package."""
     for frame, line in walk_stack(sys._getframe()):
-        if not frame.f_globals.get("__name__", "").startswith("broydenlab."):
+        if not frame.f_globals.get("__name__", "").startswith(("broydenlab.", "functools")):
             return f"{frame.f_code.co_filename}, line {line}"
     return ""
 

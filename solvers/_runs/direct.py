@@ -16,6 +16,7 @@ from .._engines.reference.player import Player
 from .._engines.wide import Wide, leading_digits
 from .._language.iterate import Iterate
 from .._language.linalg import Matrix, Vector
+from .._tapes.program import Program
 from .._tapes.recipes import matrix_in_state, record
 from .._tapes.tape import Tape
 from .driver import norms_for_beta
@@ -29,14 +30,16 @@ def iterates(
     *,
     with_matrix: bool = False,
     noisy: bool = False,
+    program: Program | None = None,
+    player: Callable[[Tape], Player] | None = None,
 ) -> Iterator[Iterate]:
     """Yields iterates 0, 1, 2, … for ever, with no memory, and with B only if asked.
 
     The precision is that of gmpy2's context, which must stay the same all the while.
     """
-    program, n = record(task), task.problem.n
+    program, n = program or record(task), task.problem.n
     matrices = iter([] if draws is None else draws)
-    player: Callable[[Tape], Player] = cache(partial(Player, noise=Noise() if noisy else None))
+    player = player or cache(partial(Player, noise=Noise() if noisy else None))
     bits = gmpy2.get_context().precision
     state = [constant(Fraction(c) if isinstance(c, float) else c, bits, noisy) for c in start]
     for k in count():

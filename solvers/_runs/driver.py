@@ -5,6 +5,7 @@ It is the same for every method and engine. No Python runs per run or per step.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from math import inf
 
 import numpy as np
@@ -42,6 +43,12 @@ class Batch:
     """Iteration limits by run, where they are below the task's."""
     rough: np.ndarray | None = None
     """By run: up to this iterate it gets `ROUGH_BITS`, and a limb more unless the pass is noisy."""
+
+    @classmethod
+    def of_one(cls, start: Sequence[float | Constant], draws: np.ndarray | None) -> "Batch":
+        starts = np.empty((1, len(start)), dtype=object)
+        starts[0] = [Fraction(c) if isinstance(c, float) else c for c in start]
+        return cls(starts, None if draws is None else draws[None])
 
     def __len__(self) -> int:
         return len(self.starts)

@@ -1,6 +1,6 @@
 """Records a task's method on its problem, step by step until the state's shape settles."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ from .._methods.newton import NEWTON
 from .._recent import recent
 from .levelling import watching_arguments
 from .program import Program, Step
+from .recording import Recorder
 from .steps import Recipe, Shape, StepRecording, measures_e, symbols_in
 from .tape import Tape
 
@@ -23,8 +24,10 @@ _MAX_GROWING_STEPS = 64  # each step in which the memory grows gets a tape of it
 _PROGRAMS_KEPT, _SMALL, _LARGE_PROGRAMS_KEPT = 32, 20, 4  # each root has one, and its size grows like n³
 
 
-def _record_steps(task: Recipe, with_factors: bool) -> Iterator[tuple[Step, dict[str, slice]]]:
-    method, recording = task.method, StepRecording(task)
+def _record_steps(
+    task: Recipe, with_factors: bool, recorder: Callable[[bool], Recorder] = Recorder
+) -> Iterator[tuple[Step, dict[str, slice]]]:
+    method, recording = task.method, StepRecording(task, recorder)
     start = recording.fresh_vector()
     if shift := task.problem.local.start_shift:
         start += Vector(map(recording.recorder.constant, shift))
@@ -32,7 +35,7 @@ def _record_steps(task: Recipe, with_factors: bool) -> Iterator[tuple[Step, dict
     step, shape, groups = recording.finish(first, with_factors)
     yield step, groups
     for k in range(len(method._steps) + _MAX_GROWING_STEPS):
-        recording, before, repeats = StepRecording(task), shape, k >= len(method._steps) - 1
+        recording, before, repeats = StepRecording(task, recorder), shape, k >= len(method._steps) - 1
         x = method._step(k, recording.F, recording.fresh_iterate(before))
         with blaming(method.name, method._steps[min(k, len(method._steps) - 1)]):
             step, shape, _ = recording.finish(x, with_factors)
@@ -52,6 +55,12 @@ def record(task: Recipe, every_step: bool = False) -> Program:
     """With `every_step`, the singular values of E are measured at each iterate, not just at the last."""
     most = _PROGRAMS_KEPT if task.problem.n <= _SMALL else _LARGE_PROGRAMS_KEPT
     return recent(_recorded, (task.recipe, every_step), lambda: _record(task, every_step), most)
+
+
+def record_with(task: Recipe, recorder: Callable[[bool], Recorder]) -> Program:
+    """The steps alone, by recorders that note more than a tape holds."""
+    steps, groups = zip(*_record_steps(task, False, recorder), strict=True)
+    return Program(task.problem.n, steps, groups[0], None)
 
 
 def _record(task: Recipe, every_step: bool) -> Program:

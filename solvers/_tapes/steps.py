@@ -1,5 +1,6 @@
 """Records one step: lays an iterate out as a state, and says what is observed of it."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate
@@ -75,8 +76,8 @@ def _across(s: Vector, phi: Vector) -> list[Any]:
 
 
 class StepRecording:
-    def __init__(self, task: Recipe) -> None:
-        self.task, self.recorder = task, Recorder(by_entries=task.problem.complex)
+    def __init__(self, task: Recipe, recorder: Callable[[bool], Recorder] = Recorder) -> None:
+        self.task, self.recorder = task, recorder(task.problem.complex)
         self.F = System(task.problem, self.recorder, self._perturbation, LINE_SEARCHES[task.line_search])
         self.probe: Tape | None = None
         self._tallies: dict[str, Any] = {}

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from broydenlab._campaign.cell import Cell
 from broydenlab._presentation.plots.style import FONT_SIZE, literal
+from broydenlab._presentation.root_digits import of_float
 
 _NARROW = 1e-6  # of a range's distance from 0: ticks would need more digits than they have room for
 _SHARP = 1e-3  # of a range: a point that float64 places worse than this is not drawn
@@ -98,4 +99,4 @@ class Window:
 
 
 def number(value: float, digits: int = 6) -> str:
-    return f"{value + 0.0:.{digits}g}".replace("-", "−")
+    return of_float(value + 0.0, f".{digits}g").replace("-", "−")

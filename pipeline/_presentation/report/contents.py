@@ -132,7 +132,8 @@ def _problem(
     if not (cells := [cell for cell in cells if not cell.cell.is_one_run]):
         return
     if roots := [reached[cell.cell] for cell in cells if cell.cell in reached]:
-        yield page.paragraph(answer(name, roots).replace("`", ""))
+        problems = len({cell.problem.key for cell, _ in folder.cells})
+        yield page.paragraph(answer(name, roots, problems).replace("`", ""))
     yield from pictures.maps(folder, families)
     yield from page.tables(root_tables(folder.path, roots, fit=False))
     yield from page.tables(paper_tables(Summary(cells)))

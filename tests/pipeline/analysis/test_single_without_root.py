@@ -59,7 +59,7 @@ def test_a_start_that_is_given_wins_and_one_is_needed(cli_here, tmp_path):
         ("x*exp(-x)", {}, "100", "no_root", "meets the rule tol = 1e-20 already"),
         ("x^2 - 1/4", {"root": [0.5]}, "-1", "other_root", "at x = -0.5, which is regular"),
         ("x*(x - 1e-7)*(x + 1)", {"root": [0]}, "1", "other_root", "x = 1e-7, which is regular, but nearly"),
-        ("x^2 + 1", {}, "2", "iteration_limit", "limit of 60 iterations. Raise the limit, or try another"),
+        ("x^2 + 1", {}, "2", "iteration_limit", "limit of 60 iterations. ‖F‖ has a positive minimum of 1 "),
     ],
 )
 def test_why_a_run_has_not_converged(equation, root, start, status, said, cli_here, tmp_path):
