@@ -22,6 +22,7 @@ from broydenlab._campaign.sampling import sample
 
 PRECISIONS = (4_000, 20_000, 60_000)
 MORE = 25
+UPDATE_INVERSE_FROM, UPDATING = 8, {"broyden": 1, "bmp": 2}  # with so many unknowns, so many factorisations
 MEASURED = [name for name, kind in COLUMNS.items() if kind == "float64" and name not in ("alpha", "beta")]
 EXACT = ("iterations", "evaluations", "jacobians", "factorisations")
 
@@ -219,6 +220,8 @@ def _follow(F, task, offset, draws, root):
             return us, Bs, residuals, F.faults, work  # noqa: F821
         us.append(new[0]), Bs.append(new[1]), residuals.append(mp.norm(f := F.value(new[0])))
         work = {"iterations": k, **{name: F.counts[name] for name in EXACT[1:]}}
+        if task.method.name in UPDATING and len(us[0]) >= UPDATE_INVERSE_FROM:
+            work["factorisations"] = min(work["factorisations"], UPDATING[task.method.name])
         if _meets_a_rule(task, us, residuals, root):
             statuses = {"stopped"}
         elif any(abs(x) >= 2**3322 for x in (*f, *(us[-1] - F.origin))):

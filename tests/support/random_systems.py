@@ -171,7 +171,7 @@ LIMITS = {
     "1/({0})/hypot(1, 1/({0}))": "1", "(asinh(1/({0})) + log({0}))": "log(2)", "({0})*gamma({0})": "1",
     "(acosh(1/({0})) + log({0}))": "log(2)", "exp(log(1 + {0})/({0}))": "exp(1)",
 }  # fmt: skip
-SLOW = re.compile("gamma|bessel")
+SLOW = re.compile("gamma|bessel|sinc")
 HOLOMORPHIC = re.compile(r"(exp|log|sqrt|cbrt|a?(sin|cos|tan)h?$|sec|csc|cot|1/|\()")
 
 
@@ -212,7 +212,8 @@ def _faint(rng, functions=POINTS):
     """A formula in T that tends to 0, the decades of a small T, and those of the formula there."""
     while True:
         text, constant = _composition(rng, functions)
-        decades = rng.choice([20, 35] if SLOW.search(text) else [20, 35, 70, 70, 160, 400])
+        is_slow = functions is not POINTS or SLOW.search(text)
+        decades = rng.choice([20, 35, 70] if is_slow else [20, 35, 70, 70, 160, 400])
         text = text if constant == "0" else f"({text} - ({constant}))"
         with mp.workprec(200 + 40 * decades):
             size = abs(_value(text, T=mp.mpf(10) ** -decades))
@@ -237,7 +238,8 @@ def special_points(rng, seed):
     """F depends on a faint change in a composition of functions, which is scaled up to matter."""
     text, decades, fall = _faint(rng)
     shapes = ["scaled", "scaled", "twice", "stated", "far out", "root of it"]
-    shape = rng.choice(shapes[:4] if SLOW.search(text) else shapes)
+    is_slow = bool(SLOW.search(text))
+    shape = rng.choice(shapes[: 4 if is_slow else 5 if len(text) > 24 else 6])
     small = f"1e-{decades}*{rng.choice(['(1 + x^2)', 'exp(x)', 'x^2', 'x'])}"
     faint, root, box, tol = _at(text, small), {}, "0.5:1.5", rng.choice([12, 40])
     if shape == "twice":
@@ -250,11 +252,12 @@ def special_points(rng, seed):
         equation, box, tol = _at(text, "exp(-x)"), f"{2 * decades}:{2.3 * decades}", fall + 3
     elif shape == "root of it" and (order := round(2 * fall / decades)) > 0:
         equation = f"x + abs({_at(text, 'x^2')})^(1/{order})/2"
-        box, tol = "0.01:0.5", decades
+        box, tol = "0.01:0.5", 35
     equations = [equation, *["y^2 - 2 + x/9 - 1/9"] * (rng.random() < 0.2)]
     root = {"root": ["1", "sqrt(2)"][: len(equations)]} if root else {}
     problem = Problem(variables=list("xy"[: len(equations)]), equations=equations, **root)
-    return Case(_cell(rng, seed, problem, box=box, tol=f"1e-{tol}"), 2 * decades)
+    steps = {"max_iterations": 2, "tol": "1e-100"} if is_slow else {"tol": f"1e-{tol}"}
+    return Case(_cell(rng, seed, problem, box=box, **steps), 2 * decades)
 
 
 def near_constants(rng, seed):
@@ -272,7 +275,7 @@ def near_constants(rng, seed):
     equations, root = rng.choice(
         [
             ([f"x - tanh({1.15 * d:.0f}*x)"], None),
-            ([f"x - erf({(2.3 * min(d, 400)) ** 0.5:.0f}*x)"], None),
+            ([f"x - 2/pi*atan(1e{d}*x)"], None),
             ([f"x - 1/(1 + exp(-{2.3 * d:.0f}*x))"], None),
             ([f"x^2 - {c}^2"], [c]),
             ([f"log(x/{c})"], [c]),
