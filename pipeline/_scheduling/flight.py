@@ -1,5 +1,6 @@
 """The tasks that are under way on Dask, each with a label, and waiting for them to end."""
 
+import asyncio
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -35,6 +36,7 @@ class Flight(Generic[Label]):
         self._ended: SimpleQueue[Future] = SimpleQueue()
         self._watched: set[Future] = set()
         self._outcomes: dict[Future, tuple[Any, Exception | None]] = {}
+        self._fetches: dict[Future, Any] = {}
         self._running: dict[Future, tuple[str, float]] = {}  # on which worker, and since when
         self._arrivals: dict[str, float] = {}  # of the workers
         self._chances: Counter[Future] = Counter()
@@ -58,15 +60,16 @@ class Flight(Generic[Label]):
     def ended(self) -> Iterator[tuple[Label, Future]]:
         """Those that have ended, after a short wait for one. Each is released when the next is asked for."""
         for future in [future for future in self.labels if future.client is not self._pool.client]:
+            self._fetches.pop(future, None)
             self.submit(self.labels.pop(future), *self._calls.pop(future))
         with suppress(Empty):
             self._watched.add(self._ended.get(timeout=TICK_SECONDS))
         for future in self._outlasting():
             yield from self._handed_over(future)
+        self._watched &= self.labels.keys()
         # One is under way again if its worker died with the result, and Dask is redoing it.
         for future in [future for future in self._watched if future.status not in _UNDER_WAY]:
-            self._watched.remove(future)
-            if future in self.labels and future.client is self._pool.client and self._fetch(future):
+            if future.client is self._pool.client and self._fetch(future):
                 yield from self._handed_over(future)
 
     def _handed_over(self, future: Future) -> Iterator[tuple[Label, Future]]:
@@ -74,6 +77,7 @@ class Flight(Generic[Label]):
             yield self.labels.pop(future), future
         finally:
             del self._calls[future], self._outcomes[future], self._chances[future]
+            self._fetches.pop(future, None)
             future.release()
 
     def running(self) -> list[tuple[Label, float]]:
@@ -130,9 +134,19 @@ class Flight(Generic[Label]):
         return value
 
     def _fetch(self, future: Future) -> bool:
-        """False if the connection was lost instead."""
+        """False if the result is not here yet: its worker may be computing, and unable to answer."""
+
+        async def fetched() -> Any:
+            return await future
+
         try:
-            self._outcomes[future] = future.result(), None
+            if future not in self._fetches:
+                loop = self._pool.client.loop.asyncio_loop
+                self._fetches[future] = asyncio.run_coroutine_threadsafe(fetched(), loop)
+                self._fetches[future].add_done_callback(lambda _: self._ended.put(future))
+            if not self._fetches[future].done():
+                return False
+            self._outcomes[future] = self._fetches.pop(future).result(), None
         except Exception as error:
             unreachable = isinstance(error, OSError) and future.status != "error"
             if unreachable or isinstance(error, CancelledError) or not self._pool.connected:
@@ -143,5 +157,7 @@ class Flight(Generic[Label]):
         return True
 
     def close(self) -> None:
+        for fetch in self._fetches.values():
+            fetch.cancel()
         for future in self.labels:
             future.release()

@@ -72,6 +72,20 @@ def test_a_task_that_outlasts_its_worker_is_not_handed_on_for_ever(file):
             assert list(flight.labels.values()) == ["behind it"]
 
 
+def test_a_result_on_a_worker_that_cannot_answer_does_not_hold_up_the_driver(file):
+    with (
+        Client(scheduler_file=str(file), set_as_default=False) as client,
+        dask_worker(file) as worker,
+        closing(Flight(Pool(client, ""), "test")) as flight,
+    ):
+        flight.submit("one", abs, -1)
+        wait_for(next(iter(flight.labels)).done)
+        worker.signal_all(signal.SIGSTOP)
+        assert not any(list(flight.ended()) for _ in range(3))
+        worker.signal_all(signal.SIGCONT)
+        assert wait_for(lambda: [flight.result(future) for _, future in flight.ended()]) == [1]
+
+
 def test_a_paused_worker_is_reported_and_those_of_batch_jobs_never_pause(file):
     with (
         Client(scheduler_file=str(file), set_as_default=False) as client,
