@@ -1,6 +1,7 @@
 """All that `solvers` and `pipeline` use of this package, besides its public names."""
 
 from ._assembly.nearby import Minimum, as_written, direction_of_roots, is_on_continuum, positive_minimum
+from ._assembly.problem import assumptions
 from ._assembly.ranges import ranges_in
 from ._assembly.root import Root, root_near, stated_root
 from ._assembly.stored import stored_problem
@@ -9,6 +10,7 @@ from ._catalogue.collections import Collection, load_collection
 from ._catalogue.entries import catalogue_names, collection_entries, not_one_problem, sizes_in_words
 from ._catalogue.inspection import inspect
 from ._catalogue.variants import no_such_parameter, parameters_in
+from ._formulas.constants import by_earlier_rule
 from ._formulas.functions import FUNCTIONS, GATES, Domain, is_for_flint, special_value
 from ._input.decimals import exact_text, finite_decimal, whole_number
 from ._input.limits import DENSE_UNKNOWNS
@@ -50,6 +52,8 @@ __all__ = [
     "VerifiedRoot",
     "as_equation",
     "as_written",
+    "assumptions",
+    "by_earlier_rule",
     "catalogue_names",
     "collection_entries",
     "counted",

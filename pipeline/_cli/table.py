@@ -58,6 +58,7 @@ def print_table(
     from broydenlab._analysis.census import MOST_IN_DATA
     from broydenlab._analysis.summary import summarise
     from broydenlab._cli.output import print_tables, report_faults, tell
+    from broydenlab._presentation import assumed
     from broydenlab._presentation.cell_tables import few_are_kept, paper_tables
     from broydenlab._presentation.fitting import WIDTH
 
@@ -70,6 +71,8 @@ def print_table(
         summary = summarise(path, quantiles=quantiles, by_root=by_root or None, where=where)
         tables = paper_tables(summary, intervals=intervals, extremes=extremes, final_q=format == "text")
     print_tables(tables, format, WIDTH if summary.lone else None)
+    if format == "csv":
+        tell(*assumed.of_cells(cell.cell for cell in summary.cells))
     if format != "text":
         tell(few_are_kept(summary))
     report_faults(path, summary.faults)

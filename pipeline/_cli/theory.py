@@ -37,6 +37,7 @@ def command(
     from broydenlab._analysis.single import own_start
     from broydenlab._analysis.theory import examine, read_order, set_up_theory
     from broydenlab._cli.output import print_tables, tell
+    from broydenlab._presentation.assumed import notices
     from broydenlab._presentation.run_endings import outcome
     from broydenlab._presentation.theory_tables import doubts, theory_table
 
@@ -48,6 +49,7 @@ def command(
     tell(setup.cell.problem.refinement)
     findings = examine(setup, order, engine_of(given, as_flag))
     print_tables([theory_table(findings)], format)
-    if format == "csv" and not (findings.confirmed and setup.cell.problem.has_root):
+    stated = setup.cell.problem
+    if format == "csv" and not (findings.confirmed and stated.has_root and not notices(stated)):
         tell(outcome(setup.cell, findings.trace), *doubts(findings))
     return 0 if findings.confirmed else 1

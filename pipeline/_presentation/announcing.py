@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 
 from broydenlab._campaign.campaign import Campaign
+from broydenlab._presentation import assumed
 from broydenlab._presentation.escaping import one_line
 
 
@@ -15,7 +16,7 @@ def announce(campaign: Campaign, file: str | PathLike[str] | None, out: str | Pa
     for problem in problems.values():
         if problem.refinement:
             print(one_line(problem.refinement), file=sys.stderr)
-    for note in campaign.notes:
+    for note in (*assumed.of_cells(cell for cell, _ in campaign.cells), *campaign.notes):
         print(one_line(note), file=sys.stderr)
     if out is not None:
         return Path(out).expanduser()

@@ -10,7 +10,7 @@ from broydenlab._analysis.overview import Prediction, prediction_for
 from broydenlab._analysis.roots import Reached
 from broydenlab._analysis.tally import Tally
 from broydenlab._campaign.cell import Cell
-from broydenlab._presentation import numbers, rates
+from broydenlab._presentation import assumed, numbers, rates
 from broydenlab._presentation.advice import MOST_NAMED, Cells, advice
 from broydenlab._presentation.root_digits import briefly, written
 from broydenlab._presentation.root_kinds import kind_in_words
@@ -45,7 +45,8 @@ def answer(name: str, cells: Cells, problems: int) -> str:
             opening += _rates([(cell.cell, cell.total) for cell in cells], None, may_try)
         else:
             opening += ". ".join(_roots(cells, may_try))
-    return " ".join(filter(None, [f"{opening}.", _the_rest(cells, total), advice(cells, may_try)]))
+    found = assumed.of_places(r.place for cell in cells for r in cell.listed if not first.problem.has_root)
+    return " ".join(filter(None, [f"{opening}.", _the_rest(cells, total), *found, advice(cells, may_try)]))
 
 
 def _total(tallies: Iterable[Tally]) -> Tally:

@@ -8,7 +8,7 @@ from broydenlab._analysis.splitting import NO_LIMIT, UNLISTED
 from broydenlab._analysis.summary import FINAL_PERCENTILES, PERCENTILES, CellSummary, Summary
 from broydenlab._campaign.columns import STATUSES
 from broydenlab._campaign.stored_code import method_flag
-from broydenlab._presentation import numbers
+from broydenlab._presentation import assumed, numbers
 from broydenlab._presentation.advice import is_loose
 from broydenlab._presentation.fitting import Columns
 from broydenlab._presentation.formats import Table, table_of
@@ -47,7 +47,7 @@ _ELSEWHERE = (
 )
 _BY_ROOT = (
     "Where rows name a root, the statistics are those of its runs alone. `broydenlab roots` gives its "
-    "digits, its kind and the predicted rate."
+    "digits, its kind and the predicted rate, and says if they rest on an assumption."
 )
 _FEW_KEPT = (
     "Most of the runs that converged are off rate, and so are in none of the statistics: {cause}the rate "
@@ -67,6 +67,7 @@ def paper_tables(
         *lone, last = LoneRuns(summary.lone).tables()
         others = Summary([cell for cell in summary.cells if not cell.cell.is_one_run])
         notes = [*last.notes, *[INCOMPLETE] * any(cell.faults for cell in summary.lone)]
+        notes += assumed.of_cells(cell.cell for cell in summary.lone)
         return [*lone, last._replace(notes=notes), *paper_tables(others, final_q=final_q)]
     tables: list[Table] = []
     for name, cells in by_problem(summary.cells, lambda cell: cell.cell):
@@ -78,6 +79,7 @@ def paper_tables(
             tables.append(_extremes_table(title, cells, extremes))
     counts = [cell.aggregate.counts for cell in summary.cells]
     notes = [_LEGEND, *unmeasured(cell.cell for cell in summary.cells)]
+    notes += assumed.of_cells(cell.cell for cell in summary.cells)
     if any(line.label for cell in summary.cells for line in cell.lines):
         notes.append(_BY_ROOT)
     if unresolved := sum(count["unresolved"] for count in counts):

@@ -17,7 +17,7 @@ from broydenlab._analysis.summary import summarise
 from broydenlab._campaign.campaign import Campaign
 from broydenlab._campaign.declared import ForMethods, ForRoots, Workers
 from broydenlab._campaign.keywords import with_keywords
-from broydenlab._presentation import comparing
+from broydenlab._presentation import assumed, comparing
 from broydenlab._presentation.cell_tables import paper_tables
 from broydenlab._presentation.labels import warn_incomplete
 from broydenlab._presentation.notebook import shown_as
@@ -56,9 +56,11 @@ def table(
 
     `by_root` gives a row for each `root` of each cell: its 1000 commonest, then "others", and null for the
     runs that have no limit. Without it, a cell that states no root has the extremes over all its roots.
+    `attrs["notes"]` says if a problem or its stated root rests on an assumption.
     """
     summary = summarise(path, quantiles=quantiles, by_root=by_root, most=MOST_IN_DATA, where=where)
     frame = _frame(cell_records(summary, intervals=intervals, extremes=extremes), summary.faults)
+    frame.attrs["notes"] = assumed.of_cells(cell.cell for cell in summary.cells)
     if not by_root and in_notebook() and not all(cell.cell.problem.has_root for cell in summary.cells):
         summary = summarise(path, quantiles=quantiles, where=where)
     return shown_as(frame, lambda: paper_tables(summary, intervals=intervals, extremes=extremes))

@@ -10,7 +10,7 @@ from broydenlab._analysis.overview import Prediction, prediction_for
 from broydenlab._analysis.roots import MOST_FREE, CellRoots
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import STATUSES
-from broydenlab._presentation import numbers, rates
+from broydenlab._presentation import assumed, numbers, rates
 from broydenlab._presentation.fitting import Columns, fitted, shortened
 from broydenlab._presentation.formats import Table, table_of
 from broydenlab._presentation.labels import (
@@ -24,6 +24,7 @@ from broydenlab._presentation.labels import (
 from broydenlab._presentation.root_digits import DIGITS, STORED_DIGITS, written
 from broydenlab._presentation.root_kinds import kind_of
 from broydenlab._storage.formats import upgrading
+from broydenlab.problems._door import assumptions
 
 Cells = Sequence[CellRoots]
 
@@ -81,6 +82,7 @@ def cautions(path: str | PathLike[str], cells: Cells) -> list[str]:
     notes = list(map(_cut, cut[:_MOST_CUTS]))
     if len(cut) > _MOST_CUTS:
         notes.append(f"The lists of {len(cut) - _MOST_CUTS:,} more cells are cut short too.")
+    notes += assumed.of_places(places, "multiplicity") if places else assumed.of_cells(c.cell for c in cells)
     if any(place.root and place.root.is_free for place in places):
         notes.append(
             "On a continuum of roots each run has a limit of its own. The point shown is a root to all its "
@@ -185,8 +187,12 @@ def _points(title: str, variables: Sequence[str], places: Sequence[Place], fit: 
             rows += [["", f"{' ' * len(name)} … {piece}"] for piece in rest]
     more = ", or as many as tell close roots apart" * any(point.digits > DIGITS for point in points.values())
     legend = f"A coordinate has {DIGITS} significant digits{more}. One that has fewer is exact."
-    if any(place.root is None for place in places):
-        legend = f"{legend[:-1]}, unless its root is of unknown kind."
+    exceptions = ["is of unknown kind"] * any(place.root is None for place in places)
+    exceptions += ["rests on an assumption"] * any(
+        p.root and assumptions(p.root.problem, "root") for p in places
+    )
+    if exceptions:
+        legend = f"{legend[:-1]}, unless its root {' or '.join(exceptions)}."
     return Table(["root", "coordinates"], rows, title, [legend])
 
 

@@ -11,7 +11,7 @@ from broydenlab._analysis.classical import built_in_name
 from broydenlab._analysis.diagnosis import Diagnosis, diagnose, has_bad_start, has_stopped, is_falling
 from broydenlab._analysis.rules import rules_met
 from broydenlab._campaign.cell import Cell
-from broydenlab._presentation import numbers
+from broydenlab._presentation import assumed, numbers
 from broydenlab._presentation.rates import of_one_run
 from broydenlab.problems._door import FUNCTIONS, Constant, Root, direction_of_roots, is_on_continuum
 from broydenlab.solvers._door import Failure, Task, Trace, is_own
@@ -25,7 +25,13 @@ _SIZE_LIMIT, _ARGUMENT_LIMIT = "the limit of about 1e1000", "the limit of 2^28, 
 
 
 def outcome(cell: Cell, trace: Trace) -> str:
-    """The status and its reason, in a few sentences."""
+    """The status and its reason, in a few sentences, and then any assumption that they rest on."""
+    problems = [cell.problem, *([trace.root.problem] if trace.root else [])]
+    notices = dict.fromkeys(notice for problem in problems for notice in assumed.notices(problem))
+    return " ".join([_ending(cell, trace), *notices])
+
+
+def _ending(cell: Cell, trace: Trace) -> str:
     task = cell.task
     if trace.status == "converged":
         residual, error = _last(trace, "residual"), _last(trace, "error")

@@ -3,7 +3,7 @@
 from broydenlab._analysis.extras import Extras
 from broydenlab._analysis.orders import Floats, computational_order
 from broydenlab._campaign.cell import Cell
-from broydenlab._presentation import numbers
+from broydenlab._presentation import assumed, numbers
 from broydenlab._presentation.formats import Table
 from broydenlab._presentation.labels import symbol, unmeasured
 from broydenlab._presentation.run_endings import outcome
@@ -74,7 +74,9 @@ def _about(cell: Cell, extras: Extras) -> list[str]:
 def is_left_to_tell(cell: Cell, trace: Trace, format: str) -> bool:
     """Whether the `outcome` has news that the table in this format does not give."""
     has_news = not cell.problem.has_root or any((cell.task.rtol, cell.task.step_tol, cell.task.error_tol))
-    return trace.status != "converged" or (format == "csv" and has_news)
+    return trace.status != "converged" or (
+        format == "csv" and bool(has_news or assumed.notices(cell.problem))
+    )
 
 
 def describe(cell: Cell) -> str:

@@ -14,6 +14,7 @@ from broydenlab._storage.errors import FolderError
 from broydenlab._storage.formats import FIRST, NEWEST, in_format
 from broydenlab._storage.ranges import gaps, union
 from broydenlab.problems import InputError
+from broydenlab.problems._door import by_earlier_rule
 
 MANIFEST = "_campaign.json"
 
@@ -121,8 +122,17 @@ def present_format(folder: Path) -> int | None:
     return None
 
 
+def _stored_cell(entry: dict) -> Cell:
+    """An earlier release may have taken a constant of the problem for 0, and the id then depends on that."""
+    with suppress(InputError):
+        if (cell := Cell.from_dict(entry["cell"])).id == entry["id"]:
+            return cell
+    with by_earlier_rule():
+        return Cell.from_dict(entry["cell"])
+
+
 def _entry(entry: dict, format: int) -> tuple[str, tuple[Cell, int]]:
-    cell, runs = in_format(Cell.from_dict(entry["cell"]), format), entry["runs"]
+    cell, runs = in_format(_stored_cell(entry), format), entry["runs"]
     if cell.id != entry["id"]:
         raise ValueError(f"the settings of {entry['id']} are not those that its id was made from")
     if type(runs) is not int or runs < 1:

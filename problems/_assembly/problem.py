@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from .._formulas import complex_parser
-from .._formulas.constants import Exact, decimal_text, exact
+from .._formulas.constants import Exact, decimal_text, exact, is_by_earlier_rule
 from .._formulas.names import CALLABLE
 from .._input import limits
 from .._input.effort import at_most
@@ -22,6 +22,7 @@ from .._reading.writing import as_text
 from .._roots.isolation import Isolation
 from .._roots.kind import Kind
 from .._roots.nearly_singular import NearlySingular
+from .assumptions import Assumption, assumptions_of
 from .families import written_out
 from .system import System, system_of
 from .understanding import as_meant, understood, value_as_meant
@@ -101,7 +102,9 @@ class Problem:
                 given | {"root": root, "start": start, "box": box}, parameters, complex
             )
         definition = define(**keys, parameters=parameters, rank_loss=rank_loss, is_complex=complex)
-        definition = with_critical(replace(definition, **family), critical)
+        definition = with_critical(
+            replace(definition, **family, by_earlier_rule=is_by_earlier_rule()), critical
+        )
         with at_most(limits.effort(len(definition.coordinates))):
             definition = definition if IS_STORED.get() else as_meant(definition, pasted)
             system_of(definition)
@@ -194,6 +197,11 @@ class Problem:
         return self._rooted.kind
 
     @property
+    def assumptions(self) -> tuple[str, ...]:
+        """A sentence for whatever holds only if some tiny constant is 0, with the bound that is proved."""
+        return tuple(x.notice for x in assumptions(self, "expansion", "multiplicity"))
+
+    @property
     def critical_value(self) -> str | None:
         """The value of the `critical` parameter to 30 digits, if there is one."""
         critical = self._system.critical
@@ -274,3 +282,8 @@ class Problem:
         if "equations" not in data:
             raise InputError("""the key 'equations' is missing; add a line such as equations = ["x^2"].""")
         return cls(**data)
+
+
+def assumptions(problem: Problem, *subjects: str) -> list[Assumption]:
+    """Those on which these `SUBJECTS` of the problem and its stated root rest."""
+    return assumptions_of(problem._system, subjects)

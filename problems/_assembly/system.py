@@ -5,10 +5,10 @@ from contextlib import suppress
 from copy import copy
 from dataclasses import replace
 from functools import cached_property, lru_cache
-from typing import NoReturn, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 from .._formulas.complex_parser import ComplexParser
-from .._formulas.constants import exact, sign
+from .._formulas.constants import by_earlier_rule, exact, sign
 from .._formulas.derivatives import gradients
 from .._formulas.expression import ZERO, Expr, TooLarge, Undefined, number
 from .._formulas.lifting import lifted
@@ -23,6 +23,7 @@ from .._input.wording import quoted
 from .._local.expanded import Expanded
 from .._local.literal import Literal
 from .._local.local import Local
+from .._numbers.assumed import noting
 from .._numbers.library import require_sound_gmpy2
 from .._reading.definition import Definition
 from .._reading.members import described
@@ -41,9 +42,15 @@ T = TypeVar("T")
 
 class System:
     _on_continuum = False
+    grounds: Any = None  # what `assumptions` has found out so far
 
     def __init__(self, definition: Definition) -> None:
-        self._definition = definition
+        self.is_by_earlier_rule = definition.by_earlier_rule
+        with noting() as self.assumed, by_earlier_rule(self.is_by_earlier_rule):  # in reading the texts
+            self._set_up(definition)
+
+    def _set_up(self, definition: Definition) -> None:
+        self._definition, self.rank_loss = definition, definition.rank_loss
         self.critical: Critical | None = None
         parser = self.parser()
         for name, value in definition.parameters:
@@ -54,12 +61,14 @@ class System:
         self._written = self.read(parser)
         given = self.point(parser, definition.root, "root")
         root_equations = _equations(parser, definition.root_equations, "root equation")
+        self.root_equations = root_equations if root_equations != self._written else []  # if they are others
         if definition.critical:
             rough = given or _read(parser.constant, definition.start, "start value")
-            with naming("the problem"):
+            with naming("the problem"), noting():
                 self.critical = critical_point(definition, self.parser, rough)
             parser, given = self.parser(), list(self.critical.root)
             self._written = _read(parser.equation, definition.equations, "equation")
+        self.fold = self.critical
         self.start = self.point(parser, definition.start, "start")
         self.box = _read_box(parser, definition)
         self.root: Sequence[Expr] = ()
@@ -69,7 +78,8 @@ class System:
             if not given:
                 self.local: Local = Literal(self.form, self.origin)
                 return
-            self._at_root, self.note = self._checked_root(given, root_equations)
+            with noting():
+                self._at_root, self.note = self._checked_root(given, root_equations)
             self.note = self.critical.notice if self.critical else self.note
             self.root = self._at_root.point[: self.form.n]
             self._differentiate()
@@ -94,7 +104,8 @@ class System:
             if isinstance(value, cached_property):
                 vars(moved).pop(name, None)
         moved.root, moved.note, moved._at_root = root, None, self.form.at(root)
-        moved._on_continuum = on_continuum
+        moved._on_continuum, moved.grounds = on_continuum, None
+        moved.root_equations, moved.fold, moved.rank_loss = [], None, 0  # they led to the stated root
         moved.key = f"{self.key};about {listing(root, self.form.n)}"
         try:
             list(map(moved._at_root, self.form.outer))  # at a jump, the branch's derivative is not F′
@@ -177,7 +188,8 @@ class System:
 
     def _differentiate(self) -> None:
         try:
-            self.form.jacobian.map(self._at_root)
+            with noting():
+                self.form.jacobian.map(self._at_root)
         except TooLarge:
             raise
         except Undefined:
@@ -209,7 +221,8 @@ class System:
             )
         matrix = self.form.jacobian.map(self._at_root).rows(number)
         self.form = lifted(with_rank_loss(self.equations, matrix, self.root, loss, self._definition.parts))
-        self._at_root = self.form.at(self.root)
+        with noting():
+            self._at_root = self.form.at(self.root)
         self._differentiate()
 
 

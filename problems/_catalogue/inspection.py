@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from .._assembly.problem import Problem
+from .._assembly.problem import Problem, assumptions
 from .._assembly.survey import Survey, survey
-from .._formulas.constants import decimal_text
+from .._formulas.constants import constant_text, decimal_text
 from .._numbers.arithmetic import Constant
 from .._roots.kind import Kind
 from .loading import load_problem
@@ -70,6 +70,10 @@ def inspect(
         "expected_delta": kind and kind.expected_delta,
         "basis": kind and kind.basis,
         "reason": _reason(rooted, kind),
+        "assumptions": [
+            {"subject": x.subject, "bound": x.bound, "notice": x.notice}
+            for x in assumptions(rooted, "multiplicity")
+        ],
     }
 
 
@@ -85,7 +89,7 @@ def _reason(problem: Problem, kind: Kind | None) -> str:
 
 
 def _texts(vector: Sequence[Constant]) -> list[str]:
-    return [decimal_text(x.value(128), 30) for x in vector]
+    return [constant_text(x, 30) for x in vector]
 
 
 def _floats(vector: Sequence[Constant]) -> list[float]:

@@ -30,6 +30,7 @@ def call(function: str, x: Expr) -> Expr:
     domain = FUNCTIONS[function].domain
     if any(sign(margin) < (0 if domain.has_ends else 1) for margin in domain.margins(x)):
         raise Undefined(domain.outside + ("; correct it" if FUNCTIONS[function].special else _REAL))
+    x = next((number(end) for end in (domain.low, domain.high) if end and not sign(x - end)), x)
     if function == "tan" and call("cos", x) is ZERO:
         raise Undefined("takes tan at a pole; correct it, or write sin/cos if another factor is 0 there")
     if x.op == "number" and x.data.denominator == 1 and has_pole(function, arb(x.data.numerator)):

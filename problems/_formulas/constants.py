@@ -1,24 +1,33 @@
 """The value of a formula without variables, and whether it is 0.
 
-That a constant is not 0 is proved by an enclosure. That it is 0 cannot be decided in general: it is taken to
-be so if its enclosure still contains 0 at a precision far beyond the scale of every number it is made of.
+That is decided here for every constant, with one of three outcomes:
+
+    not 0       by an enclosure, in a form that does not cancel where a function has levelled off
+    0           by an exact enclosure, a separation bound or an identity
+    assumed 0   if neither is shown at a precision far beyond the scale of every number that it is made of
+
+An assumption is noted with its bound whenever the constant is used, so that whatever rests on it can say so.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
-from math import prod
+from math import inf, log, prod
 from typing import Any, Protocol
 
 import gmpy2
+from flint import arb
 
 from .._input import limits
-from .._input.effort import spend
-from .._numbers.arithmetic import size_in_bits
+from .._input.effort import at_most, spend
+from .._numbers.arithmetic import Constant, size_in_bits
+from .._numbers.assumed import Assumed, assume
+from .._numbers.balls import Ball, enclosing, from_interval, power_of_two, precision, to_interval
 from .._numbers.interval import Imprecise, Interval
+from .._numbers.special import divided, taylor_coefficients
 from .expression import (
     ONE,
     ZERO,
@@ -26,6 +35,7 @@ from .expression import (
     TooLarge,
     Undefined,
     factors_of,
+    linear,
     node,
     number,
     product,
@@ -33,24 +43,45 @@ from .expression import (
     walk,
 )
 from .functions import FUNCTIONS
+from .identities import separation, vanishes
 
 _FIRST_BITS = 192
 _MOST_BITS = 3 * limits.NUMBER_BITS
+_LEAST_ASSUMED = 1 << 14  # bits at which a constant in closed form is still enclosed, before it is assumed 0
+_MOST_SEPARATION = 1 << 17  # bits of a separation bound that is worth reaching
+_LEAST_GAP, _MOST_GAP = 512, 1 << 14  # bits of a gap that precision must be raised for, and that it can be
 
 _is_strict = ContextVar("is_strict", default=False)
+_is_earlier = ContextVar("is_earlier", default=False)
 
 
 @contextmanager
-def strictly() -> Iterator[None]:
+def _set(switch: ContextVar[bool], value: bool) -> Iterator[None]:
+    token = switch.set(value)
+    try:
+        yield
+    finally:
+        switch.reset(token)
+
+
+def strictly() -> AbstractContextManager[None]:
     """For proofs. Within it, no constant is taken for 0 or for a fraction unless that is shown.
 
     `settle` leaves any other as it is, and `sign` raises `Undefined` for it.
     """
-    token = _is_strict.set(True)
-    try:
-        yield
-    finally:
-        _is_strict.reset(token)
+    return _set(_is_strict, True)
+
+
+def by_earlier_rule(is_on: bool = True) -> AbstractContextManager[None]:
+    """For a stored problem whose key has a constant as 0 that is not. Within it, such a constant is 0 again.
+
+    Earlier releases took for 0 whatever an enclosure at `decisive_bits` could not tell from it.
+    """
+    return _set(_is_earlier, is_on)
+
+
+def is_by_earlier_rule() -> bool:
+    return _is_earlier.get()
 
 
 class Source(Protocol):
@@ -60,6 +91,17 @@ class Source(Protocol):
     scale: int  # as `scale_of` gives it for the numbers that the vector depends on
 
     def enclose(self, bits: int) -> Sequence[Interval]: ...
+
+
+class Beside:
+    """A `Source` of a root that is not the fractions which its digits suggest, nor ever taken for them."""
+
+    def __init__(self, source: Source) -> None:
+        self.identity, self.scale, self.enclose = f"beside-{source.identity}", source.scale, source.enclose
+
+
+class Written:
+    """A `Source` of a parameter. It stands in the equations, so its formulas settle as closed ones do."""
 
 
 def computed(source: Source, index: int) -> Expr:
@@ -89,7 +131,9 @@ def apply(formula: Expr, args: Sequence[Interval], bits: int) -> Interval:
         function, x = "exp", x.rising("log") * args[1]
     if function == "sign":
         return x.signs()
-    if FUNCTIONS[function].exponential and abs(x).low > limits.NUMBER_BITS:
+    if FUNCTIONS[function].exponential and abs(x).low > limits.RANGE_BITS:
+        raise TooLarge
+    if FUNCTIONS[function].bounded and gmpy2.get_exp(abs(x).low) > limits.NUMBER_BITS:
         raise TooLarge
     if FUNCTIONS[function].special:
         spend(300 + 3000 * multiplication)
@@ -100,29 +144,144 @@ def enclose(constant: Expr, bits: int) -> Interval:
     """An enclosure, computed with at least this many bits. Nodes keep the best one so far."""
     for part in walk([constant], lambda part: part.enclosure is not None and part.enclosure.bits >= bits):
         value = apply(part, [arg.enclosure for arg in part.args], bits)
+        if not value.sign and (rest := _beyond_limits(part, bits)) is not None:
+            with precision(bits), suppress(Imprecise):
+                value = to_interval(rest) if rest != 0 else value
         size = value.magnitude
-        if value.sign and not (gmpy2.is_finite(size) and abs(gmpy2.get_exp(size)) <= limits.NUMBER_BITS):
+        if value.sign and not (gmpy2.is_finite(size) and abs(gmpy2.get_exp(size)) <= limits.RANGE_BITS):
             raise TooLarge
         if part.enclosure is None or part.enclosure.bits < bits:  # another thread may have done better
             part.enclosure = value
     return constant.enclosure
 
 
+def gap(function: str, x: float) -> float:
+    """By how many bits the function at x is roughly nearer to its limit than to 0, if that is a whole number.
+
+    No number in the formula shows this, as 1e-869 would for tanh(1000).
+    """
+    return {"tanh": 2 * abs(x), "erf": x * x, "expm1": -x}.get(divided(function).origin, 0) / log(2)
+
+
+def scale_of_gaps(gaps: Iterable[float]) -> int:
+    """What these add to a scale: nothing where the least precision is ample, or where none would be."""
+    if _is_earlier.get():
+        return 0
+    return int(max((bits for bits in gaps if _LEAST_GAP < bits <= _MOST_GAP), default=0))
+
+
+def _gap(part: Expr) -> float:
+    x = part.args[0].enclosure if part.op == "call" else None
+    return gap(part.data, float(x.low)) if x is not None and x.sign else 0
+
+
+def gaps_in(formulas: Iterable[Expr]) -> list[float]:
+    """Of the constant parts, which must have been settled."""
+    return [_gap(part) for part in walk(formulas) if part.op == "call" and not part.variables]
+
+
+def has_levelled(constants: Iterable[Expr]) -> bool:
+    """Whether a part of them lies nearer to its limit than precision is raised for."""
+    return any(_gap(part) > _MOST_GAP or _absorbed(part) for part in walk(constants))
+
+
+def _absorbed(part: Expr) -> set[Expr]:
+    """The terms of a sum that are too far below another for any precision."""
+    sizes = {
+        term: gmpy2.get_exp(term.enclosure.magnitude) + k.numerator.bit_length() - k.denominator.bit_length()
+        for k, term in (terms_of(part) if part.op == "sum" else ())
+        if term.enclosure is not None and term.enclosure.sign
+    }
+    largest = max(sizes.values(), default=0)
+    return {term for term, size in sizes.items() if size < largest - limits.NUMBER_BITS // 2}
+
+
+def _beyond_limits(constant: Expr, bits: int) -> Ball | None:
+    """The constant in a form that does not cancel, if it is shown 0 with each levelled part at its limit.
+
+    Every part is then its limit and a rest, and the rests follow by the mean value theorem. All parts below
+    must have enclosures. A gap beyond the range of numbers gets a stand-in, so that only the sign is right.
+    """
+    if not constant.args or not has_levelled([constant]):
+        return None
+    limit: dict[Expr, Expr] = {}
+    rest: dict[Expr, Ball] = {}
+    parts = walk([constant])
+    if sum(_gap(part) > _STAND_IN for part in parts) > 1:
+        return None
+    with precision(bits), suppress(Imprecise, Undefined):
+        for part in parts:
+            if _gap(part) > _MOST_GAP and "|" not in part.data:
+                side, x = part.args[0].enclosure.sign, abs(from_interval(part.args[0].enclosure))
+                left = _GAPS[part.data](x) if _gap(part) <= _STAND_IN else power_of_two(-_STAND_IN)
+                limit[part], rest[part] = number(side), -side * left
+            elif (absorbed := _absorbed(part)) or not limit.keys().isdisjoint(part.args):
+                limit[part], rest[part] = _split(part, absorbed, limit, rest)
+                if limit[part] is ZERO and part is not constant:  # its own enclosure does not cancel
+                    del limit[part], rest[part]
+        if constant in limit and _decided(limit[constant]) == 0:
+            return rest[constant]
+    return None
+
+
+_STAND_IN = 1 << 40
+_GAPS: dict[str, Callable[[Ball], Ball]] = {
+    "tanh": lambda x: 2 / (1 + (2 * x).exp()),
+    "erf": arb.erfc,
+    "expm1": lambda x: (-x).exp(),
+}
+
+
+def _split(
+    part: Expr, absorbed: set[Expr], limit: dict[Expr, Expr], rest: dict[Expr, Ball]
+) -> tuple[Expr, Ball]:
+    """The limit and the rest of a part, from those of its arguments."""
+    limits_ = [ZERO if arg in absorbed else limit.get(arg, arg) for arg in part.args]
+    values = [from_interval(arg.enclosure) for arg in part.args]
+    rests = [
+        x if arg in absorbed else rest.get(arg, arb(0)) for arg, x in zip(part.args, values, strict=True)
+    ]
+    if part.op == "sum":
+        terms = (enclosing(Fraction(k)) * d for k, d in zip(part.data, rests, strict=True))
+        return linear(zip(part.data, limits_, strict=True)), sum(terms, arb(0))
+    anywhere = [x.union(x - d) for x, d in zip(values, rests, strict=True)]
+    if part.op == "product":
+        whole = prod(x**k for x, k in zip(anywhere, part.data, strict=True))
+        slopes = [k * whole / x for x, k in zip(anywhere, part.data, strict=True)]
+        found = product(zip(limits_, part.data, strict=True))
+    else:
+        x, found = anywhere[0], node(part.op, tuple(limits_), part.data)
+        if part.op == "power":
+            slopes = [anywhere[1] * x ** (anywhere[1] - 1), x.log() * x ** anywhere[1]]
+        elif part.data in ("asin", "acos", "acosh") and limits_[0] in (ONE, -ONE):  # the slope is infinite
+            side, half = limits_[0].data * (-1 if part.data == "asin" else 1), (abs(rests[0]) / 2).sqrt()
+            return found, 2 * int(side) * (half.asinh() if part.data == "acosh" else half.asin())
+        elif part.data in ("sqrt", "cbrt"):
+            k = 2 if part.data == "sqrt" else 3
+            slopes = [abs(x).root(k) / (k * abs(x))]
+        else:
+            slopes = taylor_coefficients(part.data, x, range(1, 2))
+    return found, sum((slope * d for slope, d in zip(slopes, rests, strict=True)), arb(0))
+
+
 def scale_of(constants: Iterable[Expr]) -> int:
-    """The most bits that any part of these constants takes to write, or lies above or below 1."""
+    """The most bits that any part of these constants takes to write, or lies from 1 or from its limit."""
     scale = 0
     for part in walk(constants):
         if part.op == "computed":
             scale = max(scale, part.data[0].scale)
         elif part.op in ("number", "sum"):
             scale = max(scale, *(size_in_bits(coefficient) for coefficient, _ in terms_of(part)))
+        elif part.op == "call":
+            scale = max(scale, scale_of_gaps([_gap(part)]))
         if part.enclosure is not None and part.enclosure.sign:
-            scale = max(scale, abs(gmpy2.get_exp(part.enclosure.magnitude)))
+            size = abs(gmpy2.get_exp(part.enclosure.magnitude))
+            scale = max(scale, size) if size <= limits.NUMBER_BITS else scale
     return scale
 
 
 def decisive_bits(scale: int) -> int:
-    """The precision at which an enclosure that contains 0 is taken for 0."""
+    """The precision up to which an enclosure that contains 0 is sharpened, before another way is tried."""
     return min(_MOST_BITS, 1024 * (2 + scale // 128))
 
 
@@ -144,19 +303,105 @@ def _tighten(constant: Expr, enough: Callable[[Interval], bool], start: int) -> 
         bits = min(last, 8 * bits)
 
 
-def sign(constant: Expr) -> int:
+def _decided(constant: Expr) -> int | Assumed:
+    """The sign, if it is shown."""
     if constant.op == "number":
         return (constant.data > 0) - (constant.data < 0)
-    found = _tighten(constant, lambda value: bool(value.sign), _FIRST_BITS).sign
-    if not found and _is_strict.get() and _shown(constant) is not ZERO:
-        raise Undefined("needs the sign of a constant that cannot be told from 0")
+    if constant.decided is None:
+        constant.decided = _decide(constant)
+    return constant.decided
+
+
+def _decide(constant: Expr) -> int | Assumed:
+    value = _tighten(constant, lambda value: bool(value.sign) or not value.magnitude, _FIRST_BITS)
+    if value.sign or not value.magnitude:
+        return value.sign
+    if (rest := _beyond_limits(constant, _FIRST_BITS)) is not None and rest != 0:
+        return 1 if rest > 0 else -1
+    if is_closed(constant):  # what holds at a computed point is shown for all its constants together
+        with at_most(inf):  # the work of a proof has its own bound, and gets no problem refused
+            if vanishes(constant, lambda x: enclose(x, _FIRST_BITS), lambda x: _separated(x) == 0):
+                return 0
+            if (found := _separated(constant)) is not None:
+                return found
+            value = enclose(constant, min(_MOST_BITS, max(_LEAST_ASSUMED, 2 * value.bits)))
+    return value.sign or Assumed(gmpy2.get_exp(value.magnitude), constant)
+
+
+def _separated(constant: Expr) -> int | None:
+    """The sign of an algebraic constant, unless its separation bound is out of reach."""
+    if (bound := separation(constant, _MOST_SEPARATION)) is None:
+        return None
+    bits = bound + _FIRST_BITS
+    while bits <= _MOST_BITS:
+        with suppress(Imprecise):
+            value = enclose(constant, bits)
+            if value.sign or not value.magnitude or gmpy2.get_exp(value.magnitude) < -bound:
+                return value.sign
+        bits *= 2
+    return None
+
+
+def _sources(constant: Expr) -> list[Source]:
+    return [part.data[0] for part in walk([constant]) if part.op == "computed"]
+
+
+def is_closed(constant: Expr) -> bool:
+    """Whether it has a closed form."""
+    return not _sources(constant)
+
+
+def is_beside(constant: Expr) -> bool:
+    return constant.op == "computed" and isinstance(constant.data[0], Beside)
+
+
+def _may_be_fraction(constant: Expr) -> bool:
+    """Whether that is worth an assumption. It is not for what is made from a computed point."""
+    if constant.op == "computed":
+        return not is_beside(constant)
+    return all(isinstance(source, Written) for source in _sources(constant))
+
+
+def _verdict(constant: Expr) -> int | Assumed:
+    """As `_decided`, or by the earlier rule where that is asked for."""
+    found = _decided(constant)
+    if found in (1, -1) and _is_earlier.get() and not _is_strict.get():
+        return _by_threshold(constant) or found
     return found
 
 
-def _shown(constant: Expr) -> Expr:
-    """The constant as a plain number if it is shown to be one, and otherwise as it is."""
-    value = _tighten(constant, lambda _: True, _FIRST_BITS)
-    return constant if value.width else number(Fraction(*map(int, value.low.as_integer_ratio())))
+def _by_threshold(constant: Expr) -> Assumed | None:
+    """It makes its own enclosures, since those that nodes keep may be sharper."""
+    if constant.op == "number" or (constant.enclosure.sign and constant.enclosure.magnitude > 2.0**-500):
+        return None
+    bits = _FIRST_BITS
+    while True:
+        values, sizes = dict[Expr, Interval](), [0]
+        with suppress(Imprecise):
+            for part in walk([constant]):
+                values[part] = value = apply(part, [values[arg] for arg in part.args], bits)
+                sizes += [abs(gmpy2.get_exp(value.magnitude))] * abs(value.sign)
+                sizes += [size_in_bits(k) for k, _ in terms_of(part)]
+        if constant in values and values[constant].sign:
+            return None
+        if bits >= (last := decisive_bits(max(sizes))):
+            return Assumed(gmpy2.get_exp(value.magnitude), constant) if constant in values else None
+        bits = min(last, 8 * bits)
+
+
+def sign(constant: Expr) -> int:
+    """0 may be an assumption, which is then noted."""
+    if not isinstance(found := _verdict(constant), Assumed):
+        return found
+    if _is_strict.get():
+        raise Undefined("needs the sign of a constant that cannot be told from 0")
+    assume(found)
+    return 0
+
+
+def shown_sign(constant: Expr) -> int | None:
+    """None if it is neither shown to be 0 nor shown not to be."""
+    return None if isinstance(found := _decided(constant), Assumed) else found
 
 
 def _is_sharp(value: Interval) -> bool:
@@ -166,26 +411,48 @@ def _is_sharp(value: Interval) -> bool:
 
 
 def settle(constant: Expr) -> Expr:
-    """The constant as a plain number if it is 0 or a short fraction, and otherwise as it is."""
+    """The constant as a plain number if it is 0 or a short fraction, and otherwise as it is.
+
+    That may be an assumption, which is then noted.
+    """
     if constant.op == "number":
         return constant
     if _is_strict.get():
         return _shown(constant)
-    if constant.settled is None:
-        value = _tighten(constant, _is_sharp, _FIRST_BITS)
-        if not value.sign and value.width > 2.0**-500:
+    if constant.settled is None and not _is_earlier.get():
+        constant.settled = _settled(constant)
+    fraction, verdict = _settled(constant) if _is_earlier.get() else constant.settled
+    if isinstance(verdict, Assumed):
+        assume(verdict)
+    return fraction or constant
+
+
+def _shown(constant: Expr) -> Expr:
+    """The constant as a plain number if it is shown to be one, and otherwise as it is."""
+    if not (value := _tighten(constant, lambda _: True, _FIRST_BITS)).width:
+        return number(Fraction(*map(int, value.low.as_integer_ratio())))
+    with suppress(Undefined):
+        fraction, verdict = _settled(constant) if is_closed(constant) else (None, 1)
+        if fraction and verdict == 0:
+            return fraction
+    return constant
+
+
+def _settled(constant: Expr) -> tuple[Expr | None, int | Assumed]:
+    """The number that the constant is, if there is one, and the verdict on their difference."""
+    if (verdict := _verdict(constant)) not in (1, -1):
+        if isinstance(verdict, Assumed) and verdict.log2_bound > -500:
             raise Undefined("has a value that cannot be told from 0")
-        constant.settled = _short_fraction(constant, value) if value.sign else ZERO
-    return constant.settled or constant
-
-
-def _short_fraction(constant: Expr, value: Interval) -> Expr | bool:
-    nearest = float(value.low)
-    if 1e-4 < abs(nearest) < 1e6:
+        return ZERO, verdict
+    if not (value := _tighten(constant, _is_sharp, _FIRST_BITS)).sign:
+        raise TooLarge
+    if 1e-4 < abs(nearest := float(value.low)) < 1e6:
         guess = Fraction(nearest).limit_denominator(10_000)
-        if abs(float(guess) / nearest - 1) < 1e-15 and not sign(constant - guess):
-            return number(guess)
-    return False
+        if abs(float(guess) / nearest - 1) < 1e-15 and _may_be_fraction(constant):
+            verdict = _verdict(constant - guess)
+            if verdict not in (1, -1):
+                return number(guess), verdict
+    return None, 1
 
 
 def split_constant(term: Expr) -> tuple[Expr, Expr]:
@@ -264,3 +531,13 @@ def decimal_text(value: Any, digits: int) -> str:
         return f"{minus}{figures[0]}.{figures[1:]}".rstrip("0").rstrip(".") + f"e{exponent - 1}"
     whole, part = figures[: max(exponent, 0)], "0" * max(-exponent, 0) + figures[max(exponent, 0) :]
     return f"{minus}{whole or 0}.{part}".rstrip("0").rstrip(".")
+
+
+def constant_text(constant: Constant, digits: int) -> str:
+    """As `decimal_text`, but a constant that only rounds to a short decimal keeps its zeros."""
+    text = decimal_text(constant.value(max(96, 4 * digits + 8)), digits)
+    figures, e, exponent = text.partition("e")
+    count = len(figures.replace(".", "").lstrip("-0"))
+    if constant.rational is not None or 2 * count > digits:
+        return text
+    return figures + "." * ("." not in figures) + "0" * (digits - count) + e + exponent

@@ -13,7 +13,7 @@ from .._numbers.balls import from_interval, precision, to_interval
 from .._numbers.interval import Interval
 from .._numbers.structured import Sandwich, Structured
 from .._numbers.table import Table
-from .constants import computed, enclose, scale_of, settle, split_constant
+from .constants import computed, enclose, has_levelled, scale_of, settle, split_constant
 from .derivatives import gradients, jacobian
 from .expression import Expr, linear, number, terms_of, variable, walk
 from .growth import with_exponentials
@@ -69,6 +69,9 @@ class Lifted:
         values = list(map(ValuesAt(point), self.terms))
         if all(x.op == "number" for x in values):
             return ValuesAt([*point, *map(number, self.table.times_exactly([x.data for x in values]))])
+        if has_levelled(values):  # an enclosure of the product would lose the gaps
+            sums = (linear((k, values[c]) for c, k in row) for row in self.table.rows())
+            return ValuesAt([*point, *map(settle, sums)])
         source = _Product(self.table, values)
         return ValuesAt([*point, *(settle(computed(source, r)) for r in range(self.table.shape[0]))])
 

@@ -10,6 +10,7 @@ from .._formulas.expression import Expr, number
 from .._formulas.lifting import Lifted
 from .._input.errors import naming
 from .._numbers.arithmetic import Arithmetic, Constant
+from .._numbers.assumed import Assumed, noting
 from .._numbers.structured import Structured, times_table
 from .._numbers.table import Table
 from .program import Program
@@ -35,6 +36,12 @@ class Local(ABC):
 
     def __init__(self, form: Lifted) -> None:
         self._form, self._equations = form, form.equations
+        self._assumed: set[Assumed] = set()
+
+    def assumed(self) -> set[Assumed]:
+        """What is taken for 0 in writing F about the root."""
+        _ = self.terms, self.outer
+        return self._assumed
 
     @property
     def table(self) -> Table | None:
@@ -75,13 +82,13 @@ class Local(ABC):
     @cached_property
     def terms(self) -> Program:
         """T, of x."""
-        with naming(SUBJECT):
+        with naming(SUBJECT), noting(self._assumed):
             return Program(self._about_root(self._form.terms))
 
     @cached_property
     def outer(self) -> Program:
         """G, of x and y."""
-        with naming(SUBJECT):
+        with naming(SUBJECT), noting(self._assumed):
             return Program(self._about_root(self._form.outer))
 
     @cached_property

@@ -27,6 +27,11 @@ class Elimination:
     def nullity(self) -> int:
         return self.n - len(self.pivots)
 
+    @property
+    def leftover(self) -> list[Interval]:
+        """The entries that must be 0 for that to be the nullity."""
+        return [x for i in self._open for x in self._rows[i].values()]
+
     def _largest(self) -> tuple[int, int] | None:
         sizes = [
             (gmpy2.get_exp(x.low), -i, -j) for i in self._open for j, x in self._rows[i].items() if x.sign

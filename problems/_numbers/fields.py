@@ -1,12 +1,15 @@
-"""Two kinds of number in which ranks are decided: residues for fractions, and balls for other constants."""
+"""The kinds of number in which ranks are decided: fractions exactly, and other constants as balls."""
 
 from typing import Any, Protocol
 
-from flint import acb, arb, fmpz, nmod
+from flint import acb, arb, fmpq
 
 from .arithmetic import Constant
+from .assumed import Assumed, assume
 from .balls import enclosing
 from .interval import Imprecise
+
+_LONGEST = 20_000  # bits of a fraction
 
 
 class Field(Protocol):
@@ -23,35 +26,73 @@ class Field(Protocol):
         """As a pivot."""
 
 
-class Residues:
-    """Fractions modulo a prime of 63 bits, which follows from a digest of the problem.
+class Gaussian:
+    """real + i·imag, for any exact kind of real number. An `imag` of None is 0."""
 
-    A result that is not 0 is proved. One of b bits is taken for 0 with a chance below b in 10¹⁸.
-    """
+    __slots__ = ("imag", "real")
+
+    def __init__(self, real: Any, imag: Any = None) -> None:
+        self.real, self.imag = real, imag
+
+    def __add__(self, other: Any) -> "Gaussian":
+        c, d = (other.real, other.imag) if isinstance(other, Gaussian) else (other, None)
+        return Gaussian(self.real + c, d if self.imag is None else self.imag if d is None else self.imag + d)
+
+    def __neg__(self) -> "Gaussian":
+        return self * -1
+
+    def __mul__(self, other: Any) -> "Gaussian":
+        if not isinstance(other, Gaussian):
+            return self._scaled(other) if isinstance(other, int | fmpq) else NotImplemented
+        found = self._scaled(other.real)
+        if other.imag is None:
+            return found
+        return found + Gaussian(self.real * 0 if self.imag is None else -self.imag, self.real)._scaled(
+            other.imag
+        )
+
+    def _scaled(self, factor: Any) -> "Gaussian":
+        return Gaussian(self.real * factor, None if self.imag is None else self.imag * factor)
+
+    def __truediv__(self, divisor: int) -> "Gaussian":
+        return self._scaled((self.real * 0 + 1) / divisor)
+
+    def __rtruediv__(self, other: int) -> "Gaussian":
+        if self.imag is None:
+            return Gaussian(other / self.real)
+        return Gaussian(self.real, -self.imag)._scaled(other / (self.real**2 + self.imag**2))
+
+    __radd__, __rmul__ = __add__, __mul__
+
+
+class Rationals:
+    """Fractions, and pairs of them. It raises `Imprecise` where they grow so long that balls are quicker."""
 
     bits = 0
+    one, unit = fmpq(1), Gaussian(fmpq(0), fmpq(1))
 
-    def __init__(self, digest: bytes) -> None:
-        self._prime = int.from_bytes(digest[:8]) >> 4 << 2 | 1 << 62 | 1  # 1 modulo 4, so that −1 is a square
-        while not fmpz(self._prime).is_prime():
-            self._prime += 4
-        self.one = nmod(1, self._prime)
-        self.unit = (-self.one).sqrt()
+    def __init__(self, pivots_by_size: bool = False) -> None:
+        """Such pivots make the combinations small, and the fractions long."""
+        self._pivots_by_size = pivots_by_size
 
     def of(self, constant: Constant) -> Any:
         value = constant.rational
         assert value is not None
-        return nmod(value.numerator, self._prime) / nmod(value.denominator, self._prime)
+        return fmpq(value.numerator, value.denominator)
 
     def kept(self, x: Any) -> Any:
+        if isinstance(x, Gaussian):
+            return self.kept(x.real) if x.imag is None or self.kept(x.imag) is None else x
+        if x.height_bits() > _LONGEST:
+            raise Imprecise
         return x or None
 
     def merit(self, x: Any) -> int:
-        return 0
+        return x.p.bit_length() - x.q.bit_length() if self._pivots_by_size else 0
 
 
 class Balls:
-    """A ball that contains 0 is taken for 0. Use it at a precision of `bits`."""
+    """A ball that contains 0 is assumed to be 0. Use it at a precision of `bits`."""
 
     def __init__(self, bits: int) -> None:
         self.one, self.unit, self.bits = arb(1), acb(0, 1), bits
@@ -65,12 +106,14 @@ class Balls:
         if accurate > self.bits // 2 and not x.is_zero():
             return x
         if x.is_finite() and x.contains(0):
+            if not x.is_zero():
+                assume(Assumed(self.merit(x)))
             return None
         raise Imprecise
 
     def merit(self, x: Any) -> Any:
         mantissa, shift = x.abs_upper().man_exp()
-        return mantissa.bit_length() + shift
+        return int(mantissa.bit_length() + shift)
 
 
 class Enclosures(Balls):

@@ -33,6 +33,7 @@ class Definition:
     written: tuple[tuple[str, str], ...] = ()  # a family's keys before they were written out, each in JSON
     numbered: tuple[str, ...] = ()  # the families whose variables are called x1, x2 and so on
     is_complex: bool = False  # then `root`, `start` and `box` may have other counts, as they were given
+    by_earlier_rule: bool = False  # for what is 0, as a folder's rows were computed
 
     @property
     def parts(self) -> int:

@@ -7,17 +7,21 @@ from fractions import Fraction
 import gmpy2
 
 from .._formulas.calls import call
-from .._formulas.constants import Exact, computed, decimal_text, exact, settle, sign
+from .._formulas.constants import Exact, computed, constant_text, exact, settle, sign
 from .._formulas.expression import ZERO, Expr, Undefined, number, total
 from .._formulas.lifting import Lifted, lifted
 from .._formulas.values import ValuesAt
 from .._input import limits
 from .._input.errors import InputError, naming
+from .._numbers.balls import from_interval, precision
+from .._numbers.interval import Imprecise
 from .._reading.definition import Definition
 from .._reading.tokens import NUMBER, literal, normalised, plain_number
 from .finding import Located, find_root
+from .labels import scales_at
 from .newton import newton_root
 
+_BITS = 256
 _Decimals = dict[
     int, tuple[int, Fraction]
 ]  # the entries that are decimals: their digits, and the last one's unit
@@ -85,8 +89,11 @@ def _residual(definition: Definition, form: Lifted, point: Sequence[Expr]) -> tu
 def _newton(equations: Sequence[Expr], start: Sequence[Expr]) -> list[Expr] | None:
     try:
         source = newton_root(equations, start)
+        with precision(_BITS):
+            gaps = scales_at(equations, list(map(from_interval, source.enclose(_BITS)))).of_gaps
+        source.scale = max(source.scale, gaps)
         return [settle(computed(source, index)) for index in range(len(start))]
-    except Undefined:
+    except (Imprecise, Undefined):
         return None
 
 
@@ -145,7 +152,7 @@ def _slack(typed: _Decimals, n: int, found: Located | None = None) -> list[Fract
 
 
 def _decimal(constant: Expr, digits: int = 6) -> str:
-    return decimal_text(exact(constant).value(96), digits)
+    return constant_text(exact(constant), digits)
 
 
 def point_text(point: Sequence[Expr], digits: int) -> str:

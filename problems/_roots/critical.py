@@ -12,7 +12,7 @@ from typing import Any
 import gmpy2
 from flint import arb
 
-from .._formulas.constants import Exact, computed, enclose, scale_of, settle
+from .._formulas.constants import Exact, Written, computed, enclose, scale_of, settle
 from .._formulas.derivatives import gradients
 from .._formulas.expression import ONE, Expr, total, variable
 from .._formulas.parser import Parser
@@ -39,6 +39,9 @@ class Critical:
     value: Expr
     root: tuple[Expr, ...]
     notice: str
+    equations: Sequence[Expr]  # the extended system
+    point: Sequence[Expr]  # its root
+    is_regular: bool
 
 
 def critical_point(
@@ -76,10 +79,13 @@ def critical_point(
         f"The parameter {quoted(name)} was adjusted from {old} to {point_text([value], 20).strip('()')}, "
         f"where the root {point_text(root, 20)} is singular; both are computed to whatever precision "
         "a run needs.",
+        extended,
+        found.point,
+        found.order == 1,
     )
 
 
-class _Fold:
+class _Fold(Written):
     """A `Source` of the root and the parameter, whose identity does not depend on how φ was scaled."""
 
     def __init__(self, equations: Sequence[Expr], point: Sequence[Expr]) -> None:

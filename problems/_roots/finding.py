@@ -2,28 +2,32 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from math import inf
 from typing import Any
 
 import gmpy2
 
-from .._formulas.constants import Source, computed, decisive_bits, settle
-from .._formulas.expression import ZERO, Expr, Undefined, number
+from .._formulas.constants import Beside, Source, computed, decisive_bits, enclose, scale_of_gaps, settle
+from .._formulas.expression import ZERO, Expr, TooLarge, Undefined, number
 from .._formulas.lifting import MANY, Lifted, lifted
 from .._formulas.values import ValuesAt
 from .._input import limits
 from .._numbers.arithmetic import size_in_bits
-from .._numbers.balls import Ball, enclosing, from_mpfr, power_of_two, precision
-from .._numbers.interval import Imprecise
+from .._numbers.assumed import noting
+from .._numbers.balls import Ball, enclosing, from_interval, from_mpfr, power_of_two, precision, to_interval
+from .._numbers.columns import log2_size, widened
+from .._numbers.interval import Imprecise, Interval
 from .deflated import DeflatedRoot
-from .labels import Fingerprint, fingerprint
+from .labels import Fingerprint, fingerprint, scales_at
 from .large.equations import equations_of
 from .large.seeking import seek
 from .search.deflation import Candidate
+from .search.pivots import solved
 from .search.search import Search, TooCoarse
 from .search.system import System, system_for
+from .search.tape import RIGHT
 
 _GUARD_BITS = 256
 
@@ -43,13 +47,18 @@ def find_root(
     """A root within the Euclidean distance `reach` of `near`, or None. Numbers are `mpfr`s or `Fraction`s.
 
     It is the root that `near` is much nearer to than any other root is, if there is such a one. F vanishes
-    there by the standard of `settle`, and so does every derivative that deflation took for 0. So a cluster
+    there as `settle` decides it, and so does every derivative that deflation took for 0. So a cluster
     is never taken for a multiple root: the result is one of its members.
 
     The work is bounded in any case. `work` sets a tighter bound, in terms evaluated.
     """
     if not reach >= 0 or not all(map(_is_in_range, near)):
         return None
+    with noting():  # what the root rests on follows from the root, and not from the way to it
+        return _found(equations, near, reach, work)
+
+
+def _found(equations: Sequence[Expr], near: Sequence[Any], reach: Any, work: float) -> Located | None:
     radius = from_mpfr(reach) if gmpy2.is_finite(reach) else power_of_two(limits.NUMBER_BITS)
     if len(equations) == len(near) >= MANY:
         form = lifted(equations)
@@ -60,15 +69,15 @@ def find_root(
             return None
     with precision(64), suppress(Imprecise, Undefined):  # a constant of the equations has no value
         system = system_for(equations, len(near))
-        bits = decisive_bits(system.scale)
+        bits, for_gaps = decisive_bits(max(system.scale, scale_of_gaps(system.gaps))), 0
         with system.tape.bounded(work):
             while True:
                 try:
-                    with precision(bits + _GUARD_BITS):
+                    with precision(bits + _GUARD_BITS), system.tape.needing(for_gaps):
                         found = Search(system, _in_balls(near), radius, _Verifier(system, near, bits)).root()
                     return found[1] if found else None
                 except TooCoarse as coarse:
-                    bits = coarse.args[0]
+                    bits, for_gaps = coarse.args
     return None
 
 
@@ -76,29 +85,85 @@ def _on_curve(form: Lifted, near: Sequence[Any], radius: Ball) -> Located | None
     with precision(_GUARD_BITS + equations_of(form).scale):
         if (source := seek(form, _in_balls(near), radius)) is None:
             return None
+        gaps = scales_at(form.equations, list(map(from_interval, source.enclose(_GUARD_BITS)))).of_gaps
+    if gaps and form.n <= limits.DENSE_UNKNOWNS:  # a curve gains its many digits slowly
+        return None
     found = fingerprint(form.equations, form.n, source.rounded)
     if not source.is_root(decisive_bits(found.scale)):
         return None
-    point = _verified(form.equations, source, found, {})
-    return Located(point, found.label, False, (), source.multiplicity) if point else None
+    point = _verified(form.equations, source, found, {}, source.multiplicity == 1)
+    return Located(point, found.label(point), False, (), source.multiplicity) if point else None
 
 
 def _verified(
-    equations: Sequence[Expr], source: Source, found: Fingerprint, held: Mapping[int, Fraction]
+    equations: Sequence[Expr],
+    source: Source,
+    found: Fingerprint,
+    held: Mapping[int, Fraction],
+    is_regular: bool,
 ) -> tuple[Expr, ...] | None:
-    """The source's point as constants, if F vanishes there."""
+    """The source's point as constants, if F vanishes there.
+
+    Where F is shown not to vanish at the fractions that the digits suggest, the root may lie beside them.
+    """
     source.identity = found.identity([*equations, *map(number, held.values())])
     source.scale = max([found.scale, *map(size_in_bits, held.values())])
     point = tuple(
         settle(computed(source, j)) if fraction is None else number(fraction)
         for j, fraction in {**dict(enumerate(found.fractions)), **held}.items()
     )
-    if len(equations) == len(point):
+    if _is_root(equations, point):
+        return point
+    if is_regular and len(point) <= limits.DENSE_UNKNOWNS:
+        with suppress(Imprecise, Undefined):
+            offset = _Offset(equations, point, source)
+            moved = tuple(
+                x + settle(computed(offset, j)) if x.op == "number" else x for j, x in enumerate(point)
+            )
+            if _is_root(equations, moved):
+                return moved
+    if not any(x.op == "number" and x is not ZERO for x in point):
+        return None
+    beside = Beside(source)
+    point = tuple(settle(computed(beside, j)) for j in range(len(point)))
+    return point if _is_root(equations, point) else None
+
+
+def _is_root(equations: Sequence[Expr], point: Sequence[Expr]) -> bool:
+    with suppress(TooLarge):  # a residual that is too small for any number, but not 0
+        if len(equations) != len(point):
+            return all(value is ZERO for value in map(ValuesAt(point).unless_jump, equations))
         form = lifted(equations)
-        values = map(form.at(point).unless_jump, form.outer)
-    else:
-        values = map(ValuesAt(point).unless_jump, equations)
-    return point if all(value is ZERO for value in values) else None
+        return all(value is ZERO for value in map(form.at(point).unless_jump, form.outer))
+    return False
+
+
+class _Offset:
+    """A `Source` of a regular root less a point that no precision tells from it.
+
+    By the mean value theorem it is −F′⁻¹F, with F at the point, where it does not cancel, and F′ in between.
+    """
+
+    def __init__(self, equations: Sequence[Expr], point: Sequence[Expr], root: Source) -> None:
+        self._equations, self._point, self._root = equations, point, root
+        self._residual: list[tuple[Expr, float]] = []  # each with log₂ of how far off it may be
+        for equation in equations:
+            with noting() as assumed:
+                value = ValuesAt(point)(equation)
+            self._residual.append((value, max((x.log2_bound for x in assumed), default=-inf)))
+        self.identity, self.scale = f"offset-{root.identity}", root.scale
+
+    def enclose(self, bits: int) -> list[Interval]:
+        with precision(bits := bits + _GUARD_BITS):
+            tape = system_for(self._equations, len(self._point)).tape
+            ends = zip(self._root.enclose(bits), self._point, strict=True)
+            box = [from_interval(x).union(from_interval(enclose(y, bits))) for x, y in ends]
+            with tape.bounded(inf):
+                rows = tape.linearised(list(map(tape.add, self._equations)), range(len(box)), box)
+                for i, (value, doubt) in enumerate(self._residual):
+                    rows[i][RIGHT] = -widened(from_interval(enclose(value, bits)), doubt)
+                offsets = solved(tape, rows)[1]
+            return list(map(to_interval, offsets))
 
 
 def _in_balls(point: Sequence[Any]) -> list[Ball]:
@@ -121,18 +186,25 @@ class _Verifier:
         return None
 
     def _located(self, searched: System, guess: Candidate) -> Located | None:
-        if (scale := self.system.scale_at(guess.point)) > limits.NUMBER_BITS:
+        if any(log2_size(x) > limits.NUMBER_BITS for x in guess.point):
             return None
-        if not guess.is_free and decisive_bits(scale) > self.bits:
-            raise TooCoarse(decisive_bits(scale))
+        scales = self.system.scales_at(guess.point)
+        is_regular = searched is self.system and not guess.order and not guess.is_free
+        if not guess.is_free and (bits := decisive_bits(max(scales))) > self.bits:
+            if not is_regular:
+                raise TooCoarse(bits, decisive_bits(scales.of_gaps))
+            with precision(bits + _GUARD_BITS):  # there is nothing to guess again
+                if (sharper := guess.chosen.project(searched.tape, guess.point)) is None:
+                    return None
+                return replace(self, bits=bits)._located(searched, replace(guess, point=sharper))
         held = {j: self._held(j, x) for j, x in enumerate(guess.point) if j not in guess.chosen.columns}
         source = DeflatedRoot(searched.tape, guess.chosen, guess.point, held)
         found = fingerprint(self.system.equations, len(guess.point), source.rounded)
-        if (point := _verified(self.system.equations, source, found, held)) is None:
+        if (point := _verified(self.system.equations, source, found, held, is_regular)) is None:
             return None
         order = guess.order + (1 if searched is self.system else 2)
         order = max(order, self.system.lowered_power) if order > 1 else 1
-        return Located(point, found.label, guess.is_free, tuple(held), order)
+        return Located(point, found.label(point), guess.is_free, tuple(held), order)
 
     def _held(self, j: int, x: Ball) -> Fraction:
         if isinstance(self.near[j], Fraction) and x == enclosing(self.near[j]).mid():

@@ -11,8 +11,9 @@ from .._formulas.expression import Expr, Undefined, walk
 from .._formulas.lifting import MANY, Lifted
 from .._formulas.values import ValuesAt
 from .._input import limits
+from .._numbers.assumed import Assumed, noting
 from .._numbers.balls import enclosing, precision
-from .._numbers.fields import Balls
+from .._numbers.fields import Balls, Field, Rationals
 from .._numbers.interval import Imprecise
 from .._numbers.work import Work, WorkLimit
 from .holomorphic import ComplexGerm, OnComplexNumbers
@@ -34,14 +35,12 @@ _FARTHEST = 1 << 18  # an exponent of 2 beyond that of any number in a problem
 @dataclass(frozen=True)
 class Isolation:
     log2_radius: float  # no other root within this Euclidean distance; from about −260,000 to inf
-    is_proved: bool
+    is_proved: bool  # given the root's multiplicity, and that the `assumed` numbers are 0
+    assumed: frozenset[Assumed] = frozenset()
 
 
 def isolation(form: Lifted, at_root: ValuesAt, kind: Kind) -> Isolation:
-    """The largest power of two that is proved, or else a presumed one.
-
-    A proof takes as given which Taylor coefficients vanish at the root: that rests on the rule for constants.
-    """
+    """The largest power of two that is proved, or else a presumed one."""
     is_dense, quick = form.n <= limits.DENSE_UNKNOWNS, None
     if form.n >= MANY and kind.smooth and kind.nullity <= 1:
         with suppress(Imprecise):
@@ -54,10 +53,14 @@ def isolation(form: Lifted, at_root: ValuesAt, kind: Kind) -> Isolation:
     equations, jacobian, at_root = form.equations, form.derivatives, form.in_u(at_root)
     parts = walk([*equations, *(entry for row in jacobian for entry in row)])
     scale = scale_of([*equations, *filter(None, map(at_root.unless_jump, parts))])
-    with suppress(WorkLimit, Undefined, Imprecise):
+    with suppress(WorkLimit, Undefined, Imprecise), noting() as assumed:
         proved = _proved(equations, jacobian, at_root, kind, decisive_bits(scale))
         if proved is not None:
-            return Isolation(float(proved if quick is None else max(proved, quick)), True)
+            return Isolation(
+                float(proved if quick is None else max(proved, quick)),
+                True,
+                frozenset(assumed if kind.nullity > 1 else ()),
+            )
     return Isolation(_presumed(scale), False) if quick is None else Isolation(float(quick), True)
 
 
@@ -120,7 +123,9 @@ def _split(
         degree = kind.multiplicity
         return Split(Recurrences(equations, degree), [t], [f], Rolle(degree)) if degree else None
     germ = (ComplexGerm if kind.is_complex else Germ)(equations, matrix, at_root.point, kind.nullity)
-    field, work = Balls(bits), Work(_WORK_FOR_POWERS)
+    is_rational = not kind.is_complex and all(x.op == "number" for x in germ.constants)
+    field: Field = Rationals(pivots_by_size=True) if is_rational else Balls(bits)
+    work = Work(_WORK_FOR_POWERS)
     with precision(bits):
         reduction = Reduction(germ, field, work)
         argument: Argument | None

@@ -1,21 +1,30 @@
 """What kind of root it is, and which rates theory predicts for Broyden's method there."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from .._formulas.constants import has_levelled
+from .._formulas.expression import Expr
 from .._formulas.lifting import Lifted
 from .._formulas.values import ValuesAt
 from .._input import limits
 from .._numbers.arithmetic import Constant
+from .._numbers.assumed import Assumed, are_taken_for_zero, noting
 from .._numbers.elimination import Elimination, dot, dots
-from .._numbers.interval import Interval
+from .._numbers.interval import Imprecise
+from .._numbers.work import WorkLimit
+from .exactly import ExactRoot
 from .holomorphic import complex_basis
-from .multiplicity import NOT_SMOOTH, Multiplicity
-from .null_spaces import UNKNOWN, NullSpaces, Terms, null_spaces
+from .large.rational import rational_rank
+from .multiplicity import NOT_SMOOTH, Multiplicity, exact_multiplicity
+from .null_spaces import UNKNOWN, NullSpaces, null_spaces
 
 HIGHEST_ORDER = 200
 _TAYLOR_WORK = 200_000
+_MOST_RATIONAL = 300  # unknowns, for the rank of a dense matrix of fractions
+_NO_TERM = "F(ū + tφ) has no term up to t^"
 
 Vector = tuple[Constant, ...]
 
@@ -35,6 +44,7 @@ class Kind:
     is_complex: bool = False
     _spaces: Callable[[], NullSpaces] = field(repr=False, compare=False)
     _find_multiplicity: Callable[[], Multiplicity] = field(repr=False, compare=False)
+    _assumed: dict[str, set[Assumed]] = field(repr=False, compare=False)  # by subject
 
     def __getstate__(self) -> dict[str, object]:
         """What waits to be asked for is found now, since the functions that find it cannot be pickled."""
@@ -53,7 +63,8 @@ class Kind:
     @cached_property
     def complementary(self) -> bool:
         """Whether X ⊕ N = Rⁿ."""
-        return not self.nullity or _are_complementary(self._spaces())
+        with noting(self._assumed["order"]):
+            return not self.nullity or _are_complementary(self._spaces())
 
     @cached_property
     def _bases(self) -> tuple[tuple[Vector, ...], tuple[Vector, ...]]:
@@ -117,27 +128,29 @@ class Kind:
             return Multiplicity(1, 0)
         if self.order:  # the other variables follow φ up to t^(m+1), so the reduced equation starts there too
             return Multiplicity(self.order + 1, self.order)
-        return self._find_multiplicity() if self.smooth else NOT_SMOOTH
+        with noting(self._assumed["multiplicity"]):
+            return self._find_multiplicity() if self.smooth else NOT_SMOOTH
 
 
 def classify(
     form: Lifted, at_root: ValuesAt, *, on_continuum: bool = False, is_complex: bool = False
 ) -> Kind:
-    nullity, spaces = null_spaces(form, at_root, is_complex)
-    smooth, order = at_root.is_smooth([*form.outer, *form.terms]), None
-    if nullity == 0:
-        reason = "The root is regular: Broyden's method converges superlinearly, so there is no linear rate."
-        reason = reason if smooth else "The root is regular, but F is not smooth there."
-    elif on_continuum:
-        reason = "The root is one of a continuum, and no theory covers that."
-    elif nullity > 1 + is_complex:
-        reason = "The theory covers only null spaces of dimension 1."
-    elif not _are_complementary(spaces()):
-        reason = "The null vector lies in the range of F′(ū), which the theory excludes."
-    elif not smooth:
-        reason = "F is not smooth at the root, and the theory needs its higher derivatives."
-    else:
-        order, reason = _order(spaces().terms(), spaces().left)
+    assumed = {subject: set[Assumed]() for subject in ("rank", "order", "multiplicity")}
+    with noting(assumed["rank"]):
+        nullity, spaces = null_spaces(form, at_root, is_complex)
+    with noting(assumed["order"]):
+        smooth, order = at_root.is_smooth([*form.outer, *form.terms]), None
+        if nullity == 0:
+            reason = (
+                "The root is regular: Broyden's method converges superlinearly, so there is no linear rate."
+            )
+            reason = reason if smooth else "The root is regular, but F is not smooth there."
+        elif on_continuum:
+            reason = "The root is one of a continuum, and no theory covers that."
+        elif nullity > 1 + is_complex:
+            reason = "The theory covers only null spaces of dimension 1."
+        else:
+            order, reason = _decided_order(form, at_root, spaces, smooth)
     is_beyond_reach = nullity > 1 + is_complex and form.n > limits.DENSE_UNKNOWNS
     return Kind(
         nullity=nullity // (1 + is_complex),
@@ -147,19 +160,44 @@ def classify(
         is_complex=is_complex,
         _spaces=spaces,
         _find_multiplicity=lambda: UNKNOWN if is_beyond_reach else spaces().multiplicity(),
+        _assumed=assumed,
     )
 
 
 def _are_complementary(spaces: NullSpaces) -> bool:
     """X is what the left null vectors annihilate, so it meets N only in 0 if this matrix is regular."""
-    return not Elimination(dots(spaces.left, spaces.right), spaces.left[0][0].bits).nullity
+    elimination = Elimination(dots(spaces.left, spaces.right), spaces.left[0][0].bits)
+    return not (elimination.nullity and are_taken_for_zero(elimination.leftover))
 
 
-def _order(terms: Terms, left: Sequence[Sequence[Interval]]) -> tuple[int | None, str]:
-    """From the first term of F(ū + tφ) that is not 0. Its N part is 0 exactly if every ψ annihilates it."""
-    for m, (term, work) in enumerate(terms):
-        if m and any(x.sign for x in term):
-            if not any(dot(psi, term).sign for psi in left):
+def _decided_order(
+    form: Lifted, at_root: ValuesAt, spaces: Callable[[], NullSpaces], smooth: bool
+) -> tuple[int | None, str]:
+    if has_levelled(at_root.found()):
+        with suppress(WorkLimit, Imprecise):
+            exact = ExactRoot(form.equations, at_root.point[: form.n])
+            return _order(exact.are_complementary(), smooth, exact.terms())
+    return _order(_are_complementary(spaces()), smooth, _enclosed_terms(spaces()))
+
+
+def _enclosed_terms(spaces: NullSpaces) -> Iterator[tuple[bool, bool, int]]:
+    """As `ExactRoot.terms`. The N part of a term is 0 exactly if every ψ annihilates it."""
+    for term, work in spaces.terms():
+        is_zero = are_taken_for_zero(term)
+        yield is_zero, is_zero or are_taken_for_zero(dot(psi, term) for psi in spaces.left), work
+
+
+def _order(
+    are_complementary: bool, smooth: bool, terms: Iterator[tuple[bool, bool, int]]
+) -> tuple[int | None, str]:
+    """From the first term of F(ū + tφ) that is not 0."""
+    if not are_complementary:
+        return None, "The null vector lies in the range of F′(ū), which the theory excludes."
+    if not smooth:
+        return None, "F is not smooth at the root, and the theory needs its higher derivatives."
+    for m, (is_zero, is_in_range, work) in enumerate(terms):
+        if m and not is_zero:
+            if is_in_range:
                 return None, (
                     f"The first term of F(ū + tφ), that of t^{m + 1}, lies in the range of F′(ū), "
                     "and no theory covers that."
@@ -169,4 +207,35 @@ def _order(terms: Terms, left: Sequence[Sequence[Interval]]) -> tuple[int | None
             return m, f"F(ū + tφ) starts with t^{m + 1}, and that term has a part in the null space."
         if m >= HIGHEST_ORDER or (m > 8 and work > _TAYLOR_WORK):
             break
-    return None, f"F(ū + tφ) has no term up to t^{m + 1}, so the root may not be isolated."
+    return None, f"{_NO_TERM}{m + 1}, so the root may not be isolated."
+
+
+def enclosed_zeros(kind: Kind, subject: str) -> set[Assumed]:
+    """What enclosures took for 0 in finding the "rank", the "order" or the "multiplicity"."""
+    if subject != "rank":
+        getattr(kind, "complementary" if subject == "order" else subject)
+    return kind._assumed[subject]
+
+
+def holds_exactly(kind: Kind, subject: str, form: Lifted, root: Sequence[Expr]) -> bool:
+    """Whether exact arithmetic finds the same. It may raise `WorkLimit` or `Imprecise`."""
+    nullity = kind.nullity * (1 + kind.is_complex)
+    is_few = subject == "rank" and form.n <= _MOST_RATIONAL
+    if is_few and (found := rational_rank(form.jacobian.map(form.at(root)))) is not None:
+        return form.n - found == nullity
+    if form.table and form.n > limits.DENSE_UNKNOWNS:
+        raise WorkLimit
+    if subject == "multiplicity":
+        return (
+            exact_multiplicity(form.equations, root, kind.nullity, kind.is_complex)[:2]
+            == kind._multiplicity[:2]
+        )
+    exact = ExactRoot(form.equations, root)
+    if subject == "rank":
+        return len(exact.left) == nullity
+    if exact.are_complementary() != kind.complementary:
+        return False
+    if kind.nullity > 1 or not (kind.complementary and kind.smooth):
+        return True
+    order, reason = _order(True, True, exact.terms())
+    return order == kind.order and (reason == kind.reason or reason.startswith(_NO_TERM))

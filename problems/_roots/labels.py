@@ -7,15 +7,17 @@ from hashlib import blake2b
 from typing import Any
 
 import gmpy2
+from flint import ctx
 
-from .._formulas.constants import exact
+from .._formulas.constants import exact, is_beside, shown_sign
 from .._formulas.expression import Expr
 from .._formulas.lifting import MANY, lifted
 from .._formulas.listing import listing
 from .._input import limits
 from .._numbers.balls import Ball, from_mpfr, power_of_two, precision
 from .large.equations import equations_of
-from .search.system import system_for
+from .search.projection import Regular
+from .search.system import Scales, system_for
 
 _BITS, _SCALE_STEP = 2048, 512  # of each coordinate, for every so many bits of scale
 
@@ -28,40 +30,42 @@ class Fingerprint:
     digest: str
     scale: int
 
-    @property
-    def label(self) -> str:
+    def label(self, point: Sequence[Expr]) -> str:
+        """Of the root with these digits. One that only lies beside its fractions has a label of its own."""
+        pairs = [(x, q) for x, q in zip(point, self.fractions, strict=True) if q is not None]
+        if any(x.op != "number" and (is_beside(x) or shown_sign(x - q)) for x, q in pairs):
+            return "r" + _digest(f"beside {self.digest}")[:11]
         return "r" + self.digest[:11]
 
     def identity(self, equations: Sequence[Expr]) -> str:
         """For a `Source` of the root. Stored cell ids depend on this text: it must never change."""
-        return (
-            "root-"
-            + blake2b(
-                (listing(equations, len(self.fractions)) + self.digest).encode(), digest_size=16
-            ).hexdigest()
-        )
+        return "root-" + _digest(listing(equations, len(self.fractions)) + self.digest)
+
+
+def _digest(text: str) -> str:
+    return blake2b(text.encode(), digest_size=16).hexdigest()
 
 
 def label_of(equations: Sequence[Expr], point: Sequence[Expr]) -> str:
     """The label that `find_root` gives this root."""
     values = [exact(x) for x in point]
     with precision(64):
-        return fingerprint(equations, len(point), lambda bits: [x.value(bits) for x in values]).label
+        return fingerprint(equations, len(point), lambda bits: [x.value(bits) for x in values]).label(point)
 
 
-def scale_at(equations: Sequence[Expr], x: Sequence[Ball]) -> int:
+def scales_at(equations: Sequence[Expr], x: Sequence[Ball]) -> Scales:
     """Of the constants and of the values at x. Use it within `precision`.
 
     With many unknowns the table spares the n² terms. That may change the scale by a few bits, so the terms
     are spared only where no label of a stored folder can depend on those.
     """
     if len(x) == len(equations) >= MANY:
-        scale = equations_of(lifted(equations)).scale_at(x)
-        if scale < _SCALE_STEP // 2 or len(x) > limits.DENSE_UNKNOWNS:
-            return scale
+        scales = equations_of(lifted(equations)).scales_at(x)
+        if scales.of_numbers < _SCALE_STEP // 2 or len(x) > limits.DENSE_UNKNOWNS:
+            return scales
     system = system_for(equations, len(x))
     with system.unbounded():
-        return system.scale_at(x)
+        return system.scales_at(x)
 
 
 def fingerprint(equations: Sequence[Expr], n: int, rounded: Callable[[int], Sequence[Any]]) -> Fingerprint:
@@ -71,13 +75,41 @@ def fingerprint(equations: Sequence[Expr], n: int, rounded: Callable[[int], Sequ
     while bits < (wanted := _BITS * (1 + min(scale, limits.NUMBER_BITS // 2) // _SCALE_STEP)):
         bits, values = wanted, rounded(wanted)
         with precision(bits):
-            blur = 1 + power_of_two(4 - bits).union(-power_of_two(4 - bits))
-            scale = max(scale, scale_at(equations, [from_mpfr(value) * blur for value in values]))
+            scales = scales_at(equations, _blurred(values))
+        scale = max(scale, scales.of_numbers)
+    found = _of_digits(values, bits, max(scale, scales.of_gaps))
+    if not scales.of_gaps:
+        return found
+    # A function has levelled off, and the digits that tell this root from another may come after its gap.
+    more = bits + _BITS * scales.of_gaps // _SCALE_STEP
+    deeper = _of_digits(further := rounded(more), more, found.scale)
+    if any(q is not None and q != later for q, later in zip(found.fractions, deeper.fractions, strict=True)):
+        return deeper
+    is_crowded = None in found.fractions and not _is_regular(equations, values, bits)
+    return deeper if is_crowded and _is_regular(equations, further, more) else found
+
+
+def _blurred(values: Sequence[Any]) -> list[Ball]:
+    """Balls about numbers that were rounded to the current precision."""
+    blur = 1 + power_of_two(4 - ctx.prec).union(-power_of_two(4 - ctx.prec))
+    return [from_mpfr(value) * blur for value in values]
+
+
+def _is_regular(equations: Sequence[Expr], values: Sequence[Any], bits: int) -> bool:
+    """Whether F′ is, at every point that has these digits."""
+    if len(values) != len(equations) or len(values) > limits.DENSE_UNKNOWNS:
+        return False
+    with precision(bits), (system := system_for(equations, len(values))).unbounded():
+        whole = Regular(tuple(map(system.tape.add, equations)), tuple(range(len(values))))
+        return whole.determinant(system.tape, _blurred(values)) != 0
+
+
+def _of_digits(values: Sequence[Any], bits: int, scale: int) -> Fingerprint:
     digits = [gmpy2.mpq(value) for value in values]
     fractions = tuple(_short_fraction(value, bits) for value in digits)
     chosen = (value if short is None else short for value, short in zip(digits, fractions, strict=True))
     text = ",".join(f"{int(x.numerator):x}/{int(x.denominator):x}" for x in chosen)
-    return Fingerprint(fractions, blake2b(text.encode(), digest_size=16).hexdigest(), scale)
+    return Fingerprint(fractions, _digest(text), scale)
 
 
 def _short_fraction(value: Any, bits: int) -> Fraction | None:

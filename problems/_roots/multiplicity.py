@@ -3,21 +3,23 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
-from hashlib import blake2b
 from math import inf, prod
 from typing import NamedTuple
 
-from .._formulas.constants import computed, decisive_bits, settle
+from .._formulas.constants import computed, decisive_bits, has_levelled, scale_of, settle
 from .._formulas.degrees import numerator_degrees
-from .._formulas.expression import ZERO, Expr, Undefined, canonical_text, variable
+from .._formulas.derivatives import jacobian
+from .._formulas.expression import ZERO, Expr, Undefined, variable
 from .._formulas.values import ValuesAt
 from .._input import limits
 from .._input.effort import Exhausted, at_most
+from .._numbers.assumed import assume, noting
 from .._numbers.balls import precision
-from .._numbers.fields import Balls, Field, Residues
+from .._numbers.fields import Balls, Field, Rationals
 from .._numbers.interval import Imprecise
 from .._numbers.work import Work, WorkLimit
 from .dual_space import orders
+from .exactly import exact_field
 from .holomorphic import ComplexGerm
 from .newton import NewtonRoot
 from .reduction import Germ, Reduction
@@ -64,6 +66,16 @@ def multiplicity(
     )
 
 
+def exact_multiplicity(
+    equations: Sequence[Expr], root: Sequence[Expr], nullity: int, is_complex: bool
+) -> Multiplicity:
+    """Without enclosures. It may raise `WorkLimit` or `Imprecise`."""
+    at_root = ValuesAt(root)
+    matrix = [list(map(at_root, row)) for row in jacobian(equations, len(root))]
+    search = _Search(equations, matrix, root, nullity, scale_of(at_root.found()), is_complex)
+    return search.count(germ := search.germ(), exact_field(germ.constants))
+
+
 class _Search:
     def __init__(
         self,
@@ -81,18 +93,24 @@ class _Search:
         self._has_probed = False
         self.least = nullity + 1  # that the multiplicity is known to be
 
+    def germ(self) -> Germ:
+        kind = ComplexGerm if self._is_complex else Germ
+        return kind(self._equations, self._matrix, self._root, self._nullity)
+
     def run(self) -> Multiplicity:
-        germ = (ComplexGerm if self._is_complex else Germ)(
-            self._equations, self._matrix, self._root, self._nullity
-        )
-        if all(x.op == "number" for x in germ.constants):
-            digest = blake2b(canonical_text([*self._equations, *self._root]).encode()).digest()
+        germ = self.germ()
+        field = exact_field(germ.constants)
+        if isinstance(field, Rationals):
             with suppress(Imprecise):
-                return self._count(germ, Residues(digest))
+                return self.count(germ, field)
+        elif has_levelled(germ.constants):
+            with suppress(WorkLimit, Imprecise):
+                return self.count(germ, field)
+        self._work = Work(_WORK)
         for doublings in range(_DOUBLINGS + 1):
             bits = decisive_bits(self._scale) << doublings
             with precision(bits), suppress(Imprecise):
-                return self._count(germ, Balls(bits))
+                return self.count(germ, Balls(bits))
         raise WorkLimit
 
     def finds_roots_nearby(self) -> bool:
@@ -100,9 +118,13 @@ class _Search:
         if self._has_probed or not self._reduction:
             return False
         self._has_probed = True
-        return _has_roots_nearby(self._equations, self._root, self._reduction, self._scale)
+        with noting() as assumed:
+            if not _has_roots_nearby(self._equations, self._root, self._reduction, self._scale):
+                return False
+        assume(*assumed)
+        return True
 
-    def _count(self, germ: Germ, field: Field) -> Multiplicity:
+    def count(self, germ: Germ, field: Field) -> Multiplicity:
         self._reduction = Reduction(germ, field, self._work)
         terms = self._reduction.terms()
         # By Bézout's theorem, no isolated root of polynomials has a greater multiplicity.

@@ -7,14 +7,17 @@ from hashlib import blake2b
 from itertools import islice
 from typing import NamedTuple
 
-from .._formulas.constants import Exact, Source, computed, decisive_bits, enclose, scale_of
-from .._formulas.expression import ZERO, Expr, canonical_text, number
+from .._formulas.constants import Exact, Source, computed, decisive_bits, enclose, has_levelled, scale_of
+from .._formulas.expression import ZERO, Expr, Undefined, canonical_text, number
 from .._formulas.lifting import MANY, Lifted
 from .._formulas.values import ValuesAt
 from .._input import limits
+from .._numbers.assumed import Assumed, are_taken_for_zero, assume
 from .._numbers.balls import power_of_two, precision
 from .._numbers.elimination import Elimination, Pivots, dot
 from .._numbers.interval import Imprecise, Interval
+from .._numbers.work import WorkLimit
+from .exactly import ExactRoot
 from .large.null_vectors import FEW_BITS, Linearised, NullVector, along_line, in_a_ball
 from .large.rational import rational_rank
 from .large.seeking import seek
@@ -43,6 +46,17 @@ class NullSpaces(NamedTuple):
 
 def null_spaces(form: Lifted, at_root: ValuesAt, is_complex: bool) -> tuple[int, Callable[[], NullSpaces]]:
     """The real nullity, and the spaces, which wait to be asked for where they would cost far more."""
+    nullity, spaces = _by_enclosures(form, at_root, is_complex)
+    if nullity and has_levelled(at_root.found()):
+        with suppress(WorkLimit, Imprecise):
+            if not (found := len(ExactRoot(form.equations, at_root.point[: form.n]).left)):
+                return 0, spaces
+            if found != nullity:
+                raise Undefined("has a rank that rests on a number too small for any precision")
+    return nullity, spaces
+
+
+def _by_enclosures(form: Lifted, at_root: ValuesAt, is_complex: bool) -> tuple[int, Callable[[], NullSpaces]]:
     eliminated = cache(lambda: _Eliminated.of(form, at_root))
     by_elimination = cache(lambda: _by_elimination(form, eliminated(), is_complex))
     if form.n >= MANY:
@@ -51,21 +65,16 @@ def null_spaces(form: Lifted, at_root: ValuesAt, is_complex: bool) -> tuple[int,
             return len(spaces.right), lambda: spaces
         if (found := rational_rank(form.jacobian.map(at_root))) is not None:
             return form.n - found, by_elimination
+    with suppress(Imprecise):  # few bits prove that the rank is full, which is the common case
+        if not _eliminate(_matrix(form, form.in_u(at_root)), _FEW_BITS).nullity:
+            return 0, by_elimination
+    are_taken_for_zero(eliminated().elimination.leftover)
     return eliminated().elimination.nullity, by_elimination
 
 
 def rank(form: Lifted, at_point: ValuesAt) -> int:
-    """Of F′ at a point. Few bits prove that it is full, which is the common case."""
-    if form.n >= MANY:
-        with suppress(Imprecise):
-            return form.n - len(_by_refinement(form, at_point, False).right)
-        if (found := rational_rank(form.jacobian.map(at_point))) is not None:
-            return found
-    matrix = _matrix(form, at_point := form.in_u(at_point))
-    with suppress(Imprecise):
-        if not _eliminate(matrix, _FEW_BITS).nullity:
-            return len(matrix)
-    return len(_eliminate(matrix, decisive_bits(_scale(matrix, at_point))).pivots)
+    """Of F′ at a point."""
+    return form.n - null_spaces(form, at_point, False)[0]
 
 
 class _Eliminated(NamedTuple):
@@ -137,7 +146,10 @@ def _by_refinement(form: Lifted, at_root: ValuesAt, is_complex: bool) -> NullSpa
         with precision(bits):
             root = [in_a_ball(x).mid() for x in at_root.point[: form.n]]
             found = seek(form, root, power_of_two(-bits // 2))
-        return Multiplicity(found.multiplicity, found.multiplicity - 1) if found else UNKNOWN
+        if not found:
+            return UNKNOWN
+        assume(Assumed(found.log2_bound))
+        return Multiplicity(found.multiplicity, found.multiplicity - 1)
 
     return NullSpaces(
         [phi],

@@ -11,6 +11,7 @@ from .._formulas.constants import enclose
 from .._formulas.derivatives import slope
 from .._formulas.expression import Expr, factors_of, terms_of, walk
 from .._formulas.values import ValuesAt
+from .._numbers.assumed import are_taken_for_zero
 from .._numbers.interval import Interval
 
 Series = dict[int, Interval]  # from order to coefficient, without those that are 0
@@ -19,7 +20,7 @@ _WORK_OF_A_LEVEL = 200  # times its depth. Only a special function has new deriv
 
 
 class Taylor:
-    """F must be analytic at ū. A coefficient whose enclosure contains 0 is taken for 0."""
+    """F must be analytic at ū. A coefficient whose enclosure contains 0 is assumed to be 0."""
 
     def __init__(self, at_root: ValuesAt, direction: Sequence[Interval], bits: int) -> None:
         self._at_root, self._direction, self._bits = at_root, direction, bits
@@ -37,7 +38,7 @@ class Taylor:
             self.work += _WORK_OF_A_LEVEL * k * bool(levels[k])
             for lag in reversed(range(k)):
                 for series, rule in levels[lag]:
-                    if (coefficient := rule(k - lag)).sign:
+                    if not are_taken_for_zero([coefficient := rule(k - lag)]):
                         series[k - lag] = coefficient
             yield [self._series[equation].get(k, self._zero) for equation in equations]
 

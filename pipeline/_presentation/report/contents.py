@@ -12,6 +12,7 @@ from broydenlab._analysis.summary import CellSummary, Summary, summarise
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.stored_code import method_flag
 from broydenlab._certification.certificate import Certificate, still_valid
+from broydenlab._presentation import assumed
 from broydenlab._presentation.answer import answer
 from broydenlab._presentation.cell_tables import paper_tables
 from broydenlab._presentation.comparing import USUAL_COSTS, method_and_profile_tables
@@ -152,6 +153,7 @@ def _equations(problem: Problem) -> Iterator[str]:
     if rank_loss := stated.get("rank_loss"):
         yield page.paragraph(f"The Schnabel–Frank construction lowers the rank at this root by {rank_loss}.")
     yield page.paragraph(problem.kind.reason if problem.has_root else "No root is stated.")
+    yield from map(page.paragraph, assumed.notices(problem))
     if problem.source:
         yield page.note(f"Source: {problem.source}")
 

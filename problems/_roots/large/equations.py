@@ -5,13 +5,13 @@ from functools import cached_property, lru_cache
 
 from flint import arb
 
-from ..._formulas.constants import decisive_bits
+from ..._formulas.constants import decisive_bits, gaps_in, scale_of_gaps
 from ..._formulas.expression import variable
 from ..._formulas.lifting import Lifted
 from ..._numbers.balls import Ball
 from ..._numbers.columns import RunningProduct
 from ..._numbers.structured import Structured
-from ..search.system import scale_of_equations, scale_of_values
+from ..search.system import Scales, scale_of_equations, scale_of_values
 from ..search.tape import Field, Node, Tape, Values
 
 Sums = Callable[[list[Ball]], list[Ball]]
@@ -25,6 +25,7 @@ class Equations:
         self.form, self.n, table = form, form.n, form.table
         self.width = form.n + (table.shape[0] if table else 0)
         self.scale = max(scale_of_equations([*form.outer, *form.terms]), table.scale if table else 0)
+        self._gaps = gaps_in([*form.outer, *form.terms])
         self.tape = Tape(decisive_bits(self.scale))
         self._orders = [(list(map(self.tape.add, form.terms)), list(map(self.tape.add, form.outer)))]
 
@@ -40,11 +41,11 @@ class Equations:
     def slopes(self) -> Structured:
         return self.form.jacobian.map(self.tape.add)
 
-    def scale_at(self, x: Sequence[Ball]) -> int:
-        """As `scale_of` gives it for the values of the equations at x."""
+    def scales_at(self, x: Sequence[Ball]) -> Scales:
         path = Path(self)
         path.derivative(0, x)
-        return max(self.scale, scale_of_values([*x, *path.values.values()]))
+        gaps = scale_of_gaps([*self._gaps, *self.tape.gaps(path.values)])
+        return Scales(max(self.scale, scale_of_values([*x, *path.values.values()])), gaps)
 
 
 equations_of = lru_cache(maxsize=8)(Equations)

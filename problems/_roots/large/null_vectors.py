@@ -12,6 +12,7 @@ from ..._formulas.constants import decisive_bits, enclose, scale_of
 from ..._formulas.expression import Expr
 from ..._formulas.lifting import Lifted
 from ..._formulas.values import ValuesAt
+from ..._numbers.assumed import are_taken_for_zero
 from ..._numbers.balls import Ball, from_interval, precision, to_interval
 from ..._numbers.columns import RunningProduct, column, log2_length, widened
 from ..._numbers.interval import Imprecise, Interval
@@ -69,12 +70,12 @@ class NullVector:
         return self._solution[-1]
 
     def is_null(self) -> bool:
-        """By the rule for constants."""
+        """That it is, is an assumption."""
         for bits in (FEW_BITS, decisive_bits(self.scale)):
             self.enclose(bits)
             if self._solution[-1].sign:
                 return False
-        return True
+        return are_taken_for_zero(self._solution[-1:])
 
     def enclose(self, bits: int) -> list[Interval]:
         guard = _GUARD + self.scale + int(abs(self._bordered.inverse.log2_norm))

@@ -59,6 +59,11 @@ class CurveRoot:
         nearest = gmpy2.context(precision=bits)
         return [nearest.plus(x.low if x.sign else 0.0) for x in values]
 
+    @property
+    def log2_bound(self) -> float:
+        """For the derivatives of g that its multiplicity claims to vanish."""
+        return self._curve.log2_error + 9
+
     def is_root(self, bits: int) -> bool:
         """Whether the derivatives of g that its multiplicity claims still vanish at this precision."""
         self.enclose(bits)

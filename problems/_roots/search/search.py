@@ -26,7 +26,7 @@ _BLURRED, _MOST_BITS = 8, 40_000  # how far the precision rises for a start so n
 
 
 class TooCoarse(Exception):
-    """The search must start again, with so many bits."""
+    """The search must start again, with so many bits, of which so many are for the gaps of its functions."""
 
 
 class Search(Generic[T]):
@@ -53,7 +53,7 @@ class Search(Generic[T]):
                     return found
                 others.append(found)
             elif deflation.is_blurred and ctx.prec < self._useful_bits:
-                raise TooCoarse(4 * ctx.prec)
+                raise TooCoarse(4 * ctx.prec, 0)
             with self._system.bounded(1 / 4):
                 if found := next(filter(None, map(self._verified, deflation.other_candidates())), None):
                     others.append(found)

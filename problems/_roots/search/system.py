@@ -1,13 +1,14 @@
 """Equations made ready for the search. They are kept, since many runs ask about the same ones."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager
 from functools import cached_property, lru_cache
 from math import inf
+from typing import NamedTuple
 
 import gmpy2
 
-from ..._formulas.constants import decisive_bits, exact
+from ..._formulas.constants import decisive_bits, exact, gaps_in, scale_of_gaps
 from ..._formulas.expression import Expr, factors_of, product, terms_of, walk
 from ..._input import limits
 from ..._numbers.arithmetic import size_in_bits
@@ -21,12 +22,20 @@ _KEPT_TERMS = 500_000
 _HIGHEST_POWER = 8
 
 
+class Scales(NamedTuple):
+    """The two parts of what `scale_of` gives for the values of equations at a point."""
+
+    of_numbers: int
+    of_gaps: int
+
+
 class System:
     """Use it within `precision`, which also keeps other threads out."""
 
     def __init__(self, equations: Sequence[Expr], n: int) -> None:
         self.equations, self.scale = equations, scale_of_equations(equations)
-        self.tape = Tape(decisive_bits(self.scale))
+        self.gaps = gaps_in(equations)
+        self.tape = Tape(decisive_bits(max(self.scale, scale_of_gaps(self.gaps))))
         self.rows = list(dict.fromkeys(self.tape.add(_lowered(equation)) for equation in equations))
         powers = (
             k for f in equations if _lowered(f) is not f for _, x in terms_of(f) for _, k in factors_of(x)
@@ -39,9 +48,10 @@ class System:
     def kinks(self) -> list[Kink]:
         return kinks_of(self.equations)
 
-    def scale_at(self, x: Sequence[Ball]) -> int:
-        """As `scale_of` gives it for the values of the equations at x."""
-        return max(self.scale, scale_of_values([*x, *self.tape.evaluate(self.rows, x).values()]))
+    def scales_at(self, x: Sequence[Ball]) -> Scales:
+        values = self.tape.evaluate(self.rows, x)
+        gaps = scale_of_gaps([*self.gaps, *self.tape.gaps(values)])
+        return Scales(max(self.scale, scale_of_values([*x, *values.values()])), gaps)
 
     def bounded(self, share: float = 1) -> AbstractContextManager[None]:
         """Leaves the block when it has done this share of the usual work. Work is counted, not timed."""
@@ -53,7 +63,7 @@ class System:
 
 def scale_of_values(values: Sequence[Ball]) -> int:
     """The odd factor keeps round numbers away from where the exponent changes."""
-    return max((int(abs(log2_size(value * 1.2345))) for value in values if value != 0), default=0)
+    return _largest(int(abs(log2_size(value * 1.2345))) for value in values if value != 0)
 
 
 def scale_of_equations(equations: Sequence[Expr]) -> int:
@@ -64,7 +74,12 @@ def scale_of_equations(equations: Sequence[Expr]) -> int:
             sizes += [size_in_bits(coefficient) for coefficient, _ in terms_of(part)]
         if part.op != "number" and not part.variables and (value := exact(part).value(53)):
             sizes.append(abs(gmpy2.get_exp(value)))
-    return max(sizes)
+    return _largest(sizes)
+
+
+def _largest(sizes: Iterable[int]) -> int:
+    """Of those that precision can cover."""
+    return max((size for size in sizes if size <= limits.NUMBER_BITS), default=0)
 
 
 def _lowered(equation: Expr) -> Expr:

@@ -12,7 +12,7 @@ from typing import Any
 
 from flint import arb, ctx, fmpq
 
-from ..._formulas.constants import apply, enclose
+from ..._formulas.constants import apply, enclose, gap
 from ..._formulas.derivatives import slope
 from ..._formulas.expression import Expr, TooLarge, factors_of, terms_of, walk
 from ..._formulas.functions import FUNCTIONS
@@ -84,6 +84,15 @@ class Tape:
                 yield
         finally:
             self._most_work, self._most_size = outer
+
+    @contextmanager
+    def needing(self, bits: int) -> Iterator[None]:
+        """Within the block, work at so many bits counts as if they were the usual ones."""
+        usual, self.usual_bits = self.usual_bits, max(self.usual_bits, bits)
+        try:
+            yield
+        finally:
+            self.usual_bits = usual
 
     def spend(self, terms: int) -> None:
         self.work += terms * max(1, ctx.prec / 8192) * max(1, ctx.prec // self.usual_bits)
@@ -233,6 +242,11 @@ class Tape:
                 value = _call(data, [values[arg] for arg in args])
             values[node] = value
         return values
+
+    def gaps(self, values: Values) -> list[float]:
+        """Of the functions among these nodes."""
+        calls = (self._instructions[node] for node in values if self._instructions[node][0] == "call")
+        return [gap(f.data, float(values[args[0]])) for _, args, f in calls if f.op == "call"]
 
     def linearised(
         self, rows: Sequence[Node], columns: Sequence[int], x: Sequence[Ball]

@@ -1,0 +1,209 @@
+"""What is known of a problem and its root only on the assumption that some tiny numbers are 0."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from math import ceil, log10
+
+from .._formulas.constants import by_earlier_rule, is_closed
+from .._formulas.expression import Expr, Undefined
+from .._formulas.lifting import Lifted, lifted
+from .._formulas.values import ValuesAt
+from .._input import limits
+from .._numbers.assumed import Assumed, noting
+from .._numbers.interval import Imprecise
+from .._numbers.work import WorkLimit
+from .._roots.kind import enclosed_zeros, holds_exactly
+from .._roots.solved import MOST_UNKNOWNS, are_solved
+from .system import System
+
+SUBJECTS = {
+    "equations": "The reading of the problem",
+    "root": "That the point is a root",
+    "expansion": "The expansion of F about the root, on which the runs are computed,",
+    "rank": "The rank at the root",
+    "order": "The order of the root, with what theory predicts from it,",
+    "multiplicity": "The multiplicity of the root",
+    "radius": "The radius within which the root is alone",
+}
+"""What may rest on an assumption. Each rests on those before it too, but none on the expansion."""
+
+
+_MOST_REPLAYED = 6  # computed coordinates. With more, minors grow too long to be shown 0 together.
+_ALWAYS_BELOW = -500  # log₂ of whatever is taken for 0
+
+
+@dataclass(frozen=True)
+class Assumption:
+    subject: str  # one of `SUBJECTS`
+    log2_bound: float  # proved, for the absolute value of every number that was taken for 0
+    is_false: bool = False  # whether the number is now shown not to be 0
+
+    @property
+    def bound(self) -> str:
+        """As text, since it lies beyond the range of floats."""
+        return f"1e{ceil(self.log2_bound * log10(2))}"
+
+    @property
+    def notice(self) -> str:
+        if self.is_false:
+            return (
+                f"The rows were stored by a release that took a constant below {self.bound} for 0, which it "
+                "is not. They and their roots are those of the problem without it; run the problem again, "
+                "into a new folder."
+            )
+        return (
+            f"{SUBJECTS[self.subject]} rests on an assumption: a constant is taken for 0 that is only proved "
+            f"to be below {self.bound} in size."
+        )
+
+
+def assumptions_of(system: System, subjects: Sequence[str]) -> list[Assumption]:
+    """Those on which these subjects rest. A subject that is shown has none of its own."""
+    if system.is_by_earlier_rule:
+        return [Assumption("equations", _dropped(system), is_false=True)]
+    names = list(SUBJECTS)
+    wanted = [x for x in names[: max(map(names.index, subjects)) + 1] if x != "expansion" or x in subjects]
+    system.grounds = system.grounds or _Grounds(system)
+    return list(filter(None, map(system.grounds.of, wanted)))
+
+
+def _dropped(system: System) -> float:
+    """The bound on what the earlier rule takes for 0."""
+    with by_earlier_rule():
+        assumed = system.assumed.union(*_at(system.form, system.root) if system.root else ())
+    return max((x.log2_bound for x in assumed), default=_ALWAYS_BELOW)
+
+
+class _Grounds:
+    """Finds the assumptions of a system as they are asked for."""
+
+    def __init__(self, system: System) -> None:
+        self._system = system
+        self._found: dict[str, Assumption | None] = {}
+        self._replays: dict[str, set[Assumed] | None] = {}
+
+    def of(self, subject: str) -> Assumption | None:
+        if subject not in self._found:
+            with noting():
+                bounds = [x.log2_bound for x in self._assumed(subject)]
+            self._found[subject] = Assumption(subject, max(bounds)) if bounds else None
+        return self._found[subject]
+
+    def _assumed(self, subject: str) -> Iterable[Assumed]:
+        system = self._system
+        if subject == "equations":
+            return self._unshown(system.assumed) if system.root else system.assumed
+        if not system.root:
+            return ()
+        if subject == "root":
+            return () if self._is_root_by_construction else self._unshown(self._at_root)
+        if subject == "radius":
+            return system.isolation.assumed
+        if subject == "expansion" and system.local.is_expanded:
+            inner, whole = self._values
+            assumed = (self._in_slopes | system.local.assumed()) - inner - whole
+            return self._unshown(assumed | inner if self._is_root_by_construction else assumed)
+        if not self._is_singular or self._holds_by_construction(subject):
+            return ()
+        exactly = self._replayed(subject)
+        return self._by_enclosures(subject) if exactly is None else self._unshown(exactly)
+
+    @cached_property
+    def _is_singular(self) -> bool:
+        return self._system.local.is_expanded and self._system.kind.nullity > 0
+
+    @cached_property
+    def _values(self) -> tuple[set[Assumed], set[Assumed]]:
+        return _at(self._system.form, self._system.root)
+
+    @cached_property
+    def _at_root(self) -> set[Assumed]:
+        """With the equations that define the root, if there are others."""
+        system = self._system
+        defining = _at(lifted(system.root_equations), system.root) if system.root_equations else ()
+        return set[Assumed]().union(*self._values, *defining)
+
+    @cached_property
+    def _in_slopes(self) -> set[Assumed]:
+        with noting() as assumed:
+            self._system.form.jacobian.map(self._system.form.at(self._system.root))
+        return assumed
+
+    @cached_property
+    def _is_root_by_construction(self) -> bool:
+        """Whether it was computed as a regular root, and no coordinate was then taken for a fraction."""
+        system = self._system
+        if self._is_fold:
+            return True
+        if system.root_equations or not system.local.is_expanded or any(map(is_closed, system.root)):
+            return False
+        return bool(system.rank_loss) or not self._is_singular
+
+    @cached_property
+    def _is_fold(self) -> bool:
+        """Whether it is shown to solve F = 0 and F′φ = 0."""
+        if not (fold := self._system.fold):
+            return False
+        if fold.is_regular and not any(map(is_closed, fold.point)):
+            return True
+        constants = [x.constant for x in set.union(*_at(lifted(fold.equations), fold.point))]
+        return not any(map(is_closed, constants)) and are_solved(constants)
+
+    def _holds_by_construction(self, subject: str) -> bool:
+        """What says only that some numbers are not 0 is proved by their enclosures."""
+        kind = self._system.kind
+        if subject == "rank":
+            return kind.nullity <= max(self._system.rank_loss, self._is_fold)
+        return subject == "order" and kind.a2
+
+    def _by_enclosures(self, subject: str) -> set[Assumed]:
+        return enclosed_zeros(self._system.kind, subject) | (self._in_slopes if subject == "rank" else set())
+
+    def _replayed(self, subject: str) -> set[Assumed] | None:
+        """What exact arithmetic takes for 0 in finding the same as the enclosures. None if it fails to."""
+        if subject not in self._replays:
+            system, self._replays[subject] = self._system, None
+            with noting() as exactly, suppress(WorkLimit, Imprecise, Undefined):
+                is_plain = not self._by_enclosures(subject)
+                is_worth = _open(system.root) <= _MOST_REPLAYED
+                if is_plain or (is_worth and holds_exactly(system.kind, subject, system.form, system.root)):
+                    self._replays[subject] = set() if is_plain else exactly
+        return self._replays[subject]
+
+    def _unshown(self, assumed: set[Assumed]) -> set[Assumed]:
+        """Those at a computed point are shown together with all that makes the point a regular root."""
+        closed = {x for x in assumed if x.constant is None or is_closed(x.constant)}
+        if closed == assumed:
+            return assumed
+        together = assumed | self._at_root
+        for subject in ("root", *("rank", "order", "multiplicity") * self._is_singular):
+            more = set() if subject == "root" else self._replayed(subject)
+            if more is None:
+                break
+            if subject == "root" or more - together:
+                together |= more
+                if are_solved(x.constant for x in together if x.constant and not is_closed(x.constant)):
+                    return closed
+        return assumed
+
+
+def _open(point: Sequence[Expr]) -> int:
+    """How many coordinates have no closed form."""
+    return sum(not is_closed(x) for x in point)
+
+
+def _at(form: Lifted, point: Sequence[Expr]) -> tuple[set[Assumed], set[Assumed]]:
+    """What is taken for 0 in the parts of the equations at the point, and in the equations themselves."""
+    with noting() as inner:
+        at_point, equations = form.at(point), form.outer
+        # Long sums are only enclosed, unless they are written out.
+        if inner and form.n <= limits.DENSE_UNKNOWNS and _open(point) <= MOST_UNKNOWNS:
+            inner.clear()
+            at_point, equations = ValuesAt(point), list(form.equations)
+        for equation in equations:
+            list(map(at_point.unless_jump, equation.args))
+    with noting() as whole:
+        list(map(at_point.unless_jump, equations))
+    return inner, whole
