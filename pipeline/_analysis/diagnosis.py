@@ -113,6 +113,9 @@ def is_falling(run: Trace) -> bool:
 
 
 def _minimum(task: Task, run: Trace, cause: Cause) -> Minimum | None:
+    """One that the run has come to. It explains no step out of the domain, and no first step in vain."""
+    if run.status == "domain_error" or (run.status == "no_step" and not run.iterations):
+        return None
     if not (found := positive_minimum(task.problem, cause.lowest, cause.reach)):
         return None
     above = np.fmin.reduce(run.log10["residual"]) - float(gmpy2.log10(found.residual.value(53)))

@@ -147,7 +147,7 @@ def _failed(task: Task, failure: Failure) -> str:
     if not FUNCTIONS[name].domain.holds(operand) and FUNCTIONS[name].domain.outside:
         shown = "" if FUNCTIONS[name].special else f" ({function} of {value})"
         return f"{subject} {FUNCTIONS[name].domain.outside}{shown}"
-    return f"{subject} takes {function} of {value}, which has no value within the range of numbers"
+    return f"{subject} takes {function} of {value}, where it has a pole or is beyond the range of numbers"
 
 
 def _short(x: Any) -> str:

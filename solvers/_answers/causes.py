@@ -21,7 +21,7 @@ from .._engines.reference.player import Player
 from .._language.iterate import Iterate
 from .._language.linalg import norm
 from .._language.scalars import DIVERGED_EXPONENT, MAX_ARGUMENT_EXPONENT
-from .._limits.ends import Point, absolute, reach
+from .._limits.ends import FLOAT_ERROR, Point, absolute, reach
 from .._methods.blame import users_place
 from .._methods.stored import is_own
 from .._runs.direct import iterates
@@ -132,11 +132,18 @@ def cause_of(task: Task, trace: Trace) -> Cause | None:
         )
         steps = [norm(x.s) for x in run[k : k + 2] if x.s is not None]
         length = max(filter(gmpy2.is_finite, steps), default=gmpy2.mpfr(0)) * 2 ** float(reach(0, k))
-        return Cause(failure, next(beyond, ""), _cycle(run), absolute(task.problem, [*run[k].u]), length)
+        lowest = absolute(task.problem, [*run[k].u])
+        return Cause(
+            failure, next(beyond, ""), _cycle(run), lowest, length + FLOAT_ERROR * max(map(abs, lowest))
+        )
 
 
 def would_stop(task: Task, trace: Trace) -> bool:
-    """Whether the task's run from the trace's start meets a stopping rule, by one quick unchecked pass."""
+    """Whether the task's run from the trace's start meets its `tol`, by one quick unchecked pass.
+
+    The other rules are left out, since a run that merely stalls meets those too.
+    """
+    task = replace(task, rtol=None, step_tol=None, error_tol=None)
     task = replace(task, digits=task.digits or 30 + ceil(-2 * task.log2_tol * log10(2)))
     instrument = Instrument(task, record(task).without("across", "E"), get_engine("auto"))
     with np.errstate(all="ignore"):
