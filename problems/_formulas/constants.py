@@ -490,6 +490,10 @@ class Exact:
     def rational(self) -> Fraction | None:
         return self.formula.data if self.formula.op == "number" else None
 
+    @property
+    def scale(self) -> float:
+        return inf if has_levelled([self.formula]) else scale_of([self.formula])
+
     def value(self, bits: int) -> Any:
         return _rounded(self.formula, bits)[0]
 

@@ -12,6 +12,10 @@ class Constant(Protocol):
     def rational(self) -> Fraction | None:
         """The value, if it is known to be rational. A constant that is 0 always says so."""
 
+    @property
+    def scale(self) -> float:
+        """The most bits that a part takes to write, or lies from 1 or from its limit. It may be infinite."""
+
     def value(self, bits: int) -> Any:
         """The value as an `mpfr` of this precision, to the last bit or so, whatever gmpy2's context is."""
 

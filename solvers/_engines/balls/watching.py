@@ -1,10 +1,11 @@
 """Players on balls that also look at the sizes of the numbers, and draw conclusions from them."""
 
+from fractions import Fraction
 from math import inf
 
 from flint import ctx
 
-from ..._tapes.tape import MAX_EXPONENT, Fault
+from ..._tapes.tape import MAX_EXPONENT, Fault, Tape
 from ..arrays import Operation
 from .numbers import NAN, Ball, exponent, power_of_two
 from .player import Player
@@ -41,14 +42,20 @@ class RoundingPlayer(WatchingPlayer):
     """Takes a ball about 0 for 0, if nothing in the run could have made a number that small.
 
     A cancellation can leave a tiny number only if tiny or huge ones went into it, as in 1 + e^(−x) − 1. So
-    the ball must lie within 2^(−bits/2), and every number met within the square root of that. This is the
-    kind of standard by which a problem's constants are taken for 0. It is a ground, and no proof.
+    the ball must lie within 2^(−bits/2), and every number met within the square root of that. That is a
+    ground, and no proof.
     """
 
     def sign(self, x: Ball, doubt: str) -> int:
         if x.contains(0) and 4 * self.span < ctx.prec and abs(x) < power_of_two(-ctx.prec // 2):
             return 0
         return super().sign(x, doubt)
+
+    def _constants(self, tape: Tape) -> list[Ball]:
+        balls = super()._constants(tape)
+        for x in tape.constants:  # a constant such as 1 + 1e-6000 or tanh(1e6) has tiny parts of its own
+            self.span = max(self.span, x.denominator.bit_length() if isinstance(x, Fraction) else x.scale)
+        return balls
 
     def _slope(self, name: str, a: Ball, b: Ball) -> Ball:
         return NAN  # it must see the values that cancel

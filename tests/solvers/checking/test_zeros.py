@@ -201,3 +201,10 @@ def test_a_function_that_levels_off_hides_no_rounding_error(levelling):
         for x in ("1.6", "-1.7", "2.3")
     ]
     assert [row["log10_residual"] for row in last] == pytest.approx([math.log10(math.pi / 2)] * 3, abs=1e-7)
+
+
+@pytest.mark.parametrize("c", ["tanh(1e6)", "1 + 1e-6000", "1 + exp(-20000)", "cos(1e-3000)"])
+def test_a_constant_that_hides_a_tiny_part_gives_no_zero_pivot(c):
+    """At the start F′ is 1 − c, which the last resort cannot tell from 0."""
+    given = broydenlab.Problem(equations=[f"x^2/2 - ({c})*x - 1"])
+    assert broydenlab.single(given, [1], method="newton").attrs["status"] in ("diverged", "unresolved")
