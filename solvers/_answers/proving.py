@@ -7,6 +7,7 @@ rests on following the run, and stays open. Such a row is still refuted if its o
 """
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -17,6 +18,7 @@ from broydenlab.problems._door import UNSHOWN, Assumed, Root, Typed, typed
 from .._checking.proofs import compare, decide
 from .._checking.verdict import Proof, largest_bounds
 from .._engines.balls.numbers import Ball, length
+from .._engines.balls.player import Undecided
 from .._limits.atlas import atlas_of
 from .._runs.driver import Batch
 from .._runs.enclosing.run import Enclosure
@@ -143,7 +145,11 @@ class _ClaimOfLimit(_Claim):
         if not self._difference or (self._origin and self._origin.is_none):
             return self._compared(task, row, run, doubt)
         if not doubt:
-            return Proof("refuted", self._difference)
+            reasons = [self._difference]
+            with suppress(Undecided):
+                found = self._compared(task, row, run, None)
+                reasons += [found.reason] * (found.verdict == "refuted")
+            return Proof("refuted", "; ".join(reasons))
         if self._equations.stated or not task.error_tol:
             found = compare(task, row, run, _OF_ROOT)
             if found.verdict == "refuted":

@@ -5,6 +5,7 @@ import io
 import json
 import math
 import shutil
+from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -146,3 +147,13 @@ def test_an_assumption_stands_wherever_the_proof_does(make_folder, cli_here, sch
     del saved["assumed"]  # as the releases wrote it whose proofs began from the rewritten equations
     (folder / "_extras" / "certificate.json").write_text(json.dumps({lines[0]["cell"]: saved}))
     assert "No run has been proved" in broydenlab.report(folder).read_text()
+
+
+def test_the_wrong_rows_of_an_earlier_release_are_refuted(tmp_path, client):
+    """That release computed this folder, and proved the rows of its first two cells."""
+    folder = shutil.copytree(Path(__file__).with_name("wrong-rows"), tmp_path / "copy")
+    found = broydenlab.certify(folder, all=True, client=client, progress=False)
+    assert found["verdict"].tolist() == ["refuted"] * 7
+    reasons = found.groupby(found["cell"].str.split("-").str[0])["reason"].last()
+    assert "iterations is 2, not 1" in reasons["tanh"] and "no root" in reasons["erf"]
+    assert "iterations is 8, not 500" in reasons["absorbed"] and ", not 0" in reasons["softplus"]

@@ -13,9 +13,11 @@ from broydenlab._campaign.building import build_cell
 from broydenlab._campaign.sampling import sample
 from broydenlab.problems._assembly import root as found_roots
 from broydenlab.problems._assembly import system
+from broydenlab.problems._formulas import constants
 from broydenlab.problems._formulas.expression import number
 from broydenlab.problems._formulas.removable import division
 from broydenlab.problems._local import expanded, secants, shift
+from broydenlab.problems._numbers.assumed import Assumed
 from broydenlab.problems._roots.isolation import Isolation
 from broydenlab.problems._verification import typed
 from broydenlab.solvers._door import VALUES, Batch, Status, prove
@@ -58,9 +60,12 @@ def first_runs(equations, place, count=1, **settings):
     return list(map(of, range(count)))
 
 
-def verdicts_on_spoiled(plant, fault, equations, place, **settings):
-    """The fault stays in while the rows are proved. Each row must be proved without it, and be spoiled."""
-    sound = first_runs(equations, place, 2, **settings)
+def verdicts_on_spoiled(plant, fault, equations, place, twin=None, **settings):
+    """The fault stays in while the rows are proved. Each row must be proved without it, and be spoiled.
+
+    A `twin` says the same in other constants, since a constant remembers what was decided of it.
+    """
+    sound = first_runs(twin or equations, place, 2, **settings)
     assert [proof().verdict for _, proof in sound] == ["proved"] * 2
     plant(*fault)
     spoiled = first_runs(equations, place, 2, **settings)
@@ -99,9 +104,28 @@ def test_a_wrong_addition_theorem_across_a_kink_is_refuted(plant):
 
 def test_a_removable_singularity_that_is_filled_in_wrongly_is_refuted(plant):
     fault = division, "secant", scaled
-    assert verdicts_on_spoiled(plant, fault, ["(exp(x) - 1)/x - 2"], {"box": [1, 2]}, **NEWTON) <= {
-        "refuted",
-        "open",
+    assert verdicts_on_spoiled(plant, fault, ["(exp(x) - 1)/x - 2"], {"box": [1, 2]}, **NEWTON) == {"refuted"}
+
+
+@pytest.mark.parametrize(
+    ("equation", "place"),
+    [
+        ("(x - 1)^2 - {}", {"box": [1.1, 2]}),
+        ("x^3 + {}*x", {"root": [0]}),
+        ("x - 1 + 1e30*{}*x^2", {"box": [1.1, 2]}),
+    ],
+    ids=["term", "rank", "coefficient"],
+)
+def test_a_dropped_constant_is_refuted(plant, equation, place):
+    def hasty(sound, constant):
+        found = sound(constant)
+        is_tiny = found in (1, -1) and constant.op != "number" and constant.enclosure.magnitude < 1e-25
+        return Assumed(-1000, constant) if is_tiny and constants.is_closed(constant) else found
+
+    typed_text, twin = ([equation.format(tiny)] for tiny in ("(1 - cos(1e-15))", "2*sin(5e-16)^2"))
+    fault = constants, "_verdict", hasty
+    assert verdicts_on_spoiled(plant, fault, typed_text, place, twin, method="newton", tol="1e-60") == {
+        "refuted"
     }
 
 
@@ -189,7 +213,8 @@ def test_a_zero_pivot_among_fractions_is_proved():
         (["x^3 - y", "exp(y) - 2*x - 1"], {"box": [1, 1.1]}),
         (["x/3 + y/7", "x/3 + y/7 + x^3"], {"root": [0, 0]}),
         (["x^2 - y^3", "y^2 - x^3/3"], {"root": [0, 0]}),
-        (["(x - pi)^2*exp(x)"], {"root": ["pi"]}),
+        (["1 + cos(x)"], {"root": ["pi"]}),
+        (["x^4 - 4*x^2 + 4"], {"root": ["sqrt(2)"]}),
         (["x - a*exp(x)"], {"root": [0.9], "parameters": {"a": 0.36}, "critical": "a"}),
         (["cos(x) - x", "x - y"], {"root": [0.739085, 0.739085], "rank_loss": 1}),
         (["z^3 - 2"], {"box": [0.5, 1], "complex": True}),
@@ -210,6 +235,7 @@ def test_these_roots_need_no_assumption(equations, place):
         (["(cos(x) - x)^2"], {"box": [0.8, 1]}, "the rank"),
         (["(cos(x) - x)^3"], {"box": [0.8, 1]}, "Taylor coefficient"),
         (["sin(x)/x - 1"], {"root": [0]}, "removable singularities"),
+        (["(x - pi)^2/sin(x)"], {"root": ["pi"]}, "removable singularities"),
         (["cos(x) - x + (cos(x) - x)*abs(cos(x) - x)"], {"box": [0.8, 1]}, "jump of F′"),
     ],
     ids=str,
