@@ -69,7 +69,8 @@ class Dispatcher:
 
     def _submit(self, job: Job) -> None:
         ledger = self._ledger
-        shard = job.runs, self._engine, job.budget, ledger.plan(job), ledger.pace(job, self._pool.lifetime)
+        pace = ledger.pace(job, self._pool.reliable_size(), self._pool.lifetime)
+        shard = job.runs, self._engine, job.budget, ledger.plan(job), pace
         self._flight.submit(
             job, serve, library_versions(), self._pickled(job.cell), ledger.time_limit(job), *shard
         )

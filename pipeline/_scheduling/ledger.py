@@ -75,10 +75,10 @@ class Ledger:
         least = _PATIENCE_SECONDS if len(job.runs) > 1 else _UNTIMED_PATIENCE_SECONDS
         return max(least, _PATIENCE_FACTOR * expected)
 
-    def pace(self, job: Job, lifetime: float = math.inf) -> Pace:
-        """For a worker that lives so many seconds."""
+    def pace(self, job: Job, workers: int, lifetime: float) -> Pace:
+        """For one of so many workers, which live for so many seconds."""
         pace = Pace(job.cost, self.planner.preparation(job.cell), span=lifetime / 4)
-        if not self.planner.has_other_runs(job):
+        if not self.planner.keeps_others_waiting(job, workers):
             return pace
         first = max(self._first_patience, _SECONDS_AN_UNKNOWN * job.cell.problem.n)
         # The first runs of a cell need no pilot. A shard of fixed size may be queued ahead of them.

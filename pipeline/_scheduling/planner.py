@@ -105,7 +105,7 @@ class Planner:
         other runs, the slow ones get at most half of the workers that are `present`.
         """
         if self._put_off and (
-            self._slow_under_way < (present or workers) // 2 or not any(w.left for w in self._work.values())
+            self._slow_under_way < (present or workers) // 2 or not self._quick_runs_left()
         ):
             self._slow_under_way += 1
             return self._put_off.popleft()
@@ -153,9 +153,12 @@ class Planner:
         self._work[cell.id].slow += 1
         self._put_off.append(Job(cell, run, setbacks=1, is_slow=True))
 
-    def has_other_runs(self, job: Job) -> bool:
-        """Whether one run of this job could keep another of its cell waiting."""
-        return not job.is_slow and self._work[job.cell.id].left > 1
+    def keeps_others_waiting(self, job: Job, workers: int) -> bool:
+        """Whether a slow run in this job could."""
+        return not job.is_slow and (len(job.runs) > 1 or self._quick_runs_left() > workers)
+
+    def _quick_runs_left(self) -> int:
+        return sum(work.left for work in self._work.values())
 
     def preparation(self, cell: Cell) -> float:
         return self._work[cell.id].preparation

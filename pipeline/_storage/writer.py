@@ -132,11 +132,17 @@ class Writer(Folder):
                 stack.callback(_sweep_flag, self._flag)  # once closed: NFS keeps open files under other names
                 stack.enter_context(locks.flag(self._flag))
                 self._plan([library_versions()])  # again, in case of a `trim` since `prepare`
+                plan = self._stored_plan()
             yield
             # Where locks do nothing, an earlier release may have written its plan over ours.
-            if (self.path / MANIFEST).is_file() and not Manifest.read(self.path).covers(*self._asked):
+            if self._stored_plan() not in (plan, None) and not Manifest.read(self.path).covers(*self._asked):
                 with self._changing():
                     self._plan([library_versions()])
+
+    def _stored_plan(self) -> bytes | None:
+        with suppress(OSError):
+            return (self.path / MANIFEST).read_bytes()
+        return None
 
     def show_busy(self, jobs: Sequence[Busy]) -> None:
         """For `status`, while this is `working`. It takes no lock, as it is for when all else waits."""

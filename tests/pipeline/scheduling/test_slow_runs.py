@@ -51,7 +51,7 @@ class Model:
         assert sorted(run for part, _ in self.stored for run in part) == list(range(runs))
 
     def receipt(self, job):
-        began, pace = self.now, self.ledger.pace(job, self.lifetime)
+        began, pace = self.now, self.ledger.pace(job, 1, self.lifetime)
         try:
             return "done", task.timed_shard(CELL, job.runs, "auto", job.budget, self.ledger.plan(job), pace)
         except Stopped:
@@ -106,6 +106,14 @@ def test_the_runs_that_need_no_pilot_do_not_wait_for_a_slow_one(size):
 )
 def test_little_is_lost_where_many_runs_are_slow(runs, cost, slow):
     assert Model(runs, cost, slow).now < 1.3 * (runs * cost + sum(slow.values()))
+
+
+def test_the_only_run_of_a_cell_is_put_off_for_other_cells_but_not_for_nothing():
+    cells = [cell for cell, _ in build_campaign(problem="example1", series=1, j=[1, 2]).cells]
+    ledger = Ledger(Model(1, 1), [(cell, range(1)) for cell in cells], Options(progress=False))
+    job = ledger.next_job(1)
+    assert ledger.pace(job, 1, math.inf).for_first_run < 60
+    assert ledger.pace(job, 2, math.inf).for_first_run == math.inf
 
 
 def test_a_shard_of_fixed_size_is_one_file_however_long_it_takes():
