@@ -1,5 +1,6 @@
 """All that `solvers` and `pipeline` use of this package, besides its public names."""
 
+from ._assembly.assumptions import notice as assumption_notice
 from ._assembly.nearby import Minimum, as_written, direction_of_roots, is_on_continuum, positive_minimum
 from ._assembly.problem import assumptions
 from ._assembly.ranges import ranges_in
@@ -52,6 +53,7 @@ __all__ = [
     "VerifiedRoot",
     "as_equation",
     "as_written",
+    "assumption_notice",
     "assumptions",
     "by_earlier_rule",
     "catalogue_names",

@@ -51,7 +51,11 @@ def command(
         *(shlex.quote(f"--set={change}") for change in set or ()),
     ]
     for label, values in (
-        _statement(found) | _root(found) | _findings(found) | _assumed(found) | _next_step(found, typed)
+        _statement(found)
+        | _root(found)
+        | _findings(found)
+        | {"Assumed": [found["assumption_notice"]]}
+        | _next_step(found, typed)
     ).items():
         for place, value in enumerate(filter(None, values)):
             print(f"{'' if place else label:<18}{one_line(value)}")
@@ -126,14 +130,14 @@ def _next_step(found: dict[str, Any], problem: list[str]) -> dict[str, list[str]
 def _findings(found: dict[str, Any]) -> dict[str, list[str]]:
     if found["nullity"] is None:
         return {"Prediction": ["none", found["reason"]]} if found["root"] else {}
-    prediction, bounds = "none", {x["subject"]: x["bound"] for x in found["assumptions"]}
-    if_assumed = ", under the assumption below" * bool(bounds.keys() - {"multiplicity"})
+    prediction, resting = "none", {x["subject"] for x in found["assumptions"]}
+    if_assumed = ", under the assumption below" * bool(resting - {"multiplicity"})
     if found["basis"]:
         limits = "q → {expected_q:.6f}, Q → {expected_q_eps:.6f}, δ → {expected_delta:g}".format_map(found)
         prediction = f"{limits} ({found['basis']}{if_assumed})"
     return {
         "Residual": [
-            f"{found['residual']:g}" + ", by the assumption below" * bool({"equations", "root"} & {*bounds})
+            f"{found['residual']:g}" + ", by the assumption below" * bool({"equations", "root"} & resting)
         ],
         "Rank": [f"{found['rank']} of {found['n']}", (found["nearly_singular"] or {}).get("notice", "")],
         "Nullity": [str(found["nullity"])],
@@ -146,10 +150,6 @@ def _findings(found: dict[str, Any]) -> dict[str, list[str]]:
         "Order m": [str(found["order"] or "none")],
         "Prediction": [prediction, found["reason"]],
     }
-
-
-def _assumed(found: dict[str, Any]) -> dict[str, list[str]]:
-    return {"Assumed": [x["notice"] for x in found["assumptions"]]}
 
 
 def _vector(entries: list[float], is_complex: bool) -> str:

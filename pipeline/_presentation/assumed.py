@@ -5,21 +5,22 @@ from collections.abc import Iterable
 from broydenlab._analysis.locating import Place
 from broydenlab._campaign.cell import Cell
 from broydenlab.problems import Problem
-from broydenlab.problems._door import assumptions
+from broydenlab.problems._door import assumption_notice, assumptions
 
-OF_RUNS = ("expansion", "order")
+_OF_RUNS = ("expansion", "order")
 """What rows and predicted rates rest on. The multiplicity may take seconds, and is left to its own tables."""
 
 _MOST_NAMED = 5
 
 
-def notices(problem: Problem) -> list[str]:
-    return [assumption.notice for assumption in assumptions(problem, *OF_RUNS)]
+def notices(problem: Problem, *more_subjects: str) -> list[str]:
+    """One, or none."""
+    return list(filter(None, [assumption_notice(assumptions(problem, *_OF_RUNS, *more_subjects))]))
 
 
 def of_cells(cells: Iterable[Cell]) -> list[str]:
     """Of their equations and stated roots. Among several problems, each sentence names its own."""
-    problems = {cell.problem.key: cell.problem for cell in cells}.values()
+    problems = {(cell.problem.name, cell.problem.key): cell.problem for cell in cells}.values()
     if len(problems) == 1:
         return notices(*problems)
     return _grouped((problem.name, notice) for problem in problems for notice in notices(problem))
@@ -27,11 +28,11 @@ def of_cells(cells: Iterable[Cell]) -> list[str]:
 
 def of_places(places: Iterable[Place], *more_subjects: str) -> list[str]:
     """Each sentence names its roots. No multiplicity is given on a continuum, and so none is asked about."""
-    roots = {place.label: place.root for place in places if place.root}
+    roots = {place.root.problem.key: place.root for place in places if place.root}.values()
     return _grouped(
-        (label, assumption.notice)
-        for label, root in roots.items()
-        for assumption in assumptions(root.problem, *OF_RUNS, *(() if root.is_free else more_subjects))
+        (root.label, notice)
+        for root in roots
+        for notice in notices(root.problem, *(() if root.is_free else more_subjects))
     )
 
 

@@ -13,7 +13,7 @@ from broydenlab.problems._door import Constant, Root
 DIGITS = 30
 STORED_DIGITS = 17  # which give back a float64
 _SPARE = 2  # beyond the first digit in which two roots differ
-_MOST_DIGITS = 100_000  # far more than a label depends on
+_MOST_DIGITS = 100_000
 _BRIEF_COORDINATES = 3
 
 
@@ -35,7 +35,7 @@ def written(places: Iterable[Place], least: int = DIGITS) -> dict[str, Written]:
             digits = min(least, STORED_DIGITS)
             found[place.label] = Written(tuple(of_float(x, f"#.{digits}g") for x in place.floats), digits)
     for roots in alike.values():
-        digits = least if len(roots) == 1 else _digits_apart(list(roots.values()), least) + _SPARE
+        digits = least if len(roots) == 1 else _digits_apart(list(roots.values()), least)
         for label, root in roots.items():
             found[label] = Written(tuple(map(_text, _rounded(root, digits), root.values)), digits)
     return found
@@ -63,13 +63,16 @@ def briefly(variables: Sequence[str], coordinates: Sequence[str]) -> str:
 
 
 def _digits_apart(roots: Sequence[Root], least: int) -> int:
-    def differ(digits: int) -> bool:
-        return len({_rounded(root, digits) for root in roots}) == len(roots)
+    """With some to spare. Roots that no number of digits tells apart do not ask for more."""
+
+    def distinct(digits: int) -> int:
+        return len({_rounded(root, digits) for root in roots})
 
     enough = 2 * least
-    while enough < _MOST_DIGITS and not differ(enough):
+    while enough < _MOST_DIGITS and distinct(enough) < len(roots):
         enough *= 2
-    return bisect_left(range(enough), True, least, key=differ)
+    most = distinct(enough)
+    return least if most == 1 else bisect_left(range(enough), most, least, key=distinct) + _SPARE
 
 
 def _rounded(root: Root, digits: int) -> tuple[Decimal, ...]:

@@ -19,13 +19,13 @@ from .._roots.solved import MOST_UNKNOWNS, are_solved
 from .system import System
 
 SUBJECTS = {
-    "equations": "The reading of the problem",
-    "root": "That the point is a root",
-    "expansion": "The expansion of F about the root, on which the runs are computed,",
-    "rank": "The rank at the root",
-    "order": "The order of the root, with what theory predicts from it,",
-    "multiplicity": "The multiplicity of the root",
-    "radius": "The radius within which the root is alone",
+    "equations": "the reading of the problem",
+    "root": "the root",
+    "expansion": "the expansion of F that runs are computed on",
+    "rank": "the rank",
+    "order": "the order",
+    "multiplicity": "the multiplicity",
+    "radius": "the radius of isolation",
 }
 """What may rest on an assumption. Each rests on those before it too, but none on the expansion."""
 
@@ -45,18 +45,22 @@ class Assumption:
         """As text, since it lies beyond the range of floats."""
         return f"1e{ceil(self.log2_bound * log10(2))}"
 
-    @property
-    def notice(self) -> str:
-        if self.is_false:
-            return (
-                f"The rows were stored by a release that took a constant below {self.bound} for 0, which it "
-                "is not. They and their roots are those of the problem without it; run the problem again, "
-                "into a new folder."
-            )
+
+def notice(assumptions: Sequence[Assumption]) -> str | None:
+    """One sentence for all of them, with the largest bound."""
+    if not assumptions:
+        return None
+    bound = max(assumptions, key=lambda x: x.log2_bound).bound
+    if assumptions[0].is_false:
         return (
-            f"{SUBJECTS[self.subject]} rests on an assumption: a constant is taken for 0 that is only proved "
-            f"to be below {self.bound} in size."
+            f"The rows were stored by a release that took a constant below {bound} for 0, which it is not. "
+            "They and their roots are those of the problem without it; run it again, into a new folder."
         )
+    *first, last = (SUBJECTS[x.subject] for x in assumptions)
+    return (
+        f"A constant that is only proved to be below {bound} in size is assumed to be 0. That assumption "
+        f"underlies {', '.join(first)}{' and ' * bool(first)}{last}, and all that follows from there."
+    )
 
 
 def assumptions_of(system: System, subjects: Sequence[str]) -> list[Assumption]:

@@ -22,7 +22,7 @@ from .._reading.writing import as_text
 from .._roots.isolation import Isolation
 from .._roots.kind import Kind
 from .._roots.nearly_singular import NearlySingular
-from .assumptions import Assumption, assumptions_of
+from .assumptions import Assumption, assumptions_of, notice
 from .families import written_out
 from .system import System, system_of
 from .understanding import as_meant, understood, value_as_meant
@@ -197,9 +197,9 @@ class Problem:
         return self._rooted.kind
 
     @property
-    def assumptions(self) -> tuple[str, ...]:
-        """A sentence for whatever holds only if some tiny constant is 0, with the bound that is proved."""
-        return tuple(x.notice for x in assumptions(self, "expansion", "multiplicity"))
+    def assumption(self) -> str | None:
+        """A sentence that says so, with the proved bound, if a tiny constant is assumed to be 0."""
+        return notice(assumptions(self, "expansion", "multiplicity"))
 
     @property
     def critical_value(self) -> str | None:

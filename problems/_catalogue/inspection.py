@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
+from .._assembly.assumptions import notice
 from .._assembly.problem import Problem, assumptions
 from .._assembly.survey import Survey, survey
 from .._formulas.constants import constant_text, decimal_text
@@ -30,6 +31,7 @@ def inspect(
     rooted = seen.root.problem if seen.root else problem
     kind = rooted.kind if rooted.local.is_expanded else None
     nearly = rooted.nearly_singular if kind else None
+    assumed = assumptions(rooted, "multiplicity")
     return {
         "name": problem.name,
         "source": problem.source,
@@ -70,10 +72,8 @@ def inspect(
         "expected_delta": kind and kind.expected_delta,
         "basis": kind and kind.basis,
         "reason": _reason(rooted, kind),
-        "assumptions": [
-            {"subject": x.subject, "bound": x.bound, "notice": x.notice}
-            for x in assumptions(rooted, "multiplicity")
-        ],
+        "assumptions": [{"subject": x.subject, "bound": x.bound} for x in assumed],
+        "assumption_notice": notice(assumed),
     }
 
 

@@ -1,6 +1,6 @@
 """The root near a point, regular or singular, as exact constants."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -9,25 +9,24 @@ from typing import Any
 
 import gmpy2
 
-from .._formulas.constants import Beside, Source, computed, decisive_bits, enclose, scale_of_gaps, settle
+from .._formulas.constants import Beside, Source, computed, decisive_bits, scale_of_gaps, settle
 from .._formulas.expression import ZERO, Expr, TooLarge, Undefined, number
 from .._formulas.lifting import MANY, Lifted, lifted
 from .._formulas.values import ValuesAt
 from .._input import limits
 from .._numbers.arithmetic import size_in_bits
 from .._numbers.assumed import noting
-from .._numbers.balls import Ball, enclosing, from_interval, from_mpfr, power_of_two, precision, to_interval
-from .._numbers.columns import log2_size, widened
-from .._numbers.interval import Imprecise, Interval
+from .._numbers.balls import Ball, enclosing, from_interval, from_mpfr, power_of_two, precision
+from .._numbers.columns import log2_size
+from .._numbers.interval import Imprecise
 from .deflated import DeflatedRoot
 from .labels import Fingerprint, fingerprint, scales_at
 from .large.equations import equations_of
 from .large.seeking import seek
+from .offsets import Offset, OffsetInPair
 from .search.deflation import Candidate
-from .search.pivots import solved
 from .search.search import Search, TooCoarse
 from .search.system import System, system_for
-from .search.tape import RIGHT
 
 _GUARD_BITS = 256
 
@@ -91,7 +90,7 @@ def _on_curve(form: Lifted, near: Sequence[Any], radius: Ball) -> Located | None
     found = fingerprint(form.equations, form.n, source.rounded)
     if not source.is_root(decisive_bits(found.scale)):
         return None
-    point = _verified(form.equations, source, found, {}, source.multiplicity == 1)
+    point = _verified(form.equations, source, found, {}, source.multiplicity == 1, near)
     return Located(point, found.label(point), False, (), source.multiplicity) if point else None
 
 
@@ -101,6 +100,7 @@ def _verified(
     found: Fingerprint,
     held: Mapping[int, Fraction],
     is_regular: bool,
+    near: Sequence[Any],
 ) -> tuple[Expr, ...] | None:
     """The source's point as constants, if F vanishes there.
 
@@ -112,21 +112,35 @@ def _verified(
         settle(computed(source, j)) if fraction is None else number(fraction)
         for j, fraction in {**dict(enumerate(found.fractions)), **held}.items()
     )
+    if not is_regular and len(equations) == len(point) == 1 and point[0].op == "number":
+        is_upper = gmpy2.mpq(near[0]) > gmpy2.mpq(point[0].data)
+        if moved := _moved(equations, point, lambda: OffsetInPair(equations[0], point[0], is_upper, source)):
+            return moved
     if _is_root(equations, point):
         return point
-    if is_regular and len(point) <= limits.DENSE_UNKNOWNS:
-        with suppress(Imprecise, Undefined):
-            offset = _Offset(equations, point, source)
-            moved = tuple(
-                x + settle(computed(offset, j)) if x.op == "number" else x for j, x in enumerate(point)
-            )
-            if _is_root(equations, moved):
-                return moved
+    is_dense = len(point) <= limits.DENSE_UNKNOWNS
+    if (
+        is_regular
+        and is_dense
+        and (moved := _moved(equations, point, lambda: Offset(equations, point, source)))
+    ):
+        return moved
     if not any(x.op == "number" and x is not ZERO for x in point):
         return None
     beside = Beside(source)
     point = tuple(settle(computed(beside, j)) for j in range(len(point)))
     return point if _is_root(equations, point) else None
+
+
+def _moved(
+    equations: Sequence[Expr], point: Sequence[Expr], find_offset: Callable[[], Source]
+) -> tuple[Expr, ...] | None:
+    """The point with an offset added to its fractions, if there is one and that gives a root."""
+    with suppress(Imprecise, Undefined):
+        (offset := find_offset()).enclose(_GUARD_BITS)
+        moved = tuple(x + settle(computed(offset, j)) if x.op == "number" else x for j, x in enumerate(point))
+        return moved if _is_root(equations, moved) else None
+    return None
 
 
 def _is_root(equations: Sequence[Expr], point: Sequence[Expr]) -> bool:
@@ -136,34 +150,6 @@ def _is_root(equations: Sequence[Expr], point: Sequence[Expr]) -> bool:
         form = lifted(equations)
         return all(value is ZERO for value in map(form.at(point).unless_jump, form.outer))
     return False
-
-
-class _Offset:
-    """A `Source` of a regular root less a point that no precision tells from it.
-
-    By the mean value theorem it is −F′⁻¹F, with F at the point, where it does not cancel, and F′ in between.
-    """
-
-    def __init__(self, equations: Sequence[Expr], point: Sequence[Expr], root: Source) -> None:
-        self._equations, self._point, self._root = equations, point, root
-        self._residual: list[tuple[Expr, float]] = []  # each with log₂ of how far off it may be
-        for equation in equations:
-            with noting() as assumed:
-                value = ValuesAt(point)(equation)
-            self._residual.append((value, max((x.log2_bound for x in assumed), default=-inf)))
-        self.identity, self.scale = f"offset-{root.identity}", root.scale
-
-    def enclose(self, bits: int) -> list[Interval]:
-        with precision(bits := bits + _GUARD_BITS):
-            tape = system_for(self._equations, len(self._point)).tape
-            ends = zip(self._root.enclose(bits), self._point, strict=True)
-            box = [from_interval(x).union(from_interval(enclose(y, bits))) for x, y in ends]
-            with tape.bounded(inf):
-                rows = tape.linearised(list(map(tape.add, self._equations)), range(len(box)), box)
-                for i, (value, doubt) in enumerate(self._residual):
-                    rows[i][RIGHT] = -widened(from_interval(enclose(value, bits)), doubt)
-                offsets = solved(tape, rows)[1]
-            return list(map(to_interval, offsets))
 
 
 def _in_balls(point: Sequence[Any]) -> list[Ball]:
@@ -200,7 +186,7 @@ class _Verifier:
         held = {j: self._held(j, x) for j, x in enumerate(guess.point) if j not in guess.chosen.columns}
         source = DeflatedRoot(searched.tape, guess.chosen, guess.point, held)
         found = fingerprint(self.system.equations, len(guess.point), source.rounded)
-        if (point := _verified(self.system.equations, source, found, held, is_regular)) is None:
+        if (point := _verified(self.system.equations, source, found, held, is_regular, self.near)) is None:
             return None
         order = guess.order + (1 if searched is self.system else 2)
         order = max(order, self.system.lowered_power) if order > 1 else 1

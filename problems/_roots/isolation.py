@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from math import inf
 
-from .._formulas.constants import Exact, decisive_bits, scale_of
+from .._formulas.constants import Exact, decisive_bits, has_levelled, scale_of
 from .._formulas.degrees import degrees
 from .._formulas.expression import Expr, Undefined, walk
 from .._formulas.lifting import MANY, Lifted
@@ -34,7 +34,7 @@ _FARTHEST = 1 << 18  # an exponent of 2 beyond that of any number in a problem
 
 @dataclass(frozen=True)
 class Isolation:
-    log2_radius: float  # no other root within this Euclidean distance; from about −260,000 to inf
+    log2_radius: float  # no other root within this Euclidean distance; up to inf
     is_proved: bool  # given the root's multiplicity, and that the `assumed` numbers are 0
     assumed: frozenset[Assumed] = frozenset()
 
@@ -61,7 +61,11 @@ def isolation(form: Lifted, at_root: ValuesAt, kind: Kind) -> Isolation:
                 True,
                 frozenset(assumed if kind.nullity > 1 else ()),
             )
-    return Isolation(_presumed(scale), False) if quick is None else Isolation(float(quick), True)
+    if quick is not None:
+        return Isolation(float(quick), True)
+    if not kind.nullity and has_levelled(at_root.found()):  # the next root may be as near as the gap
+        return Isolation(-limits.RANGE_BITS, False)
+    return Isolation(_presumed(scale), False)
 
 
 def without_jacobian(equations: Sequence[Expr], root: Sequence[Expr]) -> Isolation:

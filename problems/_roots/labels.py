@@ -1,6 +1,7 @@
 """What tells one root from another: so many of its digits that no second root can share them."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from hashlib import blake2b
@@ -9,8 +10,8 @@ from typing import Any
 import gmpy2
 from flint import ctx
 
-from .._formulas.constants import exact, is_beside, shown_sign
-from .._formulas.expression import Expr
+from .._formulas.constants import decimal_text, exact, is_beside, shown_sign
+from .._formulas.expression import Expr, TooLarge
 from .._formulas.lifting import MANY, lifted
 from .._formulas.listing import listing
 from .._input import limits
@@ -33,13 +34,24 @@ class Fingerprint:
     def label(self, point: Sequence[Expr]) -> str:
         """Of the root with these digits. One that only lies beside its fractions has a label of its own."""
         pairs = [(x, q) for x, q in zip(point, self.fractions, strict=True) if q is not None]
-        if any(x.op != "number" and (is_beside(x) or shown_sign(x - q)) for x, q in pairs):
-            return "r" + _digest(f"beside {self.digest}")[:11]
+        offsets = [_offset(x, q) for x, q in pairs]
+        if any(offsets):
+            return "r" + _digest(f"{self.digest} {','.join(offsets)}")[:11]
         return "r" + self.digest[:11]
 
     def identity(self, equations: Sequence[Expr]) -> str:
         """For a `Source` of the root. Stored cell ids depend on this text: it must never change."""
         return "root-" + _digest(listing(equations, len(self.fractions)) + self.digest)
+
+
+def _offset(x: Expr, fraction: Fraction) -> str:
+    """Nothing, unless it is known that x is not that fraction."""
+    if x.op == "number" or not (is_beside(x) or shown_sign(x - fraction)):
+        return ""
+    with suppress(TooLarge):
+        if not is_beside(x):
+            return decimal_text(exact(x - fraction).value(128), 30)
+    return "beside"
 
 
 def _digest(text: str) -> str:

@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from formula_tools import to_mpf
+from formula_tools import as_typed, to_mpf
 from mpmath import mp, mpf
 
 from broydenlab import InputError, Problem, inspect, load_problem
@@ -34,6 +34,8 @@ def subjects(problem):
         ("x + expm1(-2000*x)", lambda: mp.exp(-2000)),
         ("(x - tanh(1000*x))^2", lambda: 2 / (1 + mp.exp(2000))),
         ("(x - 1)^2 - erfc(40)", lambda: -mp.sqrt(mp.erfc(40))),
+        ("(x - 1)^2 - erfc(1000)", lambda: -mp.sqrt(mp.erfc(1000))),
+        ("(x - tanh(1e6))*(x - tanh(2e6))", lambda: 2 / (1 + mp.exp(4 * 10**6))),
         ("x - tanh(1e6*x)", lambda: 2 / (1 + mp.exp(2 * 10**6))),
         ("x - erf(1000*x)", lambda: mp.erfc(1000)),
         ("x - 1/(1 + exp(-1e6*x))", lambda: mp.exp(-(10**6))),
@@ -41,7 +43,7 @@ def subjects(problem):
 )
 def test_a_root_beside_1_is_not_1(equation, gap):
     root = found(equation, 1.5)
-    assert root.values[0].rational is None and root.label != ONE and not root.problem.assumptions
+    assert root.values[0].rational is None and root.label != ONE and not root.problem.assumption
     assert stated_root(root.problem).label == root.label
     with mp.workprec(200):
         assert abs(to_mpf(root.problem.offset([1])[0]) / gap() - 1) < 1e-40
@@ -61,6 +63,15 @@ def test_a_root_beside_1_is_not_1(equation, gap):
 def test_nor_is_it_in_many_unknowns_or_beyond_every_precision(equations, start):
     first = found(equations, *start).values[0]
     assert first.rational is None and float(first) == 1
+
+
+@pytest.mark.parametrize(
+    ("equation", "bits"), [("x - tanh(6000*x)", 60_000), ("(x - 1)^2*x - 1 + tanh(6000)", 30_000)]
+)
+def test_such_a_root_has_its_digits_beyond_the_gap_too(equation, bits):
+    with mp.workprec(bits):
+        x = to_mpf(found(equation, 1.5).values[0])
+        assert abs(as_typed(equation, x=x)) < mpf(2) ** (10 - bits) * max(abs(x - 1), "tanh" in equation)
 
 
 def test_a_coordinate_beside_0_is_not_0():
@@ -89,7 +100,7 @@ def test_a_positive_minimum_is_no_root(level):
 def test_ranks_orders_and_multiplicities_see_the_gap(c):
     def kind(equations, *root, **keys):
         problem = made(equations, root=root, **keys)
-        assert not problem.assumptions
+        assert not problem.assumption
         return problem.kind.nullity, problem.kind.order, problem.kind.multiplicity
 
     assert kind(f"(x - 1)*(x - {c})", 1) == kind(f"(z - I)*(z - {c}*I)", "I", complex=True) == (0, None, 1)
@@ -99,9 +110,14 @@ def test_ranks_orders_and_multiplicities_see_the_gap(c):
 
 
 def test_roots_that_share_a_labels_digits_get_labels_of_their_own():
-    pair = "(x - 1)*(x - tanh(1100))"
-    assert found(pair, 1.5).label == ONE != found(pair, 0.5).label
-    assert found(pair, 0.5).label == stated_root(made(pair, root=["tanh(1100)"])).label
+    for lower in ("tanh(1100)", "tanh(1e6)"):
+        pair = f"(x - 1)*(x - {lower})"
+        assert found(pair, 1.5).label == ONE != found(pair, 0.5).label
+        assert found(pair, 0.5).label == stated_root(made(pair, root=[lower])).label
+    pair = "(x - tanh(1e6))*(x - tanh(2e6))"
+    assert (
+        found(pair, 1.5).label != found(pair, 0.5).label == stated_root(made(pair, root=["tanh(1e6)"])).label
+    )
     pair = "(x^2 - 2*tanh(600*x))*(x^2 - 2*tanh(700*x))"
     assert found(pair, 1.3).label != found(pair, 1.5).label
     assert found("x^2 - 2*tanh(1000*x)", 1.5).label == found("x^2 - 2", 1.5).label  # as it has always been
@@ -127,10 +143,11 @@ def test_only_an_unshown_zero_is_an_assumption(equations, root, resting):
     shown = with_constant(["sin(1)^2", "cos(1)^2", "(-1)"])
     unshown = with_constant(["besselj(0, 1)", "besselj(2, 1)", "(-2)*besselj(1, 1)"])
     assert shown.kind == unshown.kind and shown.kind.multiplicity == unshown.kind.multiplicity
-    assert not shown.assumptions and not inspect(shown)["assumptions"]
+    assert not shown.assumption and not inspect(shown)["assumptions"]
     first = inspect(unshown)["assumptions"][0]
     assert first["subject"] == resting and 0 < mpf(first["bound"]) < mpf("1e-600")
-    assert first["bound"] in first["notice"] and first["notice"] in unshown.assumptions
+    assert f"below {first['bound']} in size is assumed" in inspect(unshown)["assumption_notice"]
+    assert "is assumed to be 0" in unshown.assumption
 
 
 @pytest.mark.parametrize(
@@ -147,7 +164,7 @@ def test_only_an_unshown_zero_is_an_assumption(equations, root, resting):
     ],
 )
 def test_a_root_that_is_found_is_shown_to_be_one_with_its_kind(equations, start):
-    assert not found(equations, *start).problem.assumptions
+    assert not found(equations, *start).problem.assumption
 
 
 def test_a_found_double_root_that_needs_an_unshown_zero_says_so():
