@@ -22,7 +22,7 @@ def of_cells(cells: Iterable[Cell]) -> list[str]:
     """Of their equations and stated roots. Among several problems, each sentence names its own."""
     problems = {(cell.problem.name, cell.problem.key): cell.problem for cell in cells}.values()
     if len(problems) == 1:
-        return notices(*problems)
+        return notices(next(iter(problems)))
     return _grouped((problem.name, notice) for problem in problems for notice in notices(problem))
 
 

@@ -455,6 +455,16 @@ def _settled(constant: Expr) -> tuple[Expr | None, int | Assumed]:
     return None, 1
 
 
+def within_range(formula: Expr) -> Expr:
+    """A constant that is typed must be one that precision can cover, unless it is only a function's gap."""
+    for _, term in terms_of(formula) if not formula.variables else ():
+        for part, _ in factors_of(term):
+            grows = part.op == "power" or (part.op == "call" and FUNCTIONS[part.data].exponential)
+            if grows and abs(gmpy2.get_exp(enclose(part, _FIRST_BITS).magnitude)) > limits.NUMBER_BITS:
+                raise TooLarge
+    return formula
+
+
 def split_constant(term: Expr) -> tuple[Expr, Expr]:
     """A term of a sum as its constant factors and the others."""
     if not term.variables:

@@ -14,7 +14,7 @@ from .._reading.parameters import Values, declared_as
 from .._reading.syntax import Reader
 from .._reading.tokens import Misread
 from .calls import call, power
-from .constants import settle
+from .constants import settle, within_range
 from .expression import ONE, PI, Expr, Undefined, factors_of, linear, number, product, terms_of, variable
 from .families.indices import Indices, Scope
 from .families.rounding import ROUNDING, rounded
@@ -148,7 +148,7 @@ class Parser:
             case tree.Call(name, args):
                 if name not in self._functions:
                     raise _no_function(name)
-                formula = self._call(name, args, partial(self._formula, scope=scope))
+                formula = within_range(self._call(name, args, partial(self._formula, scope=scope)))
             case _:
                 raise Misread(f"has {quoted(node.place)} where a number is needed; write it out")
         if is_shared:
@@ -195,4 +195,4 @@ def _within_limits(formula: Expr) -> Expr:
         for _, term in terms_of(formula):
             if any(abs(k) > limits.EXPONENT for _, k in factors_of(term)):
                 raise Undefined(f"has an exponent beyond ±{limits.EXPONENT}; use a smaller power")
-    return formula
+    return within_range(formula)

@@ -40,7 +40,7 @@ def read(text):
         "sin(1)^2 + cos(1)^2 - 1",
         "sqrt(1 - sin(1)^2) - cos(1)",
         "cosh(2)^2 - sinh(2)^2 - 1",
-        "tanh(1e6)*cosh(1e6)/sinh(1e6) - 1",
+        "tanh(1100)*cosh(1100)/sinh(1100) - 1",
         "1e500*(log(6) - log(2) - log(3))",
         "log(1 + sqrt(2)) + log(sqrt(2) - 1)",
         "log2(8) - 3",
@@ -76,7 +76,7 @@ def gap(c):
         ("erfc(1000)", lambda: mp.erfc(1000)),
         ("1 + expm1(-1e5)", lambda: mp.exp(-(10**5))),
         ("1 - 1/(1 + exp(-1e5))", lambda: mp.exp(-(10**5))),
-        ("log(1 + exp(-1e6))", lambda: mp.exp(-(10**6))),
+        ("log(1 + exp(-1e5))", lambda: mp.exp(-(10**5))),
         ("pi/2 - atan(1e3000)", lambda: mpf("1e-3000")),
         ("coth(1e5) - 1", lambda: gap(10**5)),
         ("log(tanh(1e6))", lambda: -gap(10**6)),
@@ -104,9 +104,10 @@ def test_a_function_never_reaches_its_limit(text):
     assert shown_sign(read(f"1 - {text}")) == 1 and settle(read(text)).op != "number"
 
 
-def test_a_gap_beyond_the_range_of_numbers_is_refused_and_not_dropped():
+@pytest.mark.parametrize("constant", ["tanh(1e30)", "1/(1 + exp(-1e6))", "(1e9000^4)^pi", "gamma(1e6 + 1/2)"])
+def test_a_number_beyond_the_range_is_refused_and_not_dropped(constant):
     with pytest.raises(InputError, match="beyond 10"):
-        problem("(x - 1)*(x - tanh(1e30))", "1")
+        problem(f"(x - 1)*(x - {constant})", "1")
 
 
 def test_an_algebraic_number_is_told_from_0_beyond_the_precision_of_its_scale():

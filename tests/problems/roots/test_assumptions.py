@@ -89,7 +89,7 @@ def test_a_stated_root_is_refused_and_a_rounded_one_refined(c):
     assert "(1.0000000000000000000)" in refined.refinement
 
 
-@pytest.mark.parametrize("level", ["erf(40)", "erf(1000)", "tanh(1e6)", "1/(1 + exp(-1e6))"])
+@pytest.mark.parametrize("level", ["erf(40)", "erf(1000)", "tanh(1e6)", "1/(1 + exp(-1e6*x))"])
 def test_a_positive_minimum_is_no_root(level):
     with pytest.raises(InputError, match="not a root"):
         made(f"(x - 1)^2 + 1 - {level}", root=[1])
