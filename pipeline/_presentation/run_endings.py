@@ -100,10 +100,11 @@ def _advice(task: Task, trace: Trace, diagnosis: Diagnosis) -> str:
     if diagnosis.trials or diagnosis.minimum:
         return start
     is_early = trace.status == "iteration_limit" and is_falling(trace)
+    may_search = task.method.has_direction and not task.line_search and trace.status != "singular"
     options = [
         *["a higher --max-iterations"] * is_early,
         *["a lower --tol"] * has_stopped(task, trace),
-        *["--line-search armijo"] * (task.method.has_direction and not task.line_search),
+        *["--line-search armijo"] * may_search,
         "another --method",
     ]
     return f"{start}, or take {' or '.join(options)}"

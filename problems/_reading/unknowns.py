@@ -33,7 +33,10 @@ def with_variables(
         advice = "give one equation for each"
         if len(names) > len(way.equations):
             advice += ", and each parameter a value, with --set or under [parameters]"
-            if {"I", "i", "j"} & {*names}:
+            if hidden := [name for name in names if is_constant(name)]:
+                constant = "Euler's number" if hidden[0].lower().endswith("e") else "the constant"
+                advice += f". {hidden[0]} is an argument of the function, and so not {constant}"
+            elif {"I", "i", "j"} & {*names}:
                 advice += ". For the imaginary unit, give --complex or complex = true"
         elif any(re.search(r"(?i)\b(?:e|pi)\b", text) for text in way.equations):
             advice += f". e and pi are constants; if they are variables, {_ADVICE}"

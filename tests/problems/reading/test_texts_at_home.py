@@ -35,8 +35,9 @@ HEADS = [
 @pytest.mark.parametrize("name", ["e", "E", "pi", "Pi", "gamma", "sign", "step", "M_E"])
 def test_an_argument_is_never_a_constant_or_a_function(head, name):
     text = head.format(a=name, body=f"x*(1 - {name}^2) - 6")
-    with pytest.raises(InputError, match=r"1 equation in 2 unknowns.*give .*a value"):
+    with pytest.raises(InputError, match=r"1 equation in 2 unknowns.*give .*a value") as caught:
         Problem(equations=text)
+    assert ("not Euler's number" in str(caught.value)) == (name in ("e", "E", "M_E"))
     with pytest.raises(InputError, match=f"has {name}, which is an argument"):
         Problem(variables="x", equations=text)
     given = Problem(equations=text, parameters={name: "1/2"})
