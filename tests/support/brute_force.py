@@ -126,6 +126,9 @@ class Equations:
             *order, x = arguments
             if isinstance(x, Dual):
                 self.on_a_kink |= name == "abs" and not _sign(x.value)
+                self.on_a_kink |= self.complex and not (
+                    _sign(x.value.real) and _sign(x.value.imag)
+                )  # or a cut
                 slope = eval(SLOPES[name], self.names, {"x": x.value, "n": sum(order)})
                 return Dual(function(*order, x.value), slope * x.slope)
             if BOUNDED.fullmatch(name) and abs(x) >= 2**27:

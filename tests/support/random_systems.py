@@ -194,10 +194,12 @@ def _composition(rng, functions):
     if functions is POINTS and rng.random() < 0.25:
         limit, constant = rng.choice(list(LIMITS.items()))
         text = limit.format("T")
-    for _ in range(rng.choice([1, 2, 2, 3]) - (text != "T")):
+    for left in reversed(range(rng.choice([1, 2, 2, 3]) - (text != "T"))):
         fitting = [f for f in functions if constant in functions[f]]
         function = rng.choice(fitting if fitting and rng.random() < 0.7 else list(functions))
         point = constant if function in fitting else rng.choice(functions[function])
+        if not left and rng.random() < 0.4:  # a zero leaves nothing to subtract
+            function, point = rng.choice(["log", "log2", "log10", "acos", "acosh"]), "1"
         inner = text if point == constant else f"{point} {rng.choice('+-')} ({text} - ({constant}))"
         pattern = function if "{" in function else function + "({})"
         text, constant = pattern.format(inner), pattern.format(point)
@@ -212,6 +214,8 @@ def _faint(rng, functions=POINTS):
     """A formula in T that tends to 0, the decades of a small T, and those of the formula there."""
     while True:
         text, constant = _composition(rng, functions)
+        if SLOW.search(text) and len(text) > 30:
+            continue
         is_slow = functions is not POINTS or SLOW.search(text)
         decades = rng.choice([20, 35, 70] if is_slow else [20, 35, 70, 70, 160, 400])
         text = text if constant == "0" else f"({text} - ({constant}))"
