@@ -34,7 +34,9 @@ def _by_parabola(trial: _Trial, at_zero: Scalar) -> Scalar:
     """After ½: where the parabola through ‖F‖² at 0 and at the last two t is least, within 0.1 t to 0.5 t."""
     t, last = trial.move.t, trial.last_t
     now, before = last * (trial.square - at_zero), t * (trial.last_square - at_zero)
-    least = minimum(maximum((last * now - t * before) / (2 * (now - before)), _LEAST_SHARE * t), _HALF * t)
+    # It is taken from t/2, which it all but equals after a huge ‖F‖. Only many bits would decide that tie.
+    shift = (last - t) * now / (2 * (now - before))
+    least = _HALF * t + minimum(maximum(shift, (_LEAST_SHARE - _HALF) * t), 0)
     return where(trial.cuts < 1, _HALF, where(now < before, least, _LEAST_SHARE * t))
 
 

@@ -230,3 +230,11 @@ def test_rows_are_wrong_without_this_part_of_the_rule(part, monkeypatch):
     monkeypatch.setattr(recipes, "_recorded", {})
     take_out(monkeypatch)
     assert not is_right()
+
+
+def test_a_line_search_that_meets_a_huge_residual_needs_no_high_precision():
+    cell = build_cell(
+        problem(["exp(x) - 1"]), method="newton", line_search="armijo", box="-16:-12", tol="1e-20"
+    )
+    found = rows.compute_rows(cell, 0, 8)
+    assert (found["status"] == STATUSES.index("converged")).all() and found["bits"].max() < 1000
