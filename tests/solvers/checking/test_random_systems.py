@@ -1,11 +1,13 @@
 """Every stored value against brute force and against its proof. `scripts/check-random` is the long form."""
 
 import math
+import re
 
 import pytest
 from brute_force import judged
-from random_systems import Case, outcomes, random_cell
+from random_systems import POINTS, Case, outcomes, random_case, random_cell
 
+from broydenlab.problems._formulas.names import CALLABLE
 from broydenlab.solvers._runs import results
 
 FOUND_A_FAULT = [118, 248, 601]
@@ -18,6 +20,19 @@ RUNS = {5: 1, 9: 1, 17: 1, 1801: 3, 5056: 1, 5176: 3}
 def test_a_random_system(seed):
     for outcome in outcomes(Case(random_cell(seed, varied=seed not in FOUND_A_FAULT)), RUNS.get(seed, 2)):
         assert outcome.compared == "right" and outcome.verdict != "refuted", outcome
+
+
+@pytest.mark.parametrize("seed", [6, 45, 58, 89, 9, 13, 15, 16, 17, 18, 19, 23, 29, 34, 35, 46])
+def test_a_system_that_aims_at_the_check(seed):
+    """The first four have a root near 1, a logarithm near 1, a singular block, and a complex logarithm."""
+    for outcome in outcomes(random_case(seed), 2):
+        assert outcome.compared == "right" and outcome.verdict != "refuted", outcome
+
+
+def test_every_function_is_taken_near_its_special_points():
+    other_spellings = re.compile("arc?(sin|cos|tan)h?|ln|piecewise|and|or|not")
+    taken = {pattern.partition("(")[0] for pattern in POINTS}
+    assert [name for name in CALLABLE if name not in taken and not other_spellings.fullmatch(name)] == []
 
 
 def test_brute_force_notices_a_fifth_digit(monkeypatch):
