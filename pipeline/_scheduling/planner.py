@@ -23,7 +23,7 @@ FEWEST_RUNS = 500  # unless they take too long: a file has 6 kB of headers
 MOST_RUNS = 50_000  # about 5 MB on disk and 20 MB in memory
 _WORTH_KEEPING_SECONDS = 1.0  # of an opening that has fewer runs than a file should
 _SLOW_PILOT = 12  # unknowns, from which a pilot keeps the first rows waiting for a second or more
-_FAIR_SAMPLE = 32  # runs. The time of fewer may be mostly what a worker does once for a cell
+_FAIR_SHARD = 32  # runs, where the size of shards is fixed
 _VERY_LONG = 1000  # times the work so far
 _SLOW_RUN_SECONDS = 600  # what one may well take. They are left out of a figure that is larger
 _MEMORY = 0.5  # the weight left to earlier shards by each new one: costs drift across a map
@@ -60,6 +60,7 @@ class _Work:
     timed_runs: float = 0.0
     timed_seconds: float = 0.0
     timings: int = 0
+    is_rough: bool = False
 
     @property
     def left(self) -> int:
@@ -101,8 +102,8 @@ class Planner:
     def take(self, workers: int, present: int | None = None) -> Job | None:
         """The next shard, or None if there is none or all wait for openings.
 
-        All cells are opened first, so that the length of the whole campaign is known early. While there are
-        other runs, the slow ones get at most half of the workers that are `present`.
+        All cells are opened first, and timed again if that was rough, so that the length of the campaign is
+        known early. While there are other runs, slow ones get at most half of the workers that are `present`.
         """
         if self._put_off and (
             self._slow_under_way < (present or workers) // 2 or not self._quick_runs_left()
@@ -127,17 +128,23 @@ class Planner:
         # Shards shrink towards the end, so that the workers finish together.
         unplanned = sum(work.unplanned * work.cost for work in ready)
         seconds = min(max(unplanned / (2 * workers), SHORTEST_SECONDS), LONGEST_SECONDS)
-        room = _room(ready[0].gaps[0])
-        parts = math.ceil(room / _size(ready[0].cost, seconds))
-        return self._cut(ready[0], math.ceil(room / parts))  # equal parts leave no crumb
+        work = next((w for w in ready if w.is_rough and w.under_way == w.slow), ready[0])
+        room = _room(work.gaps[0])
+        parts = math.ceil(room / _size(work.cost, seconds))
+        return self._cut(work, math.ceil(room / parts))  # equal parts leave no crumb
 
     def observe(self, cell: Cell, runs: int, preparation: float, cost: float) -> None:
         """A worker has prepared the cell in so many seconds, and computed `runs` at `cost` seconds each."""
         work = self._work[cell.id]
         work.preparation = max(work.preparation, preparation)
-        work.timed_runs = _MEMORY * work.timed_runs + runs
-        work.timed_seconds = _MEMORY * work.timed_seconds + runs * max(cost, 1e-9)
+        memory = 0 if work.is_rough else _MEMORY
+        work.timed_runs = memory * work.timed_runs + runs
+        work.timed_seconds = memory * work.timed_seconds + runs * max(cost, 1e-9)
         work.timings += 1
+        # A first timing of a few runs may be mostly of what a worker does once for a cell, or of one odd run.
+        # It makes the second shard too short.
+        is_early = work.timings == 1 or (work.timings == 2 and work.timed_seconds < _WORTH_KEEPING_SECONDS)
+        work.is_rough = is_early and work.timed_runs < (_FAIR_SHARD if self._shard_size else FEWEST_RUNS)
         self.spent += preparation + runs * cost
 
     def finish(self, job: Job, runs: int) -> None:
@@ -194,7 +201,7 @@ class Planner:
         left = [work for work in self._work.values() if work.left]
         timed = [work for work in left if work.timed_runs]
         seconds = sum(work.left * work.cost for work in timed)
-        rough = sum(w.left * w.cost for w in timed if w.timings == 1 and w.timed_runs < _FAIR_SAMPLE)
+        rough = sum(w.left * w.cost for w in timed if w.is_rough)
         # A rough figure is worth giving only as a warning, at the very beginning of something very long.
         if rough > seconds / 4 and seconds < _VERY_LONG * self.spent:
             return None

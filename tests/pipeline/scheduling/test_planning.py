@@ -128,9 +128,13 @@ def test_there_is_no_figure_from_other_cells_or_from_one_first_run(capsys, monke
         ledger.settle(ledger.next_job(1), ("done", (b"", 1, 0.0, 3.0, None)))
     said = capsys.readouterr().err
     assert said.count("runs/s") == len(cells) and "left" not in said and "will take" not in said
+    checked = 0
     while job := ledger.next_job(1):
         ledger.settle(job, ("done", Worker(0.03).done(job)))
-    assert "0:00:00 left" in capsys.readouterr().err
+        if figure := re.search(r"0:(\d\d):(\d\d) left", capsys.readouterr().err):
+            seconds, checked = 60 * int(figure[1]) + int(figure[2]), checked + 1
+            assert seconds == pytest.approx(0.03 * ledger.planner.runs_left(), rel=0.2, abs=1)
+    assert checked >= len(cells)
 
 
 def test_the_pilot_is_not_taken_for_the_time_of_runs(monkeypatch):
