@@ -271,6 +271,8 @@ def test_every_qualified_name_means_what_its_library_computes(prefix, is_complex
             expected := _at_home(getattr(library, name), arguments)
         ) is None:
             continue  # a number is exact here, whatever precision it is given
+        if name == "fraction" and any(isinstance(x, float) for x in arguments):
+            continue  # it is meant for whole numbers, and mpmath 1.4 cuts others off
         try:
             value = complex(*map(float, reader.offset([text])))
         except InputError:
