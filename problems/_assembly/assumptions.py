@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from math import ceil, log10
 
-from .._formulas.constants import by_earlier_rule, is_closed
+from .._formulas.constants import by_earlier_rule, has_levelled, is_closed
 from .._formulas.expression import Expr, Undefined
 from .._formulas.lifting import Lifted, lifted
 from .._formulas.values import ValuesAt
@@ -143,6 +143,8 @@ class _Grounds:
             return True
         if system.root_equations or not system.local.is_expanded or any(map(is_closed, system.root)):
             return False
+        if any(x.op == "computed" for x in system.root) and has_levelled(system.values_at_root()):
+            return False  # the centre of a cluster may look regular, and only an offset rules that out
         return bool(system.rank_loss) or not self._is_singular
 
     @cached_property

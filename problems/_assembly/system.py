@@ -97,6 +97,10 @@ class System:
         """After any rank loss."""
         return self.form.equations
 
+    def values_at_root(self) -> list[Expr]:
+        """Of the parts of F and F′."""
+        return self._at_root.found()
+
     def about(self, root: Sequence[Expr], on_continuum: bool = False) -> "System":
         """With another root of the same equations. Starts are still measured from this system's `origin`."""
         moved = copy(self)

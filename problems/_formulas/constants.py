@@ -51,6 +51,16 @@ _LEAST_ASSUMED = 1 << 14  # bits at which a constant in closed form is still enc
 _MOST_SEPARATION = 1 << 17  # bits of a separation bound that is worth reaching
 _LEAST_GAP, _MOST_GAP = 512, 1 << 14  # bits of a gap that precision must be raised for, and that it can be
 
+_ABSORBED = limits.NUMBER_BITS // 2  # bits by which a term lies below another, to count as a gap too
+_STAND_IN = 1 << 40  # bits of a gap, beyond which it has no value
+
+# By how many bits each function at x is roughly nearer to its limit than to 0, and that gap at |x|.
+_LEVELLING: dict[str, tuple[Callable[[float], float], Callable[[Ball], Ball]]] = {
+    "tanh": (lambda x: 2 * abs(x) / log(2), lambda x: 2 / (1 + (2 * x).exp())),
+    "erf": (lambda x: x * x / log(2), arb.erfc),
+    "expm1": (lambda x: -x / log(2), lambda x: (-x).exp()),
+}
+
 _is_strict = ContextVar("is_strict", default=False)
 _is_earlier = ContextVar("is_earlier", default=False)
 
@@ -144,23 +154,28 @@ def enclose(constant: Expr, bits: int) -> Interval:
     """An enclosure, computed with at least this many bits. Nodes keep the best one so far."""
     for part in walk([constant], lambda part: part.enclosure is not None and part.enclosure.bits >= bits):
         value = apply(part, [arg.enclosure for arg in part.args], bits)
+        part.is_extreme |= _gap(part) > _MOST_GAP or any(arg.is_extreme for arg in part.args)
         if not value.sign and (rest := _beyond_limits(part, bits)) is not None:
             with precision(bits), suppress(Imprecise):
                 value = to_interval(rest) if rest != 0 else value
-        size = value.magnitude
-        if value.sign and not (gmpy2.is_finite(size) and abs(gmpy2.get_exp(size)) <= limits.RANGE_BITS):
-            raise TooLarge
+        if value.sign:
+            size = abs(gmpy2.get_exp(value.magnitude)) if gmpy2.is_finite(value.magnitude) else inf
+            if size > limits.RANGE_BITS:
+                raise TooLarge
+            part.is_extreme |= size > _ABSORBED // 2
         if part.enclosure is None or part.enclosure.bits < bits:  # another thread may have done better
             part.enclosure = value
     return constant.enclosure
 
 
-def gap(function: str, x: float) -> float:
-    """By how many bits the function at x is roughly nearer to its limit than to 0, if that is a whole number.
+def levels_off(part: Expr) -> bool:
+    """Whether it is a function with a gap that no number in the formula shows, as 1e-869 for tanh(1000)."""
+    return part.op == "call" and divided(part.data).origin in _LEVELLING
 
-    No number in the formula shows this, as 1e-869 would for tanh(1000).
-    """
-    return {"tanh": 2 * abs(x), "erf": x * x, "expm1": -x}.get(divided(function).origin, 0) / log(2)
+
+def gap(call: Expr, x: float) -> float:
+    """In bits, of a function that levels off, at this argument."""
+    return _LEVELLING[divided(call.data).origin][0](x)
 
 
 def scale_of_gaps(gaps: Iterable[float]) -> int:
@@ -171,18 +186,20 @@ def scale_of_gaps(gaps: Iterable[float]) -> int:
 
 
 def _gap(part: Expr) -> float:
-    x = part.args[0].enclosure if part.op == "call" else None
-    return gap(part.data, float(x.low)) if x is not None and x.sign else 0
+    x = part.args[0].enclosure if levels_off(part) else None
+    return gap(part, float(x.low)) if x is not None and x.sign else 0
 
 
 def gaps_in(formulas: Iterable[Expr]) -> list[float]:
     """Of the constant parts, which must have been settled."""
-    return [_gap(part) for part in walk(formulas) if part.op == "call" and not part.variables]
+    return [_gap(part) for part in walk(formulas) if levels_off(part) and not part.variables]
 
 
 def has_levelled(constants: Iterable[Expr]) -> bool:
     """Whether a part of them lies nearer to its limit than precision is raised for."""
-    return any(_gap(part) > _MOST_GAP or _absorbed(part) for part in walk(constants))
+    return any(
+        _gap(part) > _MOST_GAP or _absorbed(part) for part in walk(constants, lambda x: not x.is_extreme)
+    )
 
 
 def _absorbed(part: Expr) -> set[Expr]:
@@ -193,7 +210,7 @@ def _absorbed(part: Expr) -> set[Expr]:
         if term.enclosure is not None and term.enclosure.sign
     }
     largest = max(sizes.values(), default=0)
-    return {term for term, size in sizes.items() if size < largest - limits.NUMBER_BITS // 2}
+    return {term for term, size in sizes.items() if size < largest - _ABSORBED}
 
 
 def _beyond_limits(constant: Expr, bits: int) -> Ball | None:
@@ -213,7 +230,7 @@ def _beyond_limits(constant: Expr, bits: int) -> Ball | None:
         for part in parts:
             if _gap(part) > _MOST_GAP and "|" not in part.data:
                 side, x = part.args[0].enclosure.sign, abs(from_interval(part.args[0].enclosure))
-                left = _GAPS[part.data](x) if _gap(part) <= _STAND_IN else power_of_two(-_STAND_IN)
+                left = _LEVELLING[part.data][1](x) if _gap(part) <= _STAND_IN else power_of_two(-_STAND_IN)
                 limit[part], rest[part] = number(side), -side * left
             elif (absorbed := _absorbed(part)) or not limit.keys().isdisjoint(part.args):
                 limit[part], rest[part] = _split(part, absorbed, limit, rest)
@@ -222,14 +239,6 @@ def _beyond_limits(constant: Expr, bits: int) -> Ball | None:
         if constant in limit and _decided(limit[constant]) == 0:
             return rest[constant]
     return None
-
-
-_STAND_IN = 1 << 40
-_GAPS: dict[str, Callable[[Ball], Ball]] = {
-    "tanh": lambda x: 2 / (1 + (2 * x).exp()),
-    "erf": arb.erfc,
-    "expm1": lambda x: (-x).exp(),
-}
 
 
 def _split(

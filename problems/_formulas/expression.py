@@ -39,13 +39,25 @@ class TooLarge(Undefined):
 class Expr:
     """A node of the graph. Make one with the functions of this module or with operators."""
 
-    __slots__ = ("__weakref__", "args", "data", "decided", "enclosure", "op", "rank", "settled", "variables")
+    __slots__ = (
+        "__weakref__",
+        "args",
+        "data",
+        "decided",
+        "enclosure",
+        "is_extreme",
+        "op",
+        "rank",
+        "settled",
+        "variables",
+    )
     op: str
     args: tuple["Expr", ...]
     data: Any
     variables: int  # bit i is set if variable i occurs
     rank: tuple[int, int, bytes]  # the sort key: depth, variables, digest; the same in every process
     enclosure: Any  # what the constants module has found out so far
+    is_extreme: bool
     decided: Any
     settled: Any
 
@@ -104,6 +116,7 @@ def node(op: str, args: tuple[Expr, ...] = (), data: Any = None) -> Expr:
     spend(10 + 2 * len(args))
     new = Expr()
     new.op, new.args, new.data, new.enclosure, new.decided, new.settled = op, args, data, None, None, None
+    new.is_extreme = False
     variables, depth, text = (1 << data if op == "variable" else 0), 0, [new.label().encode(), b"("]
     for arg in args:
         variables |= arg.variables

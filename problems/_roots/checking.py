@@ -13,15 +13,13 @@ from .._formulas.lifting import Lifted, lifted
 from .._formulas.values import ValuesAt
 from .._input import limits
 from .._input.errors import InputError, naming
-from .._numbers.balls import from_interval, precision
 from .._numbers.interval import Imprecise
 from .._reading.definition import Definition
 from .._reading.tokens import NUMBER, literal, normalised, plain_number
 from .finding import Located, find_root
-from .labels import scales_at
+from .labels import scale_of_gaps_at
 from .newton import newton_root
 
-_BITS = 256
 _Decimals = dict[
     int, tuple[int, Fraction]
 ]  # the entries that are decimals: their digits, and the last one's unit
@@ -89,9 +87,7 @@ def _residual(definition: Definition, form: Lifted, point: Sequence[Expr]) -> tu
 def _newton(equations: Sequence[Expr], start: Sequence[Expr]) -> list[Expr] | None:
     try:
         source = newton_root(equations, start)
-        with precision(_BITS):
-            gaps = scales_at(equations, list(map(from_interval, source.enclose(_BITS)))).of_gaps
-        source.scale = max(source.scale, gaps)
+        source.scale = max(source.scale, scale_of_gaps_at(equations, source))
         return [settle(computed(source, index)) for index in range(len(start))]
     except (Imprecise, Undefined):
         return None

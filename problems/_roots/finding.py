@@ -16,11 +16,11 @@ from .._formulas.values import ValuesAt
 from .._input import limits
 from .._numbers.arithmetic import size_in_bits
 from .._numbers.assumed import noting
-from .._numbers.balls import Ball, enclosing, from_interval, from_mpfr, power_of_two, precision
+from .._numbers.balls import Ball, enclosing, from_mpfr, power_of_two, precision
 from .._numbers.columns import log2_size
 from .._numbers.interval import Imprecise
 from .deflated import DeflatedRoot
-from .labels import Fingerprint, fingerprint, scales_at
+from .labels import Fingerprint, fingerprint, scale_of_gaps_at
 from .large.equations import equations_of
 from .large.seeking import seek
 from .offsets import Offset, OffsetInPair
@@ -84,8 +84,8 @@ def _on_curve(form: Lifted, near: Sequence[Any], radius: Ball) -> Located | None
     with precision(_GUARD_BITS + equations_of(form).scale):
         if (source := seek(form, _in_balls(near), radius)) is None:
             return None
-        gaps = scales_at(form.equations, list(map(from_interval, source.enclose(_GUARD_BITS)))).of_gaps
-    if gaps and form.n <= limits.DENSE_UNKNOWNS:  # a curve gains its many digits slowly
+    if form.n <= limits.DENSE_UNKNOWNS and scale_of_gaps_at(form.equations, source):
+        # A curve gains the many digits that a gap needs only slowly.
         return None
     found = fingerprint(form.equations, form.n, source.rounded)
     if not source.is_root(decisive_bits(found.scale)):

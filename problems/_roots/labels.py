@@ -10,17 +10,18 @@ from typing import Any
 import gmpy2
 from flint import ctx
 
-from .._formulas.constants import decimal_text, exact, is_beside, shown_sign
-from .._formulas.expression import Expr, TooLarge
+from .._formulas.constants import Source, decimal_text, exact, is_beside, levels_off, shown_sign
+from .._formulas.expression import Expr, TooLarge, walk
 from .._formulas.lifting import MANY, lifted
 from .._formulas.listing import listing
 from .._input import limits
-from .._numbers.balls import Ball, from_mpfr, power_of_two, precision
+from .._numbers.balls import Ball, from_interval, from_mpfr, power_of_two, precision
 from .large.equations import equations_of
 from .search.projection import Regular
 from .search.system import Scales, system_for
 
 _BITS, _SCALE_STEP = 2048, 512  # of each coordinate, for every so many bits of scale
+_FEW_BITS = 256
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ def label_of(equations: Sequence[Expr], point: Sequence[Expr]) -> str:
         return fingerprint(equations, len(point), lambda bits: [x.value(bits) for x in values]).label(point)
 
 
-def scales_at(equations: Sequence[Expr], x: Sequence[Ball]) -> Scales:
+def _scales_at(equations: Sequence[Expr], x: Sequence[Ball]) -> Scales:
     """Of the constants and of the values at x. Use it within `precision`.
 
     With many unknowns the table spares the n² terms. That may change the scale by a few bits, so the terms
@@ -80,6 +81,14 @@ def scales_at(equations: Sequence[Expr], x: Sequence[Ball]) -> Scales:
         return system.scales_at(x)
 
 
+def scale_of_gaps_at(equations: Sequence[Expr], root: Source) -> int:
+    form = lifted(equations)
+    if not any(map(levels_off, walk([*form.outer, *form.terms]))):
+        return 0
+    with precision(_FEW_BITS):
+        return _scales_at(equations, list(map(from_interval, root.enclose(_FEW_BITS)))).of_gaps
+
+
 def fingerprint(equations: Sequence[Expr], n: int, rounded: Callable[[int], Sequence[Any]]) -> Fingerprint:
     """`rounded` gives the n coordinates as `mpfr`s, correctly rounded to so many bits."""
     is_large = n == len(equations) >= MANY
@@ -87,7 +96,7 @@ def fingerprint(equations: Sequence[Expr], n: int, rounded: Callable[[int], Sequ
     while bits < (wanted := _BITS * (1 + min(scale, limits.NUMBER_BITS // 2) // _SCALE_STEP)):
         bits, values = wanted, rounded(wanted)
         with precision(bits):
-            scales = scales_at(equations, _blurred(values))
+            scales = _scales_at(equations, _blurred(values))
         scale = max(scale, scales.of_numbers)
     found = _of_digits(values, bits, max(scale, scales.of_gaps))
     if not scales.of_gaps:

@@ -12,7 +12,7 @@ from typing import Any
 
 from flint import arb, ctx, fmpq
 
-from ..._formulas.constants import apply, enclose, gap
+from ..._formulas.constants import apply, enclose, gap, levels_off
 from ..._formulas.derivatives import slope
 from ..._formulas.expression import Expr, TooLarge, factors_of, terms_of, walk
 from ..._formulas.functions import FUNCTIONS
@@ -246,7 +246,7 @@ class Tape:
     def gaps(self, values: Values) -> list[float]:
         """Of the functions among these nodes."""
         calls = (self._instructions[node] for node in values if self._instructions[node][0] == "call")
-        return [gap(f.data, float(values[args[0]])) for _, args, f in calls if f.op == "call"]
+        return [gap(f, float(values[args[0]])) for _, args, f in calls if levels_off(f)]
 
     def linearised(
         self, rows: Sequence[Node], columns: Sequence[int], x: Sequence[Ball]
