@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from .._formulas import complex_parser
-from .._formulas.constants import Exact, decimal_text, exact, is_by_earlier_rule
+from .._formulas.constants import Exact, constant_text, exact, is_by_earlier_rule
 from .._formulas.names import CALLABLE
 from .._input import limits
 from .._input.effort import at_most
@@ -205,7 +205,7 @@ class Problem:
     def critical_value(self) -> str | None:
         """The value of the `critical` parameter to 30 digits, if there is one."""
         critical = self._system.critical
-        return decimal_text(Exact(critical.value).value(128), 30) if critical else None
+        return constant_text(Exact(critical.value), 30) if critical else None
 
     @property
     def nearly_singular(self) -> NearlySingular | None:

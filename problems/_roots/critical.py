@@ -12,7 +12,7 @@ from typing import Any
 import gmpy2
 from flint import arb
 
-from .._formulas.constants import Exact, Written, computed, enclose, scale_of, settle
+from .._formulas.constants import Exact, Written, computed, enclose, is_beside, scale_of, settle
 from .._formulas.derivatives import gradients
 from .._formulas.expression import ONE, Expr, total, variable
 from .._formulas.parser import Parser
@@ -93,7 +93,10 @@ class _Fold(Written):
         with precision(64):
             found = fingerprint(equations, len(point), lambda bits: [Exact(x).value(bits) for x in point])
         self.identity, self.scale = found.identity(equations), found.scale
-        self.constants = [x if x.op == "number" else settle(computed(self, j)) for j, x in enumerate(point)]
+        self.constants = [  # one that lies beside a fraction stays as it is, or it would be taken for that
+            settle(computed(self, j)) if x.op == "computed" and not is_beside(x) else x
+            for j, x in enumerate(point)
+        ]
 
     def enclose(self, bits: int) -> list[Interval]:
         return [enclose(x, bits) for x in self._point]

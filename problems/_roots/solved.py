@@ -34,6 +34,7 @@ _WORK = 300_000  # products of terms
 _HIGHEST_DEGREE = 500
 _BASIS_PARTS, _BASIS_LIMITS = 6, (40, 200, 4_000)  # its polynomials, their terms, and their bits
 _ROUNDS = 4
+_WAVES = {"sin": "cos", "cos": "sin"}
 _RADICALS = {"sqrt": 2, "cbrt": 3}
 
 Polynomial = Any  # an `fmpz_mpoly`
@@ -149,8 +150,11 @@ class _Ideal:
         return kept
 
     def _open(self, members: Iterable[Polynomial]) -> list[Expr]:
-        """As formulas, without those that are shown to be 0 wherever the point lies."""
-        return [x for x in map(self._formula, members) if not is_closed(x) or shown_sign(x) != 0]
+        """As formulas, without those that are 0 anywhere, or wherever a sine or cosine among them is."""
+        formulas = list(map(self._formula, members))
+        waves = (x for x in formulas if x.op == "call" and x.data in _WAVES)
+        peaks = {node("call", x.args, _WAVES[x.data]) + side for x in waves for side in (1, -1)}
+        return [x for x in formulas if x not in peaks and (not is_closed(x) or shown_sign(x) != 0)]
 
     def generators(self, wanted: int) -> list[Expr]:
         """Formulas whose being 0 makes all the constants 0. Where they are too many, Gröbner bases help."""

@@ -155,6 +155,8 @@ def test_only_an_unshown_zero_is_an_assumption(equations, root, resting):
     [
         ("cos(x) - x", [1]),
         ("sin(x)", [3]),
+        ("1 + cos(x)", [3]),
+        ("1 - sin(2*x)", [0.7]),
         ("(cos(x) - x)^2", [1]),
         ("x^4 - 4*x^2 + 4", [1.5]),
         ("(x - 1)^2*(x^2 - 2)^3", [1.4]),
@@ -170,6 +172,12 @@ def test_a_root_that_is_found_is_shown_to_be_one_with_its_kind(equations, start)
 def test_a_found_double_root_that_needs_an_unshown_zero_says_so():
     root = found(f"x^4 - 4*x^2 + 4 + {UNSHOWN}", 1.5)
     assert root.kind.a2 and subjects(root.problem)[0] == "root"
+
+
+@pytest.mark.parametrize("c", ["1000", "1e6"])
+def test_a_fold_beside_round_numbers_is_still_one(c):
+    fold = made(f"(x - 1)^2 - lam + tanh({c}*x)", root=[1.1], critical="lam", parameters={"lam": 1.1})
+    assert fold.kind.a2 and fold.critical_value == "1." + "0" * 29 and fold.root_values[0].rational is None
 
 
 def test_a_fold_and_a_rank_loss_are_singular_by_construction():
