@@ -8,6 +8,7 @@ as a claim: it must be a root, and the one that the run goes on to wherever that
 import math
 import re
 from collections import Counter
+from functools import lru_cache
 from itertools import count, pairwise
 
 import mpmath
@@ -60,6 +61,12 @@ WRITTEN_OUT = {
     "atan2": "y, x: atan(y/x) + (sign(x) < 0)*(-pi if sign(y) < 0 else pi)",
 }  # fmt: skip
 BOUNDED = re.compile("exp|expm1|sin|cos|tan|sinh|cosh|sinc|gamma|bessel.")
+
+
+@lru_cache(maxsize=256, typed=True)
+def _remembered(function, bits, *arguments):
+    """Constants and columns of F′ ask for the same values again and again."""
+    return function(*arguments)
 
 
 class Dual:
@@ -141,7 +148,7 @@ class Equations:
             if name in ("tanh", "erf") and abs(x.real) > mp.prec:
                 return mpmath.sign(x.real)
             try:
-                value = plain(*map(int, order), x)
+                value = _remembered(plain, mp.prec, *map(int, order), x)
             except ValueError:  # a pole
                 value = mp.inf
             if not isinstance(value, self.numbers) or mpmath.isinf(value):
