@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from math import ceil, log10
 
-from .._formulas.constants import by_earlier_rule, has_levelled, is_closed
+from .._formulas.constants import by_earlier_rule, is_closed
 from .._formulas.expression import Expr, Undefined
+from .._formulas.gaps import has_levelled
 from .._formulas.lifting import Lifted, lifted
 from .._formulas.values import ValuesAt
 from .._input import limits

@@ -15,19 +15,17 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
-from math import inf, log, prod
+from math import inf, prod
 from typing import Any, Protocol
 
 import gmpy2
-from flint import arb
 
 from .._input import limits
 from .._input.effort import at_most, spend
 from .._numbers.arithmetic import Constant, size_in_bits
 from .._numbers.assumed import Assumed, assume
-from .._numbers.balls import Ball, enclosing, from_interval, power_of_two, precision, to_interval
+from .._numbers.balls import precision, to_interval
 from .._numbers.interval import Imprecise, Interval
-from .._numbers.special import divided, taylor_coefficients
 from .expression import (
     ONE,
     ZERO,
@@ -35,7 +33,6 @@ from .expression import (
     TooLarge,
     Undefined,
     factors_of,
-    linear,
     node,
     number,
     product,
@@ -43,23 +40,13 @@ from .expression import (
     walk,
 )
 from .functions import FUNCTIONS
+from .gaps import ABSORBED, LEAST_GAP, MOST_GAP, beyond_limits, gap_of, has_levelled
 from .identities import separation, vanishes
 
 _FIRST_BITS = 192
 _MOST_BITS = 3 * limits.NUMBER_BITS
 _LEAST_ASSUMED = 1 << 14  # bits at which a constant in closed form is still enclosed, before it is assumed 0
 _MOST_SEPARATION = 1 << 17  # bits of a separation bound that is worth reaching
-_LEAST_GAP, _MOST_GAP = 512, 1 << 14  # bits of a gap that precision must be raised for, and that it can be
-
-_ABSORBED = limits.NUMBER_BITS // 2  # bits by which a term lies below another, to count as a gap too
-_STAND_IN = 1 << 40  # bits of a gap, beyond which it has no value
-
-# By how many bits each function at x is roughly nearer to its limit than to 0, and that gap at |x|.
-_LEVELLING: dict[str, tuple[Callable[[float], float], Callable[[Ball], Ball]]] = {
-    "tanh": (lambda x: 2 * abs(x) / log(2), lambda x: 2 / (1 + (2 * x).exp())),
-    "erf": (lambda x: x * x / log(2), arb.erfc),
-    "expm1": (lambda x: -x / log(2), lambda x: (-x).exp()),
-}
 
 _is_strict = ContextVar("is_strict", default=False)
 _is_earlier = ContextVar("is_earlier", default=False)
@@ -154,123 +141,25 @@ def enclose(constant: Expr, bits: int) -> Interval:
     """An enclosure, computed with at least this many bits. Nodes keep the best one so far."""
     for part in walk([constant], lambda part: part.enclosure is not None and part.enclosure.bits >= bits):
         value = apply(part, [arg.enclosure for arg in part.args], bits)
-        part.is_extreme |= _gap(part) > _MOST_GAP or any(arg.is_extreme for arg in part.args)
-        if not value.sign and (rest := _beyond_limits(part, bits)) is not None:
+        part.is_extreme |= gap_of(part) > MOST_GAP or any(arg.is_extreme for arg in part.args)
+        if not value.sign and (rest := beyond_limits(part, bits, _is_zero)) is not None:
             with precision(bits), suppress(Imprecise):
                 value = to_interval(rest) if rest != 0 else value
         if value.sign:
             size = abs(gmpy2.get_exp(value.magnitude)) if gmpy2.is_finite(value.magnitude) else inf
             if size > limits.RANGE_BITS:
                 raise TooLarge
-            part.is_extreme |= size > _ABSORBED // 2
+            part.is_extreme |= size > ABSORBED // 2
         if part.enclosure is None or part.enclosure.bits < bits:  # another thread may have done better
             part.enclosure = value
     return constant.enclosure
-
-
-def levels_off(part: Expr) -> bool:
-    """Whether it is a function with a gap that no number in the formula shows, as 1e-869 for tanh(1000)."""
-    return part.op == "call" and divided(part.data).origin in _LEVELLING
-
-
-def gap(call: Expr, x: float) -> float:
-    """In bits, of a function that levels off, at this argument."""
-    return _LEVELLING[divided(call.data).origin][0](x)
 
 
 def scale_of_gaps(gaps: Iterable[float]) -> int:
     """What these add to a scale: nothing where the least precision is ample, or where none would be."""
     if _is_earlier.get():
         return 0
-    return int(max((bits for bits in gaps if _LEAST_GAP < bits <= _MOST_GAP), default=0))
-
-
-def _gap(part: Expr) -> float:
-    x = part.args[0].enclosure if levels_off(part) else None
-    return gap(part, float(x.low)) if x is not None and x.sign else 0
-
-
-def gaps_in(formulas: Iterable[Expr]) -> list[float]:
-    """Of the constant parts, which must have been settled."""
-    return [_gap(part) for part in walk(formulas) if levels_off(part) and not part.variables]
-
-
-def has_levelled(constants: Iterable[Expr]) -> bool:
-    """Whether a part of them lies nearer to its limit than precision is raised for."""
-    return any(
-        _gap(part) > _MOST_GAP or _absorbed(part) for part in walk(constants, lambda x: not x.is_extreme)
-    )
-
-
-def _absorbed(part: Expr) -> set[Expr]:
-    """The terms of a sum that are too far below another for any precision."""
-    sizes = {
-        term: gmpy2.get_exp(term.enclosure.magnitude) + k.numerator.bit_length() - k.denominator.bit_length()
-        for k, term in (terms_of(part) if part.op == "sum" else ())
-        if term.enclosure is not None and term.enclosure.sign
-    }
-    largest = max(sizes.values(), default=0)
-    return {term for term, size in sizes.items() if size < largest - _ABSORBED}
-
-
-def _beyond_limits(constant: Expr, bits: int) -> Ball | None:
-    """The constant in a form that does not cancel, if it is shown 0 with each levelled part at its limit.
-
-    Every part is then its limit and a rest, and the rests follow by the mean value theorem. All parts below
-    must have enclosures. A gap beyond the range of numbers gets a stand-in, so that only the sign is right.
-    """
-    if not constant.args or not has_levelled([constant]):
-        return None
-    limit: dict[Expr, Expr] = {}
-    rest: dict[Expr, Ball] = {}
-    parts = walk([constant])
-    if sum(_gap(part) > _STAND_IN for part in parts) > 1:
-        return None
-    with precision(bits), suppress(Imprecise, Undefined):
-        for part in parts:
-            if _gap(part) > _MOST_GAP and "|" not in part.data:
-                side, x = part.args[0].enclosure.sign, abs(from_interval(part.args[0].enclosure))
-                left = _LEVELLING[part.data][1](x) if _gap(part) <= _STAND_IN else power_of_two(-_STAND_IN)
-                limit[part], rest[part] = number(side), -side * left
-            elif (absorbed := _absorbed(part)) or not limit.keys().isdisjoint(part.args):
-                limit[part], rest[part] = _split(part, absorbed, limit, rest)
-                if limit[part] is ZERO and part is not constant:  # its own enclosure does not cancel
-                    del limit[part], rest[part]
-        if constant in limit and _decided(limit[constant]) == 0:
-            return rest[constant]
-    return None
-
-
-def _split(
-    part: Expr, absorbed: set[Expr], limit: dict[Expr, Expr], rest: dict[Expr, Ball]
-) -> tuple[Expr, Ball]:
-    """The limit and the rest of a part, from those of its arguments."""
-    limits_ = [ZERO if arg in absorbed else limit.get(arg, arg) for arg in part.args]
-    values = [from_interval(arg.enclosure) for arg in part.args]
-    rests = [
-        x if arg in absorbed else rest.get(arg, arb(0)) for arg, x in zip(part.args, values, strict=True)
-    ]
-    if part.op == "sum":
-        terms = (enclosing(Fraction(k)) * d for k, d in zip(part.data, rests, strict=True))
-        return linear(zip(part.data, limits_, strict=True)), sum(terms, arb(0))
-    anywhere = [x.union(x - d) for x, d in zip(values, rests, strict=True)]
-    if part.op == "product":
-        whole = prod(x**k for x, k in zip(anywhere, part.data, strict=True))
-        slopes = [k * whole / x for x, k in zip(anywhere, part.data, strict=True)]
-        found = product(zip(limits_, part.data, strict=True))
-    else:
-        x, found = anywhere[0], node(part.op, tuple(limits_), part.data)
-        if part.op == "power":
-            slopes = [anywhere[1] * x ** (anywhere[1] - 1), x.log() * x ** anywhere[1]]
-        elif part.data in ("asin", "acos", "acosh") and limits_[0] in (ONE, -ONE):  # the slope is infinite
-            side, half = limits_[0].data * (-1 if part.data == "asin" else 1), (abs(rests[0]) / 2).sqrt()
-            return found, 2 * int(side) * (half.asinh() if part.data == "acosh" else half.asin())
-        elif part.data in ("sqrt", "cbrt"):
-            k = 2 if part.data == "sqrt" else 3
-            slopes = [abs(x).root(k) / (k * abs(x))]
-        else:
-            slopes = taylor_coefficients(part.data, x, range(1, 2))
-    return found, sum((slope * d for slope, d in zip(slopes, rests, strict=True)), arb(0))
+    return int(max((bits for bits in gaps if LEAST_GAP < bits <= MOST_GAP), default=0))
 
 
 def scale_of(constants: Iterable[Expr]) -> int:
@@ -282,7 +171,7 @@ def scale_of(constants: Iterable[Expr]) -> int:
         elif part.op in ("number", "sum"):
             scale = max(scale, *(size_in_bits(coefficient) for coefficient, _ in terms_of(part)))
         elif part.op == "call":
-            scale = max(scale, scale_of_gaps([_gap(part)]))
+            scale = max(scale, scale_of_gaps([gap_of(part)]))
         if part.enclosure is not None and part.enclosure.sign:
             size = abs(gmpy2.get_exp(part.enclosure.magnitude))
             scale = max(scale, size) if size <= limits.NUMBER_BITS else scale
@@ -321,11 +210,15 @@ def _decided(constant: Expr) -> int | Assumed:
     return constant.decided
 
 
+def _is_zero(constant: Expr) -> bool:
+    return _decided(constant) == 0
+
+
 def _decide(constant: Expr) -> int | Assumed:
     value = _tighten(constant, lambda value: bool(value.sign) or not value.magnitude, _FIRST_BITS)
     if value.sign or not value.magnitude:
         return value.sign
-    if (rest := _beyond_limits(constant, _FIRST_BITS)) is not None and rest != 0:
+    if (rest := beyond_limits(constant, _FIRST_BITS, _is_zero)) is not None and rest != 0:
         return 1 if rest > 0 else -1
     if is_closed(constant):  # what holds at a computed point is shown for all its constants together
         with at_most(inf):  # the work of a proof has its own bound, and gets no problem refused

@@ -13,9 +13,10 @@ from .._numbers.balls import from_interval, precision, to_interval
 from .._numbers.interval import Interval
 from .._numbers.structured import Sandwich, Structured
 from .._numbers.table import Table
-from .constants import computed, enclose, has_levelled, scale_of, settle, split_constant
+from .constants import computed, enclose, scale_of, settle, split_constant
 from .derivatives import gradients, jacobian
 from .expression import Expr, linear, number, terms_of, variable, walk
+from .gaps import has_levelled
 from .growth import with_exponentials
 from .substitution import substituted
 from .values import ValuesAt

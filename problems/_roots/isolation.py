@@ -5,9 +5,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from math import inf
 
-from .._formulas.constants import Exact, decisive_bits, has_levelled, scale_of
+from .._formulas.constants import Exact, decisive_bits, scale_of
 from .._formulas.degrees import degrees
 from .._formulas.expression import Expr, Undefined, walk
+from .._formulas.gaps import has_levelled
 from .._formulas.lifting import MANY, Lifted
 from .._formulas.values import ValuesAt
 from .._input import limits

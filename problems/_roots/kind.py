@@ -5,8 +5,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from .._formulas.constants import has_levelled
 from .._formulas.expression import Expr
+from .._formulas.gaps import has_levelled
 from .._formulas.lifting import Lifted
 from .._formulas.values import ValuesAt
 from .._input import limits

@@ -10,8 +10,9 @@ from typing import Any
 import gmpy2
 from flint import ctx
 
-from .._formulas.constants import Source, decimal_text, exact, is_beside, levels_off, shown_sign
+from .._formulas.constants import Source, decimal_text, exact, is_beside, shown_sign
 from .._formulas.expression import Expr, TooLarge, walk
+from .._formulas.gaps import levels_off
 from .._formulas.lifting import MANY, lifted
 from .._formulas.listing import listing
 from .._input import limits

@@ -6,10 +6,11 @@ from fractions import Fraction
 from math import inf, prod
 from typing import NamedTuple
 
-from .._formulas.constants import computed, decisive_bits, has_levelled, scale_of, settle
+from .._formulas.constants import computed, decisive_bits, scale_of, settle
 from .._formulas.degrees import numerator_degrees
 from .._formulas.derivatives import jacobian
 from .._formulas.expression import ZERO, Expr, Undefined, variable
+from .._formulas.gaps import has_levelled
 from .._formulas.values import ValuesAt
 from .._input import limits
 from .._input.effort import Exhausted, at_most

@@ -7,8 +7,9 @@ from hashlib import blake2b
 from itertools import islice
 from typing import NamedTuple
 
-from .._formulas.constants import Exact, Source, computed, decisive_bits, enclose, has_levelled, scale_of
+from .._formulas.constants import Exact, Source, computed, decisive_bits, enclose, scale_of
 from .._formulas.expression import ZERO, Expr, Undefined, canonical_text, number
+from .._formulas.gaps import has_levelled
 from .._formulas.lifting import MANY, Lifted
 from .._formulas.values import ValuesAt
 from .._input import limits

@@ -5,8 +5,9 @@ from functools import cached_property, lru_cache
 
 from flint import arb
 
-from ..._formulas.constants import decisive_bits, gaps_in, scale_of_gaps
+from ..._formulas.constants import decisive_bits, scale_of_gaps
 from ..._formulas.expression import variable
+from ..._formulas.gaps import gaps_in
 from ..._formulas.lifting import Lifted
 from ..._numbers.balls import Ball
 from ..._numbers.columns import RunningProduct

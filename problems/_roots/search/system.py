@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import gmpy2
 
-from ..._formulas.constants import decisive_bits, exact, gaps_in, scale_of_gaps
+from ..._formulas.constants import decisive_bits, exact, scale_of_gaps
 from ..._formulas.expression import Expr, factors_of, product, terms_of, walk
+from ..._formulas.gaps import gaps_in
 from ..._input import limits
 from ..._numbers.arithmetic import size_in_bits
 from ..._numbers.balls import Ball

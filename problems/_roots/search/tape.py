@@ -12,10 +12,11 @@ from typing import Any
 
 from flint import arb, ctx, fmpq
 
-from ..._formulas.constants import apply, enclose, gap, levels_off
+from ..._formulas.constants import apply, enclose
 from ..._formulas.derivatives import slope
 from ..._formulas.expression import Expr, TooLarge, factors_of, terms_of, walk
 from ..._formulas.functions import FUNCTIONS
+from ..._formulas.gaps import gap, levels_off
 from ..._numbers.balls import Ball, from_interval, to_interval, whole_power
 from ..._numbers.interval import Imprecise
 from ..._numbers.special import enclosed
