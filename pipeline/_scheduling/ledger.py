@@ -143,8 +143,8 @@ class Ledger:
         self._keep(job, done, count)
         self._proven.add(job.cell.id)
         self.planner.give_back(job.cell, [job.runs[count:]])
-        left = self._forecast.update(workers)
-        if job.is_preview:
+        left = math.nan if job.is_remnant else self._forecast.update(workers)  # a slow run is near
+        if job.is_preview and not job.is_remnant:
             self.progress.preview(count)
         elif count:
             self.progress.advance(count, took=count * cost, left=left)
@@ -161,7 +161,7 @@ class Ledger:
         _, count, _, cost, _ = done
         self._keep(job, done, count)
         if count:
-            self.progress.preview(count)
+            self.progress.advance(count, took=count * cost + seconds, left=math.nan)
         if cost and piece:
             self._lost += seconds
         else:

@@ -16,7 +16,7 @@ _LINE_EVERY = 10.0  # seconds between lines in a log; a terminal or a notebook h
 _REDRAW_EVERY = 0.2
 _MEMORY = 60  # the rate is that of about so many past seconds
 _SILENCE_SECONDS, _LONGEST_SILENCE = 20.0, 1800.0  # before a word on what is busy; the wait doubles each time
-_WORTH_NAMING_SECONDS = 5.0  # for which a job has been busy, on Ctrl-C and for `status`
+_WORTH_NAMING_SECONDS = 5.0  # for which a job has been busy
 _LOOK_EVERY = 1.0
 
 
@@ -56,9 +56,9 @@ class Progress:
             while not ended.wait(_LOOK_EVERY):
                 if (jobs := self._long_busy()) != published:
                     publish(published := jobs)
-                if (waited := time.monotonic() - self._latest) >= self._silence and (busy := self.busy):
+                if (waited := time.monotonic() - self._latest) >= self._silence and jobs:
                     self._silence = waited + min(waited, _LONGEST_SILENCE)
-                    self.note(f"{silence} for {duration(waited)}. Busy: {busy_with(busy)}. {advice}")
+                    self.note(f"{silence} for {duration(waited)}. Busy: {busy_with(jobs)}. {advice}")
 
         thread = threading.Thread(target=keep_watch, name="broydenlab-progress", daemon=True)
         thread.start()
