@@ -141,8 +141,8 @@ class Flight(Generic[Label]):
 
         try:
             if future not in self._fetches:
-                loop = self._pool.client.loop.asyncio_loop
-                self._fetches[future] = asyncio.run_coroutine_threadsafe(fetched(), loop)
+                loop: Any = self._pool.client.loop
+                self._fetches[future] = asyncio.run_coroutine_threadsafe(fetched(), loop.asyncio_loop)
                 self._fetches[future].add_done_callback(lambda _: self._ended.put(future))
             if not self._fetches[future].done():
                 return False
