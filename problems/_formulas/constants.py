@@ -14,7 +14,6 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache
 from math import inf, prod
 from typing import Any, Protocol
 
@@ -379,8 +378,14 @@ def split_constant(term: Expr) -> tuple[Expr, Expr]:
     )
 
 
-@lru_cache(maxsize=1 << 15)
 def _rounded(constant: Expr, bits: int) -> tuple[Any, Any]:
+    constant.roundings = known = constant.roundings or {}
+    if bits not in known:
+        known[bits] = _nearest(constant, bits)
+    return known[bits]
+
+
+def _nearest(constant: Expr, bits: int) -> tuple[Any, Any]:
     """The nearest `mpfr`, and how far off it may be if no enclosure tells which that is."""
     # Correct rounding makes the result independent of which enclosures happen to be cached.
     nearest = gmpy2.context(precision=bits)

@@ -48,6 +48,7 @@ class Expr:
         "is_extreme",
         "op",
         "rank",
+        "roundings",
         "settled",
         "variables",
     )
@@ -60,6 +61,7 @@ class Expr:
     is_extreme: bool
     decided: Any
     settled: Any
+    roundings: dict[int, Any] | None  # by precision. Kept here, they go when the node does
 
     def __add__(self, other: "Operand") -> "Expr":
         return linear([(1, self), (1, _lift(other))])
@@ -115,7 +117,8 @@ def node(op: str, args: tuple[Expr, ...] = (), data: Any = None) -> Expr:
     """The one node with these parts, which must be in normal form."""
     spend(10 + 2 * len(args))
     new = Expr()
-    new.op, new.args, new.data, new.enclosure, new.decided, new.settled = op, args, data, None, None, None
+    new.op, new.args, new.data = op, args, data
+    new.enclosure = new.decided = new.settled = new.roundings = None
     new.is_extreme = False
     variables, depth, text = (1 << data if op == "variable" else 0), 0, [new.label().encode(), b"("]
     for arg in args:
