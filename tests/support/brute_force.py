@@ -49,8 +49,8 @@ SLOPES = {
     "atanh": "1/(1 - x*x)", "erf": "2/sqrt(pi)*exp(-x*x)", "erfc": "-2/sqrt(pi)*exp(-x*x)", "abs": "sign(x)",
     "sinc": "(cos(x) - sinc(x))/x if x else x", "gamma": "gamma(x)*digamma(x)", "digamma": "polygamma(1, x)",
     "polygamma": "polygamma(n + 1, x)", "lambertw": "exp(-lambertw(x))/(1 + lambertw(x))",
-    **{f: f"({f}(n - 1, x) - {f}(n + 1, x))/2" for f in ("besselj", "bessely")},
-    **{f: f"({f}(n - 1, x) + {f}(n + 1, x))/{two}" for f, two in (("besseli", 2), ("besselk", -2))},
+    **{f: f"n/x*{f}(n, x) - {f}(n + 1, x)" for f in ("besselj", "bessely", "besselk")},
+    "besseli": "n/x*besseli(n, x) + besseli(n + 1, x)",
 }  # fmt: skip
 WRITTEN_OUT = {
     "log2": "x: log(x)/log(mpf(2))", "log10": "x: log(x)/log(mpf(10))", "sec": "x: 1/cos(x)",
