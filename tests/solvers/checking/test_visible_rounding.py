@@ -15,6 +15,7 @@ from broydenlab._campaign import rows
 from broydenlab._campaign.building import build_cell
 from broydenlab._campaign.columns import STATUSES
 from broydenlab.solvers import Iterate, Method, Vector, maximum, sign, sqrt
+from broydenlab.solvers._door import Batch, Plan, results
 from broydenlab.solvers._engines import noise
 from broydenlab.solvers._engines.reference import player as reference
 from broydenlab.solvers._runs import driver
@@ -101,15 +102,17 @@ def steffensen_on_fractions(*start):
     return mp.mpf((x**2 + y**2).numerator) / (x**2 + y**2).denominator
 
 
-def singular_block(n):
+def ending_on_a_singular_block(n, engine="auto"):
     block = f"sum((x[j] - x[i])/(i + j - 1) for j = 1..{n}) - x[i]^3 for i = 1..{n}"
-    return Problem(variables=[f"x[1..{n}]", "y"], equations=[block, "y^2 - 2"]), [0] * n + [1]
+    given = Problem(variables=[f"x[1..{n}]", "y"], equations=[block, "y^2 - 2"])
+    task = build_cell(given, method="newton", box="0:1", max_iterations=1).task
+    found = results(task, Batch(np.array([[0.0] * n + [1.0]]), None), Plan(), engine)
+    return STATUSES[found["status"][0]], found["iterations"][0]
 
 
 @pytest.mark.parametrize("n", [7, 14, 15, 16])
 def test_zero_over_a_zero_pivot_is_singular_at_any_size(n):
-    run = broydenlab.single(*singular_block(n), method="newton")
-    assert (run.attrs["status"], run.attrs["iterations"]) == ("singular", 0)
+    assert ending_on_a_singular_block(n) == ("singular", 0)
 
 
 def without_guard(name):
@@ -187,8 +190,7 @@ def has_last_zeta():
 
 
 def has_zero_pivot():
-    run = broydenlab.single(*singular_block(16), method="newton", engine="gmpy2", max_iterations=1)
-    return run.attrs["status"] == "singular"
+    return ending_on_a_singular_block(16, "gmpy2") == ("singular", 0)
 
 
 SLOW = {"runs": 3, "engine": "gmpy2"}
