@@ -12,9 +12,9 @@ from .._formulas.gaps import has_levelled
 from .._formulas.lifting import Lifted, lifted
 from .._formulas.values import ValuesAt
 from .._input import limits
+from .._input.budget import OverBudget
 from .._numbers.assumed import Assumed, noting
 from .._numbers.interval import Imprecise
-from .._numbers.work import WorkLimit
 from .._roots.kind import enclosed_zeros, holds_exactly
 from .._roots.solved import MOST_UNKNOWNS, are_solved
 from .system import System
@@ -172,7 +172,7 @@ class _Grounds:
         """What exact arithmetic takes for 0 in finding the same as the enclosures. None if it fails to."""
         if subject not in self._replays:
             system, self._replays[subject] = self._system, None
-            with noting() as exactly, suppress(WorkLimit, Imprecise, Undefined):
+            with noting() as exactly, suppress(OverBudget, Imprecise, Undefined):
                 is_plain = not self._by_enclosures(subject)
                 is_worth = _open(system.root) <= _MOST_REPLAYED
                 if is_plain or (is_worth and holds_exactly(system.kind, subject, system.form, system.root)):

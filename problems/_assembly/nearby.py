@@ -16,7 +16,7 @@ from .._formulas.derivatives import gradients
 from .._formulas.expression import ZERO, Expr, number, total
 from .._formulas.values import ValuesAt
 from .._input import limits
-from .._input.effort import at_most
+from .._input.budget import at_most
 from .._input.errors import FormulaError
 from .._local.literal import Literal
 from .._numbers.arithmetic import Constant

@@ -10,7 +10,7 @@ from .._formulas import complex_parser
 from .._formulas.constants import Exact, constant_text, exact, is_by_earlier_rule
 from .._formulas.names import CALLABLE
 from .._input import limits
-from .._input.effort import at_most
+from .._input.budget import at_most
 from .._input.errors import InputError, naming
 from .._input.wording import counted, near_miss, quoted
 from .._local.local import Local

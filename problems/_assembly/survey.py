@@ -11,7 +11,7 @@ from .._formulas.constants import exact
 from .._formulas.derivatives import gradients
 from .._formulas.expression import Expr
 from .._input import limits
-from .._input.effort import at_most
+from .._input.budget import at_most
 from .._input.errors import FormulaError
 from .._numbers.arithmetic import Constant
 from .._roots.null_spaces import rank

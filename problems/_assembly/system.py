@@ -17,7 +17,7 @@ from .._formulas.parser import Parser
 from .._formulas.removable.removal import without_removable
 from .._formulas.values import ValuesAt
 from .._input import limits
-from .._input.effort import Exhausted, at_most
+from .._input.budget import TooMuchWork, at_most
 from .._input.errors import InputError, naming
 from .._input.wording import quoted
 from .._local.expanded import Expanded
@@ -232,7 +232,7 @@ class System:
 
 def with_limits(equations: list[Expr], root: Sequence[Expr]) -> list[Expr]:
     """Looking for removable singularities has an effort of its own, so that it gets no problem refused."""
-    with suppress(Exhausted, Undefined), at_most(limits.effort(len(equations))):
+    with suppress(TooMuchWork, Undefined), at_most(limits.effort(len(equations))):
         return without_removable(equations, root)
     return equations
 

@@ -16,7 +16,7 @@ from .._formulas.expression import ZERO, Expr
 from .._formulas.families.indices import Scope, descendants
 from .._formulas.names import CALLABLE
 from .._formulas.parser import Parser
-from .._input.effort import Exhausted
+from .._input.budget import TooMuchWork
 from .._input.errors import FormulaError, naming
 from .._input.wording import quoted
 from .._reading import tree
@@ -198,7 +198,7 @@ def _differs(parser: Parser, text: str, home: Home) -> bool:
 def _value(parser: Parser, node: tree.Node, scope: Scope) -> Expr | None:
     try:
         return parser.part(node, scope)
-    except Exhausted:
+    except TooMuchWork:
         raise
     except FormulaError:
         return None

@@ -23,9 +23,9 @@ from .._formulas.expression import (
     variable,
     walk,
 )
+from .._input.budget import Budget, OverBudget
 from .._numbers.balls import from_interval, precision
 from .._numbers.interval import Imprecise
-from .._numbers.work import Work, WorkLimit
 from .search.projection import Regular
 from .search.tape import Tape
 
@@ -47,7 +47,7 @@ def are_solved(constants: Iterable[Expr]) -> bool:
     if not 0 < len(unknowns) <= MOST_UNKNOWNS:
         return not constants
     bits = decisive_bits(scale_of(constants))
-    with suppress(WorkLimit, Imprecise, Undefined):
+    with suppress(OverBudget, Imprecise, Undefined):
         equations = _Ideal(constants, bits).generators(len(unknowns))
         return len(equations) == len(unknowns) and _have_root(equations, unknowns, bits)
     return False
@@ -73,7 +73,7 @@ class _Ideal:
     """Of the numerators of some constants, as polynomials in the parts that are no sums or products."""
 
     def __init__(self, constants: Sequence[Expr], bits: int) -> None:
-        self._bits, self._work, self._parts = bits, Work(_WORK), list[Expr]()
+        self._bits, self._work, self._parts = bits, Budget(_WORK), list[Expr]()
 
         def is_whole(part: Expr) -> bool:
             if (found := part.op not in ("number", "sum", "product")) and part not in self._parts:
@@ -88,7 +88,7 @@ class _Ideal:
         ]
         arithmetic += walk(relations, is_whole)
         if len(self._parts) > _MOST_PARTS:
-            raise WorkLimit
+            raise OverBudget
         self._parts.sort(key=lambda part: (not is_closed(part), part.rank), reverse=True)
         self._ring = fmpz_mpoly_ctx.get(("p", len(self._parts)), "degrevlex")
         self._one = self._ring.constant(1)
