@@ -142,6 +142,16 @@ class Problem:
         return bool(self._system.root)
 
     @property
+    def _origin(self) -> tuple[Constant, ...]:
+        """What starts and iterates are measured from: ū, or 0 if there is no root."""
+        return tuple(map(Exact, self._system.origin))
+
+    @property
+    def _known_kind(self) -> Kind | None:
+        """None if there is no root, or if F has no Jacobian at one that was found."""
+        return self.kind if self.local.is_expanded else None
+
+    @property
     def complex(self) -> bool:
         """Whether the variables are complex. Each is then two of `variables`, its real and imaginary part."""
         return self._definition.is_complex

@@ -37,7 +37,7 @@ class Root:
     @property
     def kind(self) -> Kind | None:
         """None if F has no Jacobian there."""
-        return self.problem.kind if self.problem.local.is_expanded else None
+        return self.problem._known_kind
 
 
 class _AboutFoundRoot(Problem):
@@ -57,9 +57,9 @@ def with_system(problem: Problem, system: System) -> Problem:
     return _AboutFoundRoot(problem, system)
 
 
-def stated_root(problem: Problem) -> Root:
-    system = problem._rooted
-    return Root(label_of(system.equations, system.root), problem)
+def stated_root(problem: Problem) -> Root | None:
+    system = problem._system
+    return Root(label_of(system.equations, system.root), problem) if system.root else None
 
 
 def root_at(problem: Problem, point: Sequence[Expr]) -> Root:

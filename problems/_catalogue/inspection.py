@@ -29,7 +29,7 @@ def inspect(
     problem = load_problem(problem, set=set)
     seen = Survey() if problem.has_root else survey(problem)
     rooted = seen.root.problem if seen.root else problem
-    kind = rooted.kind if rooted.local.is_expanded else None
+    kind = rooted._known_kind
     nearly = rooted.nearly_singular if kind else None
     assumed = assumptions(rooted, "multiplicity")
     return {
