@@ -30,18 +30,19 @@ def deadline(seconds: float) -> Iterator[None]:
     """Raise `Overtime` in here after so many seconds, though not in a debugger or in a library's import."""
     has_alarm = threading.current_thread() is threading.main_thread()
     has_alarm = has_alarm and signal.getsignal(signal.SIGALRM) == signal.SIG_DFL
-    with (_by_alarm if has_alarm else _by_thread)(seconds):
+    callers = {frame for frame, _ in walk_stack(sys._getframe().f_back)}
+    with (_by_alarm if has_alarm else _by_thread)(seconds, callers):
         yield
 
 
 @contextmanager
-def _by_alarm(seconds: float) -> Iterator[None]:
+def _by_alarm(seconds: float, callers: set[FrameType]) -> Iterator[None]:
     """A signal also ends a sleep, a read, or the power of a huge integer."""
     tracer, rung = sys.gettrace(), False
 
     def ring(_: int, frame: FrameType | None) -> None:
         nonlocal rung
-        if not _may_take_long(frame):
+        if not _may_take_long(frame, callers):
             if rung:  # a bare `except` has caught it, so it is raised again within that clause
                 sys.settrace(lambda *_: None)
                 for caller, _ in walk_stack(frame):
@@ -68,14 +69,14 @@ def _at_next_line(_: FrameType, event: str, __: Any) -> Any:
 
 
 @contextmanager
-def _by_thread(seconds: float) -> Iterator[None]:
+def _by_thread(seconds: float, callers: set[FrameType]) -> Iterator[None]:
     watched, ended = threading.current_thread(), threading.Event()
 
     def watch() -> None:
         wait = seconds
         while not ended.wait(wait):
             wait = _AGAIN_SECONDS
-            if not _may_take_long(sys._current_frames().get(watched.ident or 0)):
+            if not _may_take_long(sys._current_frames().get(watched.ident or 0), callers):
                 raise_in(watched, Overtime)
 
     threading.Thread(target=watch, name="broydenlab-deadline", daemon=True).start()
@@ -85,9 +86,12 @@ def _by_thread(seconds: float) -> Iterator[None]:
         ended.set()
 
 
-def _may_take_long(frame: FrameType | None) -> bool:
-    """Whether the code waits for a person, or is loading an installed package from a slow disk."""
-    frames = [caller for caller, _ in walk_stack(frame)]
+def _may_take_long(frame: FrameType | None, callers: set[FrameType]) -> bool:
+    """Whether the code waits for a person, or is loading an installed package from a slow disk.
+
+    Those who have called it do not count: they may well be a debugger, or the top level of a package.
+    """
+    frames = [caller for caller, _ in walk_stack(frame) if caller not in callers]
     return any(
         _module(caller) == "bdb"
         or (
