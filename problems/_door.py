@@ -12,7 +12,16 @@ from ._catalogue.entries import catalogue_names, collection_entries, not_one_pro
 from ._catalogue.inspection import inspect
 from ._catalogue.variants import no_such_parameter, parameters_in
 from ._formulas.constants import by_earlier_rule
-from ._formulas.functions import FUNCTIONS, GATES, Domain, is_for_flint, special_value
+from ._formulas.functions import (
+    FUNCTIONS,
+    GATES,
+    Domain,
+    Function,
+    Saturation,
+    divided,
+    is_for_flint,
+    special_value,
+)
 from ._input.decimals import exact_text, finite_decimal, whole_number
 from ._input.limits import DENSE_UNKNOWNS
 from ._input.notices import warn
@@ -21,7 +30,6 @@ from ._local.secants import divided_difference
 from ._local.tangents import second_derivative
 from ._numbers.arithmetic import Arithmetic, Constant
 from ._numbers.balls import enclosing, from_mpfr, power_of_two, precision
-from ._numbers.special import divided, enclosed, has_pole, taylor_coefficients
 from ._numbers.structured import Structured
 from ._numbers.table import Table
 from ._reading.files import decoded, users_toml
@@ -43,10 +51,12 @@ __all__ = [
     "Collection",
     "Constant",
     "Domain",
+    "Function",
     "Isolation",
     "Kind",
     "Minimum",
     "Root",
+    "Saturation",
     "Structured",
     "Table",
     "Typed",
@@ -63,12 +73,10 @@ __all__ = [
     "direction_of_roots",
     "divided",
     "divided_difference",
-    "enclosed",
     "enclosing",
     "exact_text",
     "finite_decimal",
     "from_mpfr",
-    "has_pole",
     "inspect",
     "is_for_flint",
     "is_on_continuum",
@@ -89,7 +97,6 @@ __all__ = [
     "special_value",
     "stated_root",
     "stored_problem",
-    "taylor_coefficients",
     "typed",
     "users_toml",
     "variables_in",

@@ -3,10 +3,9 @@
 from flint import arb
 
 from .._input import limits
-from .._numbers.special import divided, has_pole
 from .constants import settle, sign
 from .expression import ZERO, Expr, Undefined, node, number
-from .functions import FUNCTIONS, GATES
+from .functions import FUNCTIONS, GATES, divided
 
 GAMMA_AT_A_POLE = "takes gamma at a pole; it has one at 0 and at each negative whole number"
 _REAL = "; correct it, or for complex numbers set complex = true"
@@ -17,7 +16,6 @@ class Jump(Undefined):
 
 
 def call(function: str, x: Expr) -> Expr:
-    """One of `FUNCTIONS`, or "sign", which is the derivative of abs."""
     if x.variables:
         return node("call", (x,), function)
     x = settle(x)
@@ -27,17 +25,18 @@ def call(function: str, x: Expr) -> Expr:
         return number(sign(x))
     if function in GATES:
         return number(int((sign(x) > 0) == (function == "positive")))
-    domain = FUNCTIONS[function].domain
+    entry = FUNCTIONS[function]
+    domain = entry.domain
     if any(sign(margin) < (0 if domain.has_ends else 1) for margin in domain.margins(x)):
-        raise Undefined(domain.outside + ("; correct it" if FUNCTIONS[function].special else _REAL))
+        raise Undefined(domain.outside + ("; correct it" if entry.special else _REAL))
     x = next((number(end) for end in (domain.low, domain.high) if end and not sign(x - end)), x)
     if function == "tan" and call("cos", x) is ZERO:
         raise Undefined("takes tan at a pole; correct it, or write sin/cos if another factor is 0 there")
-    if x.op == "number" and x.data.denominator == 1 and has_pole(function, arb(x.data.numerator)):
+    if x.op == "number" and x.data.denominator == 1 and entry.is_pole(arb(x.data.numerator)):
         raise Undefined(f"takes {divided(function).origin.partition(':')[0]} at a pole; correct it")
     if function == "abs":
         return x * sign(x)
-    if x is ZERO and (value := FUNCTIONS[function].at_zero) is not None:
+    if x is ZERO and (value := entry.at_zero) is not None:
         return number(value)
     return settle(node("call", (x,), function))
 

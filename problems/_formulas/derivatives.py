@@ -14,7 +14,7 @@ def slope(formula: Expr) -> Expr:
     if formula.op == "power":
         base, exponent = formula.args
         return exponent * node("power", (base, settle(exponent - 1)))
-    return ZERO if formula.data == "sign" else FUNCTIONS[formula.data].slope(formula.args[0], formula, call)
+    return FUNCTIONS[formula.data].slope(formula.args[0], formula, call)
 
 
 def jacobian(equations: Sequence[Expr], n: int) -> list[list[Expr]]:

@@ -5,7 +5,7 @@ constant that is 0 but for them. No number in a formula shows a gap, and no prec
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from fractions import Fraction
-from math import log, prod
+from math import copysign, prod
 
 import gmpy2
 from flint import arb
@@ -13,7 +13,6 @@ from flint import arb
 from .._input import limits
 from .._numbers.balls import Ball, enclosing, from_interval, power_of_two, precision
 from .._numbers.interval import Imprecise
-from .._numbers.special import divided, taylor_coefficients
 from .expression import (
     ONE,
     ZERO,
@@ -26,28 +25,29 @@ from .expression import (
     terms_of,
     walk,
 )
+from .functions import FUNCTIONS, Saturation
 
 LEAST_GAP, MOST_GAP = 512, 1 << 14  # bits of a gap that precision must be raised for, and that it can be
 
 ABSORBED = limits.NUMBER_BITS // 2  # bits by which a term lies below another, to count as a gap too
 _STAND_IN = 1 << 40  # bits of a gap, beyond which it has no value
 
-# By how many bits each function at x is roughly nearer to its limit than to 0, and that gap at |x|.
-_LEVELLING: dict[str, tuple[Callable[[float], float], Callable[[Ball], Ball]]] = {
-    "tanh": (lambda x: 2 * abs(x) / log(2), lambda x: 2 / (1 + (2 * x).exp())),
-    "erf": (lambda x: x * x / log(2), arb.erfc),
-    "expm1": (lambda x: -x / log(2), lambda x: (-x).exp()),
-}
-
 
 def levels_off(part: Expr) -> bool:
     """Whether it is a function with a gap that no number in the formula shows, as 1e-869 for tanh(1000)."""
-    return part.op == "call" and divided(part.data).origin in _LEVELLING
+    return part.op == "call" and FUNCTIONS[part.data].saturation is not None
 
 
 def gap(call: Expr, x: float) -> float:
     """In bits, of a function that levels off, at this argument."""
-    return _LEVELLING[divided(call.data).origin][0](x)
+    saturation = _saturation(call)
+    return saturation.hidden(abs(x)) * (1 if copysign(1, x) in saturation.sides else -1)
+
+
+def _saturation(call: Expr) -> Saturation:
+    saturation = FUNCTIONS[call.data].saturation
+    assert saturation
+    return saturation
 
 
 def gap_of(part: Expr) -> float:
@@ -95,7 +95,7 @@ def beyond_limits(constant: Expr, bits: int, is_zero: Callable[[Expr], bool]) ->
         for part in parts:
             if gap_of(part) > MOST_GAP and "|" not in part.data:
                 side, x = part.args[0].enclosure.sign, abs(from_interval(part.args[0].enclosure))
-                left = _LEVELLING[part.data][1](x) if gap_of(part) <= _STAND_IN else power_of_two(-_STAND_IN)
+                left = _saturation(part).gap(x) if gap_of(part) <= _STAND_IN else power_of_two(-_STAND_IN)
                 limit[part], rest[part] = number(side), -side * left
             elif (absorbed := _absorbed(part)) or not limit.keys().isdisjoint(part.args):
                 limit[part], rest[part] = _split(part, absorbed, limit, rest)
@@ -134,5 +134,5 @@ def _split(
             k = 2 if part.data == "sqrt" else 3
             slopes = [abs(x).root(k) / (k * abs(x))]
         else:
-            slopes = taylor_coefficients(part.data, x, range(1, 2))
+            slopes = FUNCTIONS[part.data].coefficients(x, range(1, 2))
     return found, sum((slope * d for slope, d in zip(slopes, rests, strict=True)), arb(0))

@@ -18,7 +18,6 @@ from flint import arb, fmpz
 from .._numbers.arithmetic import size_in_bits
 from .._numbers.balls import precision
 from .._numbers.interval import Imprecise, Interval
-from .._numbers.special import Divided, divided, taylor_coefficients
 from .._numbers.work import Work, WorkLimit
 from .expression import (
     ONE,
@@ -34,21 +33,12 @@ from .expression import (
     total,
     walk,
 )
-from .functions import FUNCTIONS
+from .functions import FUNCTIONS, Divided, divided
 
 _WORK = 20_000  # products of two terms
 _PRIMES = [p for p in range(2, 500) if gmpy2.is_prime(p)]
 _HALF = Fraction(1, 2)
 _ROOTS = {"sqrt": _HALF, "cbrt": Fraction(1, 3)}
-
-# Where f⁽ʲ⁾ is a whole number for every j, or for Bessel's functions one over 2ʲ.
-_WHOLE_DERIVATIVES = (
-    {"log": 1}
-    | dict.fromkeys(
-        ("exp", "expm1", "log1p", "sin", "cos", "tan", "sinh", "cosh", "tanh", "besselj", "besseli"), 0
-    )
-    | dict.fromkeys(("asin", "atan", "asinh", "atanh"), 0)
-)
 
 
 def _call(function: str, x: Expr) -> Expr:
@@ -398,21 +388,8 @@ class _NormalForm:
 
 def _by_others(f: str, x: Expr, fraction: Fraction | None) -> Expr | None:
     """f(x), written with simpler functions. `fraction` is x, if that is one."""
-    match f:
-        case "expm1":
-            return _call("exp", x) - 1
-        case "sinh" | "cosh":
-            return (_call("exp", x) + _call("exp", -x) * (1 if f == "cosh" else -1)) / 2
-        case "tan" | "tanh":
-            return _call("sin" + f[3:], x) / _call("cos" + f[3:], x)
-        case "log1p":
-            return _call("log", 1 + x)
-        case "acos":
-            return PI / 2 - _call("asin", x)
-        case "asinh" | "acosh":
-            return _call("log", x + _call("sqrt", x**2 + (1 if f == "asinh" else -1)))
-        case "atanh":
-            return (_call("log", 1 + x) - _call("log", 1 - x)) / 2
+    if simpler := FUNCTIONS[f].simpler:
+        return simpler(x, _call)
     if f == "rgamma" and fraction is not None and abs(fraction) < 1000:
         return _reciprocal_gamma(fraction)
     return _divided_difference(divided(f), x, fraction) if "|" in f else None
@@ -437,10 +414,10 @@ def _divided_difference(parts: Divided, x: Expr, fraction: Fraction | None) -> E
         return (_call(Divided(f, c, k - 1, m).name, x) - nearer) / (x - c)
     if "|" in f:
         return None
-    if fraction is not None and _WHOLE_DERIVATIVES.get(f.partition(":")[0]) == fraction and k + m < 100:
+    if fraction is not None and FUNCTIONS[f].whole_derivatives_at == fraction and k + m < 100:
         unit = factorial(k + m) << k + m
         with precision(64 + 2 * unit.bit_length()):
-            whole = (taylor_coefficients(parts.name, arb(int(fraction)), range(1))[0] * unit).unique_fmpz()
+            whole = (FUNCTIONS[parts.name].coefficients(arb(int(fraction)), range(1))[0] * unit).unique_fmpz()
         return None if whole is None else number(Fraction(int(whole), unit))
     if k + m == 1 and not FUNCTIONS[f].special:
         return FUNCTIONS[f].slope(x, _call(f, x), _call)

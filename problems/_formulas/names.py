@@ -23,7 +23,7 @@ from .choices import (
     signum,
 )
 from .expression import Expr, number
-from .functions import FUNCTIONS
+from .functions import ENTRIES
 from .removable.removal import agree_where_zero, without_removable
 from .specials import bessel, gamma, lambertw, polygamma, sinc
 
@@ -31,7 +31,7 @@ _BESSEL = ("besselj", "bessely", "besseli", "besselk")
 _CONNECTIVES = ("and", "or", "not")
 
 CALLABLE: dict[str, Callable[..., Expr]] = {
-    **{name: partial(call, name) for name in FUNCTIONS},
+    **{name: partial(call, name) for name, function in ENTRIES.items() if not function.is_internal},
     **{f"arc{name}": partial(call, f"a{name}") for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
     **{f"ar{name}": partial(call, f"a{name}") for name in ("sinh", "cosh", "tanh")},
     "ln": partial(call, "log"),
@@ -53,7 +53,6 @@ CALLABLE: dict[str, Callable[..., Expr]] = {
     "atan2": atan2,
     "sinc": sinc,
     "gamma": gamma,
-    "digamma": partial(call, "digamma"),
     "polygamma": polygamma,
     **{name: partial(bessel, name) for name in _BESSEL},
     "lambertw": lambertw,

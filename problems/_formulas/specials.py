@@ -3,14 +3,14 @@
 from math import factorial
 
 from .._input import limits
-from .._numbers.special import Divided
 from .calls import GAMMA_AT_A_POLE, call
 from .constants import settle
 from .expression import ONE, ZERO, Expr, Undefined, number
+from .functions import SINC, Divided
 
 
 def sinc(x: Expr) -> Expr:
-    return call(Divided("sin", k=1).name, x)
+    return call(SINC, x)
 
 
 def gamma(x: Expr) -> Expr:

@@ -1,98 +1,170 @@
-"""Taylor coefficients f⁽ʲ⁾(x)/j! of single functions, enclosed for every x in a ball.
+"""Taylor coefficients f⁽ʲ⁾(x)/j! on balls, and the values that follow from them alone.
 
-Use them within `precision`. They are not finite where f is not analytic.
+An `Expansion` is all that FLINT has to know of a function. From it come the function's divided differences,
+a sharp image of a ball, and its correctly rounded values. Use all of this within `precision`.
+
+A divided difference f[c, …, c, x, …, x] has k times a fraction c and m + 1 times x:
+
+    k = m = 0   f(x)
+    k = 0       f⁽ᵐ⁾(x)/m!
+    m = 0       f(x) less its first k Taylor terms at c, over (x − c)ᵏ, and the limit of that at c
+
+So sin(x)/x is the case c = 0, k = 1, m = 0. The derivative of each is m + 1 times the one with the next m.
 """
 
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from functools import lru_cache
 from math import comb, factorial
 from typing import Any
 
 from flint import arb, arb_series, ctx
 
-from .balls import Ball
+from .balls import Ball, enclosing, power_of_two, precision
 
-_OnSeries = Callable[[Any], Any]
+Expansion = Callable[[Ball, range], list[Ball]]
+"""The coefficients of these orders, enclosed for every x in the ball; not finite where f is not analytic."""
 
-_CYCLES = {  # the derivatives, with their signs
-    "exp": ((1, "exp"),),
-    "sin": ((1, "sin"), (1, "cos"), (-1, "sin"), (-1, "cos")),
-    "cos": ((1, "cos"), (-1, "sin"), (-1, "cos"), (1, "sin")),
-    "sinh": ((1, "sinh"), (1, "cosh")),
-    "cosh": ((1, "cosh"), (1, "sinh")),
-}
-
-_SERIES: dict[str, _OnSeries] = {  # right but for the constant term
-    **{name: getattr(arb_series, name) for name in ("log", "tan", "asin", "acos", "atan", "erf", "rgamma")},
-    "expm1": arb_series.exp,
-    "log1p": lambda s: (1 + s).log(),
-    "tanh": lambda s: -2 / ((2 * s).exp() + 1),
-    "asinh": lambda s: (s * s + 1).rsqrt().integral(),
-    "acosh": lambda s: (s * s - 1).rsqrt().integral(),
-    "atanh": lambda s: ((1 + s).log() - (1 - s).log()) / 2,
-}
-
-EXPANDED = {*_CYCLES, *_SERIES, "digamma", "lambertw", "besselj", "bessely", "besseli", "besselk"}
+_MOST_TERMS = 24  # of the series about c. Further away, the quotient is taken at a higher precision.
+_NEAR = 8  # bits by which x must be nearer to c than c is to 0 or 1, for the series to be tried
+_GUARD_BITS = 24
 
 
-def coefficients(name: str, x: Ball, orders: range) -> list[Ball]:
-    """The name is one of `EXPANDED`, and then any order or branch after a colon."""
-    kind, _, index = name.partition(":")
-    if kind in _CYCLES:
-        cycle = _CYCLES[kind]
-        return [getattr(x, f)() * sign / factorial(j) for j in orders for sign, f in [cycle[j % len(cycle)]]]
-    if kind.startswith("bessel"):
-        return _bessel(kind[-1], int(index), x, orders)
-    if kind == "digamma":
-        return _digamma(x, orders)
-    if kind == "lambertw":
-        return _lambertw(int(index), x, orders)
-    return _from_series(getattr(x, kind), _SERIES[kind], x, orders)
+def cyclic(*derivatives: Callable[[Ball], Ball]) -> Expansion:
+    """Of a function whose derivatives are these, over and over."""
+    return lambda x, orders: [derivatives[j % len(derivatives)](x) / factorial(j) for j in orders]
 
 
-def _from_series(value: Callable[[], Ball], series: _OnSeries, x: Ball, orders: range) -> list[Ball]:
-    terms: list[Ball] = []
-    if orders.stop > 1:
-        before, ctx.cap = ctx.cap, orders.stop
-        try:
-            terms = series(arb_series([x, 1])).coeffs()
-        except (ValueError, ZeroDivisionError):
-            terms = [arb.nan()] * orders.stop
-        finally:
-            ctx.cap = before
-    return [value() if j == 0 else terms[j] if j < len(terms) else arb(0) for j in orders]
+def series(value: Callable[[Ball], Ball], on_series: Callable[[Any], Any]) -> Expansion:
+    """From the function on FLINT's power series, which need not be right in the constant term."""
+
+    def coefficients(x: Ball, orders: range) -> list[Ball]:
+        terms: list[Ball] = []
+        if orders.stop > 1:
+            before, ctx.cap = ctx.cap, orders.stop
+            try:
+                terms = on_series(arb_series([x, 1])).coeffs()
+            except (ValueError, ZeroDivisionError):
+                terms = [arb.nan()] * orders.stop
+            finally:
+                ctx.cap = before
+        return [value(x) if j == 0 else terms[j] if j < len(terms) else arb(0) for j in orders]
+
+    return coefficients
 
 
-def _bessel(kind: str, n: int, x: Ball, orders: range) -> list[Ball]:
-    """Each derivative is half the sum or difference of the neighbouring orders (DLMF 10.6.7, 10.29.5)."""
-    alternates, of_order = kind in "jy", cache(getattr(x, f"bessel_{kind}"))
+def divided_difference(f: Expansion, c: Fraction, k: int, m: int) -> Expansion:
+    def coefficients(x: Ball, orders: range) -> list[Ball]:
+        shifted = range(orders.start + m, orders.stop + m)
+        found = _tail(f, c, k, x, shifted) if k else f(x, shifted)
+        return [value * comb(j, m) for j, value in zip(shifted, found, strict=True)] if m else found
 
-    def term(order: int, i: int) -> Ball:
-        is_negated = alternates and (i + min(order, 0)) % 2
-        return -of_order(abs(order)) if is_negated else of_order(abs(order))
-
-    return [
-        sum(comb(j, i) * term(n - j + 2 * i, i) for i in range(j + 1))
-        / ((-2 if kind == "k" else 2) ** j * factorial(j))
-        for j in orders
-    ]
+    return coefficients
 
 
-def _digamma(x: Ball, orders: range) -> list[Ball]:
-    """By Hurwitz's ζ, and below 0 by the reflection ψ(x) = ψ(1 − x) − π cot πx (DLMF 25.11.12, 5.5.4)."""
-    if x > 0:
-        return [-((-1) ** j) * arb(j + 1).zeta(x) if j else x.digamma() for j in orders]
-    if not x < 0 or x.contains_integer():
-        return [arb.nan()] * len(orders)
-    mirrored, poles = _digamma(1 - x, orders), _from_series(x.cot_pi, arb_series.cot_pi, x, orders)
-    return [(-1) ** j * a - arb.pi() * b for j, a, b in zip(orders, mirrored, poles, strict=True)]
+def enclosed(f: Expansion, x: Ball) -> Ball:
+    """The image of a ball, hardly wider than it must be if the ball is small."""
+    if not x.is_finite():
+        return arb.nan()
+    bits, spread = ctx.prec, arb(0)
+    if not x.is_exact():
+        spread = abs(f(x, range(1, 2))[0]).upper() * x.rad()
+    if spread.is_finite():
+        for value in _ever_sharper(f, x.mid(), bits):
+            if value.rel_accuracy_bits() >= bits or value.rad() <= spread:
+                break
+        if 2 * x.rel_one_accuracy_bits() > bits:
+            return value + arb(0, spread)
+    direct = f(x, range(1))[0]
+    return value + arb(0, spread) if spread.is_finite() and not direct.rad() < spread else direct
 
 
-def _lambertw(branch: int, x: Ball, orders: range) -> list[Ball]:
-    """W(x/e), whose branch point is −1: a number that an argument can be compared with exactly."""
-    e = arb.const_e()
+def correctly_rounded(f: Expansion, mantissa: int, shift: int, bits: int) -> tuple[int, int] | None:
+    """The value at mantissa · 2^shift in the same form, rounded to nearest, or None if there is none.
 
-    def value() -> Ball:
-        return arb(-1) if x == -1 else (x / e).lambertw(branch)
+    A value that the highest precision cannot tell from a tie goes the way that its ball's midpoint does.
+    """
+    with precision(max(bits, mantissa.bit_length())):
+        x = arb((mantissa, shift))
+    for value in _ever_sharper(f, x, bits):
+        if value.rel_accuracy_bits() > bits:
+            with precision(value.bits() + bits + _GUARD_BITS):
+                low, high = _nearest(value.lower(), bits), _nearest(value.upper(), bits)
+            if low == high:
+                return low
+    return _nearest(value.mid(), bits) if value.is_finite() else None
 
-    return _from_series(value, lambda s: (s / e).lambertw(branch), x, orders)
+
+def _nearest(point: Ball, bits: int) -> tuple[int, int]:
+    """With a mantissa of exactly so many bits, or 0. Ties go to the even one."""
+    mantissa, shift = map(int, point.man_exp())
+    if (extra := mantissa.bit_length() - bits) <= 0:
+        return mantissa << -extra, shift + extra
+    kept = (mantissa + (1 << extra - 1) - 1 + (mantissa >> extra & 1)) >> extra
+    return (kept >> 1, shift + extra + 1) if kept.bit_length() > bits else (kept, shift + extra)
+
+
+def _ever_sharper(f: Expansion, x: Ball, bits: int) -> Iterator[Ball]:
+    """A value near a zero takes twice the bits, and a Bessel function's series may lose three times more."""
+    extra = _GUARD_BITS
+    while extra <= 8 * bits + 8192:
+        with precision(bits + extra):
+            value = f(x, range(1))[0]
+        yield value
+        lost = bits + extra - value.rel_accuracy_bits()
+        extra = max(2 * extra, min(lost + _GUARD_BITS, bits + extra))
+
+
+def _tail(f: Expansion, c: Fraction, k: int, x: Ball, orders: range) -> list[Ball]:
+    """The coefficients of the case m = 0."""
+    d = x - enclosing(c)
+    if d.is_zero():
+        return _at(f, c, k + orders.stop, ctx.prec)[k + orders.start :]
+    mantissa, shift = d.abs_upper().man_exp()
+    scale = min(0, c.numerator.bit_length() - c.denominator.bit_length()) if c else 0
+    gain = scale - int(mantissa.bit_length() + shift)  # |d| < 2^(scale − gain)
+    if d.contains(0) or (gain >= _NEAR and gain * _MOST_TERMS >= ctx.prec):
+        terms = min(_MOST_TERMS, ctx.prec // gain + 2) if gain >= _NEAR else 1
+        found = _by_series(f, c, k, d, orders, terms, scale - min(gain, _NEAR))
+        if d.contains(0) or found[0].is_finite():
+            return found
+    lost = (k + orders.stop - 1) * max(gain - scale, 0)
+    with precision(ctx.prec + -(-lost // 64) * 64):
+        return _by_division(f, c, k, x, orders)
+
+
+def _by_series(
+    f: Expansion, c: Fraction, k: int, d: Ball, orders: range, terms: int, reach: int
+) -> list[Ball]:
+    """At c + d, with |d| < 2^reach. The remainder is a mean of the next coefficient within that reach, for
+    a divided difference is a mean of a derivative (Hermite and Genocchi)."""
+    count = k + orders.stop + terms
+    exact, anywhere = _at(f, c, count, ctx.prec), _about(f, c, count, reach)
+    found = []
+    for j in orders:
+        value = anywhere[k + j + terms] * comb(j + terms, j)
+        for i in reversed(range(j, j + terms)):
+            value = value * d + (exact[k + i] * comb(i, j) if j else exact[k + i])
+        found.append(value)
+    return found
+
+
+def _by_division(f: Expansion, c: Fraction, k: int, x: Ball, orders: range) -> list[Ball]:
+    d, found = x - enclosing(c), f(x, range(orders.stop))
+    for leading in _at(f, c, k, ctx.prec):
+        previous = leading
+        for j, value in enumerate(found):
+            previous = found[j] = (value - previous) / d
+    return found[orders.start :]
+
+
+@lru_cache(maxsize=1024)
+def _at(f: Expansion, c: Fraction, count: int, bits: int) -> list[Ball]:
+    with precision(bits):
+        return f(enclosing(c), range(count))
+
+
+@lru_cache(maxsize=1024)
+def _about(f: Expansion, c: Fraction, count: int, reach: int) -> list[Ball]:
+    with precision(64):
+        return f(enclosing(c) + arb(0, power_of_two(reach)), range(count))

@@ -1,41 +1,26 @@
 """Lets a program observe the arguments of the functions that level off, for `_checking/hopeless.py`."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
-from math import log
-from typing import NamedTuple
 
 import numpy as np
+
+from broydenlab.problems._door import FUNCTIONS, Saturation
 
 from .calls import name_of
 from .program import Program
 from .tape import Op, Tape, nested
 
 
-class Levelling(NamedTuple):
-    sides: tuple[int, ...]
-    """The signs of the arguments for which it levels off. Each is also the limit."""
-    hidden: Callable[[np.ndarray], np.ndarray]
-    """For the size of an argument, about how many bits of the value are those of the limit."""
-
-
-LEVELLING = {
-    "tanh": Levelling((-1, 1), lambda x: 2 * x / log(2)),
-    "erf": Levelling((-1, 1), lambda x: x * x / log(2)),
-    "expm1": Levelling((-1,), lambda x: x / log(2)),
-}
-
-
 @lru_cache(maxsize=8)
-def levelling_calls(tape: Tape) -> dict[int, Levelling]:
+def levelling_calls(tape: Tape) -> dict[int, Saturation]:
     """By their places on the tape. Those in a block are left out, since a run may skip them."""
     if not (tape.code[:, 0] == Op.CALL).any():
         return {}
     calls, place = {}, 0
     for (op, _, _, _, c, _), block in nested(tape.code.tolist()):
-        if op == Op.CALL and name_of(c) in LEVELLING:
-            calls[place] = LEVELLING[name_of(c)]
+        if op == Op.CALL and name_of(c) in FUNCTIONS and (saturation := FUNCTIONS[name_of(c)].saturation):
+            calls[place] = saturation
         place += 1 + len(block)
     return calls
 

@@ -8,7 +8,7 @@ import operator
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from broydenlab.problems._door import FUNCTIONS, enclosed, has_pole
+from broydenlab.problems._door import FUNCTIONS
 
 from ..._language.scalars import MAX_ARGUMENT_EXPONENT
 from ..._tapes.calls import name_of
@@ -16,7 +16,7 @@ from ..._tapes.parts import Part
 from ..._tapes.tape import MAX_EXPONENT, Fault, Op, Tape, nested
 from ..arrays import play_part
 from .matrices import BallNumbers
-from .numbers import NAN, ONE, ZERO, Ball, enclosing, exponent, power_of_two, root
+from .numbers import NAN, ONE, ZERO, Ball, enclosing, exponent, power_of_two
 from .slopes import share, slope
 
 _Operation = Callable[[Ball, Ball], Ball]
@@ -30,10 +30,6 @@ _PLAIN: dict[int, _Operation] = {
     Op.NEGATE: lambda a, _: -a,
     Op.ABS: lambda a, _: abs(a),
 }
-_OTHERWISE_NAMED: dict[str, Callable[[Ball], Ball]] = {
-    "cbrt": lambda x: root(x, 3) - root(-x, 3),
-}
-"""The functions that `arb` does not have under MPFR's name."""
 
 _EITHER = ZERO.union(ONE)  # the flag of a comparison that may go either way
 _TIE = "a comparison may be a tie"
@@ -201,15 +197,10 @@ class Player:
                 return self._fail(fault)
             if sign == 0:
                 x = ONE * end
-        if function.special:
-            return self._special(fault, name, x)
-        return _finite(_OTHERWISE_NAMED[name](x) if name in _OTHERWISE_NAMED else getattr(x, name)())
-
-    def _special(self, fault: int, name: str, x: Ball) -> Ball:
-        if has_pole(name, x):
+        if function.is_pole(x):
             return self._fail(fault)
-        y = _finite(enclosed(name, x))
-        is_out_of_range = not y.contains(0) and abs(exponent(y)) > MAX_EXPONENT
+        y = _finite(function.on_balls(x))
+        is_out_of_range = function.special and not y.contains(0) and abs(exponent(y)) > MAX_EXPONENT
         return self._fail(fault and Fault.DIVERGED) if is_out_of_range else y
 
 

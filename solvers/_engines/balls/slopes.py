@@ -6,7 +6,7 @@ close in, and all of them once the gap's ball contains 0. The slope itself moves
 
 from flint import ctx
 
-from broydenlab.problems._door import FUNCTIONS, divided, enclosed, taylor_coefficients
+from broydenlab.problems._door import FUNCTIONS, Function, divided
 
 from ..._language.scalars import MAX_ARGUMENT_EXPONENT
 from .numbers import NAN, ONE, ZERO, Ball, exponent, power_of_two, precision
@@ -17,21 +17,19 @@ _UNIT = ONE.union(-ONE)
 
 def slope(name: str, a: Ball, b: Ball) -> Ball:
     """NaN wherever a formula for the slope might have a fault, or f might have a jump or a pole."""
-    between = a.union(b)
-    reach = MAX_ARGUMENT_EXPONENT // (2 if name == "erf" else 1) - 1  # erf′ takes exp of the square
-    if not abs(between) < power_of_two(reach):
+    function, between = FUNCTIONS[name], a.union(b)
+    power = function.saturation.power if function.saturation else 1  # erf′ takes exp of the square
+    if not abs(between) < power_of_two(MAX_ARGUMENT_EXPONENT // power - 1):
         return NAN
-    if name in ("sign", "abs", "sqrt", "cbrt"):
-        if a > 0 and b > 0:
-            return _algebraic(name, a, b)
-        if a < 0 and b < 0 and name != "sqrt":
-            return _algebraic(name, -a, -b) * (-1 if name == "abs" else 1)
-        return _UNIT if name == "abs" and a.overlaps(b) and not between.is_zero() else NAN
-    if not all(margin > 0 for margin in FUNCTIONS[name].domain.margins(between)):
+    if not all(margin > 0 for margin in function.domain.margins(between)):
         return NAN
-    with precision(_ROUGH):
-        bounds = taylor_coefficients(name, +between, range(3))
-    return _analytic(name, a, b, bounds[2]) if all(x.is_finite() for x in bounds) else NAN
+    if function.taylor:
+        with precision(_ROUGH):
+            bounds = function.coefficients(+between, range(3))
+        return _analytic(function, a, b, bounds[2]) if all(x.is_finite() for x in bounds) else NAN
+    if (a > 0 and b > 0) or (a < 0 and b < 0):  # on one side of the kink, it is algebraic or linear
+        return function.secant(a, b, _call) if function.secant else function.slope(a, _call(name, a), _call)
+    return _UNIT if name == "abs" and a.overlaps(b) and not between.is_zero() else NAN
 
 
 def share(part: Ball, whole: Ball) -> Ball:
@@ -41,24 +39,18 @@ def share(part: Ball, whole: Ball) -> Ball:
     return ZERO if part.is_zero() else _UNIT if whole.contains(0) else part / whole
 
 
-def _algebraic(name: str, a: Ball, b: Ball) -> Ball:
-    """Of positive numbers."""
-    if name == "sqrt":
-        return 1 / (a.sqrt() + b.sqrt())
-    if name == "cbrt":
-        x, y = a.root(3), b.root(3)
-        return 1 / (x * (x + y) + y * y)
-    return ONE if name == "abs" else ZERO
+def _call(name: str, x: Ball) -> Ball:
+    return FUNCTIONS[name].on_balls(x)
 
 
-def _analytic(name: str, a: Ball, b: Ball, curvature: Ball) -> Ball:
+def _analytic(function: Function, a: Ball, b: Ball, curvature: Ball) -> Ball:
     """To move an end of the secant by t changes its slope by t·f″(ξ)/2, which the `curvature` encloses."""
     x, y, moved = a.mid(), b.mid(), a.rad() + b.rad()
     gap = abs(y - x)
     if gap > moved and gap > power_of_two(-ctx.prec):
         with precision(ctx.prec + max(0, -exponent(gap)) // _ROUGH * _ROUGH + _ROUGH):
-            central = (enclosed(name, y) - enclosed(name, x)) / (y - x)
+            central = (function.sharply(y) - function.sharply(x)) / (y - x)
     else:
-        parts, moved = divided(name), moved + gap
-        central = (parts.m + 1) * enclosed(parts._replace(m=parts.m + 1).name, x)
+        parts, moved = divided(function.name), moved + gap
+        central = (parts.m + 1) * FUNCTIONS[parts._replace(m=parts.m + 1).name].sharply(x)
     return central + _UNIT * curvature * moved
