@@ -16,7 +16,7 @@ from .._input.budget import OverBudget
 from .._numbers.assumed import Assumed, noting
 from .._numbers.interval import Imprecise
 from .._roots.kind import enclosed_zeros, holds_exactly
-from .._roots.solved import MOST_UNKNOWNS, are_solved
+from .._roots.search.vanishing import MOST_UNKNOWNS, are_solved
 from .system import System
 
 SUBJECTS = {

@@ -20,8 +20,8 @@ from .._input.budget import at_most
 from .._input.errors import FormulaError
 from .._local.literal import Literal
 from .._numbers.arithmetic import Constant
-from .._roots.finding import find_root
-from .._roots.search.kinks import kinks_of, on_kinks
+from .._roots.search.finding import find_root
+from .._roots.search.prepared import kinks_of, on_kinks
 from .problem import Problem
 from .root import Root, with_system
 

@@ -8,9 +8,9 @@ from typing import Any
 from .._formulas.constants import decimal_text, exact
 from .._formulas.expression import Expr
 from .._numbers.arithmetic import Constant
-from .._roots.finding import find_root
 from .._roots.kind import Kind
-from .._roots.labels import label_of
+from .._roots.search.finding import find_root
+from .._roots.search.labels import label_of
 from .problem import Problem
 from .system import System
 

@@ -28,12 +28,12 @@ from .._numbers.library import require_sound_gmpy2
 from .._reading.definition import Definition
 from .._reading.members import described
 from .._reading.parameters import as_lists
-from .._roots.checking import checked_root
-from .._roots.critical import Critical, critical_point
 from .._roots.isolation import Isolation, isolation, without_jacobian
 from .._roots.kind import Kind, classify
 from .._roots.nearly_singular import NearlySingular, nearly_singular
 from .._roots.schnabel_frank import with_rank_loss
+from .._roots.search.folds import Critical, critical_point
+from .._roots.search.given import checked_root
 from .complex_input import complex_box, complex_point, typed_parts
 from .understanding import parser_of
 

@@ -22,8 +22,8 @@ from .._numbers.work import Work, WorkLimit
 from .dual_space import orders
 from .exactly import exact_field
 from .holomorphic import ComplexGerm
-from .newton import NewtonRoot
 from .reduction import Germ, Reduction
+from .refinement.sources import NewtonRoot
 
 _WORK = 4_000_000
 _PROBING_EFFORT = 1_000_000

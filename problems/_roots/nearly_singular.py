@@ -15,11 +15,12 @@ from .._formulas.expression import Expr, number
 from .._formulas.lifting import Lifted
 from .._numbers.balls import Ball, enclosing, precision, to_interval
 from .._numbers.interval import Imprecise
-from .large.curve import Curve
-from .large.equations import equations_of
-from .search.pivots import Matrix, calm_pivots
-from .search.stages import Stage
-from .search.tape import NOUGHT, Field, Node, Tape, Values
+from .refinement.curve import ReducedCurve
+from .refinement.graph import NOUGHT, DerivativeGraph, Node, Rows, VectorField
+from .refinement.manifolds import Matrix
+from .refinement.paths import lifted_system
+from .search.deflation import steady_pivots
+from .search.stages import DeflationStage
 
 _NEARLY = 1 / 50  # of the natural length
 _ORDERS, _ORDERS_OF_MANY = 12, 4
@@ -58,20 +59,20 @@ def nearly_singular(form: Lifted, root: Sequence[Expr]) -> NearlySingular | None
         return None
     equations = form.equations
     n, bits = len(root), 256 + 4 * len(root) + 4 * scale_of([*equations, *root])
-    tape = Tape(bits)
-    with precision(bits), tape.bounded(_WORK):
-        rows, x = [tape.add(equation) for equation in equations], [enclosing(Exact(value)) for value in root]
-        if (stage := _along_weakest_curve(tape, rows, x)) is None:
+    graph = DerivativeGraph(bits)
+    with precision(bits), graph.bounded(_WORK):
+        rows, x = [graph.add(equation) for equation in equations], [enclosing(Exact(value)) for value in root]
+        if (stage := _along_weakest_curve(graph, rows, x)) is None:
             return None
         (field,) = stage.fields.values()
-        values = tape.evaluate(field.components.values(), x)
+        values = graph.evaluate(field.components.values(), x)
         direction = {j: values[node] for j, node in field.components.items()}
         return _judged(
-            _next_zero(tape, stage, x),
+            _next_zero(graph, stage, x),
             _norm(list(direction.values())),
             _norm(x),
-            lambda: _radii(tape, rows, x, direction),
-            lambda: _least_singular_value(tape.linearised(rows, range(n), x)),
+            lambda: _radii(graph, rows, x, direction),
+            lambda: _least_singular_value(graph.linearised(rows, range(n), x)[1]),
         )
     return None
 
@@ -79,17 +80,19 @@ def nearly_singular(form: Lifted, root: Sequence[Expr]) -> NearlySingular | None
 def _in_many_unknowns(form: Lifted, root: Sequence[Expr]) -> NearlySingular | None:
     """The curve leaves along the weakest singular vector of F′."""
     with precision(256):
-        equations, n = equations_of(form), form.n
+        equations, n = lifted_system(form), form.n
         with precision(256 + 4 * equations.scale):
-            curve = Curve(equations, [enclosing(Exact(value)).mid() for value in root], _ORDERS_OF_MANY)
+            curve = ReducedCurve(
+                equations, [enclosing(Exact(value)).mid() for value in root], _ORDERS_OF_MANY
+            )
             g, x, direction = curve.expansion()
-        tape, speed = Tape(256), _norm(direction[:n])
+        graph, speed = DerivativeGraph(256), _norm(direction[:n])
         return _judged(
             _nearest_zero({k: abs(value) / factorial(k) for k, value in enumerate(g) if k and value != 0}),
             speed,
             _norm(x[:n]),
             lambda: _radii(
-                tape, list(map(tape.add, [*form.outer, *form.terms])), x, dict(enumerate(direction))
+                graph, list(map(graph.add, [*form.outer, *form.terms])), x, dict(enumerate(direction))
             ),
             lambda: abs(g[1]) / speed,
         )
@@ -112,26 +115,28 @@ def _judged(
     return NearlySingular(*map(_text, (distance, length, distance / length, least())))
 
 
-def _along_weakest_curve(tape: Tape, rows: Sequence[Node], x: Sequence[Ball]) -> Stage | None:
+def _along_weakest_curve(
+    graph: DerivativeGraph, rows: Sequence[Node], x: Sequence[Ball]
+) -> DeflationStage | None:
     """The curve leaves out the equation and the variable whose pivot changes most about the root."""
     n, random = len(x), Random(0)
-    first = Stage.first(tape, rows, n)
+    first = DeflationStage.first(graph, rows, n)
     samples = [
         [value + max(abs(value).mid(), arb(1)) * random.uniform(0.5, 1) * share for value in x]
         for share in (_NEARLY, -_NEARLY)
     ]
-    matrix, *others = (Matrix(tape, tape.linearised(rows, range(n), point)) for point in (x, *samples))
-    pivots = calm_pivots(matrix, others, most=float("inf"), largest=False)
+    matrix, *others = (Matrix.of(graph, *graph.linearised(rows, range(n), point)) for point in (x, *samples))
+    pivots = steady_pivots(matrix, others, most=float("inf"), largest=False)
     return first.following(tuple(pivots[:-1])) if len(pivots) == n else None
 
 
-def _next_zero(tape: Tape, stage: Stage, x: Sequence[Ball]) -> Ball | None:
+def _next_zero(graph: DerivativeGraph, stage: DeflationStage, x: Sequence[Ball]) -> Ball | None:
     """From as many terms as half the work gives."""
     sizes: dict[int, Ball] = {}
     values: dict[Node, Ball] = {}
-    with tape.bounded(_WORK / 2):
+    with graph.bounded(_WORK / 2):
         while stage.rows and stage.order <= _ORDERS:
-            if (size := tape.evaluate(stage.rows, x, values)[stage.rows[0]].abs_lower()) > 0:
+            if (size := graph.evaluate(stage.rows, x, values)[stage.rows[0]].abs_lower()) > 0:
                 sizes[stage.order] = size / factorial(stage.order)
             stage = stage.following(())
     return _nearest_zero(sizes)
@@ -144,7 +149,9 @@ def _nearest_zero(sizes: dict[int, Ball]) -> Ball | None:
     return min(((sizes[1] / size).root(k - 1).mid() for k, size in sizes.items() if k > 1), default=None)
 
 
-def _radii(tape: Tape, rows: Sequence[Node], x: Sequence[Ball], direction: dict[int, Ball]) -> list[Ball]:
+def _radii(
+    graph: DerivativeGraph, rows: Sequence[Node], x: Sequence[Ball], direction: dict[int, Ball]
+) -> list[Ball]:
     """For each equation on the line from the root, where a late term of its series overtakes all before it.
 
     One term alone would not do, as every second one is small in x·sin(x) at a large root. A polynomial of
@@ -154,14 +161,14 @@ def _radii(tape: Tape, rows: Sequence[Node], x: Sequence[Ball], direction: dict[
         j: Fraction(*map(int, to_interval(step.mid()).low.as_integer_ratio()))
         for j, step in direction.items()
     }
-    line, radii = Field({j: tape.add(number(step)) for j, step in steps.items()}), []
+    line, radii = VectorField({j: graph.add(number(step)) for j, step in steps.items()}), []
     values: dict[Node, Ball] = {}
     for node in rows:
         sizes = {}
         for k in range(1, _ORDERS + 3):
-            if (node := tape.derivative(node, line)) == NOUGHT:
+            if (node := graph.derivative(node, line)) == NOUGHT:
                 break
-            if (size := tape.evaluate([node], x, values)[node].abs_lower()) > 0:
+            if (size := graph.evaluate([node], x, values)[node].abs_lower()) > 0:
                 sizes[k] = size / factorial(k)
         if len(sizes) > 1 and max(sizes) > _ORDERS:
             radii += [
@@ -172,8 +179,8 @@ def _radii(tape: Tape, rows: Sequence[Node], x: Sequence[Ball], direction: dict[
     return radii
 
 
-def _least_singular_value(rows: dict[int, Values]) -> Ball:
-    inverse = arb_mat([[row.get(j, 0) for j in range(len(rows))] for row in rows.values()]).inv().tolist()
+def _least_singular_value(rows: Rows) -> Ball:
+    inverse = arb_mat([[row.get(j, 0) for j in range(len(rows))] for row in rows]).inv().tolist()
     largest = max(entry.abs_lower() for row in inverse for entry in row)
     scaled = numpy.array([[float(entry / largest) for entry in row] for row in inverse])
     return 1 / (largest * float(numpy.linalg.norm(scaled, 2)))

@@ -19,10 +19,11 @@ from .._numbers.elimination import Elimination, Pivots, dot
 from .._numbers.interval import Imprecise, Interval
 from .._numbers.work import WorkLimit
 from .exactly import ExactRoot
-from .large.null_vectors import FEW_BITS, Linearised, NullVector, along_line, in_a_ball
+from .large.null_vectors import FEW_BITS, Linearised, NullVector, along_line
 from .large.rational import rational_rank
-from .large.seeking import seek
 from .multiplicity import Multiplicity, multiplicity
+from .refinement.graph import in_a_ball
+from .search.many_unknowns import root_on_curve
 from .taylor import Taylor
 
 _FEW_BITS = 192
@@ -146,7 +147,7 @@ def _by_refinement(form: Lifted, at_root: ValuesAt, is_complex: bool) -> NullSpa
             return _by_elimination(form, _Eliminated.of(form, at_root), is_complex).multiplicity()
         with precision(bits):
             root = [in_a_ball(x).mid() for x in at_root.point[: form.n]]
-            found = seek(form, root, power_of_two(-bits // 2))
+            found = root_on_curve(form, root, power_of_two(-bits // 2))
         if not found:
             return UNKNOWN
         assume(Assumed(found.log2_bound))

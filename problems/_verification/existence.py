@@ -22,7 +22,7 @@ from .._numbers.balls import Ball, enclosing, from_interval, from_mpfr, power_of
 from .._numbers.columns import column, log2_size, widened
 from .._numbers.enclosed_matrices import RegularMatrix, preconditioner
 from .._numbers.interval import Imprecise, Interval
-from .._roots.large.floats import FloatMatrix
+from .._roots.refinement.doubles import FloatMatrix
 
 LABEL_BITS = 2048
 """To so many a root must agree with its candidate, whose label and doubles then serve for it."""
@@ -149,7 +149,7 @@ class _Newton:
         slopes = form.jacobian.holding(values[form.n :])
         with suppress(Imprecise):
             if form.n >= MANY and (inverse := FloatMatrix.of(slopes).inverse).is_proved:
-                steps, bound = inverse.solve(column(right))
+                steps, bound = inverse.solve(column(right)), inverse.log2_bound(column(right))
                 return [widened(x, bound + 1) for x in steps.entries()]
         if form.n > limits.DENSE_UNKNOWNS:
             raise Imprecise

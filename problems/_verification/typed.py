@@ -22,9 +22,9 @@ from .._numbers.balls import Ball, enclosing, power_of_two, precision
 from .._numbers.columns import log2_size
 from .._numbers.interval import Imprecise
 from .._reading.definition import Definition
-from .._roots.critical import moore_spence
 from .._roots.isolation import Isolation
 from .._roots.schnabel_frank import with_rank_loss
+from .._roots.search.folds import moore_spence
 from .evaluation import AsTyped
 from .existence import has_no_root, residual, root_at, values_on
 from .structure import ASSUMING_BITS, UNSHOWN, Structure

@@ -2,23 +2,25 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from hashlib import blake2b
 from itertools import count
 from math import inf
 
 from flint import arb, ctx
 
-from ..._formulas.constants import decisive_bits, enclose, scale_of
-from ..._formulas.expression import Expr
+from ..._formulas.constants import decisive_bits, scale_of
 from ..._formulas.lifting import Lifted
 from ..._formulas.values import ValuesAt
 from ..._numbers.assumed import are_taken_for_zero
 from ..._numbers.balls import Ball, from_interval, precision, to_interval
-from ..._numbers.columns import RunningProduct, column, log2_length, widened
+from ..._numbers.columns import Column, RunningProduct, column, log2_length, widened
 from ..._numbers.interval import Imprecise, Interval
 from ..._numbers.structured import Entries, Structured
-from .equations import Path, equations_of
-from .floats import FloatMatrix
+from ..refinement.doubles import FloatInverse, FloatMatrix
+from ..refinement.graph import in_a_ball
+from ..refinement.newton import refine
+from ..refinement.paths import PathDerivatives, lifted_system
 
 FEW_BITS = 128
 _GUARD = 128
@@ -46,10 +48,6 @@ class Linearised:
         with suppress(Imprecise):
             return self.floats.inverse.is_proved
         return False
-
-
-def in_a_ball(constant: Expr) -> Ball:
-    return from_interval(enclose(constant, ctx.prec))
 
 
 class NullVector:
@@ -92,17 +90,20 @@ class NullVector:
         times = _Product(self._matrix.in_balls(), self._is_left)
         b, c = self._bordered.borders
         beside, below = (column([*x.tolist(), 0]) for x in ((c, -b) if self._is_left else (-b, c)))
-        x, known, last = column([from_interval(x).mid() for x in self._solution]), self._bits, inf
+        inverse, known, last = self._bordered.inverse, self._bits, inf
+
+        def system(x: Column) -> tuple[Column, FloatInverse]:
+            *v, g = x.entries()
+            return column([*times(v), (below.transpose() * x)[0, 0] - 1]) + beside * g, inverse
+
+        start = column([from_interval(x).mid() for x in self._solution])
+        steps = refine(system, partial(FloatInverse.solve, transposed=self._is_left), start)
         while True:
             with precision(known + guard):
-                *v, g = x.entries()
-                residual = column([*times(v), (below.transpose() * x)[0, 0] - 1]) + beside * g
-                step, bound = self._bordered.inverse.solve(residual, self._is_left)
-                if bound > -bits:
-                    x = (x - step).mid()
-            if bound <= -bits:
-                return [widened(value, bound) for value in x.entries()]
-            if bound > last - 1 and log2_length(step) > last - 1:
+                step = next(steps)
+            if (bound := inverse.log2_bound(step.residual)) <= -bits:
+                return [widened(value, bound) for value in step.x.entries()]
+            if bound > last - 1 and log2_length(step.correction) > last - 1:
                 raise Imprecise
             guard += 64 * (bound > last - 1)
             if guard > 2 * (ctx.prec + bits):
@@ -144,12 +145,12 @@ def along_line(
     """The derivatives of t ↦ F(ū + t·direction) of order 1, 2, 3 …, each with the multiplications so far."""
     form, work = matrix.form, 0
     with precision(bits):
-        equations = equations_of(form)
-        path, point = Path(equations), list(map(in_a_ball, matrix.point))
+        equations = lifted_system(form)
+        path, point = PathDerivatives(equations), list(map(in_a_ball, matrix.point))
         path.derivative(0, point[: form.n], lambda _: point[form.n :])
     for k in count(1):
         with precision(bits):
             term = path.straight(k) if k > 1 else path.derivative(1, list(map(from_interval, direction)))
-            work += equations.tape.cost(equations.nodes(k)[1]) + form.n**2 * bool(form.table)
+            work += equations.graph.cost(equations.nodes(k)[1]) + form.n**2 * bool(form.table)
             intervals = list(map(to_interval, term))
         yield intervals, work

@@ -15,10 +15,11 @@ from flint import arb
 
 from ..._numbers.balls import Ball, power_of_two
 from ..._numbers.interval import Imprecise
-from ..search.kinks import kinks_of
-from .equations import Path, equations_of
-from .floats import length, upper_bounds
-from .null_vectors import Linearised, in_a_ball
+from ..refinement.doubles import length, upper_bounds
+from ..refinement.graph import in_a_ball
+from ..refinement.paths import PathDerivatives, lifted_system
+from ..search.prepared import kinks_of
+from .null_vectors import Linearised
 
 _SLACK = 1 + 2.0**-20  # for the rounding errors in sums of positive doubles
 
@@ -28,13 +29,13 @@ class Separation:
 
     def __init__(self, matrix: Linearised, null_vectors: tuple[list[Ball], list[Ball]] | None) -> None:
         form = self._form = matrix.form
-        self._equations, self._null_vectors = equations_of(form), null_vectors
+        self._equations, self._null_vectors = lifted_system(form), null_vectors
         self._inverse = (matrix.floats.bordered() if null_vectors else matrix.floats).inverse
         if not self._inverse.is_proved:
             raise Imprecise
         self._centre = list(map(in_a_ball, matrix.point))
         kinks = kinks_of([*form.outer, *form.terms])
-        self._kinks = [self._equations.tape.add(argument - value) for argument, value in kinks]
+        self._kinks = [self._equations.graph.add(argument - value) for argument, value in kinks]
 
     def isolates(self, exponent: int) -> bool:
         """Whether it is proved that no other root lies within 2^exponent."""
@@ -44,11 +45,11 @@ class Separation:
             return False
 
     def _isolates(self, radius: Ball) -> bool:
-        n, path = self._form.n, Path(self._equations)
+        n, path = self._form.n, PathDerivatives(self._equations)
         box = [x + arb(0, radius) for x in self._centre[:n]]
         speeds = self._speeds(box)
         path.derivative(0, box, lambda _: _about(self._centre[n:], speeds, radius))
-        values = self._equations.tape.evaluate(self._kinks, path.at(0))
+        values = self._equations.graph.evaluate(self._kinks, path.at(0))
         if not all(x.is_finite() for x in path.values.values()) or not all(
             values[x] != 0 for x in self._kinks
         ):
@@ -70,7 +71,7 @@ class Separation:
         if not (table := self._form.table):
             return np.zeros(0)
         right = self._equations.slopes.products[0].right
-        values = self._equations.tape.evaluate(right.values(), box)
+        values = self._equations.graph.evaluate(right.values(), box)
         sizes = np.zeros((table.shape[1], self._form.n))
         sizes[tuple(np.array(list(right)).T)] = upper_bounds([values[node] for node in right.values()])
         norm = sqrt(sizes.sum(axis=0).max() * sizes.sum(axis=1).max())

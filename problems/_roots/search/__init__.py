@@ -1,1 +1,5 @@
-"""The numerical search for a root near a point, in ball arithmetic. It guesses; `finding` verifies."""
+"""From any point to the root nearby, as exact constants with a label. The entry is `finding.find_root`.
+
+It guesses in ball arithmetic, by `many_unknowns` or by `deflation` in the order that `strategy` gives, and
+then verifies the guess. `given` and `folds` apply it to the roots that a problem states.
+"""

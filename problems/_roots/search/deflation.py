@@ -3,6 +3,10 @@
 The equations that are regular there define a manifold. On it the other equations vanish to first order, so
 their derivatives along it are equations too. Some of those are regular in turn, and so on, until the
 manifold is a point, or F vanishes on all of it.
+
+Which entries of a Jacobian stay away from 0 at the root is a guess. Size says nothing, since rows and columns
+may have any scale. But an entry that vanishes at the root changes by a good part of itself over the distance
+to the root, and any other by little. That share is its variation, and the steady entries are the pivots.
 """
 
 from collections.abc import Iterator, Sequence
@@ -14,15 +18,17 @@ from flint import arb
 
 from ..._input import limits
 from ..._numbers.balls import Ball, power_of_two
-from .pivots import NUDGE, Matrix, Pivot, calm_pivots, unrest, unrests
-from .projection import Point, Regular
-from .stages import Stage
-from .tape import RIGHT, Node, Tape, Values
+from ..refinement.graph import DerivativeGraph, Node, Values
+from ..refinement.manifolds import RIGHT, Manifold, Matrix, Point
+from .stages import DeflationStage, Pivot
 
-_CALM = 1 / 16  # the most unrest of a pivot
+_NUDGE = power_of_two(-64)  # the share of the distance to the root at which a matrix is sampled
+_SURE = 2.0**-14  # a variation so small that no steadier entry is sought, in more than a few rows
+_FEW_ROWS = 8
+_STEADY = 1 / 16  # the most variation of a pivot
 _HIGHEST_ORDER = 250
 _RETRIES = 2
-_FORCED = 3  # how many restless pivots are tried, where none is calm
+_FORCED = 3  # how many unsteady pivots are tried, where none is steady
 _random = Random(0)
 _SHARES = [
     [_random.choice((-1, 1)) * _random.uniform(0.6, 1.4) for _ in range(200)] * (limits.UNKNOWNS // 100)
@@ -33,9 +39,9 @@ _SHARES = [
 @dataclass(frozen=True)
 class Candidate:
     point: Point
-    chosen: Regular
+    chosen: Manifold
     claims: Sequence[Node]  # what must vanish there
-    regular_part: Regular  # the equations of F among those chosen
+    regular_part: Manifold  # the equations of F among those chosen
     order: int = 0  # of the highest derivatives among those chosen
 
     @property
@@ -49,11 +55,11 @@ class Candidate:
 
 @dataclass(frozen=True)
 class _State:
-    stage: Stage
+    stage: DeflationStage
     x: Point
     pivots: tuple[Pivot, ...] = ()  # of this stage
     errors: dict[int, Ball] = field(default_factory=dict)  # of the free variables, roughly
-    unrest: tuple[float, ...] = ()  # the least at each order since the last pivot
+    trend: tuple[float, ...] = ()  # the least variation at each order since the last pivot
     floor: dict[int, Ball] = field(default_factory=dict)  # errors that an earlier try has shown
 
     def candidate(self) -> Candidate:
@@ -67,12 +73,12 @@ class Deflation:
     """With `euclidean`, distances and pivots go by size. Without it no scale of a row or column matters."""
 
     def __init__(
-        self, tape: Tape, first: Stage, reach: Ball, kinks: Sequence[Node], euclidean: bool = False
+        self, first: DeflationStage, reach: Ball, kinks: Sequence[Node], euclidean: bool = False
     ) -> None:
         self._kinks = kinks  # each changes its sign at one
-        self._tape, self._first, self._reach, self._euclidean = tape, first, reach, euclidean
+        self._graph, self._first, self._reach, self._euclidean = first.chosen.graph, first, reach, euclidean
         self._forks: list[tuple[_State, Pivot]] = []
-        self.regular_part = Regular()
+        self.regular_part = first.chosen
         self.is_blurred = False  # whether rounding errors hid a residual that was needed
 
     def candidate(self, x: Point) -> Candidate | None:
@@ -80,7 +86,7 @@ class Deflation:
         return self._descend(_State(self._first, x))
 
     def other_candidates(self) -> Iterator[Candidate]:
-        """Off a narrow valley Newton's step overstates the error, so that every pivot looks restless."""
+        """Off a narrow valley Newton's step overstates the error, so that every pivot looks unsteady."""
         tried = 0
         while self._forks and tried < _FORCED * len(self._first.fields):
             (state, pivot), tried = self._forks.pop(0), tried + 1
@@ -108,46 +114,46 @@ class Deflation:
             self.is_blurred |= any(not (row[RIGHT] != 0 or row[RIGHT] == 0) for row in matrix.rows.values())
             state = replace(state, errors=self._errors(state, matrix))
             samples = [self._matrix(state, x, {}) for x in self._samples(state, matrix, values)]
-            most = _CALM / (stage.order + 1)  # near a root of order m, Newton's step is 1/m of the way
+            most = _STEADY / (stage.order + 1)  # near a root of order m, Newton's step is 1/m of the way
             taken = zip(matrix.pivots, *(sample.pivots for sample in samples), strict=True)
-            if retries and any(unrest(value, others) > 4 * most for value, *others in taken):
+            if retries and any(_variation(value, others) > 4 * most for value, *others in taken):
                 # Newton's step had understated an error, as it does while other errors are far greater.
                 errors = matrix.completed(state.errors)
                 state, retries = replace(state, pivots=(), floor=state.floor | errors), retries - 1
                 continue
-            calm = calm_pivots(matrix.copy(), [x.copy() for x in samples], most, self._euclidean)
-            while calm and not (following := self._taking(state, calm)):
-                calm = calm[: len(calm) // 2]
-            if calm:
+            steady = steady_pivots(matrix.copy(), [x.copy() for x in samples], most, self._euclidean)
+            while steady and not (following := self._taking(state, steady)):
+                steady = steady[: len(steady) // 2]
+            if steady:
                 assert following
                 state = following
                 continue
-            ranked = sorted(unrests(matrix, samples))[:_FORCED]
-            if len(state.unrest) < 2:
+            ranked = sorted(_variations(matrix, samples))[:_FORCED]
+            if len(state.trend) < 2:
                 self._forks += [(state, (i, j)) for _, i, j in ranked]
-            trend = (*state.unrest, ranked[0][0] if ranked else inf)
+            trend = (*state.trend, ranked[0][0] if ranked else inf)
             if stage.order >= _HIGHEST_ORDER or _is_endless(trend):
                 return None
             if not stage.order:
                 self.regular_part = chosen
-            state = replace(state, stage=stage.following(state.pivots), pivots=(), unrest=trend, floor={})
+            state = replace(state, stage=stage.following(state.pivots), pivots=(), trend=trend, floor={})
 
     def _taking(self, state: _State, pivots: Sequence[Pivot], drift: float = 4) -> _State | None:
         chosen = state.stage.with_pivots((*state.pivots, *pivots))
-        if (x := chosen.project(self._tape, state.x, drift)) is None:
+        if (x := chosen.project(state.x, drift)) is None:
             return None
-        return replace(state, x=x, pivots=(*state.pivots, *pivots), unrest=())
+        return replace(state, x=x, pivots=(*state.pivots, *pivots), trend=())
 
     def _matrix(self, state: _State, x: Point, values: Values) -> Matrix:
         """The rows of the stage and their derivatives along the manifold."""
         rows, entries = state.stage.rows, state.stage.entries
-        self._tape.evaluate([*rows, *(node for row in entries for node in row.values())], x, values)
-        self._tape.spend(4 * sum(map(len, entries)))
+        self._graph.evaluate([*rows, *(node for row in entries for node in row.values())], x, values)
+        self._graph.spend(4 * sum(map(len, entries)))
         table = {
             i: {RIGHT: values[rows[i]]} | {j: values[node] for j, node in row.items()}
             for i, row in enumerate(entries)
         }
-        matrix = Matrix(self._tape, table)
+        matrix = Matrix(self._graph, table)
         for pivot in state.pivots:
             matrix.eliminate(*pivot)
         return matrix
@@ -170,22 +176,22 @@ class Deflation:
     def _samples(self, state: _State, matrix: Matrix, values: Values) -> Iterator[Point]:
         """Points a nudge along the manifold: by Newton's step, and as far in other directions."""
         fields = state.stage.fields
-        self._tape.evaluate(
+        self._graph.evaluate(
             (x for each in fields.values() for x in each.components.values()), state.x, values
         )
         for shares in [[1.0] * len(state.x), *_SHARES][: len(state.errors) ** 2]:
             x = list(state.x)
-            nudges = {j: error * NUDGE * shares[j] for j, error in state.errors.items()}
+            nudges = {j: error * _NUDGE * shares[j] for j, error in state.errors.items()}
             for k, weight in matrix.completed(nudges).items():
                 for j, component in fields[k].components.items():
                     x[j] = x[j] + (weight * values[component]).mid()
             yield x
 
-    def _all_are_roots(self, chosen: Regular, x: Point) -> bool:
+    def _all_are_roots(self, chosen: Manifold, x: Point) -> bool:
         """Whether F vanishes at x, and as far from it as the manifold is easily followed, up to a kink."""
-        if not vanish(self._tape, self._first.rows, x):
+        if not vanish(self._graph, self._first.rows, x):
             return False
-        determinant, sides = chosen.determinant(self._tape, x), self._tape.evaluate(self._kinks, x)
+        determinant, sides = chosen.determinant(x), self._graph.evaluate(self._kinks, x)
         for shrink in (*range(8, 128, 16), *range(128, 1024, 64)):
             shifted = [
                 value
@@ -193,8 +199,8 @@ class Deflation:
                 else (value + (1 + abs(value)) * power_of_two(-shrink) * _SHARES[0][j]).mid()
                 for j, value in enumerate(x)
             ]
-            if (there := chosen.project(self._tape, shifted, 1.25, determinant)) is not None:
-                values = self._tape.evaluate([*self._first.rows, *self._kinks], there)
+            if (there := chosen.project(shifted, 1.25, determinant)) is not None:
+                values = self._graph.evaluate([*self._first.rows, *self._kinks], there)
                 if any(sides[kink] * values[kink] < 0 for kink in self._kinks):
                     continue
                 if all(values[row].is_finite() for row in self._first.rows):
@@ -202,15 +208,46 @@ class Deflation:
         return False
 
 
-def vanish(tape: Tape, nodes: Sequence[Node], x: Point) -> bool:
-    values = tape.evaluate(nodes, x)
+def vanish(graph: DerivativeGraph, nodes: Sequence[Node], x: Point) -> bool:
+    values = graph.evaluate(nodes, x)
     return all(values[node].is_finite() and values[node].contains(0) for node in nodes)
 
 
 def _is_endless(trend: Sequence[float]) -> bool:
-    """At a root of order m the unrest falls by 1/m with each order. Where F only fades it stays."""
+    """At a root of order m the variation falls by 1/m with each order. Where F only fades it stays."""
     if len(trend) < 4:
         return False
     if trend[-1] == trend[-2] == inf:  # no entry is left
         return min(trend) < inf
     return 0 < trend[-3] * (1 - 1 / _HIGHEST_ORDER) < trend[-1] < inf
+
+
+def _variations(matrix: Matrix, samples: Sequence[Matrix]) -> Iterator[tuple[float, int, int]]:
+    return ((_variation(x, [sample.rows[i][j] for sample in samples]), i, j) for i, j, x in matrix.entries())
+
+
+def _variation(value: Ball, samples: Sequence[Ball]) -> float:
+    share = float(max((x - value).abs_lower() for x in samples) / (value.abs_lower() * _NUDGE))
+    return share if share >= 0 else inf
+
+
+def steady_pivots(matrix: Matrix, samples: Sequence[Matrix], most: float, largest: bool) -> list[Pivot]:
+    """Eliminates by the steadiest entry, or by the `largest` in its row that varies by `most` or less."""
+    pivots: list[Pivot] = []
+    while True:
+        best, enough = None, min(_SURE, most) if len(matrix.rows) > _FEW_ROWS else 0
+        for candidate in _variations(matrix, samples):
+            if (best := min(best or candidate, candidate))[0] <= enough:
+                break
+        if best is None or best[0] > most:
+            return pivots
+        _, i, j = best
+        if largest:
+            row = {k: x for k, x in matrix.rows[i].items() if k != RIGHT and x != 0}
+            steady = [
+                k for k, x in row.items() if _variation(x, [each.rows[i][k] for each in samples]) <= most
+            ]
+            j = max(steady, key=lambda k: matrix.rows[i][k].abs_lower())
+        pivots.append((i, j))
+        for each in (matrix, *samples):
+            each.eliminate(i, j)

@@ -13,9 +13,9 @@ from broydenlab.problems._formulas import expression
 from broydenlab.problems._formulas.constants import Exact, exact, sign
 from broydenlab.problems._formulas.parser import Parser
 from broydenlab.problems._formulas.values import ValuesAt
-from broydenlab.problems._roots.finding import find_root
-from broydenlab.problems._roots.labels import label_of
-from broydenlab.problems._roots.search.system import system_for
+from broydenlab.problems._roots.search.finding import find_root
+from broydenlab.problems._roots.search.labels import label_of
+from broydenlab.problems._roots.search.prepared import prepared
 
 
 def read(equations):
@@ -194,7 +194,7 @@ def test_many_points_of_a_continuum_leave_nothing_behind():
                 equations, [gmpy2.mpfr(0.6 + k / 1e9), gmpy2.mpfr(0.8)], gmpy2.mpfr(1e-3)
             ).is_free
         gc.collect()
-        return len(expression._nodes), system_for(equations, 2).tape.size
+        return len(expression._nodes), prepared(equations, 2).graph.size
 
     before, after = nodes_after(range(1, 5)), nodes_after(range(5, 50))
     assert after[0] <= before[0] and after[1] == before[1]

@@ -11,8 +11,8 @@ from typing import Any
 
 from flint import fmpz_mpoly_ctx, fmpz_mpoly_vec
 
-from .._formulas.constants import decisive_bits, enclose, is_closed, scale_of, shown_sign
-from .._formulas.expression import (
+from ..._formulas.constants import decisive_bits, enclose, is_closed, scale_of, shown_sign
+from ..._formulas.expression import (
     Expr,
     Undefined,
     factors_of,
@@ -23,11 +23,11 @@ from .._formulas.expression import (
     variable,
     walk,
 )
-from .._input.budget import Budget, OverBudget
-from .._numbers.balls import from_interval, precision
-from .._numbers.interval import Imprecise
-from .search.projection import Regular
-from .search.tape import Tape
+from ..._input.budget import Budget, OverBudget
+from ..._numbers.balls import from_interval, precision
+from ..._numbers.interval import Imprecise
+from ..refinement.graph import DerivativeGraph
+from ..refinement.manifolds import Manifold
 
 MOST_UNKNOWNS, _MOST_PARTS = 40, 200
 _WORK = 300_000  # products of terms
@@ -63,9 +63,8 @@ def _have_root(equations: Sequence[Expr], unknowns: Sequence[Expr], bits: int) -
         else:
             new[part] = node(part.op, args, part.data)
     with precision(bits):
-        tape, near = Tape(bits), [from_interval(enclose(x, bits)) for x in unknowns]
-        whole = Regular(tuple(tape.add(new[f]) for f in equations), tuple(range(len(near))))
-        root = whole.project(tape, near)
+        graph, near = DerivativeGraph(bits), [from_interval(enclose(x, bits)) for x in unknowns]
+        root = Manifold.root_of(graph, [graph.add(new[f]) for f in equations]).project(near)
         return root is not None and all(x.overlaps(y) for x, y in zip(root, near, strict=True))
 
 

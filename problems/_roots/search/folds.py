@@ -7,30 +7,30 @@ unknowns once an entry of φ is 1. That is Moore and Spence's system, which is r
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import islice
 from typing import Any
 
 import gmpy2
-from flint import arb
 
-from .._formulas.constants import Exact, Written, computed, enclose, is_beside, scale_of, settle
-from .._formulas.derivatives import gradients
-from .._formulas.expression import ONE, Expr, total, variable
-from .._formulas.parser import Parser
-from .._input import limits
-from .._input.errors import InputError, naming
-from .._input.wording import quoted
-from .._numbers.balls import Ball, enclosing, power_of_two, precision, to_interval
-from .._numbers.interval import Interval
-from .._reading.definition import Definition
-from .checking import point_text
+from ..._formulas.constants import Exact, Written, computed, enclose, is_beside, scale_of, settle
+from ..._formulas.derivatives import gradients
+from ..._formulas.expression import ONE, Expr, total, variable
+from ..._formulas.parser import Parser
+from ..._input import limits
+from ..._input.errors import InputError, naming
+from ..._input.wording import quoted
+from ..._numbers.balls import Ball, enclosing, power_of_two, precision, to_interval
+from ..._numbers.columns import column
+from ..._numbers.interval import Interval
+from ..._reading.definition import Definition
+from ..refinement.manifolds import of_any_rank, solve
+from ..refinement.newton import refine, squared_norm
 from .finding import find_root
+from .given import point_text
 from .labels import fingerprint
-from .search.approach import newton_step
-from .search.pivots import solved
-from .search.system import System, system_for
-from .search.tape import RIGHT
+from .prepared import PreparedSystem, prepared
 
-_STEPS, _HALVINGS = 40, 30
+_STEPS = 40
 _INVERSE_ITERATIONS = 4
 
 
@@ -115,51 +115,36 @@ def _approached(equations: Sequence[Expr], start: Sequence[Expr]) -> tuple[list[
     n = len(equations)
     with precision(256 + 4 * scale_of([*equations, *start])):
         x = [enclosing(Exact(value)).mid() for value in start]
-        if (direction := _weakest_direction(system_for(equations, n + 1), x)) is None:
+        if (direction := _weakest_direction(prepared(equations, n + 1), x)) is None:
             return [], None
         largest = max(range(n), key=lambda j: direction[j].abs_lower())
         extended = moore_spence(equations, largest)
         x += [(direction[j] / direction[largest]).mid() for j in range(n) if j != largest]
-        system = system_for(extended, 2 * n)
-        with system.tape.bounded(limits.search_effort(2 * n)):
+        system = prepared(extended, 2 * n)
+        with system.graph.bounded(limits.search_effort(2 * n)):
             return extended, [to_interval(value).low for value in _damped_newton(system, x)]
     return extended, None
 
 
-def _weakest_direction(system: System, x: list[Ball]) -> list[Ball] | None:
+def _weakest_direction(system: PreparedSystem, x: list[Ball]) -> list[Ball] | None:
     """By inverse iteration, with a shift for a Jacobian that is singular already."""
     n = len(x) - 1
-    rows = system.tape.linearised([system.tape.add(f) for f in system.equations], range(n), x)
-    for i, row in rows.items():
-        size = max(entry.abs_lower() for entry in row.values())
+    residual, rows = system.graph.linearised([system.graph.add(f) for f in system.equations], range(n), x)
+    for i, row in enumerate(rows):
+        size = max(entry.abs_lower() for entry in (residual[i, 0], *row.values()))
         row[i] = row.get(i, 0) + power_of_two(-100) * (size if size > 0 else 1)
-    direction = [enclosing(Fraction(2 * n + j, 2 * n)) for j in range(n)]
+    direction = column([enclosing(Fraction(2 * n + j, 2 * n)) for j in range(n)])
     for _ in range(_INVERSE_ITERATIONS):
-        _, direction = solved(system.tape, {i: row | {RIGHT: direction[i].mid()} for i, row in rows.items()})
-        if not all(entry.is_finite() for entry in direction):
+        if (solution := solve(system.graph, rows, direction.mid())[1]) is None:
             return None
-    return direction
+        direction = solution
+    return direction.entries()
 
 
-def _damped_newton(system: System, x: list[Ball]) -> list[Ball]:
-    """A step is halved until the next one is shorter."""
-    step = newton_step(system.tape, system.rows, x)
-    for _ in range(_STEPS):
-        if step is None or not _square(step) > power_of_two(-128) * _square(x):
+def _damped_newton(system: PreparedSystem, x: list[Ball]) -> list[Ball]:
+    steps = refine(*of_any_rank(system.graph, system.rows, len(x)), column(x), is_damped=True)
+    for step in islice(steps, _STEPS + 1):
+        x = step.x.entries()
+        if not squared_norm(step.correction) > power_of_two(-128) * squared_norm(step.x):
             break
-        for halvings in range(_HALVINGS):
-            trial = [
-                (value - change * power_of_two(-halvings)).mid()
-                for value, change in zip(x, step, strict=True)
-            ]
-            following = newton_step(system.tape, system.rows, trial)
-            if following is not None and _square(following) < _square(step):
-                break
-        else:
-            break
-        x, step = trial, following
     return x
-
-
-def _square(vector: Sequence[Ball]) -> Ball:
-    return sum((x * x for x in vector), arb(0))

@@ -7,19 +7,19 @@ leading digits, however small it is.
 from collections.abc import Sequence
 from math import inf
 
-from .._formulas.constants import Source
-from .._formulas.derivatives import gradients
-from .._formulas.expression import ZERO, Expr
-from .._formulas.values import ValuesAt
-from .._numbers.assumed import noting
-from .._numbers.balls import Ball, from_interval, power_of_two, precision, to_interval
-from .._numbers.columns import log2_size, widened
-from .._numbers.interval import Imprecise, Interval
-from .large.null_vectors import in_a_ball
-from .search.pivots import solved
-from .search.projection import Regular
-from .search.system import system_for
-from .search.tape import RIGHT
+from flint import arb
+
+from ..._formulas.constants import Source
+from ..._formulas.derivatives import gradients
+from ..._formulas.expression import ZERO, Expr
+from ..._formulas.values import ValuesAt
+from ..._numbers.assumed import noting
+from ..._numbers.balls import Ball, from_interval, power_of_two, precision, to_interval
+from ..._numbers.columns import column, log2_size, widened
+from ..._numbers.interval import Imprecise, Interval
+from ..refinement.graph import in_a_ball
+from ..refinement.manifolds import Manifold, solve
+from .prepared import prepared
 
 _GUARD_BITS = 256
 
@@ -38,16 +38,16 @@ class Offset:
 
     def enclose(self, bits: int) -> list[Interval]:
         with precision(bits := bits + _GUARD_BITS):
-            tape = system_for(self._equations, len(self._point)).tape
+            graph = prepared(self._equations, len(self._point)).graph
             ends = [
                 *zip(map(from_interval, self._root.enclose(bits)), map(in_a_ball, self._point), strict=True)
             ]
-            with tape.bounded(inf):
+            with graph.bounded(inf):
                 box = [root.union(point) for root, point in ends]
-                rows = tape.linearised(list(map(tape.add, self._equations)), range(len(box)), box)
-                for i, (value, doubt) in enumerate(self._residual):
-                    rows[i][RIGHT] = -widened(in_a_ball(value), doubt)
-                offsets = solved(tape, rows)[1]
+                _, slopes = graph.linearised(list(map(graph.add, self._equations)), range(len(box)), box)
+                residual = column([widened(in_a_ball(value), doubt) for value, doubt in self._residual])
+                solution = solve(graph, slopes, -residual)[1]
+            offsets = [arb.nan()] * len(box) if solution is None else solution.entries()
             pairs = zip(offsets, (root - point for root, point in ends), strict=True)
             return [to_interval(plain if plain != 0 and plain.rad() < x.rad() else x) for x, plain in pairs]
 
@@ -68,19 +68,19 @@ class OffsetInPair:
 
     def enclose(self, bits: int) -> list[Interval]:
         with precision(bits := bits + _GUARD_BITS):
-            tape = system_for([self._equation], 1).tape
-            bend, point = tape.add(self._bend), in_a_ball(self._point)
-            with tape.bounded(inf):
-                size = log2_size(self._solution(tape.evaluate([bend], [point])[bend]))
+            graph = prepared([self._equation], 1).graph
+            bend, point = graph.add(self._bend), in_a_ball(self._point)
+            with graph.bounded(inf):
+                size = log2_size(self._solution(graph.evaluate([bend], [point])[bend]))
                 if not -inf < size < -_GUARD_BITS:
                     raise Imprecise
-                offset = self._solution(tape.evaluate([bend], [widened(point, size + 1)])[bend])
+                offset = self._solution(graph.evaluate([bend], [widened(point, size + 1)])[bend])
                 if not abs(offset) < power_of_two(int(size) + 1):
                     raise Imprecise
                 if -size < bits:
                     with precision(bits - 3 * int(size)):  # Newton's method gives the further digits
                         point = in_a_ball(self._point)
-                        root = Regular((tape.add(self._equation),), (0,)).project(tape, [point + offset])
+                        root = Manifold.root_of(graph, [graph.add(self._equation)]).project([point + offset])
                         offset = root[0] - point if root else offset
             return [to_interval(offset)]
 

@@ -10,52 +10,52 @@ from ..._formulas.expression import variable
 from ..._formulas.gaps import gaps_in
 from ..._formulas.lifting import Lifted
 from ..._numbers.balls import Ball
-from ..._numbers.columns import RunningProduct
+from ..._numbers.columns import Column, RunningProduct, column
 from ..._numbers.structured import Structured
-from ..search.system import Scales, scale_of_equations, scale_of_values
-from ..search.tape import Field, Node, Tape, Values
+from .graph import DerivativeGraph, Node, Scales, Values, VectorField, scale_of_equations
 
 Sums = Callable[[list[Ball]], list[Ball]]
 """From the terms T, or their derivatives of some order, to y or its derivatives."""
 
 
-class Equations:
-    """Use it within `precision`. Variable k·width + j of the tape is the k-th derivative of (u, y)_j."""
+class LiftedSystem:
+    """Use it within `precision`. Variable k·width + j of the graph is the k-th derivative of (u, y)_j."""
 
     def __init__(self, form: Lifted) -> None:
         self.form, self.n, table = form, form.n, form.table
         self.width = form.n + (table.shape[0] if table else 0)
         self.scale = max(scale_of_equations([*form.outer, *form.terms]), table.scale if table else 0)
         self._gaps = gaps_in([*form.outer, *form.terms])
-        self.tape = Tape(decisive_bits(self.scale))
-        self._orders = [(list(map(self.tape.add, form.terms)), list(map(self.tape.add, form.outer)))]
+        self.graph = DerivativeGraph(decisive_bits(self.scale))
+        self._orders = [(list(map(self.graph.add, form.terms)), list(map(self.graph.add, form.outer)))]
 
     def nodes(self, k: int) -> tuple[list[Node], list[Node]]:
         """The k-th derivatives of T and G along a path."""
         while (known := len(self._orders)) <= k:
-            field = Field({j: self.tape.add(variable(j + self.width)) for j in range(known * self.width)})
-            terms, outer = ([self.tape.derivative(x, field) for x in nodes] for nodes in self._orders[-1])
+            field = VectorField(
+                {j: self.graph.add(variable(j + self.width)) for j in range(known * self.width)}
+            )
+            terms, outer = ([self.graph.derivative(x, field) for x in nodes] for nodes in self._orders[-1])
             self._orders.append((terms, outer))
         return self._orders[k]
 
     @cached_property
     def slopes(self) -> Structured:
-        return self.form.jacobian.map(self.tape.add)
+        return self.form.jacobian.map(self.graph.add)
 
     def scales_at(self, x: Sequence[Ball]) -> Scales:
-        path = Path(self)
+        path = PathDerivatives(self)
         path.derivative(0, x)
-        gaps = scale_of_gaps([*self._gaps, *self.tape.gaps(path.values)])
-        return Scales(max(self.scale, scale_of_values([*x, *path.values.values()])), gaps)
+        return self.graph.scales(x, path.values).at_least(Scales(self.scale, scale_of_gaps(self._gaps)))
 
 
-equations_of = lru_cache(maxsize=8)(Equations)
+lifted_system = lru_cache(maxsize=8)(LiftedSystem)
 
 
-class Path:
+class PathDerivatives:
     """A path u(t), given by one derivative at t = 0 after another. Giving one again forgets those above."""
 
-    def __init__(self, equations: Equations) -> None:
+    def __init__(self, equations: LiftedSystem) -> None:
         self._equations = equations
         self._point: list[Ball] = []
         self._values: list[Values] = []
@@ -78,11 +78,15 @@ class Path:
         self._point += of_path
         (terms, outer), values = equations.nodes(k), dict(self._values[-1]) if k else {}
         if table:
-            equations.tape.evaluate(terms, self._point, values)
+            equations.graph.evaluate(terms, self._point, values)
             sums = sums or self._products.setdefault(k, RunningProduct(table))
             self._point += sums([values[node] for node in terms])
-        self._values.append(equations.tape.evaluate(outer, self._point, values))
+        self._values.append(equations.graph.evaluate(outer, self._point, values))
         return [values[node] for node in outer]
+
+    def linearised(self, x: Column) -> tuple[Column, Structured]:
+        """F and F′ at the point x, at which the path then starts."""
+        return column(self.derivative(0, x.entries())), self.jacobian()
 
     def straight(self, k: int) -> list[Ball]:
         """For k > 1, where u is a line."""
@@ -90,5 +94,5 @@ class Path:
 
     def jacobian(self) -> Structured:
         slopes = self._equations.slopes
-        values = self._equations.tape.evaluate(slopes.numbers(), self._point, dict(self.values))
+        values = self._equations.graph.evaluate(slopes.numbers(), self._point, dict(self.values))
         return slopes.map(values.__getitem__)

@@ -5,28 +5,32 @@ has the m + 1 terms of Leibniz's rule, and a derivative of order m costs what a 
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from fractions import Fraction
-from math import inf
-from typing import Any
+from typing import Any, NamedTuple
 
+import gmpy2
 from flint import arb, ctx, fmpq
 
-from ..._formulas.constants import apply, enclose
+from ..._formulas.constants import apply, enclose, exact, scale_of_gaps
 from ..._formulas.derivatives import slope
 from ..._formulas.expression import Expr, TooLarge, factors_of, terms_of, walk
 from ..._formulas.functions import FUNCTIONS
 from ..._formulas.gaps import gap, levels_off
+from ..._input import limits
+from ..._input.budget import Budget
+from ..._numbers.arithmetic import size_in_bits
 from ..._numbers.balls import Ball, from_interval, to_interval, whole_power
+from ..._numbers.columns import Column, column, log2_size
 from ..._numbers.interval import Imprecise
 from ..._numbers.special import enclosed
 
 Node = int
 Term = tuple[int, Node, Node]  # a whole coefficient and two factors
 Values = dict[Node, Ball]
+Rows = list[dict[int, Ball]]  # a sparse matrix
 
 NOUGHT, UNIT = 0, 1
-RIGHT = -1  # the column of a matrix that holds the right-hand side
 _CACHED_PROGRAMS = 2048
 _HUGE = 2**64  # an argument of a special function, beyond any at which a run can end
 _IN_FLINT = {"sqrt", "exp", "expm1", "log", "log1p", "erf"} | {
@@ -37,11 +41,17 @@ _IN_FLINT = {"sqrt", "exp", "expm1", "log", "log1p", "erf"} | {
 }
 
 
-class Spent(Exception):
-    """The search has done all the work that it may."""
+class Scales(NamedTuple):
+    """The two parts of what `scale_of` gives for the values of equations at a point."""
+
+    of_numbers: int
+    of_gaps: int
+
+    def at_least(self, other: "Scales") -> "Scales":
+        return Scales(*map(max, self, other))
 
 
-class Field:
+class VectorField:
     """A vector field, by its components that are not 0. It remembers the derivatives taken along it."""
 
     def __init__(self, components: dict[int, Node]) -> None:
@@ -50,7 +60,7 @@ class Field:
         self.derivatives: dict[Node, Node] = {}
 
 
-class Tape:
+class DerivativeGraph:
     """A node is its place in the list of instructions, which only grows. Use it within `precision`."""
 
     def __init__(self, usual_bits: int) -> None:
@@ -62,29 +72,23 @@ class Tape:
         self._slopes: dict[Node, Node] = {}
         self._programs: dict[tuple[tuple[Node, ...], bool], tuple[list[Node], int]] = {}
         self._constants: dict[int, Values] = {}
-        self.size = 0  # in terms
-        self.work = 0.0  # terms evaluated
-        self._most_work = self._most_size = inf
+        self._evaluated, self._made = Budget(), Budget()  # terms
         self._node("constant", (), Fraction(0))
         self._node("constant", (), Fraction(1))
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_constants": {}, "_programs": {}}
 
+    @property
+    def size(self) -> float:
+        """In terms."""
+        return self._made.spent
+
     @contextmanager
     def bounded(self, terms: float) -> Iterator[None]:
-        """Leaves the block when it has evaluated so many terms. `inf` lifts the bounds of outer blocks."""
-        outer = self._most_work, self._most_size
-        limits = [inf, inf] if terms == inf else outer
-        self._most_work, self._most_size = (
-            min(limits[0], self.work + terms),
-            min(limits[1], self.size + terms),
-        )
-        try:
-            with suppress(Spent):
-                yield
-        finally:
-            self._most_work, self._most_size = outer
+        """Leaves the block when it has evaluated or made so many terms. `inf` lifts all bounds."""
+        with self._evaluated.part(terms), self._made.part(terms):
+            yield
 
     @contextmanager
     def needing(self, bits: int) -> Iterator[None]:
@@ -96,22 +100,18 @@ class Tape:
             self.usual_bits = usual
 
     def spend(self, terms: int) -> None:
-        self.work += terms * max(1, ctx.prec / 8192) * max(1, ctx.prec // self.usual_bits)
-        if self.work > self._most_work:
-            raise Spent
+        self._evaluated.spend(terms * max(1, ctx.prec / 8192) * max(1, ctx.prec // self.usual_bits))
 
     def _node(self, op: str, args: tuple[Node, ...], data: Any) -> Node:
         instruction = (op, args, data)
         if instruction not in self._places:
-            if self.size > self._most_size:
-                raise Spent
+            self._made.spend(len(data) if op == "sum" else 1)
             variables = 1 << data if op == "variable" else 0
             for arg in args:
                 variables |= self._variables[arg]
             self._variables.append(variables)
             self._instructions.append(instruction)
             self._places[instruction] = len(self._instructions) - 1
-            self.size += len(data) if op == "sum" else 1
         return self._places[instruction]
 
     def sum(self, terms: Iterable[Term]) -> Node:
@@ -169,7 +169,7 @@ class Tape:
             )
         return self._slopes[node]
 
-    def derivative(self, node: Node, field: Field) -> Node:
+    def derivative(self, node: Node, field: VectorField) -> Node:
         known, stack = field.derivatives, [node]
         while stack:
             if (top := stack[-1]) in known:
@@ -244,18 +244,21 @@ class Tape:
             values[node] = value
         return values
 
-    def gaps(self, values: Values) -> list[float]:
-        """Of the functions among these nodes."""
+    def scales(self, x: Sequence[Ball], values: Values) -> Scales:
+        """Of a point, and of the values of nodes there."""
+        # The odd factor keeps round numbers away from where the exponent changes.
+        sizes = (int(abs(log2_size(value * 1.2345))) for value in (*x, *values.values()) if value != 0)
         calls = (self._instructions[node] for node in values if self._instructions[node][0] == "call")
-        return [gap(f, float(values[args[0]])) for _, args, f in calls if levels_off(f)]
+        gaps = [gap(f, float(values[args[0]])) for _, args, f in calls if levels_off(f)]
+        return Scales(_largest(sizes), scale_of_gaps(gaps))
 
     def linearised(
         self, rows: Sequence[Node], columns: Sequence[int], x: Sequence[Ball]
-    ) -> dict[int, Values]:
-        """For each row, its value at `RIGHT`, and its derivatives in these variables by their places."""
+    ) -> tuple[Column, Rows]:
+        """The values of the rows, and their derivatives in these variables by their places in `columns`."""
         values = self._play(self._program(tuple(rows), with_slopes=True), x, {})
         places, wanted = {j: place for place, j in enumerate(columns)}, sum(1 << j for j in columns)
-        matrix, variables = {i: {RIGHT: values[row]} for i, row in enumerate(rows)}, self._variables
+        matrix, variables = Rows({} for _ in rows), self._variables
         for i, row in enumerate(rows):
             nodes, terms = self._program((row,))
             self.spend(2 * terms)
@@ -277,13 +280,33 @@ class Tape:
                     if op == "sum" and variables[b] & wanted:
                         share = weight * values[a]
                         adjoints[b] = adjoints[b] + share if b in adjoints else share
-        return matrix
+        return column([values[row] for row in rows]), matrix
+
+
+def scale_of_equations(equations: Sequence[Expr]) -> int:
+    """Like `scale_of`, but whichever enclosures happen to be known. Labels depend on it."""
+    sizes = [0]
+    for part in walk(equations):
+        if part.op in ("number", "sum"):
+            sizes += [size_in_bits(coefficient) for coefficient, _ in terms_of(part)]
+        if part.op != "number" and not part.variables and (value := exact(part).value(53)):
+            sizes.append(abs(gmpy2.get_exp(value)))
+    return _largest(sizes)
+
+
+def _largest(sizes: Iterable[int]) -> int:
+    """Of those that precision can cover."""
+    return max((size for size in sizes if size <= limits.NUMBER_BITS), default=0)
+
+
+def in_a_ball(constant: Expr) -> Ball:
+    return from_interval(enclose(constant, ctx.prec))
 
 
 def _constant(value: Expr | Fraction) -> Ball:
     if isinstance(value, Fraction):
         return arb(fmpq(value.numerator, value.denominator))
-    return from_interval(enclose(value, ctx.prec))
+    return in_a_ball(value)
 
 
 def _call(formula: Expr, args: Sequence[Ball]) -> Ball:

@@ -71,11 +71,11 @@ class FloatMatrix:
         return -self.entries[:-1, -1], self.entries[-1, :-1].copy()
 
     @cached_property
-    def inverse(self) -> "Inverse":
-        return Inverse(self)
+    def inverse(self) -> "FloatInverse":
+        return FloatInverse(self)
 
 
-class Inverse:
+class FloatInverse:
     """An approximate inverse C of A. Raises `Imprecise` if doubles give none."""
 
     @np.errstate(all="ignore")
@@ -110,13 +110,17 @@ class Inverse:
         rough = self._absolute @ right
         return (rough + length(rough) * self.defect / (1 - self.defect)) * (1 + self._matrix[2])
 
-    def solve(self, right: Column, transposed: bool = False) -> tuple[Column, float]:
-        """A⁻¹·right roughly, at any magnitude, and log₂ of a bound on it that allows for the radii."""
+    def solve(self, right: Column, transposed: bool = False) -> Column:
+        """A⁻¹·right roughly, at any magnitude."""
         if (size := log2_length(right)) == -inf:
-            return right, size
+            return right
         scaled = np.array((right * power_of_two(-int(size))).entries(), dtype=float)
         solution = scaled @ self.entries if transposed else self.entries @ scaled
-        return column(solution.tolist()) * power_of_two(int(size)), size + self.log2_norm + 2
+        return column(solution.tolist()) * power_of_two(int(size))
+
+    def log2_bound(self, right: Column) -> float:
+        """On the length of A⁻¹·right. It allows for the radii."""
+        return log2_length(right) + self.log2_norm + 2
 
 
 def length(x: np.ndarray) -> float:

@@ -6,19 +6,19 @@ from fractions import Fraction
 
 import gmpy2
 
-from .._formulas.calls import call
-from .._formulas.constants import Exact, computed, constant_text, exact, settle, sign
-from .._formulas.expression import ZERO, Expr, Undefined, number, total
-from .._formulas.lifting import Lifted, lifted
-from .._formulas.values import ValuesAt
-from .._input import limits
-from .._input.errors import InputError, naming
-from .._numbers.interval import Imprecise
-from .._reading.definition import Definition
-from .._reading.tokens import NUMBER, literal, normalised, plain_number
+from ..._formulas.calls import call
+from ..._formulas.constants import Exact, computed, constant_text, exact, settle, sign
+from ..._formulas.expression import ZERO, Expr, Undefined, number, total
+from ..._formulas.lifting import Lifted, lifted
+from ..._formulas.values import ValuesAt
+from ..._input import limits
+from ..._input.errors import InputError, naming
+from ..._numbers.interval import Imprecise
+from ..._reading.definition import Definition
+from ..._reading.tokens import NUMBER, literal, normalised, plain_number
 from .finding import Located, find_root
 from .labels import scale_of_gaps_at
-from .newton import newton_root
+from .many_unknowns import newton_root
 
 _Decimals = dict[
     int, tuple[int, Fraction]

@@ -6,6 +6,7 @@ solves a system with the one bordered matrix, which is regular. So its inverse i
 by some 40 bits a sweep, and Newton's method in t keeps pace.
 """
 
+from functools import partial
 from math import inf
 
 import numpy as np
@@ -13,10 +14,11 @@ from flint import arb
 
 from ..._formulas.constants import decisive_bits
 from ..._numbers.balls import Ball, precision
-from ..._numbers.columns import column, log2_length, log2_size, widened
+from ..._numbers.columns import Column, column, log2_length, log2_size, widened
 from ..._numbers.interval import Imprecise
-from .equations import Equations, Path
-from .floats import FloatMatrix
+from .doubles import FloatInverse, FloatMatrix
+from .newton import newton_step
+from .paths import LiftedSystem, PathDerivatives
 
 _GUARD = 128  # bits of a sweep beyond those that are known
 _DOUBLE = 46  # bits. A smaller change hardly shows in doubles.
@@ -25,11 +27,11 @@ _MOST_SWEEPS = 12  # for an expansion
 _SETBACKS = 3  # sweeps that may fail to gain two bits, as every one does where m is too small
 
 
-class Curve:
+class ReducedCurve:
     """Use it within `precision`. It raises `Imprecise` where the sweeps do not converge."""
 
-    def __init__(self, equations: Equations, x: list[Ball], multiplicity: int) -> None:
-        self._equations, self._path, self.multiplicity = equations, Path(equations), multiplicity
+    def __init__(self, equations: LiftedSystem, x: list[Ball], multiplicity: int) -> None:
+        self._equations, self._path, self.multiplicity = equations, PathDerivatives(equations), multiplicity
         self._derivatives = [column([*x, 0]), *[column([0] * (len(x) + 1))] * multiplicity]  # of (u, g)
         self._borders: tuple[np.ndarray, np.ndarray] | None = None
         self._is_moving = True  # so much that the matrix and the highest derivative change
@@ -69,7 +71,7 @@ class Curve:
                 self._is_moving, self._guard = True, self._guard + 64
         raise Imprecise
 
-    def beside(self, x: list[Ball]) -> "Curve | None":
+    def beside(self, x: list[Ball]) -> "ReducedCurve | None":
         """At a fold that is no root: the curve of the one of its two roots that is on the side of x."""
         assert self.multiplicity == 2 and self._borders
         with precision(self._bits):
@@ -78,7 +80,7 @@ class Curve:
             point, tangent, bend = self._derivatives
             side = column([*self._borders[1].tolist(), 0]).transpose() * (column([*x, 0]) - point)
             t = square.sqrt() * (-1 if side[0, 0] < 0 else 1)
-            other = Curve(self._equations, x, 1)
+            other = ReducedCurve(self._equations, x, 1)
             other._derivatives = [
                 (point + tangent * t + bend * (t * t / 2)).mid(),
                 (tangent + bend * t).mid(),
@@ -127,16 +129,22 @@ class Curve:
         return change, log2_size(shift)
 
     def _correct(self, k: int, is_needed_again: bool) -> tuple[float, float]:
-        *u, g = self._derivatives[k].entries()
+        """A Newton step on the k-th derivative of (u, g). Gives log₂ of its length and of a bound."""
+        step = newton_step(partial(self._linearised, k), FloatInverse.solve, self._derivatives[k])
+        assert step
+        self._derivatives[k] = step.taken()
+        if is_needed_again:
+            self._path.derivative(k, self._derivatives[k].entries()[:-1])
+        return log2_length(step.correction), self._inverse.log2_bound(step.residual)
+
+    def _linearised(self, k: int, derivative: Column) -> tuple[Column, FloatInverse]:
+        """The k-th derivative of the curve's equations, and the inverse of the bordered matrix."""
+        *u, g = derivative.entries()
         value = self._path.derivative(k, u)
         if k == 0 and self._is_moving:
             self._invert()
-        along = (self._c * self._derivatives[k])[0, 0] - (k == 1) if k else arb(0)
-        step, bound = self._inverse.solve(column([*value, along]) - self._b * g)
-        self._derivatives[k] = (self._derivatives[k] - step).mid()
-        if is_needed_again:
-            self._path.derivative(k, self._derivatives[k].entries()[:-1])
-        return log2_length(step), bound
+        along = (self._c * derivative)[0, 0] - (k == 1) if k else arb(0)
+        return column([*value, along]) - self._b * g, self._inverse
 
     def _invert(self) -> None:
         matrix = FloatMatrix.of(self._path.jacobian())

@@ -10,16 +10,17 @@ from typing import Any
 import gmpy2
 from flint import ctx
 
-from .._formulas.constants import Source, decimal_text, exact, is_beside, shown_sign
-from .._formulas.expression import Expr, TooLarge, walk
-from .._formulas.gaps import levels_off
-from .._formulas.lifting import MANY, lifted
-from .._formulas.listing import listing
-from .._input import limits
-from .._numbers.balls import Ball, from_interval, from_mpfr, power_of_two, precision
-from .large.equations import equations_of
-from .search.projection import Regular
-from .search.system import Scales, system_for
+from ..._formulas.constants import Source, decimal_text, exact, is_beside, shown_sign
+from ..._formulas.expression import Expr, TooLarge, walk
+from ..._formulas.gaps import levels_off
+from ..._formulas.lifting import MANY, lifted
+from ..._formulas.listing import listing
+from ..._input import limits
+from ..._numbers.balls import Ball, from_interval, from_mpfr, power_of_two, precision
+from ..refinement.graph import Scales
+from ..refinement.manifolds import Manifold
+from ..refinement.paths import lifted_system
+from .prepared import prepared
 
 _BITS, _SCALE_STEP = 2048, 512  # of each coordinate, for every so many bits of scale
 _FEW_BITS = 256
@@ -74,10 +75,10 @@ def _scales_at(equations: Sequence[Expr], x: Sequence[Ball]) -> Scales:
     are spared only where no label of a stored folder can depend on those.
     """
     if len(x) == len(equations) >= MANY:
-        scales = equations_of(lifted(equations)).scales_at(x)
+        scales = lifted_system(lifted(equations)).scales_at(x)
         if scales.of_numbers < _SCALE_STEP // 2 or len(x) > limits.DENSE_UNKNOWNS:
             return scales
-    system = system_for(equations, len(x))
+    system = prepared(equations, len(x))
     with system.unbounded():
         return system.scales_at(x)
 
@@ -93,7 +94,7 @@ def scale_of_gaps_at(equations: Sequence[Expr], root: Source) -> int:
 def fingerprint(equations: Sequence[Expr], n: int, rounded: Callable[[int], Sequence[Any]]) -> Fingerprint:
     """`rounded` gives the n coordinates as `mpfr`s, correctly rounded to so many bits."""
     is_large = n == len(equations) >= MANY
-    bits, scale = 0, (equations_of(lifted(equations)) if is_large else system_for(equations, n)).scale
+    bits, scale = 0, (lifted_system(lifted(equations)) if is_large else prepared(equations, n)).scale
     while bits < (wanted := _BITS * (1 + min(scale, limits.NUMBER_BITS // 2) // _SCALE_STEP)):
         bits, values = wanted, rounded(wanted)
         with precision(bits):
@@ -121,9 +122,9 @@ def _is_regular(equations: Sequence[Expr], values: Sequence[Any], bits: int) -> 
     """Whether F′ is, at every point that has these digits."""
     if len(values) != len(equations) or len(values) > limits.DENSE_UNKNOWNS:
         return False
-    with precision(bits), (system := system_for(equations, len(values))).unbounded():
-        whole = Regular(tuple(map(system.tape.add, equations)), tuple(range(len(values))))
-        return whole.determinant(system.tape, _blurred(values)) != 0
+    with precision(bits), (system := prepared(equations, len(values))).unbounded():
+        whole = Manifold.root_of(system.graph, list(map(system.graph.add, equations)))
+        return whole.determinant(_blurred(values)) != 0
 
 
 def _of_digits(values: Sequence[Any], bits: int, scale: int) -> Fingerprint:

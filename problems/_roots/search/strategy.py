@@ -1,19 +1,24 @@
-"""The order in which the ways to a root are tried."""
+"""The order in which the ways to a root are tried.
 
-from collections.abc import Callable, Iterator
+Deflation from the point comes first. If that fails: on a kink of F, with pivots by size, with unsteady
+pivots, and from nearer, after Newton steps or a jump into a cluster. The nearest of those roots is taken.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from itertools import islice
 from typing import Generic, TypeVar
 
 from flint import arb, ctx
 
 from ..._formulas.expression import Undefined
-from ..._numbers.balls import Ball
-from .approach import newton_step, newton_steps, rim_of_cluster
+from ..._numbers.balls import Ball, power_of_two
+from ..._numbers.columns import Column, column
+from ..refinement.graph import Node
+from ..refinement.manifolds import Manifold, Point, of_any_rank
+from ..refinement.newton import newton_step, refine
 from .deflation import Candidate, Deflation, vanish
-from .kinks import on_kinks
-from .projection import Point, Regular
-from .system import System, system_for
-from .tape import RIGHT
+from .prepared import PreparedSystem, on_kinks, prepared
 
 T = TypeVar("T")
 _Found = tuple[Candidate, T]
@@ -29,14 +34,18 @@ class TooCoarse(Exception):
     """The search must start again, with so many bits, of which so many are for the gaps of its functions."""
 
 
-class Search(Generic[T]):
+class Strategy(Generic[T]):
     """`verify` has the last word on each candidate, and makes the result of it."""
 
     def __init__(
-        self, system: System, near: Point, reach: Ball, verify: Callable[[System, Candidate], T | None]
+        self,
+        system: PreparedSystem,
+        near: Point,
+        reach: Ball,
+        verify: Callable[[PreparedSystem, Candidate], T | None],
     ) -> None:
         self._system, self._near, self._reach, self._verify = system, near, reach, verify
-        self._tape = system.tape
+        self._graph = system.graph
         self._useful_bits = min(_MOST_BITS, _BLURRED * max(value.bits() for value in near))
 
     def root(self, with_kinks: bool = True) -> _Found[T] | None:
@@ -63,8 +72,8 @@ class Search(Generic[T]):
         return min(others, key=lambda found: self._distance(found[0].point), default=None)
 
     def _deflation(self, reach: Ball, euclidean: bool = False) -> Deflation:
-        kinks = [self._tape.add(argument - value) for argument, value in self._system.kinks]
-        return Deflation(self._tape, self._system.first, reach, kinks, euclidean)
+        kinks = [self._graph.add(argument - value) for argument, value in self._system.kinks]
+        return Deflation(self._system.first, reach, kinks, euclidean)
 
     def _distance(self, x: Point) -> Ball:
         """A bound from below."""
@@ -75,8 +84,8 @@ class Search(Generic[T]):
         rows = self._system.rows
         with self._system.bounded(share):
             if len(rows) == len(x):
-                whole = Regular(tuple(rows), tuple(range(len(x))))
-                if (point := whole.project(self._tape, x, drift=1.25)) is not None:
+                whole = Manifold.root_of(self._graph, rows)
+                if (point := whole.project(x, drift=1.25)) is not None:
                     return Candidate(point, whole, (), whole)
             return deflation.candidate(x)
         return None
@@ -85,7 +94,7 @@ class Search(Generic[T]):
         if guess is None or self._distance(guess.point) > (self._reach if reach is None else reach):
             return None
         with self._system.unbounded():
-            if not vanish(self._tape, guess.claims, guess.point):
+            if not vanish(self._graph, guess.claims, guess.point):
                 return None
             result = self._verify(self._system, guess)
         return None if result is None else (guess, result)
@@ -108,11 +117,11 @@ class Search(Generic[T]):
     def _approach(self, deflation: Deflation, guess: Candidate | None, most_steps: int) -> _Found[T] | None:
         x, count, converges = self._near, 2, True
         for _ in range(_MOST_ROUNDS):
-            if guess and (rim := rim_of_cluster(self._tape, guess, x)):
+            if guess and (rim := _rim_of_cluster(guess, x)):
                 x, count, converges = rim, 2, True
             if count > (most_steps if converges else _SURE_STEPS):
                 return None
-            if not (steps := newton_steps(self._tape, self._system.rows, deflation.regular_part, x, count)):
+            if not (steps := _along_valley(self._system.rows, deflation.regular_part, x, count)):
                 return None
             (x, converges), count = steps, 2 * count
             if self._distance(x) > 16 * self._reach:
@@ -125,21 +134,81 @@ class Search(Generic[T]):
                 return None
         return None
 
-    def _on_kinks(self) -> Iterator["Search[T]"]:
+    def _on_kinks(self) -> Iterator["Strategy[T]"]:
         """For the kinks that Newton's step goes a good part of the way to, or crosses."""
         system, near = self._system, self._near
         if not system.kinks:
             return
-        step, shares = newton_step(self._tape, system.rows, near), {}
+        step, shares = newton_step(*of_any_rank(self._graph, system.rows, len(near)), column(near)), {}
+        moves = step.correction.entries() if step else [self._reach] * len(near)
         for argument, value in system.kinks:
-            row = self._tape.linearised([self._tape.add(argument - value)], range(len(near)), near)[0]
-            change = sum(abs(row.get(j, 0) * s) for j, s in enumerate(step or [self._reach] * len(near)))
-            share = change / abs(row[RIGHT])
+            margin, (row,) = self._graph.linearised(
+                [self._graph.add(argument - value)], range(len(near)), near
+            )
+            change = sum(abs(row.get(j, 0) * s) for j, s in enumerate(moves))
+            share = change / abs(margin[0, 0])
             if not share < 1 / 256:
                 shares[argument, value] = float(share) if share.is_finite() else float("inf")
         kinks = sorted(shares, key=lambda kink: -shares[kink])
         sets = [kinks[:count] for count in range(len(kinks), 0, -1)] + [[kink] for kink in kinks[1:]]
         for chosen in sets[:_SETS_OF_KINKS]:
             with suppress(Undefined):
-                pinned = system_for(on_kinks(system.equations, chosen), len(near))
-                yield Search(pinned, near, self._reach, self._verify)
+                pinned = prepared(on_kinks(system.equations, chosen), len(near))
+                yield Strategy(pinned, near, self._reach, self._verify)
+
+
+def _along_valley(
+    equations: Sequence[Node], valley: Manifold, x: Point, count: int
+) -> tuple[Point, bool] | None:
+    """Where so many Newton steps lead, and whether they shrank fast enough to be worth going on with.
+
+    Each starts from the floor of the valley, since Newton's method can diverge from beside it.
+    """
+
+    def onto_floor(y: Column) -> Column:
+        return column(valley.corrected(valley.corrected(y.entries())))
+
+    steps = []
+    for step in islice(
+        refine(*of_any_rank(valley.graph, equations, len(x)), column(x), onto=onto_floor), count
+    ):
+        if not any(change != 0 for change in step.correction.entries()):
+            return step.taken().entries(), False
+        steps.append(step)
+    if len(steps) < count:
+        return None
+    first, last = (list(map(abs, step.correction.entries())) for step in (steps[0], steps[-1]))
+    has_shrunk = any(new < old * (1 - 1 / 256) ** count for old, new in zip(first, last, strict=True))
+    has_grown = any(new > old for old, new in zip(first, last, strict=True))
+    return steps[-1].taken().entries(), has_shrunk and not has_grown
+
+
+def _rim_of_cluster(centre: Candidate, x: Point) -> Point | None:
+    """The point on the way from x to the centre of a cluster where it stops looking like a single root.
+
+    That is where something which should vanish at the centre, and does not, is nearly as at the centre.
+    """
+    graph = centre.chosen.graph
+    at_centre = graph.evaluate(centre.claims, centre.point)
+    failed = [node for node in centre.claims if at_centre[node] != 0]
+
+    def on_the_way(halvings: int) -> Point | None:
+        share = power_of_two(-halvings)
+        point = [(c + share * (value - c)).mid() for c, value in zip(centre.point, x, strict=True)]
+        return centre.regular_part.project(point)
+
+    def is_inside(halvings: int) -> bool:
+        if (point := on_the_way(halvings)) is None:
+            return False
+        values = graph.evaluate(failed, point)
+        return any(abs(values[node] - at_centre[node]) < abs(at_centre[node]) for node in failed)
+
+    outside, inside = 0, 4
+    while failed and inside < ctx.prec and not is_inside(inside):
+        outside, inside = inside, 4 * inside
+    if not outside:
+        return None
+    while inside - outside > 1:
+        middle = (inside + outside) // 2
+        outside, inside = (outside, middle) if is_inside(middle) else (middle, inside)
+    return on_the_way(outside - 1)

@@ -1,0 +1,114 @@
+"""The search in many unknowns, for a root of nullity 0 or 1. Whatever costs n³ is done in doubles.
+
+Newton's method runs for as long as it takes to tell the multiplicity, and a curve then gives the digits.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from math import inf
+
+from ..._formulas.constants import Source, decisive_bits, scale_of
+from ..._formulas.expression import Expr
+from ..._formulas.lifting import MANY, Lifted, lifted
+from ..._input import limits
+from ..._numbers.balls import Ball, power_of_two, precision
+from ..._numbers.columns import Column, column
+from ..._numbers.interval import Imprecise
+from ..._numbers.structured import Structured
+from ..refinement.curve import ReducedCurve
+from ..refinement.doubles import FloatMatrix
+from ..refinement.graph import in_a_ball
+from ..refinement.newton import refine, squared_norm
+from ..refinement.paths import LiftedSystem, PathDerivatives, lifted_system
+from ..refinement.sources import (
+    LEAST_BITS,
+    NEWTON_STEPS,
+    CurveRoot,
+    NewtonRoot,
+    NoRegularRoot,
+    newton_identity,
+)
+
+_STEPS = 60
+_GUESSES = 4  # of the multiplicity from the rate, each of which may be in vain
+_HIGHEST_MULTIPLICITY = 8
+_ILL_CONDITIONED = 2.0**40
+_QUADRATIC = 1 / 64  # a ratio of steps that no multiple root gives
+_STEADY = 0.02  # by which the ratio may change from step to step at a multiple root
+_FEW_BITS = 128
+
+
+def root_on_curve(form: Lifted, near: Sequence[Ball], reach: Ball) -> CurveRoot | None:
+    """As `find_root`, for the roots that a curve leads to. Use it within `precision`."""
+    equations = lifted_system(form)
+
+    def is_within(x: Sequence[Ball], factor: int = 1) -> bool:
+        gaps = [(a - b).abs_lower() for a, b in zip(x, near, strict=True)]
+        return not sum(gap * gap for gap in gaps) > (factor * reach) ** 2
+
+    with suppress(Imprecise):
+        for x, multiplicities, steps in _guesses(equations, list(near)):
+            if not is_within(x, 16):
+                return None
+            for multiplicity in multiplicities:
+                with suppress(Imprecise):
+                    if curve := _root_from(equations, x, multiplicity):
+                        return CurveRoot(form, curve, steps) if is_within(curve.point) else None
+    return None
+
+
+def _guesses(
+    equations: LiftedSystem, x: list[Ball]
+) -> Iterator[tuple[list[Ball], Sequence[int], int | None]]:
+    """Each iterate, with the multiplicities worth trying from it. At a root of m, steps shrink by 1 − 1/m."""
+    guesses, last_size, last_ratio = _GUESSES, None, inf
+    for count, step in enumerate(refine(PathDerivatives(equations).linearised, _in_doubles, column(x))):
+        x, size = step.taken().entries(), squared_norm(step.correction).sqrt().mid()
+        ratio = 0 if size.is_zero() else inf if last_size is None else float(size / last_size)
+        if ratio < _QUADRATIC:
+            yield x, [1], count
+        elif guesses and abs(ratio - last_ratio) < _STEADY and 0.4 < ratio < 1 - 0.9 / _HIGHEST_MULTIPLICITY:
+            guesses, ratio = guesses - 1, inf
+            yield x, [round(1 / (1 - last_ratio))], None
+        else:
+            yield x, [], None
+        if size.is_zero() or count + 1 == _STEPS:
+            return
+        last_size, last_ratio = size, ratio
+    yield x, range(1, _HIGHEST_MULTIPLICITY + 1), None  # F′ is singular there, as far as doubles tell
+
+
+def _in_doubles(jacobian: Structured, residual: Column) -> Column | None:
+    matrix = FloatMatrix.of(jacobian)
+    try:
+        inverse = matrix.inverse
+    except Imprecise:
+        return None
+    return None if inverse.condition > _ILL_CONDITIONED else inverse.solve(residual)
+
+
+def _root_from(equations: LiftedSystem, x: list[Ball], multiplicity: int) -> ReducedCurve | None:
+    """A cluster is never taken for a multiple root. Of a pair, the result is the member on the side of x."""
+    curve = ReducedCurve(equations, x, multiplicity)
+    for bits in (_FEW_BITS, decisive_bits(equations.scale)):
+        curve.refine(bits)
+        if not curve.is_root:
+            if multiplicity > 2 or (member := curve.beside(x)) is None:
+                return None
+            member.refine(bits)
+            return member
+    return curve
+
+
+def newton_root(equations: Sequence[Expr], start: Sequence[Expr]) -> Source:
+    """As `NewtonRoot`, but with many unknowns by way of doubles, wherever those come to the same."""
+    if len(start) >= MANY:
+        form, is_dense = lifted(equations), len(start) <= limits.DENSE_UNKNOWNS
+        with precision(LEAST_BITS):
+            found = root_on_curve(form, [in_a_ball(x).mid() for x in start], power_of_two(limits.NUMBER_BITS))
+        if found and found.multiplicity == 1 and (not is_dense or found.steps in range(NEWTON_STEPS // 2)):
+            found.identity, found.scale = newton_identity(equations, start), max(found.scale, scale_of(start))
+            return found
+        if not is_dense or (found and found.multiplicity > 1):
+            raise NoRegularRoot
+    return NewtonRoot(equations, start)
