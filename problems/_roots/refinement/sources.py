@@ -72,7 +72,8 @@ class NewtonRoot:
             return column(list(map(from_interval, _values(self._equations, point, bits + guard)))), factors
 
         def solver(factors: Elimination, residual: Column) -> Column:
-            return column(list(map(from_interval, factors.solve(list(map(to_interval, residual.entries()))))))
+            changes = factors.solve(list(map(to_interval, residual.entries())))
+            return column([arb(from_mpfr(x.low), from_mpfr(x.width)) for x in changes])
 
         with precision(bits + guard):
             start = column([from_mpfr(x.low) for x in self._root])
