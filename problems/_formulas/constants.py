@@ -14,16 +14,19 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import reduce
 from math import inf, prod
-from typing import Any, Protocol
+from operator import mul
+from typing import Any, Protocol, cast
 
 import gmpy2
+from flint import ctx
 
 from .._input import limits
 from .._input.effort import at_most, spend
-from .._numbers.arithmetic import Constant, size_in_bits
+from .._numbers.arithmetic import Arithmetic, Constant, Weights, size_in_bits
 from .._numbers.assumed import Assumed, assume
-from .._numbers.balls import precision, to_interval
+from .._numbers.balls import Ball, from_interval, to_interval
 from .._numbers.interval import Imprecise, Interval
 from .expression import (
     ONE,
@@ -86,7 +89,7 @@ class Source(Protocol):
     identity: str
     scale: int  # as `scale_of` gives it for the numbers that the vector depends on
 
-    def enclose(self, bits: int) -> Sequence[Interval]: ...
+    def enclose(self, bits: int) -> Sequence[Ball]: ...
 
 
 class Beside:
@@ -104,36 +107,55 @@ def computed(source: Source, index: int) -> Expr:
     return node("computed", data=(source, index))
 
 
-def apply(formula: Expr, args: Sequence[Interval], bits: int) -> Interval:
-    """An enclosure of a node from enclosures of its arguments."""
-    multiplication = (bits / 2000) ** 1.6
-    spend(50 + 200 * multiplication if formula.op in ("call", "power") else (4 + multiplication) * len(args))
-    if formula.op == "number":
-        return Interval.of(formula.data, bits)
-    if formula.op == "pi":
-        return Interval.pi(bits)
-    if formula.op == "computed":
-        return formula.data[0].enclose(bits)[formula.data[1]].at(bits)
-    if formula.op == "sum":
-        terms = (x if k == 1 else Interval.of(k, bits) * x for k, x in zip(formula.data, args, strict=True))
-        return sum(terms, Interval.of(0, bits))
-    if formula.op == "product":
-        result = Interval.of(1, bits)
-        for base, exponent in zip(args, formula.data, strict=True):
-            result *= base.at(bits) ** exponent
-        return result
-    function, x = formula.data, args[0].at(bits)
-    if formula.op == "power":
-        function, x = "exp", x.rising("log") * args[1]
-    if function == "sign":
-        return x.signs()
-    if FUNCTIONS[function].exponential and abs(x).low > limits.RANGE_BITS:
-        raise TooLarge
-    if FUNCTIONS[function].bounded and gmpy2.get_exp(abs(x).low) > limits.NUMBER_BITS:
-        raise TooLarge
-    if FUNCTIONS[function].special:
-        spend(300 + 3000 * multiplication)
-    return FUNCTIONS[function].enclosure(x, function)
+class Intervals(Arithmetic):
+    """Of so many bits. Unlike a ball, an interval does not reach beyond the range of a function or an even
+    power, so that acos(tanh(1000)) has a value, and x² + 1e-120 has a sign on any box.
+
+    It raises `Imprecise` where there may be no value, and `TooLarge` where a function would take too long.
+    """
+
+    def __init__(self, bits: int) -> None:
+        self.bits, self._multiplication = bits, (bits / 2000) ** 1.6
+
+    def constant(self, value: Constant | Fraction) -> Interval:
+        if isinstance(value, Fraction):
+            return Interval.of(value, self.bits)
+        return enclose(formula_of(value), self.bits).at(self.bits)
+
+    def linear(self, weights: Weights, terms: Sequence[Interval]) -> Interval:
+        spend((4 + self._multiplication) * len(terms))
+        pairs = zip(weights, terms, strict=True)
+        return sum(
+            (x if k == 1 else Interval.of(k, self.bits) * x for k, x in pairs), Interval.of(0, self.bits)
+        )
+
+    def product(self, bases: Sequence[Interval], exponents: Sequence[int]) -> Interval:
+        spend((4 + self._multiplication) * len(bases))
+        return reduce(mul, (x.at(self.bits) ** k for x, k in zip(bases, exponents, strict=True)))
+
+    def call(self, function: str, x: Interval) -> Interval:
+        spend(50 + 200 * self._multiplication)
+        entry, x = FUNCTIONS[function], x.at(self.bits)
+        if entry.exponential and abs(x).low > limits.RANGE_BITS:
+            raise TooLarge
+        if entry.bounded and gmpy2.get_exp(abs(x).low) > limits.NUMBER_BITS:
+            raise TooLarge
+        if entry.special:
+            spend(300 + 3000 * self._multiplication)
+        return entry.enclosure(x)
+
+    def power(self, base: Interval, exponent: Interval) -> Interval:
+        return self.call("exp", base.at(self.bits).rising("log") * exponent)
+
+
+def apply(part: Expr, args: Sequence[Interval], bits: int) -> Interval:
+    """An enclosure of a part of a constant, from enclosures of its arguments."""
+    if args:
+        return part.applied(Intervals(bits), args)
+    if part.op == "computed":
+        found = part.data[0].enclose(bits)[part.data[1]]
+        return found.at(bits) if isinstance(found, Interval) else to_interval(found, bits)
+    return Interval.pi(bits) if part.op == "pi" else Interval.of(part.data, bits)
 
 
 def enclose(constant: Expr, bits: int) -> Interval:
@@ -142,8 +164,8 @@ def enclose(constant: Expr, bits: int) -> Interval:
         value = apply(part, [arg.enclosure for arg in part.args], bits)
         part.is_extreme |= gap_of(part) > MOST_GAP or any(arg.is_extreme for arg in part.args)
         if not value.sign and (rest := beyond_limits(part, bits, _is_zero)) is not None:
-            with precision(bits), suppress(Imprecise):
-                value = to_interval(rest) if rest != 0 else value
+            with suppress(Imprecise):
+                value = to_interval(rest, bits) if rest != 0 else value
         if value.sign:
             size = abs(gmpy2.get_exp(value.magnitude)) if gmpy2.is_finite(value.magnitude) else inf
             if size > limits.RANGE_BITS:
@@ -152,6 +174,11 @@ def enclose(constant: Expr, bits: int) -> Interval:
         if part.enclosure is None or part.enclosure.bits < bits:  # another thread may have done better
             part.enclosure = value
     return constant.enclosure
+
+
+def in_a_ball(constant: Expr) -> Ball:
+    """At the current precision. Unlike `enclosing`, it does not make up for what cancels in the constant."""
+    return from_interval(enclose(constant, ctx.prec))
 
 
 def scale_of_gaps(gaps: Iterable[float]) -> int:
@@ -397,6 +424,20 @@ def _nearest(constant: Expr, bits: int) -> tuple[Any, Any]:
     return low, 0 if low == nearest.plus(value.high) else value.width
 
 
+class _Residues(Arithmetic):
+    def __init__(self, prime: int) -> None:
+        self._prime = prime
+
+    def constant(self, value: Any) -> int:
+        return value.numerator * pow(value.denominator, -1, self._prime) % self._prime
+
+    def linear(self, weights: Weights, terms: Sequence[int]) -> int:
+        return super().linear(weights, terms) % self._prime
+
+    def product(self, bases: Sequence[int], exponents: Sequence[int]) -> int:
+        return prod(pow(x, k, self._prime) for x, k in zip(bases, exponents, strict=True)) % self._prime
+
+
 @dataclass(frozen=True, repr=False)
 class Exact:
     """A settled constant, as the solvers see it."""
@@ -418,17 +459,13 @@ class Exact:
         return _rounded(self.formula, bits)[1]
 
     def residue(self, prime: int) -> int:
-        images = {ONE: 1}
+        residues, images = _Residues(prime), dict[Expr, int]()
         for part in walk([self.formula]):
-            if part.op in ("number", "sum"):
-                image = sum(
-                    k.numerator * pow(k.denominator, -1, prime) * images[x] for k, x in terms_of(part)
-                )
-            elif part.op == "product":
-                image = prod(pow(images[base], k, prime) for base, k in factors_of(part))
-            else:
-                image = int.from_bytes(part.rank[2])  # its digest
-            images[part] = image % prime
+            if part.op in ("sum", "product"):
+                images[part] = part.applied(residues, [images[arg] for arg in part.args])
+            else:  # its digest stands for whatever is irrational
+                value = part.data if part.op == "number" else Fraction(int.from_bytes(part.rank[2]))
+                images[part] = residues.constant(value)
         return images[self.formula]
 
     def __float__(self) -> float:
@@ -440,6 +477,10 @@ class Exact:
 
 def exact(constant: Expr) -> Exact:
     return Exact(settle(constant))
+
+
+def formula_of(value: Constant | Fraction) -> Expr:
+    return value.formula if isinstance(value, Exact) else number(cast(Fraction, value))
 
 
 def decimal_text(value: Any, digits: int) -> str:

@@ -3,7 +3,11 @@
 from collections.abc import Sequence
 from math import inf
 
-from .expression import Expr, factors_of, walk
+from .._numbers.arithmetic import Arithmetic, Weights
+from .evaluation import Evaluation
+from .expression import Expr
+
+_Quotient = tuple[float, float]  # the degrees of a numerator and of its denominator
 
 
 def degrees(formulas: Sequence[Expr]) -> list[float]:
@@ -16,20 +20,27 @@ def numerator_degrees(formulas: Sequence[Expr]) -> list[float]:
     return [above for above, _ in _quotients(formulas)]
 
 
-def _quotients(formulas: Sequence[Expr]) -> list[tuple[float, float]]:
-    found: dict[Expr, tuple[float, float]] = {}
-    for part in walk(formulas, lambda part: not part.variables):
-        args = [found.get(arg, (0, 0)) for arg in part.args]
-        if part.op == "variable":
-            above, below = 1.0, 0.0
-        elif part.op in ("call", "power") or any(inf in arg for arg in args):
-            above = below = inf
-        elif part.op == "sum":
-            below = sum(b for _, b in args)
-            above = below + max(a - b for a, b in args)
-        else:
-            powers = list(zip(args, (k for _, k in factors_of(part)), strict=True))
-            above = sum(a * k if k > 0 else b * -k for (a, b), k in powers)
-            below = sum(b * k if k > 0 else a * -k for (a, b), k in powers)
-        found[part] = above, below
-    return [found.get(formula, (0, 0)) for formula in formulas]
+def _quotients(formulas: Sequence[Expr]) -> list[_Quotient]:
+    values = Evaluation(_Degrees(), lambda _: (1, 0))
+    return [values[formula] for formula in formulas]
+
+
+class _Degrees(Arithmetic):
+    def constant(self, value: object) -> _Quotient:
+        return 0, 0
+
+    def linear(self, weights: Weights, terms: Sequence[_Quotient]) -> _Quotient:
+        below = sum(b for _, b in terms)
+        return (inf if below == inf else below + max(a - b for a, b in terms)), below
+
+    def product(self, bases: Sequence[_Quotient], exponents: Sequence[int]) -> _Quotient:
+        powers = [
+            (a * k, b * k) if k > 0 else (b * -k, a * -k) for (a, b), k in zip(bases, exponents, strict=True)
+        ]
+        return sum(a for a, _ in powers), sum(b for _, b in powers)
+
+    def call(self, function: str, x: _Quotient) -> _Quotient:
+        return inf, inf
+
+    def power(self, base: _Quotient, exponent: _Quotient) -> _Quotient:
+        return inf, inf

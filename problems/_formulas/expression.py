@@ -15,7 +15,7 @@ brackets are not multiplied out, and exp(log(x)) keeps its domain. Equal formula
 """
 
 import threading
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from hashlib import blake2b
 from typing import Any
@@ -24,7 +24,7 @@ from weakref import WeakValueDictionary
 from .._input import limits
 from .._input.effort import spend
 from .._input.errors import FormulaError
-from .._numbers.arithmetic import size_in_bits
+from .._numbers.arithmetic import Arithmetic, size_in_bits
 
 
 class Undefined(FormulaError):
@@ -92,6 +92,14 @@ class Expr:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return node, (self.op, self.args, self.data)
+
+    def applied(self, arithmetic: Arithmetic, args: Sequence[Any]) -> Any:
+        """The operation of a node that has arguments, on these numbers in their places."""
+        if self.op == "sum":
+            return arithmetic.linear(self.data, args)
+        if self.op == "product":
+            return arithmetic.product(args, self.data)
+        return arithmetic.power(*args) if self.op == "power" else arithmetic.call(self.data, args[0])
 
     def label(self) -> str:
         """The node without its arguments. Stored cell ids depend on this text: it must never change."""

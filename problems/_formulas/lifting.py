@@ -18,7 +18,7 @@ from .derivatives import gradients, jacobian
 from .expression import Expr, linear, number, terms_of, variable, walk
 from .gaps import has_levelled
 from .growth import with_exponentials
-from .substitution import substituted
+from .rewriting import substituted
 from .values import ValuesAt
 
 MANY = 16

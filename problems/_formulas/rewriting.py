@@ -1,25 +1,28 @@
 """Formulas with some of their parts replaced."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
-from .calls import call, power
-from .expression import Expr, linear, product, walk
+from .evaluation import Formulas
+from .expression import Expr, walk
+
+_FORMULAS = Formulas()
 
 
 def with_args(formula: Expr, args: Sequence[Expr]) -> Expr:
     """The same operation on other arguments. May raise `Undefined`."""
-    if tuple(args) == formula.args:
-        return formula
-    if formula.op == "sum":
-        return linear(zip(formula.data, args, strict=True))
-    if formula.op == "product":
-        return product(zip(args, formula.data, strict=True))
-    return power(*args) if formula.op == "power" else call(formula.data, args[0])
+    return formula if tuple(args) == formula.args else formula.applied(_FORMULAS, args)
 
 
-def rewritten(formulas: Sequence[Expr], rule: Callable[[Expr, list[Expr]], Expr]) -> list[Expr]:
+def rewritten(
+    formulas: Sequence[Expr], rule: Callable[[Expr, list[Expr]], Expr], given: Mapping[Expr, Expr] = {}
+) -> list[Expr]:
     """From the leaves up: `rule` makes a new part from each part with variables and its new arguments."""
-    new: dict[Expr, Expr] = {}
-    for part in walk(formulas, lambda part: not part.variables):
+    new = dict(given)
+    for part in walk(formulas, lambda part: not part.variables or part in given):
         new[part] = rule(part, [new.get(arg, arg) for arg in part.args])
     return [new.get(formula, formula) for formula in formulas]
+
+
+def substituted(formulas: Sequence[Expr], replacements: Mapping[Expr, Expr]) -> list[Expr]:
+    """The parts to replace must have variables."""
+    return rewritten(formulas, with_args, replacements)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from .._formulas.expression import ZERO, Expr, variable
 from .._formulas.lifting import Lifted
-from .._formulas.substitution import substituted
+from .._formulas.rewriting import substituted
 from .._numbers.structured import Structured
 from .local import Local
 

@@ -1,13 +1,19 @@
-"""Formulas as straight-line programs of single operations, and what they cost."""
+"""Formulas as straight-line programs of single operations, and what they cost.
+
+A program is what the evaluator does, written down once. It fixes the order of the roundings, and plays on any
+arithmetic with its operators alone. A run's tape is recorded from it.
+"""
 
 import operator
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
-from .._formulas.constants import Exact, settle, split_constant
-from .._formulas.expression import ONE, ZERO, Expr, factors_of, linear, terms_of, walk
-from .._numbers.arithmetic import Arithmetic
+from .._formulas.constants import Exact, formula_of, settle
+from .._formulas.evaluation import Evaluation
+from .._formulas.expression import ONE, ZERO, Expr, linear, product
+from .._numbers.arithmetic import Arithmetic, Constant, Weights
 
 _OPERATORS: dict[str, Callable[..., Any]] = {
     "+": operator.add,
@@ -21,22 +27,26 @@ _SHORT_PRODUCT, _FUNCTION = 5, 400
 Step = tuple[str, Any, tuple[int, ...]]  # an operation, its datum, and the steps that give its operands
 
 
-class Steps:
-    """A growing list of operations in which none occurs twice."""
+class _Term(NamedTuple):
+    """factor × the result of the step `rest`, which is that of the step `whole`. A constant has no steps."""
+
+    factor: Expr
+    rest: int = -1
+    whole: int = -1
+
+
+class Steps(Arithmetic):
+    """The arithmetic that writes down what is done on it, as a list of operations in which none is twice."""
 
     def __init__(self) -> None:
         self.steps: list[Step] = []
         self._places: dict[Step, int] = {}
-        self._lowered: dict[Expr, int] = {}
+        self._terms = Evaluation(self, self.variable)
         self._paid: set[int] = set()
 
     def lower(self, formula: Expr) -> int:
         """The step whose result is this formula."""
-        if not formula.variables:
-            return self._constant(formula)
-        for part in walk([formula], lambda part: not part.variables or part in self._lowered):
-            self._lowered[part] = self._lower(part)
-        return self._lowered[formula]
+        return self._terms[formula].whole if formula.variables else self._constant(formula)
 
     def cost(self, formula: Expr) -> int:
         """The work that this formula adds to those paid for; an addition is 10."""
@@ -73,25 +83,27 @@ class Steps:
     def _constant(self, constant: Expr) -> int:
         return self._step("constant", datum=Exact(settle(constant)))
 
-    def _lower(self, formula: Expr) -> int:
-        if formula.op == "variable":
-            return self._step("variable", datum=formula.data)
-        if formula.op == "sum":
-            return self._sum(formula)
-        if formula.op == "product":
-            return self._product(formula)
-        x = self.lower(formula.args[0])
-        if formula.op == "power":
-            return self._step("power", x, self._constant(formula.args[1]))
-        return self._step(formula.data, x)
+    def variable(self, index: int) -> _Term:
+        return _result(self._step("variable", datum=index))
 
-    def _sum(self, formula: Expr) -> int:
+    def constant(self, value: Constant | Fraction) -> _Term:
+        return _Term(formula_of(value))
+
+    def call(self, function: str, x: _Term) -> _Term:
+        return _result(self._step(function, x.whole))
+
+    def power(self, base: _Term, exponent: _Term) -> _Term:
+        return _result(self._step("power", base.whole, self._constant(exponent.factor)))
+
+    def linear(self, weights: Weights, terms: Sequence[_Term]) -> _Term:
         """Terms with the same coefficient, up to its sign, share one multiplication."""
         groups: dict[tuple[Any, Expr], list[tuple[bool, int]]] = {}
-        for coefficient, term in terms_of(formula):
-            if term.variables:
-                factor, rest = split_constant(term)
-                groups.setdefault((abs(coefficient), factor), []).append((coefficient < 0, self.lower(rest)))
+        constants = []
+        for k, term in zip(weights, terms, strict=True):
+            if term.rest < 0:
+                constants.append((k, term.factor))
+            else:
+                groups.setdefault((abs(k), term.factor), []).append((k < 0, term.rest))
         parts = []
         for (size, factor), members in groups.items():
             negative, place = self._signed_sum(members)
@@ -99,11 +111,10 @@ class Steps:
                 scale = linear([(-size if negative else size, factor)])
                 negative, place = False, self._step("*", self._constant(scale), place)
             parts.append((negative, place))
-        constant = settle(linear(pair for pair in terms_of(formula) if not pair[1].variables))
-        if constant is not ZERO:
+        if (constant := settle(linear(constants))) is not ZERO:
             parts.append((False, self._constant(constant)))
         negative, place = self._signed_sum(parts)
-        return self._step("negative", place) if negative else place
+        return _result(self._step("negative", place) if negative else place)
 
     def _signed_sum(self, terms: Sequence[tuple[bool, int]]) -> tuple[bool, int]:
         negative, place = terms[0]
@@ -114,24 +125,30 @@ class Steps:
                 negative, place = False, self._step("-", *((other, place) if negative else (place, other)))
         return negative, place
 
-    def _product(self, formula: Expr) -> int:
-        factor, rest = split_constant(formula)
-        if factor is not ONE:
-            return self._step("*", self._constant(factor), self.lower(rest))
-        above = self._powers([(base, k) for base, k in factors_of(formula) if k > 0])
-        below = [(base, -k) for base, k in factors_of(formula) if k < 0]
-        return self._step("/", above, self._powers(below)) if below else above
+    def product(self, bases: Sequence[_Term], exponents: Sequence[int]) -> _Term:
+        pairs = list(zip(bases, exponents, strict=True))
+        constants = [(base.factor, k) for base, k in pairs if base.rest < 0]
+        factor = product(constants) if constants else ONE
+        scale = None if factor is ONE else self._constant(factor)
+        place = self._powers([(base.whole, k) for base, k in pairs if base.rest >= 0 and k > 0])
+        if below := [(base.whole, -k) for base, k in pairs if base.rest >= 0 and k < 0]:
+            place = self._step("/", place, self._powers(below))
+        return _Term(factor, place, place if scale is None else self._step("*", scale, place))
 
-    def _powers(self, factors: Sequence[tuple[Expr, int]]) -> int:
+    def _powers(self, factors: Sequence[tuple[int, int]]) -> int:
         result = None
         for base, exponent in factors:
-            place = first = self.lower(base)
+            place = base
             for bit in f"{exponent:b}"[1:]:
                 place = self._step("*", place, place)
                 if bit == "1":
-                    place = self._step("*", place, first)
+                    place = self._step("*", place, base)
             result = place if result is None else self._step("*", result, place)
         return self._constant(ONE) if result is None else result
+
+
+def _result(place: int) -> _Term:
+    return _Term(ONE, place, place)
 
 
 class Program:

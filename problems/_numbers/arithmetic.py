@@ -1,8 +1,12 @@
 """What a formula needs of the numbers that it is evaluated on."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import reduce
+from operator import add, mul
 from typing import Any, Protocol
+
+Weights = Sequence[Fraction | int]
 
 
 class Constant(Protocol):
@@ -35,21 +39,52 @@ class Constant(Protocol):
 
 
 class Arithmetic(Protocol):
-    """Makes numbers that support `+`, `-`, `*`, `/` and negation among themselves."""
+    """A kind of number: balls, intervals, residues, formulas, the steps of a program, nodes of a tape.
+
+    A subclass needs `constant`, and `call` and `power` if it has functions. Sums and products then follow
+    from the operators of its numbers, unless it has a quicker or a sharper way.
+    """
 
     def constant(self, value: Constant | Fraction) -> Any: ...
 
+    def linear(self, weights: Weights, terms: Sequence[Any]) -> Any:
+        """The sum of weight × term."""
+        pairs = zip(weights, terms, strict=True)
+        return reduce(add, (x if k == 1 else self.constant(Fraction(k)) * x for k, x in pairs))
+
+    def product(self, bases: Sequence[Any], exponents: Sequence[int]) -> Any:
+        """The product of base ^ exponent."""
+        return reduce(mul, map(whole_power, bases, exponents))
+
     def call(self, function: str, x: Any) -> Any:
-        """One of the formulas' `FUNCTIONS` or `GATES`, or "sign"."""
+        """One of the table of functions."""
+        raise TypeError(f"{type(self).__name__} has no {function}")
 
     def power(self, base: Any, exponent: Any) -> Any:
-        """A real power. Whole powers are written as products instead."""
+        """With a constant exponent that is not whole."""
+        return self.call("exp", exponent * self.call("log", base))
+
+
+class Branching(Arithmetic, Protocol):
+    """An arithmetic that a method can run on. It makes the choices, for its numbers may have no value yet."""
 
     def if_positive(self, x: Any, yes: Callable[[], Any], no: Callable[[], Any]) -> Any:
         """yes() if x > 0, else no(). What fails in the other is no fault."""
 
     def unless_zero(self, x: Any, general: Callable[[], Any], limit: Callable[[], Any]) -> Any:
         """general(), but at x = 0 the limit() that it tends to. Near 0 either will do."""
+
+
+def whole_power(x: Any, exponent: int) -> Any:
+    """By repeated squaring, for an exponent other than 0. Unlike `**`, it takes a ball that contains 0."""
+    if exponent == 1:
+        return x
+    if exponent < 0:
+        x, exponent = 1 / x, -exponent
+    result = x
+    for bit in f"{exponent:b}"[1:]:
+        result = result * result * x if bit == "1" else result * result
+    return result
 
 
 def size_in_bits(value: Fraction | int) -> int:

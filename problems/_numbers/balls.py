@@ -10,6 +10,7 @@ import gmpy2
 from flint import arb, ctx, fmpq
 
 from .arithmetic import Constant
+from .arithmetic import whole_power as whole_power
 from .interval import Imprecise, Interval
 
 Ball = Any
@@ -55,10 +56,12 @@ def from_interval(x: Interval) -> Ball:
     return from_mpfr(x.low).union(from_mpfr(x.high))
 
 
-def to_interval(x: Ball) -> Interval:
+def to_interval(x: Ball, bits: int = 0) -> Interval:
+    """Of so many bits, or else of the current precision."""
     if not x.is_finite():
         raise Imprecise
-    return Interval(_to_mpfr(x.lower()), _to_mpfr(x.upper()), ctx.prec)
+    with precision(bits or ctx.prec):
+        return Interval(_to_mpfr(x.lower()), _to_mpfr(x.upper()), ctx.prec)
 
 
 def _to_mpfr(point: Ball) -> Any:
@@ -68,13 +71,3 @@ def _to_mpfr(point: Ball) -> Any:
         raise Imprecise
     value = gmpy2.mpfr(mantissa, exactly.precision, exactly)
     return exactly.mul_2exp(value, shift) if shift >= 0 else exactly.div_2exp(value, -shift)
-
-
-def whole_power(x: Ball, exponent: int) -> Ball:
-    """Unlike `**`, this takes a ball that contains 0."""
-    if exponent < 0:
-        x, exponent = 1 / x, -exponent
-    result = x
-    for bit in f"{exponent:b}"[1:]:
-        result = result * result * x if bit == "1" else result * result
-    return result

@@ -3,14 +3,15 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
-from math import prod
 from typing import Any
 
 from flint import fmpq, fmpq_poly
 
+from ..._numbers.arithmetic import Arithmetic
 from ..constants import split_constant
 from ..degrees import degrees
-from ..expression import ZERO, Expr, factors_of, linear, number, terms_of, variable, walk
+from ..evaluation import Evaluation
+from ..expression import ZERO, Expr, linear, number, terms_of, variable, walk
 from .division import Division, Site
 
 FEW = 3  # variables of a divisor in whose parts zeros are looked for
@@ -58,16 +59,14 @@ def _solved(formula: Expr) -> list[Site]:
 
 def _rational_roots(polynomial: Expr) -> list[Fraction]:
     """None unless its coefficients are fractions too."""
-    found: dict[Expr, Any] = {}
-    for part in walk([polynomial]):
-        if part.op == "variable":
-            found[part] = fmpq_poly([0, 1])
-        elif part.op == "number":
-            found[part] = fmpq_poly([fmpq(part.data.numerator, part.data.denominator)])
-        elif part.op == "sum":
-            found[part] = sum(found[term] * fmpq(k.numerator, k.denominator) for k, term in terms_of(part))
-        elif part.op == "product" and part.variables and min(part.data) > 0:
-            found[part] = prod(found[base] ** k for base, k in factors_of(part))
-        else:
-            return []
-    return sorted(Fraction(int(x.p), int(x.q)) for x, _ in found[polynomial].roots())
+    if any(not part.variables and part.op != "number" for part in walk([polynomial])):
+        return []
+    roots = Evaluation(_Polynomials(), lambda _: fmpq_poly([0, 1]))[polynomial].roots()
+    return sorted(Fraction(int(x.p), int(x.q)) for x, _ in roots)
+
+
+class _Polynomials(Arithmetic):
+    """In one variable, with fractions for coefficients."""
+
+    def constant(self, value: Any) -> fmpq_poly:
+        return fmpq_poly([fmpq(value.numerator, value.denominator)])
