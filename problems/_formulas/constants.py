@@ -23,7 +23,7 @@ import gmpy2
 from flint import ctx
 
 from .._input import limits
-from .._input.effort import at_most, spend
+from .._input.budget import at_most, spend
 from .._numbers.arithmetic import Arithmetic, Constant, Weights, size_in_bits
 from .._numbers.assumed import Assumed, assume
 from .._numbers.balls import Ball, from_interval, to_interval

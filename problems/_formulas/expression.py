@@ -22,7 +22,7 @@ from typing import Any
 from weakref import WeakValueDictionary
 
 from .._input import limits
-from .._input.effort import spend
+from .._input.budget import spend
 from .._input.errors import FormulaError
 from .._numbers.arithmetic import Arithmetic, size_in_bits
 

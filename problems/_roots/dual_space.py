@@ -11,9 +11,9 @@ serves for all orders.
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from .._input.budget import Budget
 from .._numbers.echelon import Echelon, Sparse, add_multiple, pruned
 from .._numbers.fields import Field
-from .._numbers.work import Work
 from .forms import monomials
 
 
@@ -23,7 +23,7 @@ class _Functional(NamedTuple):
     integrals: list[Sparse]  # for each variable xᵢ, its values on monomials p, by the monomial xᵢ·p
 
 
-def orders(terms: Iterator[list[Sparse]], n: int, field: Field, work: Work) -> Iterator[int]:
+def orders(terms: Iterator[list[Sparse]], n: int, field: Field, work: Budget) -> Iterator[int]:
     """The orders in a basis of the space, lowest first. `terms` has n series in n variables, by degrees."""
     basis = [_Functional(0, [{}] * n, _integrals({0: field.one}, n))]
     echelon, degree = Echelon(field, work), 0
@@ -56,7 +56,7 @@ def _agreement(member: _Functional, i: int, n: int) -> Sparse:
 
 
 def _integrated(
-    relation: Sparse, basis: list[_Functional], order: int, field: Field, work: Work
+    relation: Sparse, basis: list[_Functional], order: int, field: Field, work: Budget
 ) -> _Functional:
     n = len(basis[0].shifts)
     shifts: list[Sparse] = [{} for _ in range(n)]

@@ -13,10 +13,10 @@ from .._formulas.constants import Exact, is_closed, settle, shown_sign
 from .._formulas.derivatives import gradients
 from .._formulas.expression import ONE, ZERO, Expr
 from .._formulas.values import ValuesAt
+from .._input.budget import Budget, OverBudget
 from .._numbers.arithmetic import Constant
 from .._numbers.echelon import Echelon, Sparse, add_multiple, pruned
 from .._numbers.fields import Field, Gaussian, Rationals
-from .._numbers.work import Work, WorkLimit
 from .series import Recurrences, Series
 
 _WORK = 500_000
@@ -38,7 +38,7 @@ class Constants:
     def kept(self, x: Gaussian) -> Gaussian | None:
         parts = [x.real, ZERO if x.imag is None else x.imag]
         if any(shown_sign(part) is None and is_closed(part) for part in parts):
-            raise WorkLimit
+            raise OverBudget
         real, imag = map(settle, parts)
         return None if real is imag is ZERO else Gaussian(real, None if imag is ZERO else imag)
 
@@ -51,10 +51,10 @@ def exact_field(constants: Iterable[Expr]) -> Field:
 
 
 class ExactRoot:
-    """Whatever is asked of it may raise `WorkLimit` or `Imprecise`."""
+    """Whatever is asked of it may raise `OverBudget` or `Imprecise`."""
 
     def __init__(self, equations: Sequence[Expr], root: Sequence[Expr]) -> None:
-        self._at_root, self._work = ValuesAt(root), Work(_WORK)
+        self._at_root, self._work = ValuesAt(root), Budget(_WORK)
         entries = [{j: self._at_root(x) for j, x in row.items()} for row in gradients(equations)]
         self._recurrences = Recurrences(equations) if self._at_root.is_smooth(equations) else None
         self._values = {x: self._at_root(x) for x in (self._recurrences.parts if self._recurrences else ())}

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from typing import Any
 
+from .._input.budget import Budget
 from .._numbers.echelon import Sparse, add_multiple, pruned
 from .._numbers.fields import Field
-from .._numbers.work import Work
 
 _EXPONENT_BITS = 16
 
@@ -23,7 +23,7 @@ def has_only(monomial: int, places: Iterable[int]) -> bool:
 class Forms:
     """In n variables. With just one, a form is its only coefficient, which is quicker. None stands for 0."""
 
-    def __init__(self, n: int, field: Field, work: Work) -> None:
+    def __init__(self, n: int, field: Field, work: Budget) -> None:
         self._n, self.field, self.work = n, field, work
 
     def variables(self) -> list[Any]:

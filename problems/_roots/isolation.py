@@ -12,11 +12,11 @@ from .._formulas.gaps import has_levelled
 from .._formulas.lifting import MANY, Lifted
 from .._formulas.values import ValuesAt
 from .._input import limits
+from .._input.budget import Budget, OverBudget
 from .._numbers.assumed import Assumed, noting
 from .._numbers.balls import enclosing, precision
 from .._numbers.fields import Balls, Field, Rationals
 from .._numbers.interval import Imprecise
-from .._numbers.work import Work, WorkLimit
 from .holomorphic import ComplexGerm, OnComplexNumbers
 from .kind import Kind
 from .large.null_vectors import Linearised
@@ -54,7 +54,7 @@ def isolation(form: Lifted, at_root: ValuesAt, kind: Kind) -> Isolation:
     equations, jacobian, at_root = form.equations, form.derivatives, form.in_u(at_root)
     parts = walk([*equations, *(entry for row in jacobian for entry in row)])
     scale = scale_of([*equations, *filter(None, map(at_root.unless_jump, parts))])
-    with suppress(WorkLimit, Undefined, Imprecise), noting() as assumed:
+    with suppress(OverBudget, Undefined, Imprecise), noting() as assumed:
         proved = _proved(equations, jacobian, at_root, kind, decisive_bits(scale))
         if proved is not None:
             return Isolation(
@@ -108,7 +108,7 @@ def _proved(
         and 1 in (kind.multiplicity, len(equations) // (1 + kind.is_complex))
     ):
         return inf  # a linear system, or a polynomial that has no zeros to spare
-    work, bits = Work(_WORK), _FIRST_BITS
+    work, bits = Budget(_WORK), _FIRST_BITS
     while True:
         with precision(bits), suppress(Imprecise):
             return _largest(Proof(equations, jacobian, at_root, split, bits, work).isolates)
@@ -130,7 +130,7 @@ def _split(
     germ = (ComplexGerm if kind.is_complex else Germ)(equations, matrix, at_root.point, kind.nullity)
     is_rational = not kind.is_complex and all(x.op == "number" for x in germ.constants)
     field: Field = Rationals(pivots_by_size=True) if is_rational else Balls(bits)
-    work = Work(_WORK_FOR_POWERS)
+    work = Budget(_WORK_FOR_POWERS)
     with precision(bits):
         reduction = Reduction(germ, field, work)
         argument: Argument | None
@@ -179,6 +179,6 @@ def _largest(holds: Callable[[int], bool]) -> int | None:
             else:
                 distance = min(abs(exponent) + step, _FARTHEST)
                 exponent, step = distance if bad is None else -distance, 3 * step
-    except WorkLimit:
+    except OverBudget:
         pass
     return good

@@ -10,11 +10,11 @@ from .._formulas.gaps import has_levelled
 from .._formulas.lifting import Lifted
 from .._formulas.values import ValuesAt
 from .._input import limits
+from .._input.budget import OverBudget
 from .._numbers.arithmetic import Constant
 from .._numbers.assumed import Assumed, are_taken_for_zero, noting
 from .._numbers.elimination import Elimination, dot, dots
 from .._numbers.interval import Imprecise
-from .._numbers.work import WorkLimit
 from .exactly import ExactRoot
 from .holomorphic import complex_basis
 from .large.rational import rational_rank
@@ -174,7 +174,7 @@ def _decided_order(
     form: Lifted, at_root: ValuesAt, spaces: Callable[[], NullSpaces], smooth: bool
 ) -> tuple[int | None, str]:
     if has_levelled(at_root.found()):
-        with suppress(WorkLimit, Imprecise):
+        with suppress(OverBudget, Imprecise):
             exact = ExactRoot(form.equations, at_root.point[: form.n])
             return _order(exact.are_complementary(), smooth, exact.terms())
     return _order(_are_complementary(spaces()), smooth, _enclosed_terms(spaces()))
@@ -218,13 +218,13 @@ def enclosed_zeros(kind: Kind, subject: str) -> set[Assumed]:
 
 
 def holds_exactly(kind: Kind, subject: str, form: Lifted, root: Sequence[Expr]) -> bool:
-    """Whether exact arithmetic finds the same. It may raise `WorkLimit` or `Imprecise`."""
+    """Whether exact arithmetic finds the same. It may raise `OverBudget` or `Imprecise`."""
     nullity = kind.nullity * (1 + kind.is_complex)
     is_few = subject == "rank" and form.n <= _MOST_RATIONAL
     if is_few and (found := rational_rank(form.jacobian.map(form.at(root)))) is not None:
         return form.n - found == nullity
     if form.table and form.n > limits.DENSE_UNKNOWNS:
-        raise WorkLimit
+        raise OverBudget
     if subject == "multiplicity":
         return (
             exact_multiplicity(form.equations, root, kind.nullity, kind.is_complex)[:2]

@@ -13,12 +13,11 @@ from .._formulas.expression import ZERO, Expr, Undefined, variable
 from .._formulas.gaps import has_levelled
 from .._formulas.values import ValuesAt
 from .._input import limits
-from .._input.effort import Exhausted, at_most
+from .._input.budget import Budget, OverBudget, TooMuchWork, at_most
 from .._numbers.assumed import assume, noting
 from .._numbers.balls import precision
 from .._numbers.fields import Balls, Field, Rationals
 from .._numbers.interval import Imprecise
-from .._numbers.work import Work, WorkLimit
 from .dual_space import orders
 from .exactly import exact_field
 from .holomorphic import ComplexGerm
@@ -55,7 +54,7 @@ def multiplicity(
 ) -> Multiplicity:
     """`matrix` is F′ at the root, and `scale` that of the constants there."""
     search = _Search(equations, matrix, root, nullity, scale, is_complex)
-    with suppress(WorkLimit, Undefined):
+    with suppress(OverBudget, Undefined):
         return search.run()
     if search.finds_roots_nearby():
         return _NOT_ISOLATED
@@ -70,7 +69,7 @@ def multiplicity(
 def exact_multiplicity(
     equations: Sequence[Expr], root: Sequence[Expr], nullity: int, is_complex: bool
 ) -> Multiplicity:
-    """Without enclosures. It may raise `WorkLimit` or `Imprecise`."""
+    """Without enclosures. It may raise `OverBudget` or `Imprecise`."""
     at_root = ValuesAt(root)
     matrix = [list(map(at_root, row)) for row in jacobian(equations, len(root))]
     search = _Search(equations, matrix, root, nullity, scale_of(at_root.found()), is_complex)
@@ -89,7 +88,7 @@ class _Search:
     ) -> None:
         self._equations, self._matrix, self._root = equations, matrix, root
         self._nullity, self._scale, self._is_complex = nullity, scale, is_complex
-        self._work = Work(_WORK)
+        self._work = Budget(_WORK)
         self._reduction: Reduction | None = None
         self._has_probed = False
         self.least = nullity + 1  # that the multiplicity is known to be
@@ -105,14 +104,14 @@ class _Search:
             with suppress(Imprecise):
                 return self.count(germ, field)
         elif has_levelled(germ.constants):
-            with suppress(WorkLimit, Imprecise):
+            with suppress(OverBudget, Imprecise):
                 return self.count(germ, field)
-        self._work = Work(_WORK)
+        self._work = Budget(_WORK)
         for doublings in range(_DOUBLINGS + 1):
             bits = decisive_bits(self._scale) << doublings
             with precision(bits), suppress(Imprecise):
                 return self.count(germ, Balls(bits))
-        raise WorkLimit
+        raise OverBudget
 
     def finds_roots_nearby(self) -> bool:
         """It looks only once."""
@@ -139,7 +138,7 @@ class _Search:
             if depth == _SUSPECT_DEPTH and self.finds_roots_nearby():
                 return _NOT_ISOLATED
             if depth > limits.EXPONENT:
-                raise WorkLimit
+                raise OverBudget
         return Multiplicity(dimension, depth)
 
 
@@ -151,7 +150,7 @@ def _has_roots_nearby(
     No isolated root would lie just there. A shorter step is tried only if the independent equations cannot
     be solved at the longer one.
     """
-    with suppress(Exhausted), at_most(_PROBING_EFFORT):
+    with suppress(TooMuchWork), at_most(_PROBING_EFFORT):
         for moved in reduction.free:
             for step in (_SOME_STEP, _SOME_STEP / 2**scale):
                 start = [x + step if j == moved else x for j, x in enumerate(root)]

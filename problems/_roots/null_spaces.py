@@ -13,11 +13,11 @@ from .._formulas.gaps import has_levelled
 from .._formulas.lifting import MANY, Lifted
 from .._formulas.values import ValuesAt
 from .._input import limits
+from .._input.budget import OverBudget
 from .._numbers.assumed import Assumed, are_taken_for_zero, assume
 from .._numbers.balls import power_of_two, precision
 from .._numbers.elimination import Elimination, Pivots, dot
 from .._numbers.interval import Imprecise, Interval
-from .._numbers.work import WorkLimit
 from .exactly import ExactRoot
 from .large.null_vectors import FEW_BITS, Linearised, NullVector, along_line
 from .large.rational import rational_rank
@@ -50,7 +50,7 @@ def null_spaces(form: Lifted, at_root: ValuesAt, is_complex: bool) -> tuple[int,
     """The real nullity, and the spaces, which wait to be asked for where they would cost far more."""
     nullity, spaces = _by_enclosures(form, at_root, is_complex)
     if nullity and has_levelled(at_root.found()):
-        with suppress(WorkLimit, Imprecise):
+        with suppress(OverBudget, Imprecise):
             if not (found := len(ExactRoot(form.equations, at_root.point[: form.n]).left)):
                 return 0, spaces
             if found != nullity:

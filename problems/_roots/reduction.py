@@ -7,10 +7,10 @@ from typing import Any
 from .._formulas.constants import Exact
 from .._formulas.expression import ZERO, Expr
 from .._formulas.values import ValuesAt
+from .._input.budget import Budget
 from .._numbers.echelon import Echelon, Sparse
 from .._numbers.fields import Field
 from .._numbers.interval import Imprecise
-from .._numbers.work import Work
 from .forms import Forms
 from .series import Recurrences, Series
 
@@ -46,14 +46,14 @@ class Reduction:
     What the dependent equations then say of the free variables has the same multiplicity and depth as F.
     """
 
-    def __init__(self, germ: Germ, field: Field, work: Work) -> None:
+    def __init__(self, germ: Germ, field: Field, work: Budget) -> None:
         self._n, self._forms = len(germ.matrix) // germ.parts, Forms(germ.nullity, field, work)
         work.multiply(20 * len(germ.constants), field.bits)
         numbers = {x: field.of(Exact(x)) for x in germ.constants}
         echelon = Echelon(field, work)
         relations = [echelon.add(i, row) for i, row in enumerate(germ.rows(numbers, field))]
-        self._rows, self._relations = echelon.rows, list(filter(None, relations))
-        self._free = sorted(set(range(self._n)) - {row.pivot for row in self._rows})
+        self._pivots, self._relations = echelon.pivots, list(filter(None, relations))
+        self._free = sorted(set(range(self._n)) - {pivot.column for pivot in self._pivots})
         if len(self._free) != germ.nullity:
             raise Imprecise
         self.dependent = germ.places([i for i, relation in enumerate(relations) if relation])
@@ -68,10 +68,10 @@ class Reduction:
             forms.work.multiply(2 * products, forms.field.bits)
             yield [forms.terms(self._dot(relation, known), k) for relation in self._relations]
             own = dict(zip(self._free, forms.variables(), strict=True)) if k == 1 else {}
-            path = [own.get(j) for j in range(self._n)]
-            for row in reversed(self._rows):
-                parts = [self._dot(row.combination, known), self._dot(row.rest, path)]
-                path[row.pivot] = self._dot(dict.fromkeys((0, 1), -forms.field.one), parts)
+            path = [*(own.get(j) for j in range(self._n)), *reversed(known)]  # equation i is at ~i
+            for pivot in reversed(self._pivots):
+                path[pivot.column] = self._dot(pivot.rest, path)
+            del path[self._n :]
             if any(x is not None for x in path):
                 self._series.order(k, path)
 

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from .._formulas.derivatives import slope
 from .._formulas.expression import Expr, factors_of, number, product, terms_of, walk
 from .._formulas.functions import FUNCTIONS
+from .._input.budget import OverBudget
 from .._numbers.special import divided
-from .._numbers.work import WorkLimit
 
 
 class _Rule(NamedTuple):
@@ -98,7 +98,7 @@ class Series:
         Orders come in turn from 1. The latest may be computed again, for another path.
         """
         if k > self._highest_order:
-            raise WorkLimit
+            raise OverBudget
         work = 0
         for formula, series, op, operands in self._steps:
             if op == "variable":

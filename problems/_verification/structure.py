@@ -17,13 +17,13 @@ from .._formulas.constants import Exact, computed, decisive_bits, scale_of, sett
 from .._formulas.expression import ZERO, Expr, Undefined, number
 from .._formulas.lifting import MANY, Lifted
 from .._input import limits
+from .._input.budget import Budget, OverBudget
 from .._numbers.arithmetic import Constant
 from .._numbers.balls import Ball, enclosing, from_interval, precision
 from .._numbers.columns import log2_size
 from .._numbers.echelon import Echelon, Sparse
 from .._numbers.interval import Imprecise
 from .._numbers.structured import Structured
-from .._numbers.work import Work, WorkLimit
 from .._roots.holomorphic import ComplexGerm, OnComplexNumbers
 from .._roots.large.null_vectors import Linearised, NullVector, in_a_ball
 from .._roots.large.rational import rational_rank
@@ -37,7 +37,7 @@ from .existence import Enclosed, check_divisors, values_on
 ASSUMING_BITS = 16_384
 """Nothing is assumed to be 0 that so many bits tell from 0."""
 
-UNSHOWN = (Imprecise, Undefined, WorkLimit)
+UNSHOWN = (Imprecise, Undefined, OverBudget)
 
 _FEW_BITS = 128
 _WORK, _WORK_FOR_TERMS = 3_000_000, 20_000_000
@@ -146,12 +146,12 @@ class Structure:
             if self._in_balls(range(n), range(n)).det() != 0:
                 return
         with precision(self._bits):
-            echelon = Echelon(field := Bounding(self._bits), Work(inf))
+            echelon = Echelon(field := Bounding(self._bits), Budget(inf))
             rows = [
                 {j: field.of(Exact(x)) for j, x in enumerate(row) if x is not ZERO} for row in self._matrix
             ]
             independent = [i for i, row in enumerate(rows) if echelon.add(i, row) is None]
-            pivots, self.nullity = [row.pivot for row in echelon.rows], n - len(independent)
+            pivots, self.nullity = [pivot.column for pivot in echelon.pivots], n - len(independent)
             if self.nullity > self._least_nullity or self._in_balls(independent, pivots).det().contains(0):
                 self.log2_minors = field.log2_bound
         if self.nullity == self._parts:
@@ -200,7 +200,7 @@ class Structure:
 
     def _isolates_in_a_box(self, exponent: int) -> bool:
         form, bits = self._form, _FEW_BITS
-        split, at, work = self._split if self.nullity else None, form.in_u(self._at), Work(_WORK)
+        split, at, work = self._split if self.nullity else None, form.in_u(self._at), Budget(_WORK)
         with suppress(*UNSHOWN):
             while bits < 4 * self._bits:
                 with precision(bits), suppress(Imprecise):
@@ -219,7 +219,7 @@ class Structure:
             if not at.is_smooth(equations):
                 return None
             germ = (ComplexGerm if self._parts > 1 else Germ)(equations, self._matrix, at.point, nullity)
-            field, work = Bounding(self._bits), Work(_WORK_FOR_TERMS)
+            field, work = Bounding(self._bits), Budget(_WORK_FOR_TERMS)
             reduction = Reduction(germ, field, work)
             argument: Argument | None
             if nullity == 1:

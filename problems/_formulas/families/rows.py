@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from gmpy2 import mpq
 
-from ..._input.effort import spend
+from ..._input.budget import spend
 from ..._numbers.arithmetic import size_in_bits
 from ..._reading import tree
 from ..expression import ONE, Expr

@@ -3,7 +3,7 @@
 from fractions import Fraction
 from typing import Any
 
-from ..._input.effort import spend
+from ..._input.budget import spend
 from ..._reading import tree
 from ..expression import ONE, Expr, bounded, collected_sum, product, terms_of
 from .indices import Evaluate, Indices, Scope, located

@@ -8,9 +8,9 @@ from flint import arb
 from ..._formulas.constants import Exact, apply
 from ..._formulas.expression import Expr, TooLarge, walk
 from ..._formulas.values import ValuesAt
+from ..._input.budget import Budget
 from ..._numbers.balls import Ball, enclosing, from_interval, to_interval, whole_power
 from ..._numbers.interval import Imprecise, Interval
-from ..._numbers.work import Work
 
 _PERIODIC = ("sin", "cos", "tan")  # of which FLINT has tighter enclosures than the table of functions
 _COST_OF_A_CALL = 100  # in multiplications
@@ -19,7 +19,7 @@ _COST_OF_A_CALL = 100  # in multiplications
 class Boxes:
     """Make and use it at a precision of `bits`."""
 
-    def __init__(self, formulas: Sequence[Expr], at_root: ValuesAt, bits: int, work: Work) -> None:
+    def __init__(self, formulas: Sequence[Expr], at_root: ValuesAt, bits: int, work: Budget) -> None:
         self._bits, self._work = bits, work
         self._centre = [enclosing(Exact(x)) for x in at_root.point]
         self._parts = walk(formulas, lambda part: not part.variables)

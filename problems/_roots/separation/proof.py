@@ -20,12 +20,11 @@ from flint import arb, arb_mat
 from ..._formulas.expression import ONE, ZERO, Expr, walk
 from ..._formulas.functions import GATES
 from ..._formulas.values import ValuesAt
+from ..._input.budget import Budget
 from ..._numbers.balls import Ball, power_of_two
-from ..._numbers.echelon import Sparse
-from ..._numbers.enclosed_matrices import RegularMatrix, preconditioner
+from ..._numbers.echelon import RegularMatrix, Sparse, preconditioner
 from ..._numbers.fields import Enclosures
 from ..._numbers.interval import Imprecise
-from ..._numbers.work import Work
 from ..forms import Forms
 from ..series import Recurrences, Series
 from .boxes import Boxes
@@ -56,7 +55,7 @@ class Proof:
         at_root: ValuesAt,
         split: Split | None,
         bits: int,
-        work: Work,
+        work: Budget,
     ) -> None:
         self._n, self._split, self._bits, self._work = len(equations), split, bits, work
         self._entries = [entry for row in jacobian for entry in row]

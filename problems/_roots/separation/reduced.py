@@ -10,10 +10,10 @@ from typing import Protocol
 
 from flint import arb
 
+from ..._input.budget import Budget
 from ..._numbers.balls import Ball
 from ..._numbers.echelon import Echelon, Sparse
 from ..._numbers.fields import Field
-from ..._numbers.work import Work
 from ..forms import monomials
 
 _HIGHEST_POWER = 16  # beyond which the bounds are too wide to be worth their cost
@@ -61,7 +61,7 @@ class Powers:
         )
 
 
-def powers(terms: Iterator[list[Sparse]], n: int, field: Field, work: Work) -> Powers | None:
+def powers(terms: Iterator[list[Sparse]], n: int, field: Field, work: Budget) -> Powers | None:
     """With the least d, from f's terms by degrees. The aᵢⱼ come from the multiples of f, cut off after d."""
     by_degree, variables = [next(terms)], monomials(n)
     for d, highest in enumerate(islice(terms, _HIGHEST_POWER - 1), 2):
@@ -75,11 +75,11 @@ def powers(terms: Iterator[list[Sparse]], n: int, field: Field, work: Work) -> P
                     echelon.add(next(labels), {m + shift: x for m, x in cut[j].items()})
         factors = []
         for variable in variables:
-            if (relation := echelon.add(-1, {d * variable: field.one})) is None:
+            if (relation := echelon.add(power := next(labels), {d * variable: field.one})) is None:
                 break
             sums: dict[tuple[int, int], Ball] = {}
             for label, x in relation.items():
-                if label >= 0:
+                if label != power:
                     sums[multiples[label]] = sums.get(multiples[label], 0) + abs(x)
             factors.append([(j, p, size) for (j, p), size in sums.items()])
         else:

@@ -1,0 +1,92 @@
+"""The evaluator: the values of formulas at a point, in any `Arithmetic`.
+
+    values = Evaluation(Balls(), [arb(1), arb(2)])
+    values[formula]
+
+The arithmetics of balls and of formulas are here. That of intervals is beside the constants that it encloses.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
+from typing import Any
+
+from flint import arb
+
+from .._numbers.arithmetic import Arithmetic, Constant, Weights
+from .._numbers.balls import Ball, enclosing
+from .calls import call, power
+from .constants import Exact, formula_of
+from .expression import Expr, linear, product, walk
+from .functions import FUNCTIONS
+
+_HUGE = 2**64  # an argument of a special function, beyond any at which a run can end
+
+
+class Evaluation(dict[Expr, Any]):
+    """Computes each formula when it is first looked up, and keeps its value and those of its parts.
+
+    A part without variables is not taken apart: it is one constant to the arithmetic.
+    """
+
+    def __init__(self, arithmetic: Arithmetic, point: Sequence[Any] | Callable[[int], Any]) -> None:
+        """`point` has or gives the value of each variable."""
+        self.arithmetic, self._variable = arithmetic, point if callable(point) else point.__getitem__
+
+    def __missing__(self, formula: Expr) -> Any:
+        if formula.variables:
+            self.compute(walk([formula], lambda part: not part.variables or part in self))
+        else:
+            self[formula] = self.value(formula)
+        return self[formula]
+
+    def compute(self, parts: Iterable[Expr]) -> None:
+        """In the order of `walk`. It saves the walk where the same formulas are wanted at many points."""
+        for part in parts:
+            self[part] = self.value(part)
+
+    def value(self, part: Expr) -> Any:
+        """Of one part, from those of its arguments."""
+        if not part.variables:
+            return self.arithmetic.constant(part.data if part.op == "number" else Exact(part))
+        if not part.args:
+            return self._variable(part.data)
+        return part.applied(self.arithmetic, [self[arg] for arg in part.args])
+
+
+class Balls(Arithmetic):
+    """FLINT's, at its current precision. A value outside a function's domain is not finite."""
+
+    def constant(self, value: Constant | Fraction) -> Ball:
+        return enclosing(value)
+
+    def linear(self, weights: Weights, terms: Sequence[Ball]) -> Ball:
+        total = arb(0)
+        for k, x in zip(weights, terms, strict=True):
+            total += x * k.numerator if k.denominator == 1 else x * k.numerator / k.denominator
+        return total
+
+    def call(self, function: str, x: Ball) -> Ball:
+        entry = FUNCTIONS[function]
+        return arb.nan() if entry.special and entry.bounded and not abs(x) < _HUGE else entry.on_balls(x)
+
+    def power(self, base: Ball, exponent: Ball) -> Ball:
+        return base**exponent
+
+
+class Formulas(Arithmetic):
+    """Formulas in normal form, and so exact constants. It raises `Undefined` where there is no value."""
+
+    def constant(self, value: Constant | Fraction) -> Expr:
+        return formula_of(value)
+
+    def linear(self, weights: Weights, terms: Sequence[Expr]) -> Expr:
+        return linear(zip(weights, terms, strict=True))
+
+    def product(self, bases: Sequence[Expr], exponents: Sequence[int]) -> Expr:
+        return product(zip(bases, exponents, strict=True))
+
+    def call(self, function: str, x: Expr) -> Expr:
+        return call(function, x)
+
+    def power(self, base: Expr, exponent: Expr) -> Expr:
+        return power(base, exponent)
