@@ -15,10 +15,10 @@ from math import ceil, factorial, floor, gcd, lcm, log2, pi, prod
 import gmpy2
 from flint import arb, fmpz
 
+from .._input.budget import Budget, OverBudget
 from .._numbers.arithmetic import size_in_bits
 from .._numbers.balls import precision
 from .._numbers.interval import Imprecise, Interval
-from .._numbers.work import Work, WorkLimit
 from .expression import (
     ONE,
     PI,
@@ -109,7 +109,7 @@ def vanishes(constant: Expr, enclosed: Callable[[Expr], Interval], is_zero: Call
     form = _NormalForm(enclosed, is_zero)
     try:
         return any(form.is_zero(form.of(x)) for x in _equivalents(constant, enclosed))
-    except (WorkLimit, RecursionError, Imprecise, Undefined):
+    except (OverBudget, RecursionError, Imprecise, Undefined):
         return False
 
 
@@ -162,7 +162,7 @@ def _linear(*terms: tuple[Fraction | int, _Sum]) -> _Sum:
 
 class _NormalForm:
     def __init__(self, enclosed: Callable[[Expr], Interval], is_zero: Callable[[Expr], bool]) -> None:
-        self._enclosed, self._is_algebraic_zero, self._work = enclosed, is_zero, Work(_WORK)
+        self._enclosed, self._is_algebraic_zero, self._work = enclosed, is_zero, Budget(_WORK)
         self._atoms: dict[Hashable, _Atom] = {}
         self._known: dict[Expr, _Sum] = {}
         self._minus_one, self._pi = self._atom(-1, prime=-1, is_real=False, is_positive=False), self._atom(PI)

@@ -147,11 +147,18 @@ class Echelon:
         field, rows = self._field, self._elimination.rows
         self._elimination.add_row(i, vector | {~i: field.one}, field.kept)
         self._budget.multiply(30 + sum(2 if j < 0 else 3 for j in rows[i]), field.bits)
-        rows[i] = row = pruned(rows[i], field)
-        if not (columns := [j for j in row if j >= 0]):
-            return {~j: x for j, x in rows.pop(i).items()}
-        self._elimination.eliminate(i, max(columns, key=lambda j: (field.merit(row[j]), j)))
+        rows[i] = pruned(rows[i], field)
+        combination, entries = carried(rows[i])
+        if not entries:
+            del rows[i]
+            return combination
+        self._elimination.eliminate(i, max(entries, key=lambda j: (field.merit(entries[j]), j)))
         return None
+
+
+def carried(row: Sparse) -> tuple[Sparse, Sparse]:
+    """A row of an `Echelon` as its combination of the vectors, and its other entries."""
+    return {~j: x for j, x in row.items() if j < 0}, {j: x for j, x in row.items() if j >= 0}
 
 
 def preconditioner(matrix: arb_mat) -> arb_mat:

@@ -8,7 +8,7 @@ from .._formulas.constants import Exact
 from .._formulas.expression import ZERO, Expr
 from .._formulas.values import ValuesAt
 from .._input.budget import Budget
-from .._numbers.echelon import Echelon, Sparse
+from .._numbers.echelon import Echelon, Sparse, carried
 from .._numbers.fields import Field
 from .._numbers.interval import Imprecise
 from .forms import Forms
@@ -52,8 +52,9 @@ class Reduction:
         numbers = {x: field.of(Exact(x)) for x in germ.constants}
         echelon = Echelon(field, work)
         relations = [echelon.add(i, row) for i, row in enumerate(germ.rows(numbers, field))]
-        self._pivots, self._relations = echelon.pivots, list(filter(None, relations))
-        self._free = sorted(set(range(self._n)) - {pivot.column for pivot in self._pivots})
+        self._relations = list(filter(None, relations))
+        self._back_substitution = [(pivot.column, *carried(pivot.rest)) for pivot in echelon.pivots[::-1]]
+        self._free = sorted(set(range(self._n)) - {pivot.column for pivot in echelon.pivots})
         if len(self._free) != germ.nullity:
             raise Imprecise
         self.dependent = germ.places([i for i, relation in enumerate(relations) if relation])
@@ -68,10 +69,10 @@ class Reduction:
             forms.work.multiply(2 * products, forms.field.bits)
             yield [forms.terms(self._dot(relation, known), k) for relation in self._relations]
             own = dict(zip(self._free, forms.variables(), strict=True)) if k == 1 else {}
-            path = [*(own.get(j) for j in range(self._n)), *reversed(known)]  # equation i is at ~i
-            for pivot in reversed(self._pivots):
-                path[pivot.column] = self._dot(pivot.rest, path)
-            del path[self._n :]
+            path = [own.get(j) for j in range(self._n)]
+            for column, by_equations, by_variables in self._back_substitution:
+                parts = [self._dot(by_equations, known), self._dot(by_variables, path)]
+                path[column] = self._dot(dict.fromkeys((0, 1), forms.field.one), parts)
             if any(x is not None for x in path):
                 self._series.order(k, path)
 

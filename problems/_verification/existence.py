@@ -20,7 +20,7 @@ from .._formulas.values import ValuesAt
 from .._input import limits
 from .._numbers.balls import Ball, enclosing, from_interval, from_mpfr, power_of_two, precision, to_interval
 from .._numbers.columns import column, log2_size, widened
-from .._numbers.enclosed_matrices import RegularMatrix, preconditioner
+from .._numbers.echelon import RegularMatrix, preconditioner
 from .._numbers.interval import Imprecise, Interval
 from .._roots.refinement.doubles import FloatMatrix
 

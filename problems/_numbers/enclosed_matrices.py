@@ -1,5 +1,0 @@
-"""Moved to `echelon`."""
-
-from .echelon import RegularMatrix, preconditioner
-
-__all__ = ["RegularMatrix", "preconditioner"]
