@@ -28,7 +28,7 @@ from ._input.notices import warn
 from ._input.wording import counted, near_miss, quoted
 from ._local.secants import divided_difference
 from ._local.tangents import second_derivative
-from ._numbers.arithmetic import Arithmetic, Constant
+from ._numbers.arithmetic import Arithmetic, Branching, Constant
 from ._numbers.balls import enclosing, from_mpfr, power_of_two, precision
 from ._numbers.structured import Structured
 from ._numbers.table import Table
@@ -48,6 +48,7 @@ __all__ = [
     "UNSHOWN",
     "Arithmetic",
     "Assumed",
+    "Branching",
     "Collection",
     "Constant",
     "Domain",
