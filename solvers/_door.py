@@ -20,10 +20,11 @@ from ._limits.judging import Plan
 from ._methods.method import RateFilter
 from ._methods.names import METHODS
 from ._methods.stored import are_known_to_differ, is_own, lacks_code
+from ._quantities.declared import QUANTITIES, VALUES
+from ._quantities.quantity import Notation, Quantity, RowValue
 from ._runs.direct import iterates
 from ._runs.driver import Batch
 from ._runs.nearness import is_deep_inside
-from ._runs.results import VALUES
 from ._runs.status import Status
 from ._runs.task import DEFAULT_LIMIT, NOT_SETTINGS, Task
 from ._runs.task import usable_method as get_method
@@ -33,15 +34,19 @@ __all__ = [
     "DEFAULT_LIMIT",
     "METHODS",
     "NOT_SETTINGS",
+    "QUANTITIES",
     "VALUES",
     "WORK",
     "Batch",
     "Cause",
     "Failure",
     "MpfrArithmetic",
+    "Notation",
     "Plan",
     "Proof",
+    "Quantity",
     "RateFilter",
+    "RowValue",
     "Status",
     "Task",
     "Trace",

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from broydenlab._analysis.distributions import Histogram, Moments
-from broydenlab._analysis.quantities import EXTREMES, QUANTITIES, kept_values
+from broydenlab._analysis.quantities import EXTREMES, SAMPLES, kept_values
 from broydenlab._campaign.columns import STATUSES
 from broydenlab._storage.arrays import Rows
 
@@ -43,7 +43,7 @@ class Aggregate:
             tuple(np.bincount(rows["status"], minlength=len(STATUSES)).tolist()),
             Moments.of(rows["iterations"][rows["kept"]]),
             extremes,
-            {quantity: Histogram.of(kept_values(rows, quantity)) for quantity in QUANTITIES if histograms},
+            {quantity: Histogram.of(kept_values(rows, quantity)) for quantity in SAMPLES if histograms},
         )
 
     def __add__(self, other: Aggregate) -> Aggregate:

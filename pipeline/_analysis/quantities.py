@@ -1,69 +1,78 @@
-"""The quantities of a run that tables summarise, and the extremes taken of them."""
+"""The statistics that tables give of each quantity, as its declaration has them."""
 
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from broydenlab._campaign.columns import WINDOW_RATES
+from broydenlab._campaign.columns import COLUMNS
 from broydenlab._storage.arrays import Rows
+from broydenlab.solvers._door import QUANTITIES, Notation, Quantity
 
-RATES = WINDOW_RATES
-MAGNITUDES = ("residual", "error", "zeta_min", "zeta_max", "lambda1", "lambda2", "e_norm_min")
-PLAIN = ("delta_min", "delta_max", "it")
-QUANTITIES = RATES + MAGNITUDES + PLAIN
+ITERATIONS = Notation("it", scale="count")
 
-SOURCE_COLUMNS = (
-    "status",
-    "kept",
-    "iterations",
-    "delta_min",
-    "delta_max",
-    *RATES,
-    *(f"log10_{name}" for name in RATES + MAGNITUDES),
-)
+_SCALES = ("rate", "magnitude", "plain", "count")  # the order in which tables have the quantiles
 
 
 class Statistic(NamedTuple):
-    """The largest or the smallest value of a quantity over the kept runs."""
+    """The largest or the smallest of one of the `SAMPLES`, over the kept runs."""
 
     quantity: str
     largest: bool
 
+    @property
+    def notation(self) -> Notation:
+        return SAMPLES[self.quantity]
 
-def _ends(quantity: str) -> dict[str, Statistic]:
-    return {f"{quantity}_min": Statistic(quantity, False), f"{quantity}_max": Statistic(quantity, True)}
+    @property
+    def ending(self) -> str:
+        """What follows the quantity's name in its own."""
+        of_window = self.quantity.removeprefix(self.notation.name).lstrip("_")
+        own = "max" if self.largest else "min"
+        return own if of_window in ("", own) else of_window + own
 
 
-def _windows(*names: str) -> dict[str, Statistic]:
-    return {name: Statistic(name, name.endswith("_max")) for name in names}
+def _statistics(quantity: Quantity) -> Iterator[tuple[str, Statistic, Notation]]:
+    for ending in quantity.in_tables:
+        of_window = ending[:3]
+        sample = f"{quantity.name}_{of_window}" if of_window in quantity.in_rows else quantity.name
+        yield f"{quantity.name}_{ending}", Statistic(sample, ending == "max"), quantity
 
 
-EXTREMES: dict[str, Statistic] = {
-    **_ends("residual"),
-    **_ends("error"),
-    **_windows(*RATES, "delta_min", "delta_max", "zeta_min", "zeta_max"),
-    "zeta_maxmin": Statistic("zeta_max", False),
-    **_ends("lambda1"),
-    **_ends("lambda2"),
-    **_windows("e_norm_min"),
-    **_ends("it"),
+_ALL = [found for quantity in QUANTITIES.values() for found in _statistics(quantity)]
+_ALL += [("it_min", Statistic("it", False), ITERATIONS), ("it_max", Statistic("it", True), ITERATIONS)]
+
+EXTREMES = {name: statistic for name, statistic, _ in _ALL}
+SAMPLES = {
+    statistic.quantity: notation
+    for _, statistic, notation in sorted(_ALL, key=lambda found: _SCALES.index(found[2].scale))
 }
+"""The numbers of a run that there are statistics of, such as `zeta_max`, and how each is shown."""
+
+RATES = tuple(name for name, notation in SAMPLES.items() if notation.scale == "rate")
+PLAIN = tuple(name for name, notation in SAMPLES.items() if notation.scale in ("plain", "count"))
+
+SOURCE_COLUMNS = (
+    *("status", "kept", "iterations"),
+    *(column for name in SAMPLES for column in (name, f"log10_{name}") if column in COLUMNS),
+)
 
 
-def kept_values(rows: Rows, quantity: str) -> NDArray[np.float64]:
-    """A quantity of each run: NaN if undefined or not kept, and otherwise a log10 unless it is in PLAIN."""
-    values = _values(rows, quantity)
+def kept_values(rows: Rows, sample: str) -> NDArray[np.float64]:
+    """For each run, NaN if undefined or not kept. A magnitude or a rate comes as its log10."""
+    values = _values(rows, sample)
     return values if rows["kept"].all() else np.where(rows["kept"], values, np.nan)
 
 
-def _values(rows: Rows, quantity: str) -> NDArray[Any]:
-    if quantity == "it":
+def _values(rows: Rows, sample: str) -> NDArray[np.float64]:
+    """All are undefined if the rows' format does not store the quantity."""
+    if (scale := SAMPLES[sample].scale) == "count":
         return rows["iterations"].astype(np.float64)
-    if quantity in PLAIN:
-        return rows[quantity]
-    stored = rows[f"log10_{quantity}"]
-    if quantity not in RATES:
+    stored = rows.get(sample if scale == "plain" else f"log10_{sample}")
+    if stored is None:
+        return np.full(len(rows["kept"]), np.nan)
+    if scale != "rate":
         return stored
     with np.errstate(divide="ignore"):
-        return np.where(np.isnan(stored), np.log10(rows[quantity]), stored)
+        return np.where(np.isnan(stored), np.log10(rows[sample]), stored)

@@ -10,7 +10,6 @@ import numpy as np
 
 from broydenlab._analysis.single import Setup, observed_orders
 from broydenlab._campaign.cell import Cell
-from broydenlab._campaign.columns import SPARSE
 from broydenlab._campaign.stored_code import given_methods, method_flag, refuse_without_code, with_code
 from broydenlab._campaign.values import whole
 from broydenlab._storage.errors import DamagedShard
@@ -18,7 +17,7 @@ from broydenlab._storage.finding import find_cell
 from broydenlab._storage.folder import Folder
 from broydenlab.problems import InputError
 from broydenlab.solvers import Method
-from broydenlab.solvers._door import Task, Trace
+from broydenlab.solvers._door import VALUES, RowValue, Task, Trace
 
 _SIX_DIGITS = 1e-6
 
@@ -73,16 +72,20 @@ def differences(row: dict[str, Any], setup: Setup, trace: Trace) -> Iterator[str
     exact: dict[str, object] = {"start": list(setup.offset), "status": trace.status}
     if row["status"] != "unresolved":  # such a row vouches for no number
         exact["iterations"] = trace.iterations
-        exact |= {} if setup.cell.task.by_distance else limit_columns(trace)
+        exact |= {name: value for name, value in limit_columns(trace).items() if name in row}
     wrong = [name for name, value in exact.items() if row[name] != value]
     yield from (f"{name} is {row[name]} in the row and {exact[name]} here" for name in wrong)
     if wrong or row["status"] == "unresolved":
         return
-    for name, value in _summary(setup.cell.task, trace).items():
-        stored = math.nan if row[name] is None else row[name]
-        if math.isnan(stored) and (name in SPARSE or row["status"] != "converged"):
+    values = {value.name: value for value in VALUES}
+    for name in filter(values.__contains__, row):
+        stored, value = (
+            math.nan if row[name] is None else row[name],
+            _read_off(setup.cell.task, trace, values[name]),
+        )
+        if math.isnan(stored) and (values[name].sparse or row["status"] != "converged"):
             continue  # a row holds these only where they are needed
-        if not _same(stored, value, name.startswith("log10_")):
+        if value is not None and not _same(stored, value, values[name].log10):
             yield f"{name} is {stored:.9g} in the row and {value:.9g} here"
 
 
@@ -91,23 +94,15 @@ def limit_columns(trace: Trace) -> dict[str, object]:
     return {"root": trace.root and trace.root.label, "limit": trace.root and list(trace.root.floats)}
 
 
-def _summary(task: Task, trace: Trace) -> dict[str, float]:
-    """The numeric columns of a row, read off the table."""
-    log10, window = trace.log10, slice(task.window_start(trace.iterations), None)
-    finals = {name: log10[name][-1] for name in ("residual", "error", "lambda1", "lambda2", "q", "q_eps")}
-
-    def extremes(name: str, values: np.ndarray) -> dict[str, float]:
-        return {f"{name}_min": np.fmin.reduce(values[window]), f"{name}_max": np.fmax.reduce(values[window])}
-
-    rates = {name: finals[name] for name in ("q", "q_eps")}
-    for name in ("r", "q", "r_eps", "q_eps"):
-        rates |= extremes(name, log10[name])
-    logarithms = finals | rates | extremes("zeta", log10["zeta"])
-    logarithms["e_norm_min"] = np.fmin.reduce(log10["e_norm"][window])
-    plain = {name: 10.0**value for name, value in rates.items() if not 300 < abs(value) < math.inf}
-    if not math.isnan(order := observed_orders(trace)[-1]):
-        plain["order"] = order
-    return plain | extremes("delta", trace.delta) | {f"log10_{name}": x for name, x in logarithms.items()}
+def _read_off(task: Task, trace: Trace, value: RowValue) -> float | None:
+    """From the table. None if that cannot tell it to six digits, or a float cannot hold it."""
+    quantity, first = value.quantity, -1 if value.taken == "last" else task.window_start(trace.iterations)
+    if quantity.name == "order" and math.isnan(observed_orders(trace)[-1]):
+        return None
+    found = (np.fmin if value.taken == "min" else np.fmax).reduce(trace.values[quantity.name][first:])
+    if value.log10 or quantity.scale == "plain":
+        return found
+    return None if 300 < abs(found) < math.inf else 10.0**found
 
 
 def _same(stored: float, value: float, logarithm: bool) -> bool:

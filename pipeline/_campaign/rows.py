@@ -65,6 +65,7 @@ def compute_rows(
 ) -> dict[str, Any]:
     """The columns of the runs first <= i < stop. NaN stands for null, and `status` holds numbers.
 
+    Those that the cell's format stores come first, and then the values of any quantity that it does not.
     `plan` is what `piloted` gave for this cell, in any process. It spares this one the pilot.
     """
     at_once = max(1, _DRAWN_AT_ONCE // (2 * cell.problem.n**2))
@@ -78,7 +79,8 @@ def compute_rows(
     ]
     rows = labels(cell) | {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     rows["run"] = np.arange(first, stop)
-    return {name: rows[name] for name in (FORMAT_1_COLUMNS if cell.task.by_distance else COLUMNS)}
+    stored = {name: rows[name] for name in (FORMAT_1_COLUMNS if cell.task.by_distance else COLUMNS)}
+    return stored | {name: values for name, values in rows.items() if name not in COLUMNS}
 
 
 def _computed(cell: Cell, batch: Batch, engine: str, plan: Plan) -> dict[str, np.ndarray]:

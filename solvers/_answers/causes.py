@@ -145,7 +145,7 @@ def would_stop(task: Task, trace: Trace) -> bool:
     """
     task = replace(task, rtol=None, step_tol=None, error_tol=None)
     task = replace(task, digits=task.digits or 30 + ceil(-2 * task.log2_tol * log10(2)))
-    instrument = Instrument(task, record(task).without("across", "E"), get_engine("auto"))
+    instrument = Instrument(task, record(task).for_trajectory, get_engine("auto"))
     with np.errstate(all="ignore"):
         ((_, measurement),) = checked(instrument, Batch.of_one(trace.start, trace.draws), SAFE)
     return bool(has_stopped(measurement.status[0]))

@@ -28,8 +28,8 @@ from .batches import is_at_rate, limit_of
 
 Row = Mapping[str, Any]
 
-_OF_JACOBIAN = ("zeta", "lambda1", "lambda2", "e_norm")  # the quantities that need F′ at the root
-_OF_ROOT = (*_OF_JACOBIAN, "error", "r", "q", "order")
+_OF_JACOBIAN = ("null_vector", "E")  # what a quantity can use of F′ at the root
+_OF_ROOT = (*_OF_JACOBIAN, "error", "point")
 
 
 @np.errstate(all="ignore")
@@ -139,7 +139,7 @@ class _ClaimOfLimit(_Claim):
             return Proof("open", self._difference or "it has no limit to apply the error tolerance to")
         if not has_stopped(run.status):
             return self._compared(task, self._row, run, None)
-        if self._row["root"] is None and run.values["residual"][run.iterations].is_zero():
+        if self._row["root"] is None and run.sizes["residual"][run.iterations].is_zero():
             return Proof("refuted", "the run lands on a root, and so has that as its limit")
         doubt, row = self._doubt(run), {**self._row, "status": run.status}
         if not self._difference or (self._origin and self._origin.is_none):
@@ -157,7 +157,7 @@ class _ClaimOfLimit(_Claim):
         return Proof("open", f"by the numerical check, {self._difference}")
 
     def _doubt(self, run: Enclosure) -> str | None:
-        limit, residual = self._limit, run.values["residual"][run.iterations]
+        limit, residual = self._limit, run.sizes["residual"][run.iterations]
         if limit is None:
             return None if run.iterations == 0 and residual > 0 else "not that it approaches no root"
         if limit.doubt:

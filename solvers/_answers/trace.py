@@ -11,8 +11,8 @@ from .._engines.choice import get_engine
 from .._engines.wide import LOG10_2
 from .._limits.judging import Plan, judged
 from .._runs.driver import Batch
-from .._runs.measurement import Instrument
-from .._runs.quantities import per_iterate
+from .._runs.measurement import Instrument, Measurement
+from .._runs.results import per_iterate
 from .._runs.status import Status
 from .._runs.task import Task
 from .._tapes.recipes import record
@@ -25,14 +25,22 @@ class Trace:
     status: str
     iterations: int
     bits: int
-    log10: dict[str, np.ndarray]
-    """For k = 0, …, k̄. NaN is undefined, or not agreed on in an unresolved run; -inf is 0."""
-    delta: np.ndarray
+    values: dict[str, np.ndarray]
+    """By quantity, for k = 0, …, k̄: the decimal logarithm, unless it is plain. NaN is undefined, or not
+    agreed on in an unresolved run; -inf is 0."""
     root: Root | None = None
     """The run's limit."""
     start: Sequence[float | Constant] = ()
     draws: np.ndarray | None = None
     """As they were given to `trace`."""
+
+    @property
+    def log10(self) -> dict[str, np.ndarray]:
+        return self.values
+
+    @property
+    def delta(self) -> np.ndarray:
+        return self.values["delta"]
 
 
 @np.errstate(all="ignore")
@@ -51,9 +59,10 @@ def trace(
 
     def instrument(task: Task) -> Instrument:
         program = record(task, every_step=singular_values)
-        return Instrument(
-            task, program if singular_values else program.without("E"), get_engine(engine), room
-        )
+        if not singular_values:
+            uses = program.terms.uses
+            program = program.measuring(lambda size: not (size.is_final or "E" in uses[size.quantity.name]))
+        return Instrument(task, program, get_engine(engine), room)
 
     batch = Batch.of_one(start, draws)
     observed = len(record(task, every_step=singular_values).steps[0].tape.observed)
@@ -65,10 +74,13 @@ def trace(
         if length <= room:
             break
         room = length
-    logs = {name: values[0, -length:] for name, values in per_iterate(task, measurement).items()}
-    del logs["order"]
-    logs["step"] = measurement.logs["step"][0, -length:]
-    delta, status = logs.pop("delta"), Status(measurement.status[0]).name.lower()
-    log10 = {name: values * LOG10_2 for name, values in logs.items()}
+    status, values = Status(measurement.status[0]).name.lower(), _values(task, measurement)
     root = part.root if part.have_limit[0] else None
-    return Trace(status, length - 1, int(measurement.bits[0]), log10, delta, root, start, draws)
+    return Trace(status, length - 1, int(measurement.bits[0]), values, root, start, draws)
+
+
+def _values(task: Task, measurement: Measurement) -> dict[str, np.ndarray]:
+    values, length = per_iterate(task, measurement, task.quantities), int(measurement.iterations[0]) + 1
+    return {
+        x.name: values[x.name][0, -length:] * (1 if x.scale == "plain" else LOG10_2) for x in task.quantities
+    }

@@ -59,11 +59,12 @@ class Passes:
         return ~((np.abs(high - low) <= AGREEMENT) | (high == low) | (np.isnan(high) & np.isnan(low)))
 
     def set_zero(self, name: str, where: np.ndarray) -> None:
-        """Makes these values 0 in both passes. From an exact root there is no step, and so no ζ."""
+        """Makes these values 0 in both passes. From an exact root there is no step to look ahead to."""
         for logs in (self.high.logs, self.low.logs):
             logs[name][where] = -np.inf
-            if name == "residual" and "zeta" in logs:
-                logs["zeta"][where[:, -1], -1] = logs["next_margins"][where[:, -1]] = np.nan
+            for ahead in self.high.terms.looking_ahead if name == "residual" else ():
+                if ahead in logs:
+                    logs[ahead][where[:, -1], -1] = logs["next_margins"][where[:, -1]] = np.nan
 
     def give_up(self, runs: np.ndarray) -> None:
         """Makes these `unresolved` in the higher pass, with the values that the passes agree on."""

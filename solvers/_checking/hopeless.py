@@ -10,9 +10,10 @@ from dataclasses import replace
 import numpy as np
 
 from .._engines.wide import exp2
+from .._quantities.terms import TRAJECTORY
 from .._runs.driver import Batch
 from .._runs.history import EARLY_STEPS
-from .._runs.measurement import CORE, Instrument, Measurement
+from .._runs.measurement import Instrument, Measurement
 from .._runs.status import Status
 from .._runs.task import Task
 from .._tapes.levelling import levelling_calls
@@ -50,7 +51,7 @@ def hopeless(
     high = (short := Passes.on(instrument, before, schedule, extra_limbs)).high
     is_sure = short.same_end() & (high.status == Status.ITERATION_LIMIT)
     is_sure &= (high.work == short.low.work).all(axis=1)
-    is_sure &= ~np.any([short.differ(name).any(axis=1) for name in CORE], axis=0)
+    is_sure &= ~np.any([short.differ(name).any(axis=1) for name in TRAJECTORY], axis=0)
     short.give_up(np.flatnonzero(is_sure))
     if is_sure.any():
         yield runs[is_sure], high[is_sure]

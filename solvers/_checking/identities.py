@@ -14,6 +14,7 @@ import numpy as np
 from flint import nmod_mat
 
 from .._engines.residues.player import PRIME, NoDivisor, arbitrary, play
+from .._quantities.terms import TRAJECTORY, SizeArithmetic
 from .._runs.task import Task
 from .._tapes.levelling import levelling_calls
 from .._tapes.recipes import record, times_jacobian_at_root
@@ -25,26 +26,31 @@ Seen = dict[str, list[int]]
 
 
 def vanishes(task: Task, name: str, k: np.ndarray) -> np.ndarray:
-    """For each k, whether this quantity is 0 there in every run that has it.
+    """For each k, whether this size is 0 there in every run that has it.
 
     One that has not been 0 by the time that a linear system would be solved is left to the top rung.
     """
     early = max(_FEWEST_STEPS, 2 * task.problem.n + _SPARE_STEPS)
-    if k.max() > early and not _zeros(task, name, early).any():
+    if k.max() > early and not _zeros(task, early)[name].any():
         return np.zeros(k.shape, dtype=bool)
     steps = max(_FEWEST_STEPS, 1 << int(k.max() + 1).bit_length())
-    return _zeros(task, name, steps)[k]
+    return _zeros(task, steps)[name][k]
 
 
 @lru_cache(maxsize=64)
-def _zeros(task: Task, name: str, steps: int) -> np.ndarray:
-    zeros = np.zeros(steps + 1, dtype=bool)
+def _zeros(task: Task, steps: int) -> dict[str, np.ndarray]:
+    terms = record(task).terms
+    zeros = {name: np.zeros(steps + 1, dtype=bool) for name in (*TRAJECTORY, *terms.measured)}
+    trajectory: list[Seen] = []
     with suppress(ValueError):  # no run gets past a division by an identical 0
         for k, seen in enumerate(_exact_run(task, min(steps, task.max_iterations + 1))):
-            if name != "zeta":
-                zeros[k] = _is_zero(name, seen, task.problem.n, task.problem._parts)
-            elif k:  # ζ belongs to the iterate that the step leaves
-                zeros[k - 1] = _in_null_space(task, seen["step"])
+            residues = _Vanishing(task, seen, trajectory)
+            for name in TRAJECTORY:
+                zeros[name][k] = not any(seen[name])
+            for name, size in terms.measured.items():
+                if k >= max(size.first, size.quantity.looks_ahead):
+                    zeros[name][k - size.quantity.looks_ahead] = not any(residues.of(size.term))
+            trajectory.append({name: seen[name] for name in TRAJECTORY})
     return zeros
 
 
@@ -76,13 +82,43 @@ def _exact_run(task: Task, last: int, limits: Sequence[Sequence[int]] | None = N
         else:
             calls = zip(levelling_calls(step.tape), limits[k], strict=False)
             state, seen = play(step.tape, state, {place: limit for place, limit in calls if limit})
-        yield {name: seen[place] for name, place in program.groups.items()}
+        groups = {name: seen[place] for name, place in program.groups.items()}
+        if program.final and limits is None:
+            _, seen = play(program.final.bare, state)
+            groups |= {name: seen[place] for name, place in program.final_groups.items()}
+        yield groups
 
 
-def _is_zero(name: str, seen: Seen, n: int, parts: int) -> bool:
-    if name in ("lambda1", "lambda2"):
-        return n - nmod_mat(n, n, seen["E"], PRIME).rank() >= parts * (1 if name == "lambda1" else 2)
-    return not any(seen.get("E" if name == "e_norm" else name, [1]))
+class _Vanishing(SizeArithmetic):
+    """The arithmetic of sizes at one iterate, in which a size is some residues that are all 0 if it is."""
+
+    def __init__(self, task: Task, seen: Seen, earlier: Sequence[Seen]) -> None:
+        super().__init__()
+        self._task, self._seen, self._earlier = task, seen, earlier
+
+    def length(self, name: str, lag: int) -> list[int]:
+        if lag > len(self._earlier):
+            return [1]
+        return self._earlier[-lag][name] if lag else self._seen[name]
+
+    def spectral_norm(self, name: str) -> list[int]:
+        return self._seen[name]
+
+    def singular_value(self, name: str, place: int) -> list[int]:
+        n = self._task.problem.n
+        return [int(place >= n - nmod_mat(n, n, self._seen[name], PRIME).rank())]
+
+    def product(self, a: list[int], b: list[int]) -> list[int]:
+        return a if any(b) else b
+
+    def quotient(self, a: list[int], _: list[int]) -> list[int]:
+        return a
+
+    def kth_root(self, a: list[int]) -> list[int]:
+        return a
+
+    def off_null_vector(self, _: list[int], v: list[int]) -> list[int]:
+        return [int(len(v) != self._task.problem.n or not _in_null_space(self._task, v))]
 
 
 def _in_null_space(task: Task, s: list[int]) -> bool:

@@ -11,11 +11,12 @@ from .._engines.balls.player import Undecided
 from .._engines.balls.watching import RoundingPlayer
 from .._engines.words import from_mpfr, limbs_for
 from .._runs.driver import Batch, has_end
-from .._runs.enclosing.run import SHORT, enclose
+from .._runs.enclosing.run import enclose
+from .._runs.enclosing.sizes import SHORT
 from .._runs.measurement import Instrument, Measurement
 from .._runs.task import Task
 from .schedule import top_bits
-from .zeros import log2_floor, log2_zeta_floor
+from .zeros import log2_floor, log2_underflow
 
 _MORE_BITS = 1.25  # a singular value is bounded to just under half the bits, and must reach the floor
 _SHARP_BITS = 33  # of a ball: ten digits, so that its midpoint has the eight that are stored
@@ -29,16 +30,18 @@ def measure_on_balls(instrument: Instrument, run: Batch, like: Measurement) -> M
     """The one run of the batch, in the layout of another measurement of it. None if the doubt remains."""
     task, bits = instrument.task, last_bits(instrument.task)
     try:
-        found = enclose(task, run, bits, RoundingPlayer(), whole=instrument.whole is not None)
+        found = enclose(
+            task, instrument.program, run, bits, RoundingPlayer(), whole=instrument.whole is not None
+        )
         logs: dict[str, np.ndarray] = {}
         for name in like.logs:
             width = instrument.keeping.count(max(0, found.iterations)) if like.logs[name].shape[1] > 1 else 1
-            values = found.values.get(name, {})
-            if name == "zeta" and logs["residual"][0, -1] == -np.inf:  # from an exact root there is no step
-                values.pop(found.iterations, None)
+            values, underflow = found.sizes.get(name, {}), log2_underflow(task, found.terms, name)
+            if name in found.terms.looking_ahead and logs["residual"][0, -1] == -np.inf:
+                values.pop(found.iterations, None)  # from an exact root there is no step
             iterates = range(found.iterations + 1 - width, found.iterations + 1)
             logs[name] = np.array(
-                [[_log2(task, name, values[k]) if k in values else np.nan for k in iterates]]
+                [[_log2(task, name, values[k], underflow) if k in values else np.nan for k in iterates]]
             )
     except Undecided:
         return None
@@ -53,13 +56,15 @@ def measure_on_balls(instrument: Instrument, run: Batch, like: Measurement) -> M
         ends,
         found.work[None],
         np.zeros_like(like.arguments[:1]),
+        like.terms,
     )
 
 
-def _log2(task: Task, name: str, value: Ball) -> float:
+def _log2(task: Task, name: str, value: Ball, underflow: int | None) -> float:
     with precision(SHORT):
-        sharp = value > 0 and value.rel_accuracy_bits() >= _SHARP_BITS
-        if sharp and not (name == "zeta" and value < power_of_two(log2_zeta_floor(task))):
+        if underflow is not None and value < power_of_two(underflow):
+            return -np.inf
+        if value > 0 and value.rel_accuracy_bits() >= _SHARP_BITS:
             return float(value.log_base(2))
         if value < power_of_two(log2_floor(task)):
             return -np.inf

@@ -9,12 +9,14 @@ from .._engines.balls.fractions import FractionPlayer
 from .._engines.balls.numbers import ONE, ZERO, Ball, precision
 from .._engines.balls.player import Player, Undecided
 from .._engines.balls.watching import WatchingPlayer
+from .._quantities.quantity import RowValue
 from .._runs.driver import Batch
-from .._runs.enclosing.quantities import per_iterate
-from .._runs.enclosing.run import SHORT, Enclosure, enclose
-from .._runs.results import FLOAT_DECADES, VALUES, Value
+from .._runs.enclosing.run import Enclosure, enclose
+from .._runs.enclosing.sizes import SHORT, Balls
+from .._runs.results import FLOAT_DECADES
 from .._runs.status import Status, has_stopped
 from .._runs.task import Task
+from .._tapes.recipes import record
 from .._tapes.work import WORK
 from .schedule import top_bits
 from .verdict import Proof
@@ -46,7 +48,7 @@ def decide(
     while True:
         try:
             player = _player(row["status"], stops)
-            enclosure = enclose(task, run, bits, player)
+            enclosure = enclose(task, record(task), run, bits, player)
             with precision(bits):
                 return judge(enclosure), not player.has_failed
         except Undecided as doubt:
@@ -67,9 +69,9 @@ def _player(status: int, stops: Sequence[tuple[int | None, str]]) -> Player:
 
 
 def compare(task: Task, row: Mapping[str, Any], run: Enclosure, without: Collection[str] = ()) -> Proof:
-    """The row has the columns of `per_run`, with NaN for null. Raises `Undecided`.
+    """The row has columns of `per_run`, with NaN for null. Raises `Undecided`.
 
-    The quantities `without` are not looked at.
+    A quantity is not looked at if its formula uses one of the things `without`, such as `error`.
     """
     return _Judge(task, row, without).proof(run)
 
@@ -103,7 +105,7 @@ class _Judge:
                 return
 
     def _wrong_values(self, run: Enclosure) -> Iterator[str]:
-        measured, last = {name: dict(values) for name, values in run.values.items()}, run.iterations
+        measured, last = {name: dict(values) for name, values in run.sizes.items()}, run.iterations
         if not self._task.problem.has_root or "error" in self._without:
             measured["error"] = {}
         # Once a final residual or error of 0 has its bound, the rates are those that follow from 0.
@@ -113,11 +115,12 @@ class _Judge:
                     yield f"log10_{name} is {_text(measured[name][last], log10=True)}, not -inf"
                     return
                 measured[name][last] = ZERO
-                if name == "residual":
-                    measured.get("zeta", {}).pop(last, None)
-        quantities, first = per_iterate(self._task, measured), self._task.window_start(last)
-        for value in (value for value in VALUES if value.quantity not in self._without):
-            sequence = quantities.get(value.quantity, {})
+                for ahead in run.terms.looking_ahead if name == "residual" else ():
+                    measured.get(ahead, {}).pop(last, None)
+        arithmetic, first = Balls(self._task, measured), self._task.window_start(last)
+        for value in self._values(run):
+            term = run.terms.derived.get(value.quantity.name)
+            sequence = arithmetic.of(term) if term else {}
             balls = [x for k, x in sequence.items() if k >= (last if value.taken == "last" else first)]
             ball = (
                 reduce(lambda a, b: a.min(b) if value.taken == "min" else a.max(b), balls) if balls else None
@@ -126,7 +129,13 @@ class _Judge:
                 truth = "undefined" if ball is None else _text(ball, value.log10)
                 yield f"{value.name} is {truth}, not {'null' if isnan(stored) else format(stored, '.9g')}"
 
-    def _may_hold(self, value: Value, stored: float, ball: Ball | None) -> bool:
+    def _values(self, run: Enclosure) -> list[RowValue]:
+        """Those to look at, in the row's order."""
+        known = [x for x in self._task.quantities if run.terms.uses[x.name].isdisjoint(self._without)]
+        values = {value.name: value for quantity in known for value in quantity.row_values}
+        return [values[name] for name in self._row if name in values]
+
+    def _may_hold(self, value: RowValue, stored: float, ball: Ball | None) -> bool:
         """False if the stored number is certainly wrong. Notes a doubt unless it is certainly right."""
         if ball is None:
             return isnan(stored)

@@ -6,6 +6,7 @@ merely too small for them. Only the grounds given here tell the two apart.
 
 import numpy as np
 
+from .._quantities.terms import Terms
 from .._runs.measurement import Instrument
 from .._runs.task import Task
 from .agreement import Passes
@@ -20,25 +21,22 @@ def log2_floor(task: Task) -> int:
     return -top_bits(task) // 2
 
 
-def log2_zeta_floor(task: Task) -> int:
-    """Every ζ below this power of two, at most 1e-8000, is stored as 0: an underflow.
-
-    Where the errors off the null space square at each step, so does ζ, and no precision can follow it. The
-    top rung loses it near here. Noise gets here on a low rung too, as it shrinks with every step.
-    """
-    return -2 * top_bits(task)
+def log2_underflow(task: Task, terms: Terms, name: str) -> int | None:
+    """Below this power of two a size is 0 at any precision, if its quantity has such a bound."""
+    underflow = terms.measured[name].quantity.underflow if name in terms.measured else None
+    return underflow(top_bits(task)) if underflow else None
 
 
 def mark_sure_zeros(passes: Passes, instrument: Instrument) -> None:
     """On any rung: what is 0 from every start, and what underflows."""
     high, low, same_end = passes.high.logs, passes.low.logs, passes.same_end()[:, None]
     passes.set_zero("residual", (high["residual"] == -np.inf) & (low["residual"] == -np.inf))
-    for name in passes.high.quantities:
+    for name in passes.high.sizes:
         noise = same_end & (high[name] < low[name] - _SINKING)
         if name == "residual":  # had it been 0 before the end, the run would have ended there
             noise[:, :-1] = False
-        if name == "zeta":
-            underflow = np.maximum(high[name], low[name]) < log2_zeta_floor(instrument.task)
+        if (bound := log2_underflow(instrument.task, passes.high.terms, name)) is not None:
+            underflow = np.maximum(high[name], low[name]) < bound
             passes.set_zero(name, underflow)
             noise &= ~underflow
         if noise.any():
@@ -54,5 +52,5 @@ def below_floor(passes: Passes, task: Task, name: str) -> np.ndarray:
 
 def mark_zeros_below_floor(passes: Passes, task: Task) -> None:
     """On the top rung only, where no more bits are to come."""
-    for name in passes.high.quantities:
+    for name in passes.high.sizes:
         passes.set_zero(name, below_floor(passes, task, name))

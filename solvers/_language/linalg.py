@@ -11,7 +11,7 @@ from broydenlab.problems import InputError
 
 from .complex_numbers import Complex
 from .elimination import Elimination
-from .scalars import MpfrArithmetic, Scalar, Symbol, current_machine, machine_of
+from .scalars import OBSERVER, MpfrArithmetic, Scalar, Symbol, current_machine, machine_of
 
 LARGE_FROM = 16
 """From so many rows and columns on, a matrix is not recorded entry by entry, and its zeros are left out."""
@@ -293,7 +293,12 @@ def dot(a: Vector, b: Vector) -> Scalar:
 
 def norm(a: Vector | Matrix) -> Scalar:
     """The Euclidean norm; of a matrix, the Frobenius norm."""
-    return (a._square_norm() if isinstance(a, Matrix) else dot(a, a)) ** 0.5
+
+    def worked_out() -> Scalar:
+        return (a._square_norm() if isinstance(a, Matrix) else dot(a, a)) ** 0.5
+
+    observer = OBSERVER.get()
+    return observer.norm(a, worked_out) if observer else worked_out()
 
 
 def outer(a: Vector, b: Vector) -> Matrix:

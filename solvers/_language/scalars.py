@@ -107,6 +107,9 @@ def real_parts(numbers: Iterable[Scalar]) -> Iterator[Scalar]:
 
 _current: ContextVar[Machine] = ContextVar("machine")
 
+OBSERVER: ContextVar[Any] = ContextVar("observer", default=None)
+"""What takes the norms, while the formula of a quantity is recorded."""
+
 
 @contextmanager
 def running_on(machine: Machine) -> Iterator[None]:

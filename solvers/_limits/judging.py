@@ -15,7 +15,7 @@ from .._checking.agreement import Passes
 from .._checking.ladder import checked
 from .._checking.schedule import SAFE, Schedule
 from .._runs.driver import Batch, has_end
-from .._runs.measurement import CORE, Instrument, Measurement
+from .._runs.measurement import Instrument, Measurement
 from .._runs.status import Status, is_among
 from .._runs.task import Task
 from .atlas import atlas_of
@@ -145,7 +145,7 @@ class _Judging:
             if (elsewhere := stopped & ~arrived).any():
                 strays = measurement[elsewhere]
                 strays.status[:] = Status.OTHER_ROOT
-                for name in set(strays.quantities) - set(CORE):
+                for name in strays.terms.measured:
                     strays.logs[name][:] = np.nan
                 yield self._as_they_are(places[elsewhere], strays, None)
 
@@ -180,6 +180,6 @@ def _check_on_continuum(measurement: Measurement, rougher: Measurement) -> None:
     if measurement.logs.keys() != rougher.logs.keys() or not passes.same_end().all():
         measurement.status[:] = Status.UNRESOLVED
         return
-    for name in measurement.quantities:
+    for name in measurement.sizes:
         if (differ := passes.differ(name)).any():
             measurement.logs[name][differ], measurement.status[:] = np.nan, Status.UNRESOLVED

@@ -121,7 +121,7 @@ class _Search:
         batch = replace(batch, limits=np.minimum(steps + _SPARE_STEPS, task.max_iterations))
         # An early rounding error moves the limit along a continuum, so every step gets the bits of the last.
         schedule, going_on = Schedule(SAFE.stages(task)[-1].bits), []
-        instrument = Instrument(task, record(task).without("across", "E"), self._engine)
+        instrument = Instrument(task, record(task).for_trajectory, self._engine)
         for places, measurement in checked(instrument, batch, schedule):
             for row, place in enumerate(places.tolist()):
                 if measurement.status[row] == Status.CONVERGED:

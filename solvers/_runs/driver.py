@@ -87,7 +87,8 @@ def norms_for_beta(task: Task, jacobians: Wide) -> tuple[np.ndarray, np.ndarray]
 
 
 class Runs:
-    """Iterate k is in column k mod its width of `history`, and so is one more step after k̄, for ζ.
+    """Iterate k is in column k mod its width of `history`, and so is one more step after k̄, if a
+    quantity looks ahead.
 
     A `noisy` pass has the arithmetic of `_engines/noise.py`.
 
@@ -122,7 +123,7 @@ class Runs:
         self.iterations = np.full(count, -1)
         self.bits = np.zeros(count, dtype=np.int64)
         self.history = Wide.blank(len(program.steps[0].tape.observed), count, keeping.count(self._reach) + 1)
-        self.factors = Wide.blank(self._n**2 if program.factors else 0, count, 1)
+        self.final = Wide.blank(len(program.final.tape.observed) if program.final else 0, count, 1)
         self.work = np.zeros((count, len(WORK)), dtype=np.int64)
         self.ends = np.full(count, None, dtype=object)
         """The last iterates in full, as arrays of words, of the runs whose limits are to be looked for."""
@@ -235,12 +236,10 @@ class Runs:
             self.ends[runs[wanted]] = np.fromiter(self._state[runs[wanted], : self._n], dtype=object)
 
     def _after_the_end(self, ended: np.ndarray, next_step: Step, bits: int) -> None:
-        """Factorises the last E, and takes the step that ζ needs at k̄."""
-        if self._program.factors:
-            self._play_once(
-                self._program.factors, bits, ended[is_near_root(self.status[ended])], self.factors
-            )
-        if "across" in self._program.groups:
+        """Observes the last state, and takes one more step for the quantities that look ahead."""
+        if final := self._program.final:
+            self._play_once(final.tape, bits, ended[is_near_root(self.status[ended])], self.final)
+        if self._program.terms.looking_ahead:
             ended = ended[~is_fault(self.status[ended])]
             of_the_run = self._notes.copy()
             self._play_once(next_step.tape, bits, ended, self.history)

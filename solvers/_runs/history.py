@@ -1,6 +1,7 @@
 """What is kept of the iterates of a batch: a ring for each run, no longer than the windows need."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -17,16 +18,17 @@ _WORTH_A_PAUSE = 32  # steps that need not be kept
 
 @dataclass(frozen=True)
 class Keeping:
-    """Each run's window and the iterate before it, for the ratios; or else its last `whole` iterates."""
+    """Each run's window and the `lookback` iterates before it; or else its last `whole` iterates."""
 
     task: Task
     whole: int | None = None
     keeps_early: bool = False
     """Also all iterates of a run with at most `EARLY_STEPS`."""
+    lookback: int = 1
 
     def count(self, last: int) -> int:
         """Of the iterates, for a run that ends at `last` or sooner."""
-        count = int(last - self.task.window_start(last)) + 2 if self.whole is None else self.whole
+        count = int(last + 1 - self._first(last))
         return max(count, min(last, EARLY_STEPS) + 2) if self.keeps_early else count
 
     def reach(self, expected: int) -> int:
@@ -35,8 +37,11 @@ class Keeping:
 
     def unwatched_until(self, expected: np.ndarray) -> np.ndarray:
         """By run: the last iterate that one of this length or longer can do without, or 0."""
-        first = self.task.window_start(expected) - 1 if self.whole is None else expected + 1 - self.whole
+        first = self._first(expected)
         return np.where(first > _WORTH_A_PAUSE, first - 1, 0)
+
+    def _first(self, last: Any) -> Any:
+        return self.task.window_start(last) - self.lookback if self.whole is None else last + 1 - self.whole
 
 
 def widened(ring: Wide, last: np.ndarray, width: int) -> Wide:

@@ -1,27 +1,23 @@
 """What one pass over a batch has measured, as base-2 logarithms: no magnitude is too small for those."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
-from broydenlab.problems import Problem
-
 from .._engines.job import Engine
 from .._engines.norms import log2_norms
-from .._engines.wide import Wide, exp2, log2
+from .._engines.wide import log2
+from .._quantities.terms import TRAJECTORY, Terms
 from .._tapes.program import Program
 from .driver import GUARDS, Batch, Runs, Stage
 from .history import EARLY_STEPS, Keeping
-from .singular_values import log2_singular_values, log2_spectral_norms
+from .logarithms import Observed
 from .status import is_fault, is_near_root
 from .task import Task
 
-CORE = ("residual", "error", "step")
-"""The trajectory itself. `step` at k is ‖s^(k−1)‖."""
-
 _SMALL_ARGUMENT = 3  # as an exponent
-_SMALL_ANGLE = -30  # in log₂ sin θ. Below it, cos(θ/2) is 1 in doubles.
 
 
 @dataclass(frozen=True)
@@ -30,7 +26,7 @@ class Measurement:
     iterations: np.ndarray
     bits: np.ndarray
     logs: dict[str, np.ndarray]
-    """By run and step, with k̄ last: `CORE`, and those of zeta, e_norm, lambda1 and lambda2 that apply.
+    """By run and step, with k̄ last: the `TRAJECTORY`, and the other sizes that the `terms` measure.
     The `GUARDS` count as values at k̄. NaN is undefined or outside the window, and -inf is 0.
     There are as many steps as the longest window needs."""
     ends: np.ndarray
@@ -40,21 +36,22 @@ class Measurement:
     arguments: np.ndarray
     """By run, step from the first on, and call of a function that levels off: the argument's logarithm, with
     its sign. It is 0 for a small argument, and throughout a run of `EARLY_STEPS` or more."""
+    terms: Terms
 
     @property
     def _arrays(self) -> dict[str, np.ndarray]:
-        return {name: values for name, values in vars(self).items() if name != "logs"}
+        return {name: values for name, values in vars(self).items() if isinstance(values, np.ndarray)}
 
     @classmethod
     def joined(cls, parts: Sequence["Measurement"]) -> "Measurement":
         align(*parts)
         logs = {name: np.concatenate([part.logs[name] for part in parts]) for name in parts[0].logs}
         arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in parts[0]._arrays}
-        return cls(logs=logs, **arrays)
+        return replace(parts[0], logs=logs, **arrays)
 
     def __getitem__(self, runs: np.ndarray) -> "Measurement":
         logs = {name: values[runs] for name, values in self.logs.items()}
-        return Measurement(logs=logs, **{name: values[runs] for name, values in self._arrays.items()})
+        return replace(self, logs=logs, **{name: values[runs] for name, values in self._arrays.items()})
 
     def __setitem__(self, runs: np.ndarray, other: "Measurement") -> None:
         align(self, other)
@@ -64,7 +61,7 @@ class Measurement:
             values[runs] = other.logs[name]
 
     @property
-    def quantities(self) -> list[str]:
+    def sizes(self) -> list[str]:
         return [name for name in self.logs if name not in GUARDS]
 
     def k(self, name: str = "error") -> np.ndarray:
@@ -93,7 +90,8 @@ class Instrument:
 
     @property
     def keeping(self) -> Keeping:
-        return Keeping(self.task, self.whole and max(2, self.whole), "arguments" in self.program.groups)
+        program, whole = self.program, self.whole and max(2, self.whole)
+        return Keeping(self.task, whole, "arguments" in program.groups, program.terms.lookback)
 
     def measure(
         self,
@@ -119,7 +117,8 @@ class Instrument:
         last = runs.iterations
         first = np.zeros_like(last) if self.whole else self.task.window_start(last)
         logs = self._logs(runs, first[:, None]) | {name: x[:, None] for name, x in runs.guards.items()}
-        found = Measurement(runs.status, last, runs.bits, logs, runs.ends, runs.work, self._arguments(runs))
+        arguments, terms = self._arguments(runs), self.program.terms
+        found = Measurement(runs.status, last, runs.bits, logs, runs.ends, runs.work, arguments, terms)
         if (again := runs.forgetful).any():
             found[again] = self.measure(batch[again], limits[again], stages, noisy)
         return found
@@ -135,46 +134,30 @@ class Instrument:
 
     def _logs(self, runs: Runs, first: np.ndarray) -> dict[str, np.ndarray]:
         """The history is a ring. Only the iterates that count are reduced to logarithms."""
-        groups, problem, history = self.program.groups, self.task.problem, runs.history
+        program, history = self.program, runs.history
         width, count = history.mantissa.shape[2], self.keeping.count(max(0, runs.iterations.max()))
         k = runs.iterations[:, None] + np.arange(1 - count, 2)  # up to the step after the last
         ring = k % width + width * np.arange(len(k))[:, None]
-        k, own, following = k[:, :-1], ring[:, :-1], ring[:, 1:]
+        k, own, following = k[:, :-1], ring[:, :-1], ring[:, 1:].copy()
+        following[is_fault(runs.status), -1] = -1
 
-        places = np.where(k >= np.maximum(first - 1, 0), own, -1)
-        logs = {name: log2_norms(history[groups[name]], places) for name in CORE}
+        places = np.where(k >= np.maximum(first - program.terms.lookback, 0), own, -1)
+        logs = {name: log2_norms(history[program.groups[name]], places) for name in TRAJECTORY}
         logs["step"][k == 0] = np.nan
         wanted = k >= first
         if not self.whole:
             wanted &= is_near_root(runs.status)[:, None]
-        places = np.where(wanted, own, -1)
-        if "across" in groups:
-            last_step = log2_norms(
-                history[groups["step"]], np.where(is_fault(runs.status), -1, following[:, -1])
-            )
-            sine = log2_norms(history[groups["across"]], np.where(wanted, following, -1))
-            sine[:, :-1] -= logs["step"][:, 1:]
-            sine[:, -1] -= last_step
-            logs["zeta"] = _log2_zeta(sine)
-        if "E" in groups:
-            logs["e_norm"] = log2_spectral_norms(history[groups["E"]], places, problem.n)
-        if "factors" in groups:
-            logs |= _log2_smallest(history[groups["factors"]].at(own), wanted, problem)
-        return logs | (_log2_smallest(runs.factors, wanted[:, -1:], problem) if self.program.factors else {})
 
+        @cache
+        def observed(is_final: bool, looks_ahead: bool) -> Observed:
+            if is_final:
+                places = np.where(wanted[:, -1:], np.arange(len(k))[:, None], -1)
+                last = {name: logs[name][:, -1:] for name in TRAJECTORY}
+                return Observed(self.task, k[:, -1:], last, runs.final, program.final_groups, places)
+            places = np.where(wanted, following if looks_ahead else own, -1)
+            return Observed(self.task, k + looks_ahead, logs, history, program.groups, places, looks_ahead)
 
-def _log2_zeta(log2_sine: np.ndarray) -> np.ndarray:
-    """ζ = sin θ / cos(θ/2), where θ is the angle between the step and the null space."""
-    result, wide = log2_sine.copy(), log2_sine > _SMALL_ANGLE
-    cosine = np.sqrt(np.maximum(1 - exp2(2 * log2_sine[wide]), 0))
-    result[wide] -= 0.5 * log2(0.5 + 0.5 * cosine)
-    return result
-
-
-def _log2_smallest(factors: Wide, wanted: np.ndarray, problem: Problem) -> dict[str, np.ndarray]:
-    """The real form of a complex matrix has each of its singular values twice."""
-    n, parts = problem.n, problem._parts
-    values = np.full((min(n // parts, 2), *wanted.shape), np.nan)
-    if wanted.any():
-        values[:, wanted] = log2_singular_values(factors[:, wanted], n)[::parts][:2]
-    return dict(zip(("lambda1", "lambda2"), values, strict=False))
+        return logs | {
+            name: observed(size.is_final, size.quantity.looks_ahead).measured(size)
+            for name, size in program.terms.measured.items()
+        }

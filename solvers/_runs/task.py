@@ -17,6 +17,8 @@ from .._methods.method import BuiltIn, Method, RateFilter
 from .._methods.names import get_method
 from .._methods.searches import LINE_SEARCHES
 from .._methods.stored import Absent, describe_method, restore_method
+from .._quantities.declared import QUANTITIES
+from .._quantities.quantity import Quantity
 from .._tapes.recipes import check_recordable, record
 
 PROTOCOLS = ("tables", "text")
@@ -24,7 +26,7 @@ BETA_NORMS = ("spectral", "frobenius")
 MAX_ITERATIONS = 1_000_000
 MAX_DIGITS = 1_000_000
 DEFAULT_LIMIT = 500
-NOT_SETTINGS = ("by_distance", "limit_is_known")
+NOT_SETTINGS = ("by_distance", "limit_is_known", "own_quantities")
 """The fields of a task that no user sets, and that are not stored."""
 
 _DIGITS_TO_COUNT = 8  # a million steps of 30 trials each
@@ -79,6 +81,8 @@ class Task:
     is no part of the key or of the stored form."""
     limit_is_known: bool = False
     """For runs that were found to approach the problem's root: each that stops has converged."""
+    own_quantities: tuple[Quantity, ...] | None = None
+    """To be measured in place of the declared ones."""
 
     def __post_init__(self) -> None:
         checked = {
@@ -176,7 +180,11 @@ class Task:
 
     @property
     def _identity(self) -> tuple[object, ...]:
-        return self.key, self.method._serial, self.by_distance, self.limit_is_known
+        return self.key, self.method._serial, self.by_distance, self.limit_is_known, self.own_quantities
+
+    @property
+    def quantities(self) -> tuple[Quantity, ...]:
+        return tuple(QUANTITIES.values()) if self.own_quantities is None else self.own_quantities
 
     @property
     def other_rules(self) -> dict[str, str]:

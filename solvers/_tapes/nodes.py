@@ -57,17 +57,17 @@ class Nodes:
     def evaluating(self) -> AbstractContextManager[None]:
         return self._setting("_in_formulas")
 
-    def trying(self) -> AbstractContextManager[None]:
-        return self._setting("_is_trying")
+    def trying(self, is_trying: bool = True) -> AbstractContextManager[None]:
+        return self._setting("_is_trying", is_trying)
 
     def unguarded(self) -> AbstractContextManager[None]:
         """Encloses operations whose result is smooth in an operand that may be noise."""
         return self._setting("_is_unguarded")
 
     @contextmanager
-    def _setting(self, name: str) -> Iterator[None]:
+    def _setting(self, name: str, value: bool = True) -> Iterator[None]:
         before = getattr(self, name)
-        setattr(self, name, True)
+        setattr(self, name, value)
         yield
         setattr(self, name, before)
 

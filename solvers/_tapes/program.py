@@ -1,10 +1,12 @@
 """The tapes of a method on a problem: for the start, the opening steps, and the iteration."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from .._quantities.terms import Measured, Terms
 from .tape import Tape
 from .work import WORK
 
@@ -26,21 +28,28 @@ class Step:
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """The state starts with u, f and E. What is observed starts with f and u."""
+    """The state starts with u, f and E. What is observed starts with f, u and s."""
 
     n: int
     steps: tuple[Step, ...]  # steps[k] makes iterate k; the last one repeats
-    groups: dict[str, slice]  # where each vector lies in what is observed
-    factors: Tape | None  # observes the LDU factors of the state's E, unless every step does
+    groups: dict[str, slice]  # where each vector and matrix lies in what the steps observe
+    terms: Terms
+    final: Step | None = None  # observes the state in which a run ends, for the sizes that are final
+    final_groups: dict[str, slice] = field(default_factory=dict)
 
     @property
     def width(self) -> int:
         return max(step.tape.first_constant for step in self.steps)
 
-    def without(self, *groups: str) -> "Program":
-        """One of which these are not measured."""
-        kept = {name: place for name, place in self.groups.items() if name not in groups}
-        return replace(self, groups=kept, factors=self.factors if "E" in kept else None)
+    def measuring(self, is_wanted: Callable[[Measured], bool]) -> "Program":
+        """With the same tapes."""
+        terms = self.terms.measuring(is_wanted)
+        has_final = any(size.is_final for size in terms.measured.values())
+        return replace(self, terms=terms, final=self.final if has_final else None)
+
+    @property
+    def for_trajectory(self) -> "Program":
+        return self.measuring(lambda _: False)
 
     def step_to(self, k: int) -> Step:
         return self.steps[min(k, len(self.steps) - 1)]

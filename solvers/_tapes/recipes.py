@@ -1,23 +1,24 @@
 """Records a task's method on its problem, step by step until the state's shape settles."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
 from broydenlab.problems import InputError, Problem
 
 from .._language.linalg import Vector
-from .._language.near import NearJacobian
 from .._language.scalars import running_on
 from .._methods.blame import blaming, heading
 from .._methods.fingerprint import probe_problem
 from .._methods.method import Method
 from .._methods.newton import NEWTON
+from .._quantities.quantity import Quantity
 from .._recent import recent
 from .levelling import watching_arguments
-from .program import Program, Step
+from .program import Program
 from .recording import Recorder
-from .steps import Recipe, Shape, StepRecording, measures_e, symbols_in
+from .steps import Recipe, Recorded, Shape, StepRecording, symbols_in
 from .tape import Tape
 
 _MAX_GROWING_STEPS = 64  # each step in which the memory grows gets a tape of its own
@@ -25,22 +26,24 @@ _PROGRAMS_KEPT, _SMALL, _LARGE_PROGRAMS_KEPT = 32, 20, 4  # each root has one, a
 
 
 def _record_steps(
-    task: Recipe, with_factors: bool, recorder: Callable[[bool], Recorder] = Recorder
-) -> Iterator[tuple[Step, dict[str, slice]]]:
+    task: Recipe, quantities: Sequence[Quantity], recorder: Callable[[bool], Recorder]
+) -> Iterator[Recorded]:
     method, recording = task.method, StepRecording(task, recorder)
     start = recording.fresh_vector()
     if shift := task.problem.local.start_shift:
         start += Vector(map(recording.recorder.constant, shift))
-    first = method._start(recording.F, start)
-    step, shape, groups = recording.finish(first, with_factors)
-    yield step, groups
+    yield (recorded := recording.finish(method._start(recording.F, start), quantities))
     for k in range(len(method._steps) + _MAX_GROWING_STEPS):
-        recording, before, repeats = StepRecording(task, recorder), shape, k >= len(method._steps) - 1
+        recording, before, repeats = (
+            StepRecording(task, recorder),
+            recorded.shape,
+            k >= len(method._steps) - 1,
+        )
         x = method._step(k, recording.F, recording.fresh_iterate(before))
         with blaming(method.name, method._steps[min(k, len(method._steps) - 1)]):
-            step, shape, _ = recording.finish(x, with_factors)
-        yield step, groups
-        if repeats and shape == before:
+            recorded = recording.finish(x, quantities)
+        yield recorded
+        if repeats and recorded.shape == before:
             return
     raise InputError(
         f"{heading(method.name, method._steps[-1])}: the memory keeps growing or changing its shape; keep a "
@@ -48,33 +51,39 @@ def _record_steps(
     )
 
 
-_recorded: dict[tuple[str, bool], Program] = {}
+_recorded: dict[tuple[object, ...], Program] = {}
 
 
 def record(task: Recipe, every_step: bool = False) -> Program:
-    """With `every_step`, the singular values of E are measured at each iterate, not just at the last."""
+    """With `every_step`, a quantity is observed at each step even if a row takes only its last value."""
     most = _PROGRAMS_KEPT if task.problem.n <= _SMALL else _LARGE_PROGRAMS_KEPT
-    return recent(_recorded, (task.recipe, every_step), lambda: _record(task, every_step), most)
+    key = task.recipe, task.quantities, every_step
+    return recent(_recorded, key, lambda: _record(task, every_step), most)
 
 
-def record_with(task: Recipe, recorder: Callable[[bool], Recorder]) -> Program:
-    """The steps alone, by recorders that note more than a tape holds."""
-    steps, groups = zip(*_record_steps(task, False, recorder), strict=True)
-    return Program(task.problem.n, steps, groups[0], None)
+def record_with(
+    task: Recipe, recorder: Callable[[bool], Recorder], quantities: Sequence[Quantity] = ()
+) -> Program:
+    """The steps alone. A recorder may note more than a tape holds."""
+    recorded = list(_record_steps(task, quantities, recorder))
+    groups, terms = recorded[0].groups, recorded[0].terms
+    if any((x.groups, x.terms) != (groups, terms) for x in recorded):
+        raise InputError(
+            "A quantity must take the same norms at every iterate, whichever way its choices go."
+        )
+    return Program(task.problem.n, tuple(x.step for x in recorded), groups, terms)
 
 
 def _record(task: Recipe, every_step: bool) -> Program:
-    steps, groups = zip(*_record_steps(task, every_step), strict=True)
-    if steps[-1].probe or sum(step.probe is not None for step in steps) > 2:
+    at_end = [x for x in task.quantities if x.in_rows == ("last",) and not (every_step or x.looks_ahead)]
+    final = StepRecording(task).of_last_state(at_end)
+    program = record_with(task, Recorder, [x for x in task.quantities if x.name not in final.terms.derived])
+    if program.steps[-1].probe or sum(step.probe is not None for step in program.steps) > 2:
         raise InputError(
             f"Method {task.method.name!r} may perturb at most two Jacobians, and none in its repeated step."
         )
-    factors, recording = None, StepRecording(task)
-    x = recording.fresh_iterate(Shape())
-    if isinstance(x.B, NearJacobian) and not every_step and measures_e(task.problem):
-        with running_on(recording.recorder):
-            factors = recording.recorder.tape([], symbols_in(recording.factors(x.B.change)))
-    return watching_arguments(Program(task.problem.n, steps, groups[0], factors))
+    program = replace(program, terms=final.terms | program.terms, final_groups=final.groups)
+    return watching_arguments(replace(program, final=final.step) if final.terms.measured else program)
 
 
 @lru_cache(maxsize=4)
@@ -98,6 +107,7 @@ class _Probe(NamedTuple):
     line_search: str | None
     beta: str = "0"
     recipe: str = ""
+    quantities: tuple[Quantity, ...] = ()
 
 
 @lru_cache(maxsize=64)

@@ -68,7 +68,8 @@ class Recorder(Nodes):
         return reduce(or_, (self.graph.varies.get(node, 0) for node in nodes), 0)
 
     @contextmanager
-    def _apart(self) -> Iterator[Work]:
+    def apart(self) -> Iterator[Work]:
+        """Encloses work that is counted by itself."""
         outer, self.work = self.work, Work()
         yield self.work
         self.work = outer
@@ -131,10 +132,10 @@ class Recorder(Nodes):
         flag = self._flag(condition)
         if flag.exact is not None:
             return yes() if flag.exact else no()
-        with self._apart() as one:
+        with self.apart() as one:
             first = yes()
         loops = len(self.graph.loops)
-        with self._apart() as other:
+        with self.apart() as other:
             second = no()
         (form, a), (other_form, b) = (flattened(thing, with_changes=True) for thing in (first, second))
         if form != other_form:
@@ -213,7 +214,7 @@ class Recorder(Nodes):
 
         form, numbers = flattened(state)
         carried = [carry(x) for x in (self._flag(going), *numbers)]
-        with self._apart() as work:
+        with self.apart() as work:
             new_form, following = flattened(new := body(rebuilt(form, carried[1:])))
             new_form, following = widened(new_form, following, form)
             wider = widened(form, numbers, new_form)

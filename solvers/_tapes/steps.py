@@ -1,6 +1,6 @@
 """Records one step: lays an iterate out as a state, and says what is observed of it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate
@@ -9,16 +9,17 @@ from typing import Any, NamedTuple, Protocol
 from broydenlab.problems import InputError, Problem
 from broydenlab.problems._door import DENSE_UNKNOWNS
 
-from .._language.complex_system import as_complex
 from .._language.forms import Form, flattened, rebuilt, sizes
 from .._language.iterate import Iterate
-from .._language.ldu import ldu
-from .._language.linalg import Matrix, Vector, dot, is_large
+from .._language.linalg import Matrix, Vector, is_large
 from .._language.near import NearJacobian
 from .._language.scalars import running_on
 from .._language.system import System
 from .._methods.method import Method
 from .._methods.searches import LINE_SEARCHES
+from .._quantities.quantity import Quantity
+from .._quantities.terms import TRAJECTORY, Terms
+from .observing import PARTS, Observer
 from .program import Step
 from .recording import Recorder
 from .tape import Op, Tape
@@ -32,6 +33,7 @@ class Shape(NamedTuple):
     inverse: bool = False
     memory: Form = flattened(())[0]
     square: bool = False  # ‖f‖², which a line search hands on to the next
+    past: Form = flattened(())[0]  # the parts of earlier iterates that quantities need
     tallies: tuple[str, ...] = ()  # the kinds of work that vary from run to run
 
 
@@ -54,6 +56,16 @@ class Recipe(Protocol):
     @property
     def line_search(self) -> str | None: ...
 
+    @property
+    def quantities(self) -> tuple[Quantity, ...]: ...
+
+
+class Recorded(NamedTuple):
+    step: Step
+    shape: Shape
+    groups: dict[str, slice]
+    terms: Terms
+
 
 def symbols_in(thing: Any) -> list[Any]:
     """A large matrix counts as one."""
@@ -64,15 +76,9 @@ def _count(thing: Any) -> int:
     return sum(sizes(flattened(thing)[0]))
 
 
-def measures_e(problem: Problem) -> bool:
-    """‖E‖ and Λ cost n³ each, and a history of n² numbers a step: with many unknowns, more than the run."""
-    return problem.local.is_expanded and problem.n <= DENSE_UNKNOWNS
-
-
-def _across(s: Vector, phi: Vector) -> list[Any]:
-    """The part of s that is normal to the unit vector φ, less the entry that is 0 if φ lies along an axis."""
-    rest = zip(s - dot(phi, s) * phi, phi, strict=True)
-    return symbols_in([a for a, p in rest if p.real.exact not in (1, -1)])
+def _places(observed: dict[str, Any]) -> dict[str, slice]:
+    ends = list(accumulate(map(_count, observed.values()), initial=0))
+    return {name: slice(*ends[i : i + 2]) for i, name in enumerate(observed)}
 
 
 class StepRecording:
@@ -80,6 +86,7 @@ class StepRecording:
         self.task, self.recorder = task, recorder(task.problem.complex)
         self.F = System(task.problem, self.recorder, self._perturbation, LINE_SEARCHES[task.line_search])
         self.probe: Tape | None = None
+        self._past: dict[str, Any] = {}
         self._tallies: dict[str, Any] = {}
         self._kept: dict[str, Any] = {}  # copies of the tallies, made first so that these can grow in place
 
@@ -91,13 +98,6 @@ class StepRecording:
             return self.recorder.matrix_of(self.recorder.input(n * n), n, n)
         return Matrix(self.fresh_vector() for _ in range(n))
 
-    def factors(self, E: Matrix) -> Matrix | list[Any]:
-        if is_large(n := len(E), n) and not self.recorder.by_entries:
-            return self.recorder.matrix_of(self.recorder.whole(E).ldu(), n, n)
-        # A pivot that is noise stands for a singular value of 0, and is checked as that.
-        with self.recorder.trying(), self.recorder.unguarded():
-            return ldu(E)
-
     def fresh_iterate(self, shape: Shape) -> Iterate:
         u, f, B = self.fresh_vector(), self.fresh_vector(), None
         if self.task.method.has_matrix:
@@ -107,6 +107,8 @@ class StepRecording:
         memory = rebuilt(shape.memory, map(self.recorder.input, sizes(shape.memory)))
         if shape.square:
             self.F._square = f, self.recorder.input()
+        past = rebuilt(shape.past, map(self.recorder.input, sizes(shape.past)))
+        self._past = dict(zip(PARTS, past, strict=False))
         self._tallies = {name: self.recorder.input() for name in shape.tallies}
         self._kept = {name: self.recorder.emit(Op.COPY, x.node) for name, x in self._tallies.items()}
         return Iterate(u, f, B=B, memory=memory)
@@ -119,50 +121,69 @@ class StepRecording:
         self.probe = self.recorder.tape([], symbols_in(A))
         return self.fresh_matrix() * (self.recorder.input() * Fraction(self.task.beta))
 
-    def finish(self, x: Iterate, with_factors: bool) -> tuple[Step, Shape, dict[str, slice]]:
+    def finish(self, x: Iterate, quantities: Sequence[Quantity]) -> Recorded:
+        """The step that has led to x."""
         with running_on(self.recorder):
-            return self._finished(x, with_factors)
+            return self._finished(x, quantities)
 
-    def _finished(self, x: Iterate, with_factors: bool) -> tuple[Step, Shape, dict[str, slice]]:
+    def of_last_state(self, quantities: Sequence[Quantity]) -> Recorded:
+        """A step that changes nothing, and observes those of the quantities that u, f and E suffice for."""
+        x = self.fresh_iterate(Shape())
+        parts = {name: part for name, part in self._parts(x).items() if name != "s"}
+        observer = Observer(self.recorder, self.task.problem, parts, None)
+        with running_on(self.recorder):
+            terms = observer.observe(quantities)
+            step = self._step([], 0, observer.observed, observer.bare)
+            return Recorded(step, Shape(), _places(observer.observed), terms)
+
+    def _parts(self, x: Iterate) -> dict[str, Callable[[], Any]]:
+        """Those that the formulas of quantities can ask for."""
+        problem, B = self.task.problem, x.B
+        parts: dict[str, Callable[[], Any]] = {"f": lambda: x.f, "s": lambda: x.s}
+        parts["point"] = lambda: x.u + Vector(map(self.recorder.constant, problem._origin))
+        if problem.has_root:
+            parts["error"] = lambda: x.u
+        if isinstance(B, NearJacobian):
+            parts["B"] = lambda: B
+            # With many unknowns, a history of E and its singular values would cost more than the run.
+            if problem.n <= DENSE_UNKNOWNS and problem._known_kind:
+                parts["E"] = lambda: B.change
+        return parts
+
+    def _finished(self, x: Iterate, quantities: Sequence[Quantity]) -> Recorded:
         if x.B is not None and not isinstance(x.B, NearJacobian):
             E = x.B - self.F._at_root
             x = replace(x, B=NearJacobian(self.F._at_root, lambda: E, own_entries=x.B))
-        s = 0 * x.u if x.s is None else x.s
-        observed: dict[str, Any] = {"residual": list(x.f), "error": list(x.u), "step": list(s)}
+        observed = dict(zip(TRAJECTORY, (x.f, x.u, 0 * x.u if x.s is None else x.s), strict=True))
+        observer = Observer(self.recorder, self.task.problem, self._parts(x), self._past)
+        terms = observer.observe(quantities)
+        observed |= observer.observed
+
         state, shape = list[Vector | Matrix]([x.u, x.f]), Shape()
-        is_expanded = self.task.problem.local.is_expanded
-        if is_expanded and (null_vector := self.task.problem.kind.null_vector):
-            phi = Vector(map(self.recorder.constant, null_vector))
-            seen = map(as_complex, (s, phi)) if self.task.problem.complex else (s, phi)
-            observed["across"] = _across(*seen) or [0]
         if isinstance(x.B, NearJacobian):
             shape = Shape(x.B.own_entries is not None, x.B.inverse is not None)
             state += [part for part in (x.B.change, x.B.own_entries, x.B.inverse) if part is not None]
-        if isinstance(x.B, NearJacobian) and measures_e(self.task.problem):
-            observed["E"] = x.B.change
-            if with_factors:
-                observed["factors"] = self.factors(x.B.change)
-
-        ends = list(accumulate(map(_count, observed.values()), initial=0))
-        groups = {name: slice(*ends[i : i + 2]) for i, name in enumerate(observed)}
-        form, memory = flattened(x.memory)
+        (memory_form, memory), (past_form, past) = flattened(x.memory), flattened(observer.carried())
         square = [known] if (known := self.F._known_square(x.f)) is not None else []
         step = self._step(
-            [*symbols_in(state), *memory, *square],
-            _count(state) + sum(sizes(form)) + len(square),
-            symbols_in(list(observed.values())),
+            [*symbols_in(state), *memory, *square, *past],
+            _count(state) + sum(sizes(memory_form)) + len(square) + sum(sizes(past_form)),
+            observed,
+            observer.bare,
         )
-        step, shape = replace(step, has_own_entries=shape.own_entries), shape._replace(square=bool(square))
-        return step, shape._replace(memory=form, tallies=tuple(step.tallies)), groups
+        shape = shape._replace(
+            memory=memory_form, square=bool(square), past=past_form, tallies=tuple(step.tallies)
+        )
+        return Recorded(replace(step, has_own_entries=shape.own_entries), shape, _places(observed), terms)
 
-    def _step(self, state: list[Any], size: int, observed: list[Any]) -> Step:
+    def _step(self, state: list[Any], size: int, observed: dict[str, Any], if_bare: dict[str, Any]) -> Step:
         recorder, work = self.recorder, self.recorder.work
         work.count_factors()
         before = {name: self._tallies.get(name, 0) for name in WORK if name in self._tallies | work.varying}
         places = {name: (place, place + len(before)) for place, name in enumerate(before, size)}
         state += [tally + work.varying.get(name, 0) for name, tally in before.items()]
         state += [self._kept.get(name, 0) for name in before]
-        tape = recorder.tape(state, observed, guarded=True)
-        differs = recorder.graph.guards or recorder.graph.enclosures
-        bare = recorder.tape(state, observed, bare=True) if differs else tape
+        bare = tape = recorder.tape(state, symbols_in([*observed.values()]), guarded=True)
+        if recorder.graph.guards or recorder.graph.enclosures or if_bare:
+            bare = recorder.tape(state, symbols_in([*(observed | if_bare).values()]), bare=True)
         return Step(tape, work.fixed, places, self.probe, bare)

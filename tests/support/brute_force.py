@@ -17,13 +17,14 @@ from formula_tools import to_mpf
 from mpmath import mp, mpc, mpf
 from reference import iterates_of, singular_values
 
-from broydenlab._campaign.columns import COLUMNS, SPARSE, STATUSES
+from broydenlab._campaign.columns import COLUMNS, STATUSES
 from broydenlab._campaign.rows import compute_rows, limit_of
 from broydenlab._campaign.sampling import sample
 
 PRECISIONS = (4_000, 20_000, 60_000)
 MORE = 25
 UPDATE_INVERSE_FROM, UPDATING = 8, {"broyden": 1, "bmp": 2}  # with so many unknowns, so many factorisations
+SPARSE = [f"log10_{rate}_{end}" for rate in ("r", "q", "r_eps", "q_eps") for end in ("min", "max")]
 MEASURED = [name for name, kind in COLUMNS.items() if kind == "float64" and name not in ("alpha", "beta")]
 EXACT = ("iterations", "evaluations", "jacobians", "factorisations")
 

@@ -1,29 +1,25 @@
 """Follows one run on balls, by the rules of `driver` and `stopping`, and encloses what is measured of it."""
 
 from collections import deque
-from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from math import inf
 
 import numpy as np
 
-from ..._engines.balls.numbers import NAN, ONE, ZERO, Ball, enclosing, length, power_of_two, precision, root
+from ..._engines.balls.numbers import NAN, Ball, enclosing, length, power_of_two, precision
 from ..._engines.balls.player import Player, Undecided
 from ..._language.scalars import DIVERGED_EXPONENT
-from ..._tapes.recipes import record
+from ..._quantities.terms import TRAJECTORY, Terms
+from ..._tapes.program import Program
 from ..._tapes.tape import Fault
 from ..._tapes.work import WORK
 from ..driver import Batch
 from ..nearness import FORMAT_1_DISTANCE, is_deep_inside
 from ..status import Status, is_fault, is_near_root
 from ..task import Task
-from .singular_values import Rows, largest, rounded_norm, smallest
-
-SHORT = 128
-"""Bits for what no longer cancels: norms, ratios and logarithms."""
-
-_ANY_ZETA = ZERO.union(2 * ONE)
+from .singular_values import rounded_norm
+from .sizes import SHORT, ByIterate, Enclosed, Seen, as_rows, exists
 
 
 @dataclass(frozen=True)
@@ -32,8 +28,9 @@ class Enclosure:
 
     status: Status
     iterations: int
-    values: dict[str, dict[int, Ball]]
-    """By name, as in a `Measurement`, and then by k. What is undefined is left out."""
+    sizes: dict[str, ByIterate]
+    """By name, as in a `Measurement`."""
+    terms: Terms
     first: list[Ball]
     last: list[Ball]
     """u − ū at the start and at k̄."""
@@ -41,10 +38,12 @@ class Enclosure:
     """By kind of `WORK`."""
 
 
-def enclose(task: Task, run: Batch, bits: int, player: Player, *, whole: bool = False) -> Enclosure:
+def enclose(
+    task: Task, program: Program, run: Batch, bits: int, player: Player, *, whole: bool = False
+) -> Enclosure:
     """Of the window, or of the `whole` run. The batch holds that run alone. Raises `Undecided`."""
     with precision(bits):
-        followed = _Run(task, run, player)
+        followed = _Run(task, program, run, player)
         try:
             return followed.enclosure(whole)
         except Undecided as doubt:
@@ -53,22 +52,22 @@ def enclose(task: Task, run: Batch, bits: int, player: Player, *, whole: bool = 
 
 
 class _Run:
-    def __init__(self, task: Task, run: Batch, player: Player) -> None:
-        self._task, self._program, self._player = task, record(task), player
+    def __init__(self, task: Task, program: Program, run: Batch, player: Player) -> None:
+        self._task, self._program, self._player = task, program, player
         self._state = [enclosing(x) for x in run.starts[0].tolist()]
         self._limit = int(run.iteration_limits(task)[0])
-        self._first: dict[str, list[Ball]] = {}
+        self._first: Seen = {}
         self._draws = iter([] if run.draws is None else run.draws[0])
         self._bounds: dict[str, Ball] = {}  # on the squares of norms
         self.working_on: int | None = None  # the iterate, until the run has ended
 
     def enclosure(self, whole: bool) -> Enclosure:
-        history: deque[tuple[int, dict[str, list[Ball]]]] = deque()
+        history: deque[tuple[int, Seen]] = deque()
         status, last = None, -1
         while status is None:
             self.working_on = last + 1
             seen, fault = self._step_to(last + 1)
-            if not _exists(seen["error"]):
+            if not exists(seen["error"]):
                 assert fault is not None
                 status = Status(fault)
                 break
@@ -76,21 +75,17 @@ class _Run:
             if last == 0:
                 self._begin(seen)
             status = self._status(seen, fault, last)
-            while not whole and history[0][0] < self._task.window_start(last) - 1:
+            while not whole and history[0][0] < self._task.window_start(last) - self._program.terms.lookback:
                 history.popleft()
 
         self.working_on = None
-        work = self._work(last, status, is_stuck=not _exists(seen["error"]))
+        work = self._work(last, status, is_stuck=not exists(seen["error"]))
         iterates, first = dict(history), 0 if whole else self._task.window_start(last)
-        values = {name: _lengths(iterates, name) for name in ("residual", "error", "step")}
-        values["step"].pop(0, None)
-        if whole or is_near_root(status):
-            window = range(first, last + 1)
-            if "across" in self._program.groups:
-                values["zeta"] = self._zetas(iterates, window, status)
-            if "E" in self._program.groups:
-                values |= self._sizes_of_e(iterates, window, window if whole else [last])
-        return Enclosure(status, last, values, self._first["error"], iterates[last]["error"], work)
+        sizes, ends = (
+            self._sizes(iterates, status, first, whole),
+            (self._first["error"], iterates[last]["error"]),
+        )
+        return Enclosure(status, last, sizes, self._program.terms, *ends, work)
 
     def _work(self, last: int, status: Status, is_stuck: bool) -> np.ndarray:
         searched = status == Status.NO_STEP
@@ -101,18 +96,18 @@ class _Run:
             work[WORK.index(name)] += int(tally)
         return work
 
-    def _step_to(self, k: int) -> tuple[dict[str, list[Ball]], Fault | None]:
+    def _step_to(self, k: int) -> tuple[Seen, Fault | None]:
         step = self._program.step_to(k)
         if step.probe:
             _, jacobian, _ = self._player.play(step.probe, self._state)
-            rows = self._rows(jacobian)[:: self._task.rows_in_norm]
-            size = rounded_norm(rows, self._task.beta_norm) if _exists(jacobian) else NAN
+            rows = as_rows(jacobian, self._program.n)[:: self._task.rows_in_norm]
+            size = rounded_norm(rows, self._task.beta_norm) if exists(jacobian) else NAN
             random = map(enclosing, next(self._draws).ravel().tolist())
             self._state = [*self._state[: step.probe.inputs], *random, size]
         self._state, seen, fault = self._player.play(step.bare, self._state)
         return {name: seen[place] for name, place in self._program.groups.items()}, fault
 
-    def _begin(self, seen: dict[str, list[Ball]]) -> None:
+    def _begin(self, seen: Seen) -> None:
         task, self._first = self._task, seen
         rules = {
             "residual": task.tol,
@@ -120,16 +115,16 @@ class _Run:
             "step": task.step_tol,
         }
         self._bounds = {name: enclosing(Fraction(rule) ** 2) for name, rule in rules.items() if rule}
-        if task.rtol and _exists(seen["residual"]):
+        if task.rtol and exists(seen["residual"]):
             tol, rtol = enclosing(Fraction(task.tol)), enclosing(Fraction(task.rtol))
             self._bounds["residual"] = (tol + rtol * length(seen["residual"])) ** 2
 
-    def _is_within(self, seen: dict[str, list[Ball]], name: str, square: Ball) -> bool:
+    def _is_within(self, seen: Seen, name: str, square: Ball) -> bool:
         return (
             self._player.sign(sum(x * x for x in seen[name]) - square, f"the {name} may equal its bound") <= 0
         )
 
-    def _is_at_root(self, seen: dict[str, list[Ball]], k: int) -> bool:
+    def _is_at_root(self, seen: Seen, k: int) -> bool:
         """Short of format 1 this only saves a search, so bounds may stand in for the lengths."""
         task = self._task
         if task.limit_is_known or not task.problem.has_root:
@@ -143,11 +138,11 @@ class _Run:
                 task.problem.isolation, _log2(error.upper()), _log2(step.lower())
             )
 
-    def _status(self, seen: dict[str, list[Ball]], fault: Fault | None, k: int) -> Status | None:
+    def _status(self, seen: Seen, fault: Fault | None, k: int) -> Status | None:
         sign, bound = self._player.sign, power_of_two(DIVERGED_EXPONENT)
         f, u = seen["residual"], seen["error"]
         rules = (rule for rule in self._bounds.items() if k > 0 or rule[0] != "step")
-        if _exists(f) and any(self._is_within(seen, *rule) for rule in rules):
+        if exists(f) and any(self._is_within(seen, *rule) for rule in rules):
             return Status.CONVERGED if self._is_at_root(seen, k) else Status.OTHER_ROOT
         if any(x.is_finite() and sign(abs(x) - bound, "the run may have diverged") >= 0 for x in (*f, *u)):
             return Status.DIVERGED
@@ -155,52 +150,34 @@ class _Run:
             return Status(fault)
         return Status.ITERATION_LIMIT if k >= self._limit else None
 
-    def _zetas(
-        self, iterates: dict[int, dict[str, list[Ball]]], window: range, status: Status
-    ) -> dict[int, Ball]:
-        zetas = {}
-        if not is_fault(status):
-            try:
-                iterates = iterates | {window.stop: self._step_to(window.stop)[0]}
-            except Undecided:
-                zetas[window[-1]] = _ANY_ZETA
-        steps, across = _lengths(iterates, "step"), _lengths(iterates, "across")
-        with precision(SHORT):
-            for k in window:
-                if k + 1 in steps and not steps[k + 1].is_zero():
-                    zetas[k] = _zeta(across[k + 1] / steps[k + 1]) if steps[k + 1] > 0 else _ANY_ZETA
-        return zetas
+    def _sizes(
+        self, iterates: dict[int, Seen], status: Status, first: int, whole: bool
+    ) -> dict[str, ByIterate]:
+        """The last state is observed before the step that looks ahead leaves it."""
+        task, program, last = self._task, self._program, max(iterates)
+        window = Enclosed(task, iterates, range(first, last + 1))
+        sizes = {name: window.length(name, 0) for name in TRAJECTORY}
+        if not (whole or is_near_root(status)):
+            return sizes
+        final = ahead = window
+        if program.final:
+            _, seen, _ = self._player.play(program.final.bare, self._state)
+            at_end = iterates[last] | {name: seen[place] for name, place in program.final_groups.items()}
+            final = Enclosed(task, {last: at_end}, [last])
+        if program.terms.looking_ahead:
+            ahead = Enclosed(task, {**iterates, **self._step_after(last, status)}, range(first + 1, last + 2))
+        for name, size in program.terms.measured.items():
+            sizes[name] = (
+                final if size.is_final else ahead if size.quantity.looks_ahead else window
+            ).measured(size)
+        return sizes
 
-    def _sizes_of_e(
-        self, iterates: dict[int, dict[str, list[Ball]]], window: range, in_full: Sequence[int]
-    ) -> dict[str, dict[int, Ball]]:
-        matrices = {k: self._rows(iterates[k]["E"]) for k in window if _exists(iterates[k]["E"])}
-        sizes: dict[str, dict[int, Ball]] = {"lambda1": {}, "lambda2": {}}
-        for k in matrices.keys() & in_full:
-            for name, value in zip(sizes, smallest(matrices[k], 2, self._task.problem._parts), strict=False):
-                sizes[name][k] = value
-        with precision(SHORT + 8 * self._program.n):  # for the elimination in the count
-            return sizes | {"e_norm": {k: largest(E) for k, E in matrices.items()}}
-
-    def _rows(self, entries: list[Ball]) -> Rows:
-        n = self._program.n
-        return [entries[i * n : (i + 1) * n] for i in range(n)]
+    def _step_after(self, last: int, status: Status) -> dict[int, Seen | None]:
+        try:
+            return {} if is_fault(status) else {last + 1: self._step_to(last + 1)[0]}
+        except Undecided:
+            return {last + 1: None}
 
 
 def _log2(x: Ball) -> float:
     return float(x.log_base(2)) if x > 0 else -inf
-
-
-def _exists(entries: list[Ball]) -> bool:
-    return all(x.is_finite() for x in entries)
-
-
-def _lengths(iterates: dict[int, dict[str, list[Ball]]], name: str) -> dict[int, Ball]:
-    with precision(SHORT):
-        return {k: length(seen[name]) for k, seen in iterates.items() if _exists(seen[name])}
-
-
-def _zeta(sine: Ball) -> Ball:
-    """ζ = sin θ / cos(θ/2), where θ is the angle between the step and the null space."""
-    zeta = sine / root((1 + root(1 - sine * sine, 2)) / 2, 2)
-    return zeta if zeta.is_finite() else _ANY_ZETA

@@ -4,6 +4,7 @@ By Sylvester's law of inertia, A has as many singular values below t as the elim
 negative pivots. So an estimate from floating point becomes an enclosure by two counts, one on each side.
 """
 
+from collections.abc import Callable
 from typing import Literal
 
 import gmpy2
@@ -20,17 +21,13 @@ Rows = list[list[Ball]]
 _WIDTH = 2.0**-36  # relative. The estimates have twelve digits, and a stored value needs ten.
 
 
-def smallest(A: Rows, count: int, repeats: int = 1) -> list[Ball]:
-    """Balls about the `count` smallest singular values, ascending. One that may be 0 gets a ball from 0.
-
-    A has each of them `repeats` times.
-    """
+def singular_value_bounds(A: Rows) -> Callable[[int], Ball]:
+    """Gives a ball about each, by its place from the smallest on. One that may be 0 gets a ball from 0."""
     gram, (scale, midpoints) = _gram(A), _scaled(A)
     with gmpy2.context(precision=ctx.prec):
         pairs = [[x.man_exp() for x in row] for row in midpoints]
         estimates = singular_values(Matrix([int(m) * gmpy2.exp2(int(e)) for m, e in row] for row in pairs))
-    places = range(0, len(A), repeats)[:count]
-    return [_enclosed(gram, place, from_mpfr(estimates[place]) * scale) for place in places]
+    return lambda place: _enclosed(gram, place, from_mpfr(estimates[place]) * scale)
 
 
 def largest(A: Rows) -> Ball:

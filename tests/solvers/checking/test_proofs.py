@@ -16,7 +16,7 @@ from broydenlab.solvers import Iterate, Method, if_larger, solve
 from broydenlab.solvers._door import METHODS, VALUES, WORK, Batch, Status, prove
 from broydenlab.solvers._engines.balls.numbers import ZERO, enclosing, power_of_two, precision
 from broydenlab.solvers._engines.balls.player import Player, Undecided
-from broydenlab.solvers._runs.enclosing.singular_values import largest, smallest
+from broydenlab.solvers._runs.enclosing.singular_values import largest, singular_value_bounds
 from broydenlab.solvers._tapes.recording import Recorder
 
 
@@ -143,7 +143,10 @@ def test_singular_values_are_enclosed(seed):
     with precision(2000), mp.workprec(3000):
         exact = sorted(mp.svd_r(mp.matrix(A), compute_uv=False))
         balls = [[enclosing(x) for x in row] for row in A]
-        for ball, value in [*zip(smallest(balls, n), exact, strict=True), (largest(balls), exact[-1])]:
+        for ball, value in [
+            *zip(map(singular_value_bounds(balls), range(n)), exact, strict=True),
+            (largest(balls), exact[-1]),
+        ]:
             low, high = as_mpf(ball.lower()), as_mpf(ball.upper())
             assert low <= value <= high and high - low <= max(value / 10**9, mp.ldexp(1, -900))
-        assert smallest([[ZERO] * n] * n, 1)[0].is_zero()
+        assert singular_value_bounds([[ZERO] * n] * n)(0).is_zero()

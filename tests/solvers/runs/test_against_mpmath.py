@@ -11,12 +11,13 @@ from systems import both
 
 import broydenlab
 from broydenlab._campaign.building import build_cell
-from broydenlab._campaign.columns import COLUMNS, SPARSE, STATUSES
+from broydenlab._campaign.columns import COLUMNS, STATUSES
 from broydenlab._campaign.rows import compute_rows
 from broydenlab._campaign.sampling import sample
 from broydenlab.solvers._language.near import UPDATE_INVERSE_FROM
 
 WORK = ("evaluations", "jacobians", "factorisations")
+SPARSE = [f"log10_{rate}_{end}" for rate in ("r", "q", "r_eps", "q_eps") for end in ("min", "max")]
 MEASURED = [name for name, kind in COLUMNS.items() if kind == "float64" and name not in ("alpha", "beta")]
 OF_THE_UPDATE = ("eps", "r_eps", "q_eps")
 
