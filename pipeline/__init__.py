@@ -8,29 +8,29 @@ TYPE_CHECKING = False  # nothing is imported here, since the command cannot heed
 if TYPE_CHECKING:  # the same names, for editors and type checkers
     from typing import Any
 
-    from ._library.certify import certify as certify
-    from ._library.folders import merge as merge
-    from ._library.folders import rerun as rerun
-    from ._library.folders import status as status
-    from ._library.folders import trim as trim
-    from ._library.run import run as run
-    from ._presentation.figures import plot_convergence as plot_convergence
-    from ._presentation.figures import plot_distributions as plot_distributions
-    from ._presentation.figures import plot_failed_starts as plot_failed_starts
-    from ._presentation.figures import plot_map as plot_map
-    from ._presentation.figures import plot_profile as plot_profile
-    from ._presentation.figures import plot_removals as plot_removals
-    from ._presentation.frames import compare as compare
-    from ._presentation.frames import compare_methods as compare_methods
-    from ._presentation.frames import roots as roots
-    from ._presentation.frames import table as table
-    from ._presentation.maps import convergence_map as convergence_map
-    from ._presentation.report.writing import report as report
-    from ._presentation.run_frames import replay as replay
-    from ._presentation.run_frames import single as single
-    from ._presentation.run_frames import theory as theory
     from ._storage.errors import FolderError as FolderError
     from ._storage.loading import load as load
+    from ._verbs.certify import certify as certify
+    from ._verbs.compare import compare as compare
+    from ._verbs.map import convergence_map as convergence_map
+    from ._verbs.methods import compare_methods as compare_methods
+    from ._verbs.plots import plot_convergence as plot_convergence
+    from ._verbs.plots import plot_distributions as plot_distributions
+    from ._verbs.plots import plot_failed_starts as plot_failed_starts
+    from ._verbs.plots import plot_map as plot_map
+    from ._verbs.plots import plot_profile as plot_profile
+    from ._verbs.plots import plot_removals as plot_removals
+    from ._verbs.replay import replay as replay
+    from ._verbs.report.writing import report as report
+    from ._verbs.roots import roots as roots
+    from ._verbs.run import run as run
+    from ._verbs.single import single as single
+    from ._verbs.status import status as status
+    from ._verbs.table import table as table
+    from ._verbs.theory import theory as theory
+    from ._verbs.upkeep import merge as merge
+    from ._verbs.upkeep import rerun as rerun
+    from ._verbs.upkeep import trim as trim
     from ._version import __version__ as __version__
     from .problems import InputError as InputError
     from .problems import Problem as Problem
@@ -39,27 +39,27 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
 
 # Public name -> the module that defines it.
 _EXPORTS = {
-    "run": "._library.run",
-    "certify": "._library.certify",
-    "plot_convergence": "._presentation.figures",
-    "plot_distributions": "._presentation.figures",
-    "plot_failed_starts": "._presentation.figures",
-    "plot_map": "._presentation.figures",
-    "plot_profile": "._presentation.figures",
-    "plot_removals": "._presentation.figures",
-    "compare": "._presentation.frames",
-    "compare_methods": "._presentation.frames",
-    "roots": "._presentation.frames",
-    "table": "._presentation.frames",
-    "convergence_map": "._presentation.maps",
-    "report": "._presentation.report.writing",
-    "replay": "._presentation.run_frames",
-    "single": "._presentation.run_frames",
-    "theory": "._presentation.run_frames",
-    "merge": "._library.folders",
-    "rerun": "._library.folders",
-    "status": "._library.folders",
-    "trim": "._library.folders",
+    "run": "._verbs.run",
+    "certify": "._verbs.certify",
+    "plot_convergence": "._verbs.plots",
+    "plot_distributions": "._verbs.plots",
+    "plot_failed_starts": "._verbs.plots",
+    "plot_map": "._verbs.plots",
+    "plot_profile": "._verbs.plots",
+    "plot_removals": "._verbs.plots",
+    "compare": "._verbs.compare",
+    "compare_methods": "._verbs.methods",
+    "roots": "._verbs.roots",
+    "table": "._verbs.table",
+    "convergence_map": "._verbs.map",
+    "report": "._verbs.report.writing",
+    "replay": "._verbs.replay",
+    "single": "._verbs.single",
+    "theory": "._verbs.theory",
+    "merge": "._verbs.upkeep",
+    "rerun": "._verbs.upkeep",
+    "status": "._verbs.status",
+    "trim": "._verbs.upkeep",
     "FolderError": "._storage.errors",
     "load": "._storage.loading",
     "__version__": "._version",

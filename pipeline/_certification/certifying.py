@@ -1,30 +1,41 @@
 """Tries the selected runs of a folder on Dask's workers."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from itertools import chain
 from os import PathLike
+from typing import NamedTuple
 
 from broydenlab._campaign.cell import Cell
-from broydenlab._certification.attempt import attempt
+from broydenlab._campaign.columns import COLUMNS, STATUSES
+from broydenlab._campaign.rows import is_kept, labels
+from broydenlab._campaign.sampling import sample
 from broydenlab._certification.certificate import CellCertificate, Certificate, digest, save
 from broydenlab._certification.selection import Row, changed_rows, select
 from broydenlab._scheduling.options import Options
 from broydenlab._scheduling.progress import Progress, say
 from broydenlab._storage.errors import FolderError
 from broydenlab._storage.folder import Folder
+from broydenlab.problems import InputError
 from broydenlab.solvers import Method
-from broydenlab.solvers._door import Proof
+from broydenlab.solvers._door import Batch, Proof, prove
 
 _ADVICE = "A proof takes far longer than its run. Ctrl-C stops, and leaves the folder as it is."
+
+
+class Tried(NamedTuple):
+    cell: str  # its id
+    run: int
+    proof: Proof
 
 
 @dataclass(frozen=True)
 class Certification:
     cells: list[Cell]
     certificate: Certificate
-    proofs: list[tuple[str, int, Proof]]  # with the id of the cell, and the run
+    proofs: list[Tried]
     faults: list[str]
 
     @property
@@ -81,3 +92,30 @@ def certify_folder(
         say(f"The outcome is not saved for `report`. {error}.")
     faults = [fault for selection in selections.values() for fault in selection.faults]
     return Certification(list(runnable.values()), certificate, proofs, faults)
+
+
+def attempt(item: tuple[Cell, Row]) -> Tried:
+    """What a worker does with one stored row. That must also be that run's, and be `kept` by the rule."""
+    cell, row = item
+    return Tried(cell.id, row["index"], _proof(cell, row["index"], row))
+
+
+def _proof(cell: Cell, run: int, stored: Row) -> Proof:
+    if stored["status"] not in STATUSES:
+        return Proof("refuted", f"there is no status {stored['status']!r}")
+    batch = Batch(*sample(cell, run, run + 1))
+    row = {name: math.nan if stored[name] is None else stored[name] for name in COLUMNS if name in stored}
+    row |= {name: stored.get(name) for name in ("root", "limit")}
+    row["status"] = STATUSES.index(stored["status"])
+    expected = labels(cell) | {"run": run, "start": batch.starts[0].tolist()}
+    try:
+        proof = prove(cell.task, batch, row)
+    except InputError as error:  # a method of the user's own, without its code
+        proof = Proof("open", str(error))
+    if proof.verdict == "proved" or (proof.verdict == "open" and not cell.filter_by_root):
+        # A wrong rate is the cause, and `kept` only its consequence
+        expected["kept"] = bool(is_kept(cell, row | {"at_rate": proof.at_rate}))
+    wrong = [
+        f"{name} is {value}, not {stored[name]}" for name, value in expected.items() if stored[name] != value
+    ]
+    return Proof("refuted", "; ".join(wrong)) if wrong else proof

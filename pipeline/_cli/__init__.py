@@ -1,7 +1,7 @@
-"""The command line: one module per verb, and one place that turns outcomes into exit statuses.
+"""The command line: the verbs' flags, and one place that turns outcomes into exit statuses.
 
-A verb's module has a function `command` whose docstring is its help. It returns its exit status (None
-is 0) and raises `InputError` on bad input. It imports what is slow to load inside the function.
+A verb has a function `VERB_command` whose docstring is its help. It returns its exit status and raises
+`InputError` on bad input. It imports its module of `_verbs` inside the function, so that the help is quick.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ import os
 import re
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NoReturn
@@ -23,26 +23,26 @@ from broydenlab._scheduling.signals import interruptible
 if TYPE_CHECKING:
     import typer
 
-# Each verb is a module of this package. The help lists them in this order.
-VERBS = (
-    "run",
-    "status",
-    "rerun",
-    "trim",
-    "merge",
-    "table",
-    "roots",
-    "compare",
-    "methods",
-    "certify",
-    "single",
-    "replay",
-    "theory",
-    "map",
-    "report",
-    "inspect",
-    "problems",
-)  # fmt: skip
+# Each verb, with the module of this package that has its command. The help lists them in this order.
+VERBS = {
+    "run": "run",
+    "status": "upkeep",
+    "rerun": "upkeep",
+    "trim": "upkeep",
+    "merge": "upkeep",
+    "table": "results",
+    "roots": "results",
+    "compare": "results",
+    "methods": "results",
+    "certify": "results",
+    "single": "single",
+    "replay": "single",
+    "theory": "single",
+    "map": "run",
+    "report": "results",
+    "inspect": "problems",
+    "problems": "problems",
+}
 
 UNFINISHED, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000  # Python's 700 suits no start-up: imports make no garbage
@@ -124,10 +124,10 @@ def _invoke(arguments: list[str]) -> int:
         return BAD_INPUT
 
 
-def _application(verbs: tuple[str, ...]) -> typer.Typer:
+def _application(verbs: Iterable[str]) -> typer.Typer:
     import typer
 
-    from broydenlab._cli.options import common
+    from broydenlab._cli.flags import common
 
     application = typer.Typer(
         add_completion=False,
@@ -136,7 +136,7 @@ def _application(verbs: tuple[str, ...]) -> typer.Typer:
     )
     application.callback()(common)
     for verb in verbs:
-        application.command(verb)(import_module(f"{__name__}.{verb}").command)
+        application.command(verb)(getattr(import_module(f"{__name__}.{VERBS[verb]}"), f"{verb}_command"))
     return application
 
 

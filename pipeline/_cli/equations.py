@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from broydenlab._cli.options import flag
+from broydenlab._cli.flags import flag
+from broydenlab._cli.output import tell
 
 if TYPE_CHECKING:
     from broydenlab.problems import Problem
@@ -24,7 +25,7 @@ Centre = Annotated[str | None, flag("--start", "X,Y", "With --equation: the cent
 
 
 @dataclass(frozen=True)
-class Stated:
+class EquationFlags:
     """The flags that go with --equation alone."""
 
     equation: list[str] | None
@@ -69,7 +70,5 @@ class Stated:
 
 
 def _echo(problem: "Problem") -> None:
-    from broydenlab._cli.output import tell
-
     variables = ", ".join(problem.to_dict()["variables"])
     tell(f"{problem.name}, in {variables}: {'; '.join(problem._understood)}")

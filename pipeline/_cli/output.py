@@ -1,23 +1,31 @@
-"""What the verbs that print a folder's tables have in common."""
+"""A result on the terminal: data on standard output, and what is said of them on standard error."""
 
 import shutil
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from broydenlab._presentation.escaping import one_line
-from broydenlab._presentation.formats import Table, render_all
-from broydenlab._presentation.labels import remedy
+
+if TYPE_CHECKING:
+    from broydenlab._presentation.result import Result
 
 _MOST_FAULTS = 20
 
 
-def print_tables(tables: Iterable[Table], format: str, widest: int | None = None) -> None:
-    """A text table that is wider than the terminal, or than `widest`, continues below itself."""
-    widths = [shutil.get_terminal_size().columns if sys.stdout.isatty() else None, widest]
-    width = min(filter(None, widths), default=None) if format == "text" else None
-    sys.stdout.write(render_all(tables, format, width=width))
+def show(result: "Result", format: str = "text", directory: Path | None = None) -> int:
+    """Print a result, and return the exit status. Its faults are those of the folder `directory`.
+
+    A text table that is wider than the terminal continues below itself.
+    """
+    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else None
+    sys.stdout.write(result.printed(format, width))
     sys.stdout.flush()  # before anything on standard error, which may share the terminal
+    tell(*result.remarks(format))
+    if directory:
+        report_faults(directory, result.faults)
+    return 0 if result.is_success() else 1
 
 
 def tell(*sentences: str | None) -> None:
@@ -30,6 +38,7 @@ def report_faults(directory: Path, faults: Sequence[str]) -> None:
     """Say on standard error what is missing or damaged, if anything is."""
     if not faults:
         return
+    from broydenlab._presentation.sentences.caveats import remedy
     from broydenlab._storage.folder import Folder
 
     lines = list(faults[:_MOST_FAULTS])

@@ -1,70 +1,65 @@
-"""`broydenlab problems`."""
+"""The commands about problems: `inspect` and `problems`."""
 
-import sys
-from typing import TYPE_CHECKING, Annotated
+import json
+import shlex
+from typing import Annotated
 
 import typer
 
-from broydenlab._cli.options import Format
+from broydenlab._cli.equations import Complex, EquationFlags, Equations, Root, Variables
+from broydenlab._cli.flags import Format, flag, formats
+from broydenlab._cli.output import show
 
-if TYPE_CHECKING:
-    from broydenlab.problems import Problem
-    from broydenlab.problems._door import Kind
-
-_OF_THE_ROOT = ("nullity", "root", "expected_q")
-_NOTES = (
-    "NAME:N chooses the size of a family.",
-    "schnabel-frank:K:NAME makes a regular problem, file or collection singular, with a rank loss of K.",
-)
 Named = Annotated[
     str | None, typer.Argument(metavar="COLLECTION", help="List only its problems, with their start factors.")
 ]
 
 
-def command(collection: Named = None, format: Format = "text") -> None:
+def inspect_command(
+    problem: Annotated[
+        str | None, typer.Argument(metavar="NAME|FILE", help="A problem of the catalogue, or a problem file.")
+    ] = None,
+    equation: Equations = None,
+    variables: Variables = None,
+    root: Root = None,
+    complex: Complex = False,
+    start: Annotated[
+        str | None, flag("--start", "X,Y", "With --equation: where a root is sought from.")
+    ] = None,
+    box: Annotated[
+        str | None, flag("--box", "LO:HI[,LO:HI]...", "With --equation: a box to seek one in.")
+    ] = None,
+    format: Annotated[str, formats("text", "json", text="How to print the findings.")] = "text",
+    set: Annotated[
+        list[str] | None, flag("--set", "NAME=VALUE", "Another value for a parameter. Repeatable.")
+    ] = None,
+) -> int:
+    """Say what kind of root a problem has.
+
+    Shows each equation as it was understood. Gives the rank and null space of the Jacobian at the root, its
+    multiplicity and depth, whether Assumption A2 holds, the order, and the rates that theory predicts for
+    Broyden's method. Where no theory applies, it predicts nothing. If the problem states no root, one is
+    sought from its start or its box.
+    """
+    from broydenlab._campaign.sweeps import one_problem
+    from broydenlab._verbs.inspect import described
+    from broydenlab.problems._door import inspect
+
+    stated = EquationFlags(equation, variables, root, complex, start, box)
+    found = inspect(one_problem(stated.instead_of(problem, "NAME|FILE", set=set), set, "--set"))
+    typed = [
+        stated.as_typed() if problem is None else f"--problem {shlex.quote(problem)}",
+        *(shlex.quote(f"--set={change}") for change in set or ()),
+    ]
+    print(json.dumps(found, indent=2) if format == "json" else "\n".join(described(found, typed)))
+    return 0
+
+
+def problems_command(collection: Named = None, format: Format = "text") -> int:
     """List the catalogue of problems, or a collection.
 
     Any of these names can stand wherever a problem is asked for. `inspect NAME` shows the equations.
     """
-    from broydenlab._presentation.formats import render
+    from broydenlab._verbs.problems import Catalogue
 
-    header, listed, notes = _catalogue() if collection is None else _collection(collection)
-    rows, marks = [], dict[str, str]()
-    for name, problem, detail in listed:
-        mark = marks.setdefault(problem.source, f"[{len(marks) + 1}]")
-        source = problem.source if format == "csv" else mark
-        root = _in_brief(problem.kind) if problem.has_root else ("", "not stated", "")
-        rows.append((name, problem.n, detail, *root, source))
-    notes += [f"{mark} {source}" for source, mark in marks.items()]
-    sys.stdout.write(render(("name", "n", header, *_OF_THE_ROOT, "source"), rows, format, notes=notes))
-
-
-# The heading of the third column; a name, a problem and that column for each row; the notes.
-_Listing = tuple[str, list[tuple[str, "Problem", str]], list[str]]
-
-
-def _catalogue() -> _Listing:
-    from broydenlab.problems import load_problem
-    from broydenlab.problems._door import catalogue_names, collection_entries, sizes_in_words
-
-    listed = [(name, load_problem(name), sizes_in_words(name)) for name in catalogue_names()]
-    collections = [f"Collection {name}: {entry['title']}." for name, entry in collection_entries().items()]
-    return "sizes", listed, [*_NOTES, *collections]
-
-
-def _collection(name: str) -> _Listing:
-    from broydenlab.problems import InputError
-    from broydenlab.problems._door import collection_entries, load_collection, quoted
-
-    if not (found := load_collection(name)):
-        names = " or ".join(collection_entries())
-        raise InputError(f"{quoted(name)} is not a collection; give {names}, or `inspect` one problem.")
-    listed = [(one.name, one, ", ".join(found.start_factors[one.name])) for one in found.problems]
-    return "start_factors", listed, [f"{found.title}.", *filter(None, [found.note])]
-
-
-def _in_brief(kind: "Kind") -> tuple[int, str, str]:
-    from broydenlab._presentation.numbers import fixed
-
-    theory = "A2" if kind.a2 else f"order {kind.order}" if kind.order else "no theory"
-    return kind.nullity, theory if kind.nullity else "regular", fixed(kind.expected_q, 6)
+    return show(Catalogue.whole() if collection is None else Catalogue.of(collection), format)

@@ -1,29 +1,34 @@
-"""`broydenlab run`."""
+"""The commands that compute a campaign: `run` and `map`."""
 
-import shlex
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Unpack
+from typing import Annotated, Unpack
 
 import typer
 
-from broydenlab._campaign.declared import CampaignSettings, Computing, ForRun, as_flag
+from broydenlab._campaign.declared import (
+    CampaignSettings,
+    Computing,
+    ForMap,
+    ForRun,
+    MapSettings,
+    Shards,
+    as_flag,
+)
 from broydenlab._campaign.declaring import part
-from broydenlab._cli.equations import Centre, Complex, Equations, Root, Stated, Variables
-from broydenlab._cli.flags import with_flags
-from broydenlab._cli.options import Format, flag
-
-if TYPE_CHECKING:
-    from broydenlab._campaign.campaign import Campaign
+from broydenlab._cli.equations import Centre, Complex, EquationFlags, Equations, Root, Variables
+from broydenlab._cli.flags import Format, ProblemName, flag, with_flags
+from broydenlab._cli.output import report_faults, show, tell
 
 CampaignFile = Annotated[
     Path | None, typer.Argument(metavar="CAMPAIGN.toml", help="Flags select from it, or override it.")
 ]
 Out = Annotated[Path | None, flag("--out", "DIR", "The folder for the rows.  [default: under results/]")]
-DryRun = Annotated[bool, typer.Option("--dry-run", help="List the cells, and run nothing.")]
+IsDry = Annotated[bool, typer.Option("--dry-run", help="List the cells, and run nothing.")]
+MapOut = Annotated[Path, flag("--out", "DIR", "The folder for the rows and the picture.")]
 
 
 @with_flags(lists=True)
-def command(
+def run_command(
     campaign: CampaignFile = None,
     out: Out = None,
     equation: Equations = None,
@@ -33,7 +38,7 @@ def command(
     start: Centre = None,
     *,
     format: Format = "text",
-    dry_run: DryRun = False,
+    dry_run: IsDry = False,
     **given: Unpack[ForRun],
 ) -> int:
     """Run a campaign, or finish one, and say how it went.
@@ -44,21 +49,17 @@ def command(
     were asked for are stored.
     """
     from broydenlab._campaign.building import build_campaign
-    from broydenlab._presentation.announcing import announce
-    from broydenlab._scheduling.options import Options
+    from broydenlab._verbs.run import DryRun, announce
 
-    stated = Stated(equation, variables, root, complex, start)
+    stated = EquationFlags(equation, variables, root, complex, start)
     given["problem"] = stated.echoed(
         given.get("problem"), needed=False, box=given.get("box"), set=given.get("set")
     )
     plan = build_campaign(campaign, spell=as_flag, **part(CampaignSettings, given))
     folder = announce(plan, campaign, out)
     if dry_run:
-        Options(**part(Computing, given))  # refuses what the real run would
-        return _print_plan(plan, format)
+        return show(DryRun(plan, part(Computing, given)), format)
 
-    from broydenlab._cli.output import tell
-    from broydenlab._cli.table import print_table
     from broydenlab._scheduling.execute import execute
 
     outcome = execute(plan, folder, **part(Computing, given))
@@ -66,32 +67,53 @@ def command(
         tell(f"The rows are in {folder}; --out chooses another folder.")
     if outcome.whole or "slice" not in given:  # or else the other slices are still to come
         if format == "text":
-            _print_overview(folder)
+            from broydenlab._verbs.overview import Overview
+
+            show(Overview(folder), format, folder)
         else:
-            print_table(folder, format)
+            from broydenlab._verbs.table import Statistics
+
+            show(Statistics.of(folder, format), format, folder)
         if outcome.complete and not outcome.whole:
             tell("The runs that this command asked for are all there.")
     return 0 if outcome.complete else 1
 
 
-def _print_overview(folder: Path) -> None:
-    from broydenlab._analysis.overview import tally_folder
-    from broydenlab._cli.output import report_faults, tell
-    from broydenlab._presentation.overview import overview
+@with_flags(lists=("j", "alpha"))
+def map_command(
+    out: MapOut,
+    problem: ProblemName = None,
+    equation: Equations = None,
+    variables: Variables = None,
+    root: Root = None,
+    complex: Complex = False,
+    start: Centre = None,
+    **given: Unpack[ForMap],
+) -> int:
+    """Draw the basins of the roots in a box, or the domain of convergence about a root.
 
-    cells = tally_folder(folder)
-    print(overview(cells), end="", flush=True)
-    if any(
-        cell.listed or cell.total.statuses["other_root"] for cell in cells if not cell.cell.task.by_distance
-    ):
-        tell(f"For the roots that were reached: broydenlab roots {shlex.quote(str(folder))}")
-    tell(f"For all the statistics: broydenlab table {shlex.quote(str(folder))}")
-    report_faults(folder, [fault for cell in cells for fault in cell.faults])
+    A run starts from each pixel. With a box, or with no stated root, the pixel gets the colour of the root
+    that the run reaches, and is darker for more steps. About a stated root, it shows whether the run
+    converges at the expected rate, at another rate, or not in 300 steps. Each --j or --alpha gives a panel.
+    The paths of the PNG and the PDF are printed, and for basins also the share of runs that reach no root
+    and the mean steps. The rows are stored as by `run`, so the same command again resumes.
+    """
+    from broydenlab._campaign.maps import map_campaign
+    from broydenlab._verbs.run import announce
 
+    stated = EquationFlags(equation, variables, root, complex, start)
+    chosen = stated.echoed(problem, box=given.get("box"), set=given.get("set"))
+    campaign = map_campaign(chosen, spell=as_flag, **part(MapSettings, given))
+    folder = announce(campaign, None, out)
 
-def _print_plan(plan: "Campaign", format: str) -> int:
-    from broydenlab._cli.output import print_tables
-    from broydenlab._presentation.plans import plan_table
+    from broydenlab._scheduling.execute import execute
 
-    print_tables([plan_table(plan)], format)
-    return 0
+    execute(campaign, folder, **part(Shards, given))
+
+    from broydenlab._verbs.map import draw_maps
+
+    drawn = draw_maps(campaign, folder)
+    tell(*drawn.sentences)
+    print(*drawn.files, sep="\n", flush=True)
+    report_faults(folder, drawn.faults)
+    return 1 if drawn.faults else 0

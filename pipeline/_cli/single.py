@@ -1,12 +1,22 @@
-"""broydenlab single"""
+"""The commands that follow one run: `single`, `replay` and `theory`."""
 
 from typing import Annotated, Unpack
 
-from broydenlab._campaign.declared import ForSingle, SingleSettings, as_flag, engine_of
+import typer
+
+from broydenlab._campaign.declared import (
+    ForReplay,
+    ForSingle,
+    ForTheory,
+    RunSettings,
+    SingleSettings,
+    as_flag,
+    engine_of,
+)
 from broydenlab._campaign.declaring import part
-from broydenlab._cli.equations import Complex, Equations, Root, Stated, Variables
-from broydenlab._cli.flags import with_flags
-from broydenlab._cli.options import Every, Format, Iterates, MStep, ProblemName, flag
+from broydenlab._cli.equations import Complex, EquationFlags, Equations, Root, Variables
+from broydenlab._cli.flags import Directory, Format, ProblemName, flag, with_flags
+from broydenlab._cli.output import show, tell
 
 Start = Annotated[
     str | None,
@@ -16,10 +26,24 @@ Start = Annotated[
         "The start, in the problem's own coordinates, or one value for all.  [default: its `start`]",
     ),
 ]
+Every = Annotated[
+    str, flag("--every", "N", "Print only the first and last iterations, and four from each multiple of N.")
+]
+Iterates = Annotated[bool, typer.Option("--iterates", help="Add the iterates, as the columns u1 ... un.")]
+MStep = Annotated[
+    list[str] | None,
+    flag("--m-step", "M", "Add the M-step order, log error(k) / log error(k - M). Repeatable."),
+]
+StartOrRandom = Annotated[
+    str | None, flag("--start", "X,Y", "The start.  [default: random near a stated root]")
+]
+Order = Annotated[
+    str | None, flag("--assume-order", "M", "Test the limits for a root of order M, whatever it is.")
+]
 
 
 @with_flags()
-def command(
+def single_command(
     problem: ProblemName = None,
     equation: Equations = None,
     variables: Variables = None,
@@ -40,19 +64,72 @@ def command(
     run reaches. If it does not converge, the table shows how far it got, a message says why, and the exit
     status is 1.
     """
-    from broydenlab._analysis.extras import Request
     from broydenlab._analysis.single import set_up_single
-    from broydenlab._campaign.values import whole
-    from broydenlab._cli.output import print_tables, tell
-    from broydenlab._presentation.run_endings import outcome
-    from broydenlab._presentation.run_tables import is_left_to_tell, run_table
+    from broydenlab._verbs.single import Extras, Iterations
 
-    stride, request = whole(every, "--every"), Request.read(iterates, m_step, as_flag)
-    chosen = Stated(equation, variables, root, complex).echoed(problem, start=start, set=given.get("set"))
+    extras = Extras.read(iterates, m_step, every, as_flag)
+    stated = EquationFlags(equation, variables, root, complex)
+    chosen = stated.echoed(problem, start=start, set=given.get("set"))
     setup = set_up_single(chosen, None if equation else start, spell=as_flag, **part(SingleSettings, given))
     tell(setup.cell.problem.refinement)
-    trace = setup.trace(engine_of(given, as_flag))
-    print_tables([run_table(setup.cell, trace, request.of(setup, trace), format, stride)], format)
-    if is_left_to_tell(setup.cell, trace, format):
-        tell(outcome(setup.cell, trace))
-    return 0 if trace.status == "converged" else 1
+    return show(Iterations(setup, setup.trace(engine_of(given, as_flag)), extras), format)
+
+
+@with_flags(lists=("method",))
+def replay_command(
+    directory: Directory,
+    cell: Annotated[str, flag("--cell", "ID", "The cell's id, or the beginning of it.")],
+    run: Annotated[str, flag("--run", "I", "The run's index, from 0.")],
+    *,
+    iterates: Iterates = False,
+    m_step: MStep = None,
+    every: Every = "1",
+    format: Format = "text",
+    **given: Unpack[ForReplay],
+) -> int:
+    """Show a stored run, iteration by iteration.
+
+    The run is computed anew and checked against its row. The exit status is 0 if they agree, whether or not
+    the run converged, and 1 if they differ or the row is missing or damaged.
+    """
+    from broydenlab._analysis.replay import replay_row
+    from broydenlab._verbs.replay import Replayed
+    from broydenlab._verbs.single import Extras
+
+    extras, engine = Extras.read(iterates, m_step, every, as_flag), engine_of(given, as_flag)
+    replay = replay_row(directory, cell, run, method=given.get("method"), engine=engine, spell=as_flag)
+    return show(Replayed(replay, extras), format)
+
+
+@with_flags()
+def theory_command(
+    problem: ProblemName = None,
+    equation: Equations = None,
+    variables: Variables = None,
+    root: Root = None,
+    complex: Complex = False,
+    start: StartOrRandom = None,
+    *,
+    assume_order: Order = None,
+    format: Format = "text",
+    **given: Unpack[ForTheory],
+) -> int:
+    """Set the limits that theory predicts beside those of a run.
+
+    Each is marked as a theorem or a conjecture, and gets a verdict. Without --start, the run is run 0 of the
+    cell that `run` makes of the same flags, with j = 3. With no stated root, it starts from the problem's
+    start or in its box, and the theory is that of the root which it reaches. The exit status is 0 if the run
+    converges and every prediction holds, and otherwise 1.
+    """
+    from broydenlab._analysis.single import own_start
+    from broydenlab._analysis.theory import examine, read_order, set_up_theory
+    from broydenlab._verbs.theory import Predictions
+
+    order = read_order(assume_order, "--assume-order")
+    stated = EquationFlags(equation, variables, root, complex)
+    chosen = stated.echoed(problem, start=start, set=given.get("set"))
+    setup = set_up_theory(
+        chosen, own_start(chosen) if equation else start, spell=as_flag, **part(RunSettings, given)
+    )
+    tell(setup.cell.problem.refinement)
+    return show(Predictions(examine(setup, order, engine_of(given, as_flag))), format)

@@ -1,1 +1,1 @@
-"""Tables, plots and the report."""
+"""What all verbs share: a result and its views, the columns that name cells, sentences and plots."""

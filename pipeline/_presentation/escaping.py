@@ -1,5 +1,6 @@
-"""Keep users' text as text in each output format."""
+"""Keep users' text as text in each output format, and short enough for its place."""
 
+import html
 import re
 import unicodedata
 
@@ -46,11 +47,23 @@ def one_line(text: str) -> str:
     return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
+def shortened(text: str, longest: int, tail: int | None = None) -> str:
+    """Cut in the middle, since names often differ only at their ends."""
+    if len(text) <= longest:
+        return text
+    tail = longest // 2 if tail is None else tail
+    return f"{text[: longest - tail - 1]}…{text[-tail:]}"
+
+
 def for_csv(text: str) -> str:
     """Text that a spreadsheet will not take for a formula."""
     if text.lstrip().startswith(("=", "+", "-", "@")) and not NUMBER.fullmatch(text):
         return "'" + text
     return text
+
+
+def for_html(text: str) -> str:
+    return html.escape(one_line(text))
 
 
 def for_markdown(text: str) -> str:

@@ -5,67 +5,68 @@ import html
 import io
 import textwrap
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator
 
 from broydenlab._presentation.escaping import NUMBER, for_csv, for_latex, for_markdown, one_line
+from broydenlab._presentation.tables import Table
 from broydenlab.problems import InputError
 
+WIDTH = 100
+"""Of the text that is meant to fit any terminal."""
 
-class Table(NamedTuple):
-    """Entries are printed with `str`, and None is empty. CSV leaves out the title and the notes.
+GAP = 2
+"""Between the columns of text."""
 
-    The first `keys` columns name a row, and are repeated if the table has to be cut to fit a width.
+_LATEX_ROWS_PER_PAGE = 45  # a tabular cannot break across pages
+
+
+def render(tables: Iterable[Table], format: str = "text", *, width: int | None = None) -> str:
+    """The tables, with a blank line between them. Columns past `width` characters go in a further one.
+
+    CSV has the columns' names and all digits, and no title or notes.
     """
-
-    header: Sequence[str]
-    rows: Sequence[Sequence[object]]
-    title: str = ""
-    notes: Sequence[str] = ()
-    keys: int = 1
-
-
-def table_of(title: str, columns: Mapping[str, Sequence[str]], keys: int, notes: Sequence[str] = ()) -> Table:
-    return Table(list(columns), list(zip(*columns.values(), strict=True)), title, notes, keys)
-
-
-def render(
-    header: Sequence[str],
-    rows: Iterable[Sequence[object]],
-    format: str = "text",
-    *,
-    title: str = "",
-    notes: Sequence[str] = (),
-) -> str:
-    """One table, ending in a newline. Write it with `sys.stdout.write`: it holds no markup for Rich."""
     if format not in _RENDERERS:
         raise InputError(f"There is no format {format!r}; choose from {', '.join(_RENDERERS)}.")
-    entries = [["" if entry is None else one_line(str(entry)) for entry in row] for row in [header, *rows]]
-    return _RENDERERS[format](entries, one_line(title), [one_line(note) for note in notes])
+    texts = []
+    for table in tables:
+        parts = [_in_full(table)] if format == "csv" else list(_cut(table, width))
+        for part in parts:
+            entries = [list(map(one_line, line)) for line in zip(*part, strict=True)]
+            title, notes = table.title if part is parts[0] else "", table.notes if part is parts[-1] else ()
+            texts.append(_RENDERERS[format](entries, one_line(title), list(map(one_line, notes))))
+    return "\n".join(texts)
 
 
-def render_all(tables: Iterable[Table], format: str = "text", *, width: int | None = None) -> str:
-    """Several tables, with a blank line between them. Columns past `width` characters go in a further one."""
-    if width is not None:
-        tables = [part for table in tables for part in _cut(table, width)]
-    return "\n".join(render(t.header, t.rows, format, title=t.title, notes=t.notes) for t in tables)
+def narrowed(width: int | None) -> int:
+    """That of a terminal, or `WIDTH` if that is less."""
+    return min(width or WIDTH, WIDTH)
 
 
-def _cut(table: Table, width: int) -> Iterator[Table]:
-    lines = [table.header, *table.rows]
-    widths = [
-        2 + max(text_width(str(entry or "")) for entry in column) for column in zip(*lines, strict=True)
-    ]
-    keys = list(range(table.keys))
-    parts = [keys.copy()]
-    for column in range(table.keys, len(widths)):
-        if parts[-1] != keys and sum(widths[c] for c in [*parts[-1], column]) > width + 2:
-            parts.append(keys.copy())
-        parts[-1].append(column)
-    for part in parts:
-        header, *rows = ([line[column] for column in part] for line in lines)
-        title, notes = table.title if part is parts[0] else "", table.notes if part is parts[-1] else ()
-        yield Table(list(map(str, header)), rows, title, notes, table.keys)
+def text_width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    return sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in text if not unicodedata.combining(c))
+
+
+def width_of(columns: Iterable[Iterable[str]]) -> int:
+    """Of these columns side by side."""
+    return sum(max(map(text_width, column)) + GAP for column in columns) - GAP
+
+
+def _in_full(table: Table) -> list[list[str]]:
+    return [[field.name, *map(field.full, table.rows)] for field in table.fields if not field.only_in_frame]
+
+
+def _cut(table: Table, width: int | None) -> Iterator[list[list[str]]]:
+    """Sets of columns that fit the width. Each begins with the keys, or else with the first column."""
+    keys = table.printed[: len(table.keys) or 1]
+    part = keys
+    for column in table.printed[len(keys) :]:
+        if width and part is not keys and width_of([*part, column]) > width:
+            yield part
+            part = keys
+        part = [*part, column]
+    yield part
 
 
 def _numeric_columns(entries: list[list[str]]) -> list[bool]:
@@ -74,12 +75,6 @@ def _numeric_columns(entries: list[list[str]]) -> list[bool]:
         all(NUMBER.fullmatch(entry.split()[0]) for entry in column[1:] if entry.strip())
         for column in zip(*entries, strict=True)
     ]
-
-
-def text_width(text: str) -> int:
-    if text.isascii():
-        return len(text)
-    return sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in text if not unicodedata.combining(c))
 
 
 def _padded(entries: list[list[str]], least: int = 0) -> list[list[str]]:
@@ -95,7 +90,8 @@ def _padded(entries: list[list[str]], least: int = 0) -> list[list[str]]:
 
 def _text(entries: list[list[str]], title: str, notes: list[str]) -> str:
     header, *rows = _padded(entries)
-    lines = ["  ".join(row).rstrip() for row in [header, ["-" * text_width(name) for name in header], *rows]]
+    rule = ["-" * text_width(name) for name in header]
+    lines = [(" " * GAP).join(row).rstrip() for row in [header, rule, *rows]]
     wrapped = [textwrap.fill(note, 80, break_long_words=False, break_on_hyphens=False) for note in notes]
     return "\n".join([*([title] if title else []), *lines, *wrapped]) + "\n"
 
@@ -146,7 +142,6 @@ def _html(entries: list[list[str]], title: str, notes: list[str]) -> str:
     return "\n".join([*lines, *(f'<p class="note">{html.escape(note)}</p>' for note in notes)]) + "\n"
 
 
-_LATEX_ROWS_PER_PAGE = 45  # a tabular cannot break across pages
 _RENDERERS: dict[str, Callable[[list[list[str]], str, list[str]], str]] = {
     "text": _text,
     "csv": _csv,

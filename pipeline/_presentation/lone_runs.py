@@ -6,18 +6,18 @@ from collections.abc import Callable, Sequence
 from broydenlab._analysis.competitors import Field
 from broydenlab._analysis.roots import CellRoots
 from broydenlab._analysis.tally import Tally
+from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import STATUSES
-from broydenlab._presentation import rates
-from broydenlab._presentation.fitting import Columns
-from broydenlab._presentation.formats import Table, table_of
-from broydenlab._presentation.labels import status_heading, told_apart
+from broydenlab._presentation.cells import PROBLEM, status_heading, told_apart
+from broydenlab._presentation.sentences import rates
+from broydenlab._presentation.tables import Column, Table, with_notes
 from broydenlab.problems._door import counted
 
 _SOLVED = ("converged", "other_root")  # a `Tally` counts a run that approached no root apart from these
 _ELSEWHERE = "*"
 _MISSING = "missing"
 _MOST_METHODS = 6  # that `run` shows start by start: about as many as fit beside the names
-_OF_A_START = ("problem", "start factor", "seed", "tol", "rtol", "step tol", "error tol", "max it")
+_OF_A_START = ("problem", "start_factor", "seed", "tol", "rtol", "step_tol", "error_tol", "max_iterations")
 
 
 class LoneRuns:
@@ -25,8 +25,8 @@ class LoneRuns:
 
     def __init__(self, cells: Sequence[CellRoots]) -> None:
         field, tallies = Field.of(cell.cell for cell in cells), {cell.cell: cell.total for cell in cells}
-        self._starts = [group[0] for group in field.groups]
-        self._grid = [{field.names[cell]: tallies[cell] for cell in group} for group in field.groups]
+        self._grid = {g[0]: {field.names[cell]: tallies[cell] for cell in g} for g in field.groups}
+        self._starts: list[Cell] = list(self._grid)  # each is the first cell that has it
         self._statuses: dict[str, Counter[str]] = {}
         for cell, tally in tallies.items():
             self._statuses.setdefault(field.names[cell], Counter()).update(tally.statuses)
@@ -38,7 +38,7 @@ class LoneRuns:
         if len(solved) == 1:
             ((name, count),) = solved.items()
             return f"{opening}: {name} reached a root from {count:,}."
-        by_some = sum(any(_solved(tally.statuses) for tally in row.values()) for row in self._grid)
+        by_some = sum(any(_solved(tally.statuses) for tally in row.values()) for row in self._grid.values())
         best = [name for name, count in solved.items() if count == max(solved.values())]
         who = best[0] if len(best) == 1 else f"each of {len(best)} methods"
         most = f", and {who} from {solved[best[0]]:,}, which is the most" * bool(by_some)
@@ -49,26 +49,26 @@ class LoneRuns:
 
     def tables(self) -> list[Table]:
         note = "The last ratio of errors, of the runs that reached the stated root, or any if none is stated."
-        means = rates.of_means(rates.final_q(tally) for row in self._grid for tally in row.values())
-        return [self._outcomes(), self._steps(), self._by_start("Final q", rates.final_q, [note, *means])]
+        final_q = self._by_start("Final q", rates.final_q, [note])
+        return with_notes([self._outcomes(), self._steps(), final_q], *rates.of_means(final_q))
 
     def _outcomes(self) -> Table:
-        ranked = sorted(self._statuses.items(), key=lambda pair: -_solved(pair[1]))
-        counts = {
-            "runs": [statuses.total() for _, statuses in ranked],
-            "solved": [_solved(statuses) for _, statuses in ranked],
-        }
-        if any(cell.problem.has_root for cell in self._starts):
-            counts["at other root"] = [statuses["other_root"] for _, statuses in ranked]
-        for status in self._failures():
-            counts[status_heading(status)] = [statuses[status] for _, statuses in ranked]
-        columns = {name: list(map(str, values)) for name, values in counts.items()}
-        note = "A run has solved its problem if it reached any root."
-        return table_of("Outcomes", {"method": [name for name, _ in ranked]} | columns, 1, [note])
+        """A row for each method, the most successful first."""
+        counts = self._statuses
 
-    def _failures(self) -> list[str]:
-        seen = sum(self._statuses.values(), Counter[str]())
-        return [status for status in STATUSES if seen[status] and status not in _SOLVED]
+        def count(status: str, heading: str) -> Column:
+            return Column(heading, lambda method: counts[method][status])
+
+        seen = sum(counts.values(), Counter[str]())
+        columns = [
+            Column("runs", lambda method: counts[method].total()),
+            Column("solved", lambda method: _solved(counts[method])),
+            *[count("other_root", "at other root")] * any(cell.problem.has_root for cell in self._starts),
+            *(count(name, status_heading(name)) for name in STATUSES if seen[name] and name not in _SOLVED),
+        ]
+        ranked = sorted(counts, key=lambda method: -_solved(counts[method]))
+        note = "A run has solved its problem if it reached any root."
+        return Table(ranked, columns, [Column("method", str)], "Outcomes", [note])
 
     def _steps(self) -> Table:
         marked = any(statuses["other_root"] for statuses in self._statuses.values())
@@ -76,12 +76,13 @@ class LoneRuns:
         return self._by_start("Steps to a root, or how the run ended", _steps, notes)
 
     def _by_start(self, title: str, entry: Callable[[Tally], str], notes: Sequence[str]) -> Table:
-        keys: Columns = told_apart({"problem": [cell.problem.name for cell in self._starts]}, self._starts)
-        keys = {name: values for name, values in keys.items() if name in _OF_A_START}
-        columns = {
-            name: [entry(row[name]) if name in row else "" for row in self._grid] for name in self._statuses
-        }
-        return table_of(title, keys | columns, len(keys), notes)
+        def column(method: str) -> Column:
+            return Column(
+                method, {s: entry(row[method]) for s, row in self._grid.items() if method in row}.get
+            )
+
+        keys = [key for key in told_apart([PROBLEM], self._starts) if key.name in _OF_A_START]
+        return Table(self._starts, list(map(column, self._statuses)), keys, title, notes)
 
 
 def _solved(statuses: Counter[str]) -> int:

@@ -9,7 +9,7 @@ import numpy as np
 
 from broydenlab._campaign.building import build_cell
 from broydenlab._campaign.rows import compute_rows
-from broydenlab._presentation.formats import Table
+from broydenlab._presentation.tables import Table
 from broydenlab.problems import Problem
 from broydenlab.solvers._engines.job import Job
 from broydenlab.solvers._engines.native import player as native
@@ -50,7 +50,7 @@ def searches(_: Path, scale: float, *__: object) -> Table:
             [name, method, f"{cuts.min()} to {cuts.max()}, mean {cuts.mean():.2f}", ratio, f"{busy:.0%}"]
         )
     header = ["Problem", "Method", "Cuts a run", "Time over the bare method's", "Lanes busy"]
-    return Table(header, rows, "With armijo, inside one worker")
+    return Table.of(header, rows, "With armijo, inside one worker")
 
 
 def _seconds_per_product(limbs: int) -> float:
@@ -91,4 +91,4 @@ def multiplier(home: Path, *_: object) -> Table:
                 peak * limbs * (limbs + 1) / 2,
             )
             rows.append([limbs * LIMB, f"{ours:.1f}", f"{limit:.2f}", f"{limit / ours:.0%}"])
-    return Table(header, rows, "Multiplication on the lanes, for each run")
+    return Table.of(header, rows, "Multiplication on the lanes, for each run")

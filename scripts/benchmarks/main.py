@@ -13,7 +13,7 @@ import speed
 import users
 import yardsticks
 
-from broydenlab._presentation.formats import render_all
+from broydenlab._presentation.formats import render
 from broydenlab.solvers._engines.native import player as native
 
 _SPEED = (
@@ -52,7 +52,7 @@ def main() -> None:
         print(f"Measuring: {name}", file=sys.stderr)
         with tempfile.TemporaryDirectory() as home:
             program = arguments.yardstick or yardsticks.compile_c(Path(home))
-            print(render_all([PARTS[name](Path(home), arguments.scale, program)], "markdown"), flush=True)
+            print(render([PARTS[name](Path(home), arguments.scale, program)], "markdown"), flush=True)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from pathlib import Path
 import pyarrow.dataset
 from timing import command, timed
 
-from broydenlab._presentation.formats import Table
+from broydenlab._presentation.tables import Table
 
 _CELL = ["--problem", "example1", "--series", 1, "--j", 3]
 
@@ -37,7 +37,7 @@ def workers(home: Path, scale: float, *_: object) -> Table:
     for name, measure in (("Dask workers", on_dask), ("Independent processes", alone)):
         one, two = (measure(count, runs + 20_000) - measure(count, 20_000) for count in (1, 2))
         rows.append([name, f"{runs / one:.0f}", f"{2 * runs / two:.0f}", f"{2 * one / two:.2f}"])
-    return Table(["", "One, runs/s", "Two, runs/s", "Gain"], rows, "Example 1 on one core and on two")
+    return Table.of(["", "One, runs/s", "Two, runs/s", "Gain"], rows, "Example 1 on one core and on two")
 
 
 def tasks(home: Path, *_: object) -> Table:
@@ -53,7 +53,7 @@ def tasks(home: Path, *_: object) -> Table:
     )
     timed([sys.executable, "-c", script, str(home)])
     cost = float((home / "cost").read_text())
-    return Table(["CPU ms a shard"], [[f"{cost * 1e3:.1f}"]], "Driver and scheduler together")
+    return Table.of(["CPU ms a shard"], [[f"{cost * 1e3:.1f}"]], "Driver and scheduler together")
 
 
 def folders(home: Path, scale: float, *_: object) -> Table:
@@ -77,4 +77,4 @@ def folders(home: Path, scale: float, *_: object) -> Table:
         rate = f"{runs / made.seconds:.0f}"
         rows.append([runs, rate, f"{min(scans):.2f} s", speed, *(f"{mb:.0f}" for mb in memory)])
     header = ["Rows", "Runs/s", "Scan of one column", "table", "Driver MB", "table MB", "report MB"]
-    return Table(header, rows, "Large folders")
+    return Table.of(header, rows, "Large folders")

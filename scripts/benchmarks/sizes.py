@@ -8,7 +8,7 @@ import numpy as np
 from timing import command, timed
 
 from broydenlab._campaign.building import build_cell
-from broydenlab._presentation.formats import Table
+from broydenlab._presentation.tables import Table
 from broydenlab.solvers._engines.job import Job
 from broydenlab.solvers._engines.native import player as native
 from broydenlab.solvers._engines.wide import Wide
@@ -42,7 +42,7 @@ def sizes(_: Path, scale: float, *__: object) -> Table:
         for n in (2, 5, 10, 20, 50, 100, 300, 1000)
         if n <= 1000 * scale
     ]
-    return Table(
+    return Table.of(
         ["n", *(", ".join(cell) for cell in _CELLS)], rows, f"Milliseconds for a step at {_BITS} bits"
     )
 
@@ -57,4 +57,4 @@ def dense(_: Path, scale: float, *__: object) -> Table:
             times = (f"{ours.seconds:.1f}", f"{theirs.seconds:.1f}", f"{theirs.seconds / ours.seconds:.2f}×")
             rows.append([n, tol, *times, f"{ours.driver_mb:.0f}"])
     header = ["n", "Tolerance", "broydenlab, s", "FLINT, s", "Ratio", "MB"]
-    return Table(header, rows, "One Newton run on the H-equation at c = 1, whole commands")
+    return Table.of(header, rows, "One Newton run on the H-equation at c = 1, whole commands")

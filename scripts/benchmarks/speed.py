@@ -12,7 +12,7 @@ from timing import CORES, command, parquet_bytes, timed
 from broydenlab import load_problem
 from broydenlab._campaign.building import build_campaign, build_cell
 from broydenlab._campaign.rows import compute_rows
-from broydenlab._presentation.formats import Table
+from broydenlab._presentation.tables import Table
 from broydenlab._storage.encoding import encode
 
 RUNS_PER_CORE = {1: 400_000, 2: 200_000, 3: 200_000, 4: 60_000}
@@ -43,7 +43,7 @@ def examples(home: Path, scale: float, program: Path) -> Table:
         sizes = (f"{parquet_bytes(out) / runs:.0f}", f"{timing.worker_mb:.0f}")
         rows.append([example, runs, f"{ours * 1e6:.0f} µs", *ratios, *sizes])
     header = ["Example", "Runs", "broydenlab", "C on MPFR", "gmpy2", "mpmath", "Bytes a run", "Worker MB"]
-    return Table(header, rows, f"The whole run command on {CORES} cores, per run and core")
+    return Table.of(header, rows, f"The whole run command on {CORES} cores, per run and core")
 
 
 def rootless(home: Path, scale: float, *_: object) -> Table:
@@ -64,7 +64,7 @@ def rootless(home: Path, scale: float, *_: object) -> Table:
         times = [f"{x * 1e6:.0f} µs" for x in seconds]
         rows.append([name, flags, runs, *times, f"{seconds[1] / seconds[0]:.2f}"])
     header = ["Problem", "Cell", "Runs", "With the root", "Without", "Ratio"]
-    return Table(header, rows, "The whole run command, per run and core")
+    return Table.of(header, rows, "The whole run command, per run and core")
 
 
 def campaign(home: Path, scale: float, program: Path) -> Table:
@@ -82,7 +82,7 @@ def campaign(home: Path, scale: float, program: Path) -> Table:
     table = [
         [name, f"{ours:.2f}", f"{theirs:.1f}", f"{theirs / ours:.0f}×"] for name, (ours, theirs) in named
     ]
-    return Table(
+    return Table.of(
         ["Example", "broydenlab", "C on MPFR", "Ratio"], table, "Core-hours for the paper, from a sample"
     )
 
@@ -95,7 +95,7 @@ def start(home: Path, *_: object) -> Table:
             for i in "abc"
         ]
         rows.append([f"1,000 runs of Example {example}", f"{sorted(timed(x).seconds for x in tries)[1]:.2f}"])
-    return Table(["Command", "Seconds"], rows, "From a cold start")
+    return Table.of(["Command", "Seconds"], rows, "From a cold start")
 
 
 def division(_: Path, scale: float, *__: object) -> Table:
@@ -115,7 +115,7 @@ def division(_: Path, scale: float, *__: object) -> Table:
         parts = [f"{part / total:.0%}" for part in (tapes, total - tapes - parquet, parquet)]
         rows.append([example, f"{total / runs * 1e6:.0f} µs", *parts])
     header = ["Example", "Per run", "Playing tapes", "Diagnostics and the check", "Parquet"]
-    return Table(header, rows, "Inside one worker, with the machine to itself")
+    return Table.of(header, rows, "Inside one worker, with the machine to itself")
 
 
 def maps(home: Path, scale: float, *_: object) -> Table:
@@ -126,4 +126,4 @@ def maps(home: Path, scale: float, *_: object) -> Table:
     cell = ["--problem", "example1", "--series", 1, "--j", 2, "--runs", pixels**2]
     plain = timed(command("run", *cell, "--out", home / "cell"))
     row = [pixels**2, f"{drawn.seconds:.1f}", f"{plain.seconds:.1f}", f"{drawn.seconds / plain.seconds:.2f}"]
-    return Table(["Runs", "map, s", "run, s", "Ratio"], [row], "A map of Example 1 and a cell, at j = 2")
+    return Table.of(["Runs", "map, s", "run, s", "Ratio"], [row], "A map of Example 1 and a cell, at j = 2")

@@ -9,7 +9,7 @@ import numpy as np
 import plain
 from timing import CORES, command, timed
 
-from broydenlab._presentation.formats import Table
+from broydenlab._presentation.tables import Table
 
 _NAMES = "xyzwvtsr"
 _RING = [f"{i + 1}*({_NAMES[i]} - {_NAMES[i - 1]}) + {_NAMES[i - 2]}*{_NAMES[i - 5]}" for i in range(8)]
@@ -128,4 +128,4 @@ def _compared(cases: list[Case], home: Path, scale: float) -> Table:
         )
     rows.append(["geometric mean", "", "", "", "", f"{prod(ratios) ** (1 / len(ratios)):.0f}×"])
     header = ["Problem", "Method", "Runs", "broydenlab", "Plain gmpy2", "Ratio"]
-    return Table(header, rows, "The whole run command, per run and core")
+    return Table.of(header, rows, "The whole run command, per run and core")

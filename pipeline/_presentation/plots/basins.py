@@ -17,8 +17,8 @@ from broydenlab._analysis.basins import MISSING, MOST_LISTED, Basins, Found, dis
 from broydenlab._presentation.numbers import percent
 from broydenlab._presentation.plots.families import Family
 from broydenlab._presentation.plots.palette import GREYS, PALETTES, SHADES, Palette
+from broydenlab._presentation.plots.planes import Window, number
 from broydenlab._presentation.plots.style import BLACK, FONT_SIZE, add_legend, literal, new_figure
-from broydenlab._presentation.plots.window import Window, number
 
 _MOST_COORDINATES = 4  # of a root in the legend
 _SLOWEST = 0.99  # the quantile of steps that gets the darkest shade, so that a few runs do not pale the rest

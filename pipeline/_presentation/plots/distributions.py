@@ -33,7 +33,6 @@ def distributions_figure(family: Family, sketches: Sequence[Sketch]) -> Figure:
     colours = style.ordered_colours(len(sketches))
     rate_filter = family.rate_filter
     filters = {"log10_q": rate_filter.q, "log10_q_eps": rate_filter.q_eps} if rate_filter else {}
-    root = "the root" if family.problem.has_root else "a root"
     marks: dict[str, Artist] = {}
     for axes, name in zip(panels, names, strict=True):
         style.open_frame(axes)
@@ -43,8 +42,8 @@ def distributions_figure(family: Family, sketches: Sequence[Sketch]) -> Figure:
             marks |= _draw_histograms(axes, name, histograms, colours, filters.get(name))
         else:
             at_root = any(sketch.histograms["iterations"].count for sketch in sketches)
-            style.say_empty(axes, "not defined in any run" if at_root else f"no run reached {root}")
-    panels[0].set_ylabel(f"share of the runs at {root}")
+            style.say_empty(axes, "not defined in any run" if at_root else f"no run reached {family.root}")
+    panels[0].set_ylabel(f"share of the runs at {family.root}")
     lines = [
         Line2D([], [], color=colour, label=f"{style.literal(family.label(cell))} ({_at_root(sketch)})")
         for cell, sketch, colour in zip(family.cells, sketches, colours, strict=True)

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from broydenlab._campaign.cell import Cell
-from broydenlab._presentation.labels import by_problem, told_apart
+from broydenlab._presentation.cells import by_problem, of_cell, told_apart
 from broydenlab._presentation.plots.style import decimal_text
+from broydenlab._presentation.sentences.targets import target_of
 from broydenlab.problems import Problem
 from broydenlab.solvers._door import RateFilter
 
@@ -24,6 +25,11 @@ class Family:
         return self.cells[0].problem
 
     @property
+    def root(self) -> str:
+        """What a run has reached if it converged, in words."""
+        return target_of(self.cells[0].task).root
+
+    @property
     def title(self) -> str:
         return f"{self.name}, {self.variant}" if self.variant else self.name
 
@@ -39,9 +45,7 @@ class Family:
 
 def find_families(cells: Sequence[Cell]) -> list[Family]:
     """The sets of cells that differ in α alone, or in β with it, each from its largest α down."""
-    return [
-        family for name, group in by_problem(cells, lambda cell: cell) for family in _families(name, group)
-    ]
+    return [family for name, group in by_problem(cells) for family in _families(name, group)]
 
 
 def merge(families: Sequence[Family]) -> Family:
@@ -61,13 +65,11 @@ def _families(name: str, cells: Sequence[Cell]) -> Iterator[Family]:
     for cell in cells:
         beta = decimal_text(cell.task.beta) if (rest[cell], cell.task.beta) in fixed else "α"
         groups.setdefault((rest[cell], beta), []).append(cell)
-    firsts = [group[0] for group in groups.values()]
-    variants = [_variant(group, beta) for (_, beta), group in groups.items()]
-    others = told_apart({"": variants}, firsts)
-    for index, group in enumerate(groups.values()):
+    variants = {group[0]: _variant(group, beta) for (_, beta), group in groups.items()}
+    keys = told_apart([of_cell("", variants.get)], list(variants))
+    for group in groups.values():
+        variant = ", ".join(f"{key.title} {text}".strip() for key in keys if (text := key.brief(group[0])))
         group.sort(key=lambda cell: -(cell.radius or 0))
-        shown = (f"{setting} {values[index]}".strip() for setting, values in others.items() if values[index])
-        variant = ", ".join(shown)
         yield Family(name, variant, tuple(group), tuple(map(_label, group)))
 
 

@@ -12,7 +12,6 @@ from matplotlib.ticker import FuncFormatter, NullLocator, PercentFormatter
 
 from broydenlab._analysis.profiles import Curve, Profile
 from broydenlab._presentation.plots import style
-from broydenlab._presentation.profile_tables import profile_title
 
 _MOST_IN_PANEL = 6
 _DASHES = ("-", (0, (5, 1.5)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)), "-", (0, (2.5, 1.5)))
@@ -22,14 +21,14 @@ _LEGEND_ROW = 0.17  # inches
 _LONGEST_IN_TWO_COLUMNS, _LONGEST_NAME = 28, 58
 
 
-def profile_figure(profile: Profile) -> Figure:
+def profile_figure(profile: Profile, title: str) -> Figure:
     count = math.ceil(len(profile.curves) / _MOST_IN_PANEL)
     parts = [[profile.curves[i] for i in part] for part in np.array_split(range(len(profile.curves)), count)]
     columns = 2 if max(len(curve.name) for curve in profile.curves) <= _LONGEST_IN_TWO_COLUMNS else 1
     legend = _LEGEND_ROW * math.ceil(len(parts[0]) / columns)
     size = (4.6, 2.9 + legend) if count > 1 else (6.4, 3.2 + legend)
     figure, panels = style.new_figure("", count, across=2 if count <= 6 else 3, size=size)
-    figure.suptitle(profile_title(profile).replace(": ", "\n"), fontsize=style.FONT_SIZE + 2)
+    figure.suptitle(title.replace(": ", "\n"), fontsize=style.FONT_SIZE + 2)
     end, ranked = max(profile.worst_ratio, 1.5) ** 1.06, 0
     for axes, curves in zip(panels, parts, strict=True):
         _frame(axes, end)

@@ -17,8 +17,7 @@ from broydenlab._campaign.planes import Axes as Plane
 from broydenlab._campaign.planes import is_about_the_root, plane_of
 from broydenlab._presentation.plots import style
 from broydenlab._presentation.plots.families import Family
-from broydenlab._presentation.plots.plane import direction_label, draw_plane
-from broydenlab._presentation.plots.window import Window
+from broydenlab._presentation.plots.planes import Window, direction_label, draw_plane
 
 _LOOKS: dict[Fate, dict[str, Any]] = {
     Fate.OFF_RATE: {"label": "off rate", "color": style.PURPLE, "marker": "o"},

@@ -1,20 +1,25 @@
-"""What all figures share: size, colours, axes of magnitudes, and the treatment of users' text."""
+"""What all figures share: size, colours, axes of magnitudes, the treatment of users' text, and export."""
 
+import io
 import math
+import warnings
 from collections.abc import Sequence
 from decimal import Decimal
+from typing import Any
 
+import matplotlib.style
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.backend_bases import RendererBase
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
+from broydenlab._campaign.numerics import with_default_numerics
 from broydenlab._presentation.escaping import one_line
-from broydenlab._presentation.plots.picture import Picture
 
 # From the palette of Okabe and Ito, which readers with any kind of colour blindness can tell apart.
 BLUE, VERMILION, GREEN, ORANGE, SKY, PINK = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#56B4E9", "#CC79A7"
@@ -24,6 +29,12 @@ MARKERS = "osD^PX*"
 
 FONT_SIZE = 9
 PANEL_WIDTH, PANEL_HEIGHT = 3.2, 2.6  # inches
+
+_SCREEN_DPI, _SHARPNESS = 100, 2
+
+# Journals refuse Matplotlib's default Type 3 fonts. With a fixed salt and no date, a figure has fixed bytes.
+_SETTINGS: dict[Any, Any] = {"pdf.fonttype": 42, "svg.hashsalt": "broydenlab", "svg.image_inline": True}
+_METADATA = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -122,3 +133,28 @@ def ordered_colours(count: int) -> list[str]:
     if count == 1:
         return [BLUE]
     return [to_hex(colormaps["viridis"](place)) for place in np.linspace(0, 0.85, count)]
+
+
+class Picture(Figure):
+    """A notebook shows a plain `Figure` only once pyplot has been used, and this one always."""
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        size = {"width": round(_SCREEN_DPI * self.get_figwidth())}
+        return figure_bytes(self, "png", _SHARPNESS * _SCREEN_DPI), size
+
+    @with_default_numerics
+    def draw(self, renderer: RendererBase) -> None:
+        super().draw(renderer)
+
+
+def own_style() -> Any:
+    """A context in which the user's matplotlibrc has no say, such as sending names through LaTeX."""
+    return matplotlib.style.context(["default", _SETTINGS])
+
+
+def figure_bytes(figure: Figure, format: str, dpi: float) -> bytes:
+    data = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # a name in a script that the font lacks
+        figure.savefig(data, format=format, dpi=dpi, metadata=_METADATA[format])
+    return data.getvalue()

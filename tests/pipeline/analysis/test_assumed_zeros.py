@@ -67,7 +67,7 @@ def test_every_output_names_an_assumption_and_only_that(constant, root, make_fol
 
 def test_run_tells_of_an_assumption_before_it_starts(capsys):
     from broydenlab._campaign.building import build_campaign
-    from broydenlab._presentation.announcing import announce
+    from broydenlab._verbs.run import announce
 
     announce(build_campaign(None, problem=Problem(equations=[f"x^2 + {UNSHOWN}"], root=[0])), None, "out")
     assert capsys.readouterr().err.count("below 1e-4931 in size is assumed to be 0") == 1

@@ -10,8 +10,7 @@ import pytest
 
 import broydenlab
 from broydenlab import Problem
-from broydenlab._analysis.overview import tally_folder
-from broydenlab._presentation.overview import overview
+from broydenlab._verbs.overview import Overview
 from broydenlab.solvers import Iterate, Method, columns, least_squares, require, solve, sqrt, where
 
 
@@ -21,7 +20,7 @@ def message(equations, start, root=None, **settings):
 
 
 def printed(folder):
-    return " ".join(overview(tally_folder(folder)).split())
+    return " ".join(Overview(folder).text().split())
 
 
 @pytest.mark.parametrize(

@@ -15,12 +15,11 @@ import pytest
 import broydenlab
 from broydenlab import Problem
 from broydenlab._analysis import roots as analysis
-from broydenlab._analysis.overview import tally_folder
 from broydenlab._analysis.quantities import EXTREMES
 from broydenlab._certification.selection import select
 from broydenlab._presentation.formats import text_width
-from broydenlab._presentation.overview import overview
 from broydenlab._storage.folder import Folder
+from broydenlab._verbs.overview import Overview
 from broydenlab.solvers import Iterate, Method, solve
 
 FORMAT_1 = Path(__file__).parents[1] / "storage" / "format-1"
@@ -42,7 +41,7 @@ def fitting(text):
 
 
 def answer(folder):
-    return fitting(overview(tally_folder(folder)))
+    return fitting(Overview(folder).text())
 
 
 @pytest.fixture(scope="module")

@@ -7,12 +7,12 @@ import pytest
 
 import broydenlab
 from broydenlab import Problem
-from broydenlab._analysis.overview import Prediction, prediction_for, tally_folder
-from broydenlab._campaign.building import build_cell
+from broydenlab._analysis.overview import Prediction, prediction_for
+from broydenlab._campaign.building import build_campaign, build_cell
 from broydenlab._campaign.columns import STATUSES
-from broydenlab._presentation import advice, answer
-from broydenlab._presentation.overview import overview
 from broydenlab._presentation.plots import basins, palette
+from broydenlab._presentation.sentences import answer
+from broydenlab._verbs.overview import Overview
 from broydenlab.solvers import Iterate, Method
 
 # Its residual has a local minimum at x = 0.82, which draws in a search from the right.
@@ -28,13 +28,14 @@ def trapped(make_folder):
 
 def test_every_failure_has_its_words_and_its_grey():
     failures = set(STATUSES) - {"converged"}
-    assert answer._FATES.keys() == advice._REMEDIES.keys() == failures
+    (cell, _), *_ = build_campaign(problem="example1").cells
+    assert answer.failures(cell).keys() == failures
     assert basins._FAILURES.keys() == palette.GREYS.keys() == failures - {"other_root"}
 
 
 def test_no_step_is_counted_and_explained(trapped, cli_here):
     stuck = (broydenlab.load(trapped, method="newton+armijo").status == "no_step").sum()
-    text = " ".join(overview(tally_folder(trapped)).split())
+    text = " ".join(Overview(trapped).text().split())
     assert stuck > 4 and f"{stuck} found no acceptable step" in text
     assert "Most runs of newton+armijo failed" in text
     records = list(csv.DictReader(cli_here("table", trapped, "--format", "csv").stdout.splitlines()))
@@ -63,7 +64,7 @@ def test_a_wide_overview_still_names_each_method_and_search(make_folder):
         runs=1,
         tol="1e-20",
     )
-    lines = overview(tally_folder(folder)).splitlines()
+    lines = Overview(folder).text().splitlines()
     assert max(map(len, lines)) <= 100
     assert sum("smp(C=1, a=0.5)+armijo  " in line for line in lines) == 2
 

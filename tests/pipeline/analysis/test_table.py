@@ -198,7 +198,8 @@ def test_a_folder_without_a_single_row(cli_here, folder, tmp_path):
 
 
 def test_printing_a_table_does_not_load_pandas(folder):
-    script = f"""import sys; from broydenlab._cli.table import print_table; print_table({str(folder)!r})
+    script = f"""import sys; from broydenlab._cli.output import show
+from broydenlab._verbs.table import Statistics; show(Statistics.of({str(folder)!r}, "text"))
 print([name for name in ("pandas", "distributed", "pydantic") if name in sys.modules])"""
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert done.stdout.splitlines()[-1] == "[]"

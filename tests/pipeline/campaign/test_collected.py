@@ -6,7 +6,7 @@ import pytest
 
 from broydenlab import InputError
 from broydenlab._campaign.building import build_campaign, build_cell
-from broydenlab._presentation.announcing import announce
+from broydenlab._verbs.run import announce
 from broydenlab.problems._door import collection_entries
 
 MEMBERS = [

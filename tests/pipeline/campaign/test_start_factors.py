@@ -4,13 +4,11 @@ import pytest
 
 import broydenlab
 from broydenlab import InputError, Problem
-from broydenlab._analysis.overview import tally_folder
 from broydenlab._campaign.building import build_campaign
 from broydenlab._campaign.sampling import sample
-from broydenlab._cli.table import print_table
-from broydenlab._presentation.overview import overview
 from broydenlab._scheduling.execute import compute_here
 from broydenlab._storage.writer import Writer
+from broydenlab._verbs.overview import Overview
 
 CIRCLE = {"name": "circle", "variables": ["x", "y"], "equations": ["x + y = 3", "x^2 + y^2 = 9"]}
 ROOTED = Problem(**CIRCLE, root=[0, 3], start=[1, 5])
@@ -65,12 +63,12 @@ def test_a_folder_takes_more_factors_but_not_another_start(tmp_path):
         Writer.prepare(tmp_path, build_campaign(problem=moved, start_factor=1).cells)
 
 
-def test_lone_runs_are_printed_start_by_start(tmp_path, capsys):
+def test_lone_runs_are_printed_start_by_start(tmp_path, cli_here):
     """Newton's method keeps the sign of x − y, so from a negative multiple it goes to (3, 0)."""
     level = Problem(**CIRCLE | {"name": "level"}, start=1)
     settings = {"method": "newton,chord", "tol": "1e-10", "max_iterations": 20}
     compute_here(build_campaign(problem=[ROOTED, level], start_factor=[1, -1], **settings), tmp_path)
-    text = overview(tally_folder(tmp_path))
+    text = Overview(tmp_path).text()
     assert text.startswith("4 starts on 2 systems: some method reached a root from 2, and newton from 2")
     lines = [line.split() for line in text.splitlines()]
     assert ["newton", "4", "2", "1", "2", "0"] in lines  # runs, solved, at other root, singular, diverged
@@ -78,8 +76,8 @@ def test_lone_runs_are_printed_start_by_start(tmp_path, capsys):
     assert ["level", "-1", "singular", "singular"] in lines
     steps = broydenlab.load(tmp_path).query("status == 'other_root'")["iterations"].item()
     assert ["circle", "-1", f"{steps}*", "diverged"] in lines
-    assert print_table(tmp_path) == 0
-    assert text.split("\n\n", 1)[1] in capsys.readouterr().out
+    table = cli_here("table", tmp_path)
+    assert table.returncode == 0 and text.split("\n\n", 1)[1] in table.stdout
     page = broydenlab.report(tmp_path).read_text(encoding="utf-8")
     assert text.split(":")[0] in page and f">{steps}*<" in page
     assert page.count("<img") == 2 and "any root" in page  # the profiles, and no histograms of one run

@@ -94,7 +94,7 @@ def test_all_takes_every_run_and_every_column(make_folder, client):
 
 
 def test_the_report_shows_the_outcome_while_the_rows_are_the_same(make_folder, client, monkeypatch):
-    monkeypatch.setattr("broydenlab._presentation.report.contents.MOST_FAMILIES", 0)  # no figures
+    monkeypatch.setattr("broydenlab._verbs.report.contents.MOST_FAMILIES", 0)  # no figures
     settings = {"problem": "example4", "series": 1, "j": 3, "tol": "1e-30"}
     folder = make_folder(**settings, runs=5)
     message = broydenlab.certify(folder, client=client, progress=False).attrs["message"]
@@ -125,7 +125,7 @@ def test_a_method_of_your_own_is_open_without_its_code(make_folder, client):
 
 
 def test_an_assumption_stands_wherever_the_proof_does(make_folder, cli_here, scheduler, monkeypatch):
-    monkeypatch.setattr("broydenlab._presentation.report.contents.MOST_FAMILIES", 0)  # no figures
+    monkeypatch.setattr("broydenlab._verbs.report.contents.MOST_FAMILIES", 0)  # no figures
     problem = broydenlab.Problem(equations=["(cos(x) - x)^2"], box=[0.8, 1])
     folder = make_folder(problem=problem, method="newton", tol="1e-20", runs=2)
     text, table = (

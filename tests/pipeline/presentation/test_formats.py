@@ -11,7 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from broydenlab._presentation import numbers
-from broydenlab._presentation.formats import Table, render, render_all
+from broydenlab._presentation.formats import render
+from broydenlab._presentation.tables import Table
 from broydenlab.problems import InputError
 
 AWKWARD = [
@@ -24,6 +25,10 @@ AWKWARD = [
     "é中\x1b[2J",
     "̄ x",
 ]
+
+
+def rendered(header, rows, format="text", **more):
+    return render([Table.of(header, rows, **more)], format)
 
 
 @settings(derandomize=True, deadline=None)
@@ -50,7 +55,7 @@ def test_special_numbers():
 
 def test_csv_defuses_formulas_but_not_numbers():
     row = ["=1+1", "+cmd", "@x", "-2+3", "\t=x", "-1.5e-300", "-1", 'a,"b"', None]
-    _, read = csv.reader(io.StringIO(render(list("abcdefghi"), [row], "csv")))
+    _, read = csv.reader(io.StringIO(rendered(list("abcdefghi"), [row], "csv")))
     assert read == ["'=1+1", "'+cmd", "'@x", "'-2+3", "' =x", "-1.5e-300", "-1", 'a,"b"', ""]
 
 
@@ -59,21 +64,21 @@ def test_html_holds_the_text_and_no_tag_of_it():
     parser = HTMLParser()
     parser.handle_starttag = lambda tag, _: tags.add(tag)
     parser.handle_data = texts.append
-    parser.feed(render(["<b>"], [["<script>&amp;"]], "html", title="<i>", notes=["<img>"]))
+    parser.feed(rendered(["<b>"], [["<script>&amp;"]], "html", title="<i>", notes=["<img>"]))
     assert tags == {"table", "caption", "thead", "tbody", "tr", "th", "td", "p"}
     assert {"<b>", "<script>&amp;", "<i>", "<img>"} <= set(texts)
 
 
 def test_markdown_and_text_stay_inert():
-    row = render(["name"], [["a|b <i> [x](y) _z_ q_eps"]], "markdown").splitlines()[2]
+    row = rendered(["name"], [["a|b <i> [x](y) _z_ q_eps"]], "markdown").splitlines()[2]
     assert row == r"| a\|b &lt;i&gt; \[x\](y) \_z\_ q_eps |"
-    text = render(["name"], [[name] for name in AWKWARD])
+    text = rendered(["name"], [[name] for name in AWKWARD])
     assert "\x1b" not in text
     assert len(text.splitlines()) == 2 + len(AWKWARD)
 
 
 def test_latex_is_escaped_ascii():
-    text = render(["Λ₁"], [[name] for name in AWKWARD], "latex")
+    text = rendered(["Λ₁"], [[name] for name in AWKWARD], "latex")
     assert text.isascii()
     assert r"a\_b \& 5\% \#1 \$x\$ \{y\}" in text
     assert r"\input" not in text
@@ -82,7 +87,7 @@ def test_latex_is_escaped_ascii():
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_latex_compiles_without_packages(tmp_path):
     rows = [[name, "k̄ ‖F‖⁺ Λ₁⁻ ζ δ α ū"] for name in AWKWARD] * 10
-    body = render(["name", "symbols"], rows, "latex", title=AWKWARD[0], notes=AWKWARD)
+    body = rendered(["name", "symbols"], rows, "latex", title=AWKWARD[0], notes=AWKWARD)
     (tmp_path / "t.tex").write_text(rf"\documentclass{{article}}\begin{{document}}{body}\end{{document}}")
     done = subprocess.run(
         ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "t"], cwd=tmp_path, capture_output=True
@@ -91,8 +96,8 @@ def test_latex_compiles_without_packages(tmp_path):
 
 
 def test_a_wide_table_is_cut_with_its_keys_repeated():
-    table = Table(["j", *(f"column{i}" for i in range(9))], [[5, *range(9)]])
-    lines = render_all([table], width=30).splitlines()
+    table = Table.of(["j", *(f"column{i}" for i in range(9))], [[5, *range(9)]])
+    lines = render([table], width=30).splitlines()
     assert max(map(len, lines)) <= 30
     assert [line.split() for line in lines if line.startswith("5")] == [
         list("5012"),
@@ -103,4 +108,4 @@ def test_a_wide_table_is_cut_with_its_keys_repeated():
 
 def test_an_unknown_format_is_bad_input():
     with pytest.raises(InputError, match="markdown"):
-        render(["a"], [], "pdf")
+        rendered(["a"], [], "pdf")

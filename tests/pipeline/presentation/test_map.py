@@ -16,8 +16,8 @@ from broydenlab._analysis.pixels import Pixels
 from broydenlab._campaign.columns import STATUSES
 from broydenlab._campaign.maps import map_campaign
 from broydenlab._campaign.planes import choose_plane
-from broydenlab._presentation.plots.domain import FATE_COLOURS, map_figure
 from broydenlab._presentation.plots.families import find_families
+from broydenlab._presentation.plots.maps import FATE_COLOURS, map_figure
 
 # Example 1 with its null direction turned to (1, 1)/√2, and a system whose null direction is (1, 2, 2)/3.
 TURNED = broydenlab.Problem(

@@ -6,14 +6,13 @@ import pandas as pd
 import pytest
 
 from broydenlab import Problem
-from broydenlab._analysis.overview import tally_folder
 from broydenlab._presentation.formats import text_width
-from broydenlab._presentation.overview import overview
+from broydenlab._verbs.overview import Overview
 
 
 def printed(folder):
     """The sentences of each problem, and the table's rows."""
-    text = overview(tally_folder(folder))
+    text = Overview(folder).text()
     assert max(map(text_width, text.splitlines())) <= 100
     *paragraphs, table = text.split("\n\n")
     header, rule, *lines = (line for line in table.splitlines() if not line.startswith("q is the median"))

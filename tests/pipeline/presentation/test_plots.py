@@ -12,8 +12,8 @@ from broydenlab._analysis.fates import Fate
 from broydenlab._campaign.building import build_campaign
 from broydenlab._campaign.cell import Cell
 from broydenlab._presentation.plots import style
-from broydenlab._presentation.plots.export import figure_bytes
 from broydenlab._presentation.plots.families import find_families
+from broydenlab._presentation.plots.style import figure_bytes
 from broydenlab._storage.folder import Folder
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import broydenlab
-from broydenlab._presentation.report import contents
+from broydenlab._verbs.report import contents
 from broydenlab.solvers import Iterate, Method, solve
 
 STATISTICS = [

@@ -76,7 +76,7 @@ def call_everything(home, scheduler, *, pictures):
 
 
 def test_every_public_function(tmp_path, scheduler, monkeypatch):
-    monkeypatch.setattr("broydenlab._presentation.report.contents.MOST_FAMILIES", 1)
+    monkeypatch.setattr("broydenlab._verbs.report.contents.MOST_FAMILIES", 1)
     with strict_settings():  # first, so that nothing is in a cache yet
         strict = call_everything(tmp_path / "strict", scheduler, pictures=True)
         pages = {

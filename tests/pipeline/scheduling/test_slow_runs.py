@@ -169,7 +169,7 @@ def test_single_says_what_it_is_busy_with(said, monkeypatch):
 
 
 def test_certify_names_the_run_that_it_is_busy_with(said, tmp_path, make_folder, scheduler, monkeypatch):
-    from broydenlab._certification.attempt import attempt
+    from broydenlab._certification.certifying import attempt
 
     heard = tmp_path / "heard"
 

@@ -1,0 +1,132 @@
+"""The commands that read a folder's rows: `table`, `roots`, `compare`, `methods`, `certify` and `report`."""
+
+from pathlib import Path
+from typing import Annotated, Unpack
+
+import typer
+
+from broydenlab._campaign.declared import Code, ForCertify, ForMethods, ForRoots, Workers, as_flag
+from broydenlab._cli.flags import Directory, Format, flag, with_flags
+from broydenlab._cli.output import report_faults, show, tell
+
+Most = Annotated[
+    str | None, flag("--most", "N", "List the N commonest roots of each cell.  [default: 50; in CSV, 1000]")
+]
+All = Annotated[
+    bool, typer.Option("--all", help="Try every run. Each takes some hundred times its own time.")
+]
+
+
+@with_flags()
+def table_command(
+    directory: Directory,
+    format: Format = "text",
+    intervals: Annotated[
+        bool, typer.Option("--intervals", help="Add 95% confidence intervals to the counts and the mean.")
+    ] = False,
+    quantiles: Annotated[
+        bool, typer.Option("--quantiles", help="Add the 1st, 50th and 99th percentiles to the extremes.")
+    ] = False,
+    extremes: Annotated[
+        bool, typer.Option("--extremes", help="Name the run behind each extreme, for `replay`.")
+    ] = False,
+    by_root: Annotated[
+        bool, typer.Option("--by-root", help="A row for each root of each cell, also in CSV.")
+    ] = False,
+    **where: Unpack[Workers],
+) -> int:
+    """Print a folder's statistics in the paper's layout.
+
+    A cell that states no root has a row for each of the roots that it reached, except in CSV.
+    If runs are missing or damaged, the table covers the rest and says so, and the exit status is 1.
+    """
+    from broydenlab._verbs.table import Statistics
+
+    statistics = Statistics.of(
+        directory,
+        format,
+        intervals=intervals,
+        quantiles=quantiles,
+        extremes=extremes,
+        by_root=by_root,
+        where=where,
+    )
+    return show(statistics, format, directory)
+
+
+@with_flags(lists=("method",))
+def roots_command(
+    directory: Directory, format: Format = "text", most: Most = None, **given: Unpack[ForRoots]
+) -> int:
+    """List the roots that a folder's runs reached.
+
+    Prints each root to 30 digits, its share of the starts, its kind and multiplicity, and the rate observed
+    there beside the rate predicted. If runs are missing or damaged, it says so, and the exit status is 1.
+    """
+    from broydenlab._analysis.census import MOST_IN_DATA, MOST_PRINTED, read_most
+    from broydenlab._analysis.roots import find_roots
+    from broydenlab._verbs.roots import Roots
+
+    default = MOST_IN_DATA if format == "csv" else MOST_PRINTED
+    cells = find_roots(directory, read_most(default if most is None else most, "--most"), given)
+    return show(Roots(directory, cells), format, directory)
+
+
+@with_flags()
+def compare_command(directory: Directory, format: Format = "text", **where: Unpack[Workers]) -> int:
+    """Test a folder's cells against the paper's tables.
+
+    The exit status is 0 if the folder is whole, has cells with the paper's settings, and they all agree.
+    """
+    from broydenlab._analysis.comparison import compare_folder
+    from broydenlab._verbs.compare import Agreement
+
+    return show(Agreement(compare_folder(directory, where=where)), format, directory)
+
+
+@with_flags(lists=True)
+def methods_command(directory: Directory, format: Format = "text", **given: Unpack[ForMethods]) -> int:
+    """Compare a folder's methods on the same starts.
+
+    Prints the share of runs that converged, their rate and order, their work, and the differences from a
+    baseline, with 95% confidence intervals; then performance profiles across the problems. If runs are
+    missing or damaged, it says so, and the exit status is 1.
+    """
+    from broydenlab._verbs.methods import Question
+
+    return show(Question(directory, given, as_flag).result(), format, directory)
+
+
+@with_flags(lists=("method",))
+def certify_command(
+    directory: Directory, all: All = False, format: Format = "text", **given: Unpack[ForCertify]
+) -> int:
+    """Prove a folder's rows in ball arithmetic.
+
+    Tries every run that supplies an extreme of the table, and a sample of each status. A run is proved,
+    refuted, or open with a reason. The exit status is 1 if any is refuted, or if runs are missing or damaged.
+    """
+    from broydenlab._verbs.certify import Proofs
+
+    return show(Proofs.of(directory, all, given), format, directory)
+
+
+@with_flags(lists=("method",))
+def report_command(
+    directory: Directory,
+    out: Annotated[
+        Path | None, flag("--out", "FILE", "Where to write the page.  [default: DIR/_extras/report.html]")
+    ] = None,
+    **code: Unpack[Code],
+) -> int:
+    """Write a folder's tables and plots as one HTML page.
+
+    The page needs no other file and no network; its path is printed. If runs are missing or damaged, it
+    covers the rest and says so, and the exit status is 1.
+    """
+    from broydenlab._verbs.report.writing import write_report
+
+    file, faults = write_report(directory, out, tell, code.get("method"))
+    print(file, flush=True)
+    report_faults(directory, faults)
+    return 1 if faults else 0

@@ -1,0 +1,113 @@
+"""`inspect`: its findings as text. They are no table, and the public function returns them as they are."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from broydenlab._presentation.escaping import one_line
+from broydenlab.problems._door import as_equation
+
+
+def described(found: dict[str, Any], typed: list[str]) -> Iterator[str]:
+    """Line by line. `typed` are the flags that would give the same problem to `run`."""
+    assumed = {"Assumed": [found["assumption_notice"]]}
+    parts = _statement(found) | _root(found) | _findings(found) | assumed | _next_step(found, typed)
+    for label, values in parts.items():
+        for place, value in enumerate(filter(None, values)):
+            yield f"{'' if place else label:<18}{one_line(value)}"
+
+
+def _statement(found: dict[str, Any]) -> dict[str, list[str]]:
+    loss, typed = found["rank_loss"], list(map(as_equation, found["equations"]))
+    is_as_typed = re.sub("[ ()]", "", str(typed)) == re.sub("[ ()]", "", str(found["understood"]))
+    return {
+        "Problem": [found["name"]],
+        "Source": [found["source"]],
+        "Variables": [_variables(found)],
+        "Equations": found["understood"],
+        "Read from": [] if is_as_typed else found["equations"],
+        "Parameters": [f"{name} = {value}" for name, value in found["parameters"].items()],
+        "Critical value": ["{critical} = {critical_value}".format_map(found) if found["critical"] else ""],
+        "Changed by": [f"the Schnabel–Frank construction, with a rank loss of {loss}" if loss else ""],
+        "Start": _assigned(found, found["start"]),
+        "Box": [
+            f"{low} ≤ {name} ≤ {high}"
+            for name, (low, high) in zip(found["variables"], found["box"] or (), strict=False)
+        ],
+    }
+
+
+def _variables(found: dict[str, Any]) -> str:
+    """A stated root names them anyway."""
+    if found["complex"]:
+        names = [name.removeprefix("Re ") for name in found["variables"][::2]]
+        return f"{found['n']}, complex: {_first_few(names, 8)}"
+    return "" if found["root_is_stated"] else f"{found['n']}: {_first_few(found['variables'], 8)}"
+
+
+def _first_few(texts: list[str], most: int) -> str:
+    return ", ".join([*texts[:most], *["…"] * (len(texts) > most)])
+
+
+def _assigned(found: dict[str, Any], point: list[str] | None) -> list[str]:
+    return [f"{name} = {value}" for name, value in zip(found["variables"], point or (), strict=False)]
+
+
+def _root(found: dict[str, Any]) -> dict[str, list[str]]:
+    if found["root_is_stated"]:
+        return {"Root": [*_assigned(found, found["root"]), found["refinement"]]}
+    residual, rank = found["start_residual"], found["start_rank"]
+    there = [residual and f"residual {residual}", "" if rank is None else f"rank {rank} of {found['n']}"]
+    lines = {
+        "At the start" if found["start"] else "At the centre": [
+            ", ".join(filter(None, there)),
+            found["start_fault"],
+        ]
+    }
+    if not found["root"]:
+        return lines | {"Root": ["none", found["reason"]]}
+    place = f"({_first_few(found['root_found_from'], 4)})"
+    note = f"No root is stated. This one was found from {place}, and runs may go to others."
+    return lines | {"Root found": [*_assigned(found, found["root"]), note]}
+
+
+def _next_step(found: dict[str, Any], problem: list[str]) -> dict[str, list[str]]:
+    if found["root_is_stated"]:
+        return {}
+    box = "" if found["box"] else " --box=LO:HI"
+    run = f"broydenlab run {' '.join(problem)}{box} --out DIR"
+    return {
+        "Next": [f"To see where runs go: {run}", "To list the roots that they find: broydenlab roots DIR"]
+    }
+
+
+def _findings(found: dict[str, Any]) -> dict[str, list[str]]:
+    if found["nullity"] is None:
+        return {"Prediction": ["none", found["reason"]]} if found["root"] else {}
+    prediction, resting = "none", {x["subject"] for x in found["assumptions"]}
+    if_assumed = ", under the assumption below" * bool(resting - {"multiplicity"})
+    if found["basis"]:
+        limits = "q → {expected_q:.6f}, Q → {expected_q_eps:.6f}, δ → {expected_delta:g}".format_map(found)
+        prediction = f"{limits} ({found['basis']}{if_assumed})"
+    return {
+        "Residual": [
+            f"{found['residual']:g}" + ", by the assumption below" * bool({"equations", "root"} & resting)
+        ],
+        "Rank": [f"{found['rank']} of {found['n']}", (found["nearly_singular"] or {}).get("notice", "")],
+        "Nullity": [str(found["nullity"])],
+        "Multiplicity": [str(found["multiplicity"] or "none"), found["multiplicity_reason"]],
+        "Depth": [str(found["depth"]) if found["multiplicity"] else "none"],
+        "Null vectors": [_vector(x, found["complex"]) for x in found["null_space"]],
+        "Left null vectors": [_vector(x, found["complex"]) for x in found["left_null_space"]],
+        "N and X": ["complementary" if found["complementary"] else "not complementary"],
+        "Assumption A2": ["holds" if found["a2"] else "does not hold"],
+        "Order m": [str(found["order"] or "none")],
+        "Prediction": [prediction, found["reason"]],
+    }
+
+
+def _vector(entries: list[float], is_complex: bool) -> str:
+    if is_complex:
+        pairs = zip(entries[::2], entries[1::2], strict=True)
+        return f"({', '.join(f'{x:.6g}{y:+.6g}i' if y else f'{x:.6g}' for x, y in pairs)})"
+    return f"({', '.join(f'{x:.6g}' for x in entries)})"

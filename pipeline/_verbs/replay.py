@@ -1,0 +1,66 @@
+"""`replay`: a stored run in the form that `single` gives, and whether its row confirms it."""
+
+from collections.abc import Sequence
+from os import PathLike
+from typing import TYPE_CHECKING, Unpack
+
+from broydenlab._analysis.replay import Replay, replay_row
+from broydenlab._campaign.declared import ForReplay, engine_of
+from broydenlab._campaign.keywords import with_keywords
+from broydenlab._verbs.single import Extras, Iterations
+from broydenlab.problems._door import warn
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@with_keywords
+def replay(
+    path: str | PathLike[str],
+    cell: str,
+    run: int,
+    *,
+    iterates: bool = False,
+    m_step: int | Sequence[int] | None = None,
+    **given: Unpack[ForReplay],
+) -> "pd.DataFrame":
+    """A stored run, iteration by iteration, in the form that `single` gives.
+
+    `cell` is an id, or the beginning of only one. A folder does not store code, so the runs of a method of
+    your own need that `method` again. `attrs` also has `cell`, `run`, `agrees` and `disagreements`; if the
+    stored row says something else than the table, there is a warning.
+    """
+    extras = Extras.read(iterates, m_step)
+    result = Replayed(
+        replay_row(path, cell, run, method=given.get("method"), engine=engine_of(given)), extras
+    )
+    if not result.is_success():
+        warn(result.agreement())
+    return result.frame()
+
+
+class Replayed(Iterations):
+    def __init__(self, replay: Replay, extras: Extras) -> None:
+        super().__init__(replay.setup, replay.trace, extras)
+        self._run, self._disagreements = replay.run, replay.disagreements
+
+    def agreement(self) -> str:
+        if self._disagreements:
+            return f"The stored row does not confirm this run: {'; '.join(self._disagreements)}."
+        return "This agrees with the stored row."
+
+    def title(self) -> str:
+        return f"Run {self._run} of {self.cell.id}. {super().title()}"
+
+    def answer(self) -> list[str]:
+        return [self.agreement(), *super().answer()]
+
+    def remarks(self, format: str) -> list[str]:
+        return [*super().remarks(format), self.agreement()]
+
+    def attrs(self) -> dict[str, object]:
+        stored = {"cell": self.cell.id, "run": self._run, "agrees": self.is_success()}
+        return super().attrs() | stored | {"disagreements": self._disagreements}
+
+    def is_success(self) -> bool:
+        return not self._disagreements

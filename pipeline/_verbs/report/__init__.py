@@ -1,0 +1,1 @@
+"""`report`: the other verbs' tables, and the plots, as one HTML page."""

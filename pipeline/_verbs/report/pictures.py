@@ -1,0 +1,109 @@
+"""The report's figures of one problem, with their captions."""
+
+from collections.abc import Iterator, Sequence
+
+from broydenlab._analysis.basins import has_basins
+from broydenlab._analysis.fates import Fate
+from broydenlab._analysis.profiles import Profile
+from broydenlab._analysis.sketches import MOST_STARTS, Sketch, sketch_cells
+from broydenlab._presentation.plots.convergence import convergence_figure, replay_examples, telling_cell
+from broydenlab._presentation.plots.distributions import distributions_figure
+from broydenlab._presentation.plots.families import Family
+from broydenlab._presentation.plots.maps import read_maps
+from broydenlab._presentation.plots.removals import removals_figure
+from broydenlab._presentation.plots.starts import starts_figure
+from broydenlab._storage.folder import Folder
+from broydenlab._verbs.profiles import COSTS, Performance
+from broydenlab._verbs.report import page
+from broydenlab.problems import InputError
+
+_MOST_PIXELS = 1000  # a side: more than the page has room to show
+_MOST_LINES = 8  # families in a figure of removals
+
+
+def maps(folder: Folder, families: Sequence[Family]) -> Iterator[str]:
+    for family in families:
+        if (grid := family.cells[0].grid) is None:
+            continue
+        figure = read_maps(folder, family).figure(most_pixels=_MOST_PIXELS)
+        if has_basins(family.cells[0]):
+            yield page.picture(
+                figure,
+                "Basins",
+                f"A run from each of {' × '.join([f'{grid.pixels:,}'] * len(grid.axes))} points. It has the "
+                "colour of the root that it reached, darker for more steps, or a grey if it reached none.",
+            )
+        else:
+            yield page.picture(
+                figure,
+                "Domain of convergence",
+                f"A run from the centre of each of {grid.pixels:,} × {grid.pixels:,} pixels about the root. "
+                "No convergence includes runs that met a singular matrix or ended at another point.",
+            )
+
+
+def statistics(folder: Folder, families: Sequence[Family]) -> Iterator[str]:
+    """Removals of all families together, then each family's own figures."""
+    cells = [cell for family in families for cell in family.cells]
+    sketches = {scanned.cell: scanned.total for scanned in sketch_cells(folder, cells)}
+    # Pixels are no random sample, and a box has no α.
+    sampled = [family for family in families if family.cells[0].alpha and not family.cells[0].grid]
+    for first in range(0, len(sampled), _MOST_LINES):
+        yield page.picture(
+            removals_figure(sampled[first : first + _MOST_LINES], sketches),
+            "Removals against α",
+            f"A failed run did not converge to {families[0].root}; an "
+            "off-rate run did, with its final q or Q outside the rate filter. Bars are 95% Wilson intervals. "
+            "Points at one α are set slightly apart.",
+        )
+    for family in families:
+        yield page.heading(family.title)
+        yield from _family(family, [sketches[cell] for cell in family.cells])
+
+
+def profiles(found: Sequence[Profile]) -> Iterator[str]:
+    for profile in found:
+        yield page.picture(
+            Performance(profile).figure(),
+            f"Performance profile by {COSTS[profile.by]}",
+            "The share of problems on which a method converged at no more than τ times the least cost. A "
+            "curve starts at the share on which it was the cheapest, and ends at its success rate.",
+        )
+
+
+def _family(family: Family, sketches: Sequence[Sketch]) -> Iterator[str]:
+    if not any(sketch.runs for sketch in sketches):
+        yield page.note("No run of these cells can be read.")
+        return
+    if any(sketch.count(Fate.KEPT, Fate.OFF_RATE) for sketch in sketches):
+        yield page.picture(
+            distributions_figure(family, sketches),
+            "Distributions of rates and iterations",
+            f"Histograms over the runs that converged to {family.root}, kept or not.",
+        )
+    else:
+        yield page.note(
+            f"No run converged to {family.root}, so there are no distributions of rates and iterations."
+        )
+    if all(sketch.count(Fate.KEPT) == sketch.runs for sketch in sketches):
+        yield page.note("Every run was kept, so there are no failed starts to show.")
+    elif not (family.cells[0].grid or family.cells[0].is_point):  # a map shows them all
+        projected = ", projected onto a plane" * (family.problem.n > 2)
+        yield page.picture(
+            starts_figure(family, sketches),
+            "Where the failed starts lie",
+            f"Up to {MOST_STARTS:,} starts of each kind{projected}. Cells with none have no panel.",
+        )
+    cell, sketch = telling_cell(family, sketches)
+    try:
+        courses = replay_examples(cell, sketch)
+    except InputError as error:  # a method of the user's own is not stored in the folder
+        yield page.note(f"There are no convergence curves, as the runs cannot be replayed here. {error}")
+        return
+    yield page.picture(
+        convergence_figure(family, cell, courses),
+        "Convergence of a typical and the worst runs",
+        f"Replayed from cell {cell.id}. "
+        + "The typical run is nearest to the median number of iterations."
+        * (sketch.typical_run() is not None),
+    )

@@ -1,0 +1,194 @@
+"""`single`: one run, with a row for each iteration and a column for each quantity."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from os import PathLike
+from typing import TYPE_CHECKING, Unpack
+
+from broydenlab._analysis.orders import m_step_order
+from broydenlab._analysis.rules import rules_met
+from broydenlab._analysis.single import Setup, set_up_single
+from broydenlab._campaign.cell import Cell
+from broydenlab._campaign.declared import ForSingle, SingleSettings, engine_of
+from broydenlab._campaign.declaring import part
+from broydenlab._campaign.keywords import with_keywords
+from broydenlab._campaign.values import whole
+from broydenlab._presentation import numbers
+from broydenlab._presentation.cells import setting_heading
+from broydenlab._presentation.result import Result
+from broydenlab._presentation.sentences.caveats import assumed, unmeasured
+from broydenlab._presentation.sentences.endings import outcome
+from broydenlab._presentation.tables import Column, Style, Table, decimals, in_paper
+from broydenlab.problems import InputError, Problem
+from broydenlab.solvers._door import QUANTITIES, Quantity, Trace, coordinates
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_DECIMALS = 3
+_OPENING, _TOGETHER = 10, 4  # iterations that are always shown, and that are shown from each multiple
+_WHOLE_RUN = 30  # iterations; of a longer run, a notebook shows only the opening and the end
+
+_ORDER = decimals(_DECIMALS).or_else(numbers.UNDEFINED_IN_PAPER)
+_COORDINATE = Style(numbers.every_digit, numbers.every_digit, "inferred").or_else("?")
+
+# Released DataFrames begin with these, then have the logarithms and then the rest, with a plain `step`.
+_FIRST_IN_FRAME = ("k", "r", "q", "r_eps", "q_eps", "delta")
+_ALSO_PLAIN = ("step",)
+
+
+@with_keywords
+def single(
+    problem: str | PathLike[str] | Problem,
+    start: str | Sequence[object] | None = None,
+    *,
+    iterates: bool = False,
+    m_step: int | Sequence[int] | None = None,
+    **given: Unpack[ForSingle],
+) -> "pd.DataFrame":
+    """One run from `start`, or the problem's own, with a row for every iteration `k`, also when it fails.
+
+    Coordinates are exact: text such as "0.1" or "pi/4", or numbers, which count as the digits they print.
+    Magnitudes come as logarithms, such as `log10_residual`: -inf is exactly 0, and NaN undefined. `delta`,
+    `coc` and `acoc` are plain. `r`, `q`, `r_eps`, `q_eps` and `step` come both ways, and the plain one is NaN
+    where a float cannot hold it. `iterates=True` adds `u1` … `un`, as `Decimal`s of 20 digits, and `m_step=2`
+    adds `order_2`, the 2-step order. `attrs` has `status`, `iterations`, `bits`, `message`, `rules` (the
+    stopping rules that were met), and `root` and `limit` as in a folder's rows. The keywords are the flags of
+    `broydenlab single`.
+    """
+    extras = Extras.read(iterates, m_step)
+    setup = set_up_single(problem, start, **part(SingleSettings, given))
+    return Iterations(setup, setup.trace(engine_of(given)), extras).frame()
+
+
+@dataclass(frozen=True)
+class Extras:
+    """What is asked of a run's table: the iterates, some m-step orders, and only every so many rows."""
+
+    iterates: bool
+    m_steps: tuple[int, ...]
+    every: int
+
+    @classmethod
+    def read(
+        cls, iterates: object, m_step: object, every: object = 1, spell: Callable[[str], str] = str
+    ) -> "Extras":
+        stride = whole(every, spell("every"))
+        if iterates not in (True, False):
+            raise InputError(f"{spell('iterates')} must be True or False, not {iterates!r}.")
+        given = m_step if isinstance(m_step, Iterable) and not isinstance(m_step, str) else [m_step]
+        parts = [
+            part for m in given if m is not None for part in (m.split(",") if isinstance(m, str) else [m])
+        ]
+        return cls(bool(iterates), tuple(dict.fromkeys(whole(m, spell("m_step")) for m in parts)), stride)
+
+
+class Iterations(Result):
+    """A row is its k."""
+
+    def __init__(self, setup: Setup, trace: Trace, extras: Extras) -> None:
+        self.cell, self.trace, self._extras = setup.cell, trace, extras
+        with setup.never_silent("the iterates"):
+            points = coordinates(setup.cell.task, setup.offset, setup.draws, trace) if extras.iterates else []
+        self._iterates = {f"u{i}": values for i, values in enumerate(zip(*points, strict=True), 1)}
+
+    def data(self) -> Table:
+        return self._table(self._extras.every)
+
+    def tables(self, format: str) -> list[Table]:
+        cell, trace = self.cell, self.trace
+        has_outcome = trace.status == "converged" or format == "html"
+        notes = [
+            outcome(cell, trace) if has_outcome else f"Not converged: {trace.status}.",
+            _precision(cell, trace),
+            "An undefined value is shown as -1.",
+            *unmeasured([cell]),
+        ]
+        if not cell.problem.has_root:
+            notes.append(
+                "‖u‖ is the distance from the limit." if trace.root else "With no limit there is no error."
+            )
+        notes += self._about_extras()
+        every = self._extras.every
+        if format == "html" and trace.iterations > _WHOLE_RUN:
+            every = trace.iterations + 1
+            notes.append("The DataFrame also has the iterations in between.")
+        return [replace(self._table(every), title=self.title(), notes=notes)]
+
+    def title(self) -> str:
+        return describe(self.cell)
+
+    def answer(self) -> list[str]:
+        return [outcome(self.cell, self.trace)]
+
+    def remarks(self, format: str) -> list[str]:
+        """The outcome, if it has news that the table does not give."""
+        task = self.cell.task
+        is_left_to_tell = self.trace.status != "converged" or (
+            format == "csv" and (not task.problem.has_root or task.other_rules or assumed(task.problem))
+        )
+        return [outcome(self.cell, self.trace)] if is_left_to_tell else []
+
+    def attrs(self) -> dict[str, object]:
+        return run_attrs(self.cell, self.trace)
+
+    def is_success(self) -> bool:
+        return self.trace.status == "converged"
+
+    def place_in_frame(self, name: str) -> int:
+        return 0 if name in _FIRST_IN_FRAME else 1 if name.startswith("log10_") else 2
+
+    def _table(self, every: int) -> Table:
+        """Only the opening iterations stay, the last few, and a few from each multiple of `every`."""
+        last = self.trace.iterations
+        rows = [k for k in range(last + 1) if k <= _OPENING or k % every < _TOGETHER or k > last - _TOGETHER]
+        columns = [self._measured(quantity) for quantity in QUANTITIES.values() if quantity.in_trace]
+        columns += [Column(name, values.__getitem__, _COORDINATE) for name, values in self._iterates.items()]
+        for m in self._extras.m_steps:
+            orders = m_step_order(self.trace.values["error"], m)
+            columns.append(Column(f"order_{m}", orders.item, _ORDER, f"order {m}"))
+        return Table(rows, columns, [Column("k", int)])
+
+    def _measured(self, quantity: Quantity) -> Column:
+        style = in_paper(quantity, _DECIMALS)
+        style = replace(style, is_also_plain=True) if quantity.name in _ALSO_PLAIN else style
+        return Column(quantity.name, self.trace.values[quantity.name].item, style, quantity.symbol)
+
+    def _about_extras(self) -> list[str]:
+        notes, variables = [], self.cell.problem.variables
+        if self._iterates and list(self._iterates) != list(variables):
+            names = zip(self._iterates, variables, strict=True)
+            notes.append(f"The iterates: {', '.join(f'{column} is {name}' for column, name in names)}.")
+        if any(None in values for values in self._iterates.values()):
+            notes.append("A coordinate that could not be confirmed is shown as ?.")
+        if self._extras.m_steps:
+            notes.append("Order m is the logarithm of the error over that of the error m steps before.")
+        return notes
+
+
+def run_attrs(cell: Cell, trace: Trace) -> dict[str, object]:
+    """What the DataFrame of any one run says of it. `root` and `limit` are as in a folder's rows."""
+    from broydenlab._analysis.replay import limit_columns  # the command does without a folder's modules
+
+    return {
+        "status": trace.status,
+        "iterations": trace.iterations,
+        "bits": trace.bits,
+        "message": outcome(cell, trace),
+        "rules": rules_met(cell.task, trace),
+        **limit_columns(trace),
+    }
+
+
+def describe(cell: Cell) -> str:
+    """The problem, the method and what else decides a run from a given start."""
+    beta = f", β = {cell.task.beta}, seed {cell.seed}" if cell.task.beta != "0" else ""
+    later = "".join(f", {setting_heading(name)} = {value}" for name, value in cell.departures().items())
+    return f"{cell.problem.name}: {cell.method.label}{beta}, tol = {cell.task.tol}{later}"
+
+
+def _precision(cell: Cell, trace: Trace) -> str:
+    checked = cell.task.digits is None and trace.status != "unresolved"
+    return (
+        f"Computed at {trace.bits} bits, {'and checked at a second precision' if checked else 'unchecked'}."
+    )

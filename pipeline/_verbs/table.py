@@ -1,0 +1,350 @@
+"""`table`: a folder's statistics, with a row for each cell, or for each root of each."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from os import PathLike
+from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
+
+from broydenlab._analysis.aggregate import COUNTS
+from broydenlab._analysis.census import MOST_IN_DATA
+from broydenlab._analysis.intervals import mean_interval, share_interval
+from broydenlab._analysis.quantities import EXTREMES, SAMPLES
+from broydenlab._analysis.scan import HERE
+from broydenlab._analysis.splitting import NO_LIMIT, UNLISTED
+from broydenlab._analysis.summary import FINAL_PERCENTILES, PERCENTILES, CellSummary, Summary, summarise
+from broydenlab._campaign.columns import STATUSES
+from broydenlab._campaign.declared import Workers
+from broydenlab._campaign.keywords import with_keywords
+from broydenlab._campaign.stored_code import method_flag
+from broydenlab._presentation.cells import CELL, SETTINGS, by_problem, departures, key_columns, status_heading
+from broydenlab._presentation.formats import narrowed
+from broydenlab._presentation.lone_runs import LoneRuns
+from broydenlab._presentation.numbers import UNDEFINED_IN_PAPER
+from broydenlab._presentation.result import Result
+from broydenlab._presentation.sentences.answer import is_loose
+from broydenlab._presentation.sentences.caveats import INCOMPLETE, assumed_in, marked, unmeasured
+from broydenlab._presentation.sentences.roots import briefly, roughly, unlisted_roots
+from broydenlab._presentation.sentences.targets import NO_ROOT, target_of
+from broydenlab._presentation.tables import (
+    SHARE,
+    TEXT,
+    Column,
+    Table,
+    decimals,
+    in_paper,
+    interval,
+    rate,
+    with_notes,
+)
+from broydenlab._scheduling.notebook import in_notebook
+from broydenlab.solvers._door import Notation
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+# The paper's columns in its order, cut in two to fit a page, then those that it leaves out.
+PAPER_RATES = (
+    *("r_min", "r_max", "q_min", "q_max", "r_eps_min", "r_eps_max", "q_eps_min", "q_eps_max"),
+    *("delta_min", "delta_max"),
+)
+PAPER_LIMITS = ("zeta_min", "zeta_max", "lambda1_min", "lambda2_min", "lambda2_max", "e_norm_min")
+PAPER_ITERATIONS = ("it_min", "it_mean", "it_max")
+_PAPER = ("residual_max", *PAPER_RATES, *PAPER_LIMITS, *PAPER_ITERATIONS)
+
+_ENDINGS = {"min": "⁻", "max": "⁺", "maxmin": " maxmin"}
+_LATER_COUNTS = ("no_root", "no_step")  # the first release had neither, so they come last in data
+
+_LEGEND = (
+    "Statistics are over the kept runs; -1 is undefined. As in the paper, rem. counts the runs that did not "
+    "converge to the root; removed adds those off the expected rate."
+)
+_BY_ROOT = (
+    "Where rows name a root, the statistics are those of its runs alone. `broydenlab roots` gives its "
+    "digits, its kind and the predicted rate, and says if they rest on an assumption."
+)
+_FEW_KEPT = (
+    "Most of the runs that converged are off rate, and so are in none of the statistics: {cause}the rate "
+    "filter removes them. In a new folder, lower --tol, or keep them with --filter off."
+)
+
+
+@with_keywords
+def table(
+    path: str | PathLike[str],
+    *,
+    intervals: bool = False,
+    quantiles: bool = False,
+    extremes: bool = False,
+    by_root: bool = False,
+    **where: Unpack[Workers],
+) -> "pd.DataFrame":
+    """The statistics of a folder, a row per cell, with the columns of `broydenlab table --format csv`.
+
+    A magnitude comes as its logarithm alone, such as `log10_zeta_min`. A rate comes both ways, and the plain
+    one is NaN where a float cannot hold it. `intervals` adds 95% intervals to the counts and the mean,
+    `quantiles` the 1st, 50th and 99th percentiles, and `extremes` the run behind each extreme. If runs are
+    missing or damaged, there is a warning, and `complete` is false for their cells.
+
+    `by_root` gives a row for each `root` of each cell: its 1000 commonest, then "others", and null for the
+    runs that have no limit. Without it, a cell that states no root has the extremes over all its roots.
+    `attrs["notes"]` says if a problem or its stated root rests on an assumption.
+    """
+    asked: dict[str, Any] = {"intervals": intervals, "quantiles": quantiles, "extremes": extremes}
+    data = shown = Statistics.of(path, "csv", by_root=by_root, where=where, **asked)
+    if in_notebook() and not by_root and not all(cell.cell.problem.has_root for cell in data.summary.cells):
+        shown = Statistics.of(path, "html", where=where, **asked)
+    return data.frame(shown)
+
+
+def statistic(name: str, value: Callable[[Any], float | None]) -> Column:
+    """The column of an extreme, of the mean iterations or of a count."""
+    if name in EXTREMES:
+        notation = EXTREMES[name].notation
+        return _measured(name, notation, value, notation.symbol + _ENDINGS[EXTREMES[name].ending])
+    if name == "it_mean":
+        return Column(name, value, decimals(1).or_else(UNDEFINED_IN_PAPER), "it mean")
+    return Column(name, value, heading=status_heading(name))
+
+
+def _measured(name: str, notation: Notation, value: Callable[[Any], float | None], heading: str) -> Column:
+    def number(row: Any) -> float | None:
+        found = value(row)
+        return int(found) if notation.scale == "count" and found is not None else found
+
+    return Column(name, number, in_paper(notation), heading)
+
+
+# The columns of a `CellSummary`.
+
+_RUNS = Column("runs", lambda line: line.aggregate.runs)
+
+
+def _extreme(name: str) -> Column:
+    return statistic(name, lambda line: line.aggregate.extremes.get(name, (None, None))[0])
+
+
+def _run_behind(name: str) -> Column:
+    return Column(f"{name}_run", lambda line: line.aggregate.extremes.get(name, (None, None))[1])
+
+
+def _mean_iterations(intervals: bool) -> Column:
+    mean = statistic("it_mean", lambda line: line.aggregate.it_mean)
+    ends = interval("it_mean", lambda line: mean_interval(line.aggregate.iterations), decimals(2))
+    return replace(mean, style=decimals(2).or_else(UNDEFINED_IN_PAPER), interval=ends) if intervals else mean
+
+
+def _count(name: str, intervals: bool = False) -> Column:
+    count = statistic(name, lambda line: line.aggregate.counts[name])
+    ends = interval(
+        f"{name}_share", lambda line: share_interval(count.value(line), line.aggregate.runs), SHARE
+    )
+    return replace(count, interval=ends) if intervals else count
+
+
+def _quantile(sample: str, place: int) -> Column:
+    name, heading = f"{sample}_p{PERCENTILES[place]:02d}", f"{PERCENTILES[place]}%"
+    return _measured(name, SAMPLES[sample], lambda line: line.quantiles[sample][place], heading)
+
+
+def _final_q(place: int) -> Column:
+    percent = FINAL_PERCENTILES[place]
+    return Column("median q" if percent == 50 else f"{percent}%", lambda line: line.final_q[place], rate(4))
+
+
+@dataclass(frozen=True)
+class Statistics(Result):
+    """They include quantiles if the summary has them. `extremes` adds the run behind each extreme."""
+
+    summary: Summary
+    intervals: bool = False
+    extremes: bool = False
+
+    @classmethod
+    def of(
+        cls,
+        path: str | PathLike[str],
+        format: str,
+        *,
+        intervals: bool = False,
+        quantiles: bool = False,
+        extremes: bool = False,
+        by_root: bool = False,
+        where: Workers = HERE,
+    ) -> "Statistics":
+        """Data may list more roots. For a reader, a cell that states no root is broken down unasked."""
+        if format == "csv":
+            summary = summarise(path, quantiles=quantiles, by_root=by_root, most=MOST_IN_DATA, where=where)
+        else:
+            summary = summarise(path, quantiles=quantiles, by_root=by_root or None, where=where)
+        return cls(summary, intervals, extremes)
+
+    @property
+    def faults(self) -> list[str]:
+        return self.summary.faults
+
+    def data(self) -> Table:
+        cells = self.summary.cells
+        lines = [line for cell in cells for line in cell.parts or [cell]]
+        root = Column("root", lambda line: "others" if line.root == UNLISTED else line.label, TEXT)
+        later = ["no_root"] * any(not cell.cell.problem.has_root for cell in cells)
+        later += ["no_step"] * any(cell.can_lack_a_step for cell in cells)
+        columns = [CELL, *[root] * any(cell.census for cell in cells), *SETTINGS, _RUNS]
+        for name in EXTREMES:
+            columns += [_extreme(name), *[_run_behind(name)] * self.extremes]
+        columns += [
+            _mean_iterations(self.intervals),
+            *(_count(name, self.intervals) for name in (*COUNTS, *STATUSES) if name not in _LATER_COUNTS),
+            *(
+                _quantile(name, i)
+                for line in lines[:1]
+                for name in line.quantiles
+                for i in range(len(PERCENTILES))
+            ),
+            Column("planned_runs", lambda line: line.planned),
+            Column("complete", lambda line: not line.faults),
+            *(_count(name, self.intervals) for name in STATUSES if name in later),
+            *departures(lines),
+        ]
+        return Table(lines, columns)
+
+    def tables(self, format: str) -> list[Table]:
+        """The paper's layout. Markdown and LaTeX have the rates of removed runs only in cells by root."""
+        summary = self.summary
+        if summary.lone and not (self.intervals or self.extremes):
+            notes = [INCOMPLETE] * any(cell.faults for cell in summary.lone)
+            notes += assumed_in(cell.cell for cell in summary.lone)
+            others = Statistics(Summary([cell for cell in summary.cells if not cell.cell.is_one_run]))
+            return [*with_notes(LoneRuns(summary.lone).tables(), *notes), *others.tables(format)]
+        tables: list[Table] = []
+        for name, cells in by_problem(summary.cells):
+            problem = _Layout(marked(name, any(cell.faults for cell in cells)), cells, self.intervals)
+            tables += [*problem.statistics(), problem.outcomes()]
+            if (format in ("text", "html") or problem.is_by_root) and any(x.final_q for x in problem.lines):
+                tables.append(problem.final_q())
+            if (self.extremes or cells[0].quantiles) and problem.lines:
+                tables.append(problem.behind_the_extremes(with_runs=self.extremes))
+        return with_notes(tables, *self._notes())
+
+    def text(self, width: int | None = None) -> str:
+        return super().text(narrowed(width) if self.summary.lone else width)
+
+    def remarks(self, format: str) -> list[str]:
+        remarks = self._assumed() if format == "csv" else []
+        loose = [c for c in self.summary.cells if is_loose(c.cell) and not (c.census or c.cell.is_one_run)]
+        if format != "text" and any(cell.mostly_off_rate for cell in loose):
+            remarks.append(f"{_few_kept(loose)} `broydenlab roots` has the rate of all that converged.")
+        return remarks
+
+    def attrs(self) -> dict[str, object]:
+        return {"notes": self._assumed()}
+
+    def _assumed(self) -> list[str]:
+        return assumed_in(cell.cell for cell in self.summary.cells)
+
+    def _notes(self) -> Iterator[str]:
+        cells = self.summary.cells
+        counts = [cell.aggregate.counts for cell in cells]
+        yield from (_LEGEND, *unmeasured(cell.cell for cell in cells), *self._assumed())
+        if any(line.label for cell in cells for line in cell.lines):
+            yield _BY_ROOT
+        if unresolved := sum(count["unresolved"] for count in counts):
+            yield f"Unresolved runs, on which no two precisions agreed, count as failed: {unresolved:,}."
+        if any(count["other_root"] and not count["converged"] for count in counts):
+            yield target_of(cells[0].cell.task).all_elsewhere
+        if self.faults:
+            yield INCOMPLETE
+
+
+def _few_kept(lines: Sequence[CellSummary]) -> str:
+    is_early = any(is_loose(line.cell) for line in lines)
+    return _FEW_KEPT.format(cause="they stop before the rate settles, and " * is_early)
+
+
+class _Extreme(NamedTuple):
+    line: CellSummary
+    name: str
+
+
+class _Layout:
+    """The printed tables of one problem. A line is a cell, or a listed root of one."""
+
+    def __init__(self, title: str, cells: Sequence[CellSummary], intervals: bool) -> None:
+        self.title, self.cells, self.intervals = title, cells, intervals
+        self.lines = [line for cell in cells for line in cell.lines]
+        self.is_by_root = cells[0].census is not None
+        self._whole, self._keys = {cell.cell: cell for cell in cells}, key_columns(cells)
+        self._removals = [replace(_count("failed", intervals), heading="rem."), _count("removed", intervals)]
+
+    def statistics(self) -> Iterator[Table]:
+        if not self.lines:
+            return
+        if self.is_by_root:
+            yield self._roots()
+        columns = {name: _extreme(name) for name in EXTREMES} | {"it_mean": _mean_iterations(self.intervals)}
+        limits = [columns[name] for name in (*PAPER_LIMITS, *PAPER_ITERATIONS)]
+        limits += [] if self.is_by_root else self._removals
+        others = [column for name, column in columns.items() if name not in _PAPER]
+        yield self._table("rates", self.lines, [columns[name] for name in ("residual_max", *PAPER_RATES)])
+        yield self._table("steps, matrices and iterations", self.lines, limits)
+        yield self._table("further extremes", self.lines, [*others, CELL])
+
+    def outcomes(self) -> Table:
+        target = target_of(self.cells[0].cell.task)
+        unused = [target.unused_status, *["no_step"] * (not any(c.can_lack_a_step for c in self.cells))]
+        columns = [
+            replace(_RUNS, instead=lambda c: f"{c.aggregate.runs} of {c.planned}" if c.faults else None),
+            *(_count(name, self.intervals) for name in ("kept", "off_rate", *STATUSES) if name not in unused),
+            *(self._removals if self.is_by_root else ()),
+        ]
+        none_found = not self.lines and not target.is_stated and any(c.aggregate.runs for c in self.cells)
+        subject = "outcomes" + ", with 95% intervals of their shares" * self.intervals
+        return self._table(subject, self.cells, columns, [NO_ROOT] * none_found)
+
+    def final_q(self) -> Table:
+        """The rates of the runs that the filter has removed, where those are most."""
+        lines = [line for line in self.lines if line.final_q]
+        columns = [_count("converged"), _count("kept"), *map(_final_q, range(len(FINAL_PERCENTILES)))]
+        return self._table("final q of all the runs that converged", lines, columns, [_few_kept(lines)])
+
+    def behind_the_extremes(self, with_runs: bool) -> Table:
+        """A row per extreme, with its run and the quantiles of the values that it is the extreme of."""
+
+        def turned(heading: str, column_of: Callable[[str], Column]) -> Column:
+            columns = {name: column_of(name) for name in EXTREMES}
+            return Column(heading, lambda row: columns[row.name].brief(row.line))
+
+        def quantile(place: int) -> Column:
+            return turned(f"{PERCENTILES[place]}%", lambda name: _quantile(EXTREMES[name].quantity, place))
+
+        rows = [_Extreme(x, name) for x in self.lines for name in EXTREMES if name in x.aggregate.extremes]
+        keys = [key.printed_of(lambda row: row.line) for key in self._keys_of(self.lines)]
+        keys.append(Column("statistic", lambda row: _extreme(row.name).title))
+        columns = [turned("value", _extreme), *[turned("run", _run_behind)] * with_runs]
+        columns += map(quantile, range(len(PERCENTILES)) if self.cells[0].quantiles else ())
+        replay = f"broydenlab replay DIR --cell CELL --run RUN{method_flag(self._whole)}"
+        notes = [f"To see a run step by step: {replay}"] * with_runs
+        return Table(rows, columns, keys, f"{self.title}: behind the extremes", notes)
+
+    def _roots(self) -> Table:
+        parts = [part for cell in self.cells for part in cell.parts if part.root != NO_LIMIT]
+        variables = self.cells[0].cell.problem.variables
+        columns = [
+            _RUNS,
+            Column("share", lambda part: part.aggregate.runs / self._whole[part.cell].aggregate.runs, SHARE),
+            _count("kept"),
+            _count("off_rate"),
+            Column("near", lambda part: part.place and briefly(variables, roughly(part.place))),
+        ]
+        most = max(len(cell.lines) for cell in self.cells)
+        cut = f"Only the {most:,} commonest roots of a cell have statistics here."
+        return self._table("roots", parts, columns, [cut] * any(part.root == UNLISTED for part in parts))
+
+    def _keys_of(self, lines: Sequence[CellSummary]) -> list[Column]:
+        root = Column("root", lambda line: line.label or unlisted_roots(self._whole[line.cell].census))
+        return [*self._keys, *[root] * any(line.root is not None for line in lines)]
+
+    def _table(
+        self, subject: str, lines: Sequence[CellSummary], columns: Sequence[Column], notes: Sequence[str] = ()
+    ) -> Table:
+        return Table(lines, columns, self._keys_of(lines), f"{self.title}: {subject}", notes)
