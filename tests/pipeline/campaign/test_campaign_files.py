@@ -1,8 +1,8 @@
 """Campaign files: what they mean, how flags act on them, and how they are refused."""
 
 import re
-from pathlib import Path
 
+import manual
 import pytest
 
 from broydenlab import InputError
@@ -177,7 +177,7 @@ def test_an_empty_file_is_not_the_papers_campaign(write):
 
 
 def test_the_files_in_the_manual(write):
-    page = (Path(__file__).parents[3] / "docs/campaigns.md").read_text(encoding="utf-8")
+    page = manual.page("running.md")
     files = re.findall(r"```toml\n(# (\d+) cells.*?)```", page, re.DOTALL)
     assert len(files) == page.count("```toml") > 0
     for text, cells in files:

@@ -5,30 +5,29 @@ import re
 import shlex
 from pathlib import Path
 
+import manual
 import pytest
 import typer
 
 import broydenlab
 from broydenlab._cli import VERBS, _application
 
-CHECKOUT = Path(__file__).parents[3]
 PAGES = {
-    path: path.read_text(encoding="utf-8") for path in [*CHECKOUT.glob("*.md"), *CHECKOUT.glob("docs/*.md")]
+    path: path.read_text(encoding="utf-8")
+    for pattern in ("*.md", "docs/*.md", "results/*/README.md")
+    for path in manual.CHECKOUT.glob(pattern)
 }
+PYTHON = manual.sections("reference.md", "Python")
 COMMANDS = typer.main.get_command(_application(VERBS)).commands
 FLAG = r"--[a-z][a-z-]*"
-
-
-def page(name):
-    return PAGES[CHECKOUT / "docs" / name]
 
 
 def flags_of(verb):
     return {flag for parameter in COMMANDS[verb].params for flag in parameter.opts if flag.startswith("--")}
 
 
-def test_the_page_of_commands_has_each_verb_with_its_flags():
-    text = page("commands.md")
+def test_the_reference_has_each_verb_with_its_flags():
+    text = manual.sections("reference.md", "Commands")
     assert re.findall(r"^\| `([a-z]+)[ `]", text, re.MULTILINE) == list(VERBS)
     documented = {
         (verb, flag)
@@ -41,7 +40,9 @@ def test_the_page_of_commands_has_each_verb_with_its_flags():
 
 def test_every_command_line_in_the_manual_has_real_flags():
     lines = [
-        line for text in PAGES.values() for line in re.findall(r"^broydenlab [a-z]+ .*", text, re.MULTILINE)
+        line
+        for text in PAGES.values()
+        for line in re.findall(r"^(?:\$ )?(broydenlab [a-z]+ .*)", text, re.MULTILINE)
     ]
     assert len(lines) > 10
     for line in lines:
@@ -67,7 +68,7 @@ def test_links_lead_somewhere():
 @pytest.mark.parametrize("name", broydenlab.__all__)
 def test_a_public_name_is_documented(name):
     assert getattr(broydenlab, name).__doc__
-    assert re.search(rf"`{name}[(`]", page("python.md"))
+    assert re.search(rf"`{name}[(`]", PYTHON)
 
 
 def test_type_checkers_see_the_public_names():
@@ -82,7 +83,7 @@ def test_the_python_examples(tmp_path, monkeypatch):
     monkeypatch.setattr("broydenlab._scheduling.connection.CPU_COUNT", 1)
     monkeypatch.chdir(tmp_path)
     names = {"__name__": "__main__"}
-    exec("\n".join(re.findall(r"```python\n(.*?)```", page("python.md"), re.DOTALL)), names)
+    exec("\n".join(manual.blocks(PYTHON, "python")), names)
 
     assert names["summary"]["runs"].tolist() == [200, 200]
     assert names["summary"]["q_max"].tolist() == pytest.approx([0.618, 0.618], abs=0.002)

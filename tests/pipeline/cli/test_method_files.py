@@ -6,13 +6,14 @@ import shutil
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import manual
 import pytest
 
 import broydenlab
 from broydenlab import InputError
 from broydenlab._campaign.building import build_campaign, build_cell
 
-PAGE = (Path(__file__).parents[3] / "docs" / "your-method.md").read_text(encoding="utf-8")
+PAGE = manual.page("your-method.md")
 SMALL = {"problem": "example1", "j": 3, "runs": 3, "tol": "1e-20"}
 MINE = """\
 from broydenlab.solvers import Iterate, Method, solve
@@ -36,18 +37,14 @@ def save(name, text):
     return name
 
 
-def blocks(language):
-    return re.findall(rf"```{language}\n(.*?)```", PAGE, re.DOTALL)
-
-
 def test_the_page_from_a_paper_to_its_table_and_basins(cli_here, scheduler, monkeypatch):
     """The scheduler's worker has none of the files."""
-    (code,), (problem,) = blocks("python"), blocks("toml")
+    (code,), (problem,) = manual.blocks(PAGE, "python"), manual.blocks(PAGE, "toml")
     assert len(code.splitlines()) < 15
     for name, text in zip(re.findall(r"Save this as `(.*?)`", PAGE), (code, problem), strict=True):
         save(name, text)
     printed = {}
-    for line in "".join(blocks("sh")).replace("--pixels 100", "--pixels 3").splitlines():
+    for line in "".join(manual.blocks(PAGE, "sh")).replace("--pixels 100", "--pixels 3").splitlines():
         _, verb, *words = shlex.split(line)
         if verb == "certify":  # of a few runs, as proofs are slow
             shutil.rmtree(words[0])
@@ -57,7 +54,7 @@ def test_the_page_from_a_paper_to_its_table_and_basins(cli_here, scheduler, monk
         assert result.returncode == 0, result.stderr
         printed[verb] = result.stdout
     lines = "".join(printed.values()).splitlines()
-    assert [line for line in "".join(blocks("text")).splitlines() if line not in lines] == []
+    assert [line for line in "".join(manual.blocks(PAGE, "text")).splitlines() if line not in lines] == []
     orders = re.findall(r"\d\.\d+", re.search(r"It reads (.*)", PAGE)[1])
     assert [line.split()[-2] for line in printed["single"].splitlines()[5:9]] == orders
     assert {Path(path).suffix for path in printed["map"].split() if Path(path).is_file()} == {".png", ".pdf"}

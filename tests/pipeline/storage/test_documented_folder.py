@@ -6,41 +6,40 @@ import shutil
 from pathlib import Path
 
 import duckdb
+import manual
 import pandas as pd
 import pytest
 
 import broydenlab
 from broydenlab._campaign.columns import COLUMNS
 
-PAGE = (Path(__file__).parents[3] / "docs" / "folder-format.md").read_text(encoding="utf-8")
+PAGE = manual.sections("results.md", "Reading the rows yourself") + manual.sections(
+    "reference.md", "The folder"
+)
 FORMAT_1 = Path(__file__).with_name("format-1")  # never made again: later releases must open it as it is
-
-
-def blocks(language):
-    return re.findall(rf"```{language}\n(.*?)```", PAGE, re.DOTALL)
 
 
 def test_the_documented_queries_agree_with_the_table(tmp_path, monkeypatch, cli_here, scheduler):
     monkeypatch.chdir(tmp_path)
-    assert cli_here(*shlex.split(blocks("sh")[0])[1:], "--scheduler", scheduler).returncode == 0
+    assert cli_here(*shlex.split(manual.blocks(PAGE, "sh")[0])[1:], "--scheduler", scheduler).returncode == 0
     table = broydenlab.table("results/demo")
 
     names = {}
-    for code in blocks("python"):
+    for code in manual.blocks(PAGE, "python"):
         exec(code, names)
     assert len(names["runs"]) == 200
     assert names["iterations"].tolist() == pytest.approx(table["it_mean"].tolist())
     assert names["chosen"].shape == (100, 3)
     assert names["intact"] is True
 
-    (query,) = blocks("sql")
+    (query,) = manual.blocks(PAGE, "sql")
     answer = duckdb.sql(query).df()
     for column in answer:
         assert answer[column].tolist() == pytest.approx(table[column].tolist())
 
 
 def test_every_column_is_documented():
-    section = PAGE.partition("## Columns")[2].partition("\n## ")[0]
+    section = PAGE.partition("### Columns")[2].partition("\n### ")[0]
     first_cells = "".join(line.split("|")[1] for line in section.splitlines() if line.startswith("| `"))
     assert sorted(re.findall(r"`(\w+)`", first_cells)) == sorted(COLUMNS)
 

@@ -3,8 +3,8 @@
 import random
 import re
 from itertools import product
-from pathlib import Path
 
+import manual
 import pytest
 
 import broydenlab
@@ -12,8 +12,7 @@ from broydenlab import InputError, Problem, load_problem
 from broydenlab._campaign.building import build_campaign
 from broydenlab.problems._formulas.parser import Parser
 
-MANUAL = (Path(__file__).parents[3] / "docs" / "families.md").read_text(encoding="utf-8")
-H_EQUATION, GRID = re.findall(r"```toml\n(.*?)```", MANUAL, re.DOTALL)
+H_EQUATION, GRID = manual.blocks(manual.sections("problems.md", "Families of equations"), "toml")
 
 
 @pytest.fixture

@@ -1,8 +1,8 @@
 import codecs
 import json
 import re
-from pathlib import Path
 
+import manual
 import pytest
 from formula_tools import problem
 
@@ -130,8 +130,8 @@ def test_names_stay_text(tmp_path, cli_here):
 
 
 def test_the_files_in_the_manual_have_roots_with_a2(tmp_path):
-    text = (Path(__file__).parents[3] / "docs" / "problems.md").read_text(encoding="utf-8")
-    assert {load(tmp_path, block).kind.a2 for block in re.findall("```toml\n(.*?)```", text, re.S)} == {True}
+    text = manual.sections("problems.md", "Problem files", "Stating a root")
+    assert {load(tmp_path, block).kind.a2 for block in manual.blocks(text, "toml")} == {True}
 
 
 def test_a_file_named_without_its_ending_is_suggested(tmp_path):

@@ -1,8 +1,6 @@
 """Options, and methods that users write."""
 
-import re
-from pathlib import Path
-
+import manual
 import numpy as np
 import pytest
 
@@ -26,10 +24,10 @@ def relaxed(step=relaxed_step, omega=1):
 
 def test_the_examples_of_the_manual(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    page = (Path(__file__).parents[3] / "docs" / "language.md").read_text(encoding="utf-8")
     names = {}
-    for block in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
+    for block in manual.blocks(manual.page("methods.md"), "python"):
         exec(block, names)
+    assert names["steps"].attrs["status"] == "converged"
     rows = broydenlab.load("results/twice")
     assert len(rows) == 200
     assert rows.q.median() == pytest.approx(3 / 8)
