@@ -1,11 +1,11 @@
 """The HTML report: what it holds, for which folders, and that it stands alone."""
 
 import base64
-import re
 from html.parser import HTMLParser
 from pathlib import Path
 from xml.etree import ElementTree
 
+import manual
 import pandas as pd
 import pytest
 
@@ -124,12 +124,10 @@ def test_the_page_never_goes_where_pandas_would_read_it(cli_here, chaotic, tmp_p
 
 def test_the_manual_runs(paper_maps, tmp_path, monkeypatch):
     monkeypatch.setattr("broydenlab._scheduling.connection.CPU_COUNT", 1)
-    docs = Path(__file__).parents[3] / "docs"
-    manual = "".join((docs / page).read_text(encoding="utf-8") for page in ("maps.md", "pictures.md"))
     monkeypatch.chdir(tmp_path)
     Path("maps").symlink_to(paper_maps)
     names = {}
-    for code in re.findall(r"```python\n(.*?)```", manual, re.DOTALL):
+    for code in manual.blocks(manual.sections("results.md", "Maps", "The report"), "python"):
         exec(code, names)
     assert names["image"].shape == (40, 40)
     assert names["page"].is_file() and Path("domain.svg").is_file()
