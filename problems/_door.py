@@ -1,10 +1,10 @@
 """All that `solvers` and `pipeline` use of this package, besides its public names."""
 
 from ._assembly.assumptions import notice as assumption_notice
-from ._assembly.nearby import Minimum, as_written, direction_of_roots, is_on_continuum, positive_minimum
+from ._assembly.nearby import Minimum, direction_of_roots, is_on_continuum, positive_minimum
 from ._assembly.problem import assumptions
 from ._assembly.ranges import ranges_in
-from ._assembly.root import Root, root_near, stated_root
+from ._assembly.root import Root, as_written, root_near, stated_root
 from ._assembly.stored import stored_problem
 from ._assembly.understanding import variables_in
 from ._catalogue.collections import Collection, load_collection

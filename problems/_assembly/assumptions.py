@@ -17,7 +17,8 @@ from .._numbers.assumed import Assumed, noting
 from .._numbers.interval import Imprecise
 from .._roots.kind import enclosed_zeros, holds_exactly
 from .._roots.search.vanishing import MOST_UNKNOWNS, are_solved
-from .system import System
+from .analysed import AnalysedRoot
+from .system import ParsedSystem
 
 SUBJECTS = {
     "equations": "the reading of the problem",
@@ -64,17 +65,24 @@ def notice(assumptions: Sequence[Assumption]) -> str | None:
     )
 
 
-def assumptions_of(system: System, subjects: Sequence[str]) -> list[Assumption]:
+def assumptions_of(system: ParsedSystem, subjects: Sequence[str]) -> list[Assumption]:
     """Those on which these subjects rest. A subject that is shown has none of its own."""
-    if system.is_by_earlier_rule:
+    if system.definition.by_earlier_rule:
         return [Assumption("equations", _dropped(system), is_false=True)]
+    if (root := system.analysed) is None:
+        return list(filter(None, [_assumption("equations", system.assumed)]))
     names = list(SUBJECTS)
     wanted = [x for x in names[: max(map(names.index, subjects)) + 1] if x != "expansion" or x in subjects]
-    system.grounds = system.grounds or _Grounds(system)
-    return list(filter(None, map(system.grounds.of, wanted)))
+    root.grounds = root.grounds or _Grounds(root, system.assumed)
+    return list(filter(None, map(root.grounds.of, wanted)))
 
 
-def _dropped(system: System) -> float:
+def _assumption(subject: str, assumed: Iterable[Assumed]) -> Assumption | None:
+    bounds = [x.log2_bound for x in assumed]
+    return Assumption(subject, max(bounds)) if bounds else None
+
+
+def _dropped(system: ParsedSystem) -> float:
     """The bound on what the earlier rule takes for 0."""
     with by_earlier_rule():
         assumed = system.assumed.union(*_at(system.form, system.root) if system.root else ())
@@ -82,76 +90,69 @@ def _dropped(system: System) -> float:
 
 
 class _Grounds:
-    """Finds the assumptions of a system as they are asked for."""
+    """Finds the assumptions about a root as they are asked for."""
 
-    def __init__(self, system: System) -> None:
-        self._system = system
+    def __init__(self, root: AnalysedRoot, in_reading: set[Assumed]) -> None:
+        self._root, self._in_reading = root, in_reading
         self._found: dict[str, Assumption | None] = {}
         self._replays: dict[str, set[Assumed] | None] = {}
 
     def of(self, subject: str) -> Assumption | None:
         if subject not in self._found:
             with noting():
-                bounds = [x.log2_bound for x in self._assumed(subject)]
-            self._found[subject] = Assumption(subject, max(bounds)) if bounds else None
+                self._found[subject] = _assumption(subject, self._assumed(subject))
         return self._found[subject]
 
     def _assumed(self, subject: str) -> Iterable[Assumed]:
-        system = self._system
+        root = self._root
         if subject == "equations":
-            return self._unshown(system.assumed) if system.root else system.assumed
-        if not system.root:
-            return ()
+            return self._unshown(self._in_reading)
         if subject == "root":
             return () if self._is_root_by_construction else self._unshown(self._at_root)
         if subject == "radius":
-            return system.isolation.assumed
-        if subject == "expansion" and system.local.is_expanded:
+            return root.isolation.assumed
+        if subject == "expansion" and root.has_jacobian:
             inner, whole = self._values
-            assumed = (self._in_slopes | system.local.assumed()) - inner - whole
+            assumed = (self._in_slopes | root.local.assumed()) - inner - whole
             return self._unshown(assumed | inner if self._is_root_by_construction else assumed)
-        if not self._is_singular or self._holds_by_construction(subject):
+        if not self._root.is_singular or self._holds_by_construction(subject):
             return ()
         exactly = self._replayed(subject)
         return self._by_enclosures(subject) if exactly is None else self._unshown(exactly)
 
     @cached_property
-    def _is_singular(self) -> bool:
-        return self._system.local.is_expanded and self._system.kind.nullity > 0
-
-    @cached_property
     def _values(self) -> tuple[set[Assumed], set[Assumed]]:
-        return _at(self._system.form, self._system.root)
+        return _at(self._root.form, self._root.point)
 
     @cached_property
     def _at_root(self) -> set[Assumed]:
         """With the equations that define the root, if there are others."""
-        system = self._system
-        defining = _at(lifted(system.root_equations), system.root) if system.root_equations else ()
+        root = self._root
+        defining = _at(lifted(root.root_equations), root.point) if root.root_equations else ()
         return set[Assumed]().union(*self._values, *defining)
 
     @cached_property
     def _in_slopes(self) -> set[Assumed]:
         with noting() as assumed:
-            self._system.form.jacobian.map(self._system.form.at(self._system.root))
+            self._root.form.jacobian.map(self._root.form.at(self._root.point))
         return assumed
 
     @cached_property
     def _is_root_by_construction(self) -> bool:
         """Whether it was computed as a regular root, and no coordinate was then taken for a fraction."""
-        system = self._system
+        root = self._root
         if self._is_fold:
             return True
-        if system.root_equations or not system.local.is_expanded or any(map(is_closed, system.root)):
+        if root.root_equations or not root.has_jacobian or any(map(is_closed, root.point)):
             return False
-        if any(x.op == "computed" for x in system.root) and has_levelled(system.values_at_root()):
+        if any(x.op == "computed" for x in root.point) and has_levelled(root.values.found()):
             return False  # the centre of a cluster may look regular, and only an offset rules that out
-        return bool(system.rank_loss) or not self._is_singular
+        return bool(root.rank_loss) or not self._root.is_singular
 
     @cached_property
     def _is_fold(self) -> bool:
         """Whether it is shown to solve F = 0 and F′φ = 0."""
-        if not (fold := self._system.fold):
+        if not (fold := self._root.fold):
             return False
         if fold.is_regular and not any(map(is_closed, fold.point)):
             return True
@@ -160,22 +161,22 @@ class _Grounds:
 
     def _holds_by_construction(self, subject: str) -> bool:
         """What says only that some numbers are not 0 is proved by their enclosures."""
-        kind = self._system.kind
+        kind = self._root.kind
         if subject == "rank":
-            return kind.nullity <= max(self._system.rank_loss, self._is_fold)
+            return kind.nullity <= max(self._root.rank_loss, self._is_fold)
         return subject == "order" and kind.a2
 
     def _by_enclosures(self, subject: str) -> set[Assumed]:
-        return enclosed_zeros(self._system.kind, subject) | (self._in_slopes if subject == "rank" else set())
+        return enclosed_zeros(self._root.kind, subject) | (self._in_slopes if subject == "rank" else set())
 
     def _replayed(self, subject: str) -> set[Assumed] | None:
         """What exact arithmetic takes for 0 in finding the same as the enclosures. None if it fails to."""
         if subject not in self._replays:
-            system, self._replays[subject] = self._system, None
+            root, self._replays[subject] = self._root, None
             with noting() as exactly, suppress(OverBudget, Imprecise, Undefined):
                 is_plain = not self._by_enclosures(subject)
-                is_worth = _open(system.root) <= _MOST_REPLAYED
-                if is_plain or (is_worth and holds_exactly(system.kind, subject, system.form, system.root)):
+                is_worth = _open(root.point) <= _MOST_REPLAYED
+                if is_plain or (is_worth and holds_exactly(root.kind, subject, root.form, root.point)):
                     self._replays[subject] = set() if is_plain else exactly
         return self._replays[subject]
 
@@ -185,7 +186,7 @@ class _Grounds:
         if closed == assumed:
             return assumed
         together = assumed | self._at_root
-        for subject in ("root", *("rank", "order", "multiplicity") * self._is_singular):
+        for subject in ("root", *("rank", "order", "multiplicity") * self._root.is_singular):
             more = set() if subject == "root" else self._replayed(subject)
             if more is None:
                 break

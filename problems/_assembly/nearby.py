@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from copy import copy
 from fractions import Fraction
 from itertools import combinations, islice
 from typing import Any, NamedTuple
@@ -18,25 +17,15 @@ from .._formulas.values import ValuesAt
 from .._input import limits
 from .._input.budget import at_most
 from .._input.errors import FormulaError
-from .._local.literal import Literal
 from .._numbers.arithmetic import Constant
 from .._roots.search.finding import find_root
 from .._roots.search.prepared import kinks_of, on_kinks
 from .problem import Problem
-from .root import Root, with_system
+from .root import Root
 
 _MOST_UNKNOWNS, _WORK = 20, 200_000  # of a search here, which only serves a sentence
 _NUDGE = Fraction(1, 2**40)  # of the length at hand
 _MOST_DIRECTIONS, _MOST_KINKS = 9, 3
-
-
-def as_written(problem: Problem) -> Problem:
-    """With the same starts. F is not expanded about the root, so its operations are those of the text."""
-    if not problem.local.is_expanded:
-        return problem
-    system = copy(problem._system)
-    system.local, system.key = Literal(system.form, system.origin), f"{system.key};as written"
-    return with_system(problem, system)
 
 
 class Minimum(NamedTuple):

@@ -22,9 +22,10 @@ from .._reading.writing import as_text
 from .._roots.isolation import Isolation
 from .._roots.kind import Kind
 from .._roots.nearly_singular import NearlySingular
+from .analysed import AnalysedRoot
 from .assumptions import Assumption, assumptions_of, notice
 from .families import written_out
-from .system import System, system_of
+from .system import ParsedSystem, system_of
 from .understanding import as_meant, understood, value_as_meant
 
 IS_STORED = ContextVar("is_stored", default=False)
@@ -121,7 +122,7 @@ class Problem:
         printer.text("\n  ".join([repr(self), *self._understood, f"Root: {root or 'not stated'}"]))
 
     @property
-    def _system(self) -> System:
+    def _system(self) -> ParsedSystem:
         return system_of(self._definition)
 
     @property
@@ -129,17 +130,17 @@ class Problem:
         return understood(self._system.parser(), self.to_dict()["equations"])
 
     @property
-    def _rooted(self) -> System:
-        if not self.has_root:
+    def _analysed(self) -> AnalysedRoot:
+        if (root := self._system.analysed) is None:
             raise InputError(
                 f"the problem {quoted(self.name)} states no root; add one, or find its roots with `run` "
                 "and `roots`."
             )
-        return self._system
+        return root
 
     @property
     def has_root(self) -> bool:
-        return bool(self._system.root)
+        return self._system.analysed is not None
 
     @property
     def _origin(self) -> tuple[Constant, ...]:
@@ -186,7 +187,7 @@ class Problem:
     @property
     def root_values(self) -> tuple[Constant, ...]:
         """ū: `float(x)` gives a double, and `x.value(bits)` a `gmpy2.mpfr` of any precision."""
-        return tuple(Exact(x) for x in self._rooted.root)
+        return tuple(Exact(x) for x in self._analysed.point)
 
     @property
     def start_values(self) -> tuple[Constant, ...] | None:
@@ -199,12 +200,12 @@ class Problem:
     @property
     def refinement(self) -> str | None:
         """A sentence that says so, if the root was refined from the numbers given."""
-        return self._system.note
+        return root.note if (root := self._system.analysed) else None
 
     @property
     def kind(self) -> Kind:
         """What kind of root it is, and the rates that theory predicts."""
-        return self._rooted.kind
+        return self._analysed.kind
 
     @property
     def assumption(self) -> str | None:
@@ -220,7 +221,7 @@ class Problem:
     @property
     def nearly_singular(self) -> NearlySingular | None:
         """How nearly, if the root is regular but close to a fold or in a cluster. `.notice` is a sentence."""
-        return self._rooted.nearly_singular
+        return self._analysed.nearly_singular
 
     @property
     def key(self) -> str:
@@ -235,7 +236,7 @@ class Problem:
     @property
     def isolation(self) -> Isolation:
         """For the solvers: a distance from ū within which there is no other real root."""
-        return self._rooted.isolation
+        return self._analysed.isolation
 
     def offset(self, point: Sequence[Any]) -> tuple[Constant, ...]:
         """point − ū, exactly, or the point itself if there is no root."""

@@ -12,7 +12,7 @@ from .._roots.kind import Kind
 from .._roots.search.finding import find_root
 from .._roots.search.labels import label_of
 from .problem import Problem
-from .system import System
+from .system import ParsedSystem
 
 _DIGITS = 30
 
@@ -43,18 +43,18 @@ class Root:
 class _AboutFoundRoot(Problem):
     """It lives in the process that found the root: its text has 30 digits, and its `_system` has all."""
 
-    def __init__(self, problem: Problem, system: System) -> None:
+    def __init__(self, problem: Problem, system: ParsedSystem) -> None:
         digits = tuple(decimal_text(exact(x).value(4 * _DIGITS), _DIGITS) for x in system.root)
         vars(self).update(vars(problem), _definition=problem._definition.with_root(digits), _own=system)
 
     @property
-    def _system(self) -> System:
+    def _system(self) -> ParsedSystem:
         return vars(self)["_own"]
 
 
-def with_system(problem: Problem, system: System) -> Problem:
-    """The system is the problem's, about some root."""
-    return _AboutFoundRoot(problem, system)
+def as_written(problem: Problem) -> Problem:
+    """With the same starts. F is not expanded about the root, so its operations are those of the text."""
+    return _AboutFoundRoot(problem, problem._system.as_written()) if problem.local.is_expanded else problem
 
 
 def stated_root(problem: Problem) -> Root | None:

@@ -10,9 +10,10 @@ from typing import Any, cast
 
 from flint import arb, ctx
 
+from .._assembly.analysed import with_limits
 from .._assembly.problem import Problem
 from .._assembly.root import Root
-from .._assembly.system import System, system_of, with_limits
+from .._assembly.system import ParsedSystem, system_of
 from .._formulas.constants import Exact, decisive_bits, scale_of, strictly
 from .._formulas.expression import ZERO, Expr, number, variable
 from .._formulas.lifting import Lifted
@@ -197,10 +198,10 @@ def typed(problem: Problem) -> Typed:
 _typed = lru_cache(maxsize=16)(Typed)
 
 
-def _fold(system: System, definition: Definition) -> list[Expr] | None:
+def _fold(system: ParsedSystem, definition: Definition) -> list[Expr] | None:
     """The root and the critical value, if Moore and Spence's system is proved to have a root there."""
-    assert system.critical
-    n, direction = len(system.root), [cast(Exact, x).formula for x in system.kind.null_vector or ()]
+    assert system.critical and system.analysed
+    n, direction = len(system.root), [cast(Exact, x).formula for x in system.analysed.kind.null_vector or ()]
     if not direction:
         return None
     largest = max(range(n), key=lambda j: abs(float(Exact(direction[j]))))

@@ -12,7 +12,7 @@ from broydenlab._campaign import rows
 from broydenlab._campaign.building import build_cell
 from broydenlab._campaign.sampling import sample
 from broydenlab.problems._assembly import root as found_roots
-from broydenlab.problems._assembly import system
+from broydenlab.problems._assembly import analysed, system
 from broydenlab.problems._formulas import constants
 from broydenlab.problems._formulas.expression import number
 from broydenlab.problems._formulas.removable import division
@@ -149,9 +149,9 @@ def test_a_wrong_root_is_refuted(plant, equations, fault):
 
 def test_a_stated_root_that_is_none_is_refuted(plant):
     plant(
-        system,
+        analysed,
         "checked_root",
-        lambda _, __, equations, given, *rest: (system.lifted(equations).at(given), None),
+        lambda _, __, equations, given, *rest: (analysed.lifted(equations).at(given), None),
     )
     ((row, proof),) = first_runs(["(x - 1)^2 + 1e-700"], {"root": [1]}, **NEWTON)
     assert row["status"] == Status.CONVERGED
@@ -170,13 +170,13 @@ def test_a_stated_root_that_is_none_is_refuted(plant):
     ids=["rank", "null vector"],
 )
 def test_a_wrong_null_space_is_refuted(plant, wrong):
-    fault = system, "classify", lambda sound, *given, **named: wrong(sound(*given, **named))
+    fault = analysed, "classify", lambda sound, *given, **named: wrong(sound(*given, **named))
     given = ["x + y + x^2", "y^2 + x^3"], {"root": [0, 0]}
     assert verdicts_on_spoiled(plant, fault, *given, tol="1e-20") == {"refuted"}
 
 
 def test_a_wrong_radius_is_not_proved(plant):
-    plant(system, "isolation", lambda *_: Isolation(0.0, True))
+    plant(analysed, "isolation", lambda *_: Isolation(0.0, True))
     ((row, proof),) = first_runs(
         ["x*(x - 1e-30)"], {"root": [0], "box": [1, 2]}, method="newton", tol="1e-20"
     )

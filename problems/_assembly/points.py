@@ -1,21 +1,43 @@
-"""The points and boxes of a complex problem, as real coordinates."""
+"""Points and boxes, from their texts to real coordinates. A complex unknown has two of those."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 from .._formulas.complex_parser import ComplexParser
-from .._formulas.constants import sign
+from .._formulas.constants import settle, sign
 from .._formulas.expression import ZERO, Expr
 from .._formulas.pairs import Pair, alternating
+from .._formulas.parser import Parser
 from .._input.errors import InputError, naming
 from .._input.wording import counted, quoted
+from .._reading.definition import Definition
+from .._reading.members import described
 from .._reading.tokens import NUMBER, normalised
 from .._reading.writing import as_text
+from .understanding import value_as_meant
 
+T = TypeVar("T")
 _TERM = re.compile(rf"[-+ ]*((?:{NUMBER.pattern}))( ?\*? ?(?:[Iij]|sqrt\(-1\)))? *")
 
 
-def complex_point(values: Sequence[Pair], n: int, what: str) -> list[Expr]:
+def read_each(read: Callable[[str], T], texts: Sequence[str], subject: str) -> list[T]:
+    formulas = []
+    for place, text in enumerate(texts):
+        with naming(f"{subject} {place + 1} ({described(text)})"):
+            formulas.append(read(text))
+    return formulas
+
+
+def read_point(parser: Parser, texts: Sequence[str], n: int, what: str) -> list[Expr]:
+    """A root or a start in n variables, real or complex."""
+    if not isinstance(parser, ComplexParser):
+        return read_each(parser.constant, texts, f"{what} value")
+    values = read_each(parser.complex_constant, texts, f"{what} value")
+    return _complex_point(values, n, f"the {what}") if texts else []
+
+
+def _complex_point(values: Sequence[Pair], n: int, what: str) -> list[Expr]:
     """From n complex values, or from their 2n parts."""
     if len(values) == n:
         return alternating(values)
@@ -38,7 +60,54 @@ def typed_parts(texts: Sequence[str]) -> tuple[str, ...]:
     return tuple(parts)
 
 
-def complex_box(
+def read_box(parser: Parser, definition: Definition) -> list[tuple[Expr, Expr]]:
+    if definition.box and isinstance(parser, ComplexParser):
+        return _complex_box(parser, definition.box, definition.coordinates, "the box")
+    box = []
+    for name, ends in zip(definition.variables, definition.box, strict=False):
+        low, high = read_each(parser.constant, ends, "the box's end")
+        if (order := sign(high - low)) <= 0:
+            raise InputError(
+                f"the box is {'reversed' if order else 'empty'} in {quoted(name)}, from {quoted(ends[0])} to "
+                f"{quoted(ends[1])}; give the lower end first, and a larger one after it."
+            )
+        box.append((low, high))
+    return box
+
+
+def read_ranges(
+    parser: Parser, ranges: Sequence[tuple[object, object]], coordinates: Sequence[str], what: str
+) -> list[tuple[Expr, Expr]]:
+    """As in a flag. Of a complex problem, one for each coordinate. Else one for each that is given."""
+
+    def meant(end: object) -> object:
+        with naming(f"The end {quoted(end)} of {what}"):
+            return value_as_meant(parser, end) if isinstance(end, str) else end
+
+    ranges = [(meant(low), meant(high)) for low, high in ranges]
+    if isinstance(parser, ComplexParser):
+        return _complex_box(parser, ranges, coordinates, what)
+    return [_real_range(parser, low, high, what) for low, high in ranges]
+
+
+def _real_range(parser: Parser, low: object, high: object, what: str) -> tuple[Expr, Expr]:
+    """The ends, which may use the problem's parameters. `InputError` unless low < high."""
+    ends = []
+    for end in (low, high):
+        with naming(f"The end {quoted(end)} of {what}"):
+            ends.append(settle(parser.constant(as_text(end))))
+    with naming(what):
+        order = sign(ends[1] - ends[0])
+    if order <= 0:
+        fix = "give the lower end first" if order else "give an upper end above the lower one"
+        raise InputError(
+            f"{what} has {'a reversed' if order else 'an empty'} range, from {quoted(low)} to "
+            f"{quoted(high)}; {fix}."
+        )
+    return ends[0], ends[1]
+
+
+def _complex_box(
     parser: ComplexParser, ranges: Sequence[tuple[object, object]], coordinates: Sequence[str], what: str
 ) -> list[tuple[Expr, Expr]]:
     """A side for each coordinate."""
