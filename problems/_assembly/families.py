@@ -15,9 +15,9 @@ from .._input.wording import counted, quoted
 from .._reading import tree
 from .._reading.definition import name_of_pi, parameter_table, variable_entries
 from .._reading.members import family_parts, member_text
+from .._reading.objects import as_text
 from .._reading.parameters import INDEXED, is_list, parameter_key
 from .._reading.tokens import NAME, Misread, normalised
-from .._reading.writing import as_text
 
 _NUMBERED = re.compile(r"([^\W\d]\w*)\{(.+\.\..+)\}")
 _MOST_COUNTED = 10 * limits.UNKNOWNS
@@ -44,7 +44,7 @@ def written_out(
     for key in ("variables", "equations", "root_equations"):
         if key in written and not (written[key] and all(isinstance(x, str) for x in written[key])):
             raise InputError(f'{key} must be a list of texts, such as ["x[1..n]"].')
-    family = _Family(written.get("variables", []), dict(parameter_table(parameters, pi)))
+    family = _FamilyKeys(written.get("variables", []), dict(parameter_table(parameters, pi)))
     keys["variables"] = family.variables
     for key in _SUBJECTS:
         if key in written:
@@ -55,7 +55,7 @@ def written_out(
     return keys, {"written": stored, "numbered": tuple(family.numbered)}
 
 
-class _Family:
+class _FamilyKeys:
     def __init__(self, declarations: list[str], parameters: Mapping[str, Any]) -> None:
         with naming("a variable's name"):
             texts = [normalised(text) for text in declarations]

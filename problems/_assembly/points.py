@@ -13,8 +13,8 @@ from .._input.errors import InputError, naming
 from .._input.wording import counted, quoted
 from .._reading.definition import Definition
 from .._reading.members import described
+from .._reading.objects import as_text
 from .._reading.tokens import NUMBER, normalised
-from .._reading.writing import as_text
 from .understanding import value_as_meant
 
 T = TypeVar("T")

@@ -16,9 +16,9 @@ from .._input.wording import counted, near_miss, quoted
 from .._local.local import Local
 from .._numbers.arithmetic import Constant
 from .._reading.definition import Definition, define, with_critical
+from .._reading.objects import as_text
 from .._reading.parameters import as_lists
-from .._reading.stating import stated, with_plain_names
-from .._reading.writing import as_text
+from .._reading.pasted import separated, with_plain_names
 from .._roots.isolation import Isolation
 from .._roots.kind import Kind
 from .._roots.nearly_singular import NearlySingular
@@ -96,7 +96,7 @@ class Problem:
             raise InputError("complex must be true or false, without quotes, as in complex = true.")
         root, start, box, parameters = map(with_plain_names, (root, start, box, parameters))
         known, functions = complex_parser.names(parameters) if complex else (parameters, CALLABLE)
-        variables, equations, pasted = stated(variables, equations, known, (root, start, box), functions)
+        variables, equations, pasted = separated(variables, equations, known, (root, start, box), functions)
         given = {"variables": variables, "equations": equations, "root_equations": root_equations}
         with at_most(limits.effort(1)):
             keys, family = written_out(

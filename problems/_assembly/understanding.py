@@ -23,9 +23,9 @@ from .._reading import tree
 from .._reading.definition import Definition
 from .._reading.members import bindings, described, family_parts, member_parts
 from .._reading.notations import Home, is_plain, notation_of
-from .._reading.printing import loops_in_words, printed
-from .._reading.stating import stated, with_plain_names
+from .._reading.pasted import separated, with_plain_names
 from .._reading.tokens import two_readings
+from .._reading.tree import loops_in_words, printed
 from .._reading.wrapping import arguments_in
 
 _SUBJECTS = {"equations": "equation", "root": "root value", "root_equations": "root equation"}
@@ -40,7 +40,7 @@ def variables_in(
     """Those of a problem that declares none. Where their order is not plain, `order` may give it."""
     plain = with_plain_names(parameters)
     known, functions = complex_parser.names(plain) if is_complex else (plain, CALLABLE)
-    return list(stated(None, equations, known, [dict.fromkeys(order)], functions).variables)
+    return list(separated(None, equations, known, [dict.fromkeys(order)], functions).variables)
 
 
 def parser_of(definition: Definition) -> Parser:

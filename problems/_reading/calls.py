@@ -7,15 +7,14 @@ from . import dialects
 from .cursor import Cursor
 from .hints import without_argument
 from .latex import GREEK
-from .printing import printed
 from .products import check_end_of_argument
-from .spellings import Group, Written, of, over, times, translated, whole
+from .spellings import Group, WrittenCall, of, over, times, translated, whole
 from .tokens import CLOSING, Misread, Token, two_readings
-from .tree import Call, Indexed, Name, Node, Number, Power
+from .tree import Call, Indexed, Name, Node, Number, Power, printed
 from .vocabulary import ELEMENTARY, is_constant, spelling
 
 
-class Names(ABC):
+class NameGrammar(ABC):
     at: Cursor
 
     @abstractmethod
@@ -114,7 +113,7 @@ class Names(ABC):
 
         def applied(group: Node) -> Node:
             group = group if isinstance(group, Group) else Group((group,))
-            call = Written("log" if base else name, bracket, at.is_typeset, self._pi())
+            call = WrittenCall("log" if base else name, bracket, at.is_typeset, self._pi())
             node = dialects.called_at_home(
                 at, call, group.items, translated(call, group), at.since(token.start)
             )

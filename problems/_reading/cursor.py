@@ -5,7 +5,7 @@ from .._input.wording import quoted
 from .latex import is_latex
 from .notations import Home, Notation
 from .tokens import CLOSING, RELATIONS, Misread, Token, tokens
-from .tree import Doubt, Place
+from .tree import Doubt, Span
 from .vocabulary import KEYWORDS, Vocabulary
 from .wrapping import cleaned, unwrapped
 
@@ -35,8 +35,8 @@ class Cursor:
         """0 is the next one."""
         return self._left[max(-1 - count, -len(self._left))]
 
-    def since(self, start: int) -> Place:
-        return Place(self.text, start, self.last.end)
+    def since(self, start: int) -> Span:
+        return Span(self.text, start, self.last.end)
 
     def take(self, *kinds: str) -> bool:
         if self._left[-1].kind not in kinds:

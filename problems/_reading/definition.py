@@ -11,9 +11,9 @@ from .._input import limits
 from .._input.errors import InputError, naming
 from .._input.wording import counted, near_miss, quoted
 from .members import described, family_parts
+from .objects import as_text
 from .parameters import Values, declared_as, is_list, parameter_key, parameter_value
 from .tokens import NAME, normalised
-from .writing import as_text
 
 _MEMBER = re.compile(r"[^\W\d]\w*\[-?[0-9]+(?:,-?[0-9]+)*\]")
 _ENTRY = re.compile(r"(?:\[[^\[\]]*\]|\{[^{}]*\}|[^,\s])+")

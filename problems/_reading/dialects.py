@@ -10,10 +10,9 @@ from collections.abc import Collection
 
 from .cursor import Cursor
 from .notations import Notation
-from .printing import printed
-from .spellings import MPMATH, NUMPY, SYMPY, Group, Written, of, over, times, whole
+from .spellings import MPMATH, NUMPY, SYMPY, Group, WrittenCall, of, over, times, whole
 from .tokens import Misread, two_readings
-from .tree import Call, Doubt, Node, Number, Place, Power, Sum
+from .tree import Call, Doubt, Node, Number, Power, Span, Sum, printed
 
 _WORD = re.compile(r"[\w.]++")
 _KEEP_INTEGERS = ("abs", "max", "min", "mod", "floor", "sum", "product", "for", "in", "step")
@@ -95,7 +94,7 @@ def _with_reals(text: str, number: str, name: str) -> str:
     return _WORD.sub(real, text)
 
 
-def _is_integer(at: Cursor, place: Place, parameters: Collection[str]) -> bool:
+def _is_integer(at: Cursor, place: Span, parameters: Collection[str]) -> bool:
     """Whether a language that has integers computes it in those, if these parameters are some."""
 
     def is_whole(word: str) -> bool:
@@ -111,7 +110,7 @@ def _truncated(x: Node) -> Node:
 
 
 def _doubt(
-    at: Cursor, plain: Node, home: Node, place: Place, readings: tuple[str, str], *, is_sure: bool = False
+    at: Cursor, plain: Node, home: Node, place: Span, readings: tuple[str, str], *, is_sure: bool = False
 ) -> Node:
     """Gives the reading that goes into the tree."""
     has_index = any(word[0] in at.vocabulary.indices for word in _WORD.finditer(*place))
@@ -137,7 +136,7 @@ def check_constant(at: Cursor, name: str) -> None:
         raise two_readings(name, "SciPy's elementary charge, 1.602176634e-19,", "exp(1)")
 
 
-def check_real_root(at: Cursor, node: Node, place: Place, *, is_sure: bool = False) -> Node:
+def check_real_root(at: Cursor, node: Node, place: Span, *, is_sure: bool = False) -> Node:
     """In a complex problem, cbrt is the principal root."""
     match node:
         case Call("cbrt", (x,)) if at.home and at.home.is_complex:
@@ -147,7 +146,7 @@ def check_real_root(at: Cursor, node: Node, place: Place, *, is_sure: bool = Fal
     return node
 
 
-def called_at_home(at: Cursor, call: Written, x: tuple[Node, ...], node: Node, place: Place) -> Node:
+def called_at_home(at: Cursor, call: WrittenCall, x: tuple[Node, ...], node: Node, place: Span) -> Node:
     """`node` is the call with the arguments x, in the plain notation."""
     if not at.home:
         return node
@@ -192,12 +191,12 @@ def called_at_home(at: Cursor, call: Written, x: tuple[Node, ...], node: Node, p
     return node
 
 
-def _check_negative(at: Cursor, node: Node, x: Node, place: Place, readings: tuple[str, str]) -> None:
+def _check_negative(at: Cursor, node: Node, x: Node, place: Span, readings: tuple[str, str]) -> None:
     """Refuses a negative constant x, which is when the tree that stands for the other reading differs."""
     _doubt(at, node, Sum(((1, node), (1, of("min", of("floor", x), whole(0))))), place, readings)
 
 
-def _check_homonyms(at: Cursor, name: str, place: Place) -> None:
+def _check_homonyms(at: Cursor, name: str, place: Span) -> None:
     for (notation, homonym), readings in _HOMONYMS.items():
         if name == homonym and at.notation & notation:
             raise two_readings(place, *readings)
@@ -206,7 +205,7 @@ def _check_homonyms(at: Cursor, name: str, place: Place) -> None:
             raise two_readings("sinc(x)", "sin(x)/x", f"{language}'s sin(pi*x)/(pi*x)")
 
 
-def _check_arguments(call: Written, x: tuple[Node, ...], place: Place) -> None:
+def _check_arguments(call: WrittenCall, x: tuple[Node, ...], place: Span) -> None:
     name, operands = call.name, _OPERANDS.get(call.name, len(x))
     if call.module in NUMPY and len(x) > operands and not any(isinstance(arg, Group) for arg in x):
         listed, extra = ", ".join(map(printed, x)), printed(x[operands])
@@ -225,7 +224,7 @@ def _check_arguments(call: Written, x: tuple[Node, ...], place: Place) -> None:
             raise two_readings(place, next(orders), f"R's {next(orders)}")
 
 
-def _check_cut(at: Cursor, node: Node, x: Node, place: Place) -> None:
+def _check_cut(at: Cursor, node: Node, x: Node, place: Span) -> None:
     """Off its cuts, each of these functions commutes with the reflection in the axis that holds them."""
     if not isinstance(node, Call) or not (found := re.fullmatch("a(?:rc)?(.+)", node.name)):
         return

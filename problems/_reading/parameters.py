@@ -8,8 +8,8 @@ from .._input import limits
 from .._input.errors import InputError, naming
 from .._input.wording import quoted
 from .members import family_parts
+from .objects import as_text
 from .tokens import NAME, Misread, normalised
-from .writing import as_text
 
 Values = str | tuple["Values", ...]
 

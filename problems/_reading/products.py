@@ -6,10 +6,9 @@ from .._input.wording import quoted
 from .cursor import Cursor
 from .dialects import check_factor
 from .notations import Notation
-from .printing import printed
 from .spellings import times
 from .tokens import CLOSING, Misread, two_readings
-from .tree import Name, Node, Number, Power, Product, Sum
+from .tree import Name, Node, Number, Power, Product, Sum, printed
 
 Factors = Sequence[tuple[Node, int]]
 

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from .._input.wording import quoted
-from .printing import printed
 from .tokens import Misread, two_readings
-from .tree import Call, Comparison, Loop, Name, Node, Number, Power, Product, Range, Reduction, Sum
+from .tree import Call, Comparison, Loop, Name, Node, Number, Power, Product, Range, Reduction, Sum, printed
 
 NUMPY = ("np", "numpy", "jnp", "torch", "scipy", "special")
 SYMPY = ("sp", "sym", "smp", "sy", "sympy")
@@ -24,7 +23,7 @@ class Group(Node):
 
 
 @dataclass(frozen=True)
-class Written:
+class WrittenCall:
     """A call as it stands in the text."""
 
     text: str
@@ -151,7 +150,7 @@ def is_foreign(text: str) -> bool:
     return known or bool(_OTHERS.fullmatch(name))
 
 
-def translated(call: Written, group: Group) -> Node:
+def translated(call: WrittenCall, group: Group) -> Node:
     """The tree of a call of a function that is known."""
     name = _RENAMED.get(call.name.lower(), call.name.lower())
     if call.name in REDUCTIONS and (found := _reduction(call, group)):
@@ -171,7 +170,7 @@ def translated(call: Written, group: Group) -> Node:
     return make(*x)
 
 
-def _by_notation(name: str, call: Written, x: tuple[Node, ...]) -> Node | None:
+def _by_notation(name: str, call: WrittenCall, x: tuple[Node, ...]) -> Node | None:
     """The functions whose meaning, or whose order of arguments, depends on where they come from."""
     match name, x:
         case "log", (first, second):
@@ -243,7 +242,7 @@ def _choices(pairs: tuple[Node, ...], otherwise: Node | None) -> tuple[Node, ...
     return (*flat, otherwise)
 
 
-def _reduction(call: Written, group: Group) -> Node | None:
+def _reduction(call: WrittenCall, group: Group) -> Node | None:
     """sum(e for j = 1..n), sum([e for …]), Sum[e, {j, 1, n}], Sum(e, (j, 1, n)) or sum(e, j = 1..n)."""
     kind, (body, *rest), loops = REDUCTIONS[call.name], group.items, list(group.loops)
     if isinstance(body, Group) and len(body.items) == 1 and not loops:

@@ -20,18 +20,30 @@ from dataclasses import replace
 from .._input import limits
 from .._input.wording import quoted
 from . import dialects
-from .calls import Names
+from .calls import NameGrammar
 from .cursor import Cursor, stray_comma, too_deep
 from .notations import Home
-from .printing import printed
 from .products import check_end_of_argument, next_factor
 from .spellings import Group, of, over, real_root, whole
 from .tokens import CLOSING, RELATIONS, Misread, literal, plain_number, two_readings
-from .tree import Call, Comparison, Loop, Node, Number, Power, Product, Range, Reduction, Statement, Sum
+from .tree import (
+    Call,
+    Comparison,
+    Loop,
+    Node,
+    Number,
+    Power,
+    Product,
+    Range,
+    Reduction,
+    Statement,
+    Sum,
+    printed,
+)
 from .vocabulary import Vocabulary
 
 
-class Reader(Names):
+class Reader(NameGrammar):
     """Reads the texts of one problem.
 
     `declared` has the names of its variables and then of its parameters, with any index as it was written:

@@ -7,7 +7,7 @@ from formula_tools import as_typed, to_mpf
 from mpmath import mp, mpf
 
 from broydenlab import InputError, Problem, inspect, load_problem
-from broydenlab.problems._assembly.survey import survey
+from broydenlab.problems._catalogue.inspection import survey
 from broydenlab.problems._door import assumptions, stated_root
 
 UNSHOWN = "(besselj(0, 1) + besselj(2, 1) - 2*besselj(1, 1))"
