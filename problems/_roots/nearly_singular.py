@@ -17,7 +17,7 @@ from .._numbers.balls import Ball, enclosing, precision, to_interval
 from .._numbers.interval import Imprecise
 from .refinement.curve import ReducedCurve
 from .refinement.graph import NOUGHT, DerivativeGraph, Node, Rows, VectorField
-from .refinement.manifolds import Matrix
+from .refinement.manifolds import augmented
 from .refinement.paths import lifted_system
 from .search.deflation import steady_pivots
 from .search.stages import DeflationStage
@@ -125,7 +125,8 @@ def _along_weakest_curve(
         [value + max(abs(value).mid(), arb(1)) * random.uniform(0.5, 1) * share for value in x]
         for share in (_NEARLY, -_NEARLY)
     ]
-    matrix, *others = (Matrix.of(graph, *graph.linearised(rows, range(n), point)) for point in (x, *samples))
+    linear = (graph.linearised(rows, range(n), point) for point in (x, *samples))
+    matrix, *others = (augmented(graph, right.entries(), slopes) for right, slopes in linear)
     pivots = steady_pivots(matrix, others, most=float("inf"), largest=False)
     return first.following(tuple(pivots[:-1])) if len(pivots) == n else None
 

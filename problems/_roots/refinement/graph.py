@@ -7,23 +7,22 @@ has the m + 1 terms of Leibniz's rule, and a derivative of order m costs what a 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
+from functools import reduce
 from typing import Any, NamedTuple
 
 import gmpy2
-from flint import arb, ctx, fmpq
+from flint import arb, ctx
 
-from ..._formulas.constants import apply, enclose, exact, scale_of_gaps
+from ..._formulas.constants import exact, formula_of, in_a_ball, scale_of_gaps
 from ..._formulas.derivatives import slope
-from ..._formulas.expression import Expr, TooLarge, factors_of, terms_of, walk
-from ..._formulas.functions import FUNCTIONS
+from ..._formulas.evaluation import Balls, Evaluation
+from ..._formulas.expression import Expr, terms_of, walk
 from ..._formulas.gaps import gap, levels_off
 from ..._input import limits
 from ..._input.budget import Budget
-from ..._numbers.arithmetic import size_in_bits
-from ..._numbers.balls import Ball, from_interval, to_interval, whole_power
+from ..._numbers.arithmetic import Arithmetic, Constant, Weights, size_in_bits, whole_power
+from ..._numbers.balls import Ball, enclosing
 from ..._numbers.columns import Column, column, log2_size
-from ..._numbers.interval import Imprecise
-from ..._numbers.special import enclosed
 
 Node = int
 Term = tuple[int, Node, Node]  # a whole coefficient and two factors
@@ -32,13 +31,7 @@ Rows = list[dict[int, Ball]]  # a sparse matrix
 
 NOUGHT, UNIT = 0, 1
 _CACHED_PROGRAMS = 2048
-_HUGE = 2**64  # an argument of a special function, beyond any at which a run can end
-_IN_FLINT = {"sqrt", "exp", "expm1", "log", "log1p", "erf"} | {
-    f"{inverse}{name}{hyperbolic}"
-    for inverse in ("", "a")
-    for name in ("sin", "cos", "tan")
-    for hyperbolic in ("", "h")
-}
+_BALLS = Balls()
 
 
 class Scales(NamedTuple):
@@ -60,21 +53,24 @@ class VectorField:
         self.derivatives: dict[Node, Node] = {}
 
 
-class DerivativeGraph:
-    """A node is its place in the list of instructions, which only grows. Use it within `precision`."""
+class DerivativeGraph(Arithmetic):
+    """The arithmetic of nodes. One is its place in the list of instructions, which only grows.
+
+    Use it within `precision`.
+    """
 
     def __init__(self, usual_bits: int) -> None:
         self.usual_bits = usual_bits
         self._instructions: list[tuple[str, tuple[Node, ...], Any]] = []
         self._variables: list[int] = []
         self._places: dict[tuple[str, tuple[Node, ...], Any], Node] = {}
-        self._formulas: dict[Expr, Node] = {}
+        self._formulas = _Nodes(self, self.variable)
         self._slopes: dict[Node, Node] = {}
         self._programs: dict[tuple[tuple[Node, ...], bool], tuple[list[Node], int]] = {}
         self._constants: dict[int, Values] = {}
         self._evaluated, self._made = Budget(), Budget()  # terms
-        self._node("constant", (), Fraction(0))
-        self._node("constant", (), Fraction(1))
+        self.constant(Fraction(0))
+        self.constant(Fraction(1))
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_constants": {}, "_programs": {}}
@@ -132,31 +128,31 @@ class DerivativeGraph:
         op, _, data = self._instructions[node]
         return data[0][:2] if op == "sum" and len(data) == 1 and data[0][2] == UNIT else (1, node)
 
-    def power(self, base: Node, exponent: int) -> Node:
+    def whole_power(self, base: Node, exponent: int) -> Node:
         if exponent == 0 or base == UNIT:
             return UNIT
         return base if exponent == 1 else self._node("whole power", (base,), exponent)
 
+    def variable(self, index: int) -> Node:
+        return self._node("variable", (), index)
+
+    def constant(self, value: Constant | Fraction) -> Node:
+        return self._node("constant", (), value if isinstance(value, Fraction) else formula_of(value))
+
+    def linear(self, weights: Weights, terms: Sequence[Node]) -> Node:
+        return self.sum(
+            (int(k), term, UNIT) if k.denominator == 1 else (1, term, self.constant(Fraction(k)))
+            for k, term in zip(weights, terms, strict=True)
+        )
+
+    def product(self, bases: Sequence[Node], exponents: Sequence[int]) -> Node:
+        return reduce(lambda a, b: self.sum([(1, a, b)]), map(self.whole_power, bases, exponents), UNIT)
+
+    def function(self, formula: Expr, args: Sequence[Node]) -> Node:
+        """A call or a real power. It keeps its formula, from which its slope is taken."""
+        return self._node("call", tuple(args), formula)
+
     def add(self, formula: Expr) -> Node:
-        if not formula.variables:
-            return self._node("constant", (), formula.data if formula.op == "number" else formula)
-        for part in walk([formula], lambda part: not part.variables or part in self._formulas):
-            if part.op == "variable":
-                node = self._node("variable", (), part.data)
-            elif part.op == "sum":
-                node = self.sum(
-                    (int(k), self.add(term), UNIT)
-                    if k.denominator == 1
-                    else (1, self.add(term), self._node("constant", (), k))
-                    for k, term in terms_of(part)
-                )
-            elif part.op == "product":
-                node = UNIT
-                for base, k in factors_of(part):
-                    node = self.sum([(1, node, self.power(self.add(base), k))])
-            else:
-                node = self._node("call", tuple(map(self.add, part.args)), part)
-            self._formulas[part] = node
         return self._formulas[formula]
 
     def _slope(self, node: Node) -> Node:
@@ -165,7 +161,7 @@ class DerivativeGraph:
             self._slopes[node] = (
                 self.add(slope(data))
                 if op == "call"
-                else self.sum([(data, self.power(args[0], data - 1), UNIT)])
+                else self.sum([(data, self.whole_power(args[0], data - 1), UNIT)])
             )
         return self._slopes[node]
 
@@ -235,12 +231,12 @@ class DerivativeGraph:
                 value = x[data]
             elif op == "constant":
                 if node not in constants:
-                    constants[node] = _constant(data)
+                    constants[node] = enclosing(data) if isinstance(data, Fraction) else in_a_ball(data)
                 value = constants[node]
             elif op == "whole power":
                 value = whole_power(values[args[0]], data)
             else:
-                value = _call(data, [values[arg] for arg in args])
+                value = data.applied(_BALLS, [values[arg] for arg in args])
             values[node] = value
         return values
 
@@ -283,6 +279,15 @@ class DerivativeGraph:
         return column([values[row] for row in rows]), matrix
 
 
+class _Nodes(Evaluation):
+    arithmetic: DerivativeGraph
+
+    def value(self, part: Expr) -> Node:
+        if part.variables and part.op in ("call", "power"):
+            return self.arithmetic.function(part, [self[arg] for arg in part.args])
+        return super().value(part)
+
+
 def scale_of_equations(equations: Sequence[Expr]) -> int:
     """Like `scale_of`, but whichever enclosures happen to be known. Labels depend on it."""
     sizes = [0]
@@ -297,32 +302,3 @@ def scale_of_equations(equations: Sequence[Expr]) -> int:
 def _largest(sizes: Iterable[int]) -> int:
     """Of those that precision can cover."""
     return max((size for size in sizes if size <= limits.NUMBER_BITS), default=0)
-
-
-def in_a_ball(constant: Expr) -> Ball:
-    return from_interval(enclose(constant, ctx.prec))
-
-
-def _constant(value: Expr | Fraction) -> Ball:
-    if isinstance(value, Fraction):
-        return arb(fmpq(value.numerator, value.denominator))
-    return in_a_ball(value)
-
-
-def _call(formula: Expr, args: Sequence[Ball]) -> Ball:
-    """Not finite outside the function's domain."""
-    name, x = formula.data, args[0]
-    if formula.op == "power":
-        return x ** args[1]
-    if name in _IN_FLINT:
-        return getattr(x, name)()
-    if name == "abs":
-        return abs(x)
-    if name == "sign":
-        return x.sgn() if x != 0 else arb(0, 1)
-    if FUNCTIONS[name].special:
-        return enclosed(name, x) if abs(x) < _HUGE or not FUNCTIONS[name].bounded else arb.nan()
-    try:
-        return from_interval(apply(formula, [to_interval(arg) for arg in args], ctx.prec))
-    except (Imprecise, TooLarge):
-        return arb.nan()

@@ -1,6 +1,6 @@
 """Newton's method in ball arithmetic: on any equations, or on some of them with some variables held."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
 
@@ -8,6 +8,7 @@ from flint import arb, arb_mat, ctx
 
 from ..._numbers.balls import Ball, power_of_two
 from ..._numbers.columns import Column, column
+from ..._numbers.echelon import Elimination
 from .graph import DerivativeGraph, Node, Rows
 from .newton import LinearSolver, NewtonStep, NonlinearSystem, newton_step, refine
 
@@ -101,7 +102,7 @@ def of_any_rank(
             return None
         correction = solve(graph, jacobian, residual)[1] if len(rows) == n else None
         if correction is None:
-            solution = Matrix.of(graph, residual, jacobian).solution()
+            solution = basic_solution(augmented(graph, residual.entries(), jacobian))
             correction = column([solution.get(j, 0) for j in range(n)])
         return correction if _is_finite(correction) else None
 
@@ -112,7 +113,7 @@ def solve(graph: DerivativeGraph, matrix: Rows, right: Column) -> tuple[Ball, Co
     """The determinant of a square matrix, and the solution if it is finite. The graph pays for the work."""
     n = len(matrix)
     if n > _SMALL and sum(map(len, matrix)) + n < n * n // 4:
-        determinant, solution = Matrix.of(graph, right, matrix).solved(n)
+        determinant, solution = _by_partial_pivoting(augmented(graph, right.entries(), matrix))
     else:
         graph.spend(n**3 // 4)
         dense = arb_mat([[row.get(j, 0) for j in range(n)] for row in matrix])
@@ -124,69 +125,24 @@ def _is_finite(x: Column) -> bool:
     return all(entry.is_finite() for entry in x.entries())
 
 
-class Matrix:
-    """A sparse matrix of any shape in the course of Gaussian elimination."""
+def augmented(graph: DerivativeGraph, right: Sequence[Ball], matrix: Rows) -> Elimination:
+    return Elimination({i: {RIGHT: x} | matrix[i] for i, x in enumerate(right)}, graph.spend)
 
-    def __init__(self, graph: DerivativeGraph, rows: dict[int, dict[int, Ball]]) -> None:
-        self._graph, self.rows = graph, rows
-        self._done: list[tuple[int, dict[int, Ball]]] = []
-        self.pivots: list[Ball] = []
 
-    @classmethod
-    def of(cls, graph: DerivativeGraph, right: Column, matrix: Rows) -> "Matrix":
-        return cls(graph, {i: {RIGHT: x} | matrix[i] for i, x in enumerate(right.entries())})
+def basic_solution(matrix: Elimination) -> dict[int, Ball]:
+    """Of as many rows as the rank allows, by complete pivoting. The matrix stays as it is."""
+    rest = matrix.copy()
+    while largest := max(rest.entries(), key=lambda entry: entry[2].abs_lower(), default=None):
+        rest.eliminate(*largest[:2])
+    return rest.completed({RIGHT: arb(-1)})
 
-    def copy(self) -> "Matrix":
-        other = Matrix(self._graph, {i: dict(row) for i, row in self.rows.items()})
-        other._done, other.pivots = list(self._done), list(self.pivots)
-        return other
 
-    def eliminate(self, i: int, j: int) -> None:
-        source = self.rows.pop(i)
-        self.pivots.append(source.pop(j, arb(0)))
-        inverse = 1 / self.pivots[-1]
-        rest = {k: -entry * inverse for k, entry in source.items()}
-        self._done.append((j, rest))
-        for row in self.rows.values():
-            if j in row:
-                self._graph.spend(len(rest))
-                factor = row.pop(j)
-                for k, entry in rest.items():
-                    row[k] = row[k] + factor * entry if k in row else factor * entry
-
-    def entries(self) -> Iterator[tuple[int, int, Ball]]:
-        """Those that are surely not 0."""
-        return ((i, j, x) for i, row in self.rows.items() for j, x in row.items() if j != RIGHT and x != 0)
-
-    def completed(self, given: dict[int, Ball]) -> dict[int, Ball]:
-        """The vector with these entries, and 0 in other free columns, that the eliminated rows annihilate."""
-        vector = dict(given)
-        for j, rest in reversed(self._done):
-            vector[j] = sum((entry * vector[k] for k, entry in rest.items() if k in vector), arb(0))
-        return vector
-
-    def solution(self) -> dict[int, Ball]:
-        """Of as many rows as the rank allows."""
-        rest = self.copy()
-        while largest := max(rest.entries(), key=lambda entry: entry[2].abs_lower(), default=None):
-            rest.eliminate(*largest[:2])
-        return {j: x for j, x in rest.completed({RIGHT: arb(-1)}).items() if j != RIGHT}
-
-    def solved(self, n: int) -> tuple[Ball, Column]:
-        """The determinant of a square matrix and the solution, by partial pivoting. It uses the matrix up."""
-        determinant = arb(1)
-        for j in range(n):
-            sizes = [row[j].abs_lower() if j in row else 0 for row in self.rows.values()]
-            place = max(range(len(sizes)), key=sizes.__getitem__)
-            self.eliminate(list(self.rows)[place], j)
-            determinant *= -self.pivots[-1] if place % 2 else self.pivots[-1]
-        solution = self.completed({RIGHT: arb(-1)})
-        return determinant, column([solution[j] for j in range(n)])
-
-    def distance(self) -> Ball:
-        """About how far the farthest row is from its own zeros."""
-        distances = [arb(0)]
-        for row in self.rows.values():
-            if (steepest := max((x.abs_lower() for j, x in row.items() if j != RIGHT), default=0)) > 0:
-                distances.append((row[RIGHT] / steepest).abs_lower())
-        return max(distances)
+def _by_partial_pivoting(matrix: Elimination) -> tuple[Ball, Column]:
+    n, determinant = len(matrix.rows), arb(1)
+    for j in range(n):
+        sizes = [row[j].abs_lower() if j in row else 0 for row in matrix.rows.values()]
+        place = max(range(len(sizes)), key=sizes.__getitem__)
+        matrix.eliminate(list(matrix.rows)[place], j)
+        determinant *= matrix.pivots[-1].value * (-1) ** place
+    solution = matrix.completed({RIGHT: arb(-1)})
+    return determinant, column([solution[j] for j in range(n)])

@@ -6,7 +6,6 @@ from functools import cached_property, lru_cache
 from flint import arb
 
 from ..._formulas.constants import decisive_bits, scale_of_gaps
-from ..._formulas.expression import variable
 from ..._formulas.gaps import gaps_in
 from ..._formulas.lifting import Lifted
 from ..._numbers.balls import Ball
@@ -32,9 +31,7 @@ class LiftedSystem:
     def nodes(self, k: int) -> tuple[list[Node], list[Node]]:
         """The k-th derivatives of T and G along a path."""
         while (known := len(self._orders)) <= k:
-            field = VectorField(
-                {j: self.graph.add(variable(j + self.width)) for j in range(known * self.width)}
-            )
+            field = VectorField({j: self.graph.variable(j + self.width) for j in range(known * self.width)})
             terms, outer = ([self.graph.derivative(x, field) for x in nodes] for nodes in self._orders[-1])
             self._orders.append((terms, outer))
         return self._orders[k]

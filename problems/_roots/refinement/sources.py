@@ -1,5 +1,11 @@
-"""A root that has been found, as a `Source`: it is refined to whatever precision is asked for."""
+"""A root that has been found, as a `Source`: it is refined to whatever precision is asked for.
 
+`NewtonRoot`     a regular root, on the formulas as they are
+`DeflatedRoot`   any root, on the equations that deflation has made regular there
+`CurveRoot`      a root of nullity 0 or 1 in many unknowns
+"""
+
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from hashlib import blake2b
@@ -10,15 +16,16 @@ from typing import Any
 import gmpy2
 from flint import arb, ctx
 
-from ..._formulas.constants import apply, enclose, scale_of
-from ..._formulas.derivatives import jacobian
-from ..._formulas.expression import Expr, Undefined, walk
+from ..._formulas.constants import Intervals, enclose, scale_of
+from ..._formulas.derivatives import gradients
+from ..._formulas.evaluation import Evaluation
+from ..._formulas.expression import Expr, Undefined
 from ..._formulas.lifting import Lifted
 from ..._formulas.listing import listing
 from ..._numbers.balls import Ball, enclosing, from_interval, from_mpfr, precision, to_interval
-from ..._numbers.columns import Column, column
-from ..._numbers.elimination import Elimination
-from ..._numbers.interval import Imprecise, Interval
+from ..._numbers.columns import Column, column, log2_size
+from ..._numbers.echelon import Elimination, completely_pivoted
+from ..._numbers.interval import Imprecise
 from .curve import ReducedCurve
 from .manifolds import Manifold
 from .newton import refine
@@ -35,21 +42,62 @@ class NoRegularRoot(Undefined):
         super().__init__("is not near a regular root")
 
 
+class RefinedRoot(ABC):
+    """Whoever finds it sets its `identity` and `scale`."""
+
+    identity: str
+    scale: int
+    _balls: Sequence[Ball]
+    _bits: int  # to which they are known
+    _working: int  # the precision at which they were computed
+
+    def enclose(self, bits: int) -> Sequence[Ball]:
+        with precision(64):
+            if bits > self._bits:
+                self._refine(bits)
+            return self._balls
+
+    def rounded(self, bits: int) -> list[Any]:
+        """The coordinates as `mpfr`s. Those that cannot be told from 0 at this precision are 0."""
+        nearest = gmpy2.context(precision=bits)
+        balls = self.enclose(bits + _FEW_BITS)
+        return [nearest.plus(to_interval(x, self._working).low if x != 0 else 0.0) for x in balls]
+
+    @abstractmethod
+    def _refine(self, bits: int) -> None:
+        """Calls `_keep` with at least so many bits."""
+
+    def _keep(self, balls: Sequence[Ball], bits: int) -> None:
+        self._balls, self._bits, self._working = balls, bits, ctx.prec
+
+    def __getstate__(self) -> dict[str, Any]:
+        """FLINT's balls cannot be pickled."""
+        return vars(self) | {"_balls": [to_interval(x, self._working) for x in self._balls]}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        with precision(state["_working"]):
+            vars(self).update(state, _balls=list(map(from_interval, state["_balls"])))
+
+
 def newton_identity(equations: Sequence[Expr], start: Sequence[Expr]) -> str:
     return "newton-" + blake2b(listing([*equations, *start], len(start)).encode(), digest_size=16).hexdigest()
 
 
-class NewtonRoot:
-    """The root of these equations that Newton's method reaches from the start."""
+class NewtonRoot(RefinedRoot):
+    """The root of these equations that Newton's method reaches from the start.
+
+    Its work counts as that of reading the problem, since it is done in intervals as constants are.
+    """
 
     def __init__(self, equations: Sequence[Expr], start: Sequence[Expr]) -> None:
-        self._equations, self._jacobian = equations, jacobian(equations, len(start))
+        self._equations, self._jacobian = equations, gradients(equations)
         self.identity, self.scale = newton_identity(equations, start), scale_of([*equations, *start])
-        self._root = [enclose(x, LEAST_BITS).at(LEAST_BITS) for x in start]
-        self._size = gmpy2.get_exp(max(x.magnitude for x in self._root))
-        self._bits = 0
+        rough = [enclose(x, LEAST_BITS).at(LEAST_BITS) for x in start]
+        self._size = gmpy2.get_exp(max(x.magnitude for x in rough))
+        with precision(LEAST_BITS):
+            self._keep([from_mpfr(x.low) for x in rough], 0)
 
-    def enclose(self, bits: int) -> list[Interval]:
+    def _refine(self, bits: int) -> None:
         try:
             if not self._bits:
                 self._converge(LEAST_BITS)
@@ -57,138 +105,107 @@ class NewtonRoot:
                 self._converge(bits)
         except Imprecise:
             raise NoRegularRoot from None
-        return self._root
 
     def _converge(self, bits: int) -> None:
-        guard, known, shared = 128 + self.scale + 4 * len(self._root), self._bits, None
+        guard, known, shared = 128 + self.scale + 4 * len(self._balls), self._bits, None
         factor_bits = max(LEAST_BITS, bits // 8)
 
         def system(x: Column) -> tuple[Column, Elimination]:
             """Factoring costs n³, so late steps share factors that have a fraction of the precision."""
             nonlocal shared
-            point, is_late = list(map(to_interval, x.entries())), known >= factor_bits
-            factors = shared if shared and is_late else self._factor(point, factor_bits + guard)
+            is_late = known >= factor_bits
+            with precision(factor_bits + guard):
+                factors = shared if shared and is_late else self._factored(x)
             shared = factors if is_late else None
-            return column(list(map(from_interval, _values(self._equations, point, bits + guard)))), factors
+            values = _values_at(x)
+            return column([from_interval(values[f]) for f in self._equations]), factors
 
         def solver(factors: Elimination, residual: Column) -> Column:
-            changes = factors.solve(list(map(to_interval, residual.entries())))
-            return column([arb(from_mpfr(x.low), from_mpfr(x.width)) for x in changes])
+            with precision(factor_bits + guard):
+                changes = factors.solve(dict(enumerate(residual.entries())))
+                return column([changes[j] for j in range(len(changes))])
 
         with precision(bits + guard):
-            start = column([from_mpfr(x.low) for x in self._root])
-            for step in islice(refine(system, solver, start), NEWTON_STEPS):
-                changes = list(map(to_interval, step.correction.entries()))
-                length = max(change.magnitude for change in changes)
-                known = self._size - gmpy2.get_exp(length) if length else bits
-                if known >= bits or not any(change.sign for change in changes):
-                    root = map(to_interval, step.taken().entries())
-                    self._root, self._bits = [x.widened(length).widened(length) for x in root], bits
-                    return
+            for step in islice(
+                refine(system, solver, column([x.lower() for x in self._balls])), NEWTON_STEPS
+            ):
+                changes = step.correction.entries()
+                length = max(change.abs_upper() for change in changes)
+                known = min(bits, self._size - log2_size(length))
+                if known == bits or not any(change != 0 for change in changes):
+                    return self._keep([arb(x, 2 * length) for x in step.taken().entries()], bits)
         raise NoRegularRoot
 
-    def _factor(self, x: Sequence[Interval], bits: int) -> Elimination:
-        n = len(x)
-        entries = _values([entry for row in self._jacobian for entry in row], x, bits)
-        factored = Elimination([entries[i * n : (i + 1) * n] for i in range(n)], bits)
-        if factored.nullity:
+    def _factored(self, x: Column) -> Elimination:
+        values = _values_at(x)
+        rows = ({j: from_interval(values[f]) for j, f in row.items()} for row in self._jacobian)
+        factors = completely_pivoted(dict(enumerate(rows)))
+        if factors.rows:
             raise NoRegularRoot
-        return factored
+        return factors
 
 
-def _values(formulas: Sequence[Expr], x: Sequence[Interval], bits: int) -> list[Interval]:
-    values: dict[Expr, Interval] = {}
-    for part in walk(formulas):
-        if part.op == "variable":
-            values[part] = x[part.data].at(bits)
-        else:
-            values[part] = apply(part, [values[arg] for arg in part.args], bits)
-    return [values[formula] for formula in formulas]
+def _values_at(x: Column) -> Evaluation:
+    return Evaluation(Intervals(ctx.prec), list(map(to_interval, x.entries())))
 
 
-class DeflatedRoot:
-    """On the equations that deflation has chosen, which are regular there.
-
-    Its `identity` and `scale` are set from the root, whatever led to it.
-    """
-
-    identity: str
-    scale: int
+class DeflatedRoot(RefinedRoot):
+    """On a continuum of roots, the free coordinates are `held`."""
 
     def __init__(self, chosen: Manifold, point: Sequence[Ball], held: Mapping[int, Fraction]) -> None:
         self._chosen, self._held = chosen, held
         self._zeros = {j for j, x in enumerate(point) if x.contains(0)}
-        self._keep(point)
+        self._keep_accurate(point)
         if any(value.denominator.bit_count() > 1 for value in held.values()):  # the search had them rounded
-            self._refine()
-
-    def _keep(self, point: Sequence[Ball]) -> None:
-        balls = [arb(0) if j in self._zeros else x for j, x in enumerate(point)]
-        self._root, self._working = [to_interval(x) for x in balls], ctx.prec
-        self._bits = min([ctx.prec, *(x.rel_accuracy_bits() for x in balls if x != 0)])
-
-    def enclose(self, bits: int) -> list[Interval]:
-        with precision(64):
-            for attempt in range(_ATTEMPTS):
-                if bits <= self._bits:
-                    return self._root
-                if self._bits < 64:  # no precision is known to suffice
-                    break
-                with precision(bits + self._working - self._bits + (64 << attempt)):
-                    self._refine()
-        raise NoRegularRoot
-
-    def _refine(self) -> None:
-        held = self._held
-        start = [enclosing(held[j]) if j in held else from_interval(x) for j, x in enumerate(self._root)]
-        with self._chosen.graph.bounded(inf):
-            point = self._chosen.project(start)
-        if point is None:
-            raise NoRegularRoot
-        self._keep(point)
+            self._project()
 
     def rounded(self, bits: int) -> list[Any]:
-        """The coordinates as `mpfr`s. Only a held one is at all likely to lie where the rounding changes."""
-        nearest = gmpy2.context(precision=bits)
-        values = [nearest.plus(x.low) for x in self.enclose(bits + 128)]
+        """Only a held coordinate is at all likely to lie where the rounding changes."""
+        values, nearest = super().rounded(bits), gmpy2.context(precision=bits)
         for j, x in self._held.items():
             values[j] = gmpy2.mpfr(gmpy2.mpq(x.numerator, x.denominator), bits, nearest)
         return values
 
+    def _refine(self, bits: int) -> None:
+        for attempt in range(_ATTEMPTS):
+            if self._bits < 64:  # no precision is known to suffice
+                break
+            with precision(bits + self._working - self._bits + (64 << attempt)):
+                self._project()
+            if bits <= self._bits:
+                return
+        raise NoRegularRoot
 
-class CurveRoot:
-    """In many unknowns. Whoever finds it sets its `identity` and `scale`."""
+    def _project(self) -> None:
+        start = [enclosing(self._held[j]) if j in self._held else x for j, x in enumerate(self._balls)]
+        with self._chosen.graph.bounded(inf):
+            point = self._chosen.project(start)
+        if point is None:
+            raise NoRegularRoot
+        self._keep_accurate(point)
 
-    identity: str
-    scale: int
+    def _keep_accurate(self, point: Sequence[Ball]) -> None:
+        balls = [arb(0) if j in self._zeros else x for j, x in enumerate(point)]
+        self._keep(balls, min([ctx.prec, *(x.rel_accuracy_bits() for x in balls if x != 0)]))
 
+
+class CurveRoot(RefinedRoot):
     def __init__(self, form: Lifted, curve: ReducedCurve, steps: int | None) -> None:
         self._form, self._curve, self.multiplicity = form, curve, curve.multiplicity
+        self.scale = lifted_system(form).scale
+        self._keep(curve.point, 0)
         self.steps = steps
         """After so many, Newton's method was seen to converge quadratically; None if it was not."""
-        self.scale, self._known = lifted_system(form).scale, (0, list[Interval]())
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_curve": None}
-
-    def enclose(self, bits: int) -> list[Interval]:
-        with precision(bits + 2 * self.scale + _FEW_BITS):
-            if bits > self._known[0]:
-                if self._curve is None:
-                    start = [from_interval(x).mid() for x in self._known[1]]
-                    self._curve = ReducedCurve(lifted_system(self._form), start, self.multiplicity)
-                self._curve.refine(bits + self.scale)
-                self._known = bits, list(map(to_interval, self._curve.point))
-        return self._known[1]
+        return super().__getstate__() | {"_curve": None}
 
     def rounded(self, bits: int) -> list[Any]:
-        """The coordinates as `mpfr`s. Those that cannot be told from 0 at this precision are 0."""
-        values = self.enclose(bits + _FEW_BITS)
-        lost = max((-gmpy2.get_exp(x.magnitude) for x in values if x.sign), default=0)
+        """The curve's error is absolute, so a small coordinate takes more bits."""
+        lost = max((-log2_size(x) for x in self.enclose(bits + _FEW_BITS) if x != 0), default=0)
         if lost > self.scale + _FEW_BITS // 4:
-            values = self.enclose(bits + _FEW_BITS + lost)
-        nearest = gmpy2.context(precision=bits)
-        return [nearest.plus(x.low if x.sign else 0.0) for x in values]
+            self.enclose(bits + _FEW_BITS + int(lost))
+        return super().rounded(bits)
 
     @property
     def log2_bound(self) -> float:
@@ -200,3 +217,11 @@ class CurveRoot:
         self.enclose(bits)
         with precision(_FEW_BITS):
             return self._curve.is_root
+
+    def _refine(self, bits: int) -> None:
+        with precision(bits + 2 * self.scale + _FEW_BITS):
+            if self._curve is None:
+                start = [x.mid() for x in self._balls]
+                self._curve = ReducedCurve(lifted_system(self._form), start, self.multiplicity)
+            self._curve.refine(bits + self.scale)
+            self._keep(self._curve.point, bits)

@@ -18,8 +18,9 @@ from flint import arb
 
 from ..._input import limits
 from ..._numbers.balls import Ball, power_of_two
+from ..._numbers.echelon import Elimination
 from ..refinement.graph import DerivativeGraph, Node, Values
-from ..refinement.manifolds import RIGHT, Manifold, Matrix, Point
+from ..refinement.manifolds import RIGHT, Manifold, Point, augmented, basic_solution
 from .stages import DeflationStage, Pivot
 
 _NUDGE = power_of_two(-64)  # the share of the distance to the root at which a matrix is sampled
@@ -109,14 +110,16 @@ class Deflation:
                 return None
             if not all(x.is_finite() for row in matrix.rows.values() for x in row.values()):
                 return None
-            if self._euclidean and matrix.distance() > 2 * self._reach:
+            if self._euclidean and _distance(matrix) > 2 * self._reach:
                 return None
             self.is_blurred |= any(not (row[RIGHT] != 0 or row[RIGHT] == 0) for row in matrix.rows.values())
             state = replace(state, errors=self._errors(state, matrix))
             samples = [self._matrix(state, x, {}) for x in self._samples(state, matrix, values)]
             most = _STEADY / (stage.order + 1)  # near a root of order m, Newton's step is 1/m of the way
             taken = zip(matrix.pivots, *(sample.pivots for sample in samples), strict=True)
-            if retries and any(_variation(value, others) > 4 * most for value, *others in taken):
+            if retries and any(
+                _variation(x.value, [y.value for y in others]) > 4 * most for x, *others in taken
+            ):
                 # Newton's step had understated an error, as it does while other errors are far greater.
                 errors = matrix.completed(state.errors)
                 state, retries = replace(state, pivots=(), floor=state.floor | errors), retries - 1
@@ -144,27 +147,24 @@ class Deflation:
             return None
         return replace(state, x=x, pivots=(*state.pivots, *pivots), trend=())
 
-    def _matrix(self, state: _State, x: Point, values: Values) -> Matrix:
+    def _matrix(self, state: _State, x: Point, values: Values) -> Elimination:
         """The rows of the stage and their derivatives along the manifold."""
         rows, entries = state.stage.rows, state.stage.entries
         self._graph.evaluate([*rows, *(node for row in entries for node in row.values())], x, values)
         self._graph.spend(4 * sum(map(len, entries)))
-        table = {
-            i: {RIGHT: values[rows[i]]} | {j: values[node] for j, node in row.items()}
-            for i, row in enumerate(entries)
-        }
-        matrix = Matrix(self._graph, table)
+        slopes = [{j: values[node] for j, node in row.items()} for row in entries]
+        matrix = augmented(self._graph, [values[row] for row in rows], slopes)
         for pivot in state.pivots:
             matrix.eliminate(*pivot)
         return matrix
 
-    def _errors(self, state: _State, matrix: Matrix) -> dict[int, Ball]:
+    def _errors(self, state: _State, matrix: Elimination) -> dict[int, Ball]:
         free = state.stage.fields.keys() - {j for _, j in state.pivots}
         known = state.errors if state.stage.order else {}
         # An error of 0 is believed, as along a curve of roots, unless rounding may have hidden it.
         errors = {j: known[j] for j in free if j in known and (known[j] != 0 or not self.is_blurred)}
         if len(errors) < len(free):
-            step = dict.fromkeys(free, matrix.distance()) if self._euclidean else matrix.solution()
+            step = dict.fromkeys(free, _distance(matrix)) if self._euclidean else basic_solution(matrix)
             for j in free - errors.keys():
                 change: Ball = step.get(j, arb(0))
                 size = min(change.abs_lower(), self._reach) if change.is_finite() else self._reach
@@ -173,7 +173,7 @@ class Deflation:
             j: max(x, state.floor.get(j, x), key=lambda error: error.abs_lower()) for j, x in errors.items()
         }
 
-    def _samples(self, state: _State, matrix: Matrix, values: Values) -> Iterator[Point]:
+    def _samples(self, state: _State, matrix: Elimination, values: Values) -> Iterator[Point]:
         """Points a nudge along the manifold: by Newton's step, and as far in other directions."""
         fields = state.stage.fields
         self._graph.evaluate(
@@ -213,6 +213,15 @@ def vanish(graph: DerivativeGraph, nodes: Sequence[Node], x: Point) -> bool:
     return all(values[node].is_finite() and values[node].contains(0) for node in nodes)
 
 
+def _distance(matrix: Elimination) -> Ball:
+    """About how far the farthest row is from its own zeros."""
+    distances = [arb(0)]
+    for row in matrix.rows.values():
+        if (steepest := max((x.abs_lower() for j, x in row.items() if j != RIGHT), default=0)) > 0:
+            distances.append((row[RIGHT] / steepest).abs_lower())
+    return max(distances)
+
+
 def _is_endless(trend: Sequence[float]) -> bool:
     """At a root of order m the variation falls by 1/m with each order. Where F only fades it stays."""
     if len(trend) < 4:
@@ -222,7 +231,7 @@ def _is_endless(trend: Sequence[float]) -> bool:
     return 0 < trend[-3] * (1 - 1 / _HIGHEST_ORDER) < trend[-1] < inf
 
 
-def _variations(matrix: Matrix, samples: Sequence[Matrix]) -> Iterator[tuple[float, int, int]]:
+def _variations(matrix: Elimination, samples: Sequence[Elimination]) -> Iterator[tuple[float, int, int]]:
     return ((_variation(x, [sample.rows[i][j] for sample in samples]), i, j) for i, j, x in matrix.entries())
 
 
@@ -231,7 +240,9 @@ def _variation(value: Ball, samples: Sequence[Ball]) -> float:
     return share if share >= 0 else inf
 
 
-def steady_pivots(matrix: Matrix, samples: Sequence[Matrix], most: float, largest: bool) -> list[Pivot]:
+def steady_pivots(
+    matrix: Elimination, samples: Sequence[Elimination], most: float, largest: bool
+) -> list[Pivot]:
     """Eliminates by the steadiest entry, or by the `largest` in its row that varies by `most` or less."""
     pivots: list[Pivot] = []
     while True:

@@ -21,7 +21,7 @@ from ..._numbers.balls import Ball, enclosing, from_mpfr, power_of_two, precisio
 from ..._numbers.columns import log2_size
 from ..._numbers.interval import Imprecise
 from ..refinement.paths import lifted_system
-from ..refinement.sources import DeflatedRoot
+from ..refinement.sources import DeflatedRoot, RefinedRoot
 from .deflation import Candidate
 from .labels import Fingerprint, fingerprint, scale_of_gaps_at
 from .many_unknowns import root_on_curve
@@ -150,7 +150,7 @@ class _RootSearch:
         return int(mantissa) * Fraction(2) ** int(shift)
 
     def _verified(
-        self, source: Source, found: Fingerprint, held: Mapping[int, Fraction], order: int
+        self, source: RefinedRoot, found: Fingerprint, held: Mapping[int, Fraction], order: int
     ) -> Located | None:
         """The source's point as constants, if F vanishes there."""
         source.identity = found.identity([*self.equations, *map(number, held.values())])

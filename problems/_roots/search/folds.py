@@ -12,7 +12,7 @@ from typing import Any
 
 import gmpy2
 
-from ..._formulas.constants import Exact, Written, computed, enclose, is_beside, scale_of, settle
+from ..._formulas.constants import Exact, Written, computed, in_a_ball, is_beside, scale_of, settle
 from ..._formulas.derivatives import gradients
 from ..._formulas.expression import ONE, Expr, total, variable
 from ..._formulas.parser import Parser
@@ -21,7 +21,6 @@ from ..._input.errors import InputError, naming
 from ..._input.wording import quoted
 from ..._numbers.balls import Ball, enclosing, power_of_two, precision, to_interval
 from ..._numbers.columns import column
-from ..._numbers.interval import Interval
 from ..._reading.definition import Definition
 from ..refinement.manifolds import of_any_rank, solve
 from ..refinement.newton import refine, squared_norm
@@ -98,8 +97,9 @@ class _Fold(Written):
             for j, x in enumerate(point)
         ]
 
-    def enclose(self, bits: int) -> list[Interval]:
-        return [enclose(x, bits) for x in self._point]
+    def enclose(self, bits: int) -> list[Ball]:
+        with precision(bits):
+            return list(map(in_a_ball, self._point))
 
 
 def moore_spence(equations: Sequence[Expr], unit: int) -> list[Expr]:

@@ -16,7 +16,7 @@ from ..._formulas.gaps import levels_off
 from ..._formulas.lifting import MANY, lifted
 from ..._formulas.listing import listing
 from ..._input import limits
-from ..._numbers.balls import Ball, from_interval, from_mpfr, power_of_two, precision
+from ..._numbers.balls import Ball, from_mpfr, power_of_two, precision
 from ..refinement.graph import Scales
 from ..refinement.manifolds import Manifold
 from ..refinement.paths import lifted_system
@@ -88,7 +88,7 @@ def scale_of_gaps_at(equations: Sequence[Expr], root: Source) -> int:
     if not any(map(levels_off, walk([*form.outer, *form.terms]))):
         return 0
     with precision(_FEW_BITS):
-        return _scales_at(equations, list(map(from_interval, root.enclose(_FEW_BITS)))).of_gaps
+        return _scales_at(equations, root.enclose(_FEW_BITS)).of_gaps
 
 
 def fingerprint(equations: Sequence[Expr], n: int, rounded: Callable[[int], Sequence[Any]]) -> Fingerprint:

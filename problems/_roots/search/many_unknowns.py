@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from math import inf
 
-from ..._formulas.constants import Source, decisive_bits, scale_of
+from ..._formulas.constants import Source, decisive_bits, in_a_ball, scale_of
 from ..._formulas.expression import Expr
 from ..._formulas.lifting import MANY, Lifted, lifted
 from ..._input import limits
@@ -17,7 +17,6 @@ from ..._numbers.interval import Imprecise
 from ..._numbers.structured import Structured
 from ..refinement.curve import ReducedCurve
 from ..refinement.doubles import FloatMatrix
-from ..refinement.graph import in_a_ball
 from ..refinement.newton import refine, squared_norm
 from ..refinement.paths import LiftedSystem, PathDerivatives, lifted_system
 from ..refinement.sources import (

@@ -9,15 +9,14 @@ from math import inf
 
 from flint import arb
 
-from ..._formulas.constants import Source
+from ..._formulas.constants import Source, in_a_ball
 from ..._formulas.derivatives import gradients
 from ..._formulas.expression import ZERO, Expr
 from ..._formulas.values import ValuesAt
 from ..._numbers.assumed import noting
-from ..._numbers.balls import Ball, from_interval, power_of_two, precision, to_interval
+from ..._numbers.balls import Ball, power_of_two, precision
 from ..._numbers.columns import column, log2_size, widened
-from ..._numbers.interval import Imprecise, Interval
-from ..refinement.graph import in_a_ball
+from ..._numbers.interval import Imprecise
 from ..refinement.manifolds import Manifold, solve
 from .prepared import prepared
 
@@ -36,12 +35,10 @@ class Offset:
             self._residual.append((value, max((x.log2_bound for x in assumed), default=-inf)))
         self.identity, self.scale = f"offset-{root.identity}", root.scale
 
-    def enclose(self, bits: int) -> list[Interval]:
+    def enclose(self, bits: int) -> list[Ball]:
         with precision(bits := bits + _GUARD_BITS):
             graph = prepared(self._equations, len(self._point)).graph
-            ends = [
-                *zip(map(from_interval, self._root.enclose(bits)), map(in_a_ball, self._point), strict=True)
-            ]
+            ends = [*zip(self._root.enclose(bits), map(in_a_ball, self._point), strict=True)]
             with graph.bounded(inf):
                 box = [root.union(point) for root, point in ends]
                 _, slopes = graph.linearised(list(map(graph.add, self._equations)), range(len(box)), box)
@@ -49,7 +46,7 @@ class Offset:
                 solution = solve(graph, slopes, -residual)[1]
             offsets = [arb.nan()] * len(box) if solution is None else solution.entries()
             pairs = zip(offsets, (root - point for root, point in ends), strict=True)
-            return [to_interval(plain if plain != 0 and plain.rad() < x.rad() else x) for x, plain in pairs]
+            return [plain if plain != 0 and plain.rad() < x.rad() else x for x, plain in pairs]
 
 
 class OffsetInPair:
@@ -66,7 +63,7 @@ class OffsetInPair:
         self._c, self._b = map(ValuesAt([point]), (equation, slope))
         self.identity, self.scale = f"{'upper' if is_upper else 'lower'}-{double.identity}", double.scale
 
-    def enclose(self, bits: int) -> list[Interval]:
+    def enclose(self, bits: int) -> list[Ball]:
         with precision(bits := bits + _GUARD_BITS):
             graph = prepared([self._equation], 1).graph
             bend, point = graph.add(self._bend), in_a_ball(self._point)
@@ -82,7 +79,7 @@ class OffsetInPair:
                         point = in_a_ball(self._point)
                         root = Manifold.root_of(graph, [graph.add(self._equation)]).project([point + offset])
                         offset = root[0] - point if root else offset
-            return [to_interval(offset)]
+            return [offset]
 
     def _solution(self, a: Ball) -> Ball:
         b, c = in_a_ball(self._b), in_a_ball(self._c)

@@ -91,7 +91,7 @@ class DeflationStage:
                 if entry != NOUGHT:
                     (lower if k in upper else row)[k] = entry
             free.remove(j)
-            inverse = graph.power(row.pop(j), -1)
+            inverse = graph.whole_power(row.pop(j), -1)
             upper[j] = {k: graph.sum([(1, entry, inverse)]) for k, entry in row.items()}
         tangents = {}
         for k in free:
