@@ -207,7 +207,8 @@ def test_the_result_follows_from_the_root_alone():
     assert find(equations, "0.7390851332151607;-1e-200", bits=9000) == first
     assert find("1e20*((cos(x) - x)^2 + y); 1e-20*y", "0.74;0").label == first.label
     source = pickle.loads(pickle.dumps(first.point[0].data[0]))
-    assert source.identity in identity and gmpy2.mpfr(source.enclose(6000)[0].low, 5000) == digits
+    assert source.identity in identity and source.rounded(5000)[0] == digits
+    assert source.enclose(20_000)[0].rel_accuracy_bits() >= 20_000
 
 
 @pytest.mark.parametrize("gap", ["1e-30", "1e-300", "1e-3000"])
