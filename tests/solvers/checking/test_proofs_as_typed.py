@@ -11,8 +11,8 @@ from broydenlab import Problem
 from broydenlab._campaign import rows
 from broydenlab._campaign.building import build_cell
 from broydenlab._campaign.sampling import sample
-from broydenlab.problems._assembly import root as found_roots
 from broydenlab.problems._assembly import analysed, system
+from broydenlab.problems._assembly import root as found_roots
 from broydenlab.problems._formulas import constants
 from broydenlab.problems._formulas.expression import number
 from broydenlab.problems._formulas.removable import division
