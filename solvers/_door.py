@@ -9,12 +9,10 @@ from typing import Any
 
 from ._answers.batches import limit_of, pilot, results
 from ._answers.causes import Cause, Failure, cause_of, step_cost, would_stop
-from ._answers.coordinates import coordinates
 from ._answers.trace import Trace, trace
 from ._checking.pilot import pilot_size
 from ._checking.verdict import Proof, in_words, largest_bounds
 from ._engines.choice import choose_engine, native_missing
-from ._language.complex_system import as_complex, as_real
 from ._language.scalars import MpfrArithmetic
 from ._limits.judging import Plan
 from ._methods.method import RateFilter
@@ -22,7 +20,7 @@ from ._methods.names import METHODS
 from ._methods.stored import are_known_to_differ, is_own, lacks_code
 from ._quantities.declared import QUANTITIES, VALUES
 from ._quantities.quantity import Notation, Quantity, RowValue
-from ._runs.direct import iterates
+from ._quantities.words import off_null_vector, singular_value
 from ._runs.driver import Batch
 from ._runs.nearness import is_deep_inside
 from ._runs.status import Status
@@ -51,8 +49,6 @@ __all__ = [
     "Task",
     "Trace",
     "are_known_to_differ",
-    "as_complex",
-    "as_real",
     "cause_of",
     "choose_engine",
     "coordinates",
@@ -60,19 +56,24 @@ __all__ = [
     "in_words",
     "is_deep_inside",
     "is_own",
-    "iterates",
     "lacks_code",
     "largest_bounds",
     "limit_of",
     "native_missing",
+    "off_null_vector",
     "pilot",
     "pilot_size",
     "prove",
     "results",
+    "singular_value",
     "step_cost",
     "trace",
     "would_stop",
 ]
+
+
+def coordinates(task: Task, start: object, draws: object, trace: Trace) -> Any:
+    return trace.coordinates()
 
 
 def prove(task: Task, run: Batch, row: Mapping[str, Any]) -> Proof:

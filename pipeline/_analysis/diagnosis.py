@@ -98,17 +98,17 @@ def _trials(task: Task, run: Trace) -> Iterator[Trial]:
 
 def has_bad_start(run: Trace) -> bool:
     """Whether F has no value there, or one beyond the limit on size. No method gets past that."""
-    return run.iterations == 0 and run.status != "unresolved" and not run.log10["residual"][0] < 1000
+    return run.iterations == 0 and run.status != "unresolved" and not run.values["residual"][0] < 1000
 
 
 def has_stopped(task: Task, run: Trace) -> bool:
     """By a rule. Of an unresolved run: whether its passes agree that it met the tolerance."""
-    return bool(rules_met(task, run) or run.log10["residual"][-1] <= float(Decimal(task.tol).log10()))
+    return bool(rules_met(task, run) or run.values["residual"][-1] <= float(Decimal(task.tol).log10()))
 
 
 def is_falling(run: Trace) -> bool:
     """Whether the least residual of the last quarter of the run is clearly below all before."""
-    residual, late = run.log10["residual"], run.iterations - run.iterations // 4
+    residual, late = run.values["residual"], run.iterations - run.iterations // 4
     return bool(late and residual[late:].min() < residual[:late].min() - 0.01)
 
 
@@ -118,7 +118,7 @@ def _minimum(task: Task, run: Trace, cause: Cause) -> Minimum | None:
         return None
     if not (found := positive_minimum(task.problem, cause.lowest, cause.reach)):
         return None
-    above = np.fmin.reduce(run.log10["residual"]) - float(gmpy2.log10(found.residual.value(53)))
+    above = np.fmin.reduce(run.values["residual"]) - float(gmpy2.log10(found.residual.value(53)))
     return found if above > -1e-6 and (has_stopped(task, run) or above < np.log10(_NEAR_MINIMUM)) else None
 
 

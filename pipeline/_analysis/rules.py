@@ -18,7 +18,7 @@ def rules_met(task: Task, trace: Trace) -> list[str]:
     first = "rtol" if task.rtol else "tol"
     bound = _log10(task.tol)
     if task.rtol:
-        share = _log10(task.rtol) + trace.log10["residual"][0]
+        share = _log10(task.rtol) + trace.values["residual"][0]
         bound = float(np.logaddexp(bound * math.log(10), share * math.log(10))) / math.log(10)
     bounds = {first: ("residual", bound)}
     for rule, quantity, text in (("step_tol", "step", task.step_tol), ("error_tol", "error", task.error_tol)):
@@ -27,7 +27,7 @@ def rules_met(task: Task, trace: Trace) -> list[str]:
     return [
         rule
         for rule, (quantity, bound) in bounds.items()
-        if trace.log10[quantity][-1] <= bound + _SLACK * (1 + abs(bound))
+        if trace.values[quantity][-1] <= bound + _SLACK * (1 + abs(bound))
     ]
 
 

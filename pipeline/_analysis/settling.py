@@ -59,7 +59,7 @@ class Settling:
     @classmethod
     def of_run(cls, task: Task, trace: Trace) -> Settling:
         """Of one that has converged. It is not known to be `steady`."""
-        k, q, error = trace.iterations, trace.log10["q"], trace.log10["error"]
+        k, q, error = trace.iterations, trace.values["q"], trace.values["error"]
         window = 10 ** np.clip(q[task.window_start(k) :], -300, 300)
         row = {"iterations": k, "log10_q": q[-1], "order": np.nan, "log10_error": error[-1]}
         row |= {"q_min": np.fmin.reduce(window), "q_max": np.fmax.reduce(window), "log10_first": error[0]}

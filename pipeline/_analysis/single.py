@@ -95,7 +95,9 @@ def set_up_single(problem: Any, start: object, spell: Callable[[str], str] = str
 
 def observed_orders(trace: Trace) -> NDArray[np.float64]:
     """log q_k / log q_(k−1). NaN where q is so near 1 that its seven digits do not give six of the order."""
-    log_q = np.where(np.isfinite(trace.log10["q"]) & (abs(trace.log10["q"]) > 0.02), trace.log10["q"], np.nan)
+    log_q = np.where(
+        np.isfinite(trace.values["q"]) & (abs(trace.values["q"]) > 0.02), trace.values["q"], np.nan
+    )
     return log_q / np.roll(log_q, 1)
 
 

@@ -1,20 +1,19 @@
 """Each predicted limit beside the measured one."""
 
-import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from broydenlab._analysis.claims import Claims, claims_for
-from broydenlab._analysis.geometry import Sample, Sequences, measure
-from broydenlab._analysis.single import Setup, observed_orders, own_start, set_up
+from broydenlab._analysis.sequences import Sample, Sequences, applicable, measure
+from broydenlab._analysis.single import Setup, own_start, set_up
 from broydenlab._analysis.verdicts import HOLDS, NO_PREDICTION, judge, stretches
 from broydenlab._campaign.sweeps import one_problem
 from broydenlab._campaign.values import whole
 from broydenlab.problems import InputError
 from broydenlab.problems._door import HIGHEST_ORDER, quoted
-from broydenlab.solvers._door import DEFAULT_LIMIT, Task, Trace
+from broydenlab.solvers._door import DEFAULT_LIMIT, Trace
 
 
 @dataclass(frozen=True)
@@ -65,15 +64,16 @@ def read_order(value: object, what: str) -> int | None:
 
 def examine(setup: Setup, assumed_order: int | None = None, engine: str = "auto") -> Findings:
     trace = setup.trace(engine)
-    task = _about_its_root(setup.cell.task, trace)
-    claims = claims_for(task, assumed_order)
+    if not setup.cell.problem.has_root:
+        _check_limit(setup.cell.problem.name, trace)
+    claims = claims_for(trace.task, assumed_order)
     last, sequences = trace.iterations, Sequences()
-    if last and trace.status != "unresolved" and np.isfinite(trace.log10["residual"][last]):
+    if last and trace.status != "unresolved" and np.isfinite(trace.values["residual"][last]):
         wanted = {k for stretch in stretches(last) for k in stretch}
-        sequences = _from_trace(trace, claims.order or 1, wanted) | measure(task, setup, trace, wanted)
+        sequences = measure(trace, claims.order or 1, wanted)
 
     checks = []
-    for name in _applicable(task):
+    for name in applicable(trace.task):
         values, limit = sequences.get(name, {}), claims.limits.get(name)
         if limit is None:
             checks.append(Check(name, None, values.get(last), None, NO_PREDICTION))
@@ -84,10 +84,8 @@ def examine(setup: Setup, assumed_order: int | None = None, engine: str = "auto"
     return Findings(setup, trace, claims, checks)
 
 
-def _about_its_root(task: Task, trace: Trace) -> Task:
+def _check_limit(problem: str, trace: Trace) -> None:
     """With no stated root, the theory is that of the run's limit."""
-    if task.problem.has_root:
-        return task
     if trace.root is None:
         why = f"this run reached none ({trace.status} at k = {trace.iterations}); give a start nearer to one"
     elif trace.root.is_free:
@@ -97,45 +95,7 @@ def _about_its_root(task: Task, trace: Trace) -> Task:
     elif trace.root.kind is None:
         why = "F has no Jacobian at the one that this run reached; try another start"
     else:
-        return replace(task, problem=trace.root.problem)
+        return
     raise InputError(
-        f"The theory is about a root. {quoted(task.problem.name)} states none, and {why}. "
-        "`single` shows the run."
+        f"The theory is about a root. {quoted(problem)} states none, and {why}. `single` shows the run."
     )
-
-
-def _applicable(task: Task) -> list[str]:
-    """The checks whose quantities this method and this root have."""
-    kind, has_matrix = task.problem.kind, task.method.has_matrix
-    conditions = {
-        "q": True,
-        "q_eps": has_matrix,
-        "delta": True,
-        "order": True,
-        "step": True,
-        "range": kind.nullity == 1 and kind.complementary,
-        "residual": True,
-        "zeta": kind.nullity == 1,
-        "updates": has_matrix,
-        "kernel": kind.nullity == 1 and has_matrix,
-        "independence": task.problem.n > task.problem._parts,
-    }
-    return [name for name, met in conditions.items() if met]
-
-
-def _from_trace(trace: Trace, order: int, wanted: set[int]) -> Sequences:
-    """Each sequence at those of the iterations `wanted` where it is defined."""
-    log10 = trace.log10
-    with np.errstate(all="ignore"):
-        updates = np.full_like(log10["eps"], np.nan)
-        for k in wanted - {0}:  # by Cauchy's criterion, these sums tend to 0 if the updates are summable
-            updates[k] = np.logaddexp.reduce(log10["eps"][k // 2 + 1 : k + 1] * math.log(10)) / math.log(10)
-        arrays = {
-            "q": log10["q"],
-            "q_eps": log10["q_eps"],
-            "delta": np.log10(trace.delta),
-            "order": np.log10(observed_orders(trace)),
-            "residual": log10["residual"] - (order + 1) * log10["error"],
-            "updates": updates,
-        }
-    return {name: {k: Sample(float(x[k])) for k in wanted if np.isfinite(x[k])} for name, x in arrays.items()}

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from broydenlab._analysis.geometry import Sample
+from broydenlab._analysis.sequences import Sample
 from broydenlab.solvers._door import Trace
 
 HOLDS, FAILS, UNDECIDED, NO_PREDICTION = "holds", "fails", "undecided", "no prediction"
@@ -37,7 +37,7 @@ def judge(name: str, limit: float, values: dict[int, Sample], trace: Trace) -> s
     ):
         return UNDECIDED
     if name == "order":  # the theorem bounds it from below
-        before, now = trace.log10["q"][-2:]
+        before, now = trace.values["q"][-2:]
         return HOLDS if before < 0 and now / before >= 10**limit - _CLOSE_EXPONENT else FAILS
     halfway, end = stretches(trace.iterations)
     if any(k not in values for k in (*halfway, *end)):
@@ -60,9 +60,9 @@ def judge(name: str, limit: float, values: dict[int, Sample], trace: Trace) -> s
 
 def _judge_delta(limit: float, halfway: range, end: range, trace: Trace) -> str:
     """δ nears its limit only as 1/k. The slope of log‖F‖ against log‖s‖ has the same limit, and soon."""
-    residual = trace.log10["residual"]
+    residual = trace.values["residual"]
     with np.errstate(all="ignore"):
-        step = residual / trace.delta
+        step = residual / trace.values["delta"]
         slope = (residual[end] - residual[halfway]).sum() / (step[end] - step[halfway]).sum()
     shrinks = step[end].max() < step[halfway].min()
     return HOLDS if shrinks and abs(slope - limit) <= _CLOSE_EXPONENT else FAILS

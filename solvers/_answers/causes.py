@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import partial
 from itertools import islice
 from math import ceil, log2, log10
 from traceback import walk_stack
@@ -102,7 +102,7 @@ def step_cost(task: Task) -> int:
 
 def cause_of(task: Task, trace: Trace) -> Cause | None:
     """None if that would take long. Of a run that came to no end, the first part may have to do."""
-    finite = trace.log10["residual"][np.isfinite(trace.log10["residual"])]
+    finite = trace.values["residual"][np.isfinite(trace.values["residual"])]
     bits = trace.bits + _MORE_BITS + (0 if task.digits else ceil(-finite.min(initial=0) * log2(10)))
     most = int(_MOST_WORK / (step_cost(task) * max(1, bits / _PLAIN_BITS))) - 1
     if trace.status in ("iteration_limit", "unresolved") and most > _LONGEST_CYCLE:
@@ -212,9 +212,7 @@ def _played(task: Task, program: Program, trace: Trace, bits: int) -> tuple[list
     """The iterates, and the operations of the last step and of the one that would follow it."""
     seen, run = list[_Played](), list[Iterate]()
     with gmpy2.context(precision=bits):
-        played = iterates(
-            task, trace.start, trace.draws, program=program, player=cache(partial(_Watching, seen))
-        )
+        played = iterates(task, trace.start, trace.draws, program, partial(_Watching, seen))
         for x in islice(played, trace.iterations):
             run.append(x)
             seen.clear()

@@ -1,23 +1,39 @@
-"""One run, with all its quantities at every iterate."""
+"""One run, with all its quantities at every iterate, and the iterates themselves."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from functools import partial
+from itertools import islice
+from typing import Any
 
+import gmpy2
 import numpy as np
 
 from broydenlab.problems._door import Constant, Root
 
+from .._checking.ladder import checked
+from .._checking.schedule import SAFE
+from .._checking.zeros import log2_floor
 from .._engines.choice import get_engine
 from .._engines.wide import LOG10_2
-from .._limits.judging import Plan, judged
+from .._limits.judging import Plan, about, judged
+from .._quantities.quantity import Quantity
+from .._runs.direct import iterates
 from .._runs.driver import Batch
+from .._runs.logarithms import delayed, sure_difference
 from .._runs.measurement import Instrument, Measurement
 from .._runs.results import per_iterate
 from .._runs.status import Status
 from .._runs.task import Task
 from .._tapes.recipes import record
 
+DIGITS = 20
+"""Of a coordinate."""
+
 _FIRST_GUESS = 200_000  # observed values to make room for, before the run's length is known
+_MORE_BITS = 128  # for the digits of a coordinate, beyond those at which the check has accepted its size
+_SAME_SIZE = 1e-7  # in a log₁₀
 
 
 @dataclass(frozen=True)
@@ -28,11 +44,13 @@ class Trace:
     values: dict[str, np.ndarray]
     """By quantity, for k = 0, …, k̄: the decimal logarithm, unless it is plain. NaN is undefined, or not
     agreed on in an unresolved run; -inf is 0."""
-    root: Root | None = None
+    root: Root | None
     """The run's limit."""
-    start: Sequence[float | Constant] = ()
-    draws: np.ndarray | None = None
-    """As they were given to `trace`."""
+    task: Task
+    """With the root stated that the errors are taken to, if there is one."""
+    start: Sequence[float | Constant]
+    draws: np.ndarray | None
+    engine: str
 
     @property
     def log10(self) -> dict[str, np.ndarray]:
@@ -41,6 +59,52 @@ class Trace:
     @property
     def delta(self) -> np.ndarray:
         return self.values["delta"]
+
+    @property
+    def log2_floor(self) -> int:
+        """A 0 stands for a value below this power of two, or below its quantity's underflow."""
+        return log2_floor(self.task)
+
+    @np.errstate(all="ignore")
+    def m_step_order(self, m: int) -> np.ndarray:
+        """log error_k / log error_(k−m), wherever seven digits of it hold."""
+        logs = sure_difference(self.values["error"], 0)
+        return logs / delayed(logs, m)
+
+    @np.errstate(all="ignore")
+    def of(self, quantities: Sequence[Quantity]) -> "Trace":
+        """With these quantities as its values. They are checked, even if the run has fixed digits."""
+        task = replace(self.task, own_quantities=tuple(quantities), digits=None)
+        run = replace(Batch.of_one(self.start, self.draws), limits=np.array([self.iterations]))
+        instrument = Instrument(task, record(task), get_engine(self.engine), self.iterations + 1)
+        ((_, measurement),) = checked(instrument, run, SAFE)
+        lacking = np.full(self.iterations - measurement.iterations[0], np.nan)
+        values = {name: np.append(x, lacking) for name, x in _values(task, measurement).items()}
+        return replace(self, values=values, bits=int(measurement.bits[0]))
+
+    def coordinates(self) -> list[list[Decimal | None]]:
+        """u^k for k = 0, …, k̄, in the problem's own coordinates, to `DIGITS` digits. None is not agreed on.
+
+        A norm's check says nothing of a coordinate that is far smaller than the others, or than the root's.
+        So each is checked as a quantity. That leaves the higher pass with 76 bits of it, but engines report
+        only 52, and the digits come from one more pass. With fixed digits there is no check.
+        """
+        if self.task.digits:
+            return [list(map(_decimal, point)) for point in self._points(self.bits)]
+        problem = self.task.problem
+        formulas = (partial(_coordinate, *divmod(i, problem._parts)) for i in range(problem.n))
+        sizes = self.of([Quantity(f"u{i}", formula, in_rows=()) for i, formula in enumerate(formulas)])
+        points = zip(
+            self._points(sizes.bits + _MORE_BITS), zip(*sizes.values.values(), strict=True), strict=True
+        )
+        return [list(map(_confirmed, *pair)) for pair in points]
+
+    def _points(self, bits: int) -> list[list[Any]]:
+        origin = [x.value(bits + _MORE_BITS) for x in self.task.problem._origin]
+        add = gmpy2.context(precision=bits + _MORE_BITS).add
+        with gmpy2.context(precision=bits):
+            run = islice(iterates(self.task, self.start, self.draws), self.iterations + 1)
+            return [list(map(add, origin, x.u)) for x in run]
 
 
 @np.errstate(all="ignore")
@@ -70,13 +134,13 @@ def trace(
     while True:
         (part,) = judged(task, batch, Plan(), instrument)
         measurement = part.measurement
-        length = int(measurement.iterations[0]) + 1
-        if length <= room:
+        if (last := int(measurement.iterations[0])) < room:
             break
-        room = length
+        room = last + 1
     status, values = Status(measurement.status[0]).name.lower(), _values(task, measurement)
-    root = part.root if part.have_limit[0] else None
-    return Trace(status, length - 1, int(measurement.bits[0]), values, root, start, draws)
+    if (root := part.root if part.have_limit[0] else None) and not task.problem.has_root:
+        task = about(task, root, is_limit=True)
+    return Trace(status, last, int(measurement.bits[0]), values, root, task, start, draws, engine)
 
 
 def _values(task: Task, measurement: Measurement) -> dict[str, np.ndarray]:
@@ -84,3 +148,22 @@ def _values(task: Task, measurement: Measurement) -> dict[str, np.ndarray]:
     return {
         x.name: values[x.name][0, -length:] * (1 if x.scale == "plain" else LOG10_2) for x in task.quantities
     }
+
+
+def _coordinate(unknown: int, is_imaginary: int, F: Any, x: Any) -> Any:
+    return x.point[unknown].imag if is_imaginary else x.point[unknown].real
+
+
+def _confirmed(value: Any, log10_size: float) -> Decimal | None:
+    if log10_size == -np.inf:
+        return Decimal(0)
+    with gmpy2.context(precision=64):
+        return _decimal(value) if abs(gmpy2.log10(abs(value)) - log10_size) <= _SAME_SIZE else None
+
+
+def _decimal(value: Any) -> Decimal | None:
+    if not gmpy2.is_finite(value):
+        return None
+    with gmpy2.context():
+        digits, exponent, _ = value.digits(10, DIGITS)
+    return Decimal(f"{digits}e{exponent - DIGITS}") if value else Decimal(0)

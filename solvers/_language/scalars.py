@@ -12,7 +12,7 @@ from broydenlab.problems import InputError
 from broydenlab.problems._door import (
     FUNCTIONS,
     GATES,
-    Arithmetic,
+    Branching,
     Constant,
     Table,
     is_for_flint,
@@ -35,7 +35,7 @@ DIVERGED_EXPONENT = 3322
 """A run has diverged once a component of u − ū or of F(u) reaches 2^3322, about 1e1000."""
 
 
-class Machine(Arithmetic, Protocol):
+class Machine(Branching, Protocol):
     """The arithmetic that a method runs on."""
 
     def evaluating(self) -> AbstractContextManager[None]:
@@ -175,7 +175,7 @@ def rounded(value: Constant | Fraction, bits: int) -> Any:
         return gmpy2.mpfr(gmpy2.mpq(exact.numerator, exact.denominator))
 
 
-class MpfrArithmetic:
+class MpfrArithmetic(Branching):
     """The `Machine` of plain `mpfr`, at the precision of gmpy2's context."""
 
     _is_trying = False

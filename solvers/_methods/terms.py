@@ -13,6 +13,8 @@ from hashlib import sha256
 from numbers import Real
 from typing import Any, NoReturn
 
+from broydenlab.problems._door import Arithmetic
+
 from .._language.choice import holds
 from .._language.forms import flattened, rebuilt, widened
 from .._language.scalars import Symbol, current_machine, real_parts
@@ -80,7 +82,7 @@ class Term(Symbol):
         raise TypeError("a term has no value")
 
 
-class Terms:
+class Terms(Arithmetic):
     """The machine of a single step. It has what a step asks of a `SymbolicMachine`, but no formulas."""
 
     def __init__(self) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -46,7 +47,9 @@ class Measurement:
     def joined(cls, parts: Sequence["Measurement"]) -> "Measurement":
         align(*parts)
         logs = {name: np.concatenate([part.logs[name] for part in parts]) for name in parts[0].logs}
-        arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in parts[0]._arrays}
+        arrays: dict[str, Any] = {
+            name: np.concatenate([getattr(part, name) for part in parts]) for name in parts[0]._arrays
+        }
         return replace(parts[0], logs=logs, **arrays)
 
     def __getitem__(self, runs: np.ndarray) -> "Measurement":

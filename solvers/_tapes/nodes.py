@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from broydenlab.problems import InputError
-from broydenlab.problems._door import FUNCTIONS, GATES, Constant, Domain, Table
+from broydenlab.problems._door import FUNCTIONS, GATES, Arithmetic, Constant, Domain, Table
 
 from .._language.complex_numbers import Complex
 from .._language.scalars import pick
@@ -22,7 +22,7 @@ _WEIGHT_STEP = 2531  # LEAST_WEIGHT over the golden ratio, so that nodes near ea
 _MOST_NODES = 4_000_000  # they take about 2 GB
 
 
-class Nodes:
+class Nodes(Arithmetic):
     def __init__(self) -> None:
         self.graph = Graph()
         self._numbers: dict[Node, int] = {}

@@ -237,6 +237,8 @@ class Observer:
     def norm(self, a: Vector | Matrix, on_tape: Callable[[], Any] | None = None) -> Size:
         if isinstance(a, _SeenVector) and a.part in _OF_TRAJECTORY:
             return Size(self._recorder, ("length", _OF_TRAJECTORY[a.part], a.lag), on_tape)
+        if on_tape and isinstance(a, Matrix) and is_large(*a._shape):  # a history of it would cost too much
+            return self._size(on_tape())
         return Size(self._recorder, ("length", self._offer(a if isinstance(a, Matrix) else [*a]), 0), on_tape)
 
     def spectral_norm(self, A: Matrix) -> Size:

@@ -22,8 +22,6 @@ class Step:
     """Observes the Jacobian that the step perturbs. The tape's last inputs are then R and its norm."""
     bare: Tape
     """The tape for exact arithmetic, which needs no guards, and has forms of its own for slopes."""
-    has_own_entries: bool = False
-    """Whether the state that it leaves holds B itself, besides E."""
 
 
 @dataclass(frozen=True, eq=False)

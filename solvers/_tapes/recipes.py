@@ -8,7 +8,6 @@ from typing import NamedTuple
 from broydenlab.problems import InputError, Problem
 
 from .._language.linalg import Vector
-from .._language.scalars import running_on
 from .._methods.blame import blaming, heading
 from .._methods.fingerprint import probe_problem
 from .._methods.method import Method
@@ -18,7 +17,7 @@ from .._recent import recent
 from .levelling import watching_arguments
 from .program import Program
 from .recording import Recorder
-from .steps import Recipe, Recorded, Shape, StepRecording, symbols_in
+from .steps import Recipe, Recorded, StepRecording
 from .tape import Tape
 
 _MAX_GROWING_STEPS = 64  # each step in which the memory grows gets a tape of its own
@@ -91,14 +90,6 @@ def times_jacobian_at_root(problem: Problem) -> Tape:
     """Observes F′(ū)s, for the state s."""
     recording = StepRecording(_Probe(problem, NEWTON, None))
     return recording.recorder.tape([], list(recording.F._at_root @ recording.fresh_vector()))
-
-
-@lru_cache(maxsize=4)
-def matrix_in_state(task: Recipe, has_own_entries: bool) -> Tape:
-    """Observes B, row by row."""
-    recording = StepRecording(task)
-    with running_on(recording.recorder):
-        return recording.recorder.tape([], symbols_in(recording.fresh_iterate(Shape(has_own_entries)).B))
 
 
 class _Probe(NamedTuple):

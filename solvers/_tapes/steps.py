@@ -174,7 +174,7 @@ class StepRecording:
         shape = shape._replace(
             memory=memory_form, square=bool(square), past=past_form, tallies=tuple(step.tallies)
         )
-        return Recorded(replace(step, has_own_entries=shape.own_entries), shape, _places(observed), terms)
+        return Recorded(step, shape, _places(observed), terms)
 
     def _step(self, state: list[Any], size: int, observed: dict[str, Any], if_bare: dict[str, Any]) -> Step:
         recorder, work = self.recorder, self.recorder.work

@@ -19,7 +19,9 @@ from broydenlab.solvers._language.linalg import Vector
 from broydenlab.solvers._language.scalars import MpfrArithmetic
 from broydenlab.solvers._language.system import System
 from broydenlab.solvers._methods.names import METHODS
-from broydenlab.solvers._runs.direct import iterates
+from broydenlab.solvers._quantities.quantity import Quantity
+from broydenlab.solvers._quantities.words import spectral_norm
+from broydenlab.solvers._runs.direct import observations
 from broydenlab.solvers._runs.task import Task
 from broydenlab.solvers._tapes.recipes import record
 from broydenlab.solvers._tapes.recording import Recorder
@@ -79,11 +81,14 @@ def test_a_method_gives_the_same_bits_on_plain_mpfr(name, method, engine):
     with gmpy2.context(precision=BITS):
         F = System(task.problem, MpfrArithmetic(), lambda _: None)
         x = task.method._start(F, Vector(map(gmpy2.mpfr, start.tolist())))
-        for k, played in enumerate(islice(iterates(task, start.tolist(), None, with_matrix=True), 6)):
+        with_b = Task(
+            task.problem, task.method, own_quantities=(Quantity("b", lambda F, x: spectral_norm(x.B)),)
+        )
+        for k, played in enumerate(islice(observations(with_b, start.tolist(), None), 6)):
             play(engine, program.steps[min(k, len(program.steps) - 1)].tape, state, 1)
             assert state[0, :n].tolist() == [from_mpfr(entry, LIMBS) for entry in x.u], k
-            parts = [flattened((y.u, y.f, y.s, y.B))[1] for y in (played, x)]
-            assert parts[0] == parts[1], k
+            expected = flattened((x.f, x.u, x.s or 0 * x.u, x.B))[1]
+            assert [entry for group in played.values() for entry in group] == expected, k
             x = task.method._step(k, F, x)
 
 
