@@ -51,7 +51,6 @@ __all__ = [
     "are_known_to_differ",
     "cause_of",
     "choose_engine",
-    "coordinates",
     "get_method",
     "in_words",
     "is_deep_inside",
@@ -70,10 +69,6 @@ __all__ = [
     "trace",
     "would_stop",
 ]
-
-
-def coordinates(task: Task, start: object, draws: object, trace: Trace) -> Any:
-    return trace.coordinates()
 
 
 def prove(task: Task, run: Batch, row: Mapping[str, Any]) -> Proof:

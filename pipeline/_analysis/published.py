@@ -10,7 +10,7 @@ from decimal import Decimal
 from functools import cache
 from importlib.resources import files
 
-from broydenlab._analysis.quantities import EXTREMES, PLAIN
+from broydenlab._analysis.quantities import EXTREMES
 from broydenlab._campaign.cell import Cell
 from broydenlab.problems import load_problem
 from broydenlab.solvers._door import RateFilter
@@ -35,7 +35,7 @@ class Published:
         """The values that round to an entry: half a unit of its last digit either way."""
         printed = Decimal(self.printed[name])
         half = Decimal(5).scaleb(int(printed.as_tuple().exponent) - 1)
-        if name in EXTREMES and EXTREMES[name].quantity not in PLAIN:
+        if name in EXTREMES and EXTREMES[name].notation.scale in ("magnitude", "rate"):
             return float((printed - half).log10()), float((printed + half).log10())
         return float(printed - half), float(printed + half)
 

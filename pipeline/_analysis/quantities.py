@@ -50,9 +50,6 @@ SAMPLES = {
 }
 """The numbers of a run that there are statistics of, such as `zeta_max`, and how each is shown."""
 
-RATES = tuple(name for name, notation in SAMPLES.items() if notation.scale == "rate")
-PLAIN = tuple(name for name, notation in SAMPLES.items() if notation.scale in ("plain", "count"))
-
 SOURCE_COLUMNS = (
     *("status", "kept", "iterations"),
     *(column for name in SAMPLES for column in (name, f"log10_{name}") if column in COLUMNS),

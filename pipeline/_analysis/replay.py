@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from broydenlab._analysis.single import Setup, observed_orders
+from broydenlab._analysis.single import Setup, limit_columns, observed_orders
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.stored_code import given_methods, method_flag, refuse_without_code, with_code
 from broydenlab._campaign.values import whole
@@ -87,11 +87,6 @@ def differences(row: dict[str, Any], setup: Setup, trace: Trace) -> Iterator[str
             continue  # a row holds these only where they are needed
         if value is not None and not _same(stored, value, values[name].log10):
             yield f"{name} is {stored:.9g} in the row and {value:.9g} here"
-
-
-def limit_columns(trace: Trace) -> dict[str, object]:
-    """`root` and `limit`, as a row has them."""
-    return {"root": trace.root and trace.root.label, "limit": trace.root and list(trace.root.floats)}
 
 
 def _read_off(task: Task, trace: Trace, value: RowValue) -> float | None:

@@ -93,6 +93,11 @@ def set_up_single(problem: Any, start: object, spell: Callable[[str], str] = str
     return set_up(problem, start, spell=spell, **given)
 
 
+def limit_columns(trace: Trace) -> dict[str, object]:
+    """`root` and `limit`, as a row has them."""
+    return {"root": trace.root and trace.root.label, "limit": trace.root and list(trace.root.floats)}
+
+
 def observed_orders(trace: Trace) -> NDArray[np.float64]:
     """log q_k / log q_(k−1). NaN where q is so near 1 that its seven digits do not give six of the order."""
     log_q = np.where(

@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 from os import PathLike
 from typing import TYPE_CHECKING, Unpack
 
-from broydenlab._analysis.orders import m_step_order
 from broydenlab._analysis.rules import rules_met
-from broydenlab._analysis.single import Setup, set_up_single
+from broydenlab._analysis.single import Setup, limit_columns, set_up_single
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.declared import ForSingle, SingleSettings, engine_of
 from broydenlab._campaign.declaring import part
@@ -20,7 +19,7 @@ from broydenlab._presentation.sentences.caveats import assumed, unmeasured
 from broydenlab._presentation.sentences.endings import outcome
 from broydenlab._presentation.tables import Column, Style, Table, decimals, in_paper
 from broydenlab.problems import InputError, Problem
-from broydenlab.solvers._door import QUANTITIES, Quantity, Trace, coordinates
+from broydenlab.solvers._door import QUANTITIES, Quantity, Trace
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -89,7 +88,7 @@ class Iterations(Result):
     def __init__(self, setup: Setup, trace: Trace, extras: Extras) -> None:
         self.cell, self.trace, self._extras = setup.cell, trace, extras
         with setup.never_silent("the iterates"):
-            points = coordinates(setup.cell.task, setup.offset, setup.draws, trace) if extras.iterates else []
+            points = trace.coordinates() if extras.iterates else []
         self._iterates = {f"u{i}": values for i, values in enumerate(zip(*points, strict=True), 1)}
 
     def data(self) -> Table:
@@ -145,7 +144,7 @@ class Iterations(Result):
         columns = [self._measured(quantity) for quantity in QUANTITIES.values() if quantity.in_trace]
         columns += [Column(name, values.__getitem__, _COORDINATE) for name, values in self._iterates.items()]
         for m in self._extras.m_steps:
-            orders = m_step_order(self.trace.values["error"], m)
+            orders = self.trace.m_step_order(m)
             columns.append(Column(f"order_{m}", orders.item, _ORDER, f"order {m}"))
         return Table(rows, columns, [Column("k", int)])
 
@@ -168,8 +167,6 @@ class Iterations(Result):
 
 def run_attrs(cell: Cell, trace: Trace) -> dict[str, object]:
     """What the DataFrame of any one run says of it. `root` and `limit` are as in a folder's rows."""
-    from broydenlab._analysis.replay import limit_columns  # the command does without a folder's modules
-
     return {
         "status": trace.status,
         "iterations": trace.iterations,

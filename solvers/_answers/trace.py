@@ -57,10 +57,6 @@ class Trace:
         return self.values
 
     @property
-    def delta(self) -> np.ndarray:
-        return self.values["delta"]
-
-    @property
     def log2_floor(self) -> int:
         """A 0 stands for a value below this power of two, or below its quantity's underflow."""
         return log2_floor(self.task)

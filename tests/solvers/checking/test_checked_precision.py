@@ -75,19 +75,19 @@ def test_a_residual_cancels_to_zero_near_a_root_other_than_zero():
 def test_without_noisy_sums_an_absorbed_term_is_lost(monkeypatch):
     """At 1e-200, x + x^2 is x at both first precisions, and the first step lands on 0 exactly."""
     task = task_of("x + x^2", tol="1e-300")
-    assert trace(task, [1e-200]).log10["error"] == pytest.approx([-200, -400])
+    assert trace(task, [1e-200]).values["error"] == pytest.approx([-200, -400])
     play = native.play
     monkeypatch.setattr(native, "play", lambda job: play(replace(job, noisy=False)))
-    assert trace(task, [1e-200]).log10["error"][-1] == -math.inf
+    assert trace(task, [1e-200]).values["error"][-1] == -math.inf
 
 
 def test_without_noise_in_new_limbs_an_absorbed_term_is_lost(monkeypatch):
     """Newton's iterates are 1/(11^(2^k) − 1). F is evaluated at one precision, and used at the next."""
     task = task_of("x + x^2", "newton", tol="1e-300")
     start, expected = task.problem.offset(["0.1"]), [float(-mp.log10(11 ** (2**k) - 1)) for k in range(10)]
-    assert trace(task, start).log10["error"] == pytest.approx(expected, abs=1e-9)
+    assert trace(task, start).values["error"] == pytest.approx(expected, abs=1e-9)
     monkeypatch.setattr(driver, "lengthen", lambda *_: None)
-    assert abs(trace(task, start).log10["error"][-1] - expected[-1]) > 0.1
+    assert abs(trace(task, start).values["error"][-1] - expected[-1]) > 0.1
 
 
 @pytest.mark.parametrize(
@@ -130,8 +130,8 @@ def test_a_run_that_outruns_every_precision_is_unresolved():
     task = Task(problem, METHODS["newton"], tol="1e-10", max_iterations=14_000)
     result = trace(task, problem.offset(["0.3", "0"]))
     assert result.status == "unresolved"
-    assert np.isfinite(result.log10["error"][:12_000]).all()
-    assert np.isnan(result.log10["error"][-1])
+    assert np.isfinite(result.values["error"][:12_000]).all()
+    assert np.isnan(result.values["error"][-1])
 
 
 def test_fixed_digits_are_taken_literally():
@@ -151,6 +151,6 @@ def test_a_step_that_outruns_the_top_rung_is_no_exact_hit():
     task, x = task_of("x + x^9", "newton", tol="1e-1000"), mp.mpf(1) / 10
     for _ in range(4):
         x = 8 * x**9 / (1 + 9 * x**8)
-    assert trace(task, task.problem.offset(["0.1"])).log10["error"][4] == pytest.approx(
+    assert trace(task, task.problem.offset(["0.1"])).values["error"][4] == pytest.approx(
         float(mp.log10(x)), abs=1e-7
     )

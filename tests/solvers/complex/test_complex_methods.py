@@ -105,7 +105,7 @@ def test_a_divided_difference_across_a_cut_or_a_change_of_formula(start):
 
     problem = Problem(equations=["sqrt(z)*log(z) = 1 + I"], complex=True)
     z, steps = mp.mpc(start), trace(Task(problem, "steffensen", max_iterations=2), [start.real, start.imag])
-    for ours in steps.log10["residual"]:
+    for ours in steps.values["residual"]:
         z, theirs = step(z)
         assert ours == pytest.approx(float(theirs), abs=1e-7)
 
@@ -229,7 +229,7 @@ def test_an_updated_inverse_and_a_sparse_matrix_take_the_conjugate(method, n):
             s = -np.linalg.solve(adjoint @ J(u) + mu * np.eye(n), adjoint @ F(u))
         errors.append(np.log10(np.linalg.norm(u := u + s)))
     steps = trace(Task(problem, method, max_iterations=3), start.view(float).tolist(), singular_values=False)
-    assert steps.log10["error"][1:] == pytest.approx(errors, abs=1e-7)
+    assert steps.values["error"][1:] == pytest.approx(errors, abs=1e-7)
 
 
 def test_the_papers_limits_hold_at_a_complex_singular_root():

@@ -61,7 +61,7 @@ def test_unknowns_of_different_sizes():
 
 def test_no_root_given():
     run, _ = followed(problem(["x^2 + y^3 = 5", "exp(x) - y = 4"]), ["1.5", "1.5"])
-    assert run.status == "converged" and run.log10["error"][-1] < -100
+    assert run.status == "converged" and run.values["error"][-1] < -100
     assert [format(x.value(80), ".18f") for x in run.root.values] == [
         "1.668424877832063665",
         "1.303807070235792426",
@@ -84,13 +84,13 @@ def test_a_run_that_approaches_no_root(equation, root, start, tol, last):
     for place, status in (({"root": root}, "other_root"), ({}, "no_root")):
         run, limit = followed(problem([equation], **place), [start], tol=tol)
         assert (run.status, limit) == (status, None) and last in (None, run.iterations)
-        assert np.isnan(run.log10["error"]).all() == (status == "no_root")
+        assert np.isnan(run.values["error"]).all() == (status == "no_root")
 
 
 @pytest.mark.parametrize("start", ["3", "sqrt(2)"])
 def test_a_start_on_a_root_is_its_own_limit(start):
     run, limit = followed(problem(["(x - 3)*(x^2 - 2)"]), [start])
-    assert (run.status, run.iterations, run.log10["error"][0]) == ("converged", 0, -math.inf)
+    assert (run.status, run.iterations, run.values["error"][0]) == ("converged", 0, -math.inf)
     assert limit == (3 if start == "3" else math.sqrt(2),)
 
 

@@ -16,8 +16,9 @@ from scipy import optimize
 from broydenlab import load_problem
 from broydenlab.problems._door import catalogue_names
 from broydenlab.solvers import Matrix, Vector
-from broydenlab.solvers._door import MpfrArithmetic, Task, iterates
+from broydenlab.solvers._door import MpfrArithmetic, Task
 from broydenlab.solvers._methods.regularised import Path
+from broydenlab.solvers._runs.direct import iterates
 
 BITS, MOST_STEPS = 120, 100
 STARTS = {"example4": [0.1, 0.2, -0.1]}  # where the catalogue has none

@@ -20,6 +20,7 @@ from broydenlab.solvers._language.scalars import MpfrArithmetic
 from broydenlab.solvers._language.system import System
 from broydenlab.solvers._methods.names import METHODS
 from broydenlab.solvers._quantities.quantity import Quantity
+from broydenlab.solvers._quantities.terms import TRAJECTORY
 from broydenlab.solvers._quantities.words import spectral_norm
 from broydenlab.solvers._runs.direct import observations
 from broydenlab.solvers._runs.task import Task
@@ -88,7 +89,7 @@ def test_a_method_gives_the_same_bits_on_plain_mpfr(name, method, engine):
             play(engine, program.steps[min(k, len(program.steps) - 1)].tape, state, 1)
             assert state[0, :n].tolist() == [from_mpfr(entry, LIMBS) for entry in x.u], k
             expected = flattened((x.f, x.u, x.s or 0 * x.u, x.B))[1]
-            assert [entry for group in played.values() for entry in group] == expected, k
+            assert [entry for name in (*TRAJECTORY, "B 0") for entry in played[name]] == expected, k
             x = task.method._step(k, F, x)
 
 
