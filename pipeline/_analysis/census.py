@@ -16,12 +16,10 @@ from numpy.typing import NDArray
 
 from broydenlab._analysis.scan import HERE, scan
 from broydenlab._campaign.cell import Cell
-from broydenlab._campaign.columns import STATUSES
 from broydenlab._campaign.declared import Workers
 from broydenlab._campaign.values import whole
 from broydenlab._storage.arrays import Rows
 from broydenlab._storage.folder import Folder
-from broydenlab.problems._door import stated_root
 
 MOST_PRINTED, MOST_IN_DATA = 50, 1000
 """Roots of a cell that are listed: in a printed table, and in CSV or a DataFrame."""
@@ -125,8 +123,8 @@ def take_census(
     """With up to `most` roots of each cell. The result does not depend on the shards."""
     if not cells:
         return {}
-    columns, found, again = root_columns(folder), {}, {}
-    for scanned in scan(folder, {cell: partial(_all, sole_root(cell)) for cell in cells}, columns, where):
+    columns, found, again = ("status", "root"), {}, {}
+    for scanned in scan(folder, dict.fromkeys(cells, _all), columns, where):
         counts = scanned.total.counts
         if counts.overflowed:
             again[scanned.cell] = counts
@@ -141,23 +139,8 @@ def take_census(
     return found
 
 
-def root_columns(folder: Folder) -> tuple[str, ...]:
-    """What `roots_in` needs."""
-    return ("status",) if folder.format == 1 else ("status", "root")
-
-
-def sole_root(cell: Cell) -> int | None:
-    """For a cell of format 1, whose rows name no root: the number of the stated one."""
-    return int(stated_root(cell.problem).label[1:], 16) if cell.task.by_distance else None
-
-
-def roots_in(rows: Rows, sole: int | None) -> Integers:
-    """The number of each row's root, and -1 for none."""
-    return rows["root"] if sole is None else np.where(rows["status"] == STATUSES.index("converged"), sole, -1)
-
-
-def _all(sole: int | None, rows: Rows) -> _Bounded:
-    numbers = roots_in(rows, sole)
+def _all(rows: Rows) -> _Bounded:
+    numbers = rows["root"]
     return _Bounded.of(_Counts.of(numbers[numbers >= 0], rows["run"][numbers >= 0]))
 
 

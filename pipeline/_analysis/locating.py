@@ -12,6 +12,7 @@ from broydenlab._campaign.rows import limit_of
 from broydenlab._storage.arrays import root_label
 from broydenlab._storage.errors import DamagedShard
 from broydenlab._storage.folder import Folder
+from broydenlab._storage.formats import implied_root
 from broydenlab.problems import InputError
 from broydenlab.problems._door import Root, root_near, stated_root
 
@@ -37,7 +38,7 @@ class Locator:
         self._known: dict[tuple[str, str], Place] = {}
 
     def places(self, cell: Cell, entries: Sequence[Entry]) -> Iterator[Place]:
-        stated = stated_root(cell.problem) if cell.problem.has_root else None
+        stated = stated_root(cell.problem)
         for entry, floats in zip(entries, stored_limits(self._folder, cell, entries), strict=True):
             label = root_label(entry.number)
             place = self._known.get((cell.problem.key, label))
@@ -57,8 +58,8 @@ class Locator:
 
 
 def stored_limits(folder: Folder, cell: Cell, entries: Sequence[Entry]) -> list[tuple[float, ...]]:
-    if cell.task.by_distance:
-        return [tuple(map(float, cell.problem.root_values))] * len(entries)
+    if root := implied_root(cell, folder.format):
+        return [root.floats] * len(entries)
     limits, shard, column = {}, None, []
     for run in sorted(entry.first for entry in entries):
         if shard is None or run not in shard.runs:

@@ -12,10 +12,10 @@ from broydenlab._analysis.scan import (
     BATCH_ROWS,
     BATCH_SHARDS,
     HERE,
+    Reading,
     Reduced,
     T,
     faults_of,
-    read_shards,
     reduce_all,
 )
 from broydenlab._campaign.cell import Cell
@@ -46,7 +46,7 @@ class _Window(NamedTuple):
     runs: range
     shared: list[range]
     shards: list[list[Shard]]  # of each cell
-    columns: Sequence[str]
+    readings: list[Reading]  # by cell
     reducer: Reducer[Any]
 
 
@@ -69,9 +69,9 @@ def scan_paired(
     listings = [[folder.listing(cell) for cell in cells] for cells, _ in groups]
     windows = []
     for place, (cells, reducer) in enumerate(groups):
-        shared = shared_runs(folder, cells)
+        shared, readings = shared_runs(folder, cells), [Reading.of(folder, cell, columns) for cell in cells]
         for runs, shards in _windows([listing.shards for listing in listings[place]], shared):
-            windows.append(_Window(place, runs, common(shared, [runs]), shards, columns, reducer))
+            windows.append(_Window(place, runs, common(shared, [runs]), shards, readings, reducer))
     last = {window.place: window.runs for window in windows}
     rows = sum(len(window.runs) * len(window.shards) for window in windows)
     total, damaged = None, set()
@@ -107,14 +107,14 @@ def _windows(cells: list[list[Shard]], shared: list[range]) -> Iterator[tuple[ra
 def _reduce(window: _Window) -> Reduced:
     damaged: list[Shard] = []
 
-    def aligned(shards: list[Shard]) -> Rows:
-        stored, unread = read_shards(shards, window.columns)
+    def aligned(reading: Reading, shards: list[Shard]) -> Rows:
+        stored, unread = reading.rows(shards)
         damaged.extend(unread)
         chosen = is_among(stored["run"], window.shared)
         places, rows = stored["run"][chosen] - window.runs.start, {}
-        for name in window.columns:
+        for name in reading.columns:
             rows[name] = np.full(len(window.runs), ABSENT, stored[name].dtype)
             rows[name][places] = stored[name][chosen]
         return rows
 
-    return Reduced(window, window.reducer(map(aligned, window.shards)), damaged)
+    return Reduced(window, window.reducer(map(aligned, window.readings, window.shards)), damaged)

@@ -15,7 +15,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from broydenlab._analysis.census import root_columns
 from broydenlab._analysis.competitors import Field
 from broydenlab._analysis.pairing import ABSENT, scan_paired
 from broydenlab._analysis.scan import HERE
@@ -150,7 +149,7 @@ def find_profiles(
     ]
     systems: dict[str, _Tally] = {}
     faults: list[str] = []
-    for paired in scan_paired(folder, groups, (*root_columns(folder), *_WORK), where):
+    for paired in scan_paired(folder, groups, ("status", "root", *_WORK), where):
         key = block.groups[paired.place][0].problem.key
         systems[key] = systems[key] + paired.total if key in systems else paired.total
         faults += paired.faults
@@ -172,7 +171,7 @@ def _cost(rows: Rows, by: str, n: int) -> NDArray[np.float64]:
 
 def _is_elsewhere(rows: Rows) -> NDArray[np.bool_]:
     """`other_root` is also the status of a run that stops with no limit. Format 1 cannot tell which it is."""
-    return (rows["status"] == STATUSES.index("other_root")) & (rows.get("root", -1) >= 0)
+    return (rows["status"] == STATUSES.index("other_root")) & (rows["root"] >= 0)
 
 
 def _tally(costs: Sequence[str], any_root: bool, n: int, cells: Iterator[Rows]) -> _Tally:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from os import PathLike
 from typing import NamedTuple
 
-from broydenlab._analysis.census import MOST_PRINTED, Census, root_columns, take_census
+from broydenlab._analysis.census import MOST_PRINTED, Census, take_census
 from broydenlab._analysis.locating import Locator, Place
 from broydenlab._analysis.scan import HERE, Scanned
 from broydenlab._analysis.settling import scan_rates
@@ -58,9 +58,7 @@ def tally_cells(
     censuses = {cell: census.cut(len(places[cell])) for cell, census in censuses.items()}
     reducers = {cell: splitting(Tally.of, cell, censuses.get(cell)) for cell in cells}
     done = {}
-    for scanned in scan_rates(
-        folder, reducers, [*TALLIED, *root_columns(folder)], where, lambda x: x.settling
-    ):
+    for scanned in scan_rates(folder, reducers, TALLIED, where, lambda x: x.settling):
         cell, parts = scanned.cell, scanned.total.parts
         census = censuses.get(cell)
         pairs = zip(census.listed, places[cell], strict=True) if census else ()

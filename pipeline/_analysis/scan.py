@@ -17,16 +17,20 @@ from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar
 import numpy as np
 
 from broydenlab._campaign.cell import Cell
+from broydenlab._campaign.columns import STATUSES
 from broydenlab._campaign.declared import Workers
 from broydenlab._storage.arrays import DICTIONARIES, Rows, to_rows
 from broydenlab._storage.errors import DamagedShard
 from broydenlab._storage.folder import Folder, Listing
+from broydenlab._storage.formats import implied_root
 from broydenlab._storage.ranges import size
 from broydenlab._storage.shard import Shard
 
 LARGE_FOLDER = 50_000_000  # rows; below this, threads finish before worker processes repay their start
 BATCH_ROWS, BATCH_SHARDS = 16_000, 64  # joining larger shards costs more in copying than it saves
 _MOST_THREADS = 4  # each holds a batch in memory
+
+_UNNAMED = -3  # in the column `root`: the run has stopped elsewhere, and format 1 does not say where
 
 
 class Mergeable(Protocol):
@@ -51,10 +55,39 @@ class Scanned(Generic[T]):
     faults: tuple[str, ...]
 
 
+class Reading(NamedTuple):
+    """Columns of one cell. In every format, they may include `root` if they include `status`."""
+
+    columns: Sequence[str]
+    implied: int | None
+    """If `root` is not stored: that of the runs which converged."""
+
+    @classmethod
+    def of(cls, folder: Folder, cell: Cell, columns: Sequence[str]) -> Reading:
+        root = implied_root(cell, folder.format) if "root" in columns else None
+        return cls(columns, root and int(root.label[1:], 16))
+
+    def rows(self, shards: Sequence[Shard]) -> tuple[Rows, list[Shard]]:
+        """Those of the sound shards, with `run`, and the damaged shards."""
+        stored = [name for name in self.columns if name != "root" or self.implied is None]
+        tables, runs, damaged = [], [np.empty(0, np.int64)], []
+        for shard in shards:
+            try:
+                tables.append(shard.read(stored, dictionaries=[c for c in DICTIONARIES if c in stored]))
+                runs.append(np.arange(shard.first, shard.stop))
+            except DamagedShard:
+                damaged.append(shard)
+        rows = to_rows(tables, stored) | {"run": np.concatenate(runs)}
+        if self.implied is not None:
+            by_status = {"converged": self.implied, "other_root": _UNNAMED}
+            rows["root"] = np.array([by_status.get(status, -1) for status in STATUSES])[rows["status"]]
+        return rows, damaged
+
+
 class _Batch(NamedTuple):
     owner: int  # index of the cell
     shards: list[Shard]
-    columns: Sequence[str]
+    reading: Reading
     reducer: Callable[[Rows], Any]
 
 
@@ -80,7 +113,7 @@ def scan(
         if cell.id in asked
     ]
     batches = [
-        _Batch(owner, group, columns, reducers[cell])
+        _Batch(owner, group, Reading.of(folder, cell, columns), reducers[cell])
         for owner, (cell, _, listing) in enumerate(cells)
         for group in _groups(listing.shards)
     ]
@@ -110,20 +143,8 @@ def _groups(shards: list[Shard]) -> Iterator[list[Shard]]:
 
 
 def _reduce(batch: _Batch) -> Reduced:
-    rows, damaged = read_shards(batch.shards, batch.columns)
+    rows, damaged = batch.reading.rows(batch.shards)
     return Reduced(batch, batch.reducer(rows), damaged)
-
-
-def read_shards(shards: Sequence[Shard], columns: Sequence[str]) -> tuple[Rows, list[Shard]]:
-    """The rows of the sound shards, with `run`, and the damaged shards."""
-    tables, runs, damaged = [], [np.empty(0, np.int64)], []
-    for shard in shards:
-        try:
-            tables.append(shard.read(columns, dictionaries=[c for c in DICTIONARIES if c in columns]))
-            runs.append(np.arange(shard.first, shard.stop))
-        except DamagedShard:
-            damaged.append(shard)
-    return to_rows(tables, columns) | {"run": np.concatenate(runs)}, damaged
 
 
 def reduce_all(

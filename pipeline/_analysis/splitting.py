@@ -10,13 +10,13 @@ from typing import Generic
 import numpy as np
 from numpy.typing import NDArray
 
-from broydenlab._analysis.census import Census, roots_in, sole_root
+from broydenlab._analysis.census import Census
 from broydenlab._analysis.scan import T
 from broydenlab._campaign.cell import Cell
 from broydenlab._storage.arrays import Rows
 
 NO_LIMIT, UNLISTED = -1, -2
-"""Among `Split.parts`: the runs that have no limit, and those whose root is not listed."""
+"""Among `Split.parts`: the runs whose rows name no limit, and those whose root is not listed."""
 
 
 @dataclass(frozen=True)
@@ -32,19 +32,19 @@ class Split(Generic[T]):
 
 
 def splitting(reducer: Callable[[Rows], T], cell: Cell, census: Census | None) -> Callable[[Rows], Split[T]]:
-    """With no census there are no parts. With one, the rows need the `root_columns`, and no list."""
+    """With no census there are no parts. With one, the rows need `root`, and no list."""
     if census is None:
         return partial(_whole, reducer)
-    return partial(_split, reducer, sole_root(cell), np.array(census.numbers, np.int64))
+    return partial(_split, reducer, np.array(census.numbers, np.int64))
 
 
 def _whole(reducer: Callable[[Rows], T], rows: Rows) -> Split[T]:
     return Split(reducer(rows), {})
 
 
-def _split(reducer: Callable[[Rows], T], sole: int | None, listed: NDArray[np.int64], rows: Rows) -> Split[T]:
-    numbers, whole = roots_in(rows, sole), reducer(rows)
-    keys = np.where((numbers == NO_LIMIT) | np.isin(numbers, listed), numbers, UNLISTED)
+def _split(reducer: Callable[[Rows], T], listed: NDArray[np.int64], rows: Rows) -> Split[T]:
+    numbers, whole = rows["root"], reducer(rows)
+    keys = np.where(np.isin(numbers, listed), numbers, np.where(numbers < 0, NO_LIMIT, UNLISTED))
     order = keys.argsort(kind="stable")
     distinct, starts = np.unique(keys[order], return_index=True)
     if len(distinct) <= 1:

@@ -9,7 +9,7 @@ from functools import partial
 from os import PathLike
 
 from broydenlab._analysis.aggregate import Aggregate
-from broydenlab._analysis.census import MOST_PRINTED, Census, root_columns, take_census
+from broydenlab._analysis.census import MOST_PRINTED, Census, take_census
 from broydenlab._analysis.classical import built_in_name
 from broydenlab._analysis.distributions import Histogram
 from broydenlab._analysis.locating import Locator, Place
@@ -107,7 +107,7 @@ def summarise(
     rootless = [cell for cell in cells if not (cell.problem.has_root or (lone and cell.is_one_run))]
     broken_down = rootless if by_root is None else cells if by_root else []
     censuses = take_census(folder, broken_down, most, where)
-    more = root_columns(folder)[1:] if censuses else ()
+    more = ["root"] * bool(censuses)
     aggregate = partial(Aggregate.of, histograms=quantiles)
     reducers = {cell: splitting(aggregate, cell, censuses.get(cell)) for cell in cells}
     locator = Locator(folder)

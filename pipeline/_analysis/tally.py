@@ -9,11 +9,12 @@ import numpy as np
 
 from broydenlab._analysis.distributions import Histogram
 from broydenlab._analysis.settling import Settling
+from broydenlab._analysis.splitting import NO_LIMIT
 from broydenlab._campaign.columns import STATUSES
 from broydenlab._storage.arrays import Rows
 
-TALLIED = ("status", "kept", "iterations", "log10_q", "order")
-"""The columns that it needs of `scan_rates`. With `root` as well, it can tell another root from none."""
+TALLIED = ("status", "root", "kept", "iterations", "log10_q", "order")
+"""The columns that it needs of `scan_rates`."""
 
 
 @dataclass(frozen=True)
@@ -34,10 +35,8 @@ class Tally:
 
     @classmethod
     def of(cls, rows: Rows) -> Tally:
-        status = rows["status"]
-        if "root" in rows:
-            faded = (status == STATUSES.index("other_root")) & (rows["root"] < 0)
-            status = np.where(faded, STATUSES.index("no_root"), status)
+        faded = (rows["status"] == STATUSES.index("other_root")) & (rows["root"] == NO_LIMIT)
+        status = np.where(faded, STATUSES.index("no_root"), rows["status"])
         converged = status == STATUSES.index("converged")
         counts = np.bincount(status, minlength=len(STATUSES)).tolist()
         return cls(

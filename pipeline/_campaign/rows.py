@@ -102,6 +102,7 @@ def upgraded(cell: Cell, columns: Mapping[str, Any], engine: str = "auto") -> di
     Only those are computed again that stopped, and do not show by themselves that the root is their limit.
     """
     cell, root = cell.judged(by_distance=False), stated_root(cell.problem)
+    assert root, "format 1 holds no problem without one"
     rows = {
         name: np.array(values) if isinstance(values, np.ndarray) else values
         for name, values in columns.items()

@@ -11,6 +11,7 @@ from pathlib import Path
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import COLUMNS, FORMAT_1_COLUMNS
 from broydenlab.problems import InputError
+from broydenlab.problems._door import Root, stated_root
 
 FIRST, NEWEST = 1, 2
 
@@ -32,6 +33,11 @@ def format_of_shard(data: bytes) -> int:
 def in_format(cell: Cell, format: int) -> Cell:
     """The cell with that format's rule for the verdict. Its id is the same in both."""
     return cell.judged(by_distance=format == FIRST)
+
+
+def implied_root(cell: Cell, format: int) -> Root | None:
+    """In format 1, whose rows name no root: that of each run that has converged."""
+    return stated_root(cell.problem) if format == FIRST else None
 
 
 def refuse_what_format_1_lacks(cells: Iterable[Cell], folder: Path) -> None:

@@ -63,13 +63,13 @@ def results(task: Task, batch: Batch, plan: Plan, engine: str) -> dict[str, np.n
         if root := part.root:
             runs = part.runs[part.have_limit]
             columns["root"][runs], columns["limit"][runs] = root.label, root.floats
-            if not task.problem.has_root:
-                columns["at_rate"][part.runs] = is_at_rate(task, root, values)
+            columns["at_rate"][part.runs] = is_at_rate(task, root, values)
     return columns
 
 
 def is_at_rate(task: Task, root: Root, columns: Mapping[str, Any]) -> Any:
-    rate_filter = root.kind and task.rate_filter(root.problem)
+    """A stated root's filter is the cell's own, and is not applied here."""
+    rate_filter = not task.problem.has_root and root.kind and task.rate_filter(root.problem)
     return rate_filter.admits(columns, task.method) if rate_filter else True
 
 

@@ -44,23 +44,22 @@ def prove(task: Task, run: Batch, row: Row) -> Proof:
 
 
 def _proof(task: Task, equations: Typed, run: Batch, row: Row) -> Proof:
-    if task.by_distance:
+    if task.root_test == "distance":
         return _Claim(task, equations, row).proof(run)
     limit = np.array(np.nan if row["limit"] is None else row["limit"], float)
     row = {**row, "limit": None if np.isnan(limit).all() else limit.tolist()}
-    may_have_met_error_tol = task.error_tol and not task.problem.has_root
-    root = limit_of(task, run) if has_stopped(row["status"]) or may_have_met_error_tol else None
+    root = limit_of(task, run) if has_stopped(row["status"]) or task.awaits_error_rule else None
     if root is None and not has_stopped(row["status"]):
         if row["root"] is not None or row["limit"] is not None:
             return Proof("refuted", f"a run that ends as {_name(row['status'])} has no limit")
         proof = _Claim(task, equations, row).proof(run)
-        if may_have_met_error_tol and row["status"] == Status.ITERATION_LIMIT:
+        if task.awaits_error_rule and row["status"] == Status.ITERATION_LIMIT:
             return _unless(proof, "not that it has no limit within the error tolerance")
         return proof
     proof = _ClaimOfLimit(task, equations, row, root).proof(run)
     if proof.verdict == "open" and row["limit"] and equations.rules_out(row["limit"]):
         return Proof("refuted", f"there is no root at the limit {row['limit']}")
-    return replace(proof, at_rate=task.problem.has_root or root is None or bool(is_at_rate(task, root, row)))
+    return replace(proof, at_rate=root is None or bool(is_at_rate(task, root, row)))
 
 
 class _Claim:

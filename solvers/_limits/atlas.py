@@ -18,7 +18,7 @@ _MOST_PROBLEMS = 16
 class Atlas:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self.stated = stated_root(problem) if problem.has_root else None
+        self.stated = stated_root(problem)
         self._roots = {self.stated.label: self.stated} if self.stated else {}
         self._index()
 

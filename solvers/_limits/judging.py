@@ -4,7 +4,7 @@ That is the stated root, or else the limit. A run's row comes from one checked m
 or about 0 if there is none, whichever way the root was found. So it does not depend on the other runs.
 """
 
-from collections.abc import Callable, Generator, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -54,20 +54,26 @@ def judged(
     task: Task, batch: Batch, plan: Plan, instrument: Callable[[Task], Instrument]
 ) -> Iterator[Judged]:
     """Yields each run of the batch once."""
-    return _Judging(task, batch, plan, instrument).all()
+    return (_Judging if task.problem.has_root else _JudgingWithoutRoot)(task, batch, plan, instrument).all()
 
 
 class _Judging:
+    """For a problem that states its root."""
+
+    _IF_UNDETERMINED = Status.OTHER_ROOT  # of a run whose point on a continuum could not be determined
+
     def __init__(
         self, task: Task, batch: Batch, plan: Plan, instrument: Callable[[Task], Instrument]
     ) -> None:
         self._task, self._batch, self._plan, self._instrument = task, batch, plan, instrument
-        self._has_root, self._engine = task.problem.has_root, instrument(task).engine
+        self._engine = instrument(task).engine
 
     def all(self) -> Iterator[Judged]:
+        return self._judged(np.arange(len(self._batch)))
+
+    def _judged(self, rest: np.ndarray) -> Iterator[Judged]:
         task = self._task
-        stated = None if task.by_distance else atlas_of(task.problem).stated
-        rest = np.arange(len(self._batch)) if self._has_root else (yield from self._where_guessed())
+        stated = None if task.root_test == "distance" else atlas_of(task.problem).stated
         doubtful = []
         for runs, measurement in self._checked(task, rest, self._plan.schedule):
             in_doubt = has_end(task, measurement.status)
@@ -90,35 +96,14 @@ class _Judging:
                 yield runs[places], measurement
 
     def _schedule(self, root: Root) -> Schedule:
-        return self._plan.schedule if self._has_root else self._plan.by_root.get(root.label, SAFE)
-
-    def _where_guessed(self) -> Generator[Judged, None, np.ndarray]:
-        """Yields the runs that converge to their guessed root, and returns the places of the others."""
-        is_left = np.ones(len(self._batch), dtype=bool)
-        for root, guessed in self._guesses():
-            task = about(self._task, root, is_limit=False)
-            for runs, measurement in self._checked(task, guessed, self._schedule(root), must_converge=True):
-                if (right := measurement.status == Status.CONVERGED).any():
-                    is_left[runs[right]] = False
-                    yield Judged(runs[right], measurement if right.all() else measurement[right], root)
-        return np.flatnonzero(is_left)
-
-    def _guesses(self) -> list[tuple[Root, np.ndarray]]:
-        """At fixed digits a row depends on the root that it is computed about, so that is not left to chance:
-        it is the limit of the checked run."""
-        if not self._task.digits:
-            return guesses(self._task, self._batch, self._engine)
-        parts = judged(replace(self._task, digits=None), self._batch, Plan(), self._instrument)
-        return [
-            (part.root, part.runs[part.have_limit]) for part in parts if part.root and not part.root.is_free
-        ]
+        return self._plan.schedule
 
     def _after_search(self, runs: np.ndarray, first: Measurement, stated: Root | None) -> Iterator[Judged]:
         is_left = np.ones(len(runs), dtype=bool)
         place_of = dict(zip(runs.tolist(), range(len(runs)), strict=True))
         for limit, places in find_limits(self._task, self._batch[runs], first, self._engine).items():
             if limit.root is None:
-                first.status[places] = Status.OTHER_ROOT if self._has_root else Status.UNRESOLVED
+                first.status[places] = self._IF_UNDETERMINED
             elif stated and limit.root.label != stated.label:
                 is_left[places] = False
                 yield Judged(runs[places], first[places], limit.root)
@@ -150,16 +135,46 @@ class _Judging:
                 yield self._as_they_are(places[elsewhere], strays, None)
 
     def _as_they_are(self, runs: np.ndarray, measurement: Measurement, root: Root | None) -> Judged:
-        """With no stated root these have no limit, and so no errors.
+        return Judged(runs, measurement, root)
+
+
+class _JudgingWithoutRoot(_Judging):
+    _IF_UNDETERMINED = Status.UNRESOLVED
+
+    def all(self) -> Iterator[Judged]:
+        """Most converge to the root that is guessed for them, and need no search."""
+        is_left = np.ones(len(self._batch), dtype=bool)
+        for root, guessed in self._guesses():
+            task = about(self._task, root, is_limit=False)
+            for runs, measurement in self._checked(task, guessed, self._schedule(root), must_converge=True):
+                if (right := measurement.status == Status.CONVERGED).any():
+                    is_left[runs[right]] = False
+                    yield Judged(runs[right], measurement if right.all() else measurement[right], root)
+        yield from self._judged(np.flatnonzero(is_left))
+
+    def _guesses(self) -> list[tuple[Root, np.ndarray]]:
+        """At fixed digits a row depends on the root that it is computed about, so that is not left to chance:
+        it is the limit of the checked run."""
+        if not self._task.digits:
+            return guesses(self._task, self._batch, self._engine)
+        parts = judged(replace(self._task, digits=None), self._batch, Plan(), self._instrument)
+        return [
+            (part.root, part.runs[part.have_limit]) for part in parts if part.root and not part.root.is_free
+        ]
+
+    def _schedule(self, root: Root) -> Schedule:
+        return self._plan.by_root.get(root.label, SAFE)
+
+    def _as_they_are(self, runs: np.ndarray, measurement: Measurement, root: Root | None) -> Judged:
+        """These have no limit, and so no errors.
 
         In many unknowns only some kinds of root are found, so a search in vain shows nothing.
         """
-        if not self._has_root:
-            stopped = measurement.status == Status.OTHER_ROOT
-            measurement.status[stopped] = Status.NO_ROOT
-            if self._task.problem.n > DENSE_UNKNOWNS:
-                measurement.status[stopped & (measurement.iterations > 0)] = Status.UNRESOLVED
-            measurement.logs["error"][:] = np.nan
+        stopped = measurement.status == Status.OTHER_ROOT
+        measurement.status[stopped] = Status.NO_ROOT
+        if self._task.problem.n > DENSE_UNKNOWNS:
+            measurement.status[stopped & (measurement.iterations > 0)] = Status.UNRESOLVED
+        measurement.logs["error"][:] = np.nan
         return Judged(runs, measurement, root)
 
 

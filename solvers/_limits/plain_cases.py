@@ -19,7 +19,7 @@ _TINY = 1e-140  # its square does not underflow
 
 class Stops:
     def __init__(self, problem: Problem, batch: Batch, measurement: Measurement, runs: np.ndarray) -> None:
-        origin = np.array([float(x) for x in problem.root_values] if problem.has_root else [0.0] * problem.n)
+        origin = np.array([float(x) for x in problem._origin])
         offsets = np.array([end[:, :3] for end in measurement.ends[runs]], dtype=np.int64)
         self._ends = origin + to_floats(offsets.reshape(-1, problem.n, 3))
         self._starts = origin + batch.starts[runs].astype(float)

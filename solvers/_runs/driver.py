@@ -73,10 +73,10 @@ class Stage:
 
 
 def has_end(task: Task, status: np.ndarray | Status) -> np.ndarray:
-    """Whether a run's limit is to be looked for. An error tolerance cannot stop a run until it has one."""
-    if task.error_tol and not task.problem.has_root:
+    """Whether a run's limit is to be looked for."""
+    if task.awaits_error_rule:
         return is_among(status, Status.OTHER_ROOT, Status.ITERATION_LIMIT)
-    return is_among(status) if task.by_distance else is_among(status, Status.OTHER_ROOT)
+    return is_among(status) if task.root_test == "distance" else is_among(status, Status.OTHER_ROOT)
 
 
 def norms_for_beta(task: Task, jacobians: Wide) -> tuple[np.ndarray, np.ndarray]:

@@ -25,9 +25,8 @@ class Stopping:
         self._task, self._n = task, task.problem.n
         self._log2_tol = np.full(count, task.log2_tol)  # of tol + rtol ‖F(u⁰)‖
         self._first_error = np.full(count, np.inf)
-        error_tol = task.error_tol if task.problem.has_root else None
         self._log2_error_tol, self._log2_step_tol = (
-            log2_of(t) if t else None for t in (error_tol, task.step_tol)
+            log2_of(t) if t else None for t in (task.error_rule, task.step_tol)
         )
 
     def begin(self, seen: Wide) -> None:
@@ -69,10 +68,10 @@ class Stopping:
 
     def _is_at_root(self, runs: np.ndarray, k: np.ndarray, u: Wide, s: Wide) -> np.ndarray | bool:
         task = self._task
-        if task.limit_is_known or not task.problem.has_root:
-            return task.limit_is_known
+        if task.root_test in ("passed", "search"):
+            return task.root_test == "passed"
         error = log2_norms(u)
-        if task.by_distance:
+        if task.root_test == "distance":
             return _at_most(error, log2_of(FORMAT_1_DISTANCE))
         nearer = (error == -np.inf) | ((k > 0) & _at_most(error, self._first_error[runs]))
         isolation = task.problem.isolation

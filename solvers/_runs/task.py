@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from decimal import Decimal
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, Literal
 
 import gmpy2
 
@@ -185,6 +185,26 @@ class Task:
     @property
     def quantities(self) -> tuple[Quantity, ...]:
         return tuple(QUANTITIES.values()) if self.own_quantities is None else self.own_quantities
+
+    @property
+    def root_test(self) -> Literal["passed", "search", "distance", "isolation"]:
+        """What tells whether a run that meets a stopping rule has converged.
+
+        A run that the isolation of the root does not vouch for is left to the search for its limit too.
+        """
+        if self.limit_is_known:
+            return "passed"
+        return "search" if not self.problem.has_root else "distance" if self.by_distance else "isolation"
+
+    @property
+    def error_rule(self) -> str | None:
+        """The error tolerance, if there is a root to take errors to."""
+        return self.error_tol if self.problem.has_root else None
+
+    @property
+    def awaits_error_rule(self) -> bool:
+        """Whether it has an error tolerance that cannot stop a run until the run's limit is found."""
+        return self.error_rule != self.error_tol
 
     @property
     def other_rules(self) -> dict[str, str]:

@@ -111,7 +111,7 @@ class _Run:
         task, self._first = self._task, seen
         rules = {
             "residual": task.tol,
-            "error": task.problem.has_root and task.error_tol,
+            "error": task.error_rule,
             "step": task.step_tol,
         }
         self._bounds = {name: enclosing(Fraction(rule) ** 2) for name, rule in rules.items() if rule}
@@ -127,9 +127,9 @@ class _Run:
     def _is_at_root(self, seen: Seen, k: int) -> bool:
         """Short of format 1 this only saves a search, so bounds may stand in for the lengths."""
         task = self._task
-        if task.limit_is_known or not task.problem.has_root:
-            return task.limit_is_known
-        if task.by_distance:
+        if task.root_test in ("passed", "search"):
+            return task.root_test == "passed"
+        if task.root_test == "distance":
             return self._is_within(seen, "error", enclosing(Fraction(FORMAT_1_DISTANCE) ** 2))
         with precision(SHORT):
             error, step, first = length(seen["error"]), length(seen["step"]), length(self._first["error"])

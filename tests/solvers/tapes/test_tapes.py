@@ -89,7 +89,7 @@ def test_a_method_gives_the_same_bits_on_plain_mpfr(name, method, engine):
             play(engine, program.steps[min(k, len(program.steps) - 1)].tape, state, 1)
             assert state[0, :n].tolist() == [from_mpfr(entry, LIMBS) for entry in x.u], k
             expected = flattened((x.f, x.u, x.s or 0 * x.u, x.B))[1]
-            assert [entry for name in (*TRAJECTORY, "B 0") for entry in played[name]] == expected, k
+            assert [entry for name in (*TRAJECTORY, "B 0") for entry in played.get(name, ())] == expected, k
             x = task.method._step(k, F, x)
 
 
