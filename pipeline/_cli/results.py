@@ -63,13 +63,11 @@ def roots_command(
     Prints each root to 30 digits, its share of the starts, its kind and multiplicity, and the rate observed
     there beside the rate predicted. If runs are missing or damaged, it says so, and the exit status is 1.
     """
-    from broydenlab._analysis.census import MOST_IN_DATA, MOST_PRINTED, read_most
-    from broydenlab._analysis.roots import find_roots
+    from broydenlab._analysis.census import MOST_IN_DATA, MOST_PRINTED
     from broydenlab._verbs.roots import Roots
 
     default = MOST_IN_DATA if format == "csv" else MOST_PRINTED
-    cells = find_roots(directory, read_most(default if most is None else most, "--most"), given)
-    return show(Roots(directory, cells), format, directory)
+    return show(Roots.of(directory, default if most is None else most, given, as_flag), format, directory)
 
 
 @with_flags()
@@ -78,10 +76,9 @@ def compare_command(directory: Directory, format: Format = "text", **where: Unpa
 
     The exit status is 0 if the folder is whole, has cells with the paper's settings, and they all agree.
     """
-    from broydenlab._analysis.comparison import compare_folder
     from broydenlab._verbs.compare import Agreement
 
-    return show(Agreement(compare_folder(directory, where=where)), format, directory)
+    return show(Agreement(directory, where), format, directory)
 
 
 @with_flags(lists=True)

@@ -92,13 +92,11 @@ def replay_command(
     The run is computed anew and checked against its row. The exit status is 0 if they agree, whether or not
     the run converged, and 1 if they differ or the row is missing or damaged.
     """
-    from broydenlab._analysis.replay import replay_row
     from broydenlab._verbs.replay import Replayed
     from broydenlab._verbs.single import Extras
 
-    extras, engine = Extras.read(iterates, m_step, every, as_flag), engine_of(given, as_flag)
-    replay = replay_row(directory, cell, run, method=given.get("method"), engine=engine, spell=as_flag)
-    return show(Replayed(replay, extras), format)
+    extras = Extras.read(iterates, m_step, every, as_flag)
+    return show(Replayed(directory, cell, run, extras, given, as_flag), format)
 
 
 @with_flags()

@@ -46,14 +46,17 @@ def _arrays(field: Column, table: Table) -> Iterator[tuple[str, Any]]:
 
 
 def _array(values: list[Any], dtype: str | None) -> Any:
-    if dtype is None:
-        kinds = {type(value) for value in values if value is not None}
-        dtype = (
-            "float64" if kinds <= {float} else "Int64" if kinds == {int} and None in values else "inferred"
-        )
+    dtype = dtype or _dtype_of(values)
     if dtype == "float64":
         return np.array([np.nan if value is None else float(value) for value in values])
     return pd.Series(values, dtype=None if dtype == "inferred" else dtype)
+
+
+def _dtype_of(values: list[Any]) -> str:
+    kinds = {type(value) for value in values if value is not None}
+    if kinds <= {float}:
+        return "float64"
+    return "Int64" if kinds == {int} and None in values else "inferred"
 
 
 def with_view(

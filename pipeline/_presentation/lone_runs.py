@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from broydenlab._analysis.competitors import Field
 from broydenlab._analysis.roots import CellRoots
 from broydenlab._analysis.tally import Tally
-from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import STATUSES
 from broydenlab._presentation.cells import PROBLEM, status_heading, told_apart
 from broydenlab._presentation.sentences import rates
@@ -25,8 +24,8 @@ class LoneRuns:
 
     def __init__(self, cells: Sequence[CellRoots]) -> None:
         field, tallies = Field.of(cell.cell for cell in cells), {cell.cell: cell.total for cell in cells}
-        self._grid = {g[0]: {field.names[cell]: tallies[cell] for cell in g} for g in field.groups}
-        self._starts: list[Cell] = list(self._grid)  # each is the first cell that has it
+        self._starts = [group[0] for group in field.groups]  # the first cell that has each
+        self._grid = {group[0]: {field.names[c]: tallies[c] for c in group} for group in field.groups}
         self._statuses: dict[str, Counter[str]] = {}
         for cell, tally in tallies.items():
             self._statuses.setdefault(field.names[cell], Counter()).update(tally.statuses)
@@ -77,9 +76,8 @@ class LoneRuns:
 
     def _by_start(self, title: str, entry: Callable[[Tally], str], notes: Sequence[str]) -> Table:
         def column(method: str) -> Column:
-            return Column(
-                method, {s: entry(row[method]) for s, row in self._grid.items() if method in row}.get
-            )
+            entries = {start: entry(row[method]) for start, row in self._grid.items() if method in row}
+            return Column(method, entries.get)
 
         keys = [key for key in told_apart([PROBLEM], self._starts) if key.name in _OF_A_START]
         return Table(self._starts, list(map(column, self._statuses)), keys, title, notes)

@@ -33,7 +33,7 @@ def _in_full(value: object) -> str:
 class Style:
     """How a kind of value is shown. None is a missing value."""
 
-    brief: Callable[[Any], str] = _as_is
+    brief: Callable[[Any], str] = _in_full
     """To a reader."""
     full: Callable[[Any], str] = _in_full
     """In CSV."""
@@ -49,7 +49,7 @@ class Style:
         return replace(self, brief=lambda value: self.brief(value) or text)
 
 
-AS_IS = Style(full=_as_is, dtype="inferred")
+AS_IS = Style(_as_is, _as_is, "inferred")
 TEXT = Style(dtype="string")
 FLOAT = Style(dtype="float64")  # also of decimal text, which stays exact elsewhere
 SHARE = Style(numbers.percent)

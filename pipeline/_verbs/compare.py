@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from os import PathLike
 from typing import TYPE_CHECKING, NamedTuple, Unpack
 
@@ -15,6 +14,7 @@ from broydenlab._analysis.comparison import (
     compare_folder,
 )
 from broydenlab._analysis.published import CREDIT, STATED_LIMIT, Published
+from broydenlab._analysis.scan import HERE
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.declared import Workers
 from broydenlab._campaign.keywords import with_keywords
@@ -48,7 +48,7 @@ def compare(path: str | PathLike[str], **where: Unpack[Workers]) -> "pd.DataFram
     test, and `verdict` that of its cell. A cell that cannot be compared has one row, with the `reason`.
     `attrs["agrees"]` is true when `broydenlab compare` would exit with 0.
     """
-    return Agreement(compare_folder(path, where=where)).frame()
+    return Agreement(path, where).frame()
 
 
 class _Test(NamedTuple):
@@ -74,6 +74,11 @@ class _Side(NamedTuple):
     whose: str
 
 
+def _tests(comparison: Comparison) -> list[_Test]:
+    """A cell that has no checks has one row, with no statistic."""
+    return [_Test(cell, check) for cell in comparison.cells for check in cell.checks or [_NO_CHECK]]
+
+
 def _ours(name: str) -> Column:
     """Of a `Check`."""
     return statistic(name, lambda check: check.ours)
@@ -86,19 +91,18 @@ _PUBLISHED_RUNS = Column(
 _STATISTIC = Column("statistic", lambda test: test.check.name or None, TEXT)
 _OURS = Column("ours", lambda test: _ours(test.check.name).full(test.check) or None, TEXT)
 _PUBLISHED = Column("published", lambda test: test.check.printed or None, TEXT, "paper")
-_CHANCE = Column("chance", lambda test: test.check.chance, Style("{:.1e}".format))
+_CHANCE = Column("chance", lambda test: test.check.chance, Style(lambda x: "" if x is None else f"{x:.1e}"))
 
 
-@dataclass(frozen=True)
 class Agreement(Result):
-    comparison: Comparison
+    def __init__(self, path: str | PathLike[str], where: Workers = HERE) -> None:
+        self.comparison = compare_folder(path, where=where)
 
     @property
     def faults(self) -> list[str]:
         return self.comparison.faults
 
     def data(self) -> Table:
-        """A cell that has no checks has one row, with no statistic."""
         comparison, threshold = self.comparison, self.comparison.threshold
         columns = [
             *(CELL, *SETTINGS, _RUNS, _PUBLISHED_RUNS),
@@ -117,9 +121,7 @@ class Agreement(Result):
             Column("reason", lambda test: test.of.obstacle, TEXT),
             Column("complete", lambda test: not test.of.faults),
         ]
-        return Table(
-            [_Test(c, check) for c in comparison.cells for check in c.checks or [_NO_CHECK]], columns
-        )
+        return Table(_tests(comparison), columns)
 
     def tables(self, format: str) -> list[Table]:
         """Values side by side, then the verdicts, then the rejected statistics. The last note concludes."""
@@ -127,17 +129,14 @@ class Agreement(Result):
         for name, cells in by_problem(cell for cell in comparison.cells if cell.checks):
             tables += _side_by_side(comparison, name, cells)
         tables.append(_verdicts(comparison))
-        if tests := [
-            _Test(c, check) for c in comparison.cells for check in filter(comparison.rejects, c.checks)
-        ]:
+        if rejected := [test for test in _tests(comparison) if comparison.rejects(test.check)]:
             columns = [_OURS, _PUBLISHED, _CHANCE, Column("difference", _difference)]
-            tables.append(
-                Table(tests, columns, [PROBLEM, SERIES, J, _STATISTIC], "Disagreements, marked ! above")
-            )
+            keys = [PROBLEM, SERIES, J, _STATISTIC]
+            tables.append(Table(rejected, columns, keys, "Disagreements, marked ! above"))
         return with_notes(tables, *_how_judged(comparison), *[INCOMPLETE] * bool(self.faults), *self.answer())
 
     def answer(self) -> list[str]:
-        return [conclusion(self.comparison)]
+        return [_conclusion(self.comparison)]
 
     def remarks(self, format: str) -> list[str]:
         return [*_how_judged(self.comparison), *self.answer()] if format == "csv" else []
@@ -196,7 +195,7 @@ def _places(cells: Sequence[CellComparison]) -> str:
     )
 
 
-def conclusion(comparison: Comparison) -> str:
+def _conclusion(comparison: Comparison) -> str:
     verdicts = Counter(map(comparison.verdict, comparison.cells))
     skipped = verdicts.pop("not compared", 0)
     if not verdicts:
@@ -214,11 +213,9 @@ def _side_by_side(comparison: Comparison, title: str, cells: Sequence[CellCompar
 
         def entry(side: _Side) -> str:
             check = side.checks[name]
-            return (
-                ours.brief(check) + " !" * comparison.rejects(check)
-                if side.whose == "ours"
-                else check.printed
-            )
+            if side.whose == "paper":
+                return check.printed
+            return ours.brief(check) + " !" * comparison.rejects(check)
 
         return Column(ours.title, entry)
 
@@ -235,14 +232,15 @@ def _verdicts(comparison: Comparison) -> Table:
         tested = [check for check in cell.checks if check.chance is not None and check.chance < 1]
         return _Test(cell, min(tested, key=lambda check: (check.chance, check.name), default=_NO_CHECK))
 
+    def verdict(test: _Test) -> str:
+        return ": ".join(filter(None, [comparison.verdict(test.of), test.of.obstacle]))
+
     columns = [
         *(SERIES, J, _RUNS),
         Column("kept", lambda test: test.of.aggregate.counts["kept"]),
         _PUBLISHED_RUNS,
         Column("least chance", lambda test: test.check.name and f"{_CHANCE.brief(test)} {test.check.name}"),
-        Column(
-            "verdict", lambda test: ": ".join(filter(None, [comparison.verdict(test.of), test.of.obstacle]))
-        ),
+        Column("verdict", verdict),
     ]
     return Table(list(map(closest, comparison.cells)), columns, [CELL], "Verdicts")
 

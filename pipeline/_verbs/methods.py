@@ -44,7 +44,6 @@ if TYPE_CHECKING:
 
 USUAL_COSTS = ("steps", "evaluations")
 _ENDINGS = (".pdf", ".svg", ".png")
-_DPI = 200
 
 _LEGEND = (
     "Brackets hold 95% confidence intervals. The final q and the order are medians, and the work to reach "
@@ -100,12 +99,7 @@ class Question:
         file = self._picture_file() if "plot" in values else None
         performance = self.performance()
         if file:
-            from broydenlab._presentation.plots.style import figure_bytes, own_style
-
-            with own_style():
-                write_file(
-                    file, figure_bytes(performance.figure(), file.suffix[1:].lower(), _DPI), spell("plot")
-                )
+            write_file(file, performance.picture(file.suffix[1:].lower()), spell("plot"))
         return performance
 
     def performance(self) -> Performance:
@@ -165,12 +159,8 @@ class _Estimated(NamedTuple):
 
 _CONVERGED = _Estimated("converged", "converged_share", "converged", SHARE)
 _ORDER = _Estimated("order", "order", "order", decimals(3))
-_WORK = [
-    _Estimated(name, name, heading, decimals(1))
-    for name, heading in zip(
-        WORK, ("iterations", "F evaluations", "Jacobians", "factorisations"), strict=True
-    )
-]
+_HEADINGS = {"evaluations": "F evaluations", "jacobians": "Jacobians"}
+_WORK = [_Estimated(name, name, _HEADINGS.get(name, name), decimals(1)) for name in WORK]
 
 # The columns of a `MethodResult`. Where q wanders, the quotient of its last two logarithms is no order.
 _RUNS, _UNRESOLVED = Column("runs", lambda r: r.runs), Column("unresolved", lambda r: r.unresolved)
@@ -252,9 +242,8 @@ def _group_tables(group: list[MethodResult], names: dict[Cell, str]) -> Iterator
         less = f"less that of {next(names[one.against.baseline] for one in others if one.against)}"
         columns = [*map(_paired, ("pairs", "gained", "lost")), _CONVERGED.difference(), _ORDER.difference()]
         yield Table(others, columns, keys, f"{title}: convergence, {less}")
-        yield Table(
-            others, [_paired("both"), *(w.difference() for w in _WORK)], keys, f"{title}: work, {less}"
-        )
+        columns = [_paired("both"), *(work.difference() for work in _WORK)]
+        yield Table(others, columns, keys, f"{title}: work, {less}")
 
 
 def _title(cell: Cell) -> str:

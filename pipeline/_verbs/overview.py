@@ -49,10 +49,9 @@ class Overview(Result):
         rows = []
         for _, cells in self._problems:
             is_pooled = _has_several_roots(cells)
-            rows += [
-                RunsAtRoot(c, c.total, c.listed[0].place if c.listed else None, None, is_pooled)
-                for c in cells
-            ]
+            for cell in cells:
+                place = cell.listed[0].place if cell.listed else None
+                rows.append(RunsAtRoot(cell, cell.total, place, is_pooled=is_pooled))
         named = [*self._problem_key, *name_columns(rows)]
         needed = {key.name for _, cells in self._problems for key in key_columns(cells)}
         keys = [key for key in told_apart(named, rows) if key in named or key.name in needed]
@@ -75,11 +74,11 @@ class Overview(Result):
 
     def remarks(self, format: str) -> list[str]:
         folder = shlex.quote(str(self._path))
-        has_roots = any(
+        is_any_listed = any(
             (cell.listed or cell.total.statuses["other_root"]) and target_of(cell.cell.task).names_roots
             for cell in self._cells
         )
-        roots = [f"For the roots that were reached: broydenlab roots {folder}"] * has_roots
+        roots = [f"For the roots that were reached: broydenlab roots {folder}"] * is_any_listed
         return [*roots, f"For all the statistics: broydenlab table {folder}"]
 
     def _rates(self) -> list[Table]:

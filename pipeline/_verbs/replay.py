@@ -1,10 +1,10 @@
 """`replay`: a stored run in the form that `single` gives, and whether its row confirms it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Unpack
 
-from broydenlab._analysis.replay import Replay, replay_row
+from broydenlab._analysis.replay import replay_row
 from broydenlab._campaign.declared import ForReplay, engine_of
 from broydenlab._campaign.keywords import with_keywords
 from broydenlab._verbs.single import Extras, Iterations
@@ -30,17 +30,24 @@ def replay(
     your own need that `method` again. `attrs` also has `cell`, `run`, `agrees` and `disagreements`; if the
     stored row says something else than the table, there is a warning.
     """
-    extras = Extras.read(iterates, m_step)
-    result = Replayed(
-        replay_row(path, cell, run, method=given.get("method"), engine=engine_of(given)), extras
-    )
+    result = Replayed(path, cell, run, Extras.read(iterates, m_step), given)
     if not result.is_success():
         warn(result.agreement())
     return result.frame()
 
 
 class Replayed(Iterations):
-    def __init__(self, replay: Replay, extras: Extras) -> None:
+    def __init__(
+        self,
+        path: str | PathLike[str],
+        cell: str,
+        run: object,
+        extras: Extras,
+        given: ForReplay,
+        spell: Callable[[str], str] = str,
+    ) -> None:
+        engine = engine_of(given, spell)
+        replay = replay_row(path, cell, run, method=given.get("method"), engine=engine, spell=spell)
         super().__init__(replay.setup, replay.trace, extras)
         self._run, self._disagreements = replay.run, replay.disagreements
 

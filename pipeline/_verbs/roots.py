@@ -1,6 +1,6 @@
 """`roots`: the runs at each root of each cell, the root's kind and digits, and the other runs."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
@@ -76,12 +76,12 @@ def roots(
     `predicted_q` and `predicted_order`. `unlisted_runs` and `no_limit_runs` count the cell's other runs, and
     `attrs["notes"]` has the sentences that the command adds.
     """
-    return Roots(path, find_roots(path, read_most(most, "most"), given)).frame()
+    return Roots.of(path, most, given).frame()
 
 
 @dataclass(frozen=True)
 class RunsAtRoot:
-    """The runs of a cell that reached one root. Runs that are pooled over several have no `place`."""
+    """Runs of a cell: at the root `place`, or else at the stated one, unless several are pooled."""
 
     of: CellRoots
     tally: Tally
@@ -151,32 +151,33 @@ class Roots(Result):
     path: str | PathLike[str]
     cells: Cells
 
+    @classmethod
+    def of(
+        cls, path: str | PathLike[str], most: object, given: ForRoots, spell: Callable[[str], str] = str
+    ) -> "Roots":
+        return cls(path, find_roots(path, read_most(most, spell("most")), given))
+
     @property
     def faults(self) -> list[str]:
         return [fault for cell in self.cells for fault in cell.faults]
 
     def data(self) -> Table:
         """It has all its columns, also if no run reached a root."""
-        rows, unknowns = (
-            [row for cell in self.cells for row in _listed(cell)],
-            max(c.cell.problem.n for c in self.cells),
-        )
-        points = _points(self.cells)
+        rows, points = [row for cell in self.cells for row in _listed(cell)], _points(self.cells)
+
+        def point(row: RunsAtRoot) -> Digits:
+            return points[row.cell, _ROOT.value(row)]
 
         def coordinate(index: int) -> Column:
             def text(row: RunsAtRoot) -> str | None:
-                return (
-                    points[row.cell, _ROOT.value(row)].coordinates[index]
-                    if index < row.cell.problem.n
-                    else None
-                )
+                return point(row).coordinates[index] if index < row.cell.problem.n else None
 
             return Column(f"u{index + 1}", text, TEXT)
 
         columns = [
             *(CELL, _ROOT, RUNS, _NULLITY, _MULTIPLICITY),
-            *map(coordinate, range(unknowns)),
-            Column("digits", lambda row: points[row.cell, row.place.label].digits),
+            *map(coordinate, range(max(cell.cell.problem.n for cell in self.cells))),
+            Column("digits", lambda row: point(row).digits),
             *(_SHARE, _STATED, _KIND, _A2, _ROOT_ORDER, _NEXT_ROOT),
             *(_Q, Column("predicted_q", lambda row: row.prediction.q)),
             *(_ORDER, Column("predicted_order", lambda row: row.prediction.order)),
@@ -207,9 +208,8 @@ class Roots(Result):
     def remarks(self, format: str) -> list[str]:
         if format != "csv":
             return []
-        return _cautions(self.path, self.cells) + (
-            [] if any(cell.listed for cell in self.cells) else [_why_none(self.cells)]
-        )
+        is_empty = not any(cell.listed for cell in self.cells)
+        return [*_cautions(self.path, self.cells), *[_why_none(self.cells)] * is_empty]
 
     def attrs(self) -> dict[str, object]:
         return {"notes": _cautions(self.path, self.cells)}
@@ -219,9 +219,9 @@ def at_each_root(title: str, cells: Cells, keys: Sequence[Column] = (), *, fit: 
     """A row for each listed root of each cell of one problem, and one for the cell's other roots."""
     rows: list[RunsAtRoot] = []
     for cell in cells:
-        rows += _listed(cell) + (
-            [RunsAtRoot(cell, cell.unlisted, None, is_pooled=True)] if cell.unlisted else []
-        )
+        rows += _listed(cell)
+        if cell.unlisted:
+            rows.append(RunsAtRoot(cell, cell.unlisted, None, is_pooled=True))
     steps = replace(STEPS, instead=lambda row: "" if row.is_pooled else None)
     columns, keys = filled([RUNS, _SHARE, steps, *RATE], rows), [*keys, *_keys(cells)]
     return Table(rows, columns, [*(fitted(keys, rows, [_ROOT, *columns]) if fit else keys), _ROOT], title)
@@ -302,16 +302,15 @@ def _why_none(cells: Cells) -> str:
 
 
 def _problem_tables(title: str, cells: Cells, fit: bool) -> Iterator[Table]:
-    distinct: dict[str, tuple[Place, RunsAtRoot]] = {}
-    for cell in cells:
-        for (place, *_), row in zip(cell.listed, _listed(cell), strict=True):
-            if place.root or place.label not in distinct:
-                distinct[place.label] = place, row
+    distinct: dict[str, RunsAtRoot] = {}  # a row for each root, by choice from a cell that has found it again
+    for row in (row for cell in cells for row in _listed(cell)):
+        if row.place and (row.place.root or row.place.label not in distinct):
+            distinct[row.place.label] = row
     if distinct:
         runs = at_each_root(f"{title}: runs at each root", cells, fit=fit)
         yield replace(runs, notes=rates.legend(runs))
-        yield _kinds(f"{title}: kinds of root", [row for _, row in distinct.values()])
-        places = [place for place, _ in distinct.values()]
+        yield _kinds(f"{title}: kinds of root", list(distinct.values()))
+        places = [row.place for row in distinct.values() if row.place]
         yield _coordinates(f"{title}: the roots", cells[0].cell.problem.variables, places, fit)
     if not distinct or any(cell.no_limit for cell in cells):
         yield _without_limit(title, cells, fit, [] if distinct else [_why_none(cells)])

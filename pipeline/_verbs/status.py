@@ -64,11 +64,8 @@ class Inventory(Result):
         self, path: str | PathLike[str], *, verify: bool = True, judged: Collection[Cell] | None = None
     ) -> None:
         folder = self.folder = Folder.open(path)
-        self._is_running, self._busy, self.lost = (
-            is_being_written(folder),
-            busy_in(folder),
-            lost_from_plan(folder),
-        )
+        self._is_running, self._busy = is_being_written(folder), busy_in(folder)
+        self.lost = lost_from_plan(folder)
         self._states, self._is_verified, self._judged = survey_all(folder, verify=verify), verify, judged
 
     def data(self) -> Table:

@@ -24,7 +24,7 @@ from broydenlab._presentation.result import Result
 from broydenlab._presentation.sentences.answer import is_loose
 from broydenlab._presentation.sentences.caveats import INCOMPLETE, assumed_in, marked, unmeasured
 from broydenlab._presentation.sentences.roots import briefly, roughly, unlisted_roots
-from broydenlab._presentation.sentences.targets import NO_ROOT, target_of
+from broydenlab._presentation.sentences.targets import target_of
 from broydenlab._presentation.tables import (
     SHARE,
     TEXT,
@@ -43,7 +43,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-# The paper's columns in its order, cut in two to fit a page, then those that it leaves out.
+# The paper's columns in its order, cut in two to fit a page. Every other extreme goes into a third table.
 PAPER_RATES = (
     *("r_min", "r_max", "q_min", "q_max", "r_eps_min", "r_eps_max", "q_eps_min", "q_eps_max"),
     *("delta_min", "delta_max"),
@@ -135,20 +135,20 @@ def _mean_iterations(intervals: bool) -> Column:
 
 
 def _count(name: str, intervals: bool = False) -> Column:
+    def ends(line: CellSummary) -> Sequence[float | None]:
+        return share_interval(line.aggregate.counts[name], line.aggregate.runs)
+
     count = statistic(name, lambda line: line.aggregate.counts[name])
-    ends = interval(
-        f"{name}_share", lambda line: share_interval(count.value(line), line.aggregate.runs), SHARE
-    )
-    return replace(count, interval=ends) if intervals else count
+    return replace(count, interval=interval(f"{name}_share", ends, SHARE)) if intervals else count
 
 
-def _quantile(sample: str, place: int) -> Column:
-    name, heading = f"{sample}_p{PERCENTILES[place]:02d}", f"{PERCENTILES[place]}%"
-    return _measured(name, SAMPLES[sample], lambda line: line.quantiles[sample][place], heading)
+def _quantile(sample: str, percent: int) -> Column:
+    name, place = f"{sample}_p{percent:02d}", PERCENTILES.index(percent)
+    return _measured(name, SAMPLES[sample], lambda line: line.quantiles[sample][place], f"{percent}%")
 
 
-def _final_q(place: int) -> Column:
-    percent = FINAL_PERCENTILES[place]
+def _final_q(percent: int) -> Column:
+    place = FINAL_PERCENTILES.index(percent)
     return Column("median q" if percent == 50 else f"{percent}%", lambda line: line.final_q[place], rate(4))
 
 
@@ -189,18 +189,14 @@ class Statistics(Result):
         root = Column("root", lambda line: "others" if line.root == UNLISTED else line.label, TEXT)
         later = ["no_root"] * any(not cell.cell.problem.has_root for cell in cells)
         later += ["no_step"] * any(cell.can_lack_a_step for cell in cells)
+        samples = lines[0].quantiles if lines else ()
         columns = [CELL, *[root] * any(cell.census for cell in cells), *SETTINGS, _RUNS]
         for name in EXTREMES:
             columns += [_extreme(name), *[_run_behind(name)] * self.extremes]
         columns += [
             _mean_iterations(self.intervals),
             *(_count(name, self.intervals) for name in (*COUNTS, *STATUSES) if name not in _LATER_COUNTS),
-            *(
-                _quantile(name, i)
-                for line in lines[:1]
-                for name in line.quantiles
-                for i in range(len(PERCENTILES))
-            ),
+            *(_quantile(sample, percent) for sample in samples for percent in PERCENTILES),
             Column("planned_runs", lambda line: line.planned),
             Column("complete", lambda line: not line.faults),
             *(_count(name, self.intervals) for name in STATUSES if name in later),
@@ -261,7 +257,7 @@ def _few_kept(lines: Sequence[CellSummary]) -> str:
     return _FEW_KEPT.format(cause="they stop before the rate settles, and " * is_early)
 
 
-class _Extreme(NamedTuple):
+class _OneExtreme(NamedTuple):
     line: CellSummary
     name: str
 
@@ -297,31 +293,33 @@ class _Layout:
             *(_count(name, self.intervals) for name in ("kept", "off_rate", *STATUSES) if name not in unused),
             *(self._removals if self.is_by_root else ()),
         ]
-        none_found = not self.lines and not target.is_stated and any(c.aggregate.runs for c in self.cells)
+        has_no_line = not self.lines and any(cell.aggregate.runs for cell in self.cells)
+        notes = [target.none_converged] if has_no_line and target.none_converged else []
         subject = "outcomes" + ", with 95% intervals of their shares" * self.intervals
-        return self._table(subject, self.cells, columns, [NO_ROOT] * none_found)
+        return self._table(subject, self.cells, columns, notes)
 
     def final_q(self) -> Table:
         """The rates of the runs that the filter has removed, where those are most."""
         lines = [line for line in self.lines if line.final_q]
-        columns = [_count("converged"), _count("kept"), *map(_final_q, range(len(FINAL_PERCENTILES)))]
+        columns = [_count("converged"), _count("kept"), *map(_final_q, FINAL_PERCENTILES)]
         return self._table("final q of all the runs that converged", lines, columns, [_few_kept(lines)])
 
     def behind_the_extremes(self, with_runs: bool) -> Table:
         """A row per extreme, with its run and the quantiles of the values that it is the extreme of."""
 
         def turned(heading: str, column_of: Callable[[str], Column]) -> Column:
+            """In each row, the entry of the column that goes with the row's extreme."""
             columns = {name: column_of(name) for name in EXTREMES}
             return Column(heading, lambda row: columns[row.name].brief(row.line))
 
-        def quantile(place: int) -> Column:
-            return turned(f"{PERCENTILES[place]}%", lambda name: _quantile(EXTREMES[name].quantity, place))
+        def quantile(percent: int) -> Column:
+            return turned(f"{percent}%", lambda name: _quantile(EXTREMES[name].quantity, percent))
 
-        rows = [_Extreme(x, name) for x in self.lines for name in EXTREMES if name in x.aggregate.extremes]
+        rows = [_OneExtreme(x, name) for x in self.lines for name in EXTREMES if name in x.aggregate.extremes]
         keys = [key.printed_of(lambda row: row.line) for key in self._keys_of(self.lines)]
         keys.append(Column("statistic", lambda row: _extreme(row.name).title))
         columns = [turned("value", _extreme), *[turned("run", _run_behind)] * with_runs]
-        columns += map(quantile, range(len(PERCENTILES)) if self.cells[0].quantiles else ())
+        columns += map(quantile, PERCENTILES if self.cells[0].quantiles else ())
         replay = f"broydenlab replay DIR --cell CELL --run RUN{method_flag(self._whole)}"
         notes = [f"To see a run step by step: {replay}"] * with_runs
         return Table(rows, columns, keys, f"{self.title}: behind the extremes", notes)

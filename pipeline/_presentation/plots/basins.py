@@ -1,4 +1,9 @@
-"""The map of basins: a colour for each root, a shade for the steps, and greys for the failures."""
+"""The map of basins: a colour for each root, a shade for the steps, and greys for the failures.
+
+The colours come from the schemes of Okabe and Ito and of Paul Tol. Each set was chosen so that no shade of
+one colour looks like a shade of another, or like a grey, with normal vision or with any one kind of cone
+missing. Shading takes up lightness, so the more colours there are, the less it may do.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -16,10 +21,10 @@ from numpy.typing import NDArray
 from broydenlab._analysis.basins import MISSING, MOST_LISTED, Basins, Found, distinct_roots, failure
 from broydenlab._presentation.numbers import percent
 from broydenlab._presentation.plots.families import Family
-from broydenlab._presentation.plots.palette import GREYS, PALETTES, SHADES, Palette
 from broydenlab._presentation.plots.planes import Window, number
 from broydenlab._presentation.plots.style import BLACK, FONT_SIZE, add_legend, literal, new_figure
 
+_SHADES = 33
 _MOST_COORDINATES = 4  # of a root in the legend
 _SLOWEST = 0.99  # the quantile of steps that gets the darkest shade, so that a few runs do not pale the rest
 _BAR_ROWS, _STRIP_ROWS = 600, 50  # of the image for one unknown
@@ -33,7 +38,40 @@ _FAILURES = {
     "no_root": "stopped at no root",
     "unresolved": "unresolved",
 }
+GREYS = {
+    "iteration_limit": "#000000",
+    "diverged": "#262626",
+    "singular": "#464646",
+    "domain_error": "#686868",
+    "no_step": "#8B8B8B",
+    "no_root": "#AFAFAF",
+    "unresolved": "#D4D4D4",
+}
 _NEUTRAL = {failure(status): GREYS[status] for status in _FAILURES} | {MISSING: "#FFFFFF"}
+
+
+@dataclass(frozen=True)
+class Palette:
+    colours: tuple[str, ...]
+    depth: float
+    """The share of white in the lightest shade, and of black in the darkest."""
+
+    def shades(self) -> NDArray[np.float64]:
+        """RGB by colour and shade, from light to dark."""
+        rgb = to_rgba_array(list(self.colours))[:, None, :3]
+        light = self.depth * np.linspace(1, -1, _SHADES)[:, None]
+        return np.where(light > 0, rgb + (1 - rgb) * light, rgb * (1 + light))
+
+
+PALETTES = (
+    Palette(("#0072B2",), 0.45),
+    Palette(("#0072B2", "#D55E00"), 0.4),
+    Palette(("#0072B2", "#CC3311", "#F0E442"), 0.3),
+    Palette(("#004488", "#EE8866", "#F0E442", "#99DDFF"), 0.25),
+    Palette(("#4477AA", "#EE8866", "#F0E442", "#99DDFF", "#332288"), 0.18),
+    Palette(("#4477AA", "#EE8866", "#F0E442", "#99DDFF", "#332288", "#997700"), 0.18),
+)
+"""For one class, for two, and so on."""
 
 
 @dataclass(frozen=True)
@@ -75,7 +113,7 @@ class Scheme:
         classes = np.full(len(ends), len(self.palette.colours) - 1, np.int8)
         for index, root in enumerate(self.named):
             classes[ends == root.number] = index
-        shade = np.rint((SHADES - 1) * self.depth(steps)).astype(np.int8)
+        shade = np.rint((_SHADES - 1) * self.depth(steps)).astype(np.int8)
         image = _bytes(self.palette.shades())[classes, shade]
         for end, grey in _NEUTRAL.items():
             image[ends == end] = _bytes(to_rgba_array(grey)[0, :3])

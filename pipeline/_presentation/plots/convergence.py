@@ -68,7 +68,7 @@ def convergence_figure(family: Family, cell: Cell, courses: Sequence[Course]) ->
         axes.update_datalim([(0, 0)], updatey=False)
         axes.set(xlabel="iteration $k$", ylabel=_LABELS[name])
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
-        if any((~np.isnan(course.trace.log10[name])).any() for course in courses):
+        if any((~np.isnan(course.trace.values[name])).any() for course in courses):
             marks |= _draw_curves(axes, name, courses, _expected_q(cell, courses))
         else:
             style.say_empty(axes, "not defined" if courses else "no run to show")
@@ -97,7 +97,7 @@ def _draw_curves(
     axes: Axes, name: str, courses: Sequence[Course], expected_q: float | None
 ) -> dict[str, Artist]:
     """Returns the marks that the legend must explain."""
-    curves = [course.trace.log10[name] for course in courses]
+    curves = [course.trace.values[name] for course in courses]
     finite = np.concatenate([curve[np.isfinite(curve)] for curve in curves])
     low, high = (finite.min(), finite.max()) if len(finite) else (-1.0, 0.0)
     if low < 0:  # a run that blows up leaves by the top, and does not flatten the others

@@ -154,7 +154,7 @@ def _rates(tallies: Sequence[tuple[Cell, Tally]], place: Place | None, may_try: 
 def _cycle(cell: Cell, tally: Tally, place: Place | None) -> str:
     """That of q in one run, if it has one."""
     found = sampled(cell, tally.runs, "converged", place and place.label)
-    cycle = found and rates.cycle_in_words(found[1].log10["q"])
+    cycle = found and rates.cycle_in_words(found[1].values["q"])
     return f"in run {found[0]} {cycle}" if found and cycle else ""
 
 

@@ -113,7 +113,7 @@ def _advice(task: Task, trace: Trace, diagnosis: Diagnosis) -> str:
 
 
 def _last(trace: Trace, quantity: str) -> str:
-    return numbers.from_log10(float(trace.log10[quantity][-1]), 5)
+    return numbers.from_log10(float(trace.values[quantity][-1]), 5)
 
 
 def _by_status(task: Task, status: str) -> str:
@@ -200,7 +200,7 @@ def _stopped_elsewhere(task: Task, trace: Trace, is_explained: bool) -> str:
         return f"{stop}, but it approaches no root"
     if not {"tol", "rtol"} & {*rules_met(task, trace)}:
         return f"{stop}, but it approaches no root: it has only slowed down"
-    steps = trace.log10["step"][1:][-_PACE:]
+    steps = trace.values["step"][1:][-_PACE:]
     if steps[-1] > steps[0] - np.log10(2):
         return f"{stop}, but it approaches no root: F merely fades"
     return f"{stop}, but no root is found where it closes in: F may jump there, or only come near 0"
@@ -220,7 +220,7 @@ def _rule(task: Task, trace: Trace) -> str:
 def _root(task: Task, trace: Trace, root: Root) -> str:
     if task.problem.has_root and trace.status == "converged":
         return f"the stated root {root.label}, which {_kind(root)}"
-    step, finest = float(trace.log10["step"][-1]), None
+    step, finest = float(trace.values["step"][-1]), None
     if root.is_free and math.isfinite(step):
         finest = math.ceil(step) - _BEYOND_STEP
     which = target_of(task).limit

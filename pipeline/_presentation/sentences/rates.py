@@ -43,9 +43,8 @@ def legend(*tables: Table) -> list[str]:
 
 def of_means(*tables: Table) -> list[str]:
     """A note, if any figure of these tables stands `in_place_of_q`."""
-    entries = (
-        entry for table in tables for _, *column in table.printed[len(table.keys) :] for entry in column
-    )
+    figures = (column for table in tables for column in table.printed[len(table.keys) :])
+    entries = (entry for _heading, *column in figures for entry in column)
     return [_OF_MEANS] * any(entry.startswith((_MEAN, _UNSETTLED)) for entry in entries)
 
 
@@ -108,7 +107,7 @@ def in_words(tally: Tally, prediction: Prediction, cycle: str = "") -> str:
 def of_one_run(task: Task, trace: Trace) -> str:
     """A sentence, if the run's q wanders."""
     settling = Settling.of_run(task, trace)
-    return f"q has not settled: {cycle_in_words(trace.log10['q']) or _span(settling)}." * settling.wanders
+    return f"q has not settled: {cycle_in_words(trace.values['q']) or _span(settling)}." * settling.wanders
 
 
 def _span(settling: Settling) -> str:

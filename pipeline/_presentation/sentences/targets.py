@@ -15,7 +15,6 @@ NO_ROOT = "No run reached a root. The system may have no real root, or none that
 class Target:
     """The defaults are for a stated root."""
 
-    is_stated: bool = True
     names_roots: bool = True
     """Whether a row names the root that its run reached."""
     unused_status: str = "no_root"
@@ -31,6 +30,8 @@ class Target:
     failed: str = "rest"
     without_limit: str = "runs that reached no root"
     none_listed: str = "No run reached a root."
+    none_converged: str = ""
+    """A note under a table of outcomes."""
 
     # Of runs with the status other_root
     elsewhere: str = "reached another root"
@@ -50,7 +51,6 @@ class Target:
 
 STATED_ROOT = Target()
 ANY_ROOT = Target(
-    is_stated=False,
     unused_status="other_root",
     root="a root",
     limit="the root",
@@ -59,6 +59,7 @@ ANY_ROOT = Target(
     others="other runs",
     failed="runs that failed",
     none_listed=NO_ROOT,
+    none_converged=NO_ROOT,
 )
 NEAR_THE_ROOT = Target(
     names_roots=False,

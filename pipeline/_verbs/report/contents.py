@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from broydenlab._analysis.census import MOST_PRINTED
-from broydenlab._analysis.comparison import Comparison, compare_folder
 from broydenlab._analysis.competitors import Field
 from broydenlab._analysis.methods import method_results
 from broydenlab._analysis.profiles import find_profiles, largest_block
@@ -20,7 +19,7 @@ from broydenlab._presentation.sentences.caveats import INCOMPLETE, assumed, reme
 from broydenlab._presentation.sentences.targets import target_of
 from broydenlab._storage.folder import Folder
 from broydenlab._verbs.certify import proof_tables, verdict
-from broydenlab._verbs.compare import Agreement, conclusion
+from broydenlab._verbs.compare import Agreement
 from broydenlab._verbs.methods import USUAL_COSTS, Methods
 from broydenlab._verbs.report import page, pictures
 from broydenlab._verbs.roots import Roots
@@ -38,7 +37,7 @@ def compose(folder: Folder, announce: Callable[[str], object]) -> tuple[str, lis
     """The page, and sentences on what is missing or damaged. `announce` is told of each stage."""
     announce("Reading the rows")
     summary = summarise(folder.path)
-    comparison = compare_folder(folder.path)
+    agreement = Agreement(folder.path)
     sampled = [cell for cell in summary.cells if not cell.cell.is_one_run]
     runnable = {cell.id: cell for cell, _ in folder.cells}  # the summary's cells lack a user's code
     families = find_families([runnable.get(cell.cell.id, cell.cell) for cell in sampled])
@@ -56,16 +55,18 @@ def compose(folder: Folder, announce: Callable[[str], object]) -> tuple[str, lis
     if certificate:
         tables = proof_tables([cell.cell for cell in summary.cells], certificate)
         sections.append(page.Section("Proofs", page.tables(tables)))
-    if comparison.checks:
-        sections.append(page.Section("Comparison with the paper", list(_comparison(comparison))))
+    conclusion = agreement.answer() if agreement.comparison.checks else []
+    if conclusion:
+        parts = [*map(page.paragraph, conclusion), *page.tables(agreement.tables("html"))]
+        sections.append(page.Section("Comparison with the paper", parts))
     if methods := list(_methods(folder)):
         sections.append(page.Section("Comparison of methods", methods))
-    opening = _opening(summary, comparison, certificate, len(families))
+    opening = _opening(summary, conclusion, certificate, len(families))
     return page.document(f"broydenlab report: {folder.path.name}", opening, sections), summary.faults
 
 
 def _opening(
-    summary: Summary, comparison: Comparison, certificate: Certificate | None, families: int
+    summary: Summary, conclusion: list[str], certificate: Certificate | None, families: int
 ) -> Iterator[str]:
     def total(name: str) -> str:
         return f"{sum(cell.aggregate.counts[name] for cell in summary.cells):,}"
@@ -74,8 +75,7 @@ def _opening(
     unresolved = f", {total('unresolved')} of them unresolved" if total("unresolved") != "0" else ""
     yield page.paragraph(
         f"{runs:,} run{'s' * (runs != 1)} in {cells:,} cell{'s' * (cells != 1)}: {total('kept')} kept, "
-        f"{total('off_rate')} off rate and {total('failed')} failed{unresolved}. "
-        + (conclusion(comparison) if comparison.checks else "")
+        f"{total('off_rate')} off rate and {total('failed')} failed{unresolved}. " + " ".join(conclusion)
     )
     yield from _proofs(certificate, [cell.cell for cell in summary.cells])
     if faults := summary.faults:
@@ -169,11 +169,6 @@ def _root(problem: Problem, is_rough: bool) -> str:
     more = ", …" * (len(names) > _MOST_COORDINATES)
     left, right = (", ".join(texts[:_MOST_COORDINATES]) + more for texts in (names, values))
     return f"root {'near' if is_rough else 'at'} ({left}) = ({right})"
-
-
-def _comparison(comparison: Comparison) -> Iterator[str]:
-    yield page.paragraph(conclusion(comparison))
-    yield from page.tables(Agreement(comparison).tables("html"))
 
 
 def _methods(folder: Folder) -> Iterator[str]:

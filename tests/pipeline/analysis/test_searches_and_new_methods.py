@@ -10,7 +10,7 @@ from broydenlab import Problem
 from broydenlab._analysis.overview import Prediction, prediction_for
 from broydenlab._campaign.building import build_campaign, build_cell
 from broydenlab._campaign.columns import STATUSES
-from broydenlab._presentation.plots import basins, palette
+from broydenlab._presentation.plots import basins
 from broydenlab._presentation.sentences import answer
 from broydenlab._verbs.overview import Overview
 from broydenlab.solvers import Iterate, Method
@@ -30,7 +30,7 @@ def test_every_failure_has_its_words_and_its_grey():
     failures = set(STATUSES) - {"converged"}
     (cell, _), *_ = build_campaign(problem="example1").cells
     assert answer.failures(cell).keys() == failures
-    assert basins._FAILURES.keys() == palette.GREYS.keys() == failures - {"other_root"}
+    assert basins._FAILURES.keys() == basins.GREYS.keys() == failures - {"other_root"}
 
 
 def test_no_step_is_counted_and_explained(trapped, cli_here):

@@ -10,7 +10,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_rgba_array
 
 import broydenlab
-from broydenlab._presentation.plots.palette import GREYS, PALETTES
+from broydenlab._presentation.plots.basins import GREYS, PALETTES
 
 CUBIC = Path(__file__).parents[3] / "results" / "basins" / "cubic.toml"
 NEWTON = {"method": "newton", "tol": "1e-20"}

@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 
 from broydenlab._presentation import numbers
 from broydenlab._presentation.formats import render
-from broydenlab._presentation.tables import Table
+from broydenlab._presentation.result import Result
+from broydenlab._presentation.tables import SHARE, Column, Table, interval, rate
 from broydenlab.problems import InputError
 
 AWKWARD = [
@@ -109,3 +110,34 @@ def test_a_wide_table_is_cut_with_its_keys_repeated():
 def test_an_unknown_format_is_bad_input():
     with pytest.raises(InputError, match="markdown"):
         rendered(["a"], [], "pdf")
+
+
+class Shares(Result):
+    """A row is a count among 8, and the logarithm of a rate."""
+
+    def data(self):
+        ends = interval("share", lambda row: (row[0] / 16, row[0] / 4), SHARE)
+        columns = [
+            Column("share", lambda row: row[0] / 8, SHARE, "of all", ends),
+            Column("q", lambda row: row[1], rate(3), instead=lambda row: "none" if row[1] is None else None),
+            Column("odd", lambda row: row[0] % 2 or None, only_in_frame=True),
+        ]
+        return Table([(1, math.log10(0.618034)), (2, -2506.0), (3, None)], columns, title="Shares")
+
+
+def test_a_column_is_declared_once_for_all_views():
+    title, header, _, *lines = Shares().printed("text").splitlines()
+    assert (title, header.split()) == ("Shares", ["of", "all", "q"])
+    assert lines[0].split() == ["12.5%", "[6.2%,", "25.0%]", "0.618"]
+    assert [line.split()[-1] for line in lines] == ["0.618", "1.0e-2506", "none"]
+    assert Shares().printed("csv").splitlines() == [
+        "share,share_low,share_high,q",
+        "0.1250000,0.06250000,0.2500000,0.6180340",
+        "0.2500000,0.1250000,0.5000000,1.000000e-2506",
+        "0.3750000,0.1875000,0.7500000,",
+    ]
+    frame = Shares().frame()
+    assert list(frame) == ["share", "share_low", "share_high", "q", "log10_q", "odd"]
+    assert frame["q"].isna().tolist() == [False, True, True] and frame["log10_q"][1] == -2506
+    assert frame["odd"].dtype == "Int64" and frame["odd"].isna().tolist() == [False, True, False]
+    assert all(text in frame._repr_html_() for text in ("<caption>Shares", "12.5% [6.2%, 25.0%]", ">none<"))
