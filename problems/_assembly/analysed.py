@@ -126,8 +126,8 @@ def form_of(definition: Definition, written: list[Expr], root: Sequence[Expr]) -
 
 
 def with_limits(equations: list[Expr], root: Sequence[Expr]) -> list[Expr]:
-    """Looking for removable singularities has an effort of its own, so that it gets no problem refused."""
-    with suppress(TooMuchWork, Undefined), at_most(limits.effort(len(equations))):
+    """Looking for removable singularities has a budget of its own, so that it gets no problem refused."""
+    with suppress(TooMuchWork, Undefined), at_most(limits.reading_budget(len(equations))):
         return without_removable(equations, root)
     return equations
 

@@ -41,7 +41,7 @@ def positive_minimum(problem: Problem, near: Sequence[Any], reach: Any) -> Minim
     nudge = _NUDGE * Fraction(*map(int, min(reach or gmpy2.inf(), gmpy2.mpfr(1)).as_integer_ratio()))
     kinks = kinks_of([square])
     for chosen in dict.fromkeys([(), tuple(kinks), *((kink,) for kink in kinks[:_MOST_KINKS])]):
-        with suppress(FormulaError), at_most(limits.effort(problem.n)):
+        with suppress(FormulaError), at_most(limits.reading_budget(problem.n)):
             *margins, smooth = on_kinks([square], chosen) or [ZERO]
             (slopes,) = gradients([smooth])
             gradient = [slopes.get(j, ZERO) for j in range(problem.n)]

@@ -98,7 +98,7 @@ class Problem:
         known, functions = complex_parser.names(parameters) if complex else (parameters, CALLABLE)
         variables, equations, pasted = separated(variables, equations, known, (root, start, box), functions)
         given = {"variables": variables, "equations": equations, "root_equations": root_equations}
-        with at_most(limits.effort(1)):
+        with at_most(limits.reading_budget(1)):
             keys, family = written_out(
                 given | {"root": root, "start": start, "box": box}, parameters, complex
             )
@@ -106,7 +106,7 @@ class Problem:
         definition = with_critical(
             replace(definition, **family, by_earlier_rule=is_by_earlier_rule()), critical
         )
-        with at_most(limits.effort(len(definition.coordinates))):
+        with at_most(limits.reading_budget(len(definition.coordinates))):
             definition = definition if IS_STORED.get() else as_meant(definition, pasted)
             system_of(definition)
         vars(self).update(name=name.strip(), source=source.strip(), _definition=definition)

@@ -152,7 +152,7 @@ def _points(problem: Problem) -> Iterator[Sequence[Expr]]:
 def _measure(problem: Problem, point: Sequence[Expr], found: Survey) -> None:
     form, subject = problem._system.form, "a term of a sum"
     try:
-        with at_most(limits.effort(problem.n)):
+        with at_most(limits.reading_budget(problem.n)):
             at_point, residuals = form.at(point), []
             for i, equation in enumerate(form.outer):
                 subject = problem._definition.describe(i)

@@ -1,1 +1,1 @@
-"""What all input shares: errors and their wording, limits, and exact decimals."""
+"""What all input shares: errors and their wording, limits, budgets of work, and exact decimals."""

@@ -19,11 +19,11 @@ FORMULAS = 250_000  # terms of one sum that differ by more than a rational facto
 RECURRENCE = 10_000  # members of parameters that each need the next
 
 
-def effort(n: int) -> int:
+def reading_budget(n: int) -> int:
     """The work that reading a problem in n variables may take: several times what a dense one needs."""
     return 3_000_000 + 2_000 * n * n
 
 
-def search_effort(n: int) -> int:
+def search_budget(n: int) -> int:
     """The terms that the search for a singular root may evaluate while a problem is read."""
     return 1_500_000 + 200 * n * n

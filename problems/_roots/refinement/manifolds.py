@@ -121,6 +121,12 @@ def solve(graph: DerivativeGraph, matrix: Rows, right: Column) -> tuple[Ball, Co
     return determinant, solution if _is_finite(solution) else None
 
 
+def least_distance(x: Sequence[Ball], y: Sequence[Ball]) -> Ball:
+    """Euclidean, between any points in these balls."""
+    gaps = [(a - b).abs_lower() for a, b in zip(x, y, strict=True)]
+    return sum((gap * gap for gap in gaps), arb(0)).sqrt().abs_lower()
+
+
 def _is_finite(x: Column) -> bool:
     return all(entry.is_finite() for entry in x.entries())
 

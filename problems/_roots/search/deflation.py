@@ -21,7 +21,7 @@ from ..._numbers.balls import Ball, power_of_two
 from ..._numbers.echelon import Elimination
 from ..refinement.graph import DerivativeGraph, Node, Values
 from ..refinement.manifolds import RIGHT, Manifold, Point, augmented, basic_solution
-from .stages import DeflationStage, Pivot
+from .stages import DeflationStage, Position
 
 _NUDGE = power_of_two(-64)  # the share of the distance to the root at which a matrix is sampled
 _SURE = 2.0**-14  # a variation so small that no steadier entry is sought, in more than a few rows
@@ -58,7 +58,7 @@ class Candidate:
 class _State:
     stage: DeflationStage
     x: Point
-    pivots: tuple[Pivot, ...] = ()  # of this stage
+    pivots: tuple[Position, ...] = ()  # of this stage
     errors: dict[int, Ball] = field(default_factory=dict)  # of the free variables, roughly
     trend: tuple[float, ...] = ()  # the least variation at each order since the last pivot
     floor: dict[int, Ball] = field(default_factory=dict)  # errors that an earlier try has shown
@@ -78,7 +78,7 @@ class Deflation:
     ) -> None:
         self._kinks = kinks  # each changes its sign at one
         self._graph, self._first, self._reach, self._euclidean = first.chosen.graph, first, reach, euclidean
-        self._forks: list[tuple[_State, Pivot]] = []
+        self._forks: list[tuple[_State, Position]] = []
         self.regular_part = first.chosen
         self.is_blurred = False  # whether rounding errors hid a residual that was needed
 
@@ -141,7 +141,7 @@ class Deflation:
                 self.regular_part = chosen
             state = replace(state, stage=stage.following(state.pivots), pivots=(), trend=trend, floor={})
 
-    def _taking(self, state: _State, pivots: Sequence[Pivot], drift: float = 4) -> _State | None:
+    def _taking(self, state: _State, pivots: Sequence[Position], drift: float = 4) -> _State | None:
         chosen = state.stage.with_pivots((*state.pivots, *pivots))
         if (x := chosen.project(state.x, drift)) is None:
             return None
@@ -242,9 +242,9 @@ def _variation(value: Ball, samples: Sequence[Ball]) -> float:
 
 def steady_pivots(
     matrix: Elimination, samples: Sequence[Elimination], most: float, largest: bool
-) -> list[Pivot]:
+) -> list[Position]:
     """Eliminates by the steadiest entry, or by the `largest` in its row that varies by `most` or less."""
-    pivots: list[Pivot] = []
+    pivots: list[Position] = []
     while True:
         best, enough = None, min(_SURE, most) if len(matrix.rows) > _FEW_ROWS else 0
         for candidate in _variations(matrix, samples):

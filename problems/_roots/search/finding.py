@@ -10,10 +10,9 @@ from typing import Any
 
 import gmpy2
 
-from ..._formulas.constants import Beside, Source, computed, decisive_bits, scale_of_gaps, settle
-from ..._formulas.expression import ZERO, Expr, TooLarge, Undefined, number
+from ..._formulas.constants import computed, decisive_bits, scale_of_gaps, settle
+from ..._formulas.expression import Expr, Undefined, number
 from ..._formulas.lifting import MANY, lifted
-from ..._formulas.values import ValuesAt
 from ..._input import limits
 from ..._numbers.arithmetic import size_in_bits
 from ..._numbers.assumed import noting
@@ -25,7 +24,7 @@ from ..refinement.sources import DeflatedRoot, RefinedRoot
 from .deflation import Candidate
 from .labels import Fingerprint, fingerprint, scale_of_gaps_at
 from .many_unknowns import root_on_curve
-from .offsets import Offset, OffsetInPair
+from .offsets import root_at_or_beside
 from .prepared import PreparedSystem, prepared
 from .strategy import Strategy, TooCoarse
 
@@ -138,9 +137,8 @@ class _RootSearch:
                     return self._from_candidate(system, needed, searched, replace(guess, point=sharper))
             held = {j: self._held(j, x) for j, x in enumerate(guess.point) if j not in guess.chosen.columns}
             source = DeflatedRoot(guess.chosen, guess.point, held)
-            return self._verified(
-                source, fingerprint(system.equations, len(guess.point), source.rounded), held, order
-            )
+            found = fingerprint(system.equations, len(guess.point), source.rounded)
+            return self._verified(source, found, held, order)
         return None
 
     def _held(self, j: int, x: Ball) -> Fraction:
@@ -159,51 +157,5 @@ class _RootSearch:
             settle(computed(source, j)) if fraction is None else number(fraction)
             for j, fraction in {**dict(enumerate(found.fractions)), **held}.items()
         )
-        point = self._at_or_beside(suggested, source, is_regular=order == 1 and not held)
+        point = root_at_or_beside(self.equations, suggested, source, order == 1 and not held, self.near)
         return Located(point, found.label(point), tuple(held), order) if point else None
-
-    def _at_or_beside(
-        self, point: tuple[Expr, ...], source: Source, is_regular: bool
-    ) -> tuple[Expr, ...] | None:
-        """Where F is shown not to vanish at the fractions that the digits suggest, it may beside them."""
-        equations = self.equations
-        if not is_regular and len(equations) == len(point) == 1 and point[0].op == "number":
-            is_upper = gmpy2.mpq(self.near[0]) > gmpy2.mpq(point[0].data)
-            if moved := _moved(
-                equations, point, lambda: OffsetInPair(equations[0], point[0], is_upper, source)
-            ):
-                return moved
-        if _is_root(equations, point):
-            return point
-        is_dense = len(point) <= limits.DENSE_UNKNOWNS
-        if (
-            is_regular
-            and is_dense
-            and (moved := _moved(equations, point, lambda: Offset(equations, point, source)))
-        ):
-            return moved
-        if not any(x.op == "number" and x is not ZERO for x in point):
-            return None
-        beside = Beside(source)
-        point = tuple(settle(computed(beside, j)) for j in range(len(point)))
-        return point if _is_root(equations, point) else None
-
-
-def _moved(
-    equations: Sequence[Expr], point: Sequence[Expr], find_offset: Callable[[], Source]
-) -> tuple[Expr, ...] | None:
-    """The point with an offset added to its fractions, if there is one and that gives a root."""
-    with suppress(Imprecise, Undefined):
-        (offset := find_offset()).enclose(_GUARD_BITS)
-        moved = tuple(x + settle(computed(offset, j)) if x.op == "number" else x for j, x in enumerate(point))
-        return moved if _is_root(equations, moved) else None
-    return None
-
-
-def _is_root(equations: Sequence[Expr], point: Sequence[Expr]) -> bool:
-    with suppress(TooLarge):  # a residual that is too small for any number, but not 0
-        if len(equations) != len(point):
-            return all(value is ZERO for value in map(ValuesAt(point).unless_jump, equations))
-        form = lifted(equations)
-        return all(value is ZERO for value in map(form.at(point).unless_jump, form.outer))
-    return False

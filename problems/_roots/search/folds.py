@@ -59,7 +59,7 @@ def critical_point(
         raise InputError(f"no equation depends on {subject}; use it in one, or name another.")
     start = [*rough, settle(given)]
     extended, near = _approached(equations, start)
-    found = find_root(extended, near, gmpy2.inf(), limits.search_effort(2 * n)) if near else None
+    found = find_root(extended, near, gmpy2.inf(), limits.search_budget(2 * n)) if near else None
     old = point_text(start[n:], 17).strip("()")
     if found is None:
         raise InputError(
@@ -121,7 +121,7 @@ def _approached(equations: Sequence[Expr], start: Sequence[Expr]) -> tuple[list[
         extended = moore_spence(equations, largest)
         x += [(direction[j] / direction[largest]).mid() for j in range(n) if j != largest]
         system = prepared(extended, 2 * n)
-        with system.graph.bounded(limits.search_effort(2 * n)):
+        with system.graph.bounded(limits.search_budget(2 * n)):
             return extended, [to_interval(value).low for value in _damped_newton(system, x)]
     return extended, None
 

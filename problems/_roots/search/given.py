@@ -7,18 +7,30 @@ from fractions import Fraction
 import gmpy2
 
 from ..._formulas.calls import call
-from ..._formulas.constants import Exact, computed, constant_text, exact, settle, sign
+from ..._formulas.constants import (
+    Exact,
+    Source,
+    computed,
+    constant_text,
+    exact,
+    in_a_ball,
+    scale_of,
+    settle,
+    sign,
+)
 from ..._formulas.expression import ZERO, Expr, Undefined, number, total
-from ..._formulas.lifting import Lifted, lifted
+from ..._formulas.lifting import MANY, Lifted, lifted
 from ..._formulas.values import ValuesAt
 from ..._input import limits
 from ..._input.errors import InputError, naming
+from ..._numbers.balls import power_of_two, precision
 from ..._numbers.interval import Imprecise
 from ..._reading.definition import Definition
 from ..._reading.tokens import NUMBER, literal, normalised, plain_number
+from ..refinement.sources import LEAST_BITS, NEWTON_STEPS, NewtonRoot, NoRegularRoot, newton_identity
 from .finding import Located, find_root
 from .labels import scale_of_gaps_at
-from .many_unknowns import newton_root
+from .many_unknowns import root_on_curve
 
 _Decimals = dict[
     int, tuple[int, Fraction]
@@ -86,11 +98,25 @@ def _residual(definition: Definition, form: Lifted, point: Sequence[Expr]) -> tu
 
 def _newton(equations: Sequence[Expr], start: Sequence[Expr]) -> list[Expr] | None:
     try:
-        source = newton_root(equations, start)
+        source = _newton_source(equations, start)
         source.scale = max(source.scale, scale_of_gaps_at(equations, source))
         return [settle(computed(source, index)) for index in range(len(start))]
     except (Imprecise, Undefined):
         return None
+
+
+def _newton_source(equations: Sequence[Expr], start: Sequence[Expr]) -> Source:
+    """As `NewtonRoot`, but with many unknowns by way of doubles, wherever those come to the same."""
+    if len(start) >= MANY:
+        form, is_dense = lifted(equations), len(start) <= limits.DENSE_UNKNOWNS
+        with precision(LEAST_BITS):
+            found = root_on_curve(form, [in_a_ball(x).mid() for x in start], power_of_two(limits.NUMBER_BITS))
+        if found and found.multiplicity == 1 and (not is_dense or found.steps in range(NEWTON_STEPS // 2)):
+            found.identity, found.scale = newton_identity(equations, start), max(found.scale, scale_of(start))
+            return found
+        if not is_dense or (found and found.multiplicity > 1):
+            raise NoRegularRoot
+    return NewtonRoot(equations, start)
 
 
 def _deflated(
@@ -100,7 +126,7 @@ def _deflated(
     near = [x.data if x.op == "number" else Exact(x).value(256) for x in given]
     close = sum(_slack(typed, len(given))) + len(given) * _largest(typed) * _accuracy(2)
     for reach in [Exact(number(close)).value(53), gmpy2.inf()][: 1 if only_close else 2]:
-        if found := find_root(equations, near, reach, limits.search_effort(len(given))):
+        if found := find_root(equations, near, reach, limits.search_budget(len(given))):
             return found
     return None
 

@@ -7,25 +7,19 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from math import inf
 
-from ..._formulas.constants import Source, decisive_bits, in_a_ball, scale_of
-from ..._formulas.expression import Expr
-from ..._formulas.lifting import MANY, Lifted, lifted
-from ..._input import limits
-from ..._numbers.balls import Ball, power_of_two, precision
+from ..._formulas.constants import decisive_bits
+from ..._formulas.lifting import Lifted
+from ..._numbers.balls import Ball
 from ..._numbers.columns import Column, column
 from ..._numbers.interval import Imprecise
 from ..._numbers.structured import Structured
 from ..refinement.curve import ReducedCurve
 from ..refinement.doubles import FloatMatrix
+from ..refinement.manifolds import least_distance
 from ..refinement.newton import refine, squared_norm
 from ..refinement.paths import LiftedSystem, PathDerivatives, lifted_system
 from ..refinement.sources import (
-    LEAST_BITS,
-    NEWTON_STEPS,
     CurveRoot,
-    NewtonRoot,
-    NoRegularRoot,
-    newton_identity,
 )
 
 _STEPS = 60
@@ -40,19 +34,18 @@ _FEW_BITS = 128
 def root_on_curve(form: Lifted, near: Sequence[Ball], reach: Ball) -> CurveRoot | None:
     """As `find_root`, for the roots that a curve leads to. Use it within `precision`."""
     equations = lifted_system(form)
-
-    def is_within(x: Sequence[Ball], factor: int = 1) -> bool:
-        gaps = [(a - b).abs_lower() for a, b in zip(x, near, strict=True)]
-        return not sum(gap * gap for gap in gaps) > (factor * reach) ** 2
-
     with suppress(Imprecise):
         for x, multiplicities, steps in _guesses(equations, list(near)):
-            if not is_within(x, 16):
+            if least_distance(x, near) > 16 * reach:
                 return None
             for multiplicity in multiplicities:
                 with suppress(Imprecise):
                     if curve := _root_from(equations, x, multiplicity):
-                        return CurveRoot(form, curve, steps) if is_within(curve.point) else None
+                        return (
+                            None
+                            if least_distance(curve.point, near) > reach
+                            else CurveRoot(form, curve, steps)
+                        )
     return None
 
 
@@ -97,17 +90,3 @@ def _root_from(equations: LiftedSystem, x: list[Ball], multiplicity: int) -> Red
             member.refine(bits)
             return member
     return curve
-
-
-def newton_root(equations: Sequence[Expr], start: Sequence[Expr]) -> Source:
-    """As `NewtonRoot`, but with many unknowns by way of doubles, wherever those come to the same."""
-    if len(start) >= MANY:
-        form, is_dense = lifted(equations), len(start) <= limits.DENSE_UNKNOWNS
-        with precision(LEAST_BITS):
-            found = root_on_curve(form, [in_a_ball(x).mid() for x in start], power_of_two(limits.NUMBER_BITS))
-        if found and found.multiplicity == 1 and (not is_dense or found.steps in range(NEWTON_STEPS // 2)):
-            found.identity, found.scale = newton_identity(equations, start), max(found.scale, scale_of(start))
-            return found
-        if not is_dense or (found and found.multiplicity > 1):
-            raise NoRegularRoot
-    return NewtonRoot(equations, start)

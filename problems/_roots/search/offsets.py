@@ -1,18 +1,24 @@
-"""A root less a simpler point beside it, where no precision tells the two apart.
+"""Whether the point that a root's digits suggest is that root, or the root only lies beside it.
 
-At the point, F is a constant in a form that does not cancel. Taylor's theorem then gives the offset with its
-leading digits, however small it is.
+No precision may tell the two apart. But at the point, F is a constant in a form that does not cancel, and
+Taylor's theorem then gives the offset with its leading digits, however small it is.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
 from math import inf
+from typing import Any
 
+import gmpy2
 from flint import arb
 
-from ..._formulas.constants import Source, in_a_ball
+from ..._formulas.constants import Beside, Source, computed, in_a_ball, settle
 from ..._formulas.derivatives import gradients
-from ..._formulas.expression import ZERO, Expr
+from ..._formulas.expression import ZERO, Expr, TooLarge, Undefined
+from ..._formulas.lifting import lifted
 from ..._formulas.values import ValuesAt
+from ..._input import limits
 from ..._numbers.assumed import noting
 from ..._numbers.balls import Ball, power_of_two, precision
 from ..._numbers.columns import column, log2_size, widened
@@ -23,7 +29,51 @@ from .prepared import prepared
 _GUARD_BITS = 256
 
 
-class Offset:
+def root_at_or_beside(
+    equations: Sequence[Expr], point: tuple[Expr, ...], source: Source, is_regular: bool, near: Sequence[Any]
+) -> tuple[Expr, ...] | None:
+    """The point is the source's, with fractions where its digits suggest them. None if F is not 0 there."""
+    if not is_regular and len(equations) == len(point) == 1 and point[0].op == "number":
+        is_upper = gmpy2.mpq(near[0]) > gmpy2.mpq(point[0].data)
+        if moved := _moved(
+            equations, point, partial(_OffsetInPair, equations[0], point[0], is_upper, source)
+        ):
+            return moved
+    if _is_root(equations, point):
+        return point
+    has_offset = is_regular and len(point) <= limits.DENSE_UNKNOWNS
+    if has_offset and (moved := _moved(equations, point, partial(_Offset, equations, point, source))):
+        return moved
+    if not any(x.op == "number" and x is not ZERO for x in point):
+        return None
+    beside = Beside(source)
+    point = tuple(settle(computed(beside, j)) for j in range(len(point)))
+    return point if _is_root(equations, point) else None
+
+
+def _moved(
+    equations: Sequence[Expr], point: Sequence[Expr], find_offset: Callable[[], Source]
+) -> tuple[Expr, ...] | None:
+    """The point with an offset added to its fractions, if there is one and that gives a root."""
+    with suppress(Imprecise, Undefined):
+        offset = find_offset()
+        if not all(x.is_finite() for x in offset.enclose(_GUARD_BITS)):
+            return None
+        moved = tuple(x + settle(computed(offset, j)) if x.op == "number" else x for j, x in enumerate(point))
+        return moved if _is_root(equations, moved) else None
+    return None
+
+
+def _is_root(equations: Sequence[Expr], point: Sequence[Expr]) -> bool:
+    with suppress(TooLarge):  # a residual that is too small for any number, but not 0
+        if len(equations) != len(point):
+            return all(value is ZERO for value in map(ValuesAt(point).unless_jump, equations))
+        form = lifted(equations)
+        return all(value is ZERO for value in map(form.at(point).unless_jump, form.outer))
+    return False
+
+
+class _Offset:
     """A `Source`, for a regular root: −F′⁻¹F, with F at the point and F′ between the two."""
 
     def __init__(self, equations: Sequence[Expr], point: Sequence[Expr], root: Source) -> None:
@@ -49,7 +99,7 @@ class Offset:
             return [plain if plain != 0 and plain.rad() < x.rad() else x for x, plain in pairs]
 
 
-class OffsetInPair:
+class _OffsetInPair:
     """A `Source`, for the upper or the lower of two roots of one equation that look like a double one.
 
     It solves c + b·t + a·t²/2 = 0, with F and F′ at the point and F″ between the two. `enclose` raises

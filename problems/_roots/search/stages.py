@@ -6,7 +6,7 @@ from functools import cached_property
 from ..refinement.graph import NOUGHT, UNIT, DerivativeGraph, Node, VectorField
 from ..refinement.manifolds import Manifold
 
-Pivot = tuple[int, int]  # a row of a stage, and a free variable
+Position = tuple[int, int]  # of a pivot: a row of a stage, and a free variable
 _Derivative = tuple[Node, tuple[int, ...]]  # of an equation, along these fields in rising order
 
 
@@ -24,7 +24,7 @@ class DeflationStage:
         self.fields = fields  # one for each free variable: 1 there, 0 in the others, tangent to the manifold
         self.chosen = chosen
         self.order: int = before.order + 1 if before else 0
-        self._following: dict[tuple[Pivot, ...], DeflationStage] = {}
+        self._following: dict[tuple[Position, ...], DeflationStage] = {}
         self._members: list[_Derivative] = [(equation, ()) for equation in equations]
         self._nodes: dict[_Derivative, Node] = {member: member[0] for member in self._members}
         if before and before.fields is fields:
@@ -59,18 +59,18 @@ class DeflationStage:
             nodes += stage.rows
         return nodes
 
-    def with_pivots(self, pivots: Sequence[Pivot]) -> Manifold:
+    def with_pivots(self, pivots: Sequence[Position]) -> Manifold:
         rows, columns = (self.rows[i] for i, _ in pivots), (j for _, j in pivots)
         return Manifold(self._graph, (*self.chosen.rows, *rows), (*self.chosen.columns, *columns))
 
-    def regular_part(self, pivots: Sequence[Pivot]) -> Manifold:
+    def regular_part(self, pivots: Sequence[Position]) -> Manifold:
         """The equations of F itself among those chosen."""
         stage = self
         while stage._before and stage.order > 1:
             stage = stage._before
         return stage.chosen if stage.order else stage.with_pivots(pivots)
 
-    def following(self, pivots: tuple[Pivot, ...]) -> "DeflationStage":
+    def following(self, pivots: tuple[Position, ...]) -> "DeflationStage":
         if pivots not in self._following:
             chosen = self.with_pivots(pivots)
             equations = [equation for equation in self._equations if equation not in chosen.rows]
@@ -78,7 +78,7 @@ class DeflationStage:
             self._following[pivots] = DeflationStage(equations, fields, chosen, self)
         return self._following[pivots]
 
-    def _tangents(self, pivots: Sequence[Pivot]) -> dict[int, VectorField]:
+    def _tangents(self, pivots: Sequence[Position]) -> dict[int, VectorField]:
         """By Crout's elimination, which takes one node for each entry."""
         graph, free = self._graph, list(self.fields)
         upper: dict[int, dict[int, Node]] = {}  # each pivot's row, divided by it

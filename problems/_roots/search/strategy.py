@@ -9,13 +9,13 @@ from contextlib import suppress
 from itertools import islice
 from typing import Generic, TypeVar
 
-from flint import arb, ctx
+from flint import ctx
 
 from ..._formulas.expression import Undefined
 from ..._numbers.balls import Ball, power_of_two
 from ..._numbers.columns import Column, column
 from ..refinement.graph import Node
-from ..refinement.manifolds import Manifold, Point, of_any_rank
+from ..refinement.manifolds import Manifold, Point, least_distance, of_any_rank
 from ..refinement.newton import newton_step, refine
 from .deflation import Candidate, Deflation, vanish
 from .prepared import PreparedSystem, on_kinks, prepared
@@ -76,9 +76,7 @@ class Strategy(Generic[T]):
         return Deflation(self._system.first, reach, kinks, euclidean)
 
     def _distance(self, x: Point) -> Ball:
-        """A bound from below."""
-        gaps = [(a - b).abs_lower() for a, b in zip(x, self._near, strict=True)]
-        return sum((gap * gap for gap in gaps), arb(0)).sqrt().abs_lower()
+        return least_distance(x, self._near)
 
     def _guess(self, deflation: Deflation, x: Point, share: float = 1) -> Candidate | None:
         rows = self._system.rows
@@ -142,9 +140,8 @@ class Strategy(Generic[T]):
         step, shares = newton_step(*of_any_rank(self._graph, system.rows, len(near)), column(near)), {}
         moves = step.correction.entries() if step else [self._reach] * len(near)
         for argument, value in system.kinks:
-            margin, (row,) = self._graph.linearised(
-                [self._graph.add(argument - value)], range(len(near)), near
-            )
+            kink = self._graph.add(argument - value)
+            margin, (row,) = self._graph.linearised([kink], range(len(near)), near)
             change = sum(abs(row.get(j, 0) * s) for j, s in enumerate(moves))
             share = change / abs(margin[0, 0])
             if not share < 1 / 256:
@@ -168,10 +165,9 @@ def _along_valley(
     def onto_floor(y: Column) -> Column:
         return column(valley.corrected(valley.corrected(y.entries())))
 
+    system, solver = of_any_rank(valley.graph, equations, len(x))
     steps = []
-    for step in islice(
-        refine(*of_any_rank(valley.graph, equations, len(x)), column(x), onto=onto_floor), count
-    ):
+    for step in islice(refine(system, solver, column(x), onto=onto_floor), count):
         if not any(change != 0 for change in step.correction.entries()):
             return step.taken().entries(), False
         steps.append(step)
