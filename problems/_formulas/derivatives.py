@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import lru_cache
 
 from .calls import call
 from .constants import settle
-from .expression import ONE, ZERO, Expr, linear, node, walk
+from .expression import ONE, ZERO, Expr, linear, node, variable, walk
 from .functions import FUNCTIONS
 
 
@@ -15,6 +16,12 @@ def slope(formula: Expr) -> Expr:
         base, exponent = formula.args
         return exponent * node("power", (base, settle(exponent - 1)))
     return FUNCTIONS[formula.data].slope(formula.args[0], formula, call)
+
+
+@lru_cache(maxsize=4096)
+def slope_of(function: str) -> Expr:
+    """The derivative of a function, as a formula in the first variable."""
+    return slope(node("call", (variable(0),), function))
 
 
 def jacobian(equations: Sequence[Expr], n: int) -> list[list[Expr]]:

@@ -87,6 +87,8 @@ class Function:
     """The arguments at which it is computed as a special function all the same."""
     image: Callable[[Interval, str], Interval] | None = None
     """Of an interval, given the name, where its shape gives a sharper one than balls do."""
+    periodic: bool = False
+    """Its image of a wide interval is wider than that of a ball."""
     on_ball: Callable[[Ball], Ball] | None = None
     """Its value, where it is not special and FLINT has no method of its name."""
 
@@ -122,7 +124,7 @@ class Function:
             return self.sharply(x)
         return self.on_ball(x) if self.on_ball else getattr(x, self.name)()
 
-    def enclosure(self, x: Interval, *_: str) -> Interval:
+    def enclosure(self, x: Interval) -> Interval:
         if self.image:
             return self.image(x, self.name)
         with precision(x.bits):
@@ -359,6 +361,7 @@ _ENTRIES = (
         taylor=cyclic(arb.sin, arb.cos, lambda x: -x.sin(), lambda x: -x.cos()),
         at_zero=0,
         image=_wave,
+        periodic=True,
         bounded=True,
         difference=lambda c, d, g, f: f("cos", c) * f("sin", d) - f("sin", c) * (2 * f("sin", d / 2) ** 2),
         secant=lambda c, g, f: f("cos", (g + c) / 2) * f(SINC, (g - c) / 2),
@@ -370,6 +373,7 @@ _ENTRIES = (
         taylor=cyclic(arb.cos, lambda x: -x.sin(), lambda x: -x.cos(), arb.sin),
         at_zero=1,
         image=_wave,
+        periodic=True,
         bounded=True,
         difference=lambda c, d, g, f: -f("sin", c) * f("sin", d) - f("cos", c) * (2 * f("sin", d / 2) ** 2),
         secant=lambda c, g, f: -f("sin", (g + c) / 2) * f(SINC, (g - c) / 2),
@@ -381,6 +385,7 @@ _ENTRIES = (
         taylor=series(arb.tan, arb_series.tan),
         at_zero=0,
         image=lambda x, _: x.wave("sin") / x.wave("cos"),
+        periodic=True,
         bounded=True,
         difference=lambda c, d, g, f: f("sin", d) / (f("cos", c) * f("cos", g)),
         secant=lambda c, g, f: f(SINC, g - c) / (f("cos", c) * f("cos", g)),

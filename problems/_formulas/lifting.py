@@ -9,8 +9,7 @@ from fractions import Fraction
 from functools import cached_property, lru_cache
 from hashlib import blake2b
 
-from .._numbers.balls import from_interval, precision, to_interval
-from .._numbers.interval import Interval
+from .._numbers.balls import Ball, from_interval, precision
 from .._numbers.structured import Sandwich, Structured
 from .._numbers.table import Table
 from .constants import computed, enclose, scale_of, settle, split_constant
@@ -92,13 +91,13 @@ class _Product:
         digests = b"".join([table.digest.encode(), *(x.rank[2] for x in values)])
         self.identity = "table-" + blake2b(digests, digest_size=16).hexdigest()
         self.scale = max(table.scale, scale_of(values))
-        self._known = 0, list[Interval]()
+        self._known = 0, list[Ball]()
 
-    def enclose(self, bits: int) -> list[Interval]:
+    def enclose(self, bits: int) -> list[Ball]:
         if bits > self._known[0]:
             with precision(bits + 32):
                 x = [from_interval(enclose(value, bits)) for value in self._values]
-                self._known = bits, list(map(to_interval, self._table.times_balls(x)))
+                self._known = bits, self._table.times_balls(x)
         return self._known[1]
 
 

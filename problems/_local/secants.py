@@ -15,15 +15,15 @@ from typing import Any
 
 from .._formulas.expression import variable
 from .._formulas.functions import GATES
+from .._formulas.secants import difference
 from .._input import limits
 from .._input.errors import InputError
-from .._numbers.arithmetic import Arithmetic, Constant
+from .._numbers.arithmetic import Branching, Constant
 from .._numbers.structured import Structured, times_table
 from .._numbers.table import Table
-from .differences import difference
 from .local import Local
 from .program import Program
-from .tangents import slope_of
+from .tangents import slope_program
 
 
 @cache
@@ -62,8 +62,8 @@ def _sum(*terms: tuple[Any, Any]) -> Any:
     return sum(products[1:], products[0]) if products else None
 
 
-class _Secants:
-    def __init__(self, plain: Arithmetic, h: Any, subtracts_values: bool) -> None:
+class _Secants(Branching):
+    def __init__(self, plain: Branching, h: Any, subtracts_values: bool) -> None:
         self._subtracts_values = subtracts_values
         self._plain, self.h, self._zero = plain, h, plain.constant(Fraction(0))
 
@@ -80,7 +80,7 @@ class _Secants:
             x,
             lambda at: plain.call(function, at),
             lambda d: self._rise(function, x, d),
-            lambda: slope_of(function)([x.a], plain)[0],
+            lambda: slope_program(function)([x.a], plain)[0],
             lambda slope: slope(function, x.a, x.b),
         )
 
@@ -148,7 +148,7 @@ class _Secants:
 class _Walk:
     """A program at a point that moves, in which each move computes only what depends on it."""
 
-    def __init__(self, program: Program, x: Sequence[Any], arithmetic: Arithmetic) -> None:
+    def __init__(self, program: Program, x: Sequence[Any], arithmetic: Branching) -> None:
         self._program, self._values = program, list(map(_Secant, program.all_values(x, arithmetic)))
         self.start = [self._values[place].a for place in program.results]
         self._formulas: dict[int, list[int]] = {}
@@ -167,7 +167,7 @@ class _Walk:
 class _Sums:
     """y = K·T along the same walk, by the numbers that it has as variables."""
 
-    def __init__(self, local: Local, table: Table, x: Sequence[Any], arithmetic: Arithmetic) -> None:
+    def __init__(self, local: Local, table: Table, x: Sequence[Any], arithmetic: Branching) -> None:
         self._terms, self._first = _Walk(local.terms, x, arithmetic), len(x)
         self._columns, self._constant = (
             list(Table(table.numerators.T, table.denominators.T).rows()),
@@ -187,9 +187,7 @@ class _Sums:
         return moved
 
 
-def divided_difference(
-    local: Local, a: Sequence[Any], b: Sequence[Any], arithmetic: Arithmetic
-) -> Structured:
+def divided_difference(local: Local, a: Sequence[Any], b: Sequence[Any], arithmetic: Branching) -> Structured:
     """[ū + a, ū + b; F]. Column j has the first j coordinates from b, and those after it from a.
 
     Each entry that is not 0 takes its own operations: sums differ from one column's point to the next.

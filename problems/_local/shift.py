@@ -25,8 +25,8 @@ from .._formulas.expression import (
     walk,
 )
 from .._formulas.functions import GATES
+from .._formulas.secants import difference
 from .._formulas.values import ValuesAt
-from .differences import difference
 from .polynomial import Polynomial, collect, nested, times
 from .program import Steps
 

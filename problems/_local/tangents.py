@@ -5,9 +5,8 @@ from fractions import Fraction
 from functools import cache
 from typing import Any
 
-from .._formulas.derivatives import slope
-from .._formulas.expression import node, variable
-from .._numbers.arithmetic import Arithmetic, Constant
+from .._formulas.derivatives import slope_of
+from .._numbers.arithmetic import Branching, Constant
 from .._numbers.structured import Entries, Sandwich, Structured, times_table
 from .._numbers.table import Table
 from .local import Local
@@ -15,8 +14,8 @@ from .program import Program
 
 
 @cache
-def slope_of(function: str) -> Program:
-    return Program([slope(node("call", (variable(0),), function))])
+def slope_program(function: str) -> Program:
+    return Program([slope_of(function)])
 
 
 class _Dual:
@@ -40,8 +39,8 @@ class _Dual:
         return _Dual(quotient, (self.rate - quotient * other.rate) / other.value)
 
 
-class _Tangents:
-    def __init__(self, plain: Arithmetic) -> None:
+class _Tangents(Branching):
+    def __init__(self, plain: Branching) -> None:
         self._plain, self.zero = plain, plain.constant(Fraction(0))
 
     def constant(self, value: Constant | Fraction) -> _Dual:
@@ -52,7 +51,7 @@ class _Tangents:
         return list(map(_Dual, values, times_table(self._plain, table, [entry.rate for entry in x])))
 
     def call(self, function: str, x: _Dual) -> _Dual:
-        (outer,) = slope_of(function)([x.value], self._plain)
+        (outer,) = slope_program(function)([x.value], self._plain)
         return _Dual(self._plain.call(function, x.value), outer * x.rate)
 
     def power(self, base: _Dual, exponent: _Dual) -> _Dual:
@@ -74,7 +73,7 @@ def _chosen(choice: Callable[..., Any], x: _Dual, a: Callable[[], _Dual], b: Cal
 
 
 def second_derivative(
-    local: Local, x: Sequence[Any], direction: Sequence[Any], arithmetic: Arithmetic
+    local: Local, x: Sequence[Any], direction: Sequence[Any], arithmetic: Branching
 ) -> Structured:
     """The matrix F″(ū + x)(direction, ·). The rate of L K R is L′ K R + L K R′."""
     tangents = _Tangents(arithmetic)

@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from math import inf
 from typing import Any, NamedTuple
 
-import gmpy2
-
-from .interval import Interval
+from .balls import Ball
+from .columns import log2_size
 
 
 class Assumed(NamedTuple):
@@ -34,11 +34,11 @@ def assume(*numbers: Assumed) -> None:
         found.update(numbers)
 
 
-def are_taken_for_zero(values: Iterable[Interval]) -> bool:
+def are_taken_for_zero(values: Iterable[Ball]) -> bool:
     """Whether all of them contain 0. Unless they are exactly 0, that is then an assumption."""
     values = list(values)
-    if any(x.sign for x in values):
+    if any(x != 0 for x in values):
         return False
-    if size := max((x.magnitude for x in values), default=0):
-        assume(Assumed(gmpy2.get_exp(size)))
+    if (size := max(map(log2_size, values), default=-inf)) > -inf:
+        assume(Assumed(size))
     return True

@@ -1,7 +1,7 @@
 """FLINT's balls, from and to other numbers. They are quicker than intervals, and looser where wide."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any
@@ -45,6 +45,11 @@ def enclosing(value: Constant | Fraction | float) -> Ball:
     rounded = from_mpfr(value.value(ctx.prec))
     radius, doubt = abs(rounded) * power_of_two(2 - ctx.prec), value.doubt(ctx.prec)
     return arb(rounded, radius + from_mpfr(doubt) if doubt else radius)
+
+
+def unit_vector(vector: Sequence[Ball]) -> list[Ball]:
+    length = sum((x * x for x in vector), arb(0)).sqrt()
+    return [x / length for x in vector]
 
 
 def from_mpfr(x: Any) -> Ball:

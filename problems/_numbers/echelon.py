@@ -84,7 +84,7 @@ class Elimination:
         """The vector with these entries, and 0 in other free columns, that the pivots' rows annihilate."""
         x, zero = dict(given), arb(0)
         for pivot in reversed(self.pivots):
-            x[pivot.column] = _dot(pivot.rest, x, x.get(pivot.column, zero))
+            x[pivot.column] = dot(pivot.rest, x) + x.get(pivot.column, zero)
         return x
 
     def solve(self, right: Mapping[int, Any]) -> Sparse:
@@ -100,7 +100,7 @@ class Elimination:
         """Of the rows as they were given, that makes what is left of row i."""
         y = {i: arb(1)}
         for pivot in reversed(self.pivots):
-            y[pivot.row] = -_dot(pivot.cleared, y, arb(0)) / pivot.value
+            y[pivot.row] = -dot(pivot.cleared, y) / pivot.value
         return y
 
 
@@ -115,8 +115,8 @@ def pruned(vector: Sparse, field: Field) -> Sparse:
     return {key: x for key, x in vector.items() if field.kept(x) is not None}
 
 
-def _dot(a: Sparse, b: Sparse, start: Any) -> Any:
-    return sum((x * b[key] for key, x in a.items() if key in b), start)
+def dot(a: Sparse, b: Sparse) -> Ball:
+    return sum((x * b[key] for key, x in a.items() if key in b), arb(0))
 
 
 def completely_pivoted(rows: dict[int, Sparse]) -> Elimination:
@@ -207,5 +207,5 @@ class RegularMatrix:
         """Encloses every solution z of Az = right. With c = C·right, |z − c| <= (I − E)⁻¹ E |c|."""
         centre = (self._preconditioner * arb_mat(len(right), 1, right)).entries()
         sizes = {j: x.abs_upper() for j, x in enumerate(centre)}
-        errors = self._elimination.solve({i: _dot(row, sizes, arb(0)) for i, row in enumerate(self._excess)})
+        errors = self._elimination.solve({i: dot(row, sizes) for i, row in enumerate(self._excess)})
         return [x + arb(0, errors[j].abs_upper()) for j, x in enumerate(centre)]

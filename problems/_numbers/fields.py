@@ -17,7 +17,7 @@ class Field(Protocol):
     unit: Any  # a square root of −1
     bits: int
 
-    def of(self, constant: Constant) -> Any: ...
+    def number(self, constant: Constant) -> Any: ...
 
     def kept(self, x: Any) -> Any:
         """x, or None if it is 0."""
@@ -75,7 +75,7 @@ class Rationals:
         """Such pivots make the combinations small, and the fractions long."""
         self._pivots_by_size = pivots_by_size
 
-    def of(self, constant: Constant) -> Any:
+    def number(self, constant: Constant) -> Any:
         value = constant.rational
         assert value is not None
         return fmpq(value.numerator, value.denominator)
@@ -91,13 +91,13 @@ class Rationals:
         return x.p.bit_length() - x.q.bit_length() if self._pivots_by_size else 0
 
 
-class Balls:
+class NarrowBalls:
     """A ball that contains 0 is assumed to be 0. Use it at a precision of `bits`."""
 
     def __init__(self, bits: int) -> None:
         self.one, self.unit, self.bits = arb(1), acb(0, 1), bits
 
-    def of(self, constant: Constant) -> Any:
+    def number(self, constant: Constant) -> Any:
         return enclosing(constant)
 
     def kept(self, x: Any) -> Any:
@@ -116,7 +116,7 @@ class Balls:
         return int(mantissa.bit_length() + shift)
 
 
-class Enclosures(Balls):
+class WideBalls(NarrowBalls):
     """Balls that may be wide, so that only an exact 0 is 0."""
 
     def kept(self, x: Any) -> Any:

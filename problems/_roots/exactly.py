@@ -6,8 +6,7 @@ alone where a function has levelled off beyond their reach.
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from itertools import count
-from typing import Any
+from typing import NamedTuple
 
 from .._formulas.constants import Exact, is_closed, settle, shown_sign
 from .._formulas.derivatives import gradients
@@ -17,9 +16,17 @@ from .._input.budget import Budget, OverBudget
 from .._numbers.arithmetic import Constant
 from .._numbers.echelon import Echelon, Sparse, add_multiple, pruned
 from .._numbers.fields import Field, Gaussian, Rationals
-from .series import Recurrences, Series
+from .reduction import Germ
 
 _WORK = 500_000
+
+
+class LineTerm(NamedTuple):
+    """One of the Taylor series of F(ū + tφ), for the first null vector φ."""
+
+    is_zero: bool
+    is_in_range: bool  # of F′(ū)
+    work: int  # the multiplications so far
 
 
 class Constants:
@@ -31,7 +38,7 @@ class Constants:
     bits = 30_000  # at which balls cost as much
     one, unit = Gaussian(ONE), Gaussian(ZERO, ONE)
 
-    def of(self, constant: Constant) -> Gaussian:
+    def number(self, constant: Constant) -> Gaussian:
         assert isinstance(constant, Exact)
         return Gaussian(constant.formula)
 
@@ -54,18 +61,16 @@ class ExactRoot:
     """Whatever is asked of it may raise `OverBudget` or `Imprecise`."""
 
     def __init__(self, equations: Sequence[Expr], root: Sequence[Expr]) -> None:
-        self._at_root, self._work = ValuesAt(root), Budget(_WORK)
-        entries = [{j: self._at_root(x) for j, x in row.items()} for row in gradients(equations)]
-        self._recurrences = Recurrences(equations) if self._at_root.is_smooth(equations) else None
-        self._values = {x: self._at_root(x) for x in (self._recurrences.parts if self._recurrences else ())}
-        self._field = exact_field([*self._values.values(), *(x for row in entries for x in row.values())])
-        self._rows = [{j: self._number(x) for j, x in row.items() if x is not ZERO} for row in entries]
-
-    def _number(self, constant: Expr) -> Any:
-        return self._field.of(Exact(constant))
+        at_root, self._budget = ValuesAt(root), Budget(_WORK)
+        entries = [{j: at_root(x) for j, x in row.items()} for row in gradients(equations)]
+        self._germ = Germ(equations if at_root.is_smooth(equations) else (), at_root)
+        constants = self._germ.constants.union(*(row.values() for row in entries))
+        self._field = exact_field(constants)
+        self._numbers = {x: self._field.number(Exact(x)) for x in constants}
+        self._rows = [{j: self._numbers[x] for j, x in row.items() if x is not ZERO} for row in entries]
 
     def _relations(self, vectors: Iterable[Sparse]) -> list[Sparse]:
-        echelon = Echelon(self._field, self._work)
+        echelon = Echelon(self._field, self._budget)
         return list(filter(None, (echelon.add(i, vector) for i, vector in enumerate(vectors))))
 
     def _times_left(self, vector: Sparse) -> Sparse:
@@ -74,7 +79,7 @@ class ExactRoot:
         for place, psi in enumerate(self.left):
             for i in psi.keys() & vector.keys():
                 add_multiple(products, psi[i], {place: vector[i]})
-        self._work.multiply(sum(map(len, self.left)), self._field.bits)
+        self._budget.multiply(sum(map(len, self.left)), self._field.bits)
         return pruned(products, self._field)
 
     @cached_property
@@ -89,15 +94,11 @@ class ExactRoot:
     def are_complementary(self) -> bool:
         return not self._relations(map(self._times_left, self.right))
 
-    def terms(self) -> Iterator[tuple[bool, bool, int]]:
-        """Of F(ū + tφ), from t on: whether each is 0, whether it is in the range of F′, and the work."""
-        assert self._recurrences, "F must be smooth"
-        values, work = {part: self._number(x) for part, x in self._values.items()}, 0
-        series = Series(self._recurrences, values, self._field.kept)
-        for k in count(1):
-            term, products = series.order(
-                k, [self.right[0].get(j) if k == 1 else None for j in range(len(self._rows))]
-            )
-            self._work.multiply(products, self._field.bits)
-            vector, work = {i: x for i, x in enumerate(term) if x is not None}, work + products
-            yield not vector, not self._times_left(vector), work
+    def terms(self) -> Iterator[LineTerm]:
+        """F must be smooth."""
+        field, phi = self._field, self.right[0]
+        series = self._germ.series(
+            self._numbers, field.kept, lambda work: self._budget.multiply(work, field.bits)
+        )
+        for term in series.along([phi.get(j) for j in range(len(self._rows))]):
+            yield LineTerm(not term, not self._times_left(term), series.multiplications)

@@ -4,23 +4,18 @@ Their Jacobian has twice the nullity, and their root the square of the multiplic
 its derivatives along the real parts of the variables are its complex derivatives, and those tell all.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from flint import acb
 
 from .._formulas.calls import call
 from .._formulas.constants import Exact
-from .._formulas.expression import ZERO, Expr
 from .._formulas.pairs import Pair, alternating, inner_product, paired
 from .._numbers.balls import Ball
-from .._numbers.echelon import Sparse, add_multiple, pruned
-from .._numbers.fields import Field
+from .._numbers.echelon import Sparse
 from .forms import has_only
-from .reduction import Germ
 from .separation.reduced import Argument
-from .series import Recurrences, Series
 
 _DIAGONAL = 1.5  # of a unit square, rounded up
 
@@ -42,44 +37,6 @@ def complex_basis(vectors: Sequence[Sequence[Exact]]) -> tuple[tuple[Exact, ...]
             length = call("sqrt", inner_product(vector, vector).real * first.square_modulus())
             basis.append([(x * first.conjugate()).scaled(1 / length).settled() for x in vector])
     return tuple(tuple(map(Exact, alternating(vector))) for vector in basis)
-
-
-class ComplexGerm(Germ):
-    """It is given in real terms, but for the nullity. A reduction sees it in complex ones."""
-
-    parts = 2
-
-    def rows(self, numbers: Mapping[Expr, Any], field: Field) -> list[Sparse]:
-        rows = []
-        for real, imag in zip(self.matrix[::2], self.matrix[1::2], strict=True):
-            row: Sparse = {}
-            for unit, entries in ((field.one, real), (field.unit, imag)):
-                add_multiple(row, unit, {j: numbers[x] for j, x in enumerate(entries[::2]) if x is not ZERO})
-            rows.append(pruned(row, field))
-        return rows
-
-    def series(self, numbers: Mapping[Expr, Any], field: Field, kept: Callable[[Any], Any]) -> Series:
-        values = {part: numbers[x] for part, x in self.values.items()}
-        return _ComplexSeries(self.recurrences, values, kept, field.unit)
-
-
-class _ComplexSeries(Series):
-    """The real parts of the variables follow a complex path, and the imaginary parts stay."""
-
-    def __init__(
-        self, recurrences: Recurrences, values: Mapping[Expr, Any], kept: Callable[[Any], Any], unit: Any
-    ) -> None:
-        super().__init__(recurrences, values, kept)
-        self._unit = unit
-
-    def order(self, k: int, path: Sequence[Any]) -> tuple[list[Any], int]:
-        parts, work = super().order(k, [part for x in path for part in (x, None)])
-        return list(map(self._joined, parts[::2], parts[1::2])), work
-
-    def _joined(self, real: Any, imag: Any) -> Any:
-        if imag is None:
-            return real
-        return self._kept(imag * self._unit if real is None else real + imag * self._unit)
 
 
 @dataclass(frozen=True)

@@ -10,21 +10,21 @@ from .._formulas.degrees import degrees
 from .._formulas.expression import Expr, Undefined, walk
 from .._formulas.gaps import has_levelled
 from .._formulas.lifting import MANY, Lifted
+from .._formulas.series import Jets
 from .._formulas.values import ValuesAt
 from .._input import limits
 from .._input.budget import Budget, OverBudget
 from .._numbers.assumed import Assumed, noting
 from .._numbers.balls import enclosing, precision
-from .._numbers.fields import Balls, Field, Rationals
+from .._numbers.fields import Field, NarrowBalls, Rationals
 from .._numbers.interval import Imprecise
-from .holomorphic import ComplexGerm, OnComplexNumbers
 from .kind import Kind
 from .large.null_vectors import Linearised
 from .large.separation import Separation
-from .reduction import Germ, Reduction
+from .reduction import SingularRoot
 from .separation.proof import Proof, Split
-from .separation.reduced import Argument, Rolle, powers
-from .series import Recurrences
+from .separation.reduced import Rolle
+from .separation.splitting import split_by_reduction
 
 _WORK = 3_000_000
 _WORK_FOR_POWERS = 400_000  # little, since all of it is lost at a root that is not isolated
@@ -126,23 +126,12 @@ def _split(
     if kind.nullity == 1 and not kind.is_complex:
         t, f = _set_aside(matrix, kind)
         degree = kind.multiplicity
-        return Split(Recurrences(equations, degree), [t], [f], Rolle(degree)) if degree else None
-    germ = (ComplexGerm if kind.is_complex else Germ)(equations, matrix, at_root.point, kind.nullity)
-    is_rational = not kind.is_complex and all(x.op == "number" for x in germ.constants)
-    field: Field = Rationals(pivots_by_size=True) if is_rational else Balls(bits)
-    work = Budget(_WORK_FOR_POWERS)
+        return Split(Jets(equations), [t], [f], Rolle(degree)) if degree else None
+    root = SingularRoot(equations, matrix, at_root.point, kind.nullity, kind.is_complex)
+    is_rational = not kind.is_complex and all(x.op == "number" for x in root.constants)
+    field: Field = Rationals(pivots_by_size=True) if is_rational else NarrowBalls(bits)
     with precision(bits):
-        reduction = Reduction(germ, field, work)
-        argument: Argument | None
-        if kind.nullity == 1:
-            argument = Rolle(kind.multiplicity) if kind.multiplicity else None
-        else:
-            argument = powers(reduction.terms(), kind.nullity, field, work)
-    if argument and kind.is_complex:
-        argument = OnComplexNumbers(argument)
-    if not argument:
-        return None
-    return Split(Recurrences(equations, argument.degree), reduction.free, reduction.dependent, argument)
+        return split_by_reduction(root, field, Budget(_WORK_FOR_POWERS), lambda _: kind.multiplicity)
 
 
 def _set_aside(matrix: Sequence[Sequence[Expr]], kind: Kind) -> tuple[int, int]:

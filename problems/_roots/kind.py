@@ -1,6 +1,6 @@
 """What kind of root it is, and which rates theory predicts for Broyden's method there."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -12,8 +12,7 @@ from .._formulas.values import ValuesAt
 from .._input import limits
 from .._input.budget import OverBudget
 from .._numbers.arithmetic import Constant
-from .._numbers.assumed import Assumed, are_taken_for_zero, noting
-from .._numbers.elimination import Elimination, dot, dots
+from .._numbers.assumed import Assumed, noting
 from .._numbers.interval import Imprecise
 from .exactly import ExactRoot
 from .holomorphic import complex_basis
@@ -64,7 +63,7 @@ class Kind:
     def complementary(self) -> bool:
         """Whether X ⊕ N = Rⁿ."""
         with noting(self._assumed["order"]):
-            return not self.nullity or _are_complementary(self._spaces())
+            return not self.nullity or self._spaces().are_complementary()
 
     @cached_property
     def _bases(self) -> tuple[tuple[Vector, ...], tuple[Vector, ...]]:
@@ -164,38 +163,22 @@ def classify(
     )
 
 
-def _are_complementary(spaces: NullSpaces) -> bool:
-    """X is what the left null vectors annihilate, so it meets N only in 0 if this matrix is regular."""
-    elimination = Elimination(dots(spaces.left, spaces.right), spaces.left[0][0].bits)
-    return not (elimination.nullity and are_taken_for_zero(elimination.leftover))
-
-
 def _decided_order(
     form: Lifted, at_root: ValuesAt, spaces: Callable[[], NullSpaces], smooth: bool
 ) -> tuple[int | None, str]:
     if has_levelled(at_root.found()):
         with suppress(OverBudget, Imprecise):
-            exact = ExactRoot(form.equations, at_root.point[: form.n])
-            return _order(exact.are_complementary(), smooth, exact.terms())
-    return _order(_are_complementary(spaces()), smooth, _enclosed_terms(spaces()))
+            return _order(ExactRoot(form.equations, at_root.point[: form.n]), smooth)
+    return _order(spaces(), smooth)
 
 
-def _enclosed_terms(spaces: NullSpaces) -> Iterator[tuple[bool, bool, int]]:
-    """As `ExactRoot.terms`. The N part of a term is 0 exactly if every ψ annihilates it."""
-    for term, work in spaces.terms():
-        is_zero = are_taken_for_zero(term)
-        yield is_zero, is_zero or are_taken_for_zero(dot(psi, term) for psi in spaces.left), work
-
-
-def _order(
-    are_complementary: bool, smooth: bool, terms: Iterator[tuple[bool, bool, int]]
-) -> tuple[int | None, str]:
+def _order(spaces: NullSpaces | ExactRoot, smooth: bool) -> tuple[int | None, str]:
     """From the first term of F(ū + tφ) that is not 0."""
-    if not are_complementary:
+    if not spaces.are_complementary():
         return None, "The null vector lies in the range of F′(ū), which the theory excludes."
     if not smooth:
         return None, "F is not smooth at the root, and the theory needs its higher derivatives."
-    for m, (is_zero, is_in_range, work) in enumerate(terms):
+    for m, (is_zero, is_in_range, work) in enumerate(spaces.terms()):
         if m and not is_zero:
             if is_in_range:
                 return None, (
@@ -237,5 +220,5 @@ def holds_exactly(kind: Kind, subject: str, form: Lifted, root: Sequence[Expr]) 
         return False
     if kind.nullity > 1 or not (kind.complementary and kind.smooth):
         return True
-    order, reason = _order(True, True, exact.terms())
+    order, reason = _order(exact, smooth=True)
     return order == kind.order and (reason == kind.reason or reason.startswith(_NO_TERM))

@@ -16,12 +16,11 @@ from .._input import limits
 from .._input.budget import Budget, OverBudget, TooMuchWork, at_most
 from .._numbers.assumed import assume, noting
 from .._numbers.balls import precision
-from .._numbers.fields import Balls, Field, Rationals
+from .._numbers.fields import Field, NarrowBalls, Rationals
 from .._numbers.interval import Imprecise
 from .dual_space import orders
 from .exactly import exact_field
-from .holomorphic import ComplexGerm
-from .reduction import Germ, Reduction
+from .reduction import Reduction, SingularRoot
 from .refinement.sources import NewtonRoot
 
 _WORK = 4_000_000
@@ -73,7 +72,7 @@ def exact_multiplicity(
     at_root = ValuesAt(root)
     matrix = [list(map(at_root, row)) for row in jacobian(equations, len(root))]
     search = _Search(equations, matrix, root, nullity, scale_of(at_root.found()), is_complex)
-    return search.count(germ := search.germ(), exact_field(germ.constants))
+    return search.count(singular := search.singular_root(), exact_field(singular.constants))
 
 
 class _Search:
@@ -93,24 +92,23 @@ class _Search:
         self._has_probed = False
         self.least = nullity + 1  # that the multiplicity is known to be
 
-    def germ(self) -> Germ:
-        kind = ComplexGerm if self._is_complex else Germ
-        return kind(self._equations, self._matrix, self._root, self._nullity)
+    def singular_root(self) -> SingularRoot:
+        return SingularRoot(self._equations, self._matrix, self._root, self._nullity, self._is_complex)
 
     def run(self) -> Multiplicity:
-        germ = self.germ()
-        field = exact_field(germ.constants)
+        root = self.singular_root()
+        field = exact_field(root.constants)
         if isinstance(field, Rationals):
             with suppress(Imprecise):
-                return self.count(germ, field)
-        elif has_levelled(germ.constants):
+                return self.count(root, field)
+        elif has_levelled(root.constants):
             with suppress(OverBudget, Imprecise):
-                return self.count(germ, field)
+                return self.count(root, field)
         self._work = Budget(_WORK)
         for doublings in range(_DOUBLINGS + 1):
             bits = decisive_bits(self._scale) << doublings
             with precision(bits), suppress(Imprecise):
-                return self.count(germ, Balls(bits))
+                return self.count(root, NarrowBalls(bits))
         raise OverBudget
 
     def finds_roots_nearby(self) -> bool:
@@ -124,8 +122,8 @@ class _Search:
         assume(*assumed)
         return True
 
-    def count(self, germ: Germ, field: Field) -> Multiplicity:
-        self._reduction = Reduction(germ, field, self._work)
+    def count(self, root: SingularRoot, field: Field) -> Multiplicity:
+        self._reduction = Reduction(root, field, self._work)
         terms = self._reduction.terms()
         # By Bézout's theorem, no isolated root of polynomials has a greater multiplicity.
         degrees = numerator_degrees(self._equations)
@@ -133,7 +131,7 @@ class _Search:
         dimension = depth = 0
         for dimension, depth in enumerate(orders(terms, self._nullity, field, self._work), 1):
             self.least = max(self.least, dimension)
-            if dimension**germ.parts > bound:
+            if dimension**root.parts > bound:
                 return _NOT_ISOLATED if self._nullity == 1 or self._is_complex else _NOT_ISOLATED_IF_COMPLEX
             if depth == _SUSPECT_DEPTH and self.finds_roots_nearby():
                 return _NOT_ISOLATED

@@ -3,20 +3,23 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from fractions import Fraction
 from math import factorial
 from random import Random
 
 import numpy
-from flint import arb, arb_mat
+from flint import arb, arb_mat, ctx
 
 from .._formulas.constants import Exact, decimal_text, scale_of
-from .._formulas.expression import Expr, number
+from .._formulas.evaluation import Balls
+from .._formulas.expression import Expr
 from .._formulas.lifting import Lifted
+from .._formulas.series import Jets, Series
+from .._input.budget import Budget
 from .._numbers.balls import Ball, enclosing, precision, to_interval
+from .._numbers.fields import WideBalls
 from .._numbers.interval import Imprecise
 from .refinement.curve import ReducedCurve
-from .refinement.graph import NOUGHT, DerivativeGraph, Node, Rows, VectorField
+from .refinement.graph import DerivativeGraph, Node, Rows
 from .refinement.manifolds import augmented
 from .refinement.paths import lifted_system
 from .search.deflation import steady_pivots
@@ -71,7 +74,7 @@ def nearly_singular(form: Lifted, root: Sequence[Expr]) -> NearlySingular | None
             _next_zero(graph, stage, x),
             _norm(list(direction.values())),
             _norm(x),
-            lambda: _radii(graph, rows, x, direction),
+            lambda: _radii(equations, x, [direction.get(j, arb(0)) for j in range(n)], graph.spend),
             lambda: _least_singular_value(graph.linearised(rows, range(n), x)[1]),
         )
     return None
@@ -86,14 +89,12 @@ def _in_many_unknowns(form: Lifted, root: Sequence[Expr]) -> NearlySingular | No
                 equations, [enclosing(Exact(value)).mid() for value in root], _ORDERS_OF_MANY
             )
             g, x, direction = curve.expansion()
-        graph, speed = DerivativeGraph(256), _norm(direction[:n])
+        speed = _norm(direction[:n])
         return _judged(
             _nearest_zero({k: abs(value) / factorial(k) for k, value in enumerate(g) if k and value != 0}),
             speed,
             _norm(x[:n]),
-            lambda: _radii(
-                graph, list(map(graph.add, [*form.outer, *form.terms])), x, dict(enumerate(direction))
-            ),
+            lambda: _radii([*form.outer, *form.terms], x, direction, Budget().spend),
             lambda: abs(g[1]) / speed,
         )
 
@@ -151,26 +152,21 @@ def _nearest_zero(sizes: dict[int, Ball]) -> Ball | None:
 
 
 def _radii(
-    graph: DerivativeGraph, rows: Sequence[Node], x: Sequence[Ball], direction: dict[int, Ball]
+    formulas: Sequence[Expr], x: Sequence[Ball], direction: Sequence[Ball], spend: Callable[[int], None]
 ) -> list[Ball]:
     """For each equation on the line from the root, where a late term of its series overtakes all before it.
 
     One term alone would not do, as every second one is small in x·sin(x) at a large root. A polynomial of
     lower degree has no such length.
     """
-    steps = {
-        j: Fraction(*map(int, to_interval(step.mid()).low.as_integer_ratio()))
-        for j, step in direction.items()
-    }
-    line, radii = VectorField({j: graph.add(number(step)) for j, step in steps.items()}), []
-    values: dict[Node, Ball] = {}
-    for node in rows:
-        sizes = {}
-        for k in range(1, _ORDERS + 3):
-            if (node := graph.derivative(node, line)) == NOUGHT:
-                break
-            if (size := graph.evaluate([node], x, values)[node].abs_lower()) > 0:
-                sizes[k] = size / factorial(k)
+    series = Series(Jets(formulas, Balls(), x.__getitem__), lambda x: x, WideBalls(ctx.prec).kept, spend)
+    by_formula: dict[int, dict[int, Ball]] = {}
+    for k, term in zip(range(1, _ORDERS + 3), series.along([d.mid() for d in direction]), strict=False):
+        for i, coefficient in term.items():
+            if (size := coefficient.abs_lower()) > 0:
+                by_formula.setdefault(i, {})[k] = size
+    radii = []
+    for sizes in by_formula.values():
         if len(sizes) > 1 and max(sizes) > _ORDERS:
             radii += [
                 max((size / sizes[late]).root(late - k).mid() for k, size in sizes.items() if k < late)

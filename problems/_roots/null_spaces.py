@@ -1,49 +1,69 @@
-"""The null spaces of F′ at a root: by elimination on intervals, or for many unknowns by refinement."""
+"""The null spaces of F′ at a root: by elimination on balls, or for many unknowns by refinement."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import cache, partial
+from functools import cache, cached_property
 from hashlib import blake2b
 from itertools import islice
 from typing import NamedTuple
 
-from .._formulas.constants import Exact, Source, computed, decisive_bits, enclose, scale_of
+from flint import arb
+
+from .._formulas.constants import Exact, Source, computed, decisive_bits, in_a_ball, scale_of
 from .._formulas.expression import ZERO, Expr, Undefined, canonical_text, number
 from .._formulas.gaps import has_levelled
 from .._formulas.lifting import MANY, Lifted
+from .._formulas.series import Jets, Series
 from .._formulas.values import ValuesAt
 from .._input import limits
 from .._input.budget import OverBudget
 from .._numbers.assumed import Assumed, are_taken_for_zero, assume
-from .._numbers.balls import power_of_two, precision
-from .._numbers.elimination import Elimination, Pivots, dot
-from .._numbers.interval import Imprecise, Interval
-from .exactly import ExactRoot
+from .._numbers.balls import Ball, power_of_two, precision, unit_vector
+from .._numbers.echelon import Elimination, Sparse, completely_pivoted, dot
+from .._numbers.interval import Imprecise
+from .exactly import ExactRoot, LineTerm
 from .large.null_vectors import FEW_BITS, Linearised, NullVector, along_line
 from .large.rational import rational_rank
 from .multiplicity import Multiplicity, multiplicity
-from .refinement.graph import in_a_ball
 from .search.many_unknowns import root_on_curve
-from .taylor import Taylor
 
 _FEW_BITS = 192
+_WORK_OF_A_LEVEL = 200  # of jets, times its depth
 UNKNOWN = Multiplicity(
     None, None, "With so many unknowns, only a low multiplicity is found. The root may not be isolated."
 )
 
-Terms = Iterator[tuple[list[Interval], int]]
+_Terms = Iterator[tuple[Sparse, int]]
 
 
 class NullSpaces(NamedTuple):
-    """An enclosure here that contains 0 stands for 0, and so does one of ψᵀφ or of ψ times a term."""
+    """A ball here that contains 0 stands for 0, and so does one of ψᵀφ or of ψ times a term."""
 
-    right: list[list[Interval]]
-    left: list[list[Interval]]
+    right: list[Sparse]
+    left: list[Sparse]
+    bits: int  # that suffice for their products
     constants: Callable[[], list[tuple[Exact, ...]]]
     """The same vectors, first the right ones, to any precision."""
-    terms: Callable[[], Terms]
-    """Multiples of those of F(ū + tφ), from t on, each with the multiplications so far."""
+    along_line: Callable[[], _Terms]
+    """Multiples of the terms of F(ū + tφ), from t on, each with the multiplications so far."""
     multiplicity: Callable[[], Multiplicity]
+
+    def are_complementary(self) -> bool:
+        """The range of F′ is what the left null vectors annihilate. So it meets the null space only in 0 if
+        their products with the right ones make a regular matrix."""
+        with precision(self.bits):
+            rows = {
+                i: _sparse({j: dot(psi, phi) for j, phi in enumerate(self.right)})
+                for i, psi in enumerate(self.left)
+            }
+            return not _nullity(completely_pivoted(rows))
+
+    def terms(self) -> Iterator[LineTerm]:
+        for term, work in self.along_line():
+            with precision(self.bits):
+                is_zero = are_taken_for_zero(term.values())
+                is_in_range = is_zero or are_taken_for_zero(dot(psi, term) for psi in self.left)
+            yield LineTerm(is_zero, is_in_range, work)
 
 
 def null_spaces(form: Lifted, at_root: ValuesAt, is_complex: bool) -> tuple[int, Callable[[], NullSpaces]]:
@@ -59,19 +79,18 @@ def null_spaces(form: Lifted, at_root: ValuesAt, is_complex: bool) -> tuple[int,
 
 
 def _by_enclosures(form: Lifted, at_root: ValuesAt, is_complex: bool) -> tuple[int, Callable[[], NullSpaces]]:
-    eliminated = cache(lambda: _Eliminated.of(form, at_root))
-    by_elimination = cache(lambda: _by_elimination(form, eliminated(), is_complex))
+    jacobian = cache(lambda: _Eliminated(form, at_root, is_complex))
+    by_elimination = cache(lambda: jacobian().spaces())
     if form.n >= MANY:
         with suppress(Imprecise):
-            spaces = _by_refinement(form, at_root, is_complex)
+            spaces = _by_refinement(form, at_root, jacobian)
             return len(spaces.right), lambda: spaces
         if (found := rational_rank(form.jacobian.map(at_root))) is not None:
             return form.n - found, by_elimination
-    with suppress(Imprecise):  # few bits prove that the rank is full, which is the common case
-        if not _eliminate(_matrix(form, form.in_u(at_root)), _FEW_BITS).nullity:
+    with precision(_FEW_BITS), suppress(Imprecise):  # few bits prove that the rank is full, as it mostly is
+        if not completely_pivoted(_in_balls(jacobian().matrix)).rows:
             return 0, by_elimination
-    are_taken_for_zero(eliminated().elimination.leftover)
-    return eliminated().elimination.nullity, by_elimination
+    return _nullity(jacobian().elimination), by_elimination
 
 
 def rank(form: Lifted, at_point: ValuesAt) -> int:
@@ -79,52 +98,93 @@ def rank(form: Lifted, at_point: ValuesAt) -> int:
     return form.n - null_spaces(form, at_point, False)[0]
 
 
-class _Eliminated(NamedTuple):
-    """F′ at the root, at the precision that decides what is 0."""
+class _Eliminated:
+    """F′ at the root, with all its entries."""
 
-    at_root: ValuesAt
-    matrix: list[list[Expr]]
-    scale: int
-    elimination: Elimination
+    def __init__(self, form: Lifted, at_root: ValuesAt, is_complex: bool) -> None:
+        self._equations, self._at_root, self._is_complex = form.equations, form.in_u(at_root), is_complex
+        self.matrix = [[x if x is ZERO else self._at_root(x) for x in row] for row in form.derivatives]
 
-    @classmethod
-    def of(cls, form: Lifted, at_root: ValuesAt) -> "_Eliminated":
-        matrix = _matrix(form, at_root := form.in_u(at_root))
-        scale = _scale(matrix, at_root)
-        return cls(at_root, matrix, scale, _eliminate(matrix, decisive_bits(scale)))
+    @cached_property
+    def _scale(self) -> int:
+        return scale_of([*(entry for row in self.matrix for entry in row), *self._at_root.found()])
+
+    @cached_property
+    def elimination(self) -> Elimination:
+        """At the precision that decides what is 0."""
+        with precision(decisive_bits(self._scale)):
+            return completely_pivoted(_in_balls(self.matrix))
+
+    def spaces(self) -> NullSpaces:
+        bits, n, nullity = decisive_bits(self._scale), len(self.matrix), len(self.elimination.rows)
+        source = _Bases(
+            self.matrix, [(pivot.row, pivot.column) for pivot in self.elimination.pivots], self._scale
+        )
+        vectors = source.keep(self.elimination, bits)
+        return NullSpaces(
+            vectors[:nullity],
+            vectors[nullity:],
+            bits,
+            lambda: [_constants(source, place, vector, n) for place, vector in enumerate(vectors)],
+            lambda: self._along_line(vectors[0], bits),
+            self.multiplicity,
+        )
+
+    def _along_line(self, phi: Sparse, bits: int) -> _Terms:
+        jets, at_root = Jets(self._equations), self._at_root
+        with precision(bits):
+            series = Series(
+                jets, lambda x: in_a_ball(at_root(x)), lambda x: None if are_taken_for_zero([x]) else x
+            )
+        terms = series.along([phi.get(j) for j in range(len(self.matrix))])
+        while True:
+            with precision(bits):
+                term = next(terms)
+            yield term, series.multiplications + _WORK_OF_A_LEVEL * sum(range(len(jets.levels)))
+
+    def multiplicity(self) -> Multiplicity:
+        nullity = len(self.elimination.rows) // (1 + self._is_complex)
+        return multiplicity(
+            self._equations, self.matrix, self._at_root.point, nullity, self._scale, self._is_complex
+        )
 
 
-def _by_elimination(form: Lifted, eliminated: _Eliminated, is_complex: bool) -> NullSpaces:
-    at_root, matrix, scale, elimination = eliminated
-    bits = decisive_bits(scale)
-    source, nullity = _NullVectors(matrix, elimination.pivots, scale), elimination.nullity
-    vectors = source.keep(elimination)
+class _Bases:
+    """A `Source` of both bases, one vector after another."""
 
-    def terms() -> Terms:
-        taylor = Taylor(at_root, vectors[0], bits)
-        return ((term, taylor.work) for term in taylor.coefficients(form.equations))
+    def __init__(self, matrix: Sequence[Sequence[Expr]], pivots: list[tuple[int, int]], scale: int) -> None:
+        self._matrix, self._pivots, self.scale = matrix, pivots, scale
+        text = canonical_text(entry for row in matrix for entry in row) + str(pivots)
+        self.identity = "null-" + blake2b(text.encode(), digest_size=16).hexdigest()
+        self._bits, self._entries = 0, list[Ball]()
 
-    return NullSpaces(
-        vectors[:nullity],
-        vectors[nullity:],
-        lambda: [_constants(source, place, vector) for place, vector in enumerate(vectors)],
-        terms,
-        partial(
-            multiplicity,
-            form.equations,
-            matrix,
-            at_root.point,
-            nullity // (1 + is_complex),
-            scale,
-            is_complex,
-        ),
-    )
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_bits": 0, "_entries": []}
+
+    def keep(self, elimination: Elimination, bits: int) -> list[Sparse]:
+        places, zero = range(len(self._matrix)), arb(0)
+        with precision(bits):
+            free = sorted(set(places) - {j for _, j in self._pivots})
+            right = [elimination.completed({j: arb(1)}) for j in free]
+            both = map(_sparse, [*right, *map(elimination.combination, elimination.rows)])
+            vectors = [dict(zip(x, unit_vector(list(x.values())), strict=True)) for x in both]
+        self._bits, self._entries = bits, [vector.get(j, zero) for vector in vectors for j in places]
+        return vectors
+
+    def enclose(self, bits: int) -> list[Ball]:
+        if bits > self._bits:
+            with precision(bits := bits + 4 * len(self._matrix)):
+                elimination = Elimination(_in_balls(self._matrix))
+                for i, j in self._pivots:
+                    elimination.eliminate(i, j)
+            self.keep(elimination, bits)
+        return self._entries
 
 
-def _by_refinement(form: Lifted, at_root: ValuesAt, is_complex: bool) -> NullSpaces:
+def _by_refinement(form: Lifted, at_root: ValuesAt, eliminated: Callable[[], _Eliminated]) -> NullSpaces:
     """Raises `Imprecise` unless doubles prove that the nullity is at most 1."""
     matrix = Linearised(form, at_root)
-    regular = NullSpaces([], [], list, lambda: iter(()), lambda: Multiplicity(1, 0))
+    regular = NullSpaces([], [], 0, list, lambda: iter(()), lambda: Multiplicity(1, 0))
     if matrix.is_regular:
         return regular
     if not (bordered := matrix.floats.bordered()).inverse.is_proved:
@@ -132,19 +192,21 @@ def _by_refinement(form: Lifted, at_root: ValuesAt, is_complex: bool) -> NullSpa
     right, left = (NullVector(matrix, bordered, is_left) for is_left in (False, True))
     if not right.is_null():
         return regular
-    bits = decisive_bits(matrix.scale)
-    phi, psi = right.enclose(bits), left.enclose(FEW_BITS)
+    bits, few_bits = decisive_bits(matrix.scale), FEW_BITS + matrix.scale
+    direction = right.enclose(bits)
+    phi, psi = dict(enumerate(direction)), dict(enumerate(left.enclose(FEW_BITS)))
     try:
-        second = next(islice(along_line(matrix, phi, FEW_BITS + matrix.scale), 1, None))[0]
+        second = next(islice(along_line(matrix, direction, few_bits), 1, None))[0]
     except Imprecise:  # F is not smooth
         second = phi
-    is_clear = all(x.sign for x in (*psi, dot(psi, phi), dot(psi, second)))
+    with precision(ample := bits + 2 * few_bits):
+        is_clear = all(x != 0 for x in (*psi.values(), dot(psi, phi), dot(psi, second)))
     if not is_clear:
-        psi = left.enclose(bits)
+        psi = dict(enumerate(left.enclose(bits)))
 
     def find_multiplicity() -> Multiplicity:
         if form.n <= limits.DENSE_UNKNOWNS:
-            return _by_elimination(form, _Eliminated.of(form, at_root), is_complex).multiplicity()
+            return eliminated().multiplicity()
         with precision(bits):
             root = [in_a_ball(x).mid() for x in at_root.point[: form.n]]
             found = root_on_curve(form, root, power_of_two(-bits // 2))
@@ -156,53 +218,31 @@ def _by_refinement(form: Lifted, at_root: ValuesAt, is_complex: bool) -> NullSpa
     return NullSpaces(
         [phi],
         [psi],
-        lambda: [_constants(right, 0, phi), _constants(left, 0, psi)],
-        partial(along_line, matrix, phi, FEW_BITS + matrix.scale if is_clear and second is not phi else bits),
+        ample,
+        lambda: [_constants(right, 0, phi, form.n), _constants(left, 0, psi, form.n)],
+        lambda: along_line(matrix, direction, few_bits if is_clear and second is not phi else bits),
         find_multiplicity,
     )
 
 
-def _matrix(form: Lifted, at_point: ValuesAt) -> list[list[Expr]]:
-    return [[entry if entry is ZERO else at_point(entry) for entry in row] for row in form.derivatives]
+def _in_balls(matrix: Sequence[Sequence[Expr]]) -> dict[int, Sparse]:
+    return {i: {j: in_a_ball(x) for j, x in enumerate(row) if x is not ZERO} for i, row in enumerate(matrix)}
 
 
-class _NullVectors:
-    """Both bases, one vector after another, at any precision."""
-
-    def __init__(self, matrix: Sequence[Sequence[Expr]], pivots: Pivots, scale: int) -> None:
-        self._matrix, self._pivots, self.scale = matrix, pivots, scale
-        text = canonical_text(entry for row in matrix for entry in row) + str(pivots)
-        self.identity = "null-" + blake2b(text.encode(), digest_size=16).hexdigest()
-        self._bits, self._entries = 0, list[Interval]()
-
-    def keep(self, elimination: Elimination) -> list[list[Interval]]:
-        vectors = []
-        for vector in (*elimination.null_space(), *elimination.left_null_space()):
-            length = dot(vector, vector).rising("sqrt")
-            vectors.append([x / length for x in vector])
-        self._bits, self._entries = elimination.bits, [x for vector in vectors for x in vector]
-        return vectors
-
-    def enclose(self, bits: int) -> list[Interval]:
-        if bits > self._bits:
-            self.keep(_eliminate(self._matrix, bits + 4 * len(self._matrix), self._pivots))
-        return self._entries
+def _sparse(vector: Mapping[int, Ball]) -> Sparse:
+    return {j: x for j, x in vector.items() if not x.is_zero()}
 
 
-def _eliminate(matrix: Sequence[Sequence[Expr]], bits: int, pivots: Pivots | None = None) -> Elimination:
-    zero = Interval.of(0, bits)
-    return Elimination(
-        [[zero if x is ZERO else enclose(x, bits) for x in row] for row in matrix], bits, pivots
-    )
+def _nullity(elimination: Elimination) -> int:
+    """Of a square matrix, on the assumption that what is left of it is 0."""
+    are_taken_for_zero(x for row in elimination.rows.values() for x in row.values())
+    return len(elimination.rows)
 
 
-def _constants(source: Source, place: int, vector: Sequence[Interval]) -> tuple[Exact, ...]:
-    signs, entries = {j: x.sign for j, x in enumerate(vector) if x.sign}, [Exact(ZERO)] * len(vector)
-    first = next(iter(signs.values()))
-    for j in signs:
-        entries[j] = Exact(computed(source, place * len(vector) + j) * first if len(signs) > 1 else number(1))
+def _constants(source: Source, place: int, vector: Sparse, n: int) -> tuple[Exact, ...]:
+    """With the first entry that is not 0 positive."""
+    support, entries = sorted(j for j, x in vector.items() if x != 0), [Exact(ZERO)] * n
+    sign = 1 if vector[support[0]] > 0 else -1
+    for j in support:
+        entries[j] = Exact(computed(source, place * n + j) * sign if support[1:] else number(1))
     return tuple(entries)
-
-
-def _scale(matrix: Sequence[Sequence[Expr]], at_point: ValuesAt) -> int:
-    return scale_of([*(entry for row in matrix for entry in row), *at_point.found()])

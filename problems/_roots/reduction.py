@@ -6,34 +6,53 @@ from typing import Any
 
 from .._formulas.constants import Exact
 from .._formulas.expression import ZERO, Expr
+from .._formulas.series import Jets, Series
 from .._formulas.values import ValuesAt
-from .._input.budget import Budget
-from .._numbers.echelon import Echelon, Sparse, carried
+from .._input.budget import Budget, OverBudget
+from .._numbers.echelon import Echelon, Sparse, add_multiple, carried, pruned
 from .._numbers.fields import Field
 from .._numbers.interval import Imprecise
 from .forms import Forms
-from .series import Recurrences, Series
+
+_SPECIAL_ORDER = 33  # the highest of a special function, each of whose derivatives is a new constant
 
 
 class Germ:
-    """F at a singular root where it is analytic. `matrix` is F′ there."""
+    """F at a point where it is analytic, by the exact constants from which its Taylor series follows."""
 
-    parts = 1  # real coordinates to each unknown
+    def __init__(self, equations: Sequence[Expr], at_root: ValuesAt) -> None:
+        self._jets = Jets(equations)
+        self._values = {part: at_root(part) for part in self._jets.constant_terms(_SPECIAL_ORDER)}
+        self.constants = set(self._values.values())
+
+    def series(
+        self, numbers: Mapping[Expr, Any], kept: Callable[[Any], Any], spend: Callable[[int], Any]
+    ) -> Series:
+        """Given the `constants` as numbers. It raises `OverBudget` at an order that needs others."""
+
+        def number(part: Expr) -> Any:
+            if part not in self._values:
+                raise OverBudget
+            return numbers[self._values[part]]
+
+        return Series(self._jets, number, kept, spend)
+
+
+class SingularRoot:
+    """`matrix` is F′ there. A complex problem is given in real terms, but for the nullity."""
 
     def __init__(
-        self, equations: Sequence[Expr], matrix: Sequence[Sequence[Expr]], root: Sequence[Expr], nullity: int
+        self,
+        equations: Sequence[Expr],
+        matrix: Sequence[Sequence[Expr]],
+        point: Sequence[Expr],
+        nullity: int,
+        is_complex: bool,
     ) -> None:
-        self.recurrences, self.matrix, self.nullity = Recurrences(equations), matrix, nullity
-        at_root = ValuesAt(root)
-        self.values = {part: at_root(part) for part in self.recurrences.parts}
-        self.constants = {*self.values.values(), *(x for row in matrix for x in row)}
-
-    def rows(self, numbers: Mapping[Expr, Any], field: Field) -> list[Sparse]:
-        """Of F′, given the `constants` as numbers of the field."""
-        return [{j: numbers[x] for j, x in enumerate(row) if x is not ZERO} for row in self.matrix]
-
-    def series(self, numbers: Mapping[Expr, Any], field: Field, kept: Callable[[Any], Any]) -> Series:
-        return Series(self.recurrences, {part: numbers[x] for part, x in self.values.items()}, kept)
+        self.equations, self.matrix, self.point, self.nullity = equations, matrix, point, nullity
+        self.is_complex, self.parts = is_complex, 1 + is_complex  # real coordinates to each unknown
+        self.germ = Germ(equations, ValuesAt(point))
+        self.constants = self.germ.constants | {x for row in matrix for x in row}
 
     def places(self, indices: Sequence[int]) -> list[int]:
         """Of these unknowns or equations among the real ones."""
@@ -44,39 +63,66 @@ class Reduction:
     """Those equations whose gradients are independent fix as many variables as functions of the free ones.
 
     What the dependent equations then say of the free variables has the same multiplicity and depth as F.
+
+    A complex problem is reduced in complex terms. F is holomorphic, so its derivatives along the real parts
+    of the variables are its complex derivatives: those parts follow a complex path, and the others stay.
     """
 
-    def __init__(self, germ: Germ, field: Field, work: Budget) -> None:
-        self._n, self._forms = len(germ.matrix) // germ.parts, Forms(germ.nullity, field, work)
-        work.multiply(20 * len(germ.constants), field.bits)
-        numbers = {x: field.of(Exact(x)) for x in germ.constants}
-        echelon = Echelon(field, work)
-        relations = [echelon.add(i, row) for i, row in enumerate(germ.rows(numbers, field))]
+    def __init__(self, root: SingularRoot, field: Field, budget: Budget) -> None:
+        self._root, self._n = root, len(root.matrix) // root.parts
+        self._field, self._budget, self._forms = field, budget, Forms(root.nullity, field, budget)
+        budget.multiply(20 * len(root.constants), field.bits)
+        numbers = {x: field.number(Exact(x)) for x in root.constants}
+        echelon = Echelon(field, budget)
+        relations = [echelon.add(i, row) for i, row in enumerate(self._jacobian(numbers))]
         self._relations = list(filter(None, relations))
         self._back_substitution = [(pivot.column, *carried(pivot.rest)) for pivot in echelon.pivots[::-1]]
         self._free = sorted(set(range(self._n)) - {pivot.column for pivot in echelon.pivots})
-        if len(self._free) != germ.nullity:
+        if len(self._free) != root.nullity:
             raise Imprecise
-        self.dependent = germ.places([i for i, relation in enumerate(relations) if relation])
-        self.free = germ.places(self._free)
-        self._series = germ.series(numbers, field, self._forms.kept)
+        self.dependent = root.places([i for i, relation in enumerate(relations) if relation])
+        self.free = root.places(self._free)
+        self._series = root.germ.series(
+            numbers, self._forms.kept, lambda work: budget.multiply(2 * work, field.bits)
+        )
 
     def terms(self) -> Iterator[list[Sparse]]:
         """Once only: the terms of degree 1, 2, 3 … of each reduced equation, by their monomials."""
         forms, nothing = self._forms, [None] * self._n
         for k in count(1):
-            known, products = self._series.order(k, nothing)
-            forms.work.multiply(2 * products, forms.field.bits)
+            known = self._coefficients(k, nothing)
             yield [forms.terms(self._dot(relation, known), k) for relation in self._relations]
             own = dict(zip(self._free, forms.variables(), strict=True)) if k == 1 else {}
             path = [own.get(j) for j in range(self._n)]
             for column, by_equations, by_variables in self._back_substitution:
                 parts = [self._dot(by_equations, known), self._dot(by_variables, path)]
-                path[column] = self._dot(dict.fromkeys((0, 1), forms.field.one), parts)
+                path[column] = self._dot(dict.fromkeys((0, 1), self._field.one), parts)
             if any(x is not None for x in path):
-                self._series.order(k, path)
+                self._coefficients(k, path)
+
+    def _jacobian(self, numbers: Mapping[Expr, Any]) -> list[Sparse]:
+        rows = [
+            {j: numbers[x] for j, x in enumerate(row[:: self._root.parts]) if x is not ZERO}
+            for row in self._root.matrix
+        ]
+        if not self._root.is_complex:
+            return rows
+        for real, imag in zip(rows[::2], rows[1::2], strict=True):
+            add_multiple(real, self._field.unit, imag)
+        return [pruned(row, self._field) for row in rows[::2]]
+
+    def _coefficients(self, k: int, path: Sequence[Any]) -> list[Any]:
+        if not self._root.is_complex:
+            return self._series.order(k, path)
+        parts = self._series.order(k, [part for x in path for part in (x, None)])
+        return list(map(self._joined, parts[::2], parts[1::2]))
+
+    def _joined(self, real: Any, imag: Any) -> Any:
+        if imag is None:
+            return real
+        return self._forms.kept(imag * self._field.unit if real is None else real + imag * self._field.unit)
 
     def _dot(self, weights: Sparse, vector: Sequence[Any]) -> Any:
         terms = [vector[key] * weight for key, weight in weights.items() if vector[key] is not None]
-        self._forms.work.multiply(3 + len(terms) + len(weights) / 8, self._forms.field.bits)
+        self._budget.multiply(3 + len(terms) + len(weights) / 8, self._field.bits)
         return self._forms.kept(sum(terms[1:], terms[0])) if terms else None

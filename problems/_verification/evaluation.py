@@ -5,7 +5,7 @@ from typing import Any
 
 from .._formulas.derivatives import gradients
 from .._formulas.expression import ZERO, Expr, walk
-from .._formulas.functions import GATES
+from .._formulas.functions import FUNCTIONS
 from .._formulas.lifting import Lifted
 from .._local.literal import Literal
 from .._local.program import Program
@@ -101,4 +101,4 @@ class _Centred:
 
 
 def _may_jump(formula: Expr) -> bool:
-    return any(part.op == "call" and part.data in ("sign", *GATES) for part in walk([formula]))
+    return any(part.op == "call" and FUNCTIONS[part.data].jumps for part in walk([formula]))

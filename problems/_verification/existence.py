@@ -11,7 +11,8 @@ from math import inf
 
 from flint import arb, arb_mat, ctx
 
-from .._formulas.constants import Exact, apply, computed, enclose, scale_of, sign, strictly
+from .._formulas.constants import Exact, Intervals, computed, scale_of, sign, strictly
+from .._formulas.evaluation import Evaluation
 from .._formulas.expression import ZERO, Expr, Undefined, factors_of, walk
 from .._formulas.functions import GATES
 from .._formulas.lifting import MANY, Lifted
@@ -40,13 +41,13 @@ class Enclosed:
         """The `parts`, which are formulas in n variables, decide the constants."""
         self.identity = f"{kind}-{blake2b(listing(parts, n).encode(), digest_size=16).hexdigest()}"
         self.scale, self._balls = scale_of(parts), balls
-        self._bits, self._best = 0, list[Interval]()
+        self._bits, self._best = 0, list[Ball]()
 
-    def enclose(self, bits: int) -> list[Interval]:
+    def enclose(self, bits: int) -> list[Ball]:
         for tried in range(_TRIES if bits > self._bits else 0):
             with strictly(), precision(bits + (_GUARD_BITS << 2 * tried)), suppress(Imprecise, Undefined):
-                self._best = list(map(to_interval, balls := self._balls()))
-                if _log2_largest(x.rad() for x in balls) <= _log2_largest(balls) - bits:
+                size, self._best = _log2_largest(balls := self._balls()), balls
+                if _log2_largest(x.rad() for x in balls) <= size - bits:
                     break
         if not self._best:
             raise Imprecise
@@ -79,7 +80,7 @@ def root_at(form: Lifted, candidate: Sequence[Expr]) -> Sequence[Expr] | None:
         root = source.constants(LABEL_BITS)
         with precision(LABEL_BITS):
             centre = [enclosing(Exact(x)) for x in candidate]
-            gaps = [from_interval(x) - c for x, c in zip(source.enclose(LABEL_BITS), centre, strict=True)]
+            gaps = [x - c for x, c in zip(source.enclose(LABEL_BITS), centre, strict=True)]
             if _log2_largest(gaps) <= max(_log2_largest(centre), -source.scale) - LABEL_BITS + _LEAST_GAIN:
                 return root
     return None
@@ -104,17 +105,18 @@ def _with_sums(form: Lifted, box: Sequence[Ball]) -> Sequence[Ball]:
 
 
 def _intervals(formulas: Sequence[Expr], box: Sequence[Ball]) -> list[Interval]:
-    values: dict[Expr, Interval] = {}
-    for part in walk(formulas):
-        if part.op == "variable":
-            values[part] = to_interval(box[part.data])
-        elif not part.variables:
-            values[part] = enclose(part, ctx.prec).at(ctx.prec)
-        else:
-            values[part] = apply(part, [values[arg] for arg in part.args], ctx.prec)
-            if part.op == "call" and part.data in GATES and values[part].width:
-                raise Imprecise
+    values = Evaluation(_Continuous(ctx.prec), lambda j: to_interval(box[j]))
     return [values[formula] for formula in formulas]
+
+
+class _Continuous(Intervals):
+    """It raises `Imprecise` where a choice may go either way."""
+
+    def call(self, function: str, x: Interval) -> Interval:
+        value = super().call(function, x)
+        if function in GATES and value.width:
+            raise Imprecise
+        return value
 
 
 class _Newton:

@@ -13,25 +13,23 @@ from typing import Any
 
 from flint import acb, arb, arb_mat, fmpq
 
-from .._formulas.constants import Exact, computed, decisive_bits, scale_of, settle, strictly
+from .._formulas.constants import Exact, computed, decisive_bits, in_a_ball, scale_of, settle, strictly
 from .._formulas.expression import ZERO, Expr, Undefined, number
 from .._formulas.lifting import MANY, Lifted
 from .._input import limits
 from .._input.budget import Budget, OverBudget
 from .._numbers.arithmetic import Constant
-from .._numbers.balls import Ball, enclosing, from_interval, precision
+from .._numbers.balls import Ball, enclosing, precision, unit_vector
 from .._numbers.columns import log2_size
 from .._numbers.echelon import Echelon, Sparse
 from .._numbers.interval import Imprecise
 from .._numbers.structured import Structured
-from .._roots.holomorphic import ComplexGerm, OnComplexNumbers
-from .._roots.large.null_vectors import Linearised, NullVector, in_a_ball
+from .._roots.large.null_vectors import Linearised, NullVector
 from .._roots.large.rational import rational_rank
 from .._roots.large.separation import Separation
-from .._roots.reduction import Germ, Reduction
+from .._roots.reduction import SingularRoot
 from .._roots.separation.proof import Proof, Split
-from .._roots.separation.reduced import Argument, Rolle, powers
-from .._roots.series import Recurrences
+from .._roots.separation.splitting import split_by_reduction
 from .existence import Enclosed, check_divisors, values_on
 
 ASSUMING_BITS = 16_384
@@ -56,7 +54,7 @@ class Bounding:
     def __init__(self, bits: int) -> None:
         self.bits, self.may_assume, self.log2_bound = bits, True, -inf
 
-    def of(self, constant: Constant) -> Any:
+    def number(self, constant: Constant) -> Any:
         exact = constant.rational
         return enclosing(constant) if exact is None else fmpq(exact.numerator, exact.denominator)
 
@@ -111,7 +109,7 @@ class Structure:
         )
         for bits in (_FEW_BITS + source.scale, ASSUMING_BITS):
             with precision(bits):
-                self.log2_kink = max(log2_size(2 * from_interval(x).rad()) for x in source.enclose(bits))
+                self.log2_kink = max(log2_size(2 * x.rad()) for x in source.enclose(bits))
             if self.log2_kink > -(bits - source.scale) / 2:
                 raise Imprecise
         return form.jacobian.holding(source.constants(ASSUMING_BITS))
@@ -127,9 +125,9 @@ class Structure:
             right, left = (NullVector(matrix, bordered, is_left) for is_left in (False, True))
             if not self._least_nullity and rational_rank(self.jacobian) != self._form.n - 1:
                 right.enclose(self._bits // 2)
-                if right.defect.sign:
+                if right.defect != 0:
                     return True
-                self.log2_minors = log2_size(from_interval(right.defect))
+                self.log2_minors = log2_size(right.defect)
             self.nullity, self._large = 1, (matrix, [right, left])
             self.null_vector = tuple(Exact(computed(right, j)) for j in range(self._form.n))
             return True
@@ -148,7 +146,8 @@ class Structure:
         with precision(self._bits):
             echelon = Echelon(field := Bounding(self._bits), Budget(inf))
             rows = [
-                {j: field.of(Exact(x)) for j, x in enumerate(row) if x is not ZERO} for row in self._matrix
+                {j: field.number(Exact(x)) for j, x in enumerate(row) if x is not ZERO}
+                for row in self._matrix
             ]
             independent = [i for i, row in enumerate(rows) if echelon.add(i, row) is None]
             pivots, self.nullity = [pivot.column for pivot in echelon.pivots], n - len(independent)
@@ -171,8 +170,7 @@ class Structure:
         free = min(set(range(self._form.n)) - set(pivots))
         rest = self._in_balls(rows, pivots).solve(-self._in_balls(rows, [free]), nonstop=True)
         entries = dict(zip(pivots, rest.entries(), strict=True)) | {free: arb(1)}
-        length = sum((x * x for x in entries.values()), arb(0)).sqrt()
-        return [entries.get(j, arb(0)) / length for j in range(self._form.n)]
+        return unit_vector([entries.get(j, arb(0)) for j in range(self._form.n)])
 
     def isolates(self, distance: Ball) -> bool:
         """Whether it is proved that no other root lies within this distance."""
@@ -194,7 +192,7 @@ class Structure:
         assert self._large
         matrix, vectors = self._large
         with precision(_FEW_BITS + matrix.scale), suppress(*UNSHOWN):
-            found = [list(map(from_interval, vector.enclose(_FEW_BITS + matrix.scale))) for vector in vectors]
+            found = [vector.enclose(_FEW_BITS + matrix.scale) for vector in vectors]
             return Separation(matrix, (found[0], found[1]) if found else None).isolates(exponent)
         return False
 
@@ -218,29 +216,23 @@ class Structure:
         with precision(self._bits), suppress(*UNSHOWN):
             if not at.is_smooth(equations):
                 return None
-            germ = (ComplexGerm if self._parts > 1 else Germ)(equations, self._matrix, at.point, nullity)
-            field, work = Bounding(self._bits), Budget(_WORK_FOR_TERMS)
-            reduction = Reduction(germ, field, work)
-            argument: Argument | None
-            if nullity == 1:
-                argument = _rolle(reduction.terms(), field)
-            else:
-                argument = powers(reduction.terms(), nullity, field, work)
-            if argument is None:
-                return None
-            if argument != Rolle(2):  # which needs the rank alone
-                self.log2_terms = field.log2_bound
-            argument = OnComplexNumbers(argument) if self._parts > 1 else argument
-            return Split(
-                Recurrences(equations, argument.degree), reduction.free, reduction.dependent, argument
+            root, field = (
+                SingularRoot(equations, self._matrix, at.point, nullity, self._parts > 1),
+                Bounding(self._bits),
             )
+            split = split_by_reduction(
+                root, field, Budget(_WORK_FOR_TERMS), lambda terms: _first_degree(terms, field)
+            )
+            if split and split.argument.degree > 2:  # a double root needs the rank alone
+                self.log2_terms = field.log2_bound
+            return split
         return None
 
 
-def _rolle(terms: Iterator[list[Sparse]], field: Bounding) -> Rolle | None:
-    """With the degree of the first term that is not 0. No other decision is needed on the way there."""
+def _first_degree(terms: Iterator[list[Sparse]], field: Bounding) -> int | None:
+    """That of the first term that is not 0. No other decision is needed on the way there."""
     field.may_assume = False
     for degree, (term,) in enumerate(islice(terms, _HIGHEST_DEGREE), 1):
         if not all(map(field.takes_for_zero, term.values())):
-            return Rolle(degree)
+            return degree
     return None

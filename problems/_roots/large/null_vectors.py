@@ -9,16 +9,16 @@ from math import inf
 
 from flint import arb, ctx
 
-from ..._formulas.constants import decisive_bits, scale_of
+from ..._formulas.constants import decisive_bits, in_a_ball, scale_of
 from ..._formulas.lifting import Lifted
 from ..._formulas.values import ValuesAt
 from ..._numbers.assumed import are_taken_for_zero
-from ..._numbers.balls import Ball, from_interval, precision, to_interval
+from ..._numbers.balls import Ball, precision, unit_vector
 from ..._numbers.columns import Column, RunningProduct, column, log2_length, widened
-from ..._numbers.interval import Imprecise, Interval
+from ..._numbers.echelon import Sparse
+from ..._numbers.interval import Imprecise
 from ..._numbers.structured import Entries, Structured
 from ..refinement.doubles import FloatInverse, FloatMatrix
-from ..refinement.graph import in_a_ball
 from ..refinement.newton import refine
 from ..refinement.paths import PathDerivatives, lifted_system
 
@@ -59,11 +59,11 @@ class NullVector:
     def __init__(self, matrix: Linearised, bordered: FloatMatrix, is_left: bool) -> None:
         self._matrix, self._bordered, self._is_left = matrix, bordered, is_left
         self.identity, self.scale = f"null-{'left' if is_left else 'right'}-{matrix.digest}", matrix.scale
-        self._bits, self._unit = 0, list[Interval]()
-        self._solution = [Interval.of(0, FEW_BITS)] * (matrix.form.n + 1)
+        self._bits, self._unit = 0, list[Ball]()
+        self._solution = [arb(0)] * (matrix.form.n + 1)
 
     @property
-    def defect(self) -> Interval:
+    def defect(self) -> Ball:
         """g, as far as it has been enclosed."""
         return self._solution[-1]
 
@@ -71,18 +71,16 @@ class NullVector:
         """That it is, is an assumption."""
         for bits in (FEW_BITS, decisive_bits(self.scale)):
             self.enclose(bits)
-            if self._solution[-1].sign:
+            if self.defect != 0:
                 return False
-        return are_taken_for_zero(self._solution[-1:])
+        return are_taken_for_zero([self.defect])
 
-    def enclose(self, bits: int) -> list[Interval]:
+    def enclose(self, bits: int) -> list[Ball]:
         guard = _GUARD + self.scale + int(abs(self._bordered.inverse.log2_norm))
         with precision(bits + guard + _GUARD):
             if bits > self._bits:
-                *v, g = self._solved(bits + self.scale, guard)
-                size = sum((x * x for x in v), arb(0)).sqrt()
-                self._solution = list(map(to_interval, [*v, g]))
-                self._bits, self._unit = bits, [to_interval(x / size) for x in v]
+                *v, _ = self._solution = self._solved(bits + self.scale, guard)
+                self._bits, self._unit = bits, unit_vector(v)
         return self._unit
 
     def _solved(self, bits: int, guard: int) -> list[Ball]:
@@ -96,7 +94,7 @@ class NullVector:
             *v, g = x.entries()
             return column([*times(v), (below.transpose() * x)[0, 0] - 1]) + beside * g, inverse
 
-        start = column([from_interval(x).mid() for x in self._solution])
+        start = column([x.mid() for x in self._solution])
         steps = refine(system, partial(FloatInverse.solve, transposed=self._is_left), start)
         while True:
             with precision(known + guard):
@@ -139,9 +137,7 @@ def _plus_product(total: list[Ball], entries: Entries, v: Sequence[Ball]) -> lis
     return total
 
 
-def along_line(
-    matrix: Linearised, direction: Sequence[Interval], bits: int
-) -> Iterator[tuple[list[Interval], int]]:
+def along_line(matrix: Linearised, direction: Sequence[Ball], bits: int) -> Iterator[tuple[Sparse, int]]:
     """The derivatives of t ↦ F(ū + t·direction) of order 1, 2, 3 …, each with the multiplications so far."""
     form, work = matrix.form, 0
     with precision(bits):
@@ -150,7 +146,8 @@ def along_line(
         path.derivative(0, point[: form.n], lambda _: point[form.n :])
     for k in count(1):
         with precision(bits):
-            term = path.straight(k) if k > 1 else path.derivative(1, list(map(from_interval, direction)))
+            term = path.straight(k) if k > 1 else path.derivative(1, direction)
             work += equations.graph.cost(equations.nodes(k)[1]) + form.n**2 * bool(form.table)
-            intervals = list(map(to_interval, term))
-        yield intervals, work
+        if not all(x.is_finite() for x in term):
+            raise Imprecise
+        yield dict(enumerate(term)), work

@@ -13,10 +13,10 @@ from math import sqrt
 import numpy as np
 from flint import arb
 
+from ..._formulas.constants import in_a_ball
 from ..._numbers.balls import Ball, power_of_two
 from ..._numbers.interval import Imprecise
 from ..refinement.doubles import length, upper_bounds
-from ..refinement.graph import in_a_ball
 from ..refinement.paths import PathDerivatives, lifted_system
 from ..search.prepared import kinks_of
 from .null_vectors import Linearised

@@ -18,15 +18,15 @@ from typing import NamedTuple
 from flint import arb, arb_mat
 
 from ..._formulas.expression import ONE, ZERO, Expr, walk
-from ..._formulas.functions import GATES
+from ..._formulas.functions import FUNCTIONS
+from ..._formulas.series import Jets, Series
 from ..._formulas.values import ValuesAt
 from ..._input.budget import Budget
 from ..._numbers.balls import Ball, power_of_two
 from ..._numbers.echelon import RegularMatrix, Sparse, preconditioner
-from ..._numbers.fields import Enclosures
+from ..._numbers.fields import WideBalls
 from ..._numbers.interval import Imprecise
 from ..forms import Forms
-from ..series import Recurrences, Series
 from .boxes import Boxes
 from .reduced import Argument
 
@@ -39,7 +39,7 @@ _TRIES = 5
 class Split(NamedTuple):
     """What is set aside at a singular root."""
 
-    recurrences: Recurrences
+    jets: Jets  # of the equations
     variables: list[int]
     equations: list[int]
     argument: Argument
@@ -63,8 +63,8 @@ class Proof:
             for t, f in zip(split.variables, split.equations, strict=True):
                 self._entries[t :: self._n] = [ONE if i == f else ZERO for i in range(self._n)]
         self._jumps = _jumps(walk(equations))
-        parts = split.recurrences.parts if split else equations
-        self._boxes, self._kinks = Boxes([*parts, *self._entries], at_root, bits, work), _jumps(parts)
+        parts = split.jets.constant_terms(split.argument.degree) if split else equations
+        self._boxes, self._kinks = Boxes([*parts, *self._entries], at_root, work), _jumps(parts)
         values = self._boxes.values([0] * self._n)
         work.multiply(self._n**3, bits)
         self._preconditioner = preconditioner(self._matrix(values))
@@ -119,12 +119,13 @@ class Proof:
         They hold at every point of the box, on the manifold through it where G is constant.
         """
         _avoid(self._kinks, values)
-        matrix, forms = self._regular(values), Forms(len(split.variables), Enclosures(self._bits), self._work)
-        series = Series(split.recurrences, values, forms.kept)
+        matrix, forms = self._regular(values), Forms(len(split.variables), WideBalls(self._bits), self._work)
+        series = Series(
+            split.jets, values.__getitem__, forms.kept, lambda work: self._work.multiply(2 * work, self._bits)
+        )
         for k in count(1):
             own = dict(zip(split.variables, forms.variables(), strict=True)) if k == 1 else {}
-            known, products = series.order(k, [own.get(j) for j in range(self._n)])
-            self._work.multiply(2 * products, self._bits)
+            known = series.order(k, [own.get(j) for j in range(self._n)])
             right, terms = [forms.terms(x, k) for x in known], [Sparse() for _ in known]
             for monomial in sorted({monomial for x in right for monomial in x}):
                 self._work.multiply(20 * self._n + 3 * self._n**2, self._bits)
@@ -151,7 +152,7 @@ class Proof:
 
 def _jumps(parts: Sequence[Expr]) -> list[Expr]:
     """The formulas at whose zeros one of these parts jumps."""
-    return [part.args[0] for part in parts if part.op == "call" and part.data in ("sign", *GATES)]
+    return [part.args[0] for part in parts if part.op == "call" and FUNCTIONS[part.data].jumps]
 
 
 def _avoid(formulas: Sequence[Expr], values: dict[Expr, Ball]) -> None:

@@ -40,7 +40,7 @@ def test_the_enclosure_of_a_wide_interval(name):
     for some in (points[i : i + 6] for i in range(len(points))):
         x = Interval(Interval.of(some[0], 64).low, Interval.of(some[-1], 64).high, 64)
         try:
-            image = FUNCTIONS[name].enclosure(x, name)
+            image = FUNCTIONS[name].enclosure(x)
         except Imprecise:  # a pole is near
             continue
         with mp.workprec(200):

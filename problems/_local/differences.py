@@ -1,5 +1,0 @@
-"""Moved."""
-
-from .._formulas.secants import difference
-
-__all__ = ["difference"]
