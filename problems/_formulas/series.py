@@ -7,8 +7,10 @@ higher coefficient follows from earlier ones, and a `Series` then computes those
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from itertools import count
+from math import inf
 from typing import Any
 
+from .._input.budget import OverBudget
 from .._numbers.arithmetic import Arithmetic, Constant, Weights
 from .derivatives import slope_of
 from .evaluation import Evaluation, Formulas
@@ -48,6 +50,7 @@ class Jets(Arithmetic):
     ) -> None:
         self._base = base or Formulas()
         self.levels: list[list[Jet]] = [[]]  # each after its operands, but for a slope
+        self.highest_order = inf
         self._known: dict[Any, Jet] = {}
         self._slopes: list[tuple[Jet, Callable[[], Jet]]] = []  # that are still to be made
         values = Evaluation(self, lambda j: self._new(("variable", j), Jet(point(j), "variable", [], j)))
@@ -61,10 +64,16 @@ class Jets(Arithmetic):
             for jet, slope in due:
                 jet.operands.append(slope())
 
-    def constant_terms(self, order: int) -> list[Any]:
-        """Of those jets."""
+    def cut_off(self, order: int) -> list[Any]:
+        """Makes ahead all jets that there will be, as one level, and gives their constant terms.
+
+        If a special function would need more, this is then the `highest_order`.
+        """
         self.deepen(order)
-        return [jet.value for level in self.levels[: order + 1] for jet in level]
+        for jet, _ in self._slopes:
+            jet.rule, self.highest_order = "constant", order
+        self.levels, self._slopes = [[jet for level in self.levels for jet in level]], []
+        return [jet.value for jet in self.levels[0]]
 
     def constant(self, value: Constant | Fraction) -> Jet:
         return self._known.get(value) or self._new(value, Jet(self._base.constant(value), "constant", []))
@@ -155,6 +164,8 @@ class Series:
 
         Orders come in turn from 1. The latest may be computed again, for another path.
         """
+        if k > self._jets.highest_order:
+            raise OverBudget
         if k == self._order:
             self._compute(0, k, path)
         else:

@@ -8,7 +8,7 @@ from .._formulas.constants import Exact
 from .._formulas.expression import ZERO, Expr
 from .._formulas.series import Jets, Series
 from .._formulas.values import ValuesAt
-from .._input.budget import Budget, OverBudget
+from .._input.budget import Budget
 from .._numbers.echelon import Echelon, Sparse, add_multiple, carried, pruned
 from .._numbers.fields import Field
 from .._numbers.interval import Imprecise
@@ -22,20 +22,14 @@ class Germ:
 
     def __init__(self, equations: Sequence[Expr], at_root: ValuesAt) -> None:
         self._jets = Jets(equations)
-        self._values = {part: at_root(part) for part in self._jets.constant_terms(_SPECIAL_ORDER)}
+        self._values = {part: at_root(part) for part in self._jets.cut_off(_SPECIAL_ORDER)}
         self.constants = set(self._values.values())
 
     def series(
         self, numbers: Mapping[Expr, Any], kept: Callable[[Any], Any], spend: Callable[[int], Any]
     ) -> Series:
-        """Given the `constants` as numbers. It raises `OverBudget` at an order that needs others."""
-
-        def number(part: Expr) -> Any:
-            if part not in self._values:
-                raise OverBudget
-            return numbers[self._values[part]]
-
-        return Series(self._jets, number, kept, spend)
+        """Given the `constants` as numbers."""
+        return Series(self._jets, lambda part: numbers[self._values[part]], kept, spend)
 
 
 class SingularRoot:

@@ -63,7 +63,7 @@ class Proof:
             for t, f in zip(split.variables, split.equations, strict=True):
                 self._entries[t :: self._n] = [ONE if i == f else ZERO for i in range(self._n)]
         self._jumps = _jumps(walk(equations))
-        parts = split.jets.constant_terms(split.argument.degree) if split else equations
+        parts = split.jets.cut_off(split.argument.degree) if split else equations
         self._boxes, self._kinks = Boxes([*parts, *self._entries], at_root, work), _jumps(parts)
         values = self._boxes.values([0] * self._n)
         work.multiply(self._n**3, bits)
