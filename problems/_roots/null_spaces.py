@@ -109,14 +109,18 @@ class _Eliminated:
     def _scale(self) -> int:
         return scale_of([*(entry for row in self.matrix for entry in row), *self._at_root.found()])
 
+    @property
+    def _bits(self) -> int:
+        """Those that decide what is 0, and one since a ball's rounding error is counted on both sides."""
+        return decisive_bits(self._scale) + 1
+
     @cached_property
     def elimination(self) -> Elimination:
-        """At the precision that decides what is 0."""
-        with precision(decisive_bits(self._scale)):
+        with precision(self._bits):
             return completely_pivoted(_in_balls(self.matrix))
 
     def spaces(self) -> NullSpaces:
-        bits, n, nullity = decisive_bits(self._scale), len(self.matrix), len(self.elimination.rows)
+        bits, n, nullity = self._bits, len(self.matrix), len(self.elimination.rows)
         source = _Bases(
             self.matrix, [(pivot.row, pivot.column) for pivot in self.elimination.pivots], self._scale
         )

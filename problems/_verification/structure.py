@@ -109,7 +109,7 @@ class Structure:
         )
         for bits in (_FEW_BITS + source.scale, ASSUMING_BITS):
             with precision(bits):
-                self.log2_kink = max(log2_size(2 * x.rad()) for x in source.enclose(bits))
+                self.log2_kink = max(log2_size(x.upper() - x.lower()) for x in source.enclose(bits))
             if self.log2_kink > -(bits - source.scale) / 2:
                 raise Imprecise
         return form.jacobian.holding(source.constants(ASSUMING_BITS))
