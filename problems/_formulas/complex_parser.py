@@ -6,18 +6,21 @@ products and families are read as in a real problem. I² = −1 comes in where a
 
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from fractions import Fraction
 from functools import reduce
 from operator import mul
 from typing import Any
 
 from .._input.errors import InputError
 from .._input.wording import quoted
+from .._numbers.arithmetic import Arithmetic, Constant, Weights
 from .._reading import tree
 from .._reading.notations import Home
 from .._reading.parameters import Values
 from .._reading.tokens import Misread, two_readings
 from .calls import call, power
 from .choices import atan2
+from .constants import formula_of
 from .expression import ONE, ZERO, Expr, linear, variable, walk
 from .families.indices import Scope, descendants
 from .families.rules import check_is_value
@@ -36,6 +39,7 @@ _OF_CONSTANTS: dict[str, Callable[[Pair], Pair]] = {
     **dict.fromkeys(("arg", "angle"), lambda z: Pair(atan2(z.imag, z.real))),
 }
 _NOT_HOLOMORPHIC = {*_OF_CONSTANTS, "min", "max", "sign", "heaviside", "hypot", "atan2"}
+_CONDITION = "has a condition on a complex number"
 
 _LETTERS = ("i", "j")  # they are the unit too, where they can be nothing else
 _ABS2 = re.compile(r"\babs2\s*[(\[]", re.IGNORECASE)  # which the grammar reads as a square
@@ -142,17 +146,30 @@ class ComplexParser(Parser):
     def _evaluated(self, formula: Expr, known: dict[Expr, Pair]) -> Pair:
         """With the value that is `known` for the unit's variable. What lacks that variable is real."""
         for part in walk([formula], lambda part: not part.variables & self._unit.variables or part in known):
-            args = [known.get(arg) or Pair(arg) for arg in part.args]
-            if part.op == "sum":
-                real, imag = [z.real for z in args], [z.imag for z in args]
-                known[part] = Pair(*(linear(zip(part.data, xs, strict=True)) for xs in (real, imag)))
-            elif part.op == "product":
-                known[part] = reduce(mul, (z.settled() ** k for z, k in zip(args, part.data, strict=True)))
-            elif part.op == "call" and part.data in ELEMENTARY:
-                known[part] = complex_call(part.data, args[0])
-            else:
-                raise _not_holomorphic("has a condition on a complex number")
+            known[part] = part.applied(_Pairs(), [known.get(arg) or Pair(arg) for arg in part.args])
         return known.get(formula) or Pair(formula)
+
+
+class _Pairs(Arithmetic):
+    """Complex numbers as pairs of formulas."""
+
+    def constant(self, value: Constant | Fraction) -> Pair:
+        return Pair(formula_of(value))
+
+    def linear(self, weights: Weights, terms: Sequence[Pair]) -> Pair:
+        real, imag = [z.real for z in terms], [z.imag for z in terms]
+        return Pair(*(linear(zip(weights, xs, strict=True)) for xs in (real, imag)))
+
+    def product(self, bases: Sequence[Pair], exponents: Sequence[int]) -> Pair:
+        return reduce(mul, (z.settled() ** k for z, k in zip(bases, exponents, strict=True)))
+
+    def call(self, function: str, x: Pair) -> Pair:
+        if function not in ELEMENTARY:
+            raise _not_holomorphic(_CONDITION)
+        return complex_call(function, x)
+
+    def power(self, base: Pair, exponent: Pair) -> Pair:
+        raise _not_holomorphic(_CONDITION)
 
 
 def _not_holomorphic(fault: str) -> Misread:

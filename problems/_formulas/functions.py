@@ -102,6 +102,8 @@ class Function:
     domain, and is NaN outside it."""
     secant: Callable[[Any, Any, Call], Any] | None = None
     """(f(g) − f(c))/(g − c) from c and g, in a form that holds at g = c too and does not cancel there."""
+    from_end: Callable[[int, Ball], Ball] | None = None
+    """f(x) − f(e) from an end e = ±1 of its domain, at which its slope is infinite, and |x − e|."""
 
     simpler: Callable[[Any, Call], Any] | None = None
     """The function in terms of others, for the proof that a constant is 0."""
@@ -117,6 +119,11 @@ class Function:
     def sharply(self, x: Ball) -> Ball:
         """The image of a ball, hardly wider than it must be if the ball is small."""
         return enclosed(self.coefficients, x)
+
+    def slope_on_balls(self, x: Ball) -> Ball:
+        if self.taylor:
+            return self.taylor(x, range(1, 2))[0]
+        return self.slope(x, self.on_balls(x), lambda name, x: FUNCTIONS[name].on_balls(x))
 
     def on_balls(self, x: Ball) -> Ball:
         """Not finite outside the domain. Use it within `precision`."""
@@ -401,6 +408,7 @@ _ENTRIES = (
         image=_rising,
         difference=lambda c, d, g, f: 2 * f("atan", d / (f("sqrt", 1 - g**2) + f("sqrt", 1 - c**2))),
         whole_derivatives_at=0,
+        from_end=lambda end, d: -2 * end * (d / 2).sqrt().asin(),
     ),
     Function(
         "acos",
@@ -410,6 +418,7 @@ _ENTRIES = (
         image=_falling,
         difference=lambda c, d, g, f: -2 * f("atan", d / (f("sqrt", 1 - g**2) + f("sqrt", 1 - c**2))),
         simpler=lambda x, f: PI / 2 - f("asin", x),
+        from_end=lambda end, d: 2 * end * (d / 2).sqrt().asin(),
     ),
     Function(
         "atan",
@@ -480,6 +489,7 @@ _ENTRIES = (
             2 * f("atanh", d / (f("sqrt", g - 1) * f("sqrt", g + 1) + f("sqrt", c**2 - 1)))
         ),
         simpler=lambda x, f: f("log", x + f("sqrt", x**2 - 1)),
+        from_end=lambda end, d: 2 * (d / 2).sqrt().asinh(),
     ),
     Function(
         "atanh",

@@ -127,12 +127,8 @@ def _split(
         x, found = anywhere[0], node(part.op, tuple(limits_), part.data)
         if part.op == "power":
             slopes = [anywhere[1] * x ** (anywhere[1] - 1), x.log() * x ** anywhere[1]]
-        elif part.data in ("asin", "acos", "acosh") and limits_[0] in (ONE, -ONE):  # the slope is infinite
-            side, half = limits_[0].data * (-1 if part.data == "asin" else 1), (abs(rests[0]) / 2).sqrt()
-            return found, 2 * int(side) * (half.asinh() if part.data == "acosh" else half.asin())
-        elif part.data in ("sqrt", "cbrt"):
-            k = 2 if part.data == "sqrt" else 3
-            slopes = [abs(x).root(k) / (k * abs(x))]
+        elif (entry := FUNCTIONS[part.data]).from_end and limits_[0] in (ONE, -ONE):
+            return found, entry.from_end(int(limits_[0].data), abs(rests[0]))
         else:
-            slopes = FUNCTIONS[part.data].coefficients(x, range(1, 2))
+            slopes = [entry.slope_on_balls(x)]
     return found, sum((slope * d for slope, d in zip(slopes, rests, strict=True)), arb(0))

@@ -1,5 +1,6 @@
 """FLINT's balls, from and to other numbers. They are quicker than intervals, and looser where wide."""
 
+import copyreg
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -76,3 +77,18 @@ def _to_mpfr(point: Ball) -> Any:
         raise Imprecise
     value = gmpy2.mpfr(mantissa, exactly.precision, exactly)
     return exactly.mul_2exp(value, shift) if shift >= 0 else exactly.div_2exp(value, -shift)
+
+
+def _unpickled(middle: tuple[int, int], radius: tuple[int, int]) -> Ball:
+    with precision(max(middle[0].bit_length(), 2)):
+        return arb(middle, radius)
+
+
+def _pickled(x: Ball) -> tuple[Any, ...]:
+    """A root's enclosure goes to workers with its problem, and FLINT cannot pickle it."""
+    if not x.is_finite():
+        return arb, ("nan",)
+    return _unpickled, tuple(tuple(map(int, part.man_exp())) for part in (x.mid(), x.rad()))
+
+
+copyreg.pickle(arb, _pickled)

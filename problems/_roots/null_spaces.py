@@ -162,9 +162,6 @@ class _Bases:
         self.identity = "null-" + blake2b(text.encode(), digest_size=16).hexdigest()
         self._bits, self._entries = 0, list[Ball]()
 
-    def __getstate__(self) -> dict[str, object]:
-        return vars(self) | {"_bits": 0, "_entries": []}
-
     def keep(self, elimination: Elimination, bits: int) -> list[Sparse]:
         places, zero = range(len(self._matrix)), arb(0)
         with precision(bits):
