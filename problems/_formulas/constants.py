@@ -148,20 +148,19 @@ class Intervals(Arithmetic):
         return self.call("exp", base.at(self.bits).rising("log") * exponent)
 
 
-def apply(part: Expr, args: Sequence[Interval], bits: int) -> Interval:
+def _enclosure(part: Expr, args: Sequence[Interval], bits: int) -> Interval:
     """An enclosure of a part of a constant, from enclosures of its arguments."""
     if args:
         return part.applied(Intervals(bits), args)
     if part.op == "computed":
-        found = part.data[0].enclose(bits)[part.data[1]]
-        return found.at(bits) if isinstance(found, Interval) else to_interval(found, bits)
+        return to_interval(part.data[0].enclose(bits)[part.data[1]], bits)
     return Interval.pi(bits) if part.op == "pi" else Interval.of(part.data, bits)
 
 
 def enclose(constant: Expr, bits: int) -> Interval:
     """An enclosure, computed with at least this many bits. Nodes keep the best one so far."""
     for part in walk([constant], lambda part: part.enclosure is not None and part.enclosure.bits >= bits):
-        value = apply(part, [arg.enclosure for arg in part.args], bits)
+        value = _enclosure(part, [arg.enclosure for arg in part.args], bits)
         part.is_extreme |= gap_of(part) > MOST_GAP or any(arg.is_extreme for arg in part.args)
         if not value.sign and (rest := beyond_limits(part, bits, _is_zero)) is not None:
             with suppress(Imprecise):
@@ -307,7 +306,7 @@ def _by_threshold(constant: Expr) -> Assumed | None:
         values, sizes = dict[Expr, Interval](), [0]
         with suppress(Imprecise):
             for part in walk([constant]):
-                values[part] = value = apply(part, [values[arg] for arg in part.args], bits)
+                values[part] = value = _enclosure(part, [values[arg] for arg in part.args], bits)
                 sizes += [abs(gmpy2.get_exp(value.magnitude))] * abs(value.sign)
                 sizes += [size_in_bits(k) for k, _ in terms_of(part)]
         if constant in values and values[constant].sign:

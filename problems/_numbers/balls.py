@@ -11,7 +11,6 @@ import gmpy2
 from flint import arb, ctx, fmpq
 
 from .arithmetic import Constant
-from .arithmetic import whole_power as whole_power
 from .interval import Imprecise, Interval
 
 Ball = Any
