@@ -1,16 +1,16 @@
 """The methods, their linear algebra, the engines and checked precision.
 
-The stages, bottom to top: _language, _methods, _tapes, _engines, _runs, _checking, _limits, _answers. The
-rest of the package enters through `_door`. The public names are those that it takes to write a method.
+The stages, bottom to top: _language, _methods, _quantities, _tapes, _engines, _runs, _checking, _limits,
+_answers. The rest of the package enters through `_door`. The public names are those that it takes to
+write a method.
 """
 
 from ._language.choice import if_larger, maximum, minimum, require, where, while_loop
-from ._language.iterate import Iterate, remember
-from ._language.least_squares import least_squares
+from ._language.decompositions import least_squares
 from ._language.linalg import Matrix, Vector, columns, dot, inverse, norm, outer, solve
 from ._language.scalars import sign, sqrt
 from ._language.sparse import identity
-from ._language.system import System
+from ._language.system import Iterate, System, remember
 from ._methods.method import Method
 from ._runs.singular_values import singular_values
 

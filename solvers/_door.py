@@ -11,22 +11,20 @@ from ._answers.batches import limit_of, pilot, results
 from ._answers.causes import Cause, Failure, cause_of, step_cost, would_stop
 from ._answers.trace import Trace, trace
 from ._checking.pilot import pilot_size
-from ._checking.verdict import Proof, in_words, largest_bounds
+from ._checking.proofs import Proof, in_words, largest_bounds
 from ._engines.choice import choose_engine, native_missing
 from ._language.scalars import MpfrArithmetic
 from ._limits.judging import Plan
 from ._methods.method import RateFilter
-from ._methods.names import METHODS
-from ._methods.stored import are_known_to_differ, is_own, lacks_code
+from ._methods.names import METHODS, are_known_to_differ, is_own, lacks_code
 from ._quantities.declared import QUANTITIES, VALUES
 from ._quantities.quantity import Notation, Quantity, RowValue
 from ._quantities.words import off_null_vector, singular_value
 from ._runs.driver import Batch
-from ._runs.nearness import is_deep_inside
-from ._runs.status import Status
+from ._runs.stopping import Status, is_deep_inside
 from ._runs.task import DEFAULT_LIMIT, NOT_SETTINGS, Task
 from ._runs.task import usable_method as get_method
-from ._tapes.work import WORK
+from ._tapes.program import WORK
 
 __all__ = [
     "DEFAULT_LIMIT",

@@ -18,7 +18,7 @@ from .sampling import sample
 
 _DRAWN_AT_ONCE = 2_000_000  # random numbers
 # A pilot costs as much as many times its own number of runs, which a small cell would never win back.
-_UNPILOTED = 2  # times that number: the first runs of every cell, which start where the ladder is safe
+_UNPILOTED = 2  # times that number: the first runs of every cell, which start at a precision that is safe
 
 
 @lru_cache(maxsize=256)

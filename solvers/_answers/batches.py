@@ -12,30 +12,29 @@ from .._checking.schedule import SAFE
 from .._engines.choice import get_engine
 from .._limits.judging import Plan, about, judged
 from .._runs.driver import Batch
-from .._runs.measurement import Instrument
-from .._runs.results import per_run
+from .._runs.measurement import Runner, per_run
 from .._runs.task import Task
 from .._tapes.recipes import record
 
 _FEWEST_PILOTS = 4  # that must go to a root, for it to get a schedule of its own
 
 
-def _instruments(engine: str) -> Callable[[Task], Instrument]:
-    return lambda task: Instrument(task, record(task), get_engine(engine))
+def _runners(engine: str) -> Callable[[Task], Runner]:
+    return lambda task: Runner(task, record(task), get_engine(engine))
 
 
 @np.errstate(all="ignore")  # NaN and -inf have a meaning here, whatever the user has set
 def pilot(task: Task, batch: Batch, engine: str) -> Plan:
-    """Where to start the ladder for runs like these. It changes their time and `bits`, and nothing else."""
-    instrument = _instruments(engine)
+    """The precision to start runs like these at. It changes their time and `bits`, and nothing else."""
+    runner = _runners(engine)
     if task.problem.has_root:
-        return Plan(choose_schedule(instrument(task), batch))
+        return Plan(choose_schedule(runner(task), batch))
     groups: dict[Root | None, list[np.ndarray]] = {}
-    for part in judged(task, batch, Plan(), instrument):
+    for part in judged(task, batch, Plan(), runner):
         groups.setdefault(part.root, []).append(part.runs)
     schedules = {
         root and root.label: choose_schedule(
-            instrument(about(task, root, is_limit=True) if root else task), batch[runs]
+            runner(about(task, root, is_limit=True) if root else task), batch[runs]
         )
         for root, parts in groups.items()
         if len(runs := np.sort(np.concatenate(parts))) >= _FEWEST_PILOTS
@@ -54,7 +53,7 @@ def results(task: Task, batch: Batch, plan: Plan, engine: str) -> dict[str, np.n
         "limit": np.full((len(batch), task.problem.n), np.nan),
         "at_rate": np.ones(len(batch), dtype=bool),
     }
-    for part in judged(task, batch, plan, _instruments(engine)):
+    for part in judged(task, batch, plan, _runners(engine)):
         values = per_run(task, part.measurement)
         for name in values:
             if name not in columns:
@@ -76,5 +75,5 @@ def is_at_rate(task: Task, root: Root, columns: Mapping[str, Any]) -> Any:
 @np.errstate(all="ignore")
 def limit_of(task: Task, run: Batch, engine: str = "auto") -> Root | None:
     """Of the one run of this batch."""
-    (part,) = judged(task, run, Plan(), _instruments(engine))
+    (part,) = judged(task, run, Plan(), _runners(engine))
     return part.root if part.have_limit[0] else None

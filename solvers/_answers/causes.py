@@ -14,27 +14,26 @@ import numpy as np
 
 from broydenlab.problems._door import FUNCTIONS, as_written
 
-from .._checking.ladder import checked
+from .._checking.escalation import checked
 from .._checking.schedule import SAFE
 from .._engines.choice import get_engine
-from .._engines.reference.player import Player
-from .._language.iterate import Iterate
+from .._engines.reference import MpfrPlayer
 from .._language.linalg import norm
 from .._language.scalars import DIVERGED_EXPONENT, MAX_ARGUMENT_EXPONENT
+from .._language.system import Iterate
 from .._limits.ends import FLOAT_ERROR, Point, absolute, reach
 from .._methods.blame import users_place
-from .._methods.stored import is_own
+from .._methods.names import is_own
 from .._runs.direct import iterates
 from .._runs.driver import Batch
-from .._runs.measurement import Instrument
-from .._runs.status import has_stopped
+from .._runs.measurement import Runner
+from .._runs.stopping import has_stopped
 from .._runs.task import Task
-from .._tapes.calls import name_of
 from .._tapes.parts import ArrayOp, work_of
 from .._tapes.program import Program
 from .._tapes.recipes import record, record_with
 from .._tapes.recording import Recorder
-from .._tapes.tape import Fault, Op, Tape
+from .._tapes.tape import Fault, Op, Tape, name_of
 from .._tapes.values import Value
 from .trace import Trace
 
@@ -145,9 +144,9 @@ def would_stop(task: Task, trace: Trace) -> bool:
     """
     task = replace(task, rtol=None, step_tol=None, error_tol=None)
     task = replace(task, digits=task.digits or 30 + ceil(-2 * task.log2_tol * log10(2)))
-    instrument = Instrument(task, record(task).for_trajectory, get_engine("auto"))
+    runner = Runner(task, record(task).for_trajectory, get_engine("auto"))
     with np.errstate(all="ignore"):
-        ((_, measurement),) = checked(instrument, Batch.of_one(trace.start, trace.draws), SAFE)
+        ((_, measurement),) = checked(runner, Batch.of_one(trace.start, trace.draws), SAFE)
     return bool(has_stopped(measurement.status[0]))
 
 
@@ -182,7 +181,7 @@ class _Played(NamedTuple):
     has_failed: bool
 
 
-class _Watching(Player):
+class _Watching(MpfrPlayer):
     """Notes each located operation, up to the first that fails."""
 
     def __init__(self, seen: list[_Played], tape: Tape) -> None:
@@ -224,8 +223,8 @@ def _played(task: Task, program: Program, trace: Trace, bits: int) -> tuple[list
 
 def _first_failure(sites: list[Site], operations: list[_Played], sharper: list[_Played]) -> Failure | None:
     """An operand that sinks with the precision is rounding noise, and so stands for 0."""
-    for rough, sharp in zip(operations, sharper, strict=False):
-        site, name, operand, _ = rough
+    for blunt, sharp in zip(operations, sharper, strict=False):
+        site, name, operand, _ = blunt
         if site != sharp.site:
             break
         needs_value = (
@@ -234,7 +233,7 @@ def _first_failure(sites: list[Site], operations: list[_Played], sharper: list[_
         is_noise = operand and abs(sharp.operand or 0) < abs(operand) * 2.0 ** (-_MORE_BITS / 2)
         if needs_value and (is_noise or (sharp.has_failed and sharp.operand == 0)):
             return Failure(sites[site], name, gmpy2.mpfr(0))
-        if rough.has_failed:
+        if blunt.has_failed:
             return Failure(sites[site], name, operand)
     return None
 

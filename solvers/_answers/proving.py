@@ -15,14 +15,13 @@ import numpy as np
 
 from broydenlab.problems._door import UNSHOWN, Assumed, Root, Typed, typed
 
-from .._checking.proofs import compare, decide
-from .._checking.verdict import Proof, largest_bounds
+from .._checking.proofs import Proof, compare, decide, largest_bounds
 from .._engines.balls.numbers import Ball, length
 from .._engines.balls.player import Undecided
-from .._limits.atlas import atlas_of
+from .._limits.known import known_roots
 from .._runs.driver import Batch
 from .._runs.enclosing.run import Enclosure
-from .._runs.status import Status, has_stopped
+from .._runs.stopping import Status, has_stopped
 from .._runs.task import Task
 from .batches import is_at_rate, limit_of
 
@@ -119,7 +118,7 @@ class _ClaimOfLimit(_Claim):
     """What a row says of a run that has stopped, and the limit that is found for that run now."""
 
     def __init__(self, task: Task, equations: Typed, row: Row, root: Root | None) -> None:
-        stated = atlas_of(task.problem).stated
+        stated = known_roots(task.problem).stated
         is_converged = root is not None and (stated is None or root.label == stated.label)
         super().__init__(replace(task, limit_is_known=is_converged), equations, row)
         self._limit = equations.stated if is_converged else None

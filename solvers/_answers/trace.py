@@ -12,7 +12,7 @@ import numpy as np
 
 from broydenlab.problems._door import Constant, Root
 
-from .._checking.ladder import checked
+from .._checking.escalation import checked
 from .._checking.schedule import SAFE
 from .._checking.zeros import log2_floor
 from .._engines.choice import get_engine
@@ -22,9 +22,8 @@ from .._quantities.quantity import Quantity
 from .._runs.direct import iterates
 from .._runs.driver import Batch
 from .._runs.logarithms import delayed, sure_difference
-from .._runs.measurement import Instrument, Measurement
-from .._runs.results import per_iterate
-from .._runs.status import Status
+from .._runs.measurement import Measurement, Runner, per_iterate
+from .._runs.stopping import Status
 from .._runs.task import Task
 from .._tapes.recipes import record
 
@@ -72,8 +71,8 @@ class Trace:
         """With these quantities as its values. They are checked, even if the run has fixed digits."""
         task = replace(self.task, own_quantities=tuple(quantities), digits=None)
         run = replace(Batch.of_one(self.start, self.draws), limits=np.array([self.iterations]))
-        instrument = Instrument(task, record(task), get_engine(self.engine), self.iterations + 1)
-        ((_, measurement),) = checked(instrument, run, SAFE)
+        runner = Runner(task, record(task), get_engine(self.engine), self.iterations + 1)
+        ((_, measurement),) = checked(runner, run, SAFE)
         lacking = np.full(self.iterations - measurement.iterations[0], np.nan)
         values = {name: np.append(x, lacking) for name, x in _values(task, measurement).items()}
         return replace(self, values=values, bits=int(measurement.bits[0]))
@@ -117,18 +116,18 @@ def trace(
     For large n, E's singular values are most of the work.
     """
 
-    def instrument(task: Task) -> Instrument:
+    def runner(task: Task) -> Runner:
         program = record(task, every_step=singular_values)
         if not singular_values:
             uses = program.terms.uses
             program = program.measuring(lambda size: not (size.is_final or "E" in uses[size.quantity.name]))
-        return Instrument(task, program, get_engine(engine), room)
+        return Runner(task, program, get_engine(engine), room)
 
     batch = Batch.of_one(start, draws)
     observed = len(record(task, every_step=singular_values).steps[0].tape.observed)
     room = min(task.max_iterations + 1, max(32, _FIRST_GUESS // observed))
     while True:
-        (part,) = judged(task, batch, Plan(), instrument)
+        (part,) = judged(task, batch, Plan(), runner)
         measurement = part.measurement
         if (last := int(measurement.iterations[0])) < room:
             break

@@ -10,21 +10,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._runs.driver import Batch
-from .._runs.measurement import Instrument, Measurement, align
-from .._runs.status import Status, is_fault
+from .._runs.measurement import Measurement, Runner, align
+from .._runs.stopping import Status, is_fault
 from .schedule import Schedule
 
 AGREEMENT = 2.0**-24
 """In the base-2 logarithm: seven digits. The higher pass, which is the one kept, has 52 bits more."""
 
 
-def higher_pass(
-    instrument: Instrument, batch: Batch, schedule: Schedule, extra_limbs: int = 0
-) -> Measurement:
+def higher_pass(runner: Runner, batch: Batch, schedule: Schedule, extra_limbs: int = 0) -> Measurement:
     """It has a limb more than the lower pass, which has the schedule and the extra limbs."""
-    stages = schedule.stages(instrument.task, extra_limbs + 1)
-    limits, expected = batch.iteration_limits(instrument.task), np.full(len(batch), schedule.fewest_steps)
-    return instrument.measure(batch, limits, stages, noisy=False, expected=expected)
+    stages = schedule.stages(runner.task, extra_limbs + 1)
+    limits, expected = batch.iteration_limits(runner.task), np.full(len(batch), schedule.fewest_steps)
+    return runner.measure(batch, limits, stages, noisy=False, expected=expected)
 
 
 @dataclass(frozen=True)
@@ -36,18 +34,18 @@ class Passes:
         align(self.high, self.low)
 
     @classmethod
-    def on(cls, instrument: Instrument, batch: Batch, schedule: Schedule, extra_limbs: int = 0) -> "Passes":
-        high = higher_pass(instrument, batch, schedule, extra_limbs)
-        return cls.checking(high, instrument, batch, schedule, extra_limbs)
+    def on(cls, runner: Runner, batch: Batch, schedule: Schedule, extra_limbs: int = 0) -> "Passes":
+        high = higher_pass(runner, batch, schedule, extra_limbs)
+        return cls.checking(high, runner, batch, schedule, extra_limbs)
 
     @classmethod
     def checking(
-        cls, high: Measurement, instrument: Instrument, batch: Batch, schedule: Schedule, extra_limbs: int = 0
+        cls, high: Measurement, runner: Runner, batch: Batch, schedule: Schedule, extra_limbs: int = 0
     ) -> "Passes":
         """Adds the lower pass. It goes no further than the higher, but for the step that shows a fault."""
-        limits = np.minimum(high.iterations + is_fault(high.status), batch.iteration_limits(instrument.task))
-        stages = schedule.stages(instrument.task, extra_limbs)
-        return cls(high, instrument.measure(batch, limits, stages, noisy=True, expected=high.iterations))
+        limits = np.minimum(high.iterations + is_fault(high.status), batch.iteration_limits(runner.task))
+        stages = schedule.stages(runner.task, extra_limbs)
+        return cls(high, runner.measure(batch, limits, stages, noisy=True, expected=high.iterations))
 
     def same_end(self) -> np.ndarray:
         """For each run, whether both passes have the same status at the same k̄."""

@@ -1,4 +1,4 @@
-"""Runs that the top rung leaves in doubt are followed once more, on balls.
+"""Runs that the highest level leaves in doubt are followed once more, on balls.
 
 Two passes cannot agree on a run that meets a zero pivot, a pole, a kink or the edge of a domain exactly: the
 noisy one never does. Balls can bound how near it comes, and `RoundingPlayer` says when that is near enough.
@@ -8,34 +8,27 @@ import numpy as np
 
 from .._engines.balls.numbers import Ball, midpoint, power_of_two, precision
 from .._engines.balls.player import Undecided
-from .._engines.balls.watching import RoundingPlayer
+from .._engines.balls.variants import RoundingPlayer
 from .._engines.words import from_mpfr, limbs_for
 from .._runs.driver import Batch, has_end
 from .._runs.enclosing.run import enclose
 from .._runs.enclosing.sizes import SHORT
-from .._runs.measurement import Instrument, Measurement
+from .._runs.measurement import Measurement, Runner
 from .._runs.task import Task
-from .schedule import top_bits
+from .schedule import last_bits
 from .zeros import log2_floor, log2_underflow
 
-_MORE_BITS = 1.25  # a singular value is bounded to just under half the bits, and must reach the floor
 _SHARP_BITS = 33  # of a ball: ten digits, so that its midpoint has the eight that are stored
 
 
-def last_bits(task: Task) -> int:
-    return round(_MORE_BITS * top_bits(task))
-
-
-def measure_on_balls(instrument: Instrument, run: Batch, like: Measurement) -> Measurement | None:
+def measure_on_balls(runner: Runner, run: Batch, like: Measurement) -> Measurement | None:
     """The one run of the batch, in the layout of another measurement of it. None if the doubt remains."""
-    task, bits = instrument.task, last_bits(instrument.task)
+    task, bits = runner.task, last_bits(runner.task)
     try:
-        found = enclose(
-            task, instrument.program, run, bits, RoundingPlayer(), whole=instrument.whole is not None
-        )
+        found = enclose(task, runner.program, run, bits, RoundingPlayer(), whole=runner.whole is not None)
         logs: dict[str, np.ndarray] = {}
         for name in like.logs:
-            width = instrument.keeping.count(max(0, found.iterations)) if like.logs[name].shape[1] > 1 else 1
+            width = runner.history_plan.count(max(0, found.iterations)) if like.logs[name].shape[1] > 1 else 1
             values, underflow = found.sizes.get(name, {}), log2_underflow(task, found.terms, name)
             if name in found.terms.looking_ahead and logs["residual"][0, -1] == -np.inf:
                 values.pop(found.iterations, None)  # from an exact root there is no step

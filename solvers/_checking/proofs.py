@@ -1,25 +1,26 @@
 """Proves or refutes what a row says of its run, from enclosures of the run in exact arithmetic."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import reduce
-from math import inf, isnan
-from typing import Any
+from math import ceil, inf, isnan
+from typing import Any, Literal
 
-from .._engines.balls.fractions import FractionPlayer
+from broydenlab.problems._door import Assumed
+
 from .._engines.balls.numbers import ONE, ZERO, Ball, precision
-from .._engines.balls.player import Player, Undecided
-from .._engines.balls.watching import WatchingPlayer
+from .._engines.balls.player import BallPlayer, Undecided
+from .._engines.balls.variants import FractionPlayer, WatchingPlayer
 from .._quantities.quantity import RowValue
 from .._runs.driver import Batch
 from .._runs.enclosing.run import Enclosure, enclose
-from .._runs.enclosing.sizes import SHORT, Balls
-from .._runs.results import FLOAT_DECADES
-from .._runs.status import Status, has_stopped
+from .._runs.enclosing.sizes import SHORT, BallSizes
+from .._runs.measurement import FLOAT_DECADES
+from .._runs.stopping import Status, has_stopped
 from .._runs.task import Task
+from .._tapes.program import WORK
 from .._tapes.recipes import record
-from .._tapes.work import WORK
 from .schedule import top_bits
-from .verdict import Proof
 
 SIX_DIGITS = 1e-6
 """The relative error allowed: a unit in the sixth digit of 9.99999."""
@@ -28,10 +29,40 @@ ZERO_DECADES = 2000
 """A stored 0 is proved if the value is at most 1e-2000, which is what `zeros` promises of it."""
 
 _FIRST_BITS = 2048  # balls lose a few bits in each step, and a run of the paper has 250 steps
-_MOST_RUNGS = 8  # times the top rung: twice its last try, as singular values are squared here
+_MOST_FACTOR = 8  # times the highest level: twice its last try, as singular values are squared here
 _SHOWN_BITS = 10  # with fewer, a reason gives a bound in place of the value
 _EXACT_STEPS = 5  # a run that is stuck so early may have met a 0 that fractions show
 _STALLS = 3  # tries in a row: four times the bits take a run of order 4 a step further
+
+
+@dataclass(frozen=True)
+class Proof:
+    verdict: Literal["proved", "refuted", "open"]
+    reason: str = ""
+    log10_zero_bound: float | None = None
+    """Of a proved row that has zeros: none of their true values is larger. It is -inf if all are exact."""
+    at_rate: bool = True
+    """With no stated root: whether the stored rates pass the method's filter for the run's limit."""
+    assumed: Assumed = field(default_factory=dict)
+    """What the verdict takes for 0 without proof, with log₁₀ of a bound on each. The reason says so too."""
+
+    def assuming(self, assumed: Assumed) -> "Proof":
+        if not assumed:
+            return self
+        reason = f"{self.reason}; " * bool(self.reason) + f"this assumes {in_words(assumed)}"
+        return replace(self, reason=reason, assumed=assumed)
+
+
+def in_words(assumed: Assumed) -> str:
+    """The bounds are rounded up."""
+    return ", and ".join(
+        f"that {what} is 0, which is only proved to be at most 1e{ceil(bound)}"
+        for what, bound in assumed.items()
+    )
+
+
+def largest_bounds(first: Assumed, second: Assumed) -> Assumed:
+    return {what: max(first.get(what, bound), bound) for what, bound in (first | second).items()}
 
 
 def decide(
@@ -42,7 +73,7 @@ def decide(
     It gives up sooner if more bits take the run no further, and it has twice those that settled the row.
     The flag is whether the run reached its end, and every operation on the way had a value.
     """
-    bits, most = _FIRST_BITS, _MOST_RUNGS * top_bits(task)
+    bits, most = _FIRST_BITS, _MOST_FACTOR * top_bits(task)
     enough = 2 * (top_bits(task) if task.digits else row.get("bits", most))
     stops: list[tuple[int | None, str]] = []
     while True:
@@ -61,11 +92,11 @@ def decide(
         bits = min(2 * bits, most)
 
 
-def _player(status: int, stops: Sequence[tuple[int | None, str]]) -> Player:
+def _player(status: int, stops: Sequence[tuple[int | None, str]]) -> BallPlayer:
     if status == Status.DIVERGED:
         return WatchingPlayer()
     is_stuck_early = len(stops) > 1 and stops[-2] == stops[-1] and stops[-1][0] in range(_EXACT_STEPS)
-    return FractionPlayer() if is_stuck_early else Player()
+    return FractionPlayer() if is_stuck_early else BallPlayer()
 
 
 def compare(task: Task, row: Mapping[str, Any], run: Enclosure, without: Collection[str] = ()) -> Proof:
@@ -117,7 +148,7 @@ class _Judge:
                 measured[name][last] = ZERO
                 for ahead in run.terms.looking_ahead if name == "residual" else ():
                     measured.get(ahead, {}).pop(last, None)
-        arithmetic, first = Balls(self._task, measured), self._task.window_start(last)
+        arithmetic, first = BallSizes(self._task, measured), self._task.window_start(last)
         for value in self._values(run):
             term = run.terms.derived.get(value.quantity.name)
             sequence = arithmetic.of(term) if term else {}

@@ -1,4 +1,4 @@
-"""The precisions of a run, step by step and rung by rung. Depth is −log₂‖F‖."""
+"""The precisions of a run, step by step and level by level. Depth is −log₂‖F‖."""
 
 from dataclasses import dataclass
 from math import ceil, inf
@@ -11,6 +11,7 @@ from .._runs.task import Task
 _GROWTH = 6  # a stage adds at least a limb, and a sixth of the length, since each has its overhead
 _HEIGHTS = [round(DIVERGED_EXPONENT * 0.7**i) for i in range(12, -1, -1)]
 _SPARE_BITS = 13_312  # 4,000 digits: several times what any value of the paper needs
+_LAST_SHARE = 1.25  # a singular value is bounded to just under half the bits, and must reach the floor
 
 
 @dataclass(frozen=True)
@@ -47,31 +48,36 @@ class Schedule:
         return before + stages
 
 
-class Rising(Schedule):
+class DivergingSchedule(Schedule):
     """For runs that diverge, whose cancellation grows with the exponent of u or F as others' does with depth.
 
-    The limbs that a rung adds go to each stage in proportion to that exponent.
+    The limbs that a level adds go to each stage in proportion to that exponent.
     """
 
     def stages(self, task: Task, extra_limbs: int = 0) -> list[Stage]:
-        rung, higher = extra_limbs // 2 * 2, extra_limbs % 2
+        level, higher = extra_limbs // 2 * 2, extra_limbs % 2
         return [
-            Stage(self.base + LIMB * (rung * height // DIVERGED_EXPONENT + higher), inf, height)
+            Stage(self.base + LIMB * (level * height // DIVERGED_EXPONENT + higher), inf, height)
             for height in _HEIGHTS
         ]
 
 
 SAFE = Schedule(base=3 * LIMB, slope=1)
-"""Where the ladder starts without a pilot. A superlinear step cancels about as many bits as it gains."""
+"""Where the precision starts without a pilot. A superlinear step cancels about as many bits as it gains."""
 
 LEAN = Schedule(base=LIMB, slope=1)
-"""The rung below, for runs so costly that it is worth a try: it takes half the time, and often suffices."""
+"""The level below, for runs so costly that it is worth a try: it takes half the time, and often suffices."""
 
 
 def top_bits(task: Task) -> int:
-    """The precision of the top rung. It depends on the task alone, so no pilot can change what it decides.
+    """Of the highest level. It depends on the task alone, so no pilot can change what it decides.
 
     Beyond the depth of the tolerance it has `_SPARE_BITS`, or four times that depth if that is more.
     """
     depth = ceil(-task.log2_tol)
     return LIMB * limbs_for(depth + max(_SPARE_BITS, 4 * depth))
+
+
+def last_bits(task: Task) -> int:
+    """The precision of the last resort."""
+    return round(_LAST_SHARE * top_bits(task))

@@ -2,18 +2,35 @@
 
 A value that really is 0 comes out as rounding noise, on which two passes disagree. So does a value that is
 merely too small for them. Only the grounds given here tell the two apart.
+
+One is that the value is 0 from every start, by the structure of the tapes. A linear equation, even one hidden
+in a combination of others, leaves E singular and can keep the steps in the null space. Newton's method solves
+a triangular system exactly. Such zeros are identities, and one run in exact arithmetic from an arbitrary
+start shows them all: see `_engines/residues.py`. Whatever depends on a branch, a kink or the start is none.
 """
 
-import numpy as np
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import lru_cache
 
-from .._quantities.terms import Terms
-from .._runs.measurement import Instrument
+import numpy as np
+from flint import nmod_mat
+
+from .._engines.residues import PRIME, NoDivisor, arbitrary, play
+from .._quantities.terms import TRAJECTORY, SizeArithmetic, Terms
+from .._runs.measurement import Runner
 from .._runs.task import Task
+from .._tapes.recipes import record, times_jacobian_at_root
+from .._tapes.saturation import saturating_calls
 from .agreement import Passes
-from .identities import vanishes
 from .schedule import top_bits
 
 _SINKING = 24  # bits. Noise falls by about 52 from the lower pass to the higher, give or take luck.
+
+_FEWEST_STEPS = 32  # the exact run is redone at twice the length whenever it proves too short
+_SPARE_STEPS = 8  # beyond the 2n of Broyden's method (Gay, 1979)
+
+Seen = dict[str, list[int]]
 
 
 def log2_floor(task: Task) -> int:
@@ -27,20 +44,20 @@ def log2_underflow(task: Task, terms: Terms, name: str) -> int | None:
     return underflow(top_bits(task)) if underflow else None
 
 
-def mark_sure_zeros(passes: Passes, instrument: Instrument) -> None:
-    """On any rung: what is 0 from every start, and what underflows."""
+def mark_sure_zeros(passes: Passes, runner: Runner) -> None:
+    """On any level: what is 0 from every start, and what underflows."""
     high, low, same_end = passes.high.logs, passes.low.logs, passes.same_end()[:, None]
     passes.set_zero("residual", (high["residual"] == -np.inf) & (low["residual"] == -np.inf))
     for name in passes.high.sizes:
         noise = same_end & (high[name] < low[name] - _SINKING)
         if name == "residual":  # had it been 0 before the end, the run would have ended there
             noise[:, :-1] = False
-        if (bound := log2_underflow(instrument.task, passes.high.terms, name)) is not None:
+        if (bound := log2_underflow(runner.task, passes.high.terms, name)) is not None:
             underflow = np.maximum(high[name], low[name]) < bound
             passes.set_zero(name, underflow)
             noise &= ~underflow
         if noise.any():
-            noise[noise] = vanishes(instrument.task, name, passes.high.k(name)[noise])
+            noise[noise] = vanishes(runner.task, name, passes.high.k(name)[noise])
             passes.set_zero(name, noise)
 
 
@@ -51,6 +68,115 @@ def below_floor(passes: Passes, task: Task, name: str) -> np.ndarray:
 
 
 def mark_zeros_below_floor(passes: Passes, task: Task) -> None:
-    """On the top rung only, where no more bits are to come."""
+    """On the highest level only, where no more bits are to come."""
     for name in passes.high.sizes:
         passes.set_zero(name, below_floor(passes, task, name))
+
+
+def vanishes(task: Task, name: str, k: np.ndarray) -> np.ndarray:
+    """For each k, whether this size is 0 there in every run that has it.
+
+    One that has not been 0 by the time that a linear system would be solved is left to the highest level.
+    """
+    early = max(_FEWEST_STEPS, 2 * task.problem.n + _SPARE_STEPS)
+    if k.max() > early and not _zeros(task, early)[name].any():
+        return np.zeros(k.shape, dtype=bool)
+    steps = max(_FEWEST_STEPS, 1 << int(k.max() + 1).bit_length())
+    return _zeros(task, steps)[name][k]
+
+
+@lru_cache(maxsize=64)
+def _zeros(task: Task, steps: int) -> dict[str, np.ndarray]:
+    terms = record(task).terms
+    zeros = {name: np.zeros(steps + 1, dtype=bool) for name in (*TRAJECTORY, *terms.measured)}
+    trajectory: list[Seen] = []
+    with suppress(ValueError):  # no run gets past a division by an identical 0
+        for k, seen in enumerate(_exact_run(task, min(steps, task.max_iterations + 1))):
+            residues = _Vanishing(task, seen, trajectory)
+            for name in TRAJECTORY:
+                zeros[name][k] = not any(seen[name])
+            for name, size in terms.measured.items():
+                if k >= max(size.first, size.quantity.looks_ahead):
+                    zeros[name][k - size.quantity.looks_ahead] = not any(residues.of(size.term))
+            trajectory.append({name: seen[name] for name in TRAJECTORY})
+    return zeros
+
+
+@lru_cache(maxsize=1024)
+def step_without_divisor(task: Task, limits: tuple[tuple[int, ...], ...]) -> int | None:
+    """The first that must divide by an identical 0, if in each step the `saturating_calls` give these values.
+
+    A value of 0 stands for any. There are as many steps as rows of limits.
+    """
+    k = 0
+    try:
+        for _ in _exact_run(task, len(limits) - 1, limits):
+            k += 1
+    except ValueError as error:
+        return k if isinstance(error, NoDivisor) else None
+    return None
+
+
+def _exact_run(task: Task, last: int, limits: Sequence[Sequence[int]] | None = None) -> Iterator[Seen]:
+    program = record(task)
+    state = [arbitrary("start", i) for i in range(program.n)]
+    for k in range(last + 1):
+        step = program.step_to(k)
+        if step.probe:
+            given = step.probe.inputs
+            state[given:] = [arbitrary("perturbation", k, i) for i in range(given, step.tape.inputs)]
+        if limits is None:
+            state, seen = play(step.bare, state)
+        else:
+            calls = zip(saturating_calls(step.tape), limits[k], strict=False)
+            state, seen = play(step.tape, state, {place: limit for place, limit in calls if limit})
+        groups = {name: seen[place] for name, place in program.groups.items()}
+        if program.final and limits is None:
+            _, seen = play(program.final.bare, state)
+            groups |= {name: seen[place] for name, place in program.final_groups.items()}
+        yield groups
+
+
+class _Vanishing(SizeArithmetic):
+    """The arithmetic of sizes at one iterate, in which a size is some residues that are all 0 if it is."""
+
+    def __init__(self, task: Task, seen: Seen, earlier: Sequence[Seen]) -> None:
+        super().__init__()
+        self._task, self._seen, self._earlier = task, seen, earlier
+
+    def length(self, name: str, lag: int) -> list[int]:
+        if lag > len(self._earlier):
+            return [1]
+        return self._earlier[-lag][name] if lag else self._seen[name]
+
+    def spectral_norm(self, name: str) -> list[int]:
+        return self._seen[name]
+
+    def singular_value(self, name: str, place: int) -> list[int]:
+        n = self._task.problem.n
+        return [int(place >= n - nmod_mat(n, n, self._seen[name], PRIME).rank())]
+
+    def product(self, a: list[int], b: list[int]) -> list[int]:
+        return a if any(b) else b
+
+    def quotient(self, a: list[int], _: list[int]) -> list[int]:
+        return a
+
+    def kth_root(self, a: list[int]) -> list[int]:
+        return a
+
+    def off_null_vector(self, _: list[int], v: list[int]) -> list[int]:
+        return [int(len(v) != self._task.problem.n or not _in_null_space(self._task, v))]
+
+
+def _in_null_space(task: Task, s: list[int]) -> bool:
+    """Whether F′(ū)s = 0. One row may go unchecked if the others imply it, since ψᵀF′(ū) = 0.
+
+    That matters where the rows are dependent only by an identity such as √3 · √3 = 3, which residues miss.
+    """
+    _, product = play(times_jacobian_at_root(task.problem), s)
+    unmet, psi = [i for i, x in enumerate(product) if x], task.problem.kind.left_null_vector
+    assert psi is not None
+    parts = task.problem._parts  # a complex equation is two rows
+    firsts = {i - i % parts for i in unmet}
+    return len(firsts) < 2 and all(any(x.rational != 0 for x in psi[i : i + parts]) for i in firsts)

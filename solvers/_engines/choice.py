@@ -44,6 +44,6 @@ def get_engine(name: str) -> Engine:
         from .native.player import play as on_native
 
         return on_native
-    from .reference.player import play
+    from .reference import play
 
     return play

@@ -8,11 +8,10 @@ from typing import Any
 from broydenlab.problems._door import divided_difference
 
 from .complex_numbers import Complex
-from .iterate import Iterate, Move
 from .linalg import Matrix, Vector, is_large
 from .near import NearJacobian
 from .sparse import Sparse
-from .system import System
+from .system import Iterate, Move, System
 
 
 def as_complex(real: Any) -> Any:

@@ -28,7 +28,7 @@ def takes_at_most(products: int, pattern: Iterable[Iterable[int]]) -> bool:
     return True
 
 
-class Elimination:
+class GaussianElimination:
     """With partial pivoting, kept for any number of right-hand sides. A row may leave out what is 0."""
 
     def __init__(self, rows: Iterable[Mapping[int, Scalar]], zero: Scalar = 0) -> None:

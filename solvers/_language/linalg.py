@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 from broydenlab.problems import InputError
 
 from .complex_numbers import Complex
-from .elimination import Elimination
+from .elimination import GaussianElimination
 from .scalars import OBSERVER, MpfrArithmetic, Scalar, Symbol, current_machine, machine_of
 
 LARGE_FROM = 16
@@ -153,8 +153,8 @@ class Matrix:
         return self._by_entries if (A := whole(self)) is self else A._elimination
 
     @cached_property
-    def _by_entries(self) -> Elimination:
-        return Elimination(dict(enumerate(row)) for row in self)
+    def _by_entries(self) -> GaussianElimination:
+        return GaussianElimination(dict(enumerate(row)) for row in self)
 
     def _solve(self, b: Vector) -> Vector:
         return Vector(self._elimination.solve(b))

@@ -5,10 +5,9 @@ from typing import Any
 
 from broydenlab.problems import InputError
 
-from .iterate import Iterate, Move
 from .linalg import Matrix, Vector
 from .scalars import Scalar
-from .system import System
+from .system import Iterate, Move, System
 
 
 def as_vector(x: Scalar) -> Vector:

@@ -5,7 +5,7 @@ from functools import cached_property, reduce
 from operator import add
 from typing import Any
 
-from .elimination import Elimination, takes_at_most
+from .elimination import GaussianElimination, takes_at_most
 from .linalg import Matrix, Vector, check_factor, check_fit, columns, is_large, not_square, whole
 from .scalars import Scalar
 
@@ -13,7 +13,7 @@ _PRODUCTS_A_ROW = 40
 """Up to so many, an elimination or a product is recorded entry by entry: for a band, up to nine diagonals."""
 
 
-class Rows(Sequence[Vector]):
+class LazyRows(Sequence[Vector]):
     """Each is made when it is asked for."""
 
     def __init__(self, count: int, row: Callable[[int], Vector]) -> None:
@@ -33,7 +33,7 @@ class Sparse(Matrix):
     def __init__(self, entries: Sequence[dict[int, Scalar]], width: int, zero: Scalar = 0) -> None:
         """By row and column. `zero` stands for all others."""
         self.entries, self._zero, self._shape = entries, zero, (len(entries), width)
-        self._rows = Rows(len(entries), lambda i: Vector(entries[i].get(j, zero) for j in range(width)))
+        self._rows = LazyRows(len(entries), lambda i: Vector(entries[i].get(j, zero) for j in range(width)))
 
     @classmethod
     def of(cls, entries: Mapping[tuple[int, int], Scalar], height: int, width: int, zero: Scalar) -> "Sparse":
@@ -97,8 +97,8 @@ class Sparse(Matrix):
         return takes_at_most(_PRODUCTS_A_ROW * len(self), self.entries)
 
     @cached_property
-    def _by_entries(self) -> Elimination:
-        return Elimination(self.entries, self._zero)
+    def _by_entries(self) -> GaussianElimination:
+        return GaussianElimination(self.entries, self._zero)
 
     def _square_norm(self) -> Scalar:
         return self._sum([(x.conjugate() * x).real for row in self.entries for x in row.values()])

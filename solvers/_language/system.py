@@ -1,27 +1,58 @@
-"""The system of equations, as a method sees it."""
+"""What a step takes and gives: the system of equations as a method sees it, and an iterate."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from operator import is_
-from typing import Any
+from typing import Any, NamedTuple
 
 from broydenlab.problems import InputError, Problem
 from broydenlab.problems._door import Structured, divided_difference, second_derivative
 
-from .iterate import Iterate, Move
 from .linalg import Matrix, Vector, dot, is_large, whole
 from .near import NearJacobian
 from .scalars import DIVERGED_EXPONENT, Machine, Scalar, running_on
 from .sparse import Sparse
 
-Search = Callable[["System", Iterate, Scalar, Move], tuple[Move, Scalar]]
-"""From ‖F‖² at x and the full step, whose f may not be finite, to the step to take and ‖F‖² after it."""
-
 UNDEFINED = Fraction(2**DIVERGED_EXPONENT)
 """Stands for a value that a trial point does not have."""
 
 _DENSE = 3  # a matrix is, if more than one entry in so many is not 0
+
+
+@dataclass(frozen=True)
+class Iterate:
+    """All that a method knows at step k."""
+
+    u: Vector
+    """u^k, measured from the root."""
+    f: Vector
+    """F(u^k)."""
+    s: Vector | None = None
+    """The step that led here. If a method leaves it out, it is u^k − u^(k−1). The next step cannot see it."""
+    B: Matrix | None = None
+    """B_k, if the method has one. Then ε, R, Q, Λ and ‖E‖ are measured."""
+    memory: tuple[Any, ...] = ()
+    """Any other numbers, vectors and matrices that the next step needs, and tuples of them."""
+
+
+class Move(NamedTuple):
+    """A step s = t d along a direction d, the point u that it reaches, and f = F(u)."""
+
+    u: Vector
+    f: Vector
+    s: Vector
+    t: Scalar
+
+
+def remember(history: Sequence[Any], newest: Any, m: int | Fraction) -> tuple[Any, ...]:
+    """The last m of the history and the newest, oldest first."""
+    return (*history, newest)[max(0, len(history) + 1 - int(m)) :]
+
+
+Search = Callable[["System", Iterate, Scalar, Move], tuple[Move, Scalar]]
+"""From ‖F‖² at x and the full step, whose f may not be finite, to the step to take and ‖F‖² after it."""
 
 
 class System:

@@ -12,21 +12,20 @@ import numpy as np
 from broydenlab.problems._door import DENSE_UNKNOWNS, Root
 
 from .._checking.agreement import Passes
-from .._checking.ladder import checked
+from .._checking.escalation import checked
 from .._checking.schedule import SAFE, Schedule
 from .._runs.driver import Batch, has_end
-from .._runs.measurement import Instrument, Measurement
-from .._runs.status import Status, is_among
+from .._runs.measurement import Measurement, Runner
+from .._runs.stopping import Status, is_among
 from .._runs.task import Task
-from .atlas import atlas_of
 from .ends import reach
-from .guesses import guesses
+from .known import guesses, known_roots
 from .search import Limit, find_limits
 
 
 @dataclass(frozen=True)
 class Plan:
-    """Where the ladder starts: about the stated root or 0, and about found roots by their labels."""
+    """Where the precision starts: about the stated root or 0, and about found roots by their labels."""
 
     schedule: Schedule = SAFE
     by_root: Mapping[str, Schedule] = field(default_factory=dict)
@@ -50,11 +49,9 @@ def about(task: Task, root: Root, *, is_limit: bool) -> Task:
     return replace(task, problem=root.problem, limit_is_known=is_limit)
 
 
-def judged(
-    task: Task, batch: Batch, plan: Plan, instrument: Callable[[Task], Instrument]
-) -> Iterator[Judged]:
+def judged(task: Task, batch: Batch, plan: Plan, runner: Callable[[Task], Runner]) -> Iterator[Judged]:
     """Yields each run of the batch once."""
-    return (_Judging if task.problem.has_root else _JudgingWithoutRoot)(task, batch, plan, instrument).all()
+    return (_Judging if task.problem.has_root else _JudgingWithoutRoot)(task, batch, plan, runner).all()
 
 
 class _Judging:
@@ -62,18 +59,16 @@ class _Judging:
 
     _IF_UNDETERMINED = Status.OTHER_ROOT  # of a run whose point on a continuum could not be determined
 
-    def __init__(
-        self, task: Task, batch: Batch, plan: Plan, instrument: Callable[[Task], Instrument]
-    ) -> None:
-        self._task, self._batch, self._plan, self._instrument = task, batch, plan, instrument
-        self._engine = instrument(task).engine
+    def __init__(self, task: Task, batch: Batch, plan: Plan, runner: Callable[[Task], Runner]) -> None:
+        self._task, self._batch, self._plan, self._runner = task, batch, plan, runner
+        self._engine = runner(task).engine
 
     def all(self) -> Iterator[Judged]:
         return self._judged(np.arange(len(self._batch)))
 
     def _judged(self, rest: np.ndarray) -> Iterator[Judged]:
         task = self._task
-        stated = None if task.root_test == "distance" else atlas_of(task.problem).stated
+        stated = None if task.root_test == "distance" else known_roots(task.problem).stated
         doubtful = []
         for runs, measurement in self._checked(task, rest, self._plan.schedule):
             in_doubt = has_end(task, measurement.status)
@@ -91,8 +86,8 @@ class _Judging:
         self, task: Task, runs: np.ndarray, schedule: Schedule, must_converge: bool = False
     ) -> Iterator[tuple[np.ndarray, Measurement]]:
         if len(runs):
-            instrument, batch = self._instrument(task), self._batch[runs]
-            for places, measurement in checked(instrument, batch, schedule, must_converge=must_converge):
+            runner, batch = self._runner(task), self._batch[runs]
+            for places, measurement in checked(runner, batch, schedule, must_converge=must_converge):
                 yield runs[places], measurement
 
     def _schedule(self, root: Root) -> Schedule:
@@ -120,9 +115,9 @@ class _Judging:
         assert root is not None
         task, schedule = about(self._task, root, is_limit=True), limit.schedule or self._schedule(root)
         for places, measurement in self._checked(task, runs, schedule):
-            if limit.rougher:
-                ((_, rougher),) = self._checked(about(task, limit.rougher, is_limit=True), places, schedule)
-                _check_on_continuum(measurement, rougher)
+            if limit.earlier:
+                ((_, earlier),) = self._checked(about(task, limit.earlier, is_limit=True), places, schedule)
+                _check_on_continuum(measurement, earlier)
             stopped = measurement.status == Status.CONVERGED
             arrived = stopped & _has_arrived(measurement, root)
             if (kept := arrived | (measurement.status == Status.UNRESOLVED)).any():
@@ -157,7 +152,7 @@ class _JudgingWithoutRoot(_Judging):
         it is the limit of the checked run."""
         if not self._task.digits:
             return guesses(self._task, self._batch, self._engine)
-        parts = judged(replace(self._task, digits=None), self._batch, Plan(), self._instrument)
+        parts = judged(replace(self._task, digits=None), self._batch, Plan(), self._runner)
         return [
             (part.root, part.runs[part.have_limit]) for part in parts if part.root and not part.root.is_free
         ]
@@ -188,11 +183,11 @@ def _has_arrived(measurement: Measurement, root: Root) -> np.ndarray:
     return arrived
 
 
-def _check_on_continuum(measurement: Measurement, rougher: Measurement) -> None:
+def _check_on_continuum(measurement: Measurement, earlier: Measurement) -> None:
     """A run is unresolved unless both determinations of its limit give the same values."""
-    passes = Passes(measurement, rougher)
+    passes = Passes(measurement, earlier)
     passes.set_zero("error", measurement.logs["residual"] == -np.inf)  # a run that lands is its own limit
-    if measurement.logs.keys() != rougher.logs.keys() or not passes.same_end().all():
+    if measurement.logs.keys() != earlier.logs.keys() or not passes.same_end().all():
         measurement.status[:] = Status.UNRESOLVED
         return
     for name in measurement.sizes:

@@ -19,17 +19,16 @@ import numpy as np
 
 from broydenlab.problems._door import Root
 
-from .._checking.ladder import checked
+from .._checking.escalation import checked
 from .._checking.schedule import SAFE, Schedule
 from .._engines.job import Engine
 from .._runs.driver import Batch
-from .._runs.measurement import Instrument, Measurement
-from .._runs.status import Status
+from .._runs.measurement import Measurement, Runner
+from .._runs.stopping import Status
 from .._runs.task import MAX_ITERATIONS, Task, log2_of
 from .._tapes.recipes import record
-from .atlas import atlas_of
-from .ends import End, absolute, distance
-from .plain_cases import Stops
+from .ends import End, Stops, absolute, distance
+from .known import known_roots
 
 _ROUNDS, _FEWEST_DECADES = 4, 20  # the first round adds a quarter of the tolerance's digits, or so many
 _GROWTH = 4  # of the decades that are added, from round to round
@@ -45,7 +44,7 @@ _CLOSING_IN = 4  # bits: by so many at most the last step exceeds the error, or 
 class Limit:
     root: Root | None
     """None if the run approaches a continuum of roots, and its point there could not be determined."""
-    rougher: Root | None = None
+    earlier: Root | None = None
     """On a continuum: the same point from the round before, to check values with."""
     schedule: Schedule | None = None
     """On a continuum: what keeps the run on course to that point."""
@@ -55,7 +54,7 @@ def find_limits(
     task: Task, batch: Batch, measurement: Measurement, engine: Engine
 ) -> dict[Limit, np.ndarray]:
     """With the places in the batch of the runs that have each. All in the measurement must have `ends`."""
-    return _Search(task, batch, measurement, engine).limits()
+    return _LimitSearch(task, batch, measurement, engine).limits()
 
 
 def _may_have_stopped(task: Task, measurement: Measurement) -> np.ndarray:
@@ -67,9 +66,9 @@ def _may_have_stopped(task: Task, measurement: Measurement) -> np.ndarray:
     return stopped & ((measurement.iterations > 0) | (logs["residual"][:, -1] == -np.inf))
 
 
-class _Search:
+class _LimitSearch:
     def __init__(self, task: Task, batch: Batch, measurement: Measurement, engine: Engine) -> None:
-        self._task, self._batch, self._engine, self._atlas = task, batch, engine, atlas_of(task.problem)
+        self._task, self._batch, self._engine, self._known = task, batch, engine, known_roots(task.problem)
         self._measurement = measurement
         self._groups: dict[Limit, list[int]] = {}
         self._stops: dict[int, End] = {}  # of the runs that need a look of their own
@@ -105,7 +104,7 @@ class _Search:
             self._stops[run] = end = End.of(self._task.problem, self._measurement, run)
             root = self._known_root(end)
             is_new = root is None and patience > 0
-            root = self._atlas.find(end.point, end.reach) if is_new else root
+            root = self._known.find(end.point, end.reach) if is_new else root
             if root and not root.is_free and end.is_deep_inside(root):
                 self._offer(run, Limit(root))
                 if root not in tried and (others := is_left & stops.plainly_approach(root)).any():
@@ -121,11 +120,11 @@ class _Search:
         batch = replace(batch, limits=np.minimum(steps + _SPARE_STEPS, task.max_iterations))
         # An early rounding error moves the limit along a continuum, so every step gets the bits of the last.
         schedule, going_on = Schedule(SAFE.stages(task)[-1].bits), []
-        instrument = Instrument(task, record(task).for_trajectory, self._engine)
-        for places, measurement in checked(instrument, batch, schedule):
+        runner = Runner(task, record(task).for_trajectory, self._engine)
+        for places, measurement in checked(runner, batch, schedule):
             for row, place in enumerate(places.tolist()):
                 if measurement.status[row] == Status.CONVERGED:
-                    self._offer(runs[place], Limit(self._atlas.stated))
+                    self._offer(runs[place], Limit(self._known.stated))
                 elif measurement.status[row] == Status.OTHER_ROOT:
                     end = End.of(task.problem, measurement, row)
                     if self._stops[runs[place]].fades(end, decades * log2(10)):
@@ -141,35 +140,35 @@ class _Search:
                 return True
             if end.last_step > before.step - 1:  # F falls, but the steps do not
                 return False
-        if end.is_root:  # that took the top rung, whose many bits would make a point of a continuum costly
+        if end.is_root:  # that took the highest level, at whose bits a point of a continuum would be costly
             end = replace(
                 end, point=tuple(gmpy2.mpfr(x, min(x.precision, 2 * schedule.base)) for x in end.point)
             )
         self._latest[run] = end
-        root = self._known_root(end) or self._atlas.find(end.point, end.reach)
+        root = self._known_root(end) or self._known.find(end.point, end.reach)
         if root is None or not (root.is_free or end.is_deep_inside(root)):
             return True
         if not root.is_free:
             self._offer(run, Limit(root))
             return False
-        rougher, self._anchors[run] = self._anchors.get(run), root
+        earlier, self._anchors[run] = self._anchors.get(run), root
         left = (
             self._stops[run].step
             if end.is_root and end.iterations == self._stops[run].iterations
             else distance(self._stops[run].point, root)
         )
-        if rougher is None or (end.iterations and distance(end.point, rougher) > left - _ANCHOR_BITS):
+        if earlier is None or (end.iterations and distance(end.point, earlier) > left - _ANCHOR_BITS):
             return True
-        self._on_continuum[run] = Limit(root, rougher, schedule)
+        self._on_continuum[run] = Limit(root, earlier, schedule)
         self._offer(run, self._on_continuum[run])
         return False
 
     def _try_last_points(self, run: int) -> None:
         for end in dict.fromkeys([self._latest[run], self._stops[run]]):
-            root, left = self._atlas.nearest(end.point)
+            root, left = self._known.nearest(end.point)
             isolation = root and root.problem.isolation
             if not (isolation and isolation.is_proved and left < isolation.log2_radius - _WELL_INSIDE):
-                root = self._atlas.find(end.point, end.reach)
+                root = self._known.find(end.point, end.reach)
             # A run that was approaching a continuum may yet slide along it, further than its steps suggest.
             limit = self._on_continuum.get(run, Limit(None)) if root and root.is_free else Limit(root)
             if root and self._offer(run, limit, root):
@@ -177,7 +176,7 @@ class _Search:
 
     def _known_root(self, end: End) -> Root | None:
         """One that makes a search from here pointless for now: the run is deep inside, or may yet be."""
-        root, left = self._atlas.nearest(end.point)
+        root, left = self._known.nearest(end.point)
         if root is None or end.is_deep_inside(root):
             return root
         if left > end.reach or not (

@@ -6,9 +6,8 @@ import gmpy2
 
 from broydenlab.problems import InputError
 
-from .._language.iterate import Iterate
 from .._language.linalg import norm, solve
-from .._language.system import System
+from .._language.system import Iterate, System
 from .method import BuiltIn
 from .newton import newton_step
 

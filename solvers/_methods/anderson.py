@@ -6,11 +6,10 @@ from fractions import Fraction
 from broydenlab.problems import InputError
 
 from .._language.choice import minimum, where
-from .._language.iterate import Iterate, remember
-from .._language.least_squares import least_squares
+from .._language.decompositions import least_squares
 from .._language.linalg import Vector, columns, dot, norm, solve
 from .._language.scalars import Scalar, sign, sqrt
-from .._language.system import System
+from .._language.system import Iterate, System, remember
 from .method import BuiltIn, whole_option
 
 

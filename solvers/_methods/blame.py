@@ -1,6 +1,7 @@
-"""Says in a sentence what went wrong in a user's method, and where."""
+"""Turns a mistake in a user's method into one sentence: its file and line, and what to write instead."""
 
 import linecache
+import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -12,9 +13,112 @@ from typing import Any
 from broydenlab._deadline import USER_CODE_SECONDS, Overtime, deadline
 from broydenlab.problems import InputError
 
-from .advice import sentence
+_POWERS = "a step has only `+ - * / **`, `abs`, `sqrt` and `sign`, so use a power or a few terms of a series"
+_SPECTRUM = "a step has no determinants, eigenvalues or singular values; use `solve` and `least_squares`"
+_BY_ENTRIES = "go through the entries, as in `Vector(a**2 for a in v)` or `maximum(abs(a) for a in v)`"
+_OF_F = "F has `F(u)`, `F.jacobian(u)`, `F.second(u, v, w)`, `F.divided_difference(a, b)`; n is `len(x.u)`"
+_NEW = "make a new one, as in `Vector(a + h if i == j else a for i, a in enumerate(v))`"
+_NUMBERS = "these are numbers, not vectors or matrices, so write `a / b`, `a * b` or `abs(a)`"
+
+# By the name that NumPy, SciPy, math or mpmath has for it.
+_WORDS = {
+    "solve lu_solve lu_factor cho_solve": "solve(A, b)",
+    "inv": "inverse(A)",
+    "lstsq pinv qr": "least_squares(A, b)",
+    "norm hypot": "norm(v)",
+    "eye identity": "identity(n)",
+    "outer": "outer(a, b)",
+    "dot inner vdot matmul": "A @ v",
+    "sqrt": "sqrt(a)",
+    "pow power cbrt": "a**b",
+    "abs fabs absolute": "abs(a)",
+    "sign copysign": "sign(a)",
+    "min amin minimum fmin": "minimum(a, b)",
+    "max amax maximum fmax": "maximum(a, b)",
+    "clip": "minimum(maximum(a, low), high)",
+    "where": "where(condition, a, b)",
+    "array asarray matrix": "Vector(entries)` or `Matrix(rows)",
+    "zeros zeros_like": "0 * x.u",
+    "diag": "columns(a * e for a, e in zip(v, identity(n)))",
+    "column_stack hstack stack": "columns(vectors)",
+    "mpf mpfr": "fractions.Fraction",
+}
+_INSTEAD = {name: word for names, word in _WORDS.items() for name in names.split()}
+_LIBRARY = r"(?:np|numpy|scipy|sp|linalg|la|LA|math|cmath|mpmath|mp|gmpy2)"
+_FOREIGN = re.compile(rf"\b({_LIBRARY}(?:\.\w+)*\.(\w+))\(|(?<![\w.])((min|max))\(")
+_LACKING = {
+    r"exp(m1)?|log(2|10|1p)?|(a|arc)?(sin|cos|tan)h?": _POWERS,
+    r"det|slogdet|cond|svd(vals)?|eig(h|vals|valsh)?|matrix_rank": _SPECTRUM,
+}
+
+# By the error's text. The first that fits is given.
+_SIGNS = {
+    r"cannot be interpreted as an integer|slice indices": "an option is a Fraction; write `int(m)` to count",
+    r"NoneType": "x.B is None unless the method has a `matrix`, x.s always is, and a step must `return`",
+    r"to unpack": "x.memory is empty in the first step",
+    r"index out of range": "x.memory is empty in the first step, and a method must work for any n",
+    r"for \^:": "a power is written `**`",
+    r"'Iterate' object has no attribute '(jac|sec|div|tri|step)|'Iterate' object is not callable": (
+        "a step is `step(F, x)`, in this order"
+    ),
+    r"'Iterate' object has no": "x has u, f, B and memory; keep a counter, or the last step, in `memory`",
+    r"unsupported operand.*'Iterate'": "x is the whole iterate, and its point is `x.u`",
+    r"Iterate.__init__|FrozenInstance": "a step ends with a new iterate, as in `return Iterate(u, F(u))`",
+    r"'\w*(System|Equation)' object has no|\.second\(\) missing": _OF_F,
+    r"'Vector' object has no attribute 'T'": "write `dot(a, b)` for aᵀb and `outer(a, b)` for abᵀ",
+    r"item assignment|no attribute 'copy'": f"vectors and matrices cannot be changed; {_NEW}",
+    r"no attribute '(shape|size)'": "write `len(x.u)` for n",
+    r"'(Vector|Matrix)' object has no": "vectors and matrices have `+`, `-`, `@`, `.T` and indexing",
+    r"norm\(\) (takes|got)": "`norm(v)` is Euclidean; another is, say, `maximum(abs(a) for a in v)`",
+    r"(\*\*|for /).*'Matrix'": "write `solve(A, b)` or `inverse(A)` to divide, and `A @ A` for a square",
+    r"\*\*.*'Vector'|for /.*and 'Vector'": _BY_ENTRIES,
+    r"'(tuple|list)' and|and '(tuple|list)'|multiply sequence": "make a list or a slice a `Vector(...)`",
+    r"'number' and 'number'": "a number from an earlier step is used; hand it on in the iterate's `memory`",
+    r"unsupported operand.*'(gmpy2\.)?mpfr?'": "write a constant as a decimal or a `fractions.Fraction`",
+    r"unsupported operand.*'complex'": "on a real problem, a step has real numbers only",
+    r"unsupported operand": "a number cannot be added to a vector or a matrix; `c * identity(n)` can be",
+    r"while_loop\(\) missing": "a loop is `while_loop(condition, body, state, at_most=30)`",
+    r"<locals>.*missing \d+ required|'number' object is not callable": (
+        "the condition and the body of a loop are functions of one argument, the whole state"
+    ),
+    r"missing \d+ required positional": "give each further parameter a value in `Method(..., options={...})`",
+    r"format string": "a step is recorded once, so it has no values to print; `single` shows them",
+    r"ModuleNotFoundError": "import at the top of the file",
+    r"ufunc|object arrays|dtype|cannot create mpf|argument type not": (
+        "NumPy and its like cannot work on a step's numbers; use the functions of broydenlab.solvers"
+    ),
+}
+_INNER_NAMES = {
+    r"\b(NearJacobian|Outer|Sparse|Whole\w*)\b(?=')": "Matrix",
+    r"<[\w.]*\.Value object at \w+>|\b(Value|Hashed)\b(?=['.])": "number",
+}
 
 _EXITS = "this ends the program; to end a run, return an iterate whose u is `require(condition, u)`."
+
+
+def sentence(error: Exception, code: str) -> str:
+    """`code` is what the user wrote where it failed."""
+    if replacements := list(dict.fromkeys(filter(None, map(_replacement, _FOREIGN.finditer(code))))):
+        advice = "; ".join(replacements)
+        return f"this cannot be recorded, as a step's numbers stand for those of all runs: {advice}."
+    if isinstance(error, InputError):
+        is_about_shapes = re.search(
+            r"a number does not fit a number|fit, not a number and a number", str(error)
+        )
+        return f"{_NUMBERS}." if is_about_shapes else str(error)
+    text = f"{type(error).__name__}: {' '.join(str(error).split())}".rstrip(".")
+    for inner, plain in _INNER_NAMES.items():
+        text = re.sub(inner, plain, text)
+    signs = {r"\bsingular_values\(": _SPECTRUM} | _SIGNS
+    known = (advice for sign, advice in signs.items() if re.search(sign, f"{text}\n{code}"))
+    return f"{text}; {found}." if (found := next(known, None)) else f"{text}."
+
+
+def _replacement(call: re.Match[str]) -> str | None:
+    written, name = call[1] or call[3], call[2] or call[4]
+    if name in _INSTEAD:
+        return f"for `{written}` write `{_INSTEAD[name]}`"
+    return next((why for names, why in _LACKING.items() if re.fullmatch(names, name)), None)
 
 
 class MethodError(InputError):

@@ -2,9 +2,8 @@
 
 from broydenlab.problems import Problem
 
-from .._language.iterate import Iterate
 from .._language.linalg import dot, outer, solve
-from .._language.system import System
+from .._language.system import Iterate, System
 from .method import BuiltIn
 
 

@@ -16,10 +16,9 @@ import gmpy2
 from broydenlab.problems import InputError, Problem
 from broydenlab.problems._door import warn
 
-from .._language.iterate import Iterate
 from .._language.linalg import Vector, norm
 from .._language.scalars import MpfrArithmetic
-from .._language.system import System
+from .._language.system import Iterate, System
 from .blame import heading
 from .method import Method
 from .outline import outline

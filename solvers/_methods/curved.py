@@ -4,10 +4,9 @@ from typing import Any
 
 from .._language.choice import where
 from .._language.complex_numbers import Complex
-from .._language.iterate import Iterate
 from .._language.linalg import Matrix, Vector, dot, solve, solve_transposed
 from .._language.scalars import sqrt
-from .._language.system import System
+from .._language.system import Iterate, System
 from .method import BuiltIn
 
 

@@ -1,8 +1,7 @@
 """Methods with divided differences. For one unknown they are the classical ones."""
 
-from .._language.iterate import Iterate
 from .._language.linalg import solve
-from .._language.system import System
+from .._language.system import Iterate, System
 from .method import BuiltIn
 
 

@@ -8,11 +8,10 @@ import gmpy2
 
 from broydenlab.problems import Problem
 
-from .._language.iterate import Iterate
 from .._language.linalg import Matrix, Vector
 from .._language.near import NearJacobian
 from .._language.scalars import MpfrArithmetic
-from .._language.system import System
+from .._language.system import Iterate, System
 
 # Stored folders depend on all that goes into a fingerprint: none of it may change.
 _EQUATIONS = ("x + y^2 + x*y/3", "x^2/5 + 3*x*y/2 + y^2 + y^3")

@@ -14,11 +14,10 @@ from broydenlab.problems import InputError, Problem
 from broydenlab.problems._door import exact_text
 
 from .._language.complex_system import ComplexSystem, as_complex, as_real
-from .._language.iterate import Iterate
 from .._language.linalg import Matrix, Vector
 from .._language.one_unknown import Equation, as_numbers, as_vector, as_vectors
 from .._language.scalars import running_on
-from .._language.system import System
+from .._language.system import Iterate, System
 from .blame import blaming, in_time
 from .fingerprint import fingerprint
 from .outline import Outline, outline

@@ -1,9 +1,10 @@
-"""The methods by name."""
+"""The built-in methods by name, and how any method is described in a folder and restored from one."""
 
 from collections.abc import Mapping
 from difflib import get_close_matches
+from typing import Any, NoReturn
 
-from broydenlab.problems import InputError
+from broydenlab.problems import InputError, Problem
 
 from .accelerated import KELLEY_SURESH, SMP
 from .anderson import ANDERSON, NEWTON_ANDERSON, SAFEGUARDED_ANDERSON
@@ -39,3 +40,50 @@ def get_method(method: str | Method, options: Mapping[str, object] | None = None
     elif METHODS.get(method.name) in _RESERVED and not isinstance(method, BuiltIn):
         raise InputError(f"The name {method.name!r} belongs to a built-in method; give yours another.")
     return method._with_options(options or {})
+
+
+class Absent(Method):
+    """A user's method as a folder describes it. A folder is data, so it holds no code to run."""
+
+    def __init__(self, stored: Mapping[str, Any]) -> None:
+        matrix = self._refuse if stored["has_matrix"] else None
+        super().__init__(stored["name"], [self._refuse], matrix=matrix, options=stored["options"])
+        self._fingerprint = stored["fingerprint"], stored["takes_beta"]
+        self._complex_fingerprint = stored["fingerprint"]
+        self._serial, self._stored_outline = None, stored.get("outline")
+
+    @property
+    def outline_digest(self) -> str | None:
+        return self._stored_outline
+
+    def _refuse(self, *_: object) -> NoReturn:
+        raise InputError(
+            f"Method {self.name!r} is not built in, and a folder holds no code; pass the method again, "
+            "with --method FILE.py (from Python, method=)."
+        )
+
+
+def is_own(method: Method) -> bool:
+    """Whether a user wrote it. It may have the name of a built-in method that was added later."""
+    return not isinstance(method, BuiltIn)
+
+
+def lacks_code(method: Method) -> bool:
+    return isinstance(method, Absent)
+
+
+def are_known_to_differ(method: Method, other: Method) -> bool:
+    """For two of one fingerprint, which may still differ in their work, or in a branch of `if_larger`."""
+    return len({method.outline_digest, other.outline_digest} - {None}) > 1
+
+
+def describe_method(method: Method, problem: Problem) -> dict[str, Any]:
+    stored: dict[str, Any] = {"name": method.name, "options": dict(method.options)}
+    if is_own(method):
+        stored |= {"fingerprint": method._fingerprint_for(problem), "takes_beta": method.takes_beta}
+        stored |= {"has_matrix": method.has_matrix}
+    return stored
+
+
+def restore_method(stored: Mapping[str, Any]) -> Method:
+    return Absent(stored) if "fingerprint" in stored else get_method(stored["name"], stored["options"])

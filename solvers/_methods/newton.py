@@ -4,9 +4,8 @@ from fractions import Fraction
 
 from broydenlab.problems import Problem
 
-from .._language.iterate import Iterate
 from .._language.linalg import inverse, solve
-from .._language.system import System
+from .._language.system import Iterate, System
 from .method import BuiltIn, whole_option
 
 

@@ -1,7 +1,7 @@
 """A hash of all that a method may do: each branch, each loop, its work, and its part in a line search.
 
-The steps run on `Term`s, for an F about which nothing is known. So the hash depends on no problem, tape or
-rounding. Folders store it: nothing that goes into it may change.
+The steps run on `Hashed` numbers, for an F about which nothing is known. So the hash depends on no problem,
+tape or rounding. Folders store it: nothing that goes into it may change.
 """
 
 from collections.abc import Iterator
@@ -11,12 +11,11 @@ from typing import Any, NamedTuple
 
 from .._language.complex_system import as_complex
 from .._language.forms import Form, flattened, rebuilt
-from .._language.iterate import Iterate, Move
 from .._language.linalg import Matrix, Vector
 from .._language.sparse import identity
-from .._language.system import System
+from .._language.system import Iterate, Move, System
 from .fingerprint import Stepper
-from .terms import Term, Terms
+from .hashing import Hashed, HashingMachine
 
 _SIZES = (2, 1, 3, 7)  # since a step may look at n; the first is that of the probe, which every method suits
 _MOST_STEPS = 64  # for the shape of the memory to settle
@@ -35,7 +34,7 @@ class Outline(NamedTuple):
 class _AnySystem(System):
     def __init__(self, n: int, is_searched: bool, is_complex: bool) -> None:
         """Its complex numbers are such from the outset, and have no real form to be converted from."""
-        self.terms, self.perturbs, self._has_pairs = Terms(), False, is_complex
+        self.terms, self.perturbs, self._has_pairs = HashingMachine(), False, is_complex
         anything: Any = self.terms
         self._machine, self._n, self._search = anything, n, anything if is_searched else None
         self._known, self._has_moved, self._is_complex = [], False, False
@@ -97,7 +96,7 @@ def _shape(form: Form) -> object:
 
 def _stages(
     method: Stepper, n: int, is_searched: bool, is_complex: bool
-) -> Iterator[tuple[Term, _AnySystem]]:
+) -> Iterator[tuple[Hashed, _AnySystem]]:
     """What the start and each step give. As in a recording, a step knows only the shape of its iterate."""
     F = _AnySystem(n, is_searched, is_complex)
     x, before = method._start(F, F.vector("start")), None
@@ -126,4 +125,4 @@ def outline(method: Stepper, is_complex: bool = False) -> Outline:
         if len(found) == 1:
             floats = {x: place for _, F in stages for x, place in F.terms.floats.items()}
             is_later = bool(method.unknowns) or any(F.terms.is_later for _, F in stages)
-    return Outline(f"{Terms().named(found).value % 2**64:016x}", perturbs, is_later, floats)
+    return Outline(f"{HashingMachine().named(found).value % 2**64:016x}", perturbs, is_later, floats)

@@ -4,11 +4,10 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from .._language.choice import maximum, minimum, require, where, while_loop
-from .._language.iterate import Iterate
 from .._language.linalg import Matrix, Vector, dot, norm, solve
 from .._language.scalars import Scalar, sqrt
 from .._language.sparse import identity
-from .._language.system import System
+from .._language.system import Iterate, System
 from .method import BuiltIn
 from .searches import MOST_CUTS
 
@@ -45,7 +44,7 @@ class Path(NamedTuple):
         return where(norm(newton) <= radius, newton, on_boundary)
 
 
-class _Trial(NamedTuple):
+class _Attempt(NamedTuple):
     s: Vector
     f: Vector
     ratio: Scalar  # of the fall in ‖F‖² to that which the linear model predicts
@@ -56,10 +55,10 @@ def dogleg_step(F: System, x: Iterate) -> Iterate:
     J, square = F.jacobian(x.u), dot(x.f, x.f)
     path = Path.of(J, x.f)
 
-    def trial(radius: Scalar) -> _Trial:
+    def trial(radius: Scalar) -> _Attempt:
         s = path.within(radius)
         f, change = F.trial(x.u + s), J @ s
-        return _Trial(s, f, (dot(f, f) - square) / dot(change, 2 * x.f + change).real)
+        return _Attempt(s, f, (dot(f, f) - square) / dot(change, 2 * x.f + change).real)
 
     (radius,) = x.memory or (norm(path.newton),)
     first = trial(radius)

@@ -6,10 +6,9 @@ from functools import partial
 from typing import NamedTuple
 
 from .._language.choice import maximum, minimum, require, where, while_loop
-from .._language.iterate import Iterate, Move
 from .._language.linalg import dot
 from .._language.scalars import Scalar
-from .._language.system import UNDEFINED, Search, System
+from .._language.system import UNDEFINED, Iterate, Move, Search, System
 
 MOST_CUTS = 30
 """By then t is below 1e-9, and the direction is all but surely none of descent."""

@@ -11,11 +11,11 @@ import numpy as np
 
 from broydenlab.problems._door import Constant
 
-from .._engines.reference.player import Player
+from .._engines.reference import MpfrPlayer
 from .._engines.wide import Wide, leading_digits
-from .._language.iterate import Iterate
 from .._language.linalg import Vector
 from .._language.scalars import rounded
+from .._language.system import Iterate
 from .._tapes.program import Program
 from .._tapes.recipes import record
 from .._tapes.tape import Tape
@@ -28,7 +28,7 @@ def observations(
     start: Sequence[float | Constant],
     draws: np.ndarray | None,
     program: Program | None = None,
-    player: Callable[[Tape], Player] = Player,
+    player: Callable[[Tape], MpfrPlayer] = MpfrPlayer,
 ) -> Iterator[dict[str, list[Any]]]:
     """Yields what is observed at iterates 0, 1, 2, … for ever, by group.
 

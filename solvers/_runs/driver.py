@@ -1,12 +1,14 @@
 """Takes a batch of runs from their starts to their ends, at given precisions.
 
-It is the same for every method and engine. No Python runs per run or per step.
+It is the same for every method and engine. No Python runs per run or per step. Of each run's iterates it
+keeps a ring, no longer than the windows need.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import inf
+from typing import Any
 
 import numpy as np
 
@@ -17,20 +19,64 @@ from .._engines.noise import constant, lengthen
 from .._engines.wide import ZERO_EXPONENT, Wide
 from .._engines.words import LIMB, from_floats, from_mpfr, limbs_for, nearest_whole
 from .._language.scalars import DIVERGED_EXPONENT
-from .._tapes.program import Program, Step
+from .._tapes.program import WORK, Program, Step
 from .._tapes.tape import LEAST_WEIGHT, MARGINS, NOTE_BITS, NOTES, OUTSIDE, Tape
-from .._tapes.work import WORK
-from .history import Keeping, widened
 from .singular_values import frobenius_norms, spectral_norms
-from .status import Status, is_among, is_fault, is_near_root
-from .stopping import RUNNING, Stopping, is_stuck
+from .stopping import RUNNING, Status, Stopping, is_among, is_fault, is_near_root, is_stuck
 from .task import Task
 
+EARLY_STEPS = 24
+"""Runs go far out within so many, or not at all."""
+
+_LEAST_REACH = 100  # steps. No window of a shorter run is longer than that of this one
+_SPREAD = 1.4  # few of a cell's runs are so many times longer than its shortest
+_WORTH_A_PAUSE = 32  # steps that need not be kept
+
 GUARDS = ("margins", "next_margins", "outside")
-ROUGH_BITS = 8 * LIMB
+EARLY_BITS = 8 * LIMB
 
 _MORE_REACH = 5  # times as much, when a run outgrows the history
 _MARGIN_SCALE = 2.0**-16  # so that passes agree on them to 8 bits. The higher then has some 60
+
+
+@dataclass(frozen=True)
+class HistoryPlan:
+    """Each run's window and the `lookback` iterates before it; or else its last `whole` iterates."""
+
+    task: Task
+    whole: int | None = None
+    keeps_early: bool = False
+    """Also all iterates of a run with at most `EARLY_STEPS`."""
+    lookback: int = 1
+
+    def count(self, last: int) -> int:
+        """Of the iterates, for a run that ends at `last` or sooner."""
+        count = int(last + 1 - self._first(last))
+        return max(count, min(last, EARLY_STEPS) + 2) if self.keeps_early else count
+
+    def reach(self, expected: int) -> int:
+        """The length of run to make room for at first."""
+        return min(max(_LEAST_REACH, int(_SPREAD * expected)), self.task.max_iterations)
+
+    def unwatched_until(self, expected: np.ndarray) -> np.ndarray:
+        """By run: the last iterate that one of this length or longer can do without, or 0."""
+        first = self._first(expected)
+        return np.where(first > _WORTH_A_PAUSE, first - 1, 0)
+
+    def _first(self, last: Any) -> Any:
+        return self.task.window_start(last) - self.lookback if self.whole is None else last + 1 - self.whole
+
+
+def widened(ring: Wide, last: np.ndarray, width: int) -> Wide:
+    """With each run's entries, up to the one after its `last`, in their places in a longer ring."""
+    values, count, before = ring.mantissa.shape
+    if width == before:
+        return ring
+    runs, k = np.arange(count)[:, None], last[:, None] + np.arange(2 - before, 2)
+    wider = Wide.blank(values, count, width)
+    for new, old in (wider.mantissa, ring.mantissa), (wider.exponent, ring.exponent):
+        new.transpose(1, 2, 0)[runs, k % width] = old.transpose(1, 2, 0)[runs, k % before]
+    return wider
 
 
 @dataclass(frozen=True)
@@ -41,8 +87,8 @@ class Batch:
     """R̂ and R by run."""
     limits: np.ndarray | None = None
     """Iteration limits by run, where they are below the task's."""
-    rough: np.ndarray | None = None
-    """By run: up to this iterate it gets `ROUGH_BITS`, and a limb more unless the pass is noisy."""
+    early_until: np.ndarray | None = None
+    """By run: up to this iterate it gets `EARLY_BITS`, and a limb more unless the pass is noisy."""
 
     @classmethod
     def of_one(cls, start: Sequence[float | Constant], draws: np.ndarray | None) -> "Batch":
@@ -55,7 +101,7 @@ class Batch:
 
     def __getitem__(self, runs: np.ndarray | slice) -> "Batch":
         others = (
-            None if values is None else values[runs] for values in (self.draws, self.limits, self.rough)
+            None if values is None else values[runs] for values in (self.draws, self.limits, self.early_until)
         )
         return Batch(self.starts[runs], *others)
 
@@ -93,7 +139,7 @@ class Runs:
     A `noisy` pass has the arithmetic of `_engines/noise.py`.
 
     If the runs' `expected` lengths are given, their earlier iterates stay out of the history. A run that ends
-    sooner may then lack some: see `forgetful`.
+    sooner may then lack some: see `lack_window`.
     """
 
     def __init__(
@@ -105,24 +151,24 @@ class Runs:
         limits: np.ndarray,
         stages: Sequence[Stage],
         noisy: bool,
-        keeping: Keeping,
+        plan: HistoryPlan,
         *,
         expected: np.ndarray | None = None,
         keeps_ends: bool = True,
     ) -> None:
         self._task, self._program, self._engine, self._limits = task, program, engine, limits
-        self._stages, self._noisy, self._rough = stages, noisy, batch.rough
-        self._first_bits = stages[0].bits if batch.rough is None else ROUGH_BITS + LIMB * (not noisy)
+        self._stages, self._noisy, self._early_until = stages, noisy, batch.early_until
+        self._first_bits = stages[0].bits if batch.early_until is None else EARLY_BITS + LIMB * (not noisy)
         self._keeps_ends = keeps_ends and not noisy
         self._n, count = program.n, len(batch)
-        self._keeping, expected = keeping, np.zeros(count, int) if expected is None else expected
-        self._reach = min(max(keeping.reach(expected.max()), len(program.steps)), limits.max())
+        self._plan, expected = plan, np.zeros(count, int) if expected is None else expected
+        self._reach = min(max(plan.reach(expected.max()), len(program.steps)), limits.max())
         """The history has room for runs of this length."""
 
         self.status = np.full(count, RUNNING, dtype=np.int8)
         self.iterations = np.full(count, -1)
         self.bits = np.zeros(count, dtype=np.int64)
-        self.history = Wide.blank(len(program.steps[0].tape.observed), count, keeping.count(self._reach) + 1)
+        self.history = Wide.blank(len(program.steps[0].tape.observed), count, plan.count(self._reach) + 1)
         self.final = Wide.blank(len(program.final.tape.observed) if program.final else 0, count, 1)
         self.work = np.zeros((count, len(WORK)), dtype=np.int64)
         self.ends = np.full(count, None, dtype=object)
@@ -131,7 +177,7 @@ class Runs:
         self._stopping = Stopping(task, count)
         self._notes = np.zeros((count, NOTES), dtype=np.uint64)
         self._next_margins = np.zeros(count, dtype=np.uint64)
-        self._unwatched_until = keeping.unwatched_until(expected)
+        self._unwatched_until = plan.unwatched_until(expected)
         self._residual_exponent = np.zeros(count, dtype=np.int32)
         self._height = np.zeros(count, dtype=np.int32)
         self._draws = None if batch.draws is None else list(batch.draws.swapaxes(0, 1))
@@ -148,9 +194,9 @@ class Runs:
                 self._after_the_end(np.setdiff1d(reached, running, assume_unique=True), step, bits)
             running = self._advance(step, bits, running, np.ones_like(running), self.history)
 
-        if self._rough is not None:
+        if self._early_until is not None:
             self._play_until(
-                repeated, Stage(bits, inf), running, np.minimum(self._rough, self._limits), self.history
+                repeated, Stage(bits, inf), running, np.minimum(self._early_until, self._limits), self.history
             )
         for stage in self._stages:
             self._iterate(repeated, stage)
@@ -161,9 +207,9 @@ class Runs:
         self.work += self._program.fixed_work(self.iterations + (self.status == Status.NO_STEP))
 
     @property
-    def forgetful(self) -> np.ndarray:
+    def lack_window(self) -> np.ndarray:
         """For each run, whether it ended so soon that the history may lack a part of its window."""
-        return self._keeping.unwatched_until(self.iterations) < self._unwatched_until
+        return self._plan.unwatched_until(self.iterations) < self._unwatched_until
 
     @property
     def guards(self) -> dict[str, np.ndarray]:
@@ -187,7 +233,7 @@ class Runs:
             if not len(due := self._short_of(stage, due[self.status[due] == RUNNING])):
                 return
             self._reach = min(_MORE_REACH * self._reach, self._limits.max())
-            self.history = widened(self.history, self.iterations, self._keeping.count(self._reach) + 1)
+            self.history = widened(self.history, self.iterations, self._plan.count(self._reach) + 1)
 
     def _play_until(self, step: Step, stage: Stage, due: np.ndarray, last: np.ndarray, history: Wide) -> None:
         while len(due := due[self.iterations[due] < last[due]]):

@@ -22,7 +22,7 @@ _SMALL_ANGLE = -30  # in log₂ sin θ. Below it, cos(θ/2) is 1 in doubles.
 _ROUNDING, _MARGIN = 4, 1e8
 
 
-class Logarithms(SizeArithmetic):
+class LogSizes(SizeArithmetic):
     """From sizes that are known already. `k` is the number of the iterate that each entry belongs to."""
 
     def __init__(self, task: Task, k: np.ndarray, sizes: Mapping[str, np.ndarray]) -> None:
@@ -71,7 +71,7 @@ class Logarithms(SizeArithmetic):
         return sure_difference(last, before) / sure_difference(before, earliest)
 
 
-class Observed(Logarithms):
+class ObservedLogs(LogSizes):
     """From the leading digits of what an engine has observed, `at` these places. A negative one gives NaN.
 
     The `trajectory` is known already. If the places are a step `ahead` of it, only the last of them is new.

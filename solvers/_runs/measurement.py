@@ -1,6 +1,9 @@
-"""What one pass over a batch has measured, as base-2 logarithms: no magnitude is too small for those."""
+"""What one pass over a batch has measured, and the values of quantities that follow from it.
 
-from collections.abc import Sequence
+Sizes are base-2 logarithms, since no magnitude is too small for those.
+"""
+
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
@@ -9,16 +12,22 @@ import numpy as np
 
 from .._engines.job import Engine
 from .._engines.norms import log2_norms
-from .._engines.wide import log2
+from .._engines.wide import LOG10_2, exp2, log2
+from .._quantities.quantity import Quantity, RowValue
 from .._quantities.terms import TRAJECTORY, Terms
-from .._tapes.program import Program
-from .driver import GUARDS, Batch, Runs, Stage
-from .history import EARLY_STEPS, Keeping
-from .logarithms import Observed
-from .status import is_fault, is_near_root
+from .._tapes.program import WORK, Program
+from .driver import EARLY_STEPS, GUARDS, Batch, HistoryPlan, Runs, Stage
+from .logarithms import LogSizes, ObservedLogs
+from .stopping import Status, is_fault, is_near_root
 from .task import Task
 
 _SMALL_ARGUMENT = 3  # as an exponent
+
+STORED_BITS = 28
+"""Eight digits. The rest of a float64 would be unchecked, and would double the size of a row."""
+
+FLOAT_DECADES = 300
+"""Within 1e±300, a plain float is sure to hold a rate."""
 
 
 @dataclass(frozen=True)
@@ -83,7 +92,7 @@ def align(*measurements: Measurement) -> None:
 
 
 @dataclass(frozen=True)
-class Instrument:
+class Runner:
     """A program on an engine. It measures each run's window, or else its last `whole` iterates."""
 
     task: Task
@@ -92,9 +101,9 @@ class Instrument:
     whole: int | None = None
 
     @property
-    def keeping(self) -> Keeping:
+    def history_plan(self) -> HistoryPlan:
         program, whole = self.program, self.whole and max(2, self.whole)
-        return Keeping(self.task, whole, "arguments" in program.groups, program.terms.lookback)
+        return HistoryPlan(self.task, whole, "arguments" in program.groups, program.terms.lookback)
 
     def measure(
         self,
@@ -113,7 +122,7 @@ class Instrument:
             limits,
             stages,
             noisy,
-            self.keeping,
+            self.history_plan,
             expected=expected,
         )
         runs.finish()
@@ -122,7 +131,7 @@ class Instrument:
         logs = self._logs(runs, first[:, None]) | {name: x[:, None] for name, x in runs.guards.items()}
         arguments, terms = self._arguments(runs), self.program.terms
         found = Measurement(runs.status, last, runs.bits, logs, runs.ends, runs.work, arguments, terms)
-        if (again := runs.forgetful).any():
+        if (again := runs.lack_window).any():
             found[again] = self.measure(batch[again], limits[again], stages, noisy)
         return found
 
@@ -138,7 +147,7 @@ class Instrument:
     def _logs(self, runs: Runs, first: np.ndarray) -> dict[str, np.ndarray]:
         """The history is a ring. Only the iterates that count are reduced to logarithms."""
         program, history = self.program, runs.history
-        width, count = history.mantissa.shape[2], self.keeping.count(max(0, runs.iterations.max()))
+        width, count = history.mantissa.shape[2], self.history_plan.count(max(0, runs.iterations.max()))
         k = runs.iterations[:, None] + np.arange(1 - count, 2)  # up to the step after the last
         ring = k % width + width * np.arange(len(k))[:, None]
         k, own, following = k[:, :-1], ring[:, :-1], ring[:, 1:].copy()
@@ -152,15 +161,51 @@ class Instrument:
             wanted &= is_near_root(runs.status)[:, None]
 
         @cache
-        def observed(is_final: bool, looks_ahead: bool) -> Observed:
+        def observed(is_final: bool, looks_ahead: bool) -> ObservedLogs:
             if is_final:
                 places = np.where(wanted[:, -1:], np.arange(len(k))[:, None], -1)
                 last = {name: logs[name][:, -1:] for name in TRAJECTORY}
-                return Observed(self.task, k[:, -1:], last, runs.final, program.final_groups, places)
+                return ObservedLogs(self.task, k[:, -1:], last, runs.final, program.final_groups, places)
             places = np.where(wanted, following if looks_ahead else own, -1)
-            return Observed(self.task, k + looks_ahead, logs, history, program.groups, places, looks_ahead)
+            return ObservedLogs(
+                self.task, k + looks_ahead, logs, history, program.groups, places, looks_ahead
+            )
 
         return logs | {
             name: observed(size.is_final, size.quantity.looks_ahead).measured(size)
             for name, size in program.terms.measured.items()
         }
+
+
+def per_iterate(
+    task: Task, measurement: Measurement, quantities: Iterable[Quantity]
+) -> dict[str, np.ndarray]:
+    """By run and iterate, as in the measurement: base-2 logarithms, unless a quantity is plain."""
+    logarithms, terms = LogSizes(task, measurement.k(), measurement.logs), measurement.terms.derived
+    return {quantity.name: logarithms.value(terms.get(quantity.name)) for quantity in quantities}
+
+
+def per_run(task: Task, measurement: Measurement) -> dict[str, np.ndarray]:
+    """`status`, `iterations`, `bits`, the `WORK` and the quantities' values. An unresolved run has none."""
+    stored, last = [quantity for quantity in task.quantities if quantity.in_rows], measurement.iterations
+    outside = measurement.k() < task.window_start(last)[:, None]
+    is_unresolved = measurement.status == Status.UNRESOLVED
+    columns = {"status": measurement.status, "iterations": last, "bits": measurement.bits}
+    for quantity, values in zip(stored, per_iterate(task, measurement, stored).values(), strict=True):
+        taken = {"last": values[:, -1]}
+        if quantity.in_rows != ("last",):
+            window = np.where(outside, np.nan, values).T.copy()
+            taken |= {"min": np.fmin.reduce(window), "max": np.fmax.reduce(window)}
+        for value in quantity.row_values:
+            columns[value.name] = np.where(is_unresolved, np.nan, _stored(value, taken[value.taken]))
+    return columns | dict(zip(WORK, measurement.work.T, strict=True))
+
+
+def _stored(value: RowValue, values: np.ndarray) -> np.ndarray:
+    if not value.log10:
+        mantissa, exponent = np.frexp(values if value.quantity.scale == "plain" else exp2(values))
+        return np.ldexp(np.rint(mantissa * 2.0**STORED_BITS), exponent - STORED_BITS)
+    values = values * LOG10_2
+    if value.sparse:
+        values = np.where(np.abs(values) > FLOAT_DECADES, values, np.nan)
+    return np.rint(values * 2.0**STORED_BITS) * 2.0**-STORED_BITS + 0.0

@@ -16,7 +16,7 @@ import numpy as np
 
 from .._engines import norms
 from .._engines.wide import Wide, leading_digits, log2, total
-from .._language.ldu import ldu
+from .._language.decompositions import ldu
 from .._language.linalg import Matrix
 
 NORM_BITS = 32

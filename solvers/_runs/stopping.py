@@ -1,20 +1,80 @@
-"""Whether the runs of a batch stop at their latest iterates, and with which status."""
+"""How a run can end, and whether the runs of a batch stop at their latest iterates.
 
+No fixed distance decides when a point is near enough to a root to be counted as its own. Each distance here
+is a base-2 logarithm, in a float or an array.
+"""
+
+from enum import IntEnum
+from functools import reduce
 from math import floor
+from typing import Any
 
 import numpy as np
+
+from broydenlab.problems._door import Isolation
 
 from .._engines.job import NO_FLOOR
 from .._engines.norms import log2_norms
 from .._engines.wide import Wide, exp2, log2
 from .._language.scalars import DIVERGED_EXPONENT
-from .nearness import FORMAT_1_DISTANCE, is_deep_inside
-from .status import Status
+from .._tapes.tape import Fault
 from .task import Task, log2_of
+
+FORMAT_1_DISTANCE = "1e-10"
+"""The folders of format 1 keep the paper's test, which is by this distance."""
+
+_DEEP = 10  # bits. The next root is then a thousand times further off, too far for the last step to aim at.
+_PACE = 10  # bits: a run at a linear rate q has q/(1 − q) times its last step to go
 
 RUNNING = -1
 
 _LOG_ERROR = 1e-14  # of a norm's logarithm, from 52-bit entries. A norm that equals a bound meets it.
+
+
+class Status(IntEnum):
+    """In lower case, the names are those of the `status` column."""
+
+    CONVERGED = 0
+    OTHER_ROOT = 1
+    ITERATION_LIMIT = 2
+    SINGULAR = Fault.SINGULAR
+    DIVERGED = Fault.DIVERGED
+    DOMAIN_ERROR = Fault.DOMAIN_ERROR
+    UNRESOLVED = 6
+    NO_ROOT = 7
+    NO_STEP = Fault.NO_STEP
+
+
+def is_among(status: np.ndarray | Status, *wanted: int) -> np.ndarray:
+    """As `np.isin`, which takes far longer for so few."""
+    return reduce(
+        np.logical_or, (np.equal(status, int(one)) for one in wanted), np.zeros(np.shape(status), bool)
+    )
+
+
+def is_fault(status: np.ndarray | Status) -> np.ndarray:
+    """Whether the run ended because it could not go on."""
+    return is_among(status, *Fault)
+
+
+def has_stopped(status: np.ndarray | Status) -> np.ndarray:
+    """Whether the run met one of its stopping rules."""
+    return is_among(status, Status.CONVERGED, Status.OTHER_ROOT, Status.NO_ROOT)
+
+
+def is_near_root(status: np.ndarray | Status) -> np.ndarray:
+    """Whether a row has ζ, Λ and ‖E‖. After a run has left for elsewhere, they say nothing about the root."""
+    return is_among(status, Status.CONVERGED, Status.ITERATION_LIMIT)
+
+
+def is_deep_inside(isolation: Isolation, distance: Any, last_step: Any) -> Any:
+    """Whether the root is by far the nearest to where a run is.
+
+    If its isolation is only presumed, it may be one of a continuum. Then a run that approaches another of
+    them has steps far shorter than its distance from this one.
+    """
+    inside = distance <= isolation.log2_radius - _DEEP
+    return inside if isolation.is_proved else inside & (distance <= last_step + _PACE)
 
 
 class Stopping:

@@ -14,9 +14,8 @@ from broydenlab.problems._door import exact_text, stored_problem, whole_number
 
 from .._methods.cautions import examine
 from .._methods.method import BuiltIn, Method, RateFilter
-from .._methods.names import get_method
+from .._methods.names import Absent, describe_method, get_method, restore_method
 from .._methods.searches import LINE_SEARCHES
-from .._methods.stored import Absent, describe_method, restore_method
 from .._quantities.declared import QUANTITIES
 from .._quantities.quantity import Quantity
 from .._tapes.recipes import check_recordable, record

@@ -1,6 +1,7 @@
 """From placed instructions to a tape: gives each register a slot, and each array a range of them."""
 
 from bisect import bisect_left, bisect_right
+from collections import Counter
 from collections.abc import Sequence
 from itertools import accumulate
 from math import inf
@@ -14,14 +15,13 @@ from .graph import ARITY, Graph
 from .parts import WIDTH, ArrayOp, Part, View
 from .placement import NOWHERE, Line
 from .tape import Op, Tape
-from .terms import with_terms_at_hand
 
 _ARITY = [ARITY[op] for op in Op]
 
 
 def assemble(graph: Graph, lines: Sequence[Line], outputs: Sequence[int], observed: Sequence[int]) -> Tape:
     """Reuses slots at once, so that the scratch values stay in cache."""
-    lines = with_terms_at_hand(lines, [*outputs, *observed], _read_by)
+    lines = _with_terms_at_hand(lines, [*outputs, *observed])
     return _Assembly(graph, lines, outputs, observed).tape()
 
 
@@ -193,3 +193,26 @@ class _Assembly:
         else:
             self._code.append((Op.ARRAY, self._room, 0, 0, len(self._parts), fault))
             self._parts.append(part.row(slots))
+
+
+def _with_terms_at_hand(lines: Sequence[Line], results: Sequence[int]) -> list[Line]:
+    """Moves each product that is only a term of one sum to just before that sum, within its block.
+
+    Near a root many such terms are too small to change their sums, as an engine can see from the exponents.
+    """
+    readers = Counter([*results, *(register for line in lines for register in _read_by(line))])
+    ends = {place + line[4] for place, line in enumerate(lines) if line[0] in (Op.IF, Op.LOOP)}
+    moved: list[Line | None] = []
+    products: dict[int, int] = {}  # by register: the place in `moved`
+    for place, line in enumerate(lines):
+        op, target, a, b = line[:4]
+        if op <= Op.SUB and (terms := [products[x] for x in (a, b) if x in products]):
+            product, moved[max(terms)] = moved[max(terms)], None
+            assert product is not None
+            moved.append([*product[:4], 1, product[5]])
+        moved.append(line)
+        if op == Op.MUL and readers[target] == 1:
+            products[target] = len(moved) - 1
+        if place in ends or op in (Op.IF, Op.LOOP):
+            products.clear()
+    return [line for line in moved if line is not None]

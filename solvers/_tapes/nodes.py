@@ -11,10 +11,9 @@ from broydenlab.problems._door import FUNCTIONS, GATES, Arithmetic, Constant, Do
 from .._language.complex_numbers import Complex
 from .._language.scalars import pick
 from . import guards
-from .calls import number_of
 from .graph import Graph, Node
 from .parts import Array, ArrayOp, Part
-from .tape import KINDS_OF_NOTE, LEAST_WEIGHT, Fault, Note, Op
+from .tape import KINDS_OF_NOTE, LEAST_WEIGHT, Fault, Note, Op, number_of
 from .values import Value
 
 _MAY_FAIL = frozenset([Op.ADD, Op.SUB, Op.MUL, Op.DIV, Op.RECIPROCAL, Op.POWER, Op.CALL, Op.ARRAY])

@@ -8,8 +8,8 @@ from typing import Any
 from broydenlab.problems import InputError, Problem
 
 from .._language.complex_system import as_complex, as_real
+from .._language.decompositions import ldu
 from .._language.forms import flattened, sizes
-from .._language.ldu import ldu
 from .._language.linalg import Holding, Matrix, Vector, dot, is_large
 from .._language.scalars import OBSERVER
 from .._quantities.quantity import Quantity
@@ -25,7 +25,7 @@ _OF_TRAJECTORY = dict(zip(PARTS, TRAJECTORY, strict=False))
 _OWN = "#"  # begins the name of what only one formula observes
 
 
-class Undefined(Exception):
+class Unavailable(Exception):
     """A formula asks for something that its problem or its method does not have."""
 
 
@@ -158,7 +158,7 @@ class Observer:
         self._needs = needs = _Needs()
         try:
             term = self._size(quantity.formula(_SeenSystem(self), _SeenIterate(self))).term
-        except Undefined:
+        except Unavailable:
             return
         finally:
             terms.uses[quantity.name] = frozenset(needs.uses)
@@ -197,7 +197,7 @@ class Observer:
     def ask(self, part: str, lag: int) -> None:
         self._needs.uses.add(part)
         if part not in self._parts or (lag and self._past is None):
-            raise Undefined
+            raise Unavailable
 
     def part(self, part: str, lag: int) -> Vector | Matrix:
         def fetch() -> Any:
@@ -212,7 +212,7 @@ class Observer:
     def null_vector(self, name: str) -> Vector:
         self._needs.uses.add("null_vector")
         if not (vector := getattr(self._problem._known_kind, name, None)):
-            raise Undefined
+            raise Unavailable
         return self._seen(Vector(map(self._recorder.constant, vector)))
 
     def _fetched(self, part: str, lag: int) -> Any:
@@ -247,7 +247,7 @@ class Observer:
     def singular_value(self, A: Matrix, place: int) -> Size:
         """The real form of a complex matrix has each of its singular values twice."""
         if not 0 <= place < len(A):
-            raise Undefined
+            raise Unavailable
         name = self._offer_matrix(A, "factors of ")
         return Size(self._recorder, ("singular_value", name, place * self._problem._parts))
 

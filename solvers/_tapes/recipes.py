@@ -14,9 +14,9 @@ from .._methods.method import Method
 from .._methods.newton import NEWTON
 from .._quantities.quantity import Quantity
 from .._recent import recent
-from .levelling import watching_arguments
 from .program import Program
 from .recording import Recorder
+from .saturation import watching_arguments
 from .steps import Recipe, Recorded, StepRecording
 from .tape import Tape
 

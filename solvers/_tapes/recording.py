@@ -14,14 +14,13 @@ from .._language.choice import holds, where
 from .._language.forms import flattened, rebuilt, widened
 from .._language.linalg import Matrix, Vector
 from .assembly import assemble
-from .calls import number_of
 from .graph import Loop
 from .nodes import Nodes
 from .placement import placed
-from .tape import Op, Tape
+from .program import WORK, Work
+from .tape import Op, Tape, number_of
 from .values import Value
 from .whole import Whole
-from .work import WORK, Work
 
 
 class Recorder(Nodes):

@@ -10,20 +10,18 @@ from broydenlab.problems import InputError, Problem
 from broydenlab.problems._door import DENSE_UNKNOWNS
 
 from .._language.forms import Form, flattened, rebuilt, sizes
-from .._language.iterate import Iterate
 from .._language.linalg import Matrix, Vector, is_large
 from .._language.near import NearJacobian
 from .._language.scalars import running_on
-from .._language.system import System
+from .._language.system import Iterate, System
 from .._methods.method import Method
 from .._methods.searches import LINE_SEARCHES
 from .._quantities.quantity import Quantity
 from .._quantities.terms import TRAJECTORY, Terms
 from .observing import PARTS, Observer
-from .program import Step
+from .program import WORK, Step
 from .recording import Recorder
 from .tape import Op, Tape
-from .work import WORK
 
 
 class Shape(NamedTuple):

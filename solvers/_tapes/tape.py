@@ -6,17 +6,39 @@ fault is 0. The only control is a block of instructions that is skipped or repea
 anything in the slots that a skipped block writes.
 """
 
+import threading
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from fractions import Fraction
+from functools import cache
 from typing import TypeVar
 
 import numpy as np
 
-from broydenlab.problems._door import Constant, Table
+from broydenlab.problems._door import FUNCTIONS, Constant, Table, divided
 
 T = TypeVar("T")
+
+KINDS_OF_NOTE, NOTE_BITS, NOTE_OFFSET, LEAST_WEIGHT = 4, 24, 2**16, 2**12
+
+MARGINS, OUTSIDE, STREAM = range(NOTES := 3)
+"""A run's notes: the sum of the sizes, the count of arguments outside, and the state of its `Noise`."""
+
+MAX_EXPONENT = 2**30 - 1
+"""MPFR's range. A larger result ends the run as diverged, and a result below its reciprocal is 0."""
+
+MAX_NESTING = 200
+"""Of blocks. Mirrored in `tape.h`."""
+
+_BASE = 64
+_FIRST_FREE = _BASE**3
+_CYCLIC = ("exp", "sin", "cos", "sinh", "cosh")  # whose derivatives repeat
+_HIGHEST_ORDER = 16  # of those that C takes
+
+_IN_MPFR = tuple(FUNCTIONS)
+_names = dict(enumerate(_IN_MPFR))
+_lock = threading.Lock()
 
 
 class Fault(IntEnum):
@@ -72,18 +94,6 @@ class Note(IntEnum):
     LARGE = 2  # its size less 1, times the weight, if it is 2 or more in magnitude
 
 
-KINDS_OF_NOTE, NOTE_BITS, NOTE_OFFSET, LEAST_WEIGHT = 4, 24, 2**16, 2**12
-
-MARGINS, OUTSIDE, STREAM = range(NOTES := 3)
-"""A run's notes: the sum of the sizes, the count of arguments outside, and the state of its `Noise`."""
-
-MAX_EXPONENT = 2**30 - 1
-"""MPFR's range. A larger result ends the run as diverged, and a result below its reciprocal is 0."""
-
-MAX_NESTING = 200
-"""Of blocks. Mirrored in `tape.h`."""
-
-
 @dataclass(frozen=True, eq=False)
 class Tape:
     """Slots hold the state first, then the constants, then scratch values.
@@ -118,3 +128,34 @@ def nested(rows: Sequence[Sequence[int]]) -> Iterator[tuple[Sequence[int], Seque
         length = row[4] if row[0] in (Op.IF, Op.LOOP) else 0
         yield row, rows[place + 1 : place + 1 + length]
         place += 1 + length
+
+
+@cache
+def number_of(name: str) -> int:
+    """The number by which a tape names a function. Mirrored in `_engines/native/c/special.c`.
+
+    MPFR's functions come first. A quotient such as sin(x)/x, which C can mostly round by itself, has the
+    number of its function plus k and m as further digits to the base 64. Any other special function gets
+    the next free number when it is first met, so that this number means nothing to another process.
+    """
+    if name in _IN_MPFR:
+        return _IN_MPFR.index(name)
+    with _lock:
+        number = _as_digits(name) or _FIRST_FREE + len(_names)
+        _names[number] = name
+    return number
+
+
+def name_of(number: int) -> str:
+    return _names[number]
+
+
+def _as_digits(name: str) -> int | None:
+    f, c, k, m = divided(name)
+    if f not in _IN_MPFR:
+        return None
+    is_tail = f in _CYCLIC and c == 0 and k > 0 and k + m <= _HIGHEST_ORDER
+    is_at_zero = c == 1 if f == "log" else c == 0 == FUNCTIONS[f].at_zero
+    return (
+        _IN_MPFR.index(f) + _BASE * (k + _BASE * m) if is_tail or (is_at_zero and (k, m) == (1, 0)) else None
+    )

@@ -6,7 +6,7 @@ from typing import Any
 
 from .._language.linalg import Matrix, Vector, check_factor, check_fit, not_square
 from .._language.scalars import Scalar
-from .._language.sparse import Rows, Sparse, identity
+from .._language.sparse import LazyRows, Sparse, identity
 from .parts import ArrayOp, Part, Triple, View
 from .tape import Op
 from .values import Value
@@ -49,7 +49,7 @@ class Whole(Matrix):
         self._array, self._machine = array, array.machine
         self._shape, self._by_columns = (height, width), by_columns
         self._down, self._across = (1, height) if by_columns else (width, 1)
-        self._rows = Rows(height, lambda i: _entries(array, (self._place(i, j) for j in range(width))))
+        self._rows = LazyRows(height, lambda i: _entries(array, (self._place(i, j) for j in range(width))))
 
     @classmethod
     def of(cls, machine: Any, A: Matrix) -> "Whole":

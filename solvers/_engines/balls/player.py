@@ -11,12 +11,10 @@ from functools import partial
 from broydenlab.problems._door import FUNCTIONS
 
 from ..._language.scalars import MAX_ARGUMENT_EXPONENT
-from ..._tapes.calls import name_of
 from ..._tapes.parts import Part
-from ..._tapes.tape import MAX_EXPONENT, Fault, Op, Tape, nested
+from ..._tapes.tape import MAX_EXPONENT, Fault, Op, Tape, name_of, nested
 from ..arrays import play_part
-from .matrices import BallNumbers
-from .numbers import NAN, ONE, ZERO, Ball, enclosing, exponent, power_of_two
+from .numbers import NAN, ONE, ZERO, Ball, BallNumbers, enclosing, exponent, power_of_two
 from .slopes import share, slope
 
 _Operation = Callable[[Ball, Ball], Ball]
@@ -42,7 +40,7 @@ class Undecided(ArithmeticError):
     """The one that the run could not get past, if it did not reach its end."""
 
 
-class Player:
+class BallPlayer:
     """Use it under one `precision`."""
 
     _sees_all = False  # whether it must see each operation of an elimination

@@ -11,7 +11,7 @@ from broydenlab.problems._door import FUNCTIONS, Function, divided
 from ..._language.scalars import MAX_ARGUMENT_EXPONENT
 from .numbers import NAN, ONE, ZERO, Ball, exponent, power_of_two, precision
 
-_ROUGH = 64  # bits for a bound on f″
+_BOUND_BITS = 64  # bits for a bound on f″
 _UNIT = ONE.union(-ONE)
 
 
@@ -24,7 +24,7 @@ def slope(name: str, a: Ball, b: Ball) -> Ball:
     if not all(margin > 0 for margin in function.domain.margins(between)):
         return NAN
     if function.taylor:
-        with precision(_ROUGH):
+        with precision(_BOUND_BITS):
             bounds = function.coefficients(+between, range(3))
         return _analytic(function, a, b, bounds[2]) if all(x.is_finite() for x in bounds) else NAN
     if (a > 0 and b > 0) or (a < 0 and b < 0):  # on one side of the kink, it is algebraic or linear
@@ -48,7 +48,7 @@ def _analytic(function: Function, a: Ball, b: Ball, curvature: Ball) -> Ball:
     x, y, moved = a.mid(), b.mid(), a.rad() + b.rad()
     gap = abs(y - x)
     if gap > moved and gap > power_of_two(-ctx.prec):
-        with precision(ctx.prec + max(0, -exponent(gap)) // _ROUGH * _ROUGH + _ROUGH):
+        with precision(ctx.prec + max(0, -exponent(gap)) // _BOUND_BITS * _BOUND_BITS + _BOUND_BITS):
             central = (function.sharply(y) - function.sharply(x)) / (y - x)
     else:
         parts, moved = divided(function.name), moved + gap

@@ -1,1 +1,1 @@
-"""One run on balls. Only what needs it imports this, as FLINT is slow to load."""
+"""One run on balls."""

@@ -8,18 +8,16 @@ from math import inf
 import numpy as np
 
 from ..._engines.balls.numbers import NAN, Ball, enclosing, length, power_of_two, precision
-from ..._engines.balls.player import Player, Undecided
+from ..._engines.balls.player import BallPlayer, Undecided
 from ..._language.scalars import DIVERGED_EXPONENT
 from ..._quantities.terms import TRAJECTORY, Terms
-from ..._tapes.program import Program
+from ..._tapes.program import WORK, Program
 from ..._tapes.tape import Fault
-from ..._tapes.work import WORK
 from ..driver import Batch
-from ..nearness import FORMAT_1_DISTANCE, is_deep_inside
-from ..status import Status, is_fault, is_near_root
+from ..stopping import FORMAT_1_DISTANCE, Status, is_deep_inside, is_fault, is_near_root
 from ..task import Task
 from .singular_values import rounded_norm
-from .sizes import SHORT, ByIterate, Enclosed, Seen, as_rows, exists
+from .sizes import SHORT, ByIterate, ObservedBalls, Seen, as_rows, exists
 
 
 @dataclass(frozen=True)
@@ -39,7 +37,7 @@ class Enclosure:
 
 
 def enclose(
-    task: Task, program: Program, run: Batch, bits: int, player: Player, *, whole: bool = False
+    task: Task, program: Program, run: Batch, bits: int, player: BallPlayer, *, whole: bool = False
 ) -> Enclosure:
     """Of the window, or of the `whole` run. The batch holds that run alone. Raises `Undecided`."""
     with precision(bits):
@@ -52,7 +50,7 @@ def enclose(
 
 
 class _Run:
-    def __init__(self, task: Task, program: Program, run: Batch, player: Player) -> None:
+    def __init__(self, task: Task, program: Program, run: Batch, player: BallPlayer) -> None:
         self._task, self._program, self._player = task, program, player
         self._state = [enclosing(x) for x in run.starts[0].tolist()]
         self._limit = int(run.iteration_limits(task)[0])
@@ -155,7 +153,7 @@ class _Run:
     ) -> dict[str, ByIterate]:
         """The last state is observed before the step that looks ahead leaves it."""
         task, program, last = self._task, self._program, max(iterates)
-        window = Enclosed(task, iterates, range(first, last + 1))
+        window = ObservedBalls(task, iterates, range(first, last + 1))
         sizes = {name: window.length(name, 0) for name in TRAJECTORY}
         if not (whole or is_near_root(status)):
             return sizes
@@ -163,9 +161,11 @@ class _Run:
         if program.final:
             _, seen, _ = self._player.play(program.final.bare, self._state)
             at_end = iterates[last] | {name: seen[place] for name, place in program.final_groups.items()}
-            final = Enclosed(task, {last: at_end}, [last])
+            final = ObservedBalls(task, {last: at_end}, [last])
         if program.terms.looking_ahead:
-            ahead = Enclosed(task, {**iterates, **self._step_after(last, status)}, range(first + 1, last + 2))
+            ahead = ObservedBalls(
+                task, {**iterates, **self._step_after(last, status)}, range(first + 1, last + 2)
+            )
         for name, size in program.terms.measured.items():
             sizes[name] = (
                 final if size.is_final else ahead if size.quantity.looks_ahead else window

@@ -23,7 +23,7 @@ Seen = dict[str, list[Ball]]
 """What a step observes, by group."""
 
 
-class Balls(SizeArithmetic):
+class BallSizes(SizeArithmetic):
     """From sizes that are known already."""
 
     def __init__(self, task: Task, sizes: Mapping[str, ByIterate]) -> None:
@@ -58,7 +58,7 @@ class Balls(SizeArithmetic):
         return self.log_ratio(self.quotient(last, before), self.quotient(before, earliest), 0)
 
 
-class Enclosed(Balls):
+class ObservedBalls(BallSizes):
     """From what is observed at each iterate. It is None for a step that the balls could not take.
 
     Only the trajectory is worked out at the iterates that are not `wanted`.

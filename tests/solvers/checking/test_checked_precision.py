@@ -17,7 +17,7 @@ from broydenlab.solvers._checking.schedule import Schedule
 from broydenlab.solvers._engines.native import player as native
 from broydenlab.solvers._limits.judging import Plan
 from broydenlab.solvers._methods.names import METHODS
-from broydenlab.solvers._runs import driver, history
+from broydenlab.solvers._runs import driver
 from broydenlab.solvers._runs.task import Task
 
 pytestmark = pytest.mark.usefixtures("piloted")
@@ -93,14 +93,14 @@ def test_without_noise_in_new_limbs_an_absorbed_term_is_lost(monkeypatch):
 @pytest.mark.parametrize(
     "settings", [{"problem": "example1", "series": 2, "j": 1}, {"problem": "example4", "tol": "1e-300"}]
 )
-def test_a_ladder_that_starts_far_too_low_gives_the_same_values(settings, monkeypatch):
+def test_a_precision_that_starts_far_too_low_gives_the_same_values(settings, monkeypatch):
     cell = build_cell(**settings)
     expected = rows.compute_rows(cell, 0, 100)
     monkeypatch.setattr(rows, "_plan", lambda *_: Plan(Schedule(39)))
-    climbed = rows.compute_rows(cell, 0, 100)
-    assert np.median(climbed["bits"]) > 156
+    escalated = rows.compute_rows(cell, 0, 100)
+    assert np.median(escalated["bits"]) > 156
     for name in expected.keys() - {"bits"}:
-        np.testing.assert_array_equal(climbed[name], expected[name], err_msg=name)
+        np.testing.assert_array_equal(escalated[name], expected[name], err_msg=name)
 
 
 @pytest.mark.parametrize("fewest_steps", [20, 62, 70, 1000])
@@ -118,7 +118,7 @@ def test_a_history_that_grows_gives_the_rows_of_one_that_was_long_enough(protoco
     cell = build_cell("example1", method="broyden", box="-5:5", max_iterations=600, protocol=protocol)
     found = []
     for reach in (3, 100, 600):
-        monkeypatch.setattr(history, "_LEAST_REACH", reach)
+        monkeypatch.setattr(driver, "_LEAST_REACH", reach)
         found.append(rows.compute_rows(cell, 0, 40))
     assert found[0]["iterations"].min() < 100 and found[0]["iterations"].max() > 500
     np.testing.assert_equal(found[:2], found[1:])
@@ -146,7 +146,7 @@ def test_a_pole_that_rounding_alone_reaches_is_no_domain_error(engine):
     assert trace(task, task.problem.offset(["0"]), engine=engine).status == "domain_error"
 
 
-def test_a_step_that_outruns_the_top_rung_is_no_exact_hit():
+def test_a_step_that_outruns_the_highest_level_is_no_exact_hit():
     """Newton's step takes x to 8x^9 / (1 + 9x^8)."""
     task, x = task_of("x + x^9", "newton", tol="1e-1000"), mp.mpf(1) / 10
     for _ in range(4):

@@ -6,11 +6,11 @@ import pytest
 
 from broydenlab._campaign.building import build_cell
 from broydenlab.problems import Problem
-from broydenlab.solvers._checking import ladder
-from broydenlab.solvers._checking.identities import step_without_divisor
+from broydenlab.solvers._checking import escalation
 from broydenlab.solvers._checking.schedule import Schedule, top_bits
+from broydenlab.solvers._checking.zeros import step_without_divisor
 from broydenlab.solvers._door import Batch, Plan, Status, results, trace
-from broydenlab.solvers._limits.atlas import Atlas
+from broydenlab.solvers._limits.known import KnownRoots
 
 
 def task_of(*equations, **settings):
@@ -31,13 +31,13 @@ def rows_of(task, starts, schedule=None):
         (["tanh(x + y/3)", "tanh(y - x/2)"], {}),
     ],
 )
-def test_a_run_is_given_up_only_if_no_rung_settles_it(equations, settings, monkeypatch):
+def test_a_run_is_given_up_only_if_no_level_settles_it(equations, settings, monkeypatch):
     task = task_of(*equations, max_iterations=30, tol="1e-20", **settings)
     starts = np.random.default_rng(0).uniform(1, 3, (6, len(equations)))
     quick, from_the_top = rows_of(task, starts), rows_of(task, starts, Schedule(top_bits(task)))
     first = (quick["status"] == Status.UNRESOLVED).argmax()
     assert trace(task, starts[first].tolist()).iterations == quick["iterations"][first]
-    monkeypatch.setattr(ladder, "hopeless", lambda *_: ())
+    monkeypatch.setattr(escalation, "unresolvable", lambda *_: ())
     slow = rows_of(task, starts, Schedule(top_bits(task)))
 
     is_open = quick["status"] == Status.UNRESOLVED
@@ -66,7 +66,7 @@ def test_runs_that_take_their_many_bits_late_end_as_in_mpmath():
 
 
 @pytest.mark.parametrize("equation", ["atan(x)", "x/sqrt(1 + x^2)"])
-def test_runs_that_gain_bits_as_they_diverge_have_the_rows_of_the_top_rung(equation):
+def test_runs_that_gain_bits_as_they_diverge_have_the_rows_of_the_highest_level(equation):
     task, starts = task_of(equation), [[3.5], [-4.25], [0.5]]
     quick, from_the_top = rows_of(task, starts), rows_of(task, starts, Schedule(top_bits(task)))
     assert quick["status"].tolist() == [Status.DIVERGED, Status.DIVERGED, Status.CONVERGED]
@@ -83,8 +83,8 @@ def test_a_root_at_which_mpfr_has_no_erf():
     ("equation", "start", "has_limit"), [("x*exp(-x^2)", 1.5, False), ("(x - 1)^20", 1.5, True)]
 )
 def test_no_root_is_looked_for_where_f_only_fades(equation, start, has_limit, monkeypatch):
-    searches, find = [], Atlas.find
-    monkeypatch.setattr(Atlas, "find", lambda *given: searches.append(1) or find(*given))
+    searches, find = [], KnownRoots.find
+    monkeypatch.setattr(KnownRoots, "find", lambda *given: searches.append(1) or find(*given))
     task = build_cell(Problem(equations=[equation]), method="newton", box="-3:3", max_iterations=400).task
     found = rows_of(task, [[start + i / 64] for i in range(12)])
     assert (found["status"] == (Status.CONVERGED if has_limit else Status.NO_ROOT)).all()

@@ -15,7 +15,7 @@ from broydenlab.problems._door import FUNCTIONS
 from broydenlab.solvers import Iterate, Method, if_larger, solve
 from broydenlab.solvers._door import METHODS, VALUES, WORK, Batch, Status, prove
 from broydenlab.solvers._engines.balls.numbers import ZERO, enclosing, power_of_two, precision
-from broydenlab.solvers._engines.balls.player import Player, Undecided
+from broydenlab.solvers._engines.balls.player import BallPlayer, Undecided
 from broydenlab.solvers._runs.enclosing.singular_values import largest, singular_value_bounds
 from broydenlab.solvers._tapes.recording import Recorder
 
@@ -114,7 +114,7 @@ def test_functions_enclose_mpmath_and_fail_where_it_does(name):
     tape = recorder.tape([recorder.call(name, recorder.input())], [])
     for x in (-30.5, -1.0, -0.3, 0.0, 1e-30, 0.7, 1.0, 12.25):
         with precision(200), mp.workprec(400):
-            (ball,), _, fault = Player().play(tape, [enclosing(x)])
+            (ball,), _, fault = BallPlayer().play(tape, [enclosing(x)])
             exact = ON_MPMATH[name](mp.mpf(x))
             assert bool(fault) == (not mp.isfinite(exact)), x
             if not fault:
@@ -130,7 +130,7 @@ def test_a_ball_about_0_is_neither_a_fault_nor_a_value(formula):
     recorder = Recorder()
     tape = recorder.tape([formula(recorder.input())], [])
     with precision(200), pytest.raises(Undecided):
-        Player().play(tape, [(-power_of_two(-100)).union(power_of_two(-100))])
+        BallPlayer().play(tape, [(-power_of_two(-100)).union(power_of_two(-100))])
 
 
 @pytest.mark.parametrize("seed", range(20))

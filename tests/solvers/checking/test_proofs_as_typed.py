@@ -21,7 +21,7 @@ from broydenlab.problems._numbers.assumed import Assumed
 from broydenlab.problems._roots.isolation import Isolation
 from broydenlab.problems._verification import typed
 from broydenlab.solvers._door import VALUES, Batch, Status, prove
-from broydenlab.solvers._limits import atlas
+from broydenlab.solvers._limits import known
 from broydenlab.solvers._tapes import recipes
 
 NEWTON = {"method": "newton", "tol": "1e-40"}
@@ -32,7 +32,7 @@ def forget():
     """So that nothing outlives a planted fault, and nothing sound stands in for it."""
     for cache in (system.system_of, typed._typed, rows._plan, secants._difference_of):
         cache.cache_clear()
-    atlas._atlases.clear()
+    known._by_problem.clear()
     recipes._recorded.clear()
 
 

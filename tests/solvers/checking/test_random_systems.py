@@ -8,7 +8,7 @@ from brute_force import judged
 from random_systems import POINTS, Case, outcomes, random_case, random_cell
 
 from broydenlab.problems._formulas.names import CALLABLE
-from broydenlab.solvers._runs import results
+from broydenlab.solvers._runs import measurement
 
 FOUND_A_FAULT = [118, 248, 601]
 VARIED_AND_FOUND_A_FAULT = [1208, 1801, 1875, 5056, 5176]
@@ -36,5 +36,5 @@ def test_every_function_is_taken_near_its_special_points():
 
 
 def test_brute_force_notices_a_fifth_digit(monkeypatch):
-    monkeypatch.setattr(results, "LOG10_2", math.log10(2) * (1 + 1e-5))
+    monkeypatch.setattr(measurement, "LOG10_2", math.log10(2) * (1 + 1e-5))
     assert {outcome for _, outcome, _ in judged(random_cell(0, varied=False), 1)} == {"wrong"}

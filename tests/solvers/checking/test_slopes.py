@@ -15,7 +15,7 @@ from broydenlab.problems import Problem
 from broydenlab.problems._door import FUNCTIONS, precision
 from broydenlab.solvers._checking.schedule import top_bits
 from broydenlab.solvers._door import Batch, prove
-from broydenlab.solvers._engines.balls.player import Player
+from broydenlab.solvers._engines.balls.player import BallPlayer
 from broydenlab.solvers._engines.balls.slopes import slope
 from broydenlab.solvers._runs.enclosing.run import enclose
 from broydenlab.solvers._tapes.recipes import record
@@ -109,7 +109,7 @@ def test_steps_in_the_null_space_are_an_identity_although_a_gap_is_zero():
 def test_a_slow_run_loses_few_bits_in_each_step():
     problem = Problem(equations=["sin(x)/x - 1 + y", "2*y + x*y"], root=[0, 0])
     task, run, row = first_run(problem, "steffensen")
-    assert enclose(task, record(task), run, 1024, Player()).iterations == row["iterations"] > 150
+    assert enclose(task, record(task), run, 1024, BallPlayer()).iterations == row["iterations"] > 150
 
 
 def test_a_proof_that_gets_no_further_is_given_up():

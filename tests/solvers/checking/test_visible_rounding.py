@@ -16,15 +16,14 @@ from broydenlab._campaign.building import build_cell
 from broydenlab._campaign.columns import STATUSES
 from broydenlab.solvers import Iterate, Method, Vector, maximum, sign, sqrt
 from broydenlab.solvers._door import Batch, Plan, results
-from broydenlab.solvers._engines import noise
-from broydenlab.solvers._engines.reference import player as reference
+from broydenlab.solvers._engines import noise, reference
 from broydenlab.solvers._runs import driver
 from broydenlab.solvers._tapes import guards, nodes, recipes
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*depends on the origin")
 
 T = "1e-300*(2 + x^2)"
-"""So small that the first rungs absorb it in both passes."""
+"""So small that the first levels absorb it in both passes."""
 
 
 def stay(F, x):

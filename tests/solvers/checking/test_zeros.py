@@ -12,8 +12,8 @@ from broydenlab._campaign import rows
 from broydenlab._campaign.building import build_cell
 from broydenlab._campaign.columns import STATUSES
 from broydenlab.solvers import Iterate, Method, if_larger, solve
-from broydenlab.solvers._checking.identities import vanishes
 from broydenlab.solvers._checking.schedule import Schedule, top_bits
+from broydenlab.solvers._checking.zeros import vanishes
 from broydenlab.solvers._limits.judging import Plan
 
 pytestmark = pytest.mark.usefixtures("piloted")
@@ -42,7 +42,7 @@ def test_a_run_that_meets_a_kink_keeps_its_zeta_where_the_others_have_0():
     ],
     ids=["kink", "linear equation", "zeta squares", "zeta falls fast", "exact landing", "saturation"],
 )
-def test_where_the_ladder_starts_changes_nothing_but_bits(settings, monkeypatch):
+def test_where_the_precision_starts_changes_nothing_but_bits(settings, monkeypatch):
     cell, found = build_cell(**settings), []
     for schedule in (Schedule(39), Schedule(2000, 3), Schedule(top_bits(cell.task))):
         monkeypatch.setattr(rows, "_plan", lambda *_, schedule=schedule: Plan(schedule))
@@ -90,7 +90,7 @@ def test_only_what_holds_from_every_start_and_on_every_branch_is_an_identity(set
     assert vanishes(build_cell(**settings).task, name, np.arange(4)).tolist() == zeros
 
 
-def test_a_zeta_that_squares_is_0_without_the_top_rung():
+def test_a_zeta_that_squares_is_0_without_the_highest_level():
     found = rows.compute_rows(build_cell("example2", method="newton"), 0, 6)
     assert (found["log10_zeta_max"] == -np.inf).all() and found["bits"].max() < 1000
 
@@ -157,7 +157,7 @@ def test_singular_needs_a_ground(equations, root, start, method, status, last):
 @pytest.mark.parametrize(
     ("equations", "root", "settings"),
     [
-        # The run lands at k = 2. On too low a rung, both passes go on for two steps of noise.
+        # The run lands at k = 2. On too low a level, both passes go on for two steps of noise.
         (["x + 2*y + x/(2 + x)", "y + x/(2 + x)/2 - x/3"], ["0", "0"], {"method": "chord", "alpha": "1"}),
         # y is 0 from the first step on, but its rounding error grows until exp refuses it.
         (

@@ -12,7 +12,7 @@ from broydenlab._campaign import rows
 from broydenlab._campaign.building import build_cell
 from broydenlab._campaign.columns import STATUSES
 from broydenlab.solvers._door import Batch, Plan, results, trace
-from broydenlab.solvers._limits import atlas
+from broydenlab.solvers._limits import known
 
 TINY_ROOTS = ["x*y = 1e-30", "x - y = 2e-11"]
 EXAMPLE_1 = ["x + y^2", "3/2*x*y + y^2 + y^3"]
@@ -201,7 +201,7 @@ def test_rows_do_not_depend_on_the_roots_that_a_worker_has_met(given, settings, 
     whole = rows.compute_rows(cell, 0, 8)
     assert len(Counter(whole["root"])) > 1
     for run in reversed(range(8)):
-        monkeypatch.setattr(atlas, "_atlases", {})
+        monkeypatch.setattr(known, "_by_problem", {})
         alone = rows.compute_rows(cell, run, run + 1)
         for name, values in alone.items():
             if isinstance(values, np.ndarray):
@@ -209,11 +209,11 @@ def test_rows_do_not_depend_on_the_roots_that_a_worker_has_met(given, settings, 
 
 
 def test_the_roots_that_a_worker_keeps_are_bounded(monkeypatch):
-    monkeypatch.setattr(atlas, "_atlases", {})
-    monkeypatch.setattr(atlas, "_MOST_ROOTS", 4)
+    monkeypatch.setattr(known, "_by_problem", {})
+    monkeypatch.setattr(known, "_MOST_ROOTS", 4)
     given = problem(["sin(x)"], box=[-100, 100])
     found = computed(given, 20, method="newton")
-    assert len(set(found["root"])) > 10 and len(atlas.atlas_of(given)._roots) == 4
+    assert len(set(found["root"])) > 10 and len(known.known_roots(given)._roots) == 4
     assert np.allclose(np.sin(found["limit"]), 0)
 
 

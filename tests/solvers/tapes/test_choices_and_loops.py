@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 
 from broydenlab.solvers import maximum, minimum, sign, sqrt, where, while_loop
+from broydenlab.solvers._engines import reference
 from broydenlab.solvers._engines.balls.numbers import enclosing, from_mpfr, precision
-from broydenlab.solvers._engines.balls.player import Player, Undecided
+from broydenlab.solvers._engines.balls.player import BallPlayer, Undecided
 from broydenlab.solvers._engines.job import Job
 from broydenlab.solvers._engines.native import player as native
-from broydenlab.solvers._engines.reference import player as reference
 from broydenlab.solvers._engines.wide import Wide
 from broydenlab.solvers._engines.words import from_floats, to_mpfr
 from broydenlab.solvers._tapes.recording import Recorder
@@ -102,7 +102,7 @@ def test_balls_enclose_choices_and_loops():
                 expected = random_values(seed, map(gmpy2.mpfr, start), lambda _: None)
             try:
                 with precision(BITS):
-                    balls, _, fault = Player().play(tape, [enclosing(Fraction(x)) for x in start])
+                    balls, _, fault = BallPlayer().play(tape, [enclosing(Fraction(x)) for x in start])
             except Undecided:
                 outcomes["open"] += 1
                 continue

@@ -14,9 +14,9 @@ from broydenlab._campaign.sampling import sample
 from broydenlab.problems import load_problem
 from broydenlab.solvers import Iterate, Method, identity, inverse, norm, outer, solve, where, while_loop
 from broydenlab.solvers._door import METHODS, Batch, Status, prove
+from broydenlab.solvers._engines import reference
 from broydenlab.solvers._engines.job import Job
 from broydenlab.solvers._engines.native import player as native
-from broydenlab.solvers._engines.reference import player as reference
 from broydenlab.solvers._engines.wide import Wide
 from broydenlab.solvers._engines.words import from_floats, limbs_for, to_mpfr
 from broydenlab.solvers._language import linalg

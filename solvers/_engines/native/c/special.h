@@ -4,12 +4,12 @@
 
 #include "real.h"
 
-#define MAX_FUNCTIONS 64 /* of MPFR's. It is the base of the numbers in calls.py. */
+#define MAX_FUNCTIONS 64 /* of MPFR's. It is the base of the numbers in tape.py. */
 
 /* Makes known one of MPFR's functions, so that quotients of it can mostly do without Python. */
 void bind_quotients(int number, const char *name, Unary *f, long largest_exponent);
 
-/* Keeps the Python function `in_limbs` of special.py. It needs the GIL. */
+/* Keeps the Python function `in_limbs` of player.py. It needs the GIL. */
 void bind_special(void *function);
 
 /* The result is NaN where there is no value, and infinite where the run has diverged. It may take the GIL. An

@@ -16,9 +16,9 @@ from flint import nmod_mat
 
 from broydenlab.problems._door import Constant, Table
 
-from ..._tapes.parts import Part
-from ..._tapes.tape import Op, Tape, nested
-from ..arrays import Numbers, Operation, Rows, Solver, play_part
+from .._tapes.parts import Part
+from .._tapes.tape import Op, Tape, nested
+from .arrays import Numbers, Operation, Rows, Solver, play_part
 
 PRIME = 0x3B9C5F1E87A42DF7
 """It fits a machine word, and has no special form, so that no one's constant is a multiple of it."""
@@ -83,7 +83,7 @@ _OPERATIONS: dict[int, Operation] = {
 }
 
 
-class _Residues:
+class _ResidueNumbers:
     def operation(self, op: int) -> Operation:
         return _OPERATIONS[op]
 
@@ -161,7 +161,7 @@ def _play(
                     _play(tape, *inner, x, rounds_left // rounds)
             return
         case Op.ARRAY:
-            play_part(Part.of_row(tape.parts[c].tolist()), x, _Residues())
+            play_part(Part.of_row(tape.parts[c].tolist()), x, _ResidueNumbers())
             return
         case _:
             result = arbitrary(op, c, x[a])

@@ -12,15 +12,25 @@ import numpy as np
 
 from broydenlab.problems._door import FUNCTIONS, is_for_flint, special_value
 
-from ..._language.scalars import MAX_ARGUMENT_EXPONENT
-from ..._tapes.calls import name_of
-from ..._tapes.parts import ArrayOp, Part
-from ..._tapes.tape import KINDS_OF_NOTE, LEAST_WEIGHT, NOTE_BITS, NOTE_OFFSET, Fault, Note, Op, Tape, nested
-from ..arrays import Factors, Operation, Rows, Solver, play_part
-from ..job import Job
-from ..noise import Noise, constant
-from ..wide import leading_digits
-from ..words import ZERO, from_mpfr, limbs_for, to_mpfr
+from .._language.scalars import MAX_ARGUMENT_EXPONENT
+from .._tapes.parts import ArrayOp, Part
+from .._tapes.tape import (
+    KINDS_OF_NOTE,
+    LEAST_WEIGHT,
+    NOTE_BITS,
+    NOTE_OFFSET,
+    Fault,
+    Note,
+    Op,
+    Tape,
+    name_of,
+    nested,
+)
+from .arrays import Factors, Operation, Rows, Solver, play_part
+from .job import Job
+from .noise import Noise, constant
+from .wide import leading_digits
+from .words import ZERO, from_mpfr, limbs_for, to_mpfr
 
 _Instruction = tuple[Callable[[Any, Any], Any], int, int, int]
 
@@ -76,7 +86,7 @@ class _Numbers:
         return Factors(A, self)
 
 
-class Player:
+class MpfrPlayer:
     """Use it under one context of gmpy2, whose precision it takes. With `noise` it plays the lower pass.
 
     A step is first played with no look at its results. If gmpy2 then has a flag up, it is played again.
@@ -242,7 +252,7 @@ def play(job: Job) -> tuple[np.ndarray, np.ndarray]:
     observed = tape.observed[:values].tolist()
     taken, faults = np.zeros(len(job.runs), dtype=np.int64), np.zeros(len(job.runs), dtype=np.int8)
     with gmpy2.context(precision=job.bits):
-        player = Player(tape, Noise() if job.noisy else None)
+        player = MpfrPlayer(tape, Noise() if job.noisy else None)
         slots = player.slots
         for place, (run, budget) in enumerate(zip(job.runs.tolist(), job.budgets.tolist(), strict=True)):
             slots[: tape.inputs] = map(to_mpfr, job.state[run, : tape.inputs, : 2 + limbs].tolist())

@@ -1,4 +1,4 @@
-"""Lets a program observe the arguments of the functions that level off, for `_checking/hopeless.py`."""
+"""Lets a program observe the arguments of the functions that level off, for `_checking/far_out.py`."""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -7,13 +7,12 @@ import numpy as np
 
 from broydenlab.problems._door import FUNCTIONS, Saturation
 
-from .calls import name_of
 from .program import Program
-from .tape import Op, Tape, nested
+from .tape import Op, Tape, name_of, nested
 
 
 @lru_cache(maxsize=8)
-def levelling_calls(tape: Tape) -> dict[int, Saturation]:
+def saturating_calls(tape: Tape) -> dict[int, Saturation]:
     """By their places on the tape. Those in a block are left out, since a run may skip them."""
     if not (tape.code[:, 0] == Op.CALL).any():
         return {}
@@ -27,7 +26,7 @@ def levelling_calls(tape: Tape) -> dict[int, Saturation]:
 
 def watching_arguments(program: Program) -> Program:
     """With the group `arguments`, if there are such calls. A step with fewer fills it up with anything."""
-    calls = [list(levelling_calls(step.tape)) for step in program.steps]
+    calls = [list(saturating_calls(step.tape)) for step in program.steps]
     if not (most := max(map(len, calls))):
         return program
     first = len(program.steps[0].tape.observed)

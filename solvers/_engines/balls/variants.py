@@ -1,19 +1,35 @@
-"""Players on balls that also look at the sizes of the numbers, and draw conclusions from them."""
+"""Slower players on balls, which know more of their numbers: their sizes, or their values as fractions."""
 
+import operator
+from collections.abc import Callable
 from fractions import Fraction
 from math import inf
 
-from flint import ctx
+from flint import arb, ctx, fmpq
 
-from ..._tapes.tape import MAX_EXPONENT, Fault, Tape
+from ..._tapes.tape import MAX_EXPONENT, Fault, Op, Tape
 from ..arrays import Operation
-from .numbers import NAN, Ball, exponent, power_of_two
-from .player import Player
+from .numbers import NAN, Ball, enclosing, exponent, power_of_two
+from .player import BallPlayer
 
 _NUDGE = 1 - 2.0**-20  # of an argument. It moves any function that has not levelled off, even at an extremum.
 
+_MOST_BITS = 4096  # of a fraction. Their length multiplies in each step, so only the first steps are exact.
 
-class WatchingPlayer(Player):
+_EXACTLY: dict[int, Callable[[fmpq, fmpq], fmpq]] = {
+    Op.ADD: operator.add,
+    Op.SUB: operator.sub,
+    Op.MUL: operator.mul,
+    Op.DIV: operator.truediv,
+    Op.RECIPROCAL: lambda a, _: 1 / a,
+    Op.COPY: lambda a, _: a,
+    Op.NEGATE: lambda a, _: -a,
+    Op.ABS: lambda a, _: abs(a),
+}
+_BINARY = (Op.ADD, Op.SUB, Op.MUL, Op.DIV)
+
+
+class WatchingPlayer(BallPlayer):
     """A slower player that looks at the size of every result, and so overflows where MPFR does."""
 
     _sees_all = True
@@ -66,3 +82,47 @@ class RoundingPlayer(WatchingPlayer):
         if abs(x) > 2 and result.is_finite() and result.overlaps(super()._call(fault, name, x * _NUDGE)):
             self.span = inf
         return result
+
+
+class _Rational(arb):
+    fraction: fmpq
+
+
+class FractionPlayer(BallPlayer):
+    _sees_all = True
+
+    def _constants(self, tape: Tape) -> list[Ball]:
+        exact = (x if isinstance(x, Fraction) else x.rational for x in tape.constants)
+        constants = [
+            enclosing(x) if q is None else _known(fmpq(q.numerator, q.denominator))
+            for x, q in zip(tape.constants, exact, strict=True)
+        ]
+        return [*constants, *(_known(fmpq(p, q)) for table in tape.tables for p, q in table.pairs())]
+
+    def _operation(self, op: int, c: int, fault: int, slots: list[Ball]) -> Operation:
+        on_balls = super()._operation(op, c, fault, slots)
+        if op not in _EXACTLY:
+            return on_balls
+
+        def exactly(a: Ball, b: Ball) -> Ball:
+            p, q = _fraction(a), _fraction(b if op in _BINARY else a)
+            if p is None or q is None or (not q and op in (Op.DIV, Op.RECIPROCAL)):
+                return on_balls(a, b)
+            return _known(_EXACTLY[op](p, q))
+
+        return exactly
+
+
+def _known(fraction: fmpq) -> Ball:
+    if fraction.height_bits() > _MOST_BITS:
+        return arb(fraction)
+    ball = _Rational(fraction)
+    ball.fraction = fraction
+    return ball
+
+
+def _fraction(x: Ball) -> fmpq | None:
+    if isinstance(x, _Rational):
+        return x.fraction
+    is_short = x.is_exact() and x.is_finite() and x.bits() + abs(exponent(x)) <= _MOST_BITS
+    return x.fmpq() if is_short else None

@@ -24,21 +24,21 @@ _PRIME = 2**127 - 1
 _HIGHEST_POWER = 64  # that counts as a product
 
 
-def _operator(result: Callable[["Terms", int, int], Any]) -> Callable[["Term", Any], Any]:
-    def apply(a: "Term", b: Any) -> Any:
-        if not isinstance(b, Term | Real):
+def _operator(result: Callable[["HashingMachine", int, int], Any]) -> Callable[["Hashed", Any], Any]:
+    def apply(a: "Hashed", b: Any) -> Any:
+        if not isinstance(b, Hashed | Real):
             return NotImplemented
         found = result(a.machine, a.value, a.machine.lift(b).value)
-        return found if isinstance(found, Term) else Term(a.machine, found)
+        return found if isinstance(found, Hashed) else Hashed(a.machine, found)
 
     return apply
 
 
-class Term(Symbol):
+class Hashed(Symbol):
     __slots__ = ("value",)
     machine: Any
 
-    def __init__(self, machine: "Terms", value: int) -> None:
+    def __init__(self, machine: "HashingMachine", value: int) -> None:
         self.machine, self.value = machine, value % _PRIME
 
     def __repr__(self) -> str:
@@ -66,23 +66,23 @@ class Term(Symbol):
     __and__ = __rand__ = _operator(lambda m, a, b: m.later("&", *sorted((a, b))))
     __or__ = __ror__ = _operator(lambda m, a, b: m.later("|", *sorted((a, b))))
 
-    def __invert__(self) -> "Term":
+    def __invert__(self) -> "Hashed":
         return self.machine.later("~", self)
 
-    def __pos__(self) -> "Term":
+    def __pos__(self) -> "Hashed":
         return self
 
-    def __neg__(self) -> "Term":
-        return Term(self.machine, -self.value)
+    def __neg__(self) -> "Hashed":
+        return Hashed(self.machine, -self.value)
 
-    def __abs__(self) -> "Term":
+    def __abs__(self) -> "Hashed":
         return self.machine.named("abs", self * self)
 
     def __bool__(self) -> NoReturn:
         raise TypeError("a term has no value")
 
 
-class Terms(Arithmetic):
+class HashingMachine(Arithmetic):
     """The machine of a single step. It has what a step asks of a `SymbolicMachine`, but no formulas."""
 
     def __init__(self) -> None:
@@ -94,58 +94,58 @@ class Terms(Arithmetic):
         self._work: Counter[tuple[str, int]] = Counter()  # by kind and place
         self._factors: dict[object, set[int]] = {}  # the places that use each factorisation
 
-    def named(self, *parts: object) -> Term:
-        return Term(self, int.from_bytes(sha256(repr(parts).encode()).digest()))
+    def named(self, *parts: object) -> Hashed:
+        return Hashed(self, int.from_bytes(sha256(repr(parts).encode()).digest()))
 
-    def several(self, count: int, *parts: object) -> list[Term]:
+    def several(self, count: int, *parts: object) -> list[Hashed]:
         seed = self.named(*parts)
         return [self.named(seed, i) for i in range(count)]
 
-    def later(self, *parts: object) -> Term:
+    def later(self, *parts: object) -> Hashed:
         self.is_later = True
         return self.named(*parts)
 
-    def constant(self, value: Fraction) -> Term:
+    def constant(self, value: Fraction) -> Hashed:
         return self.quotient(int(value.numerator), int(value.denominator))
 
-    def lift(self, x: Any) -> Term:
-        if isinstance(x, Term):
+    def lift(self, x: Any) -> Hashed:
+        if isinstance(x, Hashed):
             return x
         if isinstance(x, float) and current_machine() is not None and x not in self.floats:
             self.floats[float(x)] = users_place()
         return self.constant(Fraction(x) if isinstance(x, int | Fraction) else Fraction(str(x)))
 
-    def lifted(self, numbers: Iterable[Any]) -> list[Term]:
+    def lifted(self, numbers: Iterable[Any]) -> list[Hashed]:
         return list(map(self.lift, real_parts(numbers)))
 
-    def quotient(self, a: int, b: int) -> Term:
-        return Term(self, a * pow(b, -1, _PRIME)) if b % _PRIME else self.named("pole", a)
+    def quotient(self, a: int, b: int) -> Hashed:
+        return Hashed(self, a * pow(b, -1, _PRIME)) if b % _PRIME else self.named("pole", a)
 
-    def raised(self, base: int, exponent: int) -> Term:
+    def raised(self, base: int, exponent: int) -> Hashed:
         if 0 < exponent <= _HIGHEST_POWER:
-            return Term(self, pow(base, exponent, _PRIME))
+            return Hashed(self, pow(base, exponent, _PRIME))
         return self.named("**", base, exponent)
 
-    def call(self, function: str, x: Term) -> Term:
+    def call(self, function: str, x: Hashed) -> Hashed:
         return self.later(function, x)
 
-    def larger(self, a: Any, b: Any, *, free: bool) -> Term | bool:
+    def larger(self, a: Any, b: Any, *, free: bool) -> Hashed | bool:
         first, second = self.lifted((a, b))
         if free:  # any pivot will do that is not 0
             return bool(first.value and not second.value)
         return self.named("larger", first * first, second * second)
 
-    def pick(self, flag: Term, yes: Any, no: Any) -> Term:
+    def pick(self, flag: Hashed, yes: Any, no: Any) -> Hashed:
         return self.lift(no) + self.named("if", flag) * (self.lift(yes) - no)
 
-    def in_order(self, a: Any, b: Any) -> tuple[Term, Term]:
+    def in_order(self, a: Any, b: Any) -> tuple[Hashed, Hashed]:
         both = sorted(x.value for x in self.lifted((a, b)))
         return self.later("minimum", both), self.later("maximum", both)
 
-    def require(self, condition: Any, x: Any) -> Term:
+    def require(self, condition: Any, x: Any) -> Hashed:
         return self.later("require", self._flag(condition), self.lift(x))
 
-    def choose(self, condition: Term, yes: Callable[[], Any], no: Callable[[], Any]) -> Any:
+    def choose(self, condition: Hashed, yes: Callable[[], Any], no: Callable[[], Any]) -> Any:
         with self._within("if", condition):
             form, a = flattened(yes())
         with self._within("else", condition):
@@ -153,11 +153,16 @@ class Terms(Arithmetic):
         (form, a), (_, b) = widened(form, a, other_form), widened(other_form, b, form)
         return rebuilt(form, [self.pick(condition, *pair) for pair in zip(a, b, strict=True)])
 
-    def if_positive(self, x: Term, yes: Callable[[], Any], no: Callable[[], Any]) -> Any:
+    def if_positive(self, x: Hashed, yes: Callable[[], Any], no: Callable[[], Any]) -> Any:
         return self.choose(x > 0, yes, no)
 
     def repeat(
-        self, going: Term, condition: Callable[[Any], Any], body: Callable[[Any], Any], state: Any, most: int
+        self,
+        going: Hashed,
+        condition: Callable[[Any], Any],
+        body: Callable[[Any], Any],
+        state: Any,
+        most: int,
     ) -> Any:
         """One round, from a state about which nothing is known, stands for all."""
         form, first = flattened(state)
@@ -176,7 +181,7 @@ class Terms(Arithmetic):
     def use_factors(self, factors: object, parts: Sequence[Any]) -> None:
         self._factors.setdefault(factors, set()).add(self._place)
 
-    def work(self) -> Term:
+    def work(self) -> Hashed:
         counts = sorted(item for item in self._work.items() if item[1])
         return self.named(counts, sorted(map(sorted, self._factors.values())))
 
@@ -186,8 +191,8 @@ class Terms(Arithmetic):
     def whole_outer(self, left: Any, right: Any) -> None:
         return None
 
-    def _flag(self, condition: Any) -> Term:
-        return condition if isinstance(condition, Term) else self.lift(holds(condition))
+    def _flag(self, condition: Any) -> Hashed:
+        return condition if isinstance(condition, Hashed) else self.lift(holds(condition))
 
     @contextmanager
     def _within(self, *parts: object) -> Iterator[None]:

@@ -1,1 +1,0 @@
-"""The gmpy2 engine."""
