@@ -105,7 +105,7 @@ class HashingMachine(Arithmetic):
         self.is_later = True
         return self.named(*parts)
 
-    def constant(self, value: Fraction) -> Hashed:
+    def constant(self, value: Any) -> Hashed:
         return self.quotient(int(value.numerator), int(value.denominator))
 
     def lift(self, x: Any) -> Hashed:

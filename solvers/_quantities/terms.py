@@ -30,6 +30,11 @@ class Measured:
     is_final: bool
     """Whether it is observed once, from the state in which a run ends."""
 
+    @property
+    def timing(self) -> tuple[bool, bool]:
+        """Sizes with the same one are observed together."""
+        return self.is_final, self.quantity.looks_ahead
+
 
 @dataclass
 class Terms:

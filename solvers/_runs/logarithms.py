@@ -87,7 +87,7 @@ class ObservedLogs(LogSizes):
         places: np.ndarray,
         ahead: bool = False,
     ) -> None:
-        super().__init__(task, k, trajectory)
+        super().__init__(task, k + 1 if ahead else k, trajectory)
         self._observed, self._groups, self._places, self._ahead = observed, groups, places, ahead
 
     def measured(self, size: Measured) -> np.ndarray:

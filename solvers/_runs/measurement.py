@@ -5,7 +5,6 @@ Sizes are base-2 logarithms, since no magnitude is too small for those.
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -22,6 +21,7 @@ from .stopping import Status, is_fault, is_near_root
 from .task import Task
 
 _SMALL_ARGUMENT = 3  # as an exponent
+_EXTREME = {"min": np.fmin, "max": np.fmax}
 
 STORED_BITS = 28
 """Eight digits. The rest of a float64 would be unchecked, and would double the size of a row."""
@@ -150,8 +150,8 @@ class Runner:
         width, count = history.mantissa.shape[2], self.history_plan.count(max(0, runs.iterations.max()))
         k = runs.iterations[:, None] + np.arange(1 - count, 2)  # up to the step after the last
         ring = k % width + width * np.arange(len(k))[:, None]
-        k, own, following = k[:, :-1], ring[:, :-1], ring[:, 1:].copy()
-        following[is_fault(runs.status), -1] = -1
+        k, own, following = k[:, :-1], ring[:, :-1], ring[:, 1:]
+        ring[is_fault(runs.status), -1] = -1
 
         places = np.where(k >= np.maximum(first - program.terms.lookback, 0), own, -1)
         logs = {name: log2_norms(history[program.groups[name]], places) for name in TRAJECTORY}
@@ -160,21 +160,17 @@ class Runner:
         if not self.whole:
             wanted &= is_near_root(runs.status)[:, None]
 
-        @cache
         def observed(is_final: bool, looks_ahead: bool) -> ObservedLogs:
             if is_final:
                 places = np.where(wanted[:, -1:], np.arange(len(k))[:, None], -1)
                 last = {name: logs[name][:, -1:] for name in TRAJECTORY}
                 return ObservedLogs(self.task, k[:, -1:], last, runs.final, program.final_groups, places)
             places = np.where(wanted, following if looks_ahead else own, -1)
-            return ObservedLogs(
-                self.task, k + looks_ahead, logs, history, program.groups, places, looks_ahead
-            )
+            return ObservedLogs(self.task, k, logs, history, program.groups, places, looks_ahead)
 
-        return logs | {
-            name: observed(size.is_final, size.quantity.looks_ahead).measured(size)
-            for name, size in program.terms.measured.items()
-        }
+        sizes = program.terms.measured
+        by_timing = {timing: observed(*timing) for timing in {size.timing for size in sizes.values()}}
+        return logs | {name: by_timing[size.timing].measured(size) for name, size in sizes.items()}
 
 
 def per_iterate(
@@ -189,23 +185,28 @@ def per_run(task: Task, measurement: Measurement) -> dict[str, np.ndarray]:
     """`status`, `iterations`, `bits`, the `WORK` and the quantities' values. An unresolved run has none."""
     stored, last = [quantity for quantity in task.quantities if quantity.in_rows], measurement.iterations
     outside = measurement.k() < task.window_start(last)[:, None]
-    is_unresolved = measurement.status == Status.UNRESOLVED
-    columns = {"status": measurement.status, "iterations": last, "bits": measurement.bits}
+    taken: dict[RowValue, np.ndarray] = {}
     for quantity, values in zip(stored, per_iterate(task, measurement, stored).values(), strict=True):
-        taken = {"last": values[:, -1]}
-        if quantity.in_rows != ("last",):
-            window = np.where(outside, np.nan, values).T.copy()
-            taken |= {"min": np.fmin.reduce(window), "max": np.fmax.reduce(window)}
-        for value in quantity.row_values:
-            columns[value.name] = np.where(is_unresolved, np.nan, _stored(value, taken[value.taken]))
+        window = values if quantity.in_rows == ("last",) else np.where(outside, np.nan, values).T.copy()
+        ends = {
+            end: values[:, -1] if end == "last" else _EXTREME[end].reduce(window) for end in quantity.in_rows
+        }
+        taken |= {value: ends[value.taken] for value in quantity.row_values}
+    table = _as_stored(list(taken), np.array(list(taken.values())))
+    table[:, measurement.status == Status.UNRESOLVED] = np.nan
+    columns = {"status": measurement.status, "iterations": last, "bits": measurement.bits}
+    columns |= {value.name: column for value, column in zip(taken, table, strict=True)}
     return columns | dict(zip(WORK, measurement.work.T, strict=True))
 
 
-def _stored(value: RowValue, values: np.ndarray) -> np.ndarray:
-    if not value.log10:
-        mantissa, exponent = np.frexp(values if value.quantity.scale == "plain" else exp2(values))
-        return np.ldexp(np.rint(mantissa * 2.0**STORED_BITS), exponent - STORED_BITS)
-    values = values * LOG10_2
-    if value.sparse:
-        values = np.where(np.abs(values) > FLOAT_DECADES, values, np.nan)
-    return np.rint(values * 2.0**STORED_BITS) * 2.0**-STORED_BITS + 0.0
+def _as_stored(values: Sequence[RowValue], table: np.ndarray) -> np.ndarray:
+    """The table has a line for each of the values, as `per_iterate` gives them. It is overwritten."""
+    kinds = [(x.log10, x.sparse, not x.log10 and x.quantity.scale != "plain") for x in values]
+    is_log10, is_sparse, is_rate = np.array(kinds).T
+    table[is_rate] = exp2(table[is_rate])
+    mantissa, exponent = np.frexp(table[~is_log10])
+    table[~is_log10] = np.ldexp(np.rint(mantissa * 2.0**STORED_BITS), exponent - STORED_BITS)
+    logs = table[is_log10] * LOG10_2
+    logs[is_sparse[is_log10, None] & (np.abs(logs) <= FLOAT_DECADES)] = np.nan
+    table[is_log10] = np.rint(logs * 2.0**STORED_BITS) * 2.0**-STORED_BITS + 0.0
+    return table
