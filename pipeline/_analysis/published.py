@@ -65,7 +65,7 @@ def published_for(cell: Cell) -> Published | None:
 
 @cache
 def _published() -> dict[tuple[str, int | None, int | None], Published]:
-    here = files("broydenlab._analysis")
+    here = files("broydenlab._analysis.paper")
     examples = tomllib.loads((here / "published.toml").read_text("utf-8"))
     keys = {number: load_problem(example["problem"]).key for number, example in examples.items()}
     lines = (here / "published.csv").read_text("utf-8").splitlines()
