@@ -52,10 +52,6 @@ class Trace:
     engine: str
 
     @property
-    def log10(self) -> dict[str, np.ndarray]:
-        return self.values
-
-    @property
     def log2_floor(self) -> int:
         """A 0 stands for a value below this power of two, or below its quantity's underflow."""
         return log2_floor(self.task)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache
 from itertools import accumulate
 from typing import Any, NamedTuple, Protocol
 
@@ -138,7 +139,7 @@ class StepRecording:
         """Those that the formulas of quantities can ask for."""
         problem, B = self.task.problem, x.B
         parts: dict[str, Callable[[], Any]] = {"f": lambda: x.f, "s": lambda: x.s}
-        parts["point"] = lambda: x.u + Vector(map(self.recorder.constant, problem._origin))
+        parts["point"] = cache(lambda: x.u + Vector(map(self.recorder.constant, problem._origin)))
         if problem.has_root:
             parts["error"] = lambda: x.u
         if isinstance(B, NearJacobian):
