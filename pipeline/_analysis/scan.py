@@ -65,7 +65,7 @@ class Reading(NamedTuple):
     @classmethod
     def of(cls, folder: Folder, cell: Cell, columns: Sequence[str]) -> Reading:
         root = implied_root(cell, folder.format) if "root" in columns else None
-        return cls(columns, root and int(root.label[1:], 16))
+        return cls(columns, int(root.label[1:], 16) if root else None)
 
     def rows(self, shards: Sequence[Shard]) -> tuple[Rows, list[Shard]]:
         """Those of the sound shards, with `run`, and the damaged shards."""

@@ -32,7 +32,7 @@ class Measured:
 
     @property
     def timing(self) -> tuple[bool, bool]:
-        """Sizes with the same one are observed together."""
+        """Whether it is final, and whether it looks ahead. Sizes that agree in both are observed together."""
         return self.is_final, self.quantity.looks_ahead
 
 

@@ -181,6 +181,7 @@ class Observer:
         if not (own or quantity.looks_ahead):
             return term
         first = max((lag + (part == "s") for part, lag in self._needs.lags.items()), default=0)
+        # The start has no value to observe, and its tape is spared the work.
         is_too_soon = first > 0 and "s" in self._parts and self._parts["s"]() is None
         for operation, group, *_ in own:
             if group not in self.observed:
@@ -284,7 +285,6 @@ class Observer:
         recorder = self._recorder
         if is_large(n := len(A), n) and not recorder.by_entries:
             return recorder.matrix_of(recorder.whole(A).ldu(), n, n)
-        with (
-            recorder.unguarded()
-        ):  # a pivot that is noise stands for a singular value of 0, and is checked so
+        # A pivot that is noise stands for a singular value of 0, and is checked as that.
+        with recorder.unguarded():
             return ldu(A)

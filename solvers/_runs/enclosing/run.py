@@ -157,20 +157,15 @@ class _Run:
         sizes = {name: window.length(name, 0) for name in TRAJECTORY}
         if not (whole or is_near_root(status)):
             return sizes
-        final = ahead = window
+        by_timing = {(False, False): window}
         if program.final:
             _, seen, _ = self._player.play(program.final.bare, self._state)
             at_end = iterates[last] | {name: seen[place] for name, place in program.final_groups.items()}
-            final = ObservedBalls(task, {last: at_end}, [last])
+            by_timing[True, False] = ObservedBalls(task, {last: at_end}, [last])
         if program.terms.looking_ahead:
-            ahead = ObservedBalls(
-                task, {**iterates, **self._step_after(last, status)}, range(first + 1, last + 2)
-            )
-        for name, size in program.terms.measured.items():
-            sizes[name] = (
-                final if size.is_final else ahead if size.quantity.looks_ahead else window
-            ).measured(size)
-        return sizes
+            longer = {**iterates, **self._step_after(last, status)}
+            by_timing[False, True] = ObservedBalls(task, longer, range(first + 1, last + 2))
+        return sizes | {name: by_timing[x.timing].measured(x) for name, x in program.terms.measured.items()}
 
     def _step_after(self, last: int, status: Status) -> dict[int, Seen | None]:
         try:

@@ -15,8 +15,8 @@ from broydenlab._campaign.grid import Grid
 from broydenlab._scheduling.execute import compute_here
 from broydenlab._storage.folder import Folder
 from broydenlab.solvers import Iterate, Method, solve
+from broydenlab.solvers._door import Task
 from broydenlab.solvers._methods.names import get_method
-from broydenlab.solvers._runs.task import Task
 
 
 @pytest.fixture(scope="module")

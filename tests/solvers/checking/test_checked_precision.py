@@ -12,13 +12,10 @@ from broydenlab._campaign import rows
 from broydenlab._campaign.building import build_cell
 from broydenlab.problems import Problem, load_problem
 from broydenlab.solvers import Matrix, Vector, dot, outer, singular_values, solve
-from broydenlab.solvers._answers.trace import trace
 from broydenlab.solvers._checking.schedule import Schedule
+from broydenlab.solvers._door import METHODS, Plan, Task, trace
 from broydenlab.solvers._engines.native import player as native
-from broydenlab.solvers._limits.judging import Plan
-from broydenlab.solvers._methods.names import METHODS
 from broydenlab.solvers._runs import driver
-from broydenlab.solvers._runs.task import Task
 
 pytestmark = pytest.mark.usefixtures("piloted")
 

@@ -14,7 +14,7 @@ from broydenlab._campaign.columns import STATUSES
 from broydenlab.solvers import Iterate, Method, if_larger, solve
 from broydenlab.solvers._checking.schedule import Schedule, top_bits
 from broydenlab.solvers._checking.zeros import vanishes
-from broydenlab.solvers._limits.judging import Plan
+from broydenlab.solvers._door import Plan
 
 pytestmark = pytest.mark.usefixtures("piloted")
 

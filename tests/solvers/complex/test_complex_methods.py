@@ -13,8 +13,7 @@ from broydenlab._campaign.building import build_cell
 from broydenlab._campaign.rows import compute_rows
 from broydenlab._campaign.sampling import sample
 from broydenlab.solvers import Iterate, Method, dot, norm, sign, solve, sqrt, where, while_loop
-from broydenlab.solvers._door import Batch, Task, prove, trace
-from broydenlab.solvers._methods.names import METHODS
+from broydenlab.solvers._door import METHODS, Batch, Task, prove, trace
 
 SYSTEM = Problem(variables=["z", "w"], equations=reference.EQUATIONS, root=0, complex=True)
 SINGULAR = Problem(

@@ -9,14 +9,14 @@ import numpy as np
 import pytest
 
 from broydenlab.problems._door import FUNCTIONS
+from broydenlab.solvers import if_larger
+from broydenlab.solvers._door import Status
 from broydenlab.solvers._engines import reference
 from broydenlab.solvers._engines.job import Job
 from broydenlab.solvers._engines.native import player as native
 from broydenlab.solvers._engines.noise import is_inexact
 from broydenlab.solvers._engines.wide import Wide
 from broydenlab.solvers._engines.words import from_mpfr, limbs_for, to_mpfr
-from broydenlab.solvers._language.choice import if_larger
-from broydenlab.solvers._runs.stopping import Status
 from broydenlab.solvers._tapes.recording import Recorder
 
 EMAX = 2**30 - 1

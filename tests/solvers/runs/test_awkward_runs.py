@@ -13,8 +13,8 @@ from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import STATUSES
 from broydenlab._campaign.grid import Grid
 from broydenlab._campaign.rows import compute_rows
+from broydenlab.solvers._door import Task
 from broydenlab.solvers._methods.names import get_method
-from broydenlab.solvers._runs.task import Task
 
 CIRCLE = ["x^2 + y^2 = 1", "x + y = 0"], ["sqrt(2)/2", "-sqrt(2)/2"]
 

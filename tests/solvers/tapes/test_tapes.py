@@ -9,21 +9,16 @@ import numpy as np
 import pytest
 
 from broydenlab.problems import load_problem
+from broydenlab.solvers import System, Vector, if_larger
+from broydenlab.solvers._door import METHODS, MpfrArithmetic, Quantity, Task
 from broydenlab.solvers._engines.choice import get_engine
 from broydenlab.solvers._engines.job import Job
 from broydenlab.solvers._engines.wide import Wide
 from broydenlab.solvers._engines.words import from_floats, from_mpfr, to_mpfr
-from broydenlab.solvers._language.choice import if_larger
 from broydenlab.solvers._language.forms import flattened
-from broydenlab.solvers._language.linalg import Vector
-from broydenlab.solvers._language.scalars import MpfrArithmetic
-from broydenlab.solvers._language.system import System
-from broydenlab.solvers._methods.names import METHODS
-from broydenlab.solvers._quantities.quantity import Quantity
 from broydenlab.solvers._quantities.terms import TRAJECTORY
 from broydenlab.solvers._quantities.words import spectral_norm
 from broydenlab.solvers._runs.direct import observations
-from broydenlab.solvers._runs.task import Task
 from broydenlab.solvers._tapes.recipes import record
 from broydenlab.solvers._tapes.recording import Recorder
 from broydenlab.solvers._tapes.tape import Op

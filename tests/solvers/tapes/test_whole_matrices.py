@@ -13,7 +13,7 @@ from broydenlab._campaign.rows import compute_rows
 from broydenlab._campaign.sampling import sample
 from broydenlab.problems import load_problem
 from broydenlab.solvers import Iterate, Method, identity, inverse, norm, outer, solve, where, while_loop
-from broydenlab.solvers._door import METHODS, Batch, Status, prove
+from broydenlab.solvers._door import METHODS, Batch, Status, Task, prove
 from broydenlab.solvers._engines import reference
 from broydenlab.solvers._engines.job import Job
 from broydenlab.solvers._engines.native import player as native
@@ -21,7 +21,6 @@ from broydenlab.solvers._engines.wide import Wide
 from broydenlab.solvers._engines.words import from_floats, limbs_for, to_mpfr
 from broydenlab.solvers._language import linalg
 from broydenlab.solvers._language.scalars import running_on
-from broydenlab.solvers._runs.task import Task
 from broydenlab.solvers._tapes import recipes
 from broydenlab.solvers._tapes.recording import Recorder
 
