@@ -27,7 +27,7 @@ class Statistic(NamedTuple):
 
     @property
     def ending(self) -> str:
-        """What follows the quantity's name in its own."""
+        """Of its name: `min`, `max` or `maxmin`."""
         of_window = self.quantity.removeprefix(self.notation.name).lstrip("_")
         own = "max" if self.largest else "min"
         return own if of_window in ("", own) else of_window + own

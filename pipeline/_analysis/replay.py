@@ -79,10 +79,8 @@ def differences(row: dict[str, Any], setup: Setup, trace: Trace) -> Iterator[str
         return
     values = {value.name: value for value in VALUES}
     for name in filter(values.__contains__, row):
-        stored, value = (
-            math.nan if row[name] is None else row[name],
-            _read_off(setup.cell.task, trace, values[name]),
-        )
+        stored = math.nan if row[name] is None else row[name]
+        value = _read_off(setup.cell.task, trace, values[name])
         if math.isnan(stored) and (values[name].sparse or row["status"] != "converged"):
             continue  # a row holds these only where they are needed
         if value is not None and not _same(stored, value, values[name].log10):

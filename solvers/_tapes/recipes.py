@@ -33,16 +33,12 @@ def _record_steps(
         start += Vector(map(recording.recorder.constant, shift))
     yield (recorded := recording.finish(method._start(recording.F, start), quantities))
     for k in range(len(method._steps) + _MAX_GROWING_STEPS):
-        recording, before, repeats = (
-            StepRecording(task, recorder),
-            recorded.shape,
-            k >= len(method._steps) - 1,
-        )
+        recording, before = StepRecording(task, recorder), recorded.shape
         x = method._step(k, recording.F, recording.fresh_iterate(before))
         with blaming(method.name, method._steps[min(k, len(method._steps) - 1)]):
             recorded = recording.finish(x, quantities)
         yield recorded
-        if repeats and recorded.shape == before:
+        if k >= len(method._steps) - 1 and recorded.shape == before:
             return
     raise InputError(
         f"{heading(method.name, method._steps[-1])}: the memory keeps growing or changing its shape; keep a "

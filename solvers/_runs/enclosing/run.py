@@ -79,11 +79,8 @@ class _Run:
         self.working_on = None
         work = self._work(last, status, is_stuck=not exists(seen["error"]))
         iterates, first = dict(history), 0 if whole else self._task.window_start(last)
-        sizes, ends = (
-            self._sizes(iterates, status, first, whole),
-            (self._first["error"], iterates[last]["error"]),
-        )
-        return Enclosure(status, last, sizes, self._program.terms, *ends, work)
+        sizes, terms = self._sizes(iterates, status, first, whole), self._program.terms
+        return Enclosure(status, last, sizes, terms, self._first["error"], iterates[last]["error"], work)
 
     def _work(self, last: int, status: Status, is_stuck: bool) -> np.ndarray:
         searched = status == Status.NO_STEP
