@@ -6,8 +6,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from broydenlab._presentation.escaping import one_line
-
 if TYPE_CHECKING:
     from broydenlab._presentation.result import Result
 
@@ -30,6 +28,8 @@ def show(result: "Result", format: str = "text", directory: Path | None = None) 
 
 def tell(*sentences: str | None) -> None:
     """Print those that are not None on standard error, a line each."""
+    from broydenlab._presentation.escaping import one_line
+
     for sentence in filter(None, sentences):
         print(one_line(sentence), file=sys.stderr)
 

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Unpack
 from broydenlab._campaign.declared import ForRerun
 from broydenlab._campaign.keywords import with_keywords
 from broydenlab._campaign.numerics import with_default_numerics
-from broydenlab._scheduling.execute import finish
 from broydenlab._storage.merging import merge_folders
 from broydenlab._storage.ranges import in_words, size
 from broydenlab._storage.trimming import Trimmed, trim_folder
@@ -28,6 +27,8 @@ def rerun(path: str | PathLike[str], **given: Unpack[ForRerun]) -> "pd.DataFrame
     The folder has all the settings, but no code: a `method` of your own is needed again. The other keywords
     say where to compute, as those of `run` do.
     """
+    from broydenlab._scheduling.execute import finish  # which `trim` does without
+
     finish(path, **given)
     return status(path, verify=given.get("slice") is not None)  # what this call looked at is verified already
 

@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 from broydenlab._analysis.basins import MISSING, MOST_LISTED, Basins, Found, distinct_roots, failure
 from broydenlab._presentation.numbers import percent
 from broydenlab._presentation.plots.families import Family
-from broydenlab._presentation.plots.planes import Window, number
+from broydenlab._presentation.plots.planes import Viewport, number
 from broydenlab._presentation.plots.style import BLACK, FONT_SIZE, add_legend, literal, new_figure
 
 _SHADES = 33
@@ -130,10 +130,10 @@ def basins_figure(family: Family, maps: Sequence[Basins], *, most_pixels: int | 
     )
     marks: dict[str, Artist] = {}
     for axes, basins in zip(panels, maps, strict=True):
-        window = _window(basins)
+        viewport = _viewport(basins)
         (_draw_line if on_a_line else _draw_square)(axes, basins, scheme, most_pixels)
-        marks |= _mark_roots(axes, window, scheme)
-        heading = ["" if alone else literal(family.label(basins.cell)), window.others()]
+        marks |= _mark_roots(axes, viewport, scheme)
+        heading = ["" if alone else literal(family.label(basins.cell)), viewport.others()]
         axes.set_title(", ".join(filter(None, heading)), fontsize=FONT_SIZE)
     if scheme.fewest < scheme.most and not on_a_line:
         _draw_scale(panels[-1].inset_axes((1.04, 0, 0.02 + 0.012 * len(scheme.palette.colours), 1)), scheme)
@@ -141,16 +141,16 @@ def basins_figure(family: Family, maps: Sequence[Basins], *, most_pixels: int | 
     return figure
 
 
-def _window(basins: Basins) -> Window:
+def _viewport(basins: Basins) -> Viewport:
     assert basins.cell.grid is not None
-    return Window.of(basins.cell, basins.cell.grid.axes)
+    return Viewport.of(basins.cell, basins.cell.grid.axes)
 
 
 def _frame(axes: Axes, basins: Basins) -> tuple[int, list[float]]:
     """The pixels a side and the image's extent. In a box, the outer pixels have their centres on its edge."""
     assert basins.cell.grid is not None
     side = basins.cell.grid.pixels
-    return side, _window(basins).frame(axes, 0.5 / (side - 1) if basins.cell.box and side > 1 else 0)
+    return side, _viewport(basins).frame(axes, 0.5 / (side - 1) if basins.cell.box and side > 1 else 0)
 
 
 def _draw_square(axes: Axes, basins: Basins, scheme: Scheme, most: int | None) -> None:
@@ -177,14 +177,14 @@ def _draw_line(axes: Axes, basins: Basins, scheme: Scheme, most: int | None) -> 
     axes.set_yticks([k for k in MaxNLocator(5, integer=True).tick_values(0, top) if 0 <= k <= top])
 
 
-def _mark_roots(axes: Axes, window: Window, scheme: Scheme) -> dict[str, Artist]:
+def _mark_roots(axes: Axes, viewport: Viewport, scheme: Scheme) -> dict[str, Artist]:
     """Numbers tie the roots to the legend without their colours. Returns the marks that need explaining."""
     marks: dict[str, Artist] = {}
     for index, root in enumerate([*scheme.named, *scheme.dotted], 1):
-        if (place := window.of_root(root.point, root.is_stated)) is None:
+        if (place := viewport.of_root(root.point, root.is_stated)) is None:
             continue
         x, y = place if len(place) == 2 else (place[0], axes.get_ylim()[0] / 2)
-        is_named, in_plane = root in scheme.named, window.holds(root.point)
+        is_named, in_plane = root in scheme.named, viewport.holds(root.point)
         look = {"marker": "o" if in_plane else "s", "mfc": "white", "mec": BLACK, "mew": 0.7, "ls": ""}
         order = 4 - index / 100  # the commoner root covers the rarer, number and all
         axes.add_artist(Line2D([x], [y], ms=10 if is_named else 4, clip_on=False, zorder=order, **look))  # type: ignore[arg-type]
@@ -217,7 +217,9 @@ def _root_entries(maps: Sequence[Basins], scheme: Scheme) -> Iterator[Patch]:
         words = [f"{index + 1}: {point}"]
         words += [root.label] * (points.count(point) > 1 or len(root.point) > _MOST_COORDINATES)
         words += ["stated"] * root.is_stated
-        words += ["unmarked"] * all(_window(one).of_root(root.point, root.is_stated) is None for one in maps)
+        words += ["unmarked"] * all(
+            _viewport(one).of_root(root.point, root.is_stated) is None for one in maps
+        )
         yield _entry(scheme.palette.colours[index], ", ".join(words), counts, maps)
     if scheme.others:
         text = f"{scheme.others:,} {'other ' * bool(scheme.named)}root{'s' * (scheme.others > 1)}"

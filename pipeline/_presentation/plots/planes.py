@@ -76,14 +76,14 @@ def direction_label(cell: Cell, direction: ArrayLike) -> str:
 
 
 @dataclass(frozen=True)
-class Window:
+class Viewport:
     """The variables `places` of a cell. One whose range is narrow is measured from the root or the centre."""
 
     cell: Cell
     places: tuple[int, ...]
 
     @classmethod
-    def of(cls, cell: Cell, plane: Sequence[Sequence[float]]) -> "Window":
+    def of(cls, cell: Cell, plane: Sequence[Sequence[float]]) -> "Viewport":
         """The plane's axes are variables."""
         return cls(cell, tuple(int(np.argmax(axis)) for axis in plane))
 

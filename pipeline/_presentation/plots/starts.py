@@ -17,7 +17,7 @@ from broydenlab._campaign.planes import Axes as Plane
 from broydenlab._campaign.planes import is_about_the_root, plane_of
 from broydenlab._presentation.plots import style
 from broydenlab._presentation.plots.families import Family
-from broydenlab._presentation.plots.planes import Window, direction_label, draw_plane
+from broydenlab._presentation.plots.planes import Viewport, direction_label, draw_plane
 
 _LOOKS: dict[Fate, dict[str, Any]] = {
     Fate.OFF_RATE: {"label": "off rate", "color": style.PURPLE, "marker": "o"},
@@ -57,18 +57,18 @@ def starts_figure(
 
 
 def _draw_starts(axes: Axes, cell: Cell, sketch: Sketch, plane: Plane) -> None:
-    window = None if is_about_the_root(cell) else Window.of(cell, plane)
+    viewport = None if is_about_the_root(cell) else Viewport.of(cell, plane)
     for fate, starts in sketch.starts.items():
         drawn = len(starts.runs)
         size = float(np.clip(40 / np.sqrt(drawn + 1), 1.6, 4))  # a rare kind must not drown in a common one
         points = (starts.points - cell.region.middle) / cell.region.radii
-        places = window.of_starts(starts.points) if window else np.array(plane) @ points.T
+        places = viewport.of_starts(starts.points) if viewport else np.array(plane) @ points.T
         x, y = places if len(plane) == 2 else (places[0], starts.iterations)
         axes.plot(
             x, y, linestyle="", markersize=size, markeredgewidth=0, rasterized=drawn > 200, **_LOOKS[fate]
         )
-    if window:
-        window.frame(axes, margin=0.015)
+    if viewport:
+        viewport.frame(axes, margin=0.015)
     elif len(plane) == 1:
         axes.set(xlim=(-1.03, 1.03), xlabel=direction_label(cell, [1.0]))
     else:
