@@ -100,10 +100,8 @@ def limit_columns(trace: Trace) -> dict[str, object]:
 
 def observed_orders(trace: Trace) -> NDArray[np.float64]:
     """log q_k / log q_(k−1). NaN where q is so near 1 that its seven digits do not give six of the order."""
-    log_q = np.where(
-        np.isfinite(trace.values["q"]) & (abs(trace.values["q"]) > 0.02), trace.values["q"], np.nan
-    )
-    return log_q / np.roll(log_q, 1)
+    is_clear = np.isfinite(trace.values["q"]) & (abs(trace.values["q"]) > 0.02)
+    return np.where(is_clear & np.roll(is_clear, 1), trace.values["order"], np.nan)
 
 
 def _smallest_box(offset: Sequence[Constant]) -> int:

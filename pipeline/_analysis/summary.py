@@ -83,10 +83,6 @@ class Summary:
         """Sentences that say what is missing or damaged."""
         return [fault for cell in self.cells for fault in cell.faults]
 
-    @property
-    def whole(self) -> bool:
-        return not self.faults
-
 
 def summarise(
     path: str | PathLike[str],

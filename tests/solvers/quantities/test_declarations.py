@@ -10,7 +10,7 @@ from reference import Run, singular_values
 from systems import both, problem
 
 from broydenlab.problems import InputError, Problem
-from broydenlab.solvers import dot, maximum, norm, solve, sqrt
+from broydenlab.solvers import dot, maximum, norm, solve, sqrt, where
 from broydenlab.solvers._door import (
     QUANTITIES,
     WORK,
@@ -115,6 +115,16 @@ def test_a_quantity_that_cancels_gets_the_bits_that_it_needs():
     hidden = Quantity("hidden", lambda F, x: (1 + x.error[0] ** 40) - 1)
     found = trace(measuring(problem(["x^2"]), hidden, method="newton"), [0.5])
     assert found.values["hidden"] == pytest.approx(40 * found.values["error"], abs=1e-7)
+
+
+def test_no_choice_in_a_quantity_is_made_on_rounding_errors():
+    """Two plain passes would round the sum to 1, and agree on the residual."""
+
+    def chosen(F, x):
+        return where((1 + x.error[0] ** 40) - 1 > x.error[0] ** 41, norm(x.error), norm(x.f))
+
+    row, proof = row_of(measuring(problem(["x^2"]), Quantity("chosen", chosen), method="newton"), [0.5])
+    assert row["log10_chosen"] == row["log10_error"] and proof().verdict == "proved"
 
 
 def test_what_is_0_from_every_start_needs_no_high_precision():
