@@ -2,14 +2,12 @@
 
 from ._assembly.assumptions import notice as assumption_notice
 from ._assembly.nearby import Minimum, direction_of_roots, is_on_continuum, positive_minimum
-from ._assembly.problem import assumptions
-from ._assembly.ranges import ranges_in
+from ._assembly.problem import assumptions, ranges_in, stored_problem
 from ._assembly.root import Root, as_written, root_near, stated_root
-from ._assembly.stored import stored_problem
 from ._assembly.understanding import variables_in
-from ._catalogue.collections import Collection, load_collection
 from ._catalogue.entries import catalogue_names, collection_entries, not_one_problem, sizes_in_words
 from ._catalogue.inspection import inspect
+from ._catalogue.loading import Collection, load_collection
 from ._catalogue.variants import no_such_parameter, parameters_in
 from ._formulas.constants import by_earlier_rule
 from ._formulas.functions import (
@@ -23,18 +21,17 @@ from ._formulas.functions import (
     special_value,
 )
 from ._input.decimals import exact_text, finite_decimal, whole_number
+from ._input.errors import counted, near_miss, quoted, warn
 from ._input.limits import DENSE_UNKNOWNS
-from ._input.notices import warn
-from ._input.wording import counted, near_miss, quoted
 from ._local.secants import divided_difference
 from ._local.tangents import second_derivative
 from ._numbers.arithmetic import Arithmetic, Branching, Constant
 from ._numbers.balls import enclosing, from_mpfr, power_of_two, precision
 from ._numbers.structured import Structured
 from ._numbers.table import Table
+from ._reading.definition import parameter_key
 from ._reading.files import decoded, users_toml
-from ._reading.members import as_equation
-from ._reading.parameters import parameter_key
+from ._reading.text.equations import as_equation
 from ._roots.isolation import Isolation
 from ._roots.kind import HIGHEST_ORDER, Kind
 from ._verification.structure import UNSHOWN

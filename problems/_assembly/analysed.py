@@ -16,8 +16,7 @@ from .._formulas.removable.removal import without_removable
 from .._formulas.values import ValuesAt
 from .._input import limits
 from .._input.budget import TooMuchWork, at_most
-from .._input.errors import InputError, naming
-from .._input.wording import quoted
+from .._input.errors import InputError, naming, quoted
 from .._local.expanded import Expanded
 from .._local.literal import Literal
 from .._local.local import Local

@@ -10,14 +10,19 @@ from typing import Any
 from .._formulas.families.rules import member_name
 from .._formulas.parser import Parser
 from .._input import limits
-from .._input.errors import InputError, naming
-from .._input.wording import counted, quoted
-from .._reading import tree
-from .._reading.definition import name_of_pi, parameter_table, variable_entries
-from .._reading.members import family_parts, member_text
+from .._input.errors import InputError, counted, naming, quoted
+from .._reading.definition import (
+    INDEXED,
+    is_list,
+    name_of_pi,
+    parameter_key,
+    parameter_table,
+    variable_entries,
+)
+from .._reading.grammar import tree
 from .._reading.objects import as_text
-from .._reading.parameters import INDEXED, is_list, parameter_key
-from .._reading.tokens import NAME, Misread, normalised
+from .._reading.text.equations import family_parts, member_text
+from .._reading.text.tokens import NAME, Misread, normalised
 
 _NUMBERED = re.compile(r"([^\W\d]\w*)\{(.+\.\..+)\}")
 _MOST_COUNTED = 10 * limits.UNKNOWNS

@@ -9,12 +9,11 @@ from .._formulas.constants import settle, sign
 from .._formulas.expression import ZERO, Expr
 from .._formulas.pairs import Pair, alternating
 from .._formulas.parser import Parser
-from .._input.errors import InputError, naming
-from .._input.wording import counted, quoted
+from .._input.errors import InputError, counted, naming, quoted
 from .._reading.definition import Definition
-from .._reading.members import described
 from .._reading.objects import as_text
-from .._reading.tokens import NUMBER, normalised
+from .._reading.text.equations import described
+from .._reading.text.tokens import NUMBER, normalised
 from .understanding import value_as_meant
 
 T = TypeVar("T")

@@ -1,6 +1,8 @@
 """A system of equations, with a root if one is known."""
 
 import json
+import re
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
@@ -11,13 +13,11 @@ from .._formulas.constants import Exact, constant_text, exact, is_by_earlier_rul
 from .._formulas.names import CALLABLE
 from .._input import limits
 from .._input.budget import at_most
-from .._input.errors import InputError, naming
-from .._input.wording import counted, near_miss, quoted
+from .._input.errors import InputError, counted, naming, near_miss, quoted
 from .._local.local import Local
 from .._numbers.arithmetic import Constant
-from .._reading.definition import Definition, define, with_critical
+from .._reading.definition import Definition, as_lists, define, with_critical
 from .._reading.objects import as_text
-from .._reading.parameters import as_lists
 from .._reading.pasted import separated, with_plain_names
 from .._roots.isolation import Isolation
 from .._roots.kind import Kind
@@ -25,10 +25,11 @@ from .._roots.nearly_singular import NearlySingular
 from .analysed import AnalysedRoot
 from .assumptions import Assumption, assumptions_of, notice
 from .families import written_out
+from .points import read_ranges
 from .system import ParsedSystem, system_of
 from .understanding import as_meant, understood, value_as_meant
 
-IS_STORED = ContextVar("is_stored", default=False)
+_IS_STORED = ContextVar("is_stored", default=False)
 """Whether the texts come from a folder, and so have the reading of its rows whatever they mean at home."""
 
 _REQUIRED = ("variables", "equations")
@@ -107,7 +108,7 @@ class Problem:
             replace(definition, **family, by_earlier_rule=is_by_earlier_rule()), critical
         )
         with at_most(limits.reading_budget(len(definition.coordinates))):
-            definition = definition if IS_STORED.get() else as_meant(definition, pasted)
+            definition = definition if _IS_STORED.get() else as_meant(definition, pasted)
             system_of(definition)
         vars(self).update(name=name.strip(), source=source.strip(), _definition=definition)
 
@@ -298,3 +299,47 @@ class Problem:
 def assumptions(problem: Problem, *subjects: str) -> list[Assumption]:
     """Those on which these `SUBJECTS` of the problem and its stated root rest."""
     return assumptions_of(problem._system, subjects)
+
+
+_FORMULAS = ("equations", "root", "root_equations", "parameters")
+_EXPONENT = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
+
+
+def stored_problem(data: Mapping[str, Any]) -> Problem:
+    """A text keeps the reading that its rows have, also if it would be refused or read otherwise today."""
+    token = _IS_STORED.set(True)
+    try:
+        return _from_any_format(data)
+    finally:
+        _IS_STORED.reset(token)
+
+
+def _from_any_format(data: Mapping[str, Any]) -> Problem:
+    """Format 1 may hold a text that the grammar gives two readings, such as x²⁻¹."""
+    try:
+        return Problem.from_dict(data)
+    except InputError:
+        spelled = {key: _spelled_out(value) if key in _FORMULAS else value for key, value in data.items()}
+        if spelled == data:
+            raise
+    return Problem.from_dict(spelled)
+
+
+def _spelled_out(value: Any) -> Any:
+    if isinstance(value, list):
+        return list(map(_spelled_out, value))
+    if isinstance(value, Mapping):
+        return {name: _spelled_out(x) for name, x in value.items()}
+    if not isinstance(value, str):
+        return value
+    return _EXPONENT.sub(
+        lambda match: f"^({unicodedata.normalize('NFKC', match[0])})", " ".join(value.split())
+    )
+
+
+def ranges_in(
+    problem: Problem, ranges: Sequence[tuple[object, object]], what: str
+) -> list[tuple[Constant, Constant]]:
+    """Ranges that are given beside the problem, as in a flag. Their ends may use its parameters."""
+    sides = read_ranges(problem._system.parser(), ranges, problem.variables, what)
+    return [(exact(low), exact(high)) for low, high in sides]

@@ -12,14 +12,12 @@ from .._formulas.constants import by_earlier_rule, exact
 from .._formulas.expression import ZERO, Expr
 from .._formulas.listing import listing
 from .._formulas.parser import Parser
-from .._input.errors import naming
-from .._input.wording import quoted
+from .._input.errors import naming, quoted
 from .._local.literal import Literal
 from .._local.local import Local
 from .._numbers.assumed import noting
 from .._numbers.library import require_sound_gmpy2
-from .._reading.definition import Definition
-from .._reading.parameters import as_lists
+from .._reading.definition import Definition, as_lists
 from .._roots.search.folds import Critical, critical_point
 from .analysed import AnalysedRoot, as_found, as_stated, form_of
 from .points import read_box, read_each, read_point

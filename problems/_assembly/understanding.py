@@ -17,16 +17,15 @@ from .._formulas.families.indices import Scope, descendants
 from .._formulas.names import CALLABLE
 from .._formulas.parser import Parser
 from .._input.budget import TooMuchWork
-from .._input.errors import FormulaError, naming
-from .._input.wording import quoted
-from .._reading import tree
+from .._input.errors import FormulaError, naming, quoted
 from .._reading.definition import Definition
-from .._reading.members import bindings, described, family_parts, member_parts
-from .._reading.notations import Home, is_plain, notation_of
+from .._reading.grammar import tree
+from .._reading.grammar.notations import Home, is_plain, notation_of
+from .._reading.grammar.tree import loops_in_words, printed
 from .._reading.pasted import separated, with_plain_names
-from .._reading.tokens import two_readings
-from .._reading.tree import loops_in_words, printed
-from .._reading.wrapping import arguments_in
+from .._reading.text.equations import bindings, described, family_parts, member_parts
+from .._reading.text.tokens import two_readings
+from .._reading.text.wrapping import arguments_in
 
 _SUBJECTS = {"equations": "equation", "root": "root value", "root_equations": "root equation"}
 _SUBJECTS |= {"start": "start value", "box": "the box's end"}
@@ -134,7 +133,7 @@ def _home(parser: Parser, texts: Sequence[Any]) -> Home:
 
 def _read(
     parser: Parser, text: str, home: Home | None
-) -> tuple[list[tree.Statement], Scope, tuple[tree.Loop, ...]]:
+) -> tuple[list[tree.Statement], Scope, tuple[tree.ForClause, ...]]:
     """The formulas, with the indices of a family's member, or else with the loops of a family."""
     formula, scope = member_parts(text)
     bodies, tail = family_parts(formula)
@@ -158,7 +157,9 @@ def _doubts(parser: Parser, text: str, home: Home) -> list[tuple[tree.Doubt, Ite
     found = []
     for statement in statements:
         sums = (
-            [x for x in descendants(statement) if isinstance(x, tree.Reduction)] if statement.doubts else []
+            [x for x in descendants(statement) if isinstance(x, tree.SumOrProduct)]
+            if statement.doubts
+            else []
         )
         for doubt in statement.doubts:
             inner = [

@@ -10,8 +10,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from .._input.errors import InputError
-from .._input.wording import near_miss, quoted
+from .._input.errors import InputError, near_miss, quoted
 from .._reading.files import read_toml
 
 

@@ -8,9 +8,8 @@ from typing import Any
 
 from .._input import limits
 from .._input.decimals import exact_text
-from .._input.errors import InputError
-from .._input.wording import near_miss, quoted
-from .._reading.parameters import Values, parameter_key, parameter_value
+from .._input.errors import InputError, near_miss, quoted
+from .._reading.definition import Values, parameter_key, parameter_value
 from .entries import resized, with_root_of_its_size
 
 _LABEL = re.compile(r"(.+) \((\S+=\S+(?:, \S+=\S+)*)\)", re.DOTALL)

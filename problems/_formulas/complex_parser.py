@@ -11,13 +11,12 @@ from functools import reduce
 from operator import mul
 from typing import Any
 
-from .._input.errors import InputError
-from .._input.wording import quoted
+from .._input.errors import InputError, quoted
 from .._numbers.arithmetic import Arithmetic, Constant, Weights
-from .._reading import tree
-from .._reading.notations import Home
-from .._reading.parameters import Values
-from .._reading.tokens import Misread, two_readings
+from .._reading.definition import Values
+from .._reading.grammar import tree
+from .._reading.grammar.notations import Home
+from .._reading.text.tokens import Misread, two_readings
 from .calls import call, power
 from .choices import atan2
 from .constants import formula_of
@@ -83,7 +82,7 @@ class ComplexParser(Parser):
             raise Misread("has abs2; write abs(a)^2 for a constant, while an unknown can have neither")
         count, statement = len(self._statements), super().statement(text, indices, home)
         nodes = descendants(statement) if len(self._statements) > count else []
-        taken = self._declared | {node.index for node in nodes if isinstance(node, tree.Loop)}
+        taken = self._declared | {node.index for node in nodes if isinstance(node, tree.ForClause)}
         for node in nodes:
             _check_imaginary(node, taken)
         return statement

@@ -5,9 +5,9 @@ from functools import cache, partial
 from math import inf
 
 from .._input import limits
-from .._input.wording import quoted
-from .._reading import tree
-from .._reading.tokens import Misread
+from .._input.errors import quoted
+from .._reading.grammar import tree
+from .._reading.text.tokens import Misread
 from .calls import call, power
 from .choices import (
     ALWAYS,
@@ -100,7 +100,7 @@ def _piecewise(args: Sequence[tree.Node], read: Read) -> Expr:
     conditions = [partial(_condition, arg, limit) for arg in args[:-1:2]]
     values = [cache(partial(limit, arg)) for arg in (*args[1::2], args[-1])]
     match args:
-        case [tree.Comparison("=" | "!=" as relation, left, right), _, _]:
+        case [tree.Relation("=" | "!=" as relation, left, right), _, _]:
             special, general = values if relation == "=" else values[::-1]
             gap = limit(left) - limit(right)
             if gap.variables and agree_where_zero(gap, special(), general()):
@@ -115,7 +115,7 @@ def _with_limits(read: Read, node: tree.Node) -> Expr:
 
 def _condition(node: tree.Node, read: Read) -> Condition:
     match node:
-        case tree.Comparison(relation, left, right):
+        case tree.Relation(relation, left, right):
             return compared(read(left), relation, read(right))
         case tree.Call("not", (only,)):
             return _opposite(only, read)

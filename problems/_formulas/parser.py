@@ -5,14 +5,14 @@ from contextlib import contextmanager
 from functools import partial
 
 from .._input import limits
-from .._input.wording import quoted
-from .._reading import tree
-from .._reading.hints import unknown_function, unknown_name
-from .._reading.members import family_parts, member_parts
-from .._reading.notations import Home
-from .._reading.parameters import Values, declared_as
-from .._reading.syntax import Reader
-from .._reading.tokens import Misread
+from .._input.errors import quoted
+from .._reading.definition import Values, declared_as
+from .._reading.grammar import tree
+from .._reading.grammar.notations import Home
+from .._reading.grammar.syntax import Grammar
+from .._reading.grammar.vocabulary import unknown_function, unknown_name
+from .._reading.text.equations import family_parts, member_parts
+from .._reading.text.tokens import Misread
 from .calls import call, power
 from .constants import settle, within_range
 from .expression import ONE, PI, Expr, Undefined, factors_of, linear, number, product, terms_of, variable
@@ -42,7 +42,7 @@ class Parser:
             digits = {name: name.removeprefix(stem) for name in variables}
             values |= {f"{stem}[{k}]": values[name] for name, k in digits.items() if k.isdecimal()}
         declared = [*values, *map(declared_as, parameters.items())]
-        self._reader = Reader(declared, {*self._functions, *ROUNDING})
+        self._reader = Grammar(declared, {*self._functions, *ROUNDING})
         self.vocabulary = self._reader.vocabulary
         self._statements: dict[tuple[str, Home | None, tuple[str, ...]], tree.Statement] = {}
         self._known: dict[tuple[int, tuple[int, ...]], Expr] = {}  # parts, by the indices that they use

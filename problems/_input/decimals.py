@@ -14,9 +14,7 @@ from decimal import (
 )
 from fractions import Fraction
 
-from .errors import InputError
-from .notices import warn
-from .wording import quoted
+from .errors import InputError, quoted, warn
 
 _MAX_EXPONENT = 100_000
 _MAX_DIGITS = 100

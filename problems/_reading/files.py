@@ -10,10 +10,8 @@ from decimal import Decimal
 from typing import Any
 
 from .._input import limits
-from .._input.errors import InputError
-from .._input.notices import warn
-from .._input.wording import quoted
-from .latex import TOML_PART, protected_in_toml
+from .._input.errors import InputError, quoted, warn
+from .text.latex import TOML_PART, protected_in_toml
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

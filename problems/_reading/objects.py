@@ -6,11 +6,11 @@ from numbers import Complex, Rational, Real
 from typing import Any
 
 from .._input import limits
-from .._input.wording import quoted
+from .._input.errors import quoted
 from .._numbers.arithmetic import size_in_bits
-from .latex import with_backslashes
-from .tokens import Misread
-from .wrapping import refuse_drawing
+from .text.latex import with_backslashes
+from .text.tokens import Misread
+from .text.wrapping import refuse_drawing
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 _CONSTANTS = {"Exp1": "exp(1)", "GoldenRatio": "((1 + sqrt(5))/2)", "ImaginaryUnit": "sqrt(-1)"}

@@ -9,15 +9,21 @@ from itertools import islice, pairwise
 from typing import Any, NamedTuple
 
 from .._input import limits
-from .._input.errors import InputError, naming
-from .._input.wording import counted, quoted
-from .latex import GREEK
-from .members import family_parts
+from .._input.errors import InputError, counted, naming, quoted
+from .grammar.vocabulary import (
+    ELEMENTARY,
+    KEYWORDS,
+    Vocabulary,
+    factors_in,
+    is_constant,
+    loop_indices,
+    spelling,
+)
 from .objects import as_text
-from .systems import Cut, ways_to_cut
-from .tokens import CLOSING, tokens
-from .vocabulary import ELEMENTARY, KEYWORDS, Vocabulary, factors_in, is_constant, loop_indices, spelling
-from .wrapping import arguments_in, cleaned, unwrapped
+from .text.equations import Cut, family_parts, ways_to_cut
+from .text.latex import GREEK
+from .text.tokens import CLOSING, tokens
+from .text.wrapping import arguments_in, cleaned, unwrapped
 
 
 class Separated(NamedTuple):

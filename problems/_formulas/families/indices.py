@@ -5,11 +5,10 @@ from contextlib import contextmanager
 from typing import Any
 
 from ..._input import limits
-from ..._input.errors import FormulaError
-from ..._input.wording import quoted
-from ..._reading import tree
-from ..._reading.members import bindings
-from ..._reading.tokens import Misread
+from ..._input.errors import FormulaError, quoted
+from ..._reading.grammar import tree
+from ..._reading.text.equations import bindings
+from ..._reading.text.tokens import Misread
 from ..constants import Exact, settle
 from ..expression import Expr
 
@@ -64,7 +63,7 @@ class Indices:
             names = {node.name} if isinstance(node, tree.Name) else set()
             for child in children(node):
                 names |= self.names(child)
-            if isinstance(node, tree.Reduction):
+            if isinstance(node, tree.SumOrProduct):
                 names -= {loop.index for loop in node.loops}
             self._names[id(node)] = frozenset(names)
         return self._names[id(node)]
@@ -107,7 +106,7 @@ class Indices:
             raise Misread(f"has the range {quoted(node.place)}, whose step is 0; give another step")
         return range(first, last + (1 if stride > 0 else -1), stride)
 
-    def of_loop(self, loop: tree.Loop, scope: Scope) -> range:
+    def of_loop(self, loop: tree.ForClause, scope: Scope) -> range:
         self.check_name(loop.index, scope)
         return self.values(loop.range, scope)
 
@@ -122,7 +121,7 @@ class Indices:
             return self.values(node, scope)
         return range(value := self.whole(node, scope), value + 1)
 
-    def scopes(self, loops: Sequence[tree.Loop], scope: Scope) -> Iterator[Scope]:
+    def scopes(self, loops: Sequence[tree.ForClause], scope: Scope) -> Iterator[Scope]:
         """The last loop turns fastest."""
         if not loops:
             yield scope
@@ -130,7 +129,7 @@ class Indices:
         for value in self.of_loop(loops[0], scope):
             yield from self.scopes(loops[1:], scope | {loops[0].index: value})
 
-    def members(self, loops: Sequence[tree.Loop], *, may_be_empty: bool = False) -> list[Scope]:
+    def members(self, loops: Sequence[tree.ForClause], *, may_be_empty: bool = False) -> list[Scope]:
         """The scopes of a family that has a member for each variable at most."""
         scopes: list[Scope] = [{}]
         for loop in loops:

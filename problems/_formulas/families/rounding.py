@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import gmpy2
 
-from ..._reading.tokens import Misread
+from ..._reading.text.tokens import Misread
 from ..constants import Exact, settle, sign
 from ..expression import Expr, number
 

@@ -14,7 +14,7 @@ from gmpy2 import mpq
 
 from ..._input.budget import spend
 from ..._numbers.arithmetic import size_in_bits
-from ..._reading import tree
+from ..._reading.grammar import tree
 from ..expression import ONE, Expr
 from .indices import Evaluate, Indices, Scope, located
 from .sizes import Sizes
@@ -33,7 +33,7 @@ class Row(NamedTuple):
 class Over(NamedTuple):
     """The innermost loop of a sum, and the values of the indices around it."""
 
-    reduction: tree.Reduction
+    reduction: tree.SumOrProduct
     name: str  # of the index
     values: range
     scope: Scope

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count
 
-from ..._input.wording import counted, quoted
-from ..._reading import tree
-from ..._reading.parameters import Values
-from ..._reading.tokens import Misread
+from ..._input.errors import counted, quoted
+from ..._reading.definition import Values
+from ..._reading.grammar import tree
+from ..._reading.text.tokens import Misread
 from .indices import Indices, Scope
 
 Place = tuple[int, ...]
@@ -24,7 +24,7 @@ class Rule:
     key: str
     pattern: tuple[str | range, ...]
     body: tree.Node
-    loops: tuple[tree.Loop, ...] = ()
+    loops: tuple[tree.ForClause, ...] = ()
 
     @property
     def rank(self) -> tuple[int, int]:

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 
 from ..._input import limits
-from ..._input.wording import quoted
-from ..._reading import tree
-from ..._reading.tokens import Misread
+from ..._input.errors import quoted
+from ..._reading.grammar import tree
+from ..._reading.text.tokens import Misread
 from .indices import Indices, Scope, children
 from .rules import Rule
 
@@ -21,14 +21,14 @@ class Sizes:
         self._indices, self._only_rule = indices, only_rule
         self._parameters: dict[int, list[tuple[tree.Indexed, Rule]]] = {}
         self._opened: set[str] = set()
-        self._inside: dict[int, list[tree.Reduction]] = {}
+        self._inside: dict[int, list[tree.SumOrProduct]] = {}
         self._counted: set[tuple[int, tuple[int, ...]]] = set()
         self._terms_of = Counter[int]()
         self._terms = self._sums = 0
 
-    def outermost(self, node: tree.Node) -> list[tree.Reduction]:
+    def outermost(self, node: tree.Node) -> list[tree.SumOrProduct]:
         """The sums and products in the node that lie in no other."""
-        if isinstance(node, tree.Reduction):
+        if isinstance(node, tree.SumOrProduct):
             return [node]
         if id(node) not in self._inside:
             found = []
@@ -44,7 +44,7 @@ class Sizes:
                 self._counted.add(key)
                 self._count(reduction, reduction.loops, scope, 1)
 
-    def check_formulas(self, reduction: tree.Reduction, terms: int | None = None) -> None:
+    def check_formulas(self, reduction: tree.SumOrProduct, terms: int | None = None) -> None:
         """For a sum or product that needs a formula for each of so many terms, or else for all of them."""
         terms = self._terms_of[id(reduction)] if terms is None else terms
         if terms > limits.FORMULAS:
@@ -53,7 +53,9 @@ class Sizes:
                 f"limit is {limits.FORMULAS:,}; shorten the ranges, or move factors out of it"
             )
 
-    def _count(self, reduction: tree.Reduction, loops: Sequence[tree.Loop], scope: Scope, times: int) -> None:
+    def _count(
+        self, reduction: tree.SumOrProduct, loops: Sequence[tree.ForClause], scope: Scope, times: int
+    ) -> None:
         loop, rest = loops[0], loops[1:]
         values = self._indices.of_loop(loop, scope)
         self._add(reduction, times, 0 if rest else times * len(values))
@@ -72,7 +74,9 @@ class Sizes:
                 repeats = len(values) if rest or loop.index in self._indices.names(inner) else 1
                 self._count(inner, its_loops, scope | {loop.index: values[0]}, times * repeats)
 
-    def _check_empty(self, reduction: tree.Reduction, node: tree.Range, values: range, scope: Scope) -> None:
+    def _check_empty(
+        self, reduction: tree.SumOrProduct, node: tree.Range, values: range, scope: Scope
+    ) -> None:
         """1..i-1 is rightly empty for i = 1, and 1..n-1 for n = 1. But n..1 is a slip that would give 0."""
         last = values.stop - (1 if values.step > 0 else -1)
         is_edge = self._indices.names(node) and abs(values.start - last) <= abs(values.step)
@@ -89,7 +93,7 @@ class Sizes:
             if isinstance(node, tree.Indexed):
                 if (rule := self._only_rule(node.name)) and self.outermost(rule.body):
                     found.append((node, rule))
-            elif not isinstance(node, tree.Reduction):
+            elif not isinstance(node, tree.SumOrProduct):
                 for child in children(node):
                     found += self._with_sums(child)
             self._parameters[id(node)] = found
@@ -111,19 +115,19 @@ class Sizes:
         finally:
             self._opened.remove(node.name)
 
-    def _shapes(self, index: str, loops: Sequence[tree.Loop], body: tree.Node) -> bool:
+    def _shapes(self, index: str, loops: Sequence[tree.ForClause], body: tree.Node) -> bool:
         """Whether a range of these loops, or one in the body, depends on the index."""
         return any(index in self._indices.names(loop) for loop in loops) or any(
             self._shapes(index, inner.loops, inner.body) for inner in self.outermost(body)
         )
 
-    def _add(self, reduction: tree.Reduction, sums: int, terms: int) -> None:
+    def _add(self, reduction: tree.SumOrProduct, sums: int, terms: int) -> None:
         self._sums += sums
         self._terms += terms
         self._terms_of[id(reduction)] += terms
         self._check(reduction, self._sums)
 
-    def _check(self, reduction: tree.Reduction, sums: int) -> None:
+    def _check(self, reduction: tree.SumOrProduct, sums: int) -> None:
         if self._terms > limits.TERMS or sums > limits.SUMS:
             most = f"{limits.TERMS:,} terms" if self._terms > limits.TERMS else f"{limits.SUMS:,} sums"
             raise Misread(

@@ -4,7 +4,7 @@ from fractions import Fraction
 from typing import Any
 
 from ..._input.budget import spend
-from ..._reading import tree
+from ..._reading.grammar import tree
 from ..expression import ONE, Expr, bounded, collected_sum, product, terms_of
 from .indices import Evaluate, Indices, Scope, located
 from .rows import Over, Rows, rational
@@ -19,7 +19,7 @@ class Sums:
 
     def formula(self, node: tree.Node, scope: Scope) -> Expr | None:
         """None unless the node is a sum or product over an index, or is linear in such a sum."""
-        if isinstance(node, tree.Reduction) and node.kind == "prod":
+        if isinstance(node, tree.SumOrProduct) and node.kind == "prod":
             self._sizes.check_formulas(node)
             return product(
                 [(self._factor(node, each), 1) for each in self._indices.scopes(node.loops, scope)]
@@ -29,7 +29,7 @@ class Sums:
             return None
         return collected_sum({term: _fraction(k) for term, k in collected.items()})
 
-    def _factor(self, node: tree.Reduction, scope: Scope) -> Expr:
+    def _factor(self, node: tree.SumOrProduct, scope: Scope) -> Expr:
         with located({loop.index: scope[loop.index] for loop in node.loops}):
             return self._evaluate(node.body, scope)
 
@@ -37,7 +37,7 @@ class Sums:
         if not self._sizes.outermost(node):
             return False
         match node:
-            case tree.Reduction("sum", body, (*outer, last)):
+            case tree.SumOrProduct("sum", body, (*outer, last)):
                 for each in self._indices.scopes(outer, scope):
                     if values := self._indices.of_loop(last, each):
                         for ks, terms, _ in self._rows.of(body, Over(node, last.index, values, each)):

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 
 from ..._input import limits
-from ..._input.wording import quoted
-from ..._reading import tree
-from ..._reading.members import family_parts, member_parts
-from ..._reading.parameters import INDEXED, Values
-from ..._reading.tokens import NAME, Misread
+from ..._input.errors import quoted
+from ..._reading.definition import INDEXED, Values
+from ..._reading.grammar import tree
+from ..._reading.text.equations import family_parts, member_parts
+from ..._reading.text.tokens import NAME, Misread
 from ..expression import Expr
 from .indices import Evaluate, Indices, located
 from .rules import Place, Rule, check_is_value, listed, member_name, pattern_of, rule_of

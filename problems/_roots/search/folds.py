@@ -17,8 +17,7 @@ from ..._formulas.derivatives import gradients
 from ..._formulas.expression import ONE, Expr, total, variable
 from ..._formulas.parser import Parser
 from ..._input import limits
-from ..._input.errors import InputError, naming
-from ..._input.wording import quoted
+from ..._input.errors import InputError, naming, quoted
 from ..._numbers.balls import Ball, enclosing, power_of_two, precision, to_interval
 from ..._numbers.columns import column
 from ..._reading.definition import Definition

@@ -26,7 +26,7 @@ from ..._input.errors import InputError, naming
 from ..._numbers.balls import power_of_two, precision
 from ..._numbers.interval import Imprecise
 from ..._reading.definition import Definition
-from ..._reading.tokens import NUMBER, literal, normalised, plain_number
+from ..._reading.text.tokens import NUMBER, literal, normalised, plain_number
 from ..refinement.sources import LEAST_BITS, NEWTON_STEPS, NewtonRoot, NoRegularRoot, newton_identity
 from .finding import Located, find_root
 from .labels import scale_of_gaps_at

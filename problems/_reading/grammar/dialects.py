@@ -8,10 +8,10 @@ differs only for some values, as a quotient of whole numbers does, is a `Doubt` 
 import re
 from collections.abc import Collection
 
+from ..text.tokens import Misread, two_readings
 from .cursor import Cursor
 from .notations import Notation
 from .spellings import MPMATH, NUMPY, SYMPY, Group, WrittenCall, of, over, times, whole
-from .tokens import Misread, two_readings
 from .tree import Call, Doubt, Node, Number, Power, Span, Sum, printed
 
 _WORD = re.compile(r"[\w.]++")

@@ -17,33 +17,33 @@ condition = sum relation sum {("and" | "or") condition}
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 
-from .._input import limits
-from .._input.wording import quoted
+from ..._input import limits
+from ..._input.errors import quoted
+from ..text.tokens import CLOSING, RELATIONS, Misread, literal, plain_number, two_readings
 from . import dialects
 from .calls import NameGrammar
 from .cursor import Cursor, stray_comma, too_deep
 from .notations import Home
 from .products import check_end_of_argument, next_factor
 from .spellings import Group, of, over, real_root, whole
-from .tokens import CLOSING, RELATIONS, Misread, literal, plain_number, two_readings
 from .tree import (
     Call,
-    Comparison,
-    Loop,
+    ForClause,
     Node,
     Number,
     Power,
     Product,
     Range,
-    Reduction,
+    Relation,
     Statement,
     Sum,
+    SumOrProduct,
     printed,
 )
 from .vocabulary import Vocabulary
 
 
-class Reader(NameGrammar):
+class Grammar(NameGrammar):
     """Reads the texts of one problem.
 
     `declared` has the names of its variables and then of its parameters, with any index as it was written:
@@ -73,19 +73,19 @@ class Reader(NameGrammar):
         except RecursionError:
             raise too_deep() from None
         at.expect("end")
-        if isinstance(left, Comparison) and left.relation == "=" and right is None:  # Eq(a, b), or (a == b)
+        if isinstance(left, Relation) and left.relation == "=" and right is None:  # Eq(a, b), or (a == b)
             right, left = left.right, left.left
         return Statement(left, right, loops, place=at.since(0), doubts=tuple(at.doubts))
 
-    def _loops(self) -> tuple[Loop, ...]:
-        at, loops = self.at, list[Loop]()
+    def _loops(self) -> tuple[ForClause, ...]:
+        at, loops = self.at, list[ForClause]()
         while at.next.text == "for" or at.at_loop or (loops and at.next.kind == ","):
             at.take(",")
             at.word("for")
             index = at.next
             if not (at.take("name") and (at.take("=") or at.word("in")) and (values := self._values())):
                 raise Misread("has a 'for' without an index and its range; write it as in for i = 1..n")
-            loops.append(Loop(index.text, values, place=at.since(index.start)))
+            loops.append(ForClause(index.text, values, place=at.since(index.start)))
             if at.next.text == "if":
                 raise Misread(
                     "has an 'if' after a range; split the range, as in one sum for j = 1..i-1 and one for "
@@ -138,7 +138,7 @@ class Reader(NameGrammar):
                 if comparisons:
                     dialects.check_chain(at)
                 relation, right = at.last.kind, self._range(self._sum())
-                comparisons.append(Comparison(relation, left, right, place=at.since(left.place.start)))
+                comparisons.append(Relation(relation, left, right, place=at.since(left.place.start)))
                 left = right
             alternatives[-1] += comparisons or [left]
             if at.word("or"):
@@ -245,10 +245,12 @@ class Reader(NameGrammar):
             return dialects.check_real_root(at, real_root(self._atom(), degree), at.since(sign.start))
         if sign.kind in ("∑", "∏"):
             limit = self._atom() if at.next.kind == "[" else None
-            if not (isinstance(limit, Comparison) and limit.relation == "=" and at.take("^")):
+            if not (isinstance(limit, Relation) and limit.relation == "=" and at.take("^")):
                 raise Misread(f"has {sign.kind} without its limits; write them as in \\sum_{{j=1}}^{{n}}")
-            loop = Loop(printed(limit.left), Range(limit.right, self._braced()), place=at.since(sign.start))
-            return Reduction("sum" if sign.kind == "∑" else "prod", self._term(), (loop,))
+            loop = ForClause(
+                printed(limit.left), Range(limit.right, self._braced()), place=at.since(sign.start)
+            )
+            return SumOrProduct("sum" if sign.kind == "∑" else "prod", self._term(), (loop,))
         name, arg = "sqrt" if sign.kind == "√" else "cbrt", self._atom()
         is_closed = at.last.kind not in ("number", "name") or (isinstance(arg, Number) and bool(at.gap))
         if at.at_operand and not is_closed and at.next.kind != "√":

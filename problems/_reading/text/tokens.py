@@ -5,9 +5,8 @@ import unicodedata
 from fractions import Fraction
 from typing import NamedTuple
 
-from .._input import limits
-from .._input.errors import FormulaError
-from .._input.wording import quoted
+from ..._input import limits
+from ..._input.errors import FormulaError, quoted
 
 
 class Misread(FormulaError):

@@ -1,13 +1,13 @@
 """The place that the grammar has reached in a text."""
 
-from .._input import limits
-from .._input.wording import quoted
-from .latex import is_latex
+from ..._input import limits
+from ..._input.errors import quoted
+from ..text.latex import is_latex
+from ..text.tokens import CLOSING, RELATIONS, Misread, Token, tokens
+from ..text.wrapping import cleaned, unwrapped
 from .notations import Home, Notation
-from .tokens import CLOSING, RELATIONS, Misread, Token, tokens
 from .tree import Doubt, Span
 from .vocabulary import KEYWORDS, Vocabulary
-from .wrapping import cleaned, unwrapped
 
 _OPERANDS = ("number", "name", *CLOSING, "√", "∛", "∑", "∏", "\\frac", "\\sqrt")
 

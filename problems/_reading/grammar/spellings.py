@@ -5,9 +5,22 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
-from .._input.wording import quoted
-from .tokens import Misread, two_readings
-from .tree import Call, Comparison, Loop, Name, Node, Number, Power, Product, Range, Reduction, Sum, printed
+from ..._input.errors import quoted
+from ..text.tokens import Misread, two_readings
+from .tree import (
+    Call,
+    ForClause,
+    Name,
+    Node,
+    Number,
+    Power,
+    Product,
+    Range,
+    Relation,
+    Sum,
+    SumOrProduct,
+    printed,
+)
 
 NUMPY = ("np", "numpy", "jnp", "torch", "scipy", "special")
 SYMPY = ("sp", "sym", "smp", "sy", "sympy")
@@ -19,7 +32,7 @@ class Group(Node):
     """A list or a tuple among the arguments of a call. None is left in the finished tree."""
 
     items: tuple[Node, ...]
-    loops: tuple[Loop, ...] = ()
+    loops: tuple[ForClause, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -133,7 +146,7 @@ _COMPOSED: dict[str, tuple[int, Callable[..., Node]]] = {
         for name, other in {"sec": "acos", "csc": "asin", "cot": "atan"}.items()
         | {"sech": "acosh", "csch": "asinh", "coth": "atanh"}.items()
     },
-    **{names: (2, lambda x, y, sign=sign: Comparison(sign, x, y)) for names, sign in _COMPARING.items()},
+    **{names: (2, lambda x, y, sign=sign: Relation(sign, x, y)) for names, sign in _COMPARING.items()},
 }
 _BY_NAME = {name: entry for names, entry in _COMPOSED.items() for name in names.split()}
 REDUCTIONS = {"sum": "sum", "Sum": "sum", "add": "sum", "fsum": "sum", "summation": "sum"} | dict.fromkeys(
@@ -250,14 +263,14 @@ def _reduction(call: WrittenCall, group: Group) -> Node | None:
     for limit in rest if call.is_mathematica else reversed(rest):
         match limit:
             case Group((Name(index), last)) if call.is_mathematica:
-                loops.append(Loop(index, Range(whole(1), last), place=limit.place))
-            case Group((Name(index), first, last)) | Comparison("=", Name(index), Range(first, last, None)):
-                loops.append(Loop(index, Range(first, last), place=limit.place))
+                loops.append(ForClause(index, Range(whole(1), last), place=limit.place))
+            case Group((Name(index), first, last)) | Relation("=", Name(index), Range(first, last, None)):
+                loops.append(ForClause(index, Range(first, last), place=limit.place))
             case _:
                 loops = []
                 break
     if loops and not isinstance(body, Group):
-        return Reduction(kind, body, tuple(loops))
+        return SumOrProduct(kind, body, tuple(loops))
     if call.name.lower() in _BY_NAME:
         return None
     raise Misread(f"has a {call.name} without an index; write it as in {kind}(x[j] for j = 1..n)")

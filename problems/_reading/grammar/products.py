@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Sequence
 
-from .._input.wording import quoted
+from ..._input.errors import quoted
+from ..text.tokens import CLOSING, Misread, two_readings
 from .cursor import Cursor
 from .dialects import check_factor
 from .notations import Notation
 from .spellings import times
-from .tokens import CLOSING, Misread, two_readings
 from .tree import Name, Node, Number, Power, Product, Sum, printed
 
 Factors = Sequence[tuple[Node, int]]

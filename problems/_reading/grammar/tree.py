@@ -8,8 +8,8 @@ from decimal import Context, Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from .._input import limits
-from .tokens import NUMBER, plain_number
+from ..._input import limits
+from ..text.tokens import NUMBER, plain_number
 
 
 class Span(NamedTuple):
@@ -75,7 +75,7 @@ class Call(Node):
 
 
 @dataclass(frozen=True, slots=True)
-class Comparison(Node):
+class Relation(Node):
     """Only as an argument of a call. The relation is one of < <= > >= = !=."""
 
     relation: str
@@ -93,7 +93,7 @@ class Range(Node):
 
 
 @dataclass(frozen=True, slots=True)
-class Loop(Node):
+class ForClause(Node):
     """for index = range"""
 
     index: str
@@ -101,12 +101,12 @@ class Loop(Node):
 
 
 @dataclass(frozen=True, slots=True)
-class Reduction(Node):
+class SumOrProduct(Node):
     """sum(body for j = 1..n) or prod(…). The first loop is the outermost."""
 
     kind: str
     body: Node
-    loops: tuple[Loop, ...]
+    loops: tuple[ForClause, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -128,7 +128,7 @@ class Statement(Node):
 
     left: Node
     right: Node | None = None
-    loops: tuple[Loop, ...] = ()
+    loops: tuple[ForClause, ...] = ()
     doubts: tuple[Doubt, ...] = field(default=(), kw_only=True, compare=False)
 
 
@@ -163,11 +163,11 @@ def printed(node: Node, binding: int = _RELATION) -> str:
             own = _SUM if parts[1].startswith("-") else own
         case Power(base, exponent):
             own, parts = _POWER, [printed(base, _ATOM), "^", printed(exponent, _ATOM)]
-        case Comparison(relation, left, right):
+        case Relation(relation, left, right):
             own, parts = _RELATION, [printed(left, _SUM), f" {relation} ", printed(right, _SUM)]
         case Range(first, last, stride):
             parts = [printed(first), "..", printed(last), f" step {printed(stride)}" if stride else ""]
-        case Reduction(kind, body, loops):
+        case SumOrProduct(kind, body, loops):
             parts = [kind, "(", printed(body), loops_in_words(loops), ")"]
         case Statement(left, right, loops):
             parts = [printed(left), " = ", printed(right) if right else "0", loops_in_words(loops)]
@@ -184,7 +184,7 @@ def _is_number(node: Node) -> bool:
     return isinstance(node, Number)
 
 
-def loops_in_words(loops: tuple[Loop, ...]) -> str:
+def loops_in_words(loops: tuple[ForClause, ...]) -> str:
     return " for " * bool(loops) + ", ".join(f"{loop.index} = {printed(loop.range)}" for loop in loops)
 
 

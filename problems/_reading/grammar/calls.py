@@ -3,15 +3,14 @@
 from abc import ABC, abstractmethod
 from dataclasses import replace
 
+from ..text.latex import GREEK
+from ..text.tokens import CLOSING, Misread, Token, two_readings
 from . import dialects
 from .cursor import Cursor
-from .hints import without_argument
-from .latex import GREEK
 from .products import check_end_of_argument
 from .spellings import Group, WrittenCall, of, over, times, translated, whole
-from .tokens import CLOSING, Misread, Token, two_readings
 from .tree import Call, Indexed, Name, Node, Number, Power, printed
-from .vocabulary import ELEMENTARY, is_constant, spelling
+from .vocabulary import ELEMENTARY, is_constant, spelling, without_argument
 
 
 class NameGrammar(ABC):

@@ -1,0 +1,1 @@
+"""From tokens to a tree, by one hand-written grammar for all notations. It starts in `syntax`."""
