@@ -13,8 +13,8 @@ from .._formulas.lifting import Lifted, lifted
 from .._formulas.values import ValuesAt
 from .._input import limits
 from .._input.budget import OverBudget
+from .._numbers.arithmetic import Imprecise
 from .._numbers.assumed import Assumed, noting
-from .._numbers.interval import Imprecise
 from .._roots.kind import enclosed_zeros, holds_exactly
 from .._roots.search.vanishing import MOST_UNKNOWNS, are_solved
 from .analysed import AnalysedRoot

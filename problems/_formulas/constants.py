@@ -24,10 +24,10 @@ from flint import ctx
 
 from .._input import limits
 from .._input.budget import at_most, spend
-from .._numbers.arithmetic import Arithmetic, Constant, Weights, size_in_bits
+from .._numbers.arithmetic import Arithmetic, Constant, Imprecise, Weights, size_in_bits
 from .._numbers.assumed import Assumed, assume
 from .._numbers.balls import Ball, from_interval, to_interval
-from .._numbers.interval import Imprecise, Interval
+from .._numbers.interval import Interval
 from .expression import (
     ONE,
     ZERO,

@@ -11,8 +11,8 @@ import gmpy2
 from flint import arb
 
 from .._input import limits
+from .._numbers.arithmetic import Imprecise
 from .._numbers.balls import Ball, enclosing, from_interval, power_of_two, precision
-from .._numbers.interval import Imprecise
 from .expression import (
     ONE,
     ZERO,

@@ -16,9 +16,9 @@ import gmpy2
 from flint import arb, fmpz
 
 from .._input.budget import Budget, OverBudget
-from .._numbers.arithmetic import size_in_bits
+from .._numbers.arithmetic import Imprecise, size_in_bits
 from .._numbers.balls import precision
-from .._numbers.interval import Imprecise, Interval
+from .._numbers.interval import Interval
 from .expression import (
     ONE,
     PI,

@@ -9,6 +9,10 @@ from typing import Any, Protocol
 Weights = Sequence[Fraction | int]
 
 
+class Imprecise(ArithmeticError):
+    """An enclosure is too wide to tell, as where it reaches a pole. More bits may help."""
+
+
 class Constant(Protocol):
     """An exact real number. It is hashable, and equal to a constant that is written the same way."""
 

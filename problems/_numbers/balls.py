@@ -1,6 +1,5 @@
 """FLINT's balls, from and to other numbers. They are quicker than intervals, and looser where wide."""
 
-import copyreg
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -10,8 +9,8 @@ from typing import Any
 import gmpy2
 from flint import arb, ctx, fmpq
 
-from .arithmetic import Constant
-from .interval import Imprecise, Interval
+from .arithmetic import Constant, Imprecise
+from .interval import Interval
 
 Ball = Any
 """An `arb`. A comparison of two is true only if it is certain."""
@@ -76,18 +75,3 @@ def _to_mpfr(point: Ball) -> Any:
         raise Imprecise
     value = gmpy2.mpfr(mantissa, exactly.precision, exactly)
     return exactly.mul_2exp(value, shift) if shift >= 0 else exactly.div_2exp(value, -shift)
-
-
-def _unpickled(middle: tuple[int, int], radius: tuple[int, int]) -> Ball:
-    with precision(max(middle[0].bit_length(), 2)):
-        return arb(middle, radius)
-
-
-def _pickled(x: Ball) -> tuple[Any, ...]:
-    """A root's enclosure goes to workers with its problem, and FLINT cannot pickle it."""
-    if not x.is_finite():
-        return arb, ("nan",)
-    return _unpickled, tuple(tuple(map(int, part.man_exp())) for part in (x.mid(), x.rad()))
-
-
-copyreg.pickle(arb, _pickled)

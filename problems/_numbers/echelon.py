@@ -15,10 +15,10 @@ from typing import Any, NamedTuple
 from flint import arb, arb_mat
 
 from .._input.budget import Budget
+from .arithmetic import Imprecise
 from .balls import Ball, power_of_two
 from .columns import log2_size
 from .fields import Field
-from .interval import Imprecise
 
 Sparse = dict[int, Any]  # without the entries that are 0
 

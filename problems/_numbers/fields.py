@@ -4,10 +4,9 @@ from typing import Any, Protocol
 
 from flint import acb, arb, fmpq
 
-from .arithmetic import Constant
+from .arithmetic import Constant, Imprecise
 from .assumed import Assumed, assume
 from .balls import enclosing
-from .interval import Imprecise
 
 _LONGEST = 20_000  # bits of a fraction
 

@@ -6,9 +6,7 @@ from typing import Any
 
 import gmpy2
 
-
-class Imprecise(ArithmeticError):
-    """An interval reaches a pole or the edge of a domain. More bits may help."""
+from .arithmetic import Imprecise
 
 
 @lru_cache(maxsize=256)

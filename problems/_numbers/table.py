@@ -4,15 +4,19 @@ from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from hashlib import blake2b
-from typing import Any
+from math import inf
+from typing import Any, NamedTuple
 
 import numpy as np
-from flint import arb_mat, ctx, fmpq, fmpq_mat
+from flint import arb, arb_mat, ctx, fmpq, fmpq_mat
 
 from .balls import Ball, precision
+from .columns import Column, column, log2_length
 
 _BLOCK = 1 << 15  # entries that are turned into long numbers at a time, so that memory stays small
 _MOST_KEPT = 2816  # bits: those that decide whether a constant is 0, and their guards
+_CHANGE = 384  # bits: the most that a running product's precision is expected to be ahead of the change
+_GUARD = 32
 _KEPT_BYTES, _BYTES_OF_A_BALL = 200_000_000, 64
 
 
@@ -116,3 +120,54 @@ def _arrays(rows: Sequence[Mapping[int, Fraction | int]], width: int, kind: Any)
         numerators[i, columns] = np.array([x.numerator for x in row.values()], kind)
         denominators[i, columns] = np.array([x.denominator for x in row.values()], kind)
     return [numerators, denominators]
+
+
+class _LastProduct(NamedTuple):
+    x: Column  # exact
+    product: Column
+    bits: int
+    log2_error: float  # of the product, in units of x. It only decides when to start afresh.
+
+
+class RunningProduct:
+    """K·x or Kᵀ·x, to the current precision at least, for one x after another.
+
+    Where they converge, as the last product plus K times the change. A change has few bits, so that costs a
+    tenth of a full product, even to the many bits that later ones will need.
+    """
+
+    def __init__(self, table: Table, transposed: bool = False) -> None:
+        self._table, self._transposed = table, transposed
+        self._known: _LastProduct | None = None
+        self._is_first = True
+
+    def __call__(self, entries: Sequence[Ball]) -> list[Ball]:
+        is_first, self._is_first, x = self._is_first, False, column(entries)
+        if is_first or (size := log2_length(x)) == -inf:  # there may be no second
+            return self._times(x).entries()
+        if self._known and self._known.log2_error <= size - ctx.prec:
+            self._known = self._moved(self._known, x.mid(), size)
+        else:
+            self._known = self._afresh(x.mid(), size)
+        if all(value.is_exact() for value in entries):
+            return self._known.product.entries()
+        with precision(_GUARD):
+            doubt = self._times(column([arb(0, value.rad()) for value in entries]))
+        return (self._known.product + doubt).entries()
+
+    def _times(self, x: Column) -> Column:
+        return column(self._table.times_balls(x.entries(), self._transposed))
+
+    def _afresh(self, x: Column, size: float) -> _LastProduct:
+        kept = self._table.kept_bits
+        with precision(kept if ctx.prec < kept - _CHANGE else ctx.prec + kept - _CHANGE):
+            return _LastProduct(x, self._times(x), ctx.prec, size + _GUARD - ctx.prec)
+
+    def _moved(self, known: _LastProduct, x: Column, size: float) -> _LastProduct:
+        with precision(known.bits):
+            change = x - known.x
+            moved = log2_length(change)
+            with precision(int(min(max(0, moved - known.log2_error) + _GUARD, known.bits))):
+                rest = self._times(change)
+            error = max(known.log2_error, max(moved, size) + _GUARD - known.bits)
+            return _LastProduct(x, known.product + rest, known.bits, error)

@@ -23,10 +23,10 @@ class _Functional(NamedTuple):
     integrals: list[Sparse]  # for each variable xᵢ, its values on monomials p, by the monomial xᵢ·p
 
 
-def orders(terms: Iterator[list[Sparse]], n: int, field: Field, work: Budget) -> Iterator[int]:
+def orders(terms: Iterator[list[Sparse]], n: int, field: Field, budget: Budget) -> Iterator[int]:
     """The orders in a basis of the space, lowest first. `terms` has n series in n variables, by degrees."""
     basis = [_Functional(0, [{}] * n, _integrals({0: field.one}, n))]
-    echelon, degree = Echelon(field, work), 0
+    echelon, degree = Echelon(field, budget), 0
     coefficients: dict[int, Sparse] = {}  # of each monomial, in each series
     yield 0
     for place, member in enumerate(basis):  # which grows meanwhile
@@ -37,11 +37,11 @@ def orders(terms: Iterator[list[Sparse]], n: int, field: Field, work: Budget) ->
                     coefficients.setdefault(monomial, {})[index] = x
         for i in range(n):
             conditions = _agreement(member, i, n)
-            work.multiply(n + 2 * len(conditions) + n * len(member.integrals[i]) / 2, field.bits)
+            budget.multiply(n + 2 * len(conditions) + n * len(member.integrals[i]) / 2, field.bits)
             for monomial, x in member.integrals[i].items():
                 add_multiple(conditions, x, coefficients.get(monomial, {}))
             if (relation := echelon.add(place * n + i, conditions)) is not None:
-                basis.append(_integrated(relation, basis, degree, field, work))
+                basis.append(_integrated(relation, basis, degree, field, budget))
                 yield degree
 
 
@@ -56,7 +56,7 @@ def _agreement(member: _Functional, i: int, n: int) -> Sparse:
 
 
 def _integrated(
-    relation: Sparse, basis: list[_Functional], order: int, field: Field, work: Budget
+    relation: Sparse, basis: list[_Functional], order: int, field: Field, budget: Budget
 ) -> _Functional:
     n = len(basis[0].shifts)
     shifts: list[Sparse] = [{} for _ in range(n)]
@@ -64,9 +64,9 @@ def _integrated(
     for label, x in relation.items():
         place, i = divmod(label, n)
         shifts[i][place] = x
-        work.multiply(4 + len(basis[place].integrals[i]), field.bits)
+        budget.multiply(4 + len(basis[place].integrals[i]), field.bits)
         add_multiple(values, x, basis[place].integrals[i])
-    work.multiply(n * (2 + len(values)) / 2, field.bits)
+    budget.multiply(n * (2 + len(values)) / 2, field.bits)
     return _Functional(order, shifts, _integrals(pruned(values, field), n))
 
 

@@ -23,8 +23,8 @@ def has_only(monomial: int, places: Iterable[int]) -> bool:
 class Forms:
     """In n variables. With just one, a form is its only coefficient, which is quicker. None stands for 0."""
 
-    def __init__(self, n: int, field: Field, work: Budget) -> None:
-        self._n, self.field, self.work = n, field, work
+    def __init__(self, n: int, field: Field, budget: Budget) -> None:
+        self._n, self.field, self.budget = n, field, work
 
     def variables(self) -> list[Any]:
         return [self.of({monomial: self.field.one}) for monomial in monomials(self._n)]
@@ -39,7 +39,7 @@ class Forms:
         """A form or a number, without what the field takes for 0."""
         if not isinstance(x, _Form):
             return self.field.kept(x)
-        self.work.multiply(4 + len(x.terms), self.field.bits)
+        self.budget.multiply(4 + len(x.terms), self.field.bits)
         return self.of(pruned(x.terms, self.field))
 
 
@@ -48,7 +48,7 @@ class _Form:
         self.terms, self._forms = terms, forms
 
     def _spend(self, operations: float) -> None:
-        self._forms.work.multiply(4 + operations, self._forms.field.bits)
+        self._forms.budget.multiply(4 + operations, self._forms.field.bits)
 
     def __add__(self, other: "_Form") -> "_Form":
         terms = dict(self.terms)

@@ -14,17 +14,16 @@ from .._formulas.series import Jets
 from .._formulas.values import ValuesAt
 from .._input import limits
 from .._input.budget import Budget, OverBudget
+from .._numbers.arithmetic import Imprecise
 from .._numbers.assumed import Assumed, noting
 from .._numbers.balls import enclosing, precision
 from .._numbers.fields import Field, NarrowBalls, Rationals
-from .._numbers.interval import Imprecise
 from .kind import Kind
 from .large.null_vectors import Linearised
 from .large.separation import Separation
 from .reduction import SingularRoot
-from .separation.proof import Proof, Split
-from .separation.reduced import Rolle
-from .separation.splitting import split_by_reduction
+from .separation.proof import Proof
+from .separation.reduced import Rolle, Split, split_by_reduction
 
 _WORK = 3_000_000
 _WORK_FOR_POWERS = 400_000  # little, since all of it is lost at a root that is not isolated
@@ -108,10 +107,10 @@ def _proved(
         and 1 in (kind.multiplicity, len(equations) // (1 + kind.is_complex))
     ):
         return inf  # a linear system, or a polynomial that has no zeros to spare
-    work, bits = Budget(_WORK), _FIRST_BITS
+    budget, bits = Budget(_WORK), _FIRST_BITS
     while True:
         with precision(bits), suppress(Imprecise):
-            return _largest(Proof(equations, jacobian, at_root, split, bits, work).isolates)
+            return _largest(Proof(equations, jacobian, at_root, split, bits, budget).isolates)
         if bits == most_bits:
             return None
         bits = min(4 * bits, most_bits)

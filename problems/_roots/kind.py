@@ -11,14 +11,12 @@ from .._formulas.lifting import Lifted
 from .._formulas.values import ValuesAt
 from .._input import limits
 from .._input.budget import OverBudget
-from .._numbers.arithmetic import Constant
+from .._numbers.arithmetic import Constant, Imprecise
 from .._numbers.assumed import Assumed, noting
-from .._numbers.interval import Imprecise
 from .exactly import ExactRoot
-from .holomorphic import complex_basis
 from .large.rational import rational_rank
 from .multiplicity import NOT_SMOOTH, Multiplicity, exact_multiplicity
-from .null_spaces import UNKNOWN, NullSpaces, null_spaces
+from .null_spaces import UNKNOWN, NullSpaces, complex_basis, null_spaces
 
 HIGHEST_ORDER = 200
 _TAYLOR_WORK = 200_000

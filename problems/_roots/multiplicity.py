@@ -14,10 +14,10 @@ from .._formulas.gaps import has_levelled
 from .._formulas.values import ValuesAt
 from .._input import limits
 from .._input.budget import Budget, OverBudget, TooMuchWork, at_most
+from .._numbers.arithmetic import Imprecise
 from .._numbers.assumed import assume, noting
 from .._numbers.balls import precision
 from .._numbers.fields import Field, NarrowBalls, Rationals
-from .._numbers.interval import Imprecise
 from .dual_space import orders
 from .exactly import exact_field
 from .reduction import Reduction, SingularRoot
@@ -43,24 +43,17 @@ _NOT_ISOLATED_IF_COMPLEX = Multiplicity(
 )
 
 
-def multiplicity(
-    equations: Sequence[Expr],
-    matrix: Sequence[Sequence[Expr]],
-    root: Sequence[Expr],
-    nullity: int,
-    scale: int,
-    is_complex: bool,
-) -> Multiplicity:
-    """`matrix` is F′ at the root, and `scale` that of the constants there."""
-    search = _Search(equations, matrix, root, nullity, scale, is_complex)
+def multiplicity(root: SingularRoot, scale: int) -> Multiplicity:
+    """`scale` is that of the constants at the root."""
+    counting = _Counting(root, scale)
     with suppress(OverBudget, Undefined):
-        return search.run()
-    if search.finds_roots_nearby():
+        return counting.run()
+    if counting.finds_roots_nearby():
         return _NOT_ISOLATED
     return Multiplicity(
         None,
         None,
-        f"The work limit was reached: the multiplicity is at least {search.least}, "
+        f"The work limit was reached: the multiplicity is at least {counting.least}, "
         "and the root may not be isolated.",
     )
 
@@ -71,44 +64,30 @@ def exact_multiplicity(
     """Without enclosures. It may raise `OverBudget` or `Imprecise`."""
     at_root = ValuesAt(root)
     matrix = [list(map(at_root, row)) for row in jacobian(equations, len(root))]
-    search = _Search(equations, matrix, root, nullity, scale_of(at_root.found()), is_complex)
-    return search.count(singular := search.singular_root(), exact_field(singular.constants))
+    singular = SingularRoot(equations, matrix, root, nullity, is_complex)
+    return _Counting(singular, scale_of(at_root.found())).count(exact_field(singular.constants))
 
 
-class _Search:
-    def __init__(
-        self,
-        equations: Sequence[Expr],
-        matrix: Sequence[Sequence[Expr]],
-        root: Sequence[Expr],
-        nullity: int,
-        scale: int,
-        is_complex: bool,
-    ) -> None:
-        self._equations, self._matrix, self._root = equations, matrix, root
-        self._nullity, self._scale, self._is_complex = nullity, scale, is_complex
-        self._work = Budget(_WORK)
+class _Counting:
+    def __init__(self, root: SingularRoot, scale: int) -> None:
+        self._root, self._scale, self._budget = root, scale, Budget(_WORK)
         self._reduction: Reduction | None = None
         self._has_probed = False
-        self.least = nullity + 1  # that the multiplicity is known to be
-
-    def singular_root(self) -> SingularRoot:
-        return SingularRoot(self._equations, self._matrix, self._root, self._nullity, self._is_complex)
+        self.least = root.nullity + 1  # that the multiplicity is known to be
 
     def run(self) -> Multiplicity:
-        root = self.singular_root()
-        field = exact_field(root.constants)
+        field = exact_field(self._root.constants)
         if isinstance(field, Rationals):
             with suppress(Imprecise):
-                return self.count(root, field)
-        elif has_levelled(root.constants):
+                return self.count(field)
+        elif has_levelled(self._root.constants):
             with suppress(OverBudget, Imprecise):
-                return self.count(root, field)
-        self._work = Budget(_WORK)
+                return self.count(field)
+        self._budget = Budget(_WORK)
         for doublings in range(_DOUBLINGS + 1):
             bits = decisive_bits(self._scale) << doublings
             with precision(bits), suppress(Imprecise):
-                return self.count(root, NarrowBalls(bits))
+                return self.count(NarrowBalls(bits))
         raise OverBudget
 
     def finds_roots_nearby(self) -> bool:
@@ -117,22 +96,23 @@ class _Search:
             return False
         self._has_probed = True
         with noting() as assumed:
-            if not _has_roots_nearby(self._equations, self._root, self._reduction, self._scale):
+            if not _has_roots_nearby(self._root.equations, self._root.point, self._reduction, self._scale):
                 return False
         assume(*assumed)
         return True
 
-    def count(self, root: SingularRoot, field: Field) -> Multiplicity:
-        self._reduction = Reduction(root, field, self._work)
+    def count(self, field: Field) -> Multiplicity:
+        root = self._root
+        self._reduction = Reduction(root, field, self._budget)
         terms = self._reduction.terms()
         # By Bézout's theorem, no isolated root of polynomials has a greater multiplicity.
-        degrees = numerator_degrees(self._equations)
+        degrees = numerator_degrees(root.equations)
         bound = inf if inf in degrees else prod(degrees)
         dimension = depth = 0
-        for dimension, depth in enumerate(orders(terms, self._nullity, field, self._work), 1):
+        for dimension, depth in enumerate(orders(terms, root.nullity, field, self._budget), 1):
             self.least = max(self.least, dimension)
             if dimension**root.parts > bound:
-                return _NOT_ISOLATED if self._nullity == 1 or self._is_complex else _NOT_ISOLATED_IF_COMPLEX
+                return _NOT_ISOLATED if root.nullity == 1 or root.is_complex else _NOT_ISOLATED_IF_COMPLEX
             if depth == _SUSPECT_DEPTH and self.finds_roots_nearby():
                 return _NOT_ISOLATED
             if depth > limits.EXPONENT:

@@ -15,9 +15,9 @@ from .._formulas.expression import Expr
 from .._formulas.lifting import Lifted
 from .._formulas.series import Jets, Series
 from .._input.budget import Budget
+from .._numbers.arithmetic import Imprecise
 from .._numbers.balls import Ball, enclosing, precision, to_interval
 from .._numbers.fields import WideBalls
-from .._numbers.interval import Imprecise
 from .refinement.curve import ReducedCurve
 from .refinement.graph import DerivativeGraph, Node, Rows
 from .refinement.manifolds import augmented

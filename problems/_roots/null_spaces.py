@@ -9,22 +9,25 @@ from typing import NamedTuple
 
 from flint import arb
 
+from .._formulas.calls import call
 from .._formulas.constants import Exact, Source, computed, decisive_bits, in_a_ball, scale_of
 from .._formulas.expression import ZERO, Expr, Undefined, canonical_text, number
 from .._formulas.gaps import has_levelled
 from .._formulas.lifting import MANY, Lifted
+from .._formulas.pairs import Pair, alternating, inner_product, paired
 from .._formulas.series import Jets, Series
 from .._formulas.values import ValuesAt
 from .._input import limits
 from .._input.budget import OverBudget
+from .._numbers.arithmetic import Imprecise
 from .._numbers.assumed import Assumed, are_taken_for_zero, assume
 from .._numbers.balls import Ball, power_of_two, precision, unit_vector
 from .._numbers.echelon import Elimination, Sparse, completely_pivoted, dot
-from .._numbers.interval import Imprecise
 from .exactly import ExactRoot, LineTerm
 from .large.null_vectors import FEW_BITS, Linearised, NullVector, along_line
 from .large.rational import rational_rank
 from .multiplicity import Multiplicity, multiplicity
+from .reduction import SingularRoot
 from .search.many_unknowns import root_on_curve
 
 _FEW_BITS = 192
@@ -148,9 +151,8 @@ class _Eliminated:
 
     def multiplicity(self) -> Multiplicity:
         nullity = len(self.elimination.rows) // (1 + self._is_complex)
-        return multiplicity(
-            self._equations, self.matrix, self._at_root.point, nullity, self._scale, self._is_complex
-        )
+        root = SingularRoot(self._equations, self.matrix, self._at_root.point, nullity, self._is_complex)
+        return multiplicity(root, self._scale)
 
 
 class _Bases:
@@ -247,3 +249,22 @@ def _constants(source: Source, place: int, vector: Sparse, n: int) -> tuple[Exac
     for j in support:
         entries[j] = Exact(computed(source, place * n + j) * sign if support[1:] else number(1))
     return tuple(entries)
+
+
+def complex_basis(vectors: Sequence[Sequence[Exact]]) -> tuple[tuple[Exact, ...], ...]:
+    """An orthonormal basis of a complex space from a real one, which is twice as long.
+
+    The first entry of each vector that is not 0 is real and positive.
+    """
+    basis: list[list[Pair]] = []
+    for given in vectors:
+        if 2 * len(basis) == len(vectors):
+            break
+        vector = paired([x.formula for x in given])
+        for other in basis:
+            share = inner_product(other, vector).settled()
+            vector = [(x - share * y).settled() for x, y in zip(vector, other, strict=True)]
+        if first := next((x for x in vector if not x.is_zero), None):
+            length = call("sqrt", inner_product(vector, vector).real * first.square_modulus())
+            basis.append([(x * first.conjugate()).scaled(1 / length).settled() for x in vector])
+    return tuple(tuple(map(Exact, alternating(vector))) for vector in basis)

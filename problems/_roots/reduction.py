@@ -1,6 +1,7 @@
 """Lyapunov and Schmidt's reduction of F to as many equations and variables as its nullity, in series."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property
 from itertools import count
 from typing import Any
 
@@ -9,9 +10,9 @@ from .._formulas.expression import ZERO, Expr
 from .._formulas.series import Jets, Series
 from .._formulas.values import ValuesAt
 from .._input.budget import Budget
+from .._numbers.arithmetic import Imprecise
 from .._numbers.echelon import Echelon, Sparse, add_multiple, carried, pruned
 from .._numbers.fields import Field
-from .._numbers.interval import Imprecise
 from .forms import Forms
 
 _SPECIAL_ORDER = 33  # the highest of a special function, each of whose derivatives is a new constant
@@ -45,8 +46,14 @@ class SingularRoot:
     ) -> None:
         self.equations, self.matrix, self.point, self.nullity = equations, matrix, point, nullity
         self.is_complex, self.parts = is_complex, 1 + is_complex  # real coordinates to each unknown
-        self.germ = Germ(equations, ValuesAt(point))
-        self.constants = self.germ.constants | {x for row in matrix for x in row}
+
+    @cached_property
+    def germ(self) -> Germ:
+        return Germ(self.equations, ValuesAt(self.point))
+
+    @cached_property
+    def constants(self) -> set[Expr]:
+        return self.germ.constants.union(*self.matrix)
 
     def places(self, indices: Sequence[int]) -> list[int]:
         """Of these unknowns or equations among the real ones."""

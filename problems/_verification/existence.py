@@ -19,10 +19,11 @@ from .._formulas.lifting import MANY, Lifted
 from .._formulas.listing import listing
 from .._formulas.values import ValuesAt
 from .._input import limits
+from .._numbers.arithmetic import Imprecise
 from .._numbers.balls import Ball, enclosing, from_interval, from_mpfr, power_of_two, precision, to_interval
 from .._numbers.columns import column, log2_size, widened
 from .._numbers.echelon import RegularMatrix, preconditioner
-from .._numbers.interval import Imprecise, Interval
+from .._numbers.interval import Interval
 from .._roots.refinement.doubles import FloatMatrix
 
 LABEL_BITS = 2048

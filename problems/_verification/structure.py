@@ -18,18 +18,17 @@ from .._formulas.expression import ZERO, Expr, Undefined, number
 from .._formulas.lifting import MANY, Lifted
 from .._input import limits
 from .._input.budget import Budget, OverBudget
-from .._numbers.arithmetic import Constant
+from .._numbers.arithmetic import Constant, Imprecise
 from .._numbers.balls import Ball, enclosing, precision, unit_vector
 from .._numbers.columns import log2_size
 from .._numbers.echelon import Echelon, Sparse
-from .._numbers.interval import Imprecise
 from .._numbers.structured import Structured
 from .._roots.large.null_vectors import Linearised, NullVector
 from .._roots.large.rational import rational_rank
 from .._roots.large.separation import Separation
 from .._roots.reduction import SingularRoot
-from .._roots.separation.proof import Proof, Split
-from .._roots.separation.splitting import split_by_reduction
+from .._roots.separation.proof import Proof
+from .._roots.separation.reduced import Split, split_by_reduction
 from .existence import Enclosed, check_divisors, values_on
 
 ASSUMING_BITS = 16_384

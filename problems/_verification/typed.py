@@ -19,9 +19,9 @@ from .._formulas.expression import ZERO, Expr, number, variable
 from .._formulas.lifting import Lifted
 from .._formulas.listing import listing
 from .._input.errors import InputError
+from .._numbers.arithmetic import Imprecise
 from .._numbers.balls import Ball, enclosing, power_of_two, precision
 from .._numbers.columns import log2_size
-from .._numbers.interval import Imprecise
 from .._reading.definition import Definition
 from .._roots.isolation import Isolation
 from .._roots.schnabel_frank import with_rank_loss

@@ -12,12 +12,13 @@ from flint import arb, ctx
 from ..._formulas.constants import decisive_bits, in_a_ball, scale_of
 from ..._formulas.lifting import Lifted
 from ..._formulas.values import ValuesAt
+from ..._numbers.arithmetic import Imprecise
 from ..._numbers.assumed import are_taken_for_zero
 from ..._numbers.balls import Ball, precision, unit_vector
-from ..._numbers.columns import Column, RunningProduct, column, log2_length, widened
+from ..._numbers.columns import Column, column, log2_length, widened
 from ..._numbers.echelon import Sparse
-from ..._numbers.interval import Imprecise
 from ..._numbers.structured import Entries, Structured
+from ..._numbers.table import RunningProduct
 from ..refinement.doubles import FloatInverse, FloatMatrix
 from ..refinement.newton import refine
 from ..refinement.paths import PathDerivatives, lifted_system

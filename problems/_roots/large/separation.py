@@ -14,8 +14,8 @@ import numpy as np
 from flint import arb
 
 from ..._formulas.constants import in_a_ball
+from ..._numbers.arithmetic import Imprecise
 from ..._numbers.balls import Ball, power_of_two
-from ..._numbers.interval import Imprecise
 from ..refinement.doubles import length, upper_bounds
 from ..refinement.paths import PathDerivatives, lifted_system
 from ..search.prepared import kinks_of

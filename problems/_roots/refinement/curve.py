@@ -13,9 +13,9 @@ import numpy as np
 from flint import arb
 
 from ..._formulas.constants import decisive_bits
+from ..._numbers.arithmetic import Imprecise
 from ..._numbers.balls import Ball, precision
 from ..._numbers.columns import Column, column, log2_length, log2_size, widened
-from ..._numbers.interval import Imprecise
 from .doubles import FloatInverse, FloatMatrix
 from .newton import newton_step
 from .paths import LiftedSystem, PathDerivatives

@@ -7,9 +7,9 @@ from math import inf, log2, sqrt
 
 import numpy as np
 
+from ..._numbers.arithmetic import Imprecise
 from ..._numbers.balls import Ball, power_of_two
 from ..._numbers.columns import Column, column, log2_length
-from ..._numbers.interval import Imprecise
 from ..._numbers.structured import Entries, Structured
 
 _EPS = 2.0**-52

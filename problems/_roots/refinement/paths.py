@@ -9,8 +9,9 @@ from ..._formulas.constants import decisive_bits, scale_of_gaps
 from ..._formulas.gaps import gaps_in
 from ..._formulas.lifting import Lifted
 from ..._numbers.balls import Ball
-from ..._numbers.columns import Column, RunningProduct, column
+from ..._numbers.columns import Column, column
 from ..._numbers.structured import Structured
+from ..._numbers.table import RunningProduct
 from .graph import DerivativeGraph, Node, Scales, Values, VectorField, scale_of_equations
 
 Sums = Callable[[list[Ball]], list[Ball]]

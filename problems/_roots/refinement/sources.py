@@ -22,10 +22,10 @@ from ..._formulas.evaluation import Evaluation
 from ..._formulas.expression import Expr, Undefined
 from ..._formulas.lifting import Lifted
 from ..._formulas.listing import listing
+from ..._numbers.arithmetic import Imprecise
 from ..._numbers.balls import Ball, enclosing, from_interval, from_mpfr, precision, to_interval
 from ..._numbers.columns import Column, column, log2_size
 from ..._numbers.echelon import Elimination, completely_pivoted
-from ..._numbers.interval import Imprecise
 from .curve import ReducedCurve
 from .manifolds import Manifold
 from .newton import refine
@@ -69,14 +69,6 @@ class RefinedRoot(ABC):
 
     def _keep(self, balls: Sequence[Ball], bits: int) -> None:
         self._balls, self._bits, self._working = balls, bits, ctx.prec
-
-    def __getstate__(self) -> dict[str, Any]:
-        """FLINT's balls cannot be pickled."""
-        return vars(self) | {"_balls": [to_interval(x, self._working) for x in self._balls]}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        with precision(state["_working"]):
-            vars(self).update(state, _balls=list(map(from_interval, state["_balls"])))
 
 
 def newton_identity(equations: Sequence[Expr], start: Sequence[Expr]) -> str:
@@ -198,7 +190,7 @@ class CurveRoot(RefinedRoot):
         """After so many, Newton's method was seen to converge quadratically; None if it was not."""
 
     def __getstate__(self) -> dict[str, Any]:
-        return super().__getstate__() | {"_curve": None}
+        return vars(self) | {"_curve": None}
 
     def rounded(self, bits: int) -> list[Any]:
         """The curve's error is absolute, so a small coordinate takes more bits."""

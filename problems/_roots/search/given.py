@@ -23,8 +23,8 @@ from ..._formulas.lifting import MANY, Lifted, lifted
 from ..._formulas.values import ValuesAt
 from ..._input import limits
 from ..._input.errors import InputError, naming
+from ..._numbers.arithmetic import Imprecise
 from ..._numbers.balls import power_of_two, precision
-from ..._numbers.interval import Imprecise
 from ..._reading.definition import Definition
 from ..._reading.text.tokens import NUMBER, literal, normalised, plain_number
 from ..refinement.sources import LEAST_BITS, NEWTON_STEPS, NewtonRoot, NoRegularRoot, newton_identity

@@ -9,9 +9,9 @@ from math import inf
 
 from ..._formulas.constants import decisive_bits
 from ..._formulas.lifting import Lifted
+from ..._numbers.arithmetic import Imprecise
 from ..._numbers.balls import Ball
 from ..._numbers.columns import Column, column
-from ..._numbers.interval import Imprecise
 from ..._numbers.structured import Structured
 from ..refinement.curve import ReducedCurve
 from ..refinement.doubles import FloatMatrix

@@ -19,10 +19,10 @@ from ..._formulas.expression import ZERO, Expr, TooLarge, Undefined
 from ..._formulas.lifting import lifted
 from ..._formulas.values import ValuesAt
 from ..._input import limits
+from ..._numbers.arithmetic import Imprecise
 from ..._numbers.assumed import noting
 from ..._numbers.balls import Ball, power_of_two, precision
 from ..._numbers.columns import column, log2_size, widened
-from ..._numbers.interval import Imprecise
 from ..refinement.manifolds import Manifold, solve
 from .prepared import prepared
 

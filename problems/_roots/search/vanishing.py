@@ -24,8 +24,8 @@ from ..._formulas.expression import (
     walk,
 )
 from ..._input.budget import Budget, OverBudget
+from ..._numbers.arithmetic import Imprecise
 from ..._numbers.balls import from_interval, precision
-from ..._numbers.interval import Imprecise
 from ..refinement.graph import DerivativeGraph
 from ..refinement.manifolds import Manifold
 

@@ -10,8 +10,9 @@ from ..._formulas.expression import Expr, TooLarge, walk
 from ..._formulas.functions import FUNCTIONS
 from ..._formulas.values import ValuesAt
 from ..._input.budget import Budget
+from ..._numbers.arithmetic import Imprecise
 from ..._numbers.balls import Ball, enclosing, from_interval, to_interval
-from ..._numbers.interval import Imprecise, Interval
+from ..._numbers.interval import Interval
 
 _COST_OF_A_CALL = 100  # in multiplications
 

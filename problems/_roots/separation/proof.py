@@ -13,36 +13,26 @@ their coefficients at every t, and `reduced` concludes from those.
 
 from collections.abc import Iterator, Sequence
 from itertools import count, islice
-from typing import NamedTuple
 
 from flint import arb, arb_mat
 
 from ..._formulas.expression import ONE, ZERO, Expr, walk
 from ..._formulas.functions import FUNCTIONS
-from ..._formulas.series import Jets, Series
+from ..._formulas.series import Series
 from ..._formulas.values import ValuesAt
 from ..._input.budget import Budget
+from ..._numbers.arithmetic import Imprecise
 from ..._numbers.balls import Ball, power_of_two
 from ..._numbers.echelon import RegularMatrix, Sparse, preconditioner
 from ..._numbers.fields import WideBalls
-from ..._numbers.interval import Imprecise
 from ..forms import Forms
 from .boxes import Boxes
-from .reduced import Argument
+from .reduced import Split
 
 _SHARP_BITS = 32  # that the tests must have to spare at the root itself, so that rounding costs no radius
 _WIDER = 1.25  # than y(t) needs the inner box to be, since a wider box has a looser bound on the slope
 _THIN_TRIES = 3  # after which every y gets the radius at least: each try finds only one more link of a chain
 _TRIES = 5
-
-
-class Split(NamedTuple):
-    """What is set aside at a singular root."""
-
-    jets: Jets  # of the equations
-    variables: list[int]
-    equations: list[int]
-    argument: Argument
 
 
 class Proof:
@@ -55,18 +45,18 @@ class Proof:
         at_root: ValuesAt,
         split: Split | None,
         bits: int,
-        work: Budget,
+        budget: Budget,
     ) -> None:
-        self._n, self._split, self._bits, self._work = len(equations), split, bits, work
+        self._n, self._split, self._bits, self._budget = len(equations), split, bits, work
         self._entries = [entry for row in jacobian for entry in row]
         if split:  # the matrix of the linear systems for y and, in the places of t, for −f
             for t, f in zip(split.variables, split.equations, strict=True):
                 self._entries[t :: self._n] = [ONE if i == f else ZERO for i in range(self._n)]
         self._jumps = _jumps(walk(equations))
         parts = split.jets.cut_off(split.argument.degree) if split else equations
-        self._boxes, self._kinks = Boxes([*parts, *self._entries], at_root, work), _jumps(parts)
+        self._boxes, self._kinks = Boxes([*parts, *self._entries], at_root, budget), _jumps(parts)
         values = self._boxes.values([0] * self._n)
-        work.multiply(self._n**3, bits)
+        budget.multiply(self._n**3, bits)
         self._preconditioner = preconditioner(self._matrix(values))
         self._regular(values, margin=1 << _SHARP_BITS)
         if split:
@@ -108,9 +98,9 @@ class Proof:
 
     def _regular(self, values: dict[Expr, Ball], margin: int = 1) -> RegularMatrix:
         _avoid(self._jumps, values)
-        self._work.multiply(self._n**3 / 8 + 6 * self._n**2, self._bits)
+        self._budget.multiply(self._n**3 / 8 + 6 * self._n**2, self._bits)
         matrix = RegularMatrix(self._matrix(values), self._preconditioner, margin)
-        self._work.multiply(matrix.multiplications, self._bits)
+        self._budget.multiply(matrix.multiplications, self._bits)
         return matrix
 
     def _terms(self, split: Split, values: dict[Expr, Ball]) -> Iterator[list[Sparse]]:
@@ -119,16 +109,22 @@ class Proof:
         They hold at every point of the box, on the manifold through it where G is constant.
         """
         _avoid(self._kinks, values)
-        matrix, forms = self._regular(values), Forms(len(split.variables), WideBalls(self._bits), self._work)
+        matrix, forms = (
+            self._regular(values),
+            Forms(len(split.variables), WideBalls(self._bits), self._budget),
+        )
         series = Series(
-            split.jets, values.__getitem__, forms.kept, lambda work: self._work.multiply(2 * work, self._bits)
+            split.jets,
+            values.__getitem__,
+            forms.kept,
+            lambda budget: self._budget.multiply(2 * budget, self._bits),
         )
         for k in count(1):
             own = dict(zip(split.variables, forms.variables(), strict=True)) if k == 1 else {}
             known = series.order(k, [own.get(j) for j in range(self._n)])
             right, terms = [forms.terms(x, k) for x in known], [Sparse() for _ in known]
             for monomial in sorted({monomial for x in right for monomial in x}):
-                self._work.multiply(20 * self._n + 3 * self._n**2, self._bits)
+                self._budget.multiply(20 * self._n + 3 * self._n**2, self._bits)
                 for found, x in zip(terms, matrix.solve([-x.get(monomial, 0) for x in right]), strict=True):
                     found[monomial] = x
             yield terms

@@ -3,19 +3,22 @@
 Each argument needs an enclosure of the Taylor coefficients of f of one degree, at every t within a radius.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations_with_replacement, count, islice
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
-from flint import arb
+from flint import acb, arb
 
+from ..._formulas.series import Jets
 from ..._input.budget import Budget
 from ..._numbers.balls import Ball
 from ..._numbers.echelon import Echelon, Sparse
 from ..._numbers.fields import Field
-from ..forms import monomials
+from ..forms import has_only, monomials
+from ..reduction import Reduction, SingularRoot
 
+_DIAGONAL = 1.5  # of a unit square, rounded up
 _HIGHEST_POWER = 16  # beyond which the bounds are too wide to be worth their cost
 
 
@@ -61,12 +64,63 @@ class Powers:
         )
 
 
-def powers(terms: Iterator[list[Sparse]], n: int, field: Field, work: Budget) -> Powers | None:
+@dataclass(frozen=True)
+class OnComplexNumbers:
+    """An argument about complex reduced equations, for a proof that encloses their parts.
+
+    Taylor's remainder is a mean of derivatives, and so lies in any rectangle that holds those. That takes the
+    place of Rolle's theorem.
+    """
+
+    argument: Argument
+
+    @property
+    def degree(self) -> int:
+        return self.argument.degree
+
+    def holds(self, terms: Sequence[Sparse], radius: Ball) -> bool:
+        real_parts = range(0, len(terms), 2)
+        joined = [
+            {m: acb(real.get(m, 0), imag.get(m, 0)) for m in real | imag if has_only(m, real_parts)}
+            for real, imag in zip(terms[::2], terms[1::2], strict=True)
+        ]
+        return self.argument.holds(joined, radius * _DIAGONAL)
+
+
+class Split(NamedTuple):
+    """What is set aside at a singular root."""
+
+    jets: Jets  # of the equations
+    variables: list[int]
+    equations: list[int]
+    argument: Argument
+
+
+def split_by_reduction(
+    root: SingularRoot,
+    field: Field,
+    budget: Budget,
+    multiplicity: Callable[[Iterator[list[Sparse]]], int | None],
+) -> Split | None:
+    """At a nullity of 1 it asks for the `multiplicity`, and gives that the terms of the reduced equation."""
+    reduction = Reduction(root, field, budget)
+    argument: Argument | None
+    if root.nullity > 1:
+        argument = _powers(reduction.terms(), root.nullity, field, budget)
+    else:
+        argument = Rolle(degree) if (degree := multiplicity(reduction.terms())) else None
+    if argument is None:
+        return None
+    argument = OnComplexNumbers(argument) if root.is_complex else argument
+    return Split(Jets(root.equations), reduction.free, reduction.dependent, argument)
+
+
+def _powers(terms: Iterator[list[Sparse]], n: int, field: Field, budget: Budget) -> Powers | None:
     """With the least d, from f's terms by degrees. The aᵢⱼ come from the multiples of f, cut off after d."""
     by_degree, variables = [next(terms)], monomials(n)
     for d, highest in enumerate(islice(terms, _HIGHEST_POWER - 1), 2):
         by_degree.append(highest)
-        echelon, multiples, labels = Echelon(field, work), [], count()
+        echelon, multiples, labels = Echelon(field, budget), [], count()
         for p in range(d - 1):
             cut = [{m: x for form in by_degree[: d - p] for m, x in form[j].items()} for j in range(n)]
             for j in (j for j in range(n) if cut[j]):

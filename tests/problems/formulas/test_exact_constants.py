@@ -6,7 +6,8 @@ import pytest
 from formula_tools import as_typed, problem, to_mpf
 from mpmath import mp
 
-from broydenlab.problems._numbers.interval import Imprecise, Interval
+from broydenlab.problems._numbers.arithmetic import Imprecise
+from broydenlab.problems._numbers.interval import Interval
 
 LINE = problem("x", "0")
 
