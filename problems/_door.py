@@ -9,7 +9,7 @@ from ._catalogue.entries import catalogue_names, collection_entries, not_one_pro
 from ._catalogue.inspection import inspect
 from ._catalogue.loading import Collection, load_collection
 from ._catalogue.variants import no_such_parameter, parameters_in
-from ._formulas.constants import by_earlier_rule
+from ._formulas.constants.exact import by_earlier_rule
 from ._formulas.functions import (
     FUNCTIONS,
     GATES,
@@ -27,13 +27,12 @@ from ._local.secants import divided_difference
 from ._local.tangents import second_derivative
 from ._numbers.arithmetic import Arithmetic, Branching, Constant
 from ._numbers.balls import enclosing, from_mpfr, power_of_two, precision
-from ._numbers.structured import Structured
-from ._numbers.table import Table
+from ._numbers.tables import Structured, Table
 from ._reading.definition import parameter_key
 from ._reading.files import decoded, users_toml
 from ._reading.text.equations import as_equation
-from ._roots.isolation import Isolation
-from ._roots.kind import HIGHEST_ORDER, Kind
+from ._roots.classification.kind import HIGHEST_ORDER, Kind
+from ._roots.isolation.radius import Isolation
 from ._verification.structure import UNSHOWN
 from ._verification.typed import Assumed, Typed, VerifiedRoot, typed
 

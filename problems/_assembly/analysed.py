@@ -18,17 +18,16 @@ from .._input import limits
 from .._input.budget import TooMuchWork, at_most
 from .._input.errors import InputError, naming, quoted
 from .._local.expanded import Expanded
-from .._local.literal import Literal
-from .._local.local import Local
-from .._numbers.assumed import noting
+from .._local.local import Literal, Local
+from .._numbers.fields import noting
 from .._reading.definition import Definition
-from .._roots.isolation import Isolation, isolation, without_jacobian
-from .._roots.kind import Kind, classify
-from .._roots.nearly_singular import NearlySingular, nearly_singular
-from .._roots.schnabel_frank import with_rank_loss
+from .._roots.classification.kind import Kind, classify
+from .._roots.classification.nearly_singular import NearlySingular, nearly_singular
+from .._roots.isolation.radius import Isolation, isolation, without_jacobian
 from .._roots.search.folds import Critical
 from .._roots.search.given import checked_root
 from .points import typed_parts
+from .schnabel_frank import with_rank_loss
 
 
 @dataclass(eq=False)

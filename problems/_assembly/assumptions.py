@@ -6,16 +6,16 @@ from dataclasses import dataclass
 from functools import cached_property
 from math import ceil, log10
 
-from .._formulas.constants import by_earlier_rule, is_closed
+from .._formulas.constants.exact import by_earlier_rule, is_closed
+from .._formulas.constants.gaps import is_saturated
 from .._formulas.expression import Expr, Undefined
-from .._formulas.gaps import has_levelled
 from .._formulas.lifting import Lifted, lifted
 from .._formulas.values import ValuesAt
 from .._input import limits
 from .._input.budget import OverBudget
 from .._numbers.arithmetic import Imprecise
-from .._numbers.assumed import Assumed, noting
-from .._roots.kind import enclosed_zeros, holds_exactly
+from .._numbers.fields import Assumed, noting
+from .._roots.classification.kind import enclosed_zeros, holds_exactly
 from .._roots.search.vanishing import MOST_UNKNOWNS, are_solved
 from .analysed import AnalysedRoot
 from .system import ParsedSystem
@@ -145,7 +145,7 @@ class _Grounds:
             return True
         if root.root_equations or not root.has_jacobian or any(map(is_closed, root.point)):
             return False
-        if any(x.op == "computed" for x in root.point) and has_levelled(root.values.found()):
+        if any(x.op == "computed" for x in root.point) and is_saturated(root.values.found()):
             return False  # the centre of a cluster may look regular, and only an offset rules that out
         return bool(root.rank_loss) or not self._root.is_singular
 

@@ -7,8 +7,8 @@ from itertools import product
 from math import prod
 from typing import Any
 
-from .._formulas.families.rules import member_name
-from .._formulas.parser import Parser
+from .._formulas.parsing.indices import member_name
+from .._formulas.parsing.parser import Parser
 from .._input import limits
 from .._input.errors import InputError, counted, naming, quoted
 from .._reading.definition import (

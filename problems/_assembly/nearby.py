@@ -10,7 +10,7 @@ import gmpy2
 import numpy as np
 
 from .._formulas.calls import call
-from .._formulas.constants import exact, sign
+from .._formulas.constants.exact import exact, sign
 from .._formulas.derivatives import gradients
 from .._formulas.expression import ZERO, Expr, number, total
 from .._formulas.values import ValuesAt

@@ -4,11 +4,11 @@ import re
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from .._formulas.complex_parser import ComplexParser
-from .._formulas.constants import settle, sign
+from .._formulas.complex_numbers import Pair, alternating
+from .._formulas.constants.exact import settle, sign
 from .._formulas.expression import ZERO, Expr
-from .._formulas.pairs import Pair, alternating
-from .._formulas.parser import Parser
+from .._formulas.parsing.complex_parser import ComplexParser
+from .._formulas.parsing.parser import Parser
 from .._input.errors import InputError, counted, naming, quoted
 from .._reading.definition import Definition
 from .._reading.objects import as_text

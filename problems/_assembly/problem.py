@@ -8,9 +8,9 @@ from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .._formulas import complex_parser
-from .._formulas.constants import Exact, constant_text, exact, is_by_earlier_rule
-from .._formulas.names import CALLABLE
+from .._formulas.constants.exact import Exact, constant_text, exact, is_by_earlier_rule
+from .._formulas.parsing import complex_parser
+from .._formulas.parsing.names import CALLABLE
 from .._input import limits
 from .._input.budget import at_most
 from .._input.errors import InputError, counted, naming, near_miss, quoted
@@ -19,9 +19,9 @@ from .._numbers.arithmetic import Constant
 from .._reading.definition import Definition, as_lists, define, with_critical
 from .._reading.objects import as_text
 from .._reading.pasted import separated, with_plain_names
-from .._roots.isolation import Isolation
-from .._roots.kind import Kind
-from .._roots.nearly_singular import NearlySingular
+from .._roots.classification.kind import Kind
+from .._roots.classification.nearly_singular import NearlySingular
+from .._roots.isolation.radius import Isolation
 from .analysed import AnalysedRoot
 from .assumptions import Assumption, assumptions_of, notice
 from .families import written_out

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from .._formulas.constants import decimal_text, exact
+from .._formulas.constants.exact import decimal_text, exact
 from .._formulas.expression import Expr
 from .._numbers.arithmetic import Constant
-from .._roots.kind import Kind
+from .._roots.classification.kind import Kind
 from .._roots.search.finding import find_root
 from .._roots.search.labels import label_of
 from .problem import Problem

@@ -7,16 +7,14 @@ from collections.abc import Sequence
 from copy import copy
 from functools import cached_property, lru_cache
 
-from .._formulas.complex_parser import ComplexParser
-from .._formulas.constants import by_earlier_rule, exact
-from .._formulas.expression import ZERO, Expr
-from .._formulas.listing import listing
-from .._formulas.parser import Parser
+from .._formulas.constants.exact import by_earlier_rule, exact
+from .._formulas.expression import ZERO, Expr, listing
+from .._formulas.parsing.complex_parser import ComplexParser
+from .._formulas.parsing.parser import Parser
 from .._input.errors import naming, quoted
-from .._local.literal import Literal
-from .._local.local import Local
-from .._numbers.assumed import noting
-from .._numbers.library import require_sound_gmpy2
+from .._local.local import Literal, Local
+from .._numbers.fields import noting
+from .._numbers.intervals import require_sound_gmpy2
 from .._reading.definition import Definition, as_lists
 from .._roots.search.folds import Critical, critical_point
 from .analysed import AnalysedRoot, as_found, as_stated, form_of

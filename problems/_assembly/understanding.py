@@ -10,12 +10,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from .._formulas import complex_parser
-from .._formulas.constants import Exact, settle
+from .._formulas.constants.exact import Exact, settle
 from .._formulas.expression import ZERO, Expr
-from .._formulas.families.indices import Scope, descendants
-from .._formulas.names import CALLABLE
-from .._formulas.parser import Parser
+from .._formulas.parsing import complex_parser
+from .._formulas.parsing.indices import Scope, descendants
+from .._formulas.parsing.names import CALLABLE
+from .._formulas.parsing.parser import Parser
 from .._input.budget import TooMuchWork
 from .._input.errors import FormulaError, naming, quoted
 from .._reading.definition import Definition

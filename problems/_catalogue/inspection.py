@@ -14,15 +14,15 @@ import gmpy2
 from .._assembly.assumptions import notice
 from .._assembly.problem import Problem, assumptions
 from .._assembly.root import Root, root_at, root_near
-from .._formulas.constants import constant_text, decimal_text, exact
+from .._formulas.constants.exact import constant_text, decimal_text, exact
 from .._formulas.derivatives import gradients
 from .._formulas.expression import Expr
 from .._input import limits
 from .._input.budget import at_most
 from .._input.errors import FormulaError
 from .._numbers.arithmetic import Constant
-from .._roots.kind import Kind
-from .._roots.null_spaces import rank
+from .._roots.classification.kind import Kind
+from .._roots.classification.null_spaces import rank
 from .loading import load_problem
 
 

@@ -3,7 +3,7 @@
 from flint import arb
 
 from .._input import limits
-from .constants import settle, sign
+from .constants.exact import settle, sign
 from .expression import ZERO, Expr, Undefined, node, number
 from .functions import FUNCTIONS, GATES, divided
 

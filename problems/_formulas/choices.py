@@ -12,7 +12,7 @@ from operator import and_
 from typing import NamedTuple
 
 from .calls import call
-from .constants import sign
+from .constants.exact import sign
 from .expression import ONE, PI, ZERO, Expr, Undefined, factors_of, product, terms_of, total
 from .functions import FUNCTIONS, GATES
 from .rewriting import rewritten, with_args

@@ -1,13 +1,14 @@
-"""Derivatives of formulas."""
+"""Derivatives as formulas, and differences of a function that do not cancel between near points."""
 
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
 
+from .._numbers.arithmetic import size_in_bits
 from .calls import call
-from .constants import settle
-from .expression import ONE, ZERO, Expr, linear, node, variable, walk
-from .functions import FUNCTIONS
+from .constants.exact import settle
+from .expression import ONE, ZERO, Expr, linear, node, total, variable, walk
+from .functions import FUNCTIONS, GATES, Divided, divided
 
 
 def slope(formula: Expr) -> Expr:
@@ -47,3 +48,38 @@ def gradients(equations: Sequence[Expr]) -> list[dict[int, Expr]]:
                 parts.setdefault(index, []).append((weight, inner if outer is ONE else outer * inner))
         found[formula] = {index: linear(terms) for index, terms in parts.items()}
     return [{j: x for j, x in sorted(found.get(f, {}).items()) if x is not ZERO} for f in equations]
+
+
+_LONGEST_POINT = 256  # in bits, since it becomes part of a function's name
+
+
+def difference(f: str, c: Expr, d: Expr, g: Expr) -> Expr:
+    """f(g) − f(c), where g is c + d in a form that is accurate far from c. It is NaN outside the domain."""
+    function = FUNCTIONS[f]
+    if f in GATES and c.variables:
+        return call(f, g) * call(GATES[f], c) - call(GATES[f], g) * call(f, c)
+    if f in GATES:  # the opposite gate is exactly 0 near c, where gate − 1 would cancel in a sum
+        return call(f, g) if call(f, c) is ZERO else -call(GATES[f], g)
+    if c is ZERO and call(f, c) is ZERO:
+        return call(f, d)
+    if function.difference:
+        return function.difference(c, d, g, call)
+    if function.special and (slope := secant(f, c, g)) is not None:
+        return d * slope
+    return call(f, g) - call(f, c)
+
+
+def secant(f: str, c: Expr, g: Expr) -> Expr | None:
+    """(f(g) − f(c))/(g − c), for an f that is analytic at c. None if the table has no formula for it, and c
+    is no fraction."""
+    function = FUNCTIONS[f]
+    if function.taylor and c.op == "number" and size_in_bits(c.data) <= _LONGEST_POINT:
+        return _from_fraction(f, c, g)
+    return function.secant(c, g, call) if function.secant else None
+
+
+def _from_fraction(f: str, c: Expr, g: Expr) -> Expr:
+    """In a divided difference, each g in turn gives way to c."""
+    parts = divided("exp" if f == "expm1" else f)
+    inner, _, k, m = parts if not parts.k or parts.c == c.data else Divided(f)
+    return total(call(Divided(inner, c.data, k + 1 + i, m - i).name, g) for i in range(m + 1))

@@ -15,7 +15,7 @@ from flint import arb
 from .._numbers.arithmetic import Arithmetic, Constant, Weights
 from .._numbers.balls import Ball, enclosing
 from .calls import call, power
-from .constants import Exact, formula_of
+from .constants.exact import Exact, formula_of
 from .expression import Expr, linear, product, walk
 from .functions import FUNCTIONS
 

@@ -57,7 +57,7 @@ class Expr:
     data: Any
     variables: int  # bit i is set if variable i occurs
     rank: tuple[int, int, bytes]  # the sort key: depth, variables, digest; the same in every process
-    enclosure: Any  # what the constants module has found out so far
+    enclosure: Any  # what `constants` has found out so far
     is_extreme: bool
     decided: Any
     settled: Any
@@ -245,3 +245,16 @@ def canonical_text(formulas: Iterable[Expr]) -> str:
     places = {formula: str(place) for place, formula in enumerate(walk(formulas))}
     lines = [" ".join([formula.label(), *(places[arg] for arg in formula.args)]) for formula in places]
     return ";".join([*lines, "=" + " ".join(places[formula] for formula in formulas)])
+
+
+_MOST_LISTED = 100  # unknowns
+
+
+def listing(formulas: Sequence[Expr], n: int) -> str:
+    """The text that stands for a system in a key. Stored cell ids depend on it: it must never change.
+
+    With many unknowns it is a digest, since the text would fill megabytes of every manifest.
+    """
+    if n <= _MOST_LISTED:
+        return canonical_text(formulas)
+    return "digest " + blake2b(b"".join(formula.rank[2] for formula in formulas), digest_size=32).hexdigest()

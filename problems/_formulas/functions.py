@@ -23,7 +23,7 @@ from flint import arb, arb_series
 
 from .._numbers.balls import Ball, from_interval, precision, to_interval
 from .._numbers.expansions import Expansion, correctly_rounded, cyclic, divided_difference, enclosed, series
-from .._numbers.interval import Interval
+from .._numbers.intervals import Interval
 from .expression import PI
 
 Call = Callable[[str, Any], Any]

@@ -1,7 +1,13 @@
-"""Which formulas may grow or fade so fast that no precision covers a cancellation against them."""
+"""How fast formulas grow: which are exponential, and bounds on the total degrees of rational functions.
 
-from collections.abc import Iterable
+A degree is inf for a formula that is not written as a rational function.
+"""
 
+from collections.abc import Iterable, Sequence
+from math import inf
+
+from .._numbers.arithmetic import Arithmetic, Weights
+from .evaluation import Evaluation
 from .expression import Expr
 from .functions import FUNCTIONS
 
@@ -14,3 +20,42 @@ def with_exponentials(parts: Iterable[Expr]) -> set[Expr]:
         if is_one or not found.isdisjoint(part.args):
             found.add(part)
     return found
+
+
+_Quotient = tuple[float, float]  # the degrees of a numerator and of its denominator
+
+
+def degrees(formulas: Sequence[Expr]) -> list[float]:
+    """Of polynomials; inf for a quotient too."""
+    return [inf if below else above for above, below in _quotients(formulas)]
+
+
+def numerator_degrees(formulas: Sequence[Expr]) -> list[float]:
+    """Of the numerators, over denominators that are not 0 wherever the formula is defined."""
+    return [above for above, _ in _quotients(formulas)]
+
+
+def _quotients(formulas: Sequence[Expr]) -> list[_Quotient]:
+    values = Evaluation(_Degrees(), lambda _: (1, 0))
+    return [values[formula] for formula in formulas]
+
+
+class _Degrees(Arithmetic):
+    def constant(self, value: object) -> _Quotient:
+        return 0, 0
+
+    def linear(self, weights: Weights, terms: Sequence[_Quotient]) -> _Quotient:
+        below = sum(b for _, b in terms)
+        return (inf if below == inf else below + max(a - b for a, b in terms)), below
+
+    def product(self, bases: Sequence[_Quotient], exponents: Sequence[int]) -> _Quotient:
+        powers = [
+            (a * k, b * k) if k > 0 else (b * -k, a * -k) for (a, b), k in zip(bases, exponents, strict=True)
+        ]
+        return sum(a for a, _ in powers), sum(b for _, b in powers)
+
+    def call(self, function: str, x: _Quotient) -> _Quotient:
+        return inf, inf
+
+    def power(self, base: _Quotient, exponent: _Quotient) -> _Quotient:
+        return inf, inf

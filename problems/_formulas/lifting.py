@@ -10,12 +10,11 @@ from functools import cached_property, lru_cache
 from hashlib import blake2b
 
 from .._numbers.balls import Ball, from_interval, precision
-from .._numbers.structured import Sandwich, Structured
-from .._numbers.table import Table
-from .constants import computed, enclose, scale_of, settle, split_constant
+from .._numbers.tables import Structured, Table, TableProduct
+from .constants.exact import computed, enclose, scale_of, settle, split_constant
+from .constants.gaps import is_saturated
 from .derivatives import gradients, jacobian
 from .expression import Expr, linear, number, terms_of, variable, walk
-from .gaps import has_levelled
 from .growth import with_exponentials
 from .rewriting import substituted
 from .values import ValuesAt
@@ -51,7 +50,7 @@ class Lifted:
         if self.table is None:
             return Structured(n, direct)
         left = {(i, j - n): x for (i, j), x in outer.items() if j >= n}
-        return Structured(n, direct, (Sandwich(left, self.table, _entries(self.terms)),))
+        return Structured(n, direct, (TableProduct(left, self.table, _entries(self.terms)),))
 
     @cached_property
     def derivatives(self) -> list[list[Expr]]:
@@ -69,10 +68,10 @@ class Lifted:
         values = list(map(ValuesAt(point), self.terms))
         if all(x.op == "number" for x in values):
             return ValuesAt([*point, *map(number, self.table.times_exactly([x.data for x in values]))])
-        if has_levelled(values):  # an enclosure of the product would lose the gaps
+        if is_saturated(values):  # an enclosure of the product would lose the gaps
             sums = (linear((k, values[c]) for c, k in row) for row in self.table.rows())
             return ValuesAt([*point, *map(settle, sums)])
-        source = _Product(self.table, values)
+        source = _TableTimes(self.table, values)
         return ValuesAt([*point, *(settle(computed(source, r)) for r in range(self.table.shape[0]))])
 
 
@@ -83,7 +82,7 @@ def lifted(equations: Sequence[Expr]) -> Lifted:
     return _kept(tuple(equations))
 
 
-class _Product:
+class _TableTimes:
     """A `Source` of a table times constants."""
 
     def __init__(self, table: Table, values: Sequence[Expr]) -> None:

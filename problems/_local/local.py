@@ -1,19 +1,22 @@
-"""What the solvers evaluate."""
+"""What the solvers evaluate: F and F′ as functions of x = u − ū.
+
+They are `Literal`, as here, or else `expanded` about a root so that they do not cancel there.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
-from .._formulas.constants import Exact, exact
-from .._formulas.expression import Expr, number
+from .._formulas.constants.exact import Exact, exact
+from .._formulas.expression import ZERO, Expr, number, variable
 from .._formulas.lifting import Lifted
+from .._formulas.rewriting import substituted
 from .._input.errors import naming
 from .._numbers.arithmetic import Arithmetic, Constant
-from .._numbers.assumed import Assumed, noting
-from .._numbers.structured import Structured, times_table
-from .._numbers.table import Table
-from .program import Program
+from .._numbers.fields import Assumed, noting
+from .._numbers.tables import Structured, Table, times_table
+from .program import StraightLineProgram
 
 SUBJECT = "the problem, written about its root,"
 
@@ -80,16 +83,16 @@ class Local(ABC):
         return [*x, *times_table(arithmetic, self.table, self.terms(x, arithmetic))]
 
     @cached_property
-    def terms(self) -> Program:
+    def terms(self) -> StraightLineProgram:
         """T, of x."""
         with naming(SUBJECT), noting(self._assumed):
-            return Program(self._about_root(self._form.terms))
+            return StraightLineProgram(self._about_root(self._form.terms))
 
     @cached_property
-    def outer(self) -> Program:
+    def outer(self) -> StraightLineProgram:
         """G, of x and y."""
         with naming(SUBJECT), noting(self._assumed):
-            return Program(self._about_root(self._form.outer))
+            return StraightLineProgram(self._about_root(self._form.outer))
 
     @cached_property
     def _whole_jacobian(self) -> "_MatrixProgram":
@@ -117,7 +120,34 @@ class Local(ABC):
 
 class _MatrixProgram:
     def __init__(self, formulas: Structured) -> None:
-        self._formulas, self._program = formulas, Program(formulas.numbers())
+        self._formulas, self._program = formulas, StraightLineProgram(formulas.numbers())
 
     def __call__(self, x: Sequence[Any], arithmetic: Arithmetic) -> Structured:
         return self._formulas.holding(self._program(x, arithmetic))
+
+
+class Literal(Local):
+    """F as it is written, for want of a root to expand it about. Precision makes up for what cancels."""
+
+    is_expanded = False
+
+    def __init__(self, form: Lifted, origin: Sequence[Expr]) -> None:
+        super().__init__(form)
+        self._origin = origin
+
+    def _about_root(self, formulas: Sequence[Expr]) -> list[Expr]:
+        return literal(formulas, self._origin)
+
+    def _whole_slopes(self) -> Structured:
+        return self._form.jacobian.holding(self._about_root(self._form.jacobian.numbers()))
+
+    def _changes_of_slopes(self) -> Structured:
+        return self._whole_slopes()
+
+    def _slopes_at_root(self) -> Structured:
+        return Structured(self._form.n, {})
+
+
+def literal(formulas: Sequence[Expr], root: Sequence[Expr]) -> list[Expr]:
+    """Each g(u) as g(ū + x). Unlike g(ū) plus a change, this stays accurate where g is far below g(ū)."""
+    return substituted(formulas, {variable(j): x + variable(j) for j, x in enumerate(root) if x is not ZERO})

@@ -10,7 +10,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from .._formulas.constants import Exact, formula_of, settle
+from .._formulas.constants.exact import Exact, formula_of, settle
 from .._formulas.evaluation import Evaluation
 from .._formulas.expression import ONE, ZERO, Expr, linear, product
 from .._numbers.arithmetic import Arithmetic, Constant, Weights
@@ -151,7 +151,7 @@ def _result(place: int) -> _Term:
     return _Term(ONE, place, place)
 
 
-class Program:
+class StraightLineProgram:
     """Evaluates formulas on any kind of number."""
 
     def __init__(self, formulas: Sequence[Expr]) -> None:

@@ -13,23 +13,22 @@ from functools import cache
 from operator import truediv
 from typing import Any
 
+from .._formulas.derivatives import difference
 from .._formulas.expression import variable
 from .._formulas.functions import GATES
-from .._formulas.secants import difference
 from .._input import limits
 from .._input.errors import InputError
 from .._numbers.arithmetic import Branching, Constant
-from .._numbers.structured import Structured, times_table
-from .._numbers.table import Table
+from .._numbers.tables import Structured, Table, times_table
 from .local import Local
-from .program import Program
+from .program import StraightLineProgram
 from .tangents import slope_program
 
 
 @cache
-def _difference_of(function: str) -> Program:
+def _difference_of(function: str) -> StraightLineProgram:
     """f(b) − f(a), from a, b − a and b."""
-    return Program([difference(function, *map(variable, range(3)))])
+    return StraightLineProgram([difference(function, *map(variable, range(3)))])
 
 
 class _Secant:
@@ -148,7 +147,7 @@ class _Secants(Branching):
 class _Walk:
     """A program at a point that moves, in which each move computes only what depends on it."""
 
-    def __init__(self, program: Program, x: Sequence[Any], arithmetic: Branching) -> None:
+    def __init__(self, program: StraightLineProgram, x: Sequence[Any], arithmetic: Branching) -> None:
         self._program, self._values = program, list(map(_Secant, program.all_values(x, arithmetic)))
         self.start = [self._values[place].a for place in program.results]
         self._formulas: dict[int, list[int]] = {}

@@ -7,15 +7,14 @@ from typing import Any
 
 from .._formulas.derivatives import slope_of
 from .._numbers.arithmetic import Branching, Constant
-from .._numbers.structured import Entries, Sandwich, Structured, times_table
-from .._numbers.table import Table
+from .._numbers.tables import Entries, Structured, Table, TableProduct, times_table
 from .local import Local
-from .program import Program
+from .program import StraightLineProgram
 
 
 @cache
-def slope_program(function: str) -> Program:
-    return Program([slope_of(function)])
+def slope_program(function: str) -> StraightLineProgram:
+    return StraightLineProgram([slope_of(function)])
 
 
 class _Dual:
@@ -86,5 +85,8 @@ def second_derivative(
         return {place: entry.rate for place, entry in entries.items() if entry.rate is not tangents.zero}
 
     for left, table, right in jacobian.products:
-        products += [Sandwich(rates(left), table, values(right)), Sandwich(values(left), table, rates(right))]
+        products += [
+            TableProduct(rates(left), table, values(right)),
+            TableProduct(values(left), table, rates(right)),
+        ]
     return Structured(jacobian.n, rates(jacobian.entries), tuple(p for p in products if p.left and p.right))

@@ -1,1 +1,1 @@
-"""Real numbers without formulas: what an arithmetic offers, intervals, and linear systems on them."""
+"""Numbers without formulas: what an arithmetic offers, balls, intervals, and linear algebra on them."""

@@ -1,16 +1,18 @@
-"""FLINT's balls, from and to other numbers. They are quicker than intervals, and looser where wide."""
+"""FLINT's balls and vectors of them, from and to other numbers."""
 
+import copyreg
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
+from math import inf
 from typing import Any
 
 import gmpy2
-from flint import arb, ctx, fmpq
+from flint import arb, arb_mat, ctx, fmpq
 
 from .arithmetic import Constant, Imprecise
-from .interval import Interval
+from .intervals import Interval
 
 Ball = Any
 """An `arb`. A comparison of two is true only if it is certain."""
@@ -75,3 +77,44 @@ def _to_mpfr(point: Ball) -> Any:
         raise Imprecise
     value = gmpy2.mpfr(mantissa, exactly.precision, exactly)
     return exactly.mul_2exp(value, shift) if shift >= 0 else exactly.div_2exp(value, -shift)
+
+
+Column = arb_mat
+"""A vector of balls, as a matrix of one column."""
+
+
+def column(entries: Sequence[Ball | float]) -> Column:
+    return arb_mat(len(entries), 1, entries)
+
+
+def log2_size(x: Ball) -> float:
+    """Of a bound on the absolute value, to within 1. Raises `Imprecise` if there is none."""
+    if not x.is_finite():
+        raise Imprecise
+    mantissa, shift = x.abs_upper().man_exp()
+    return int(mantissa.bit_length() + shift) if mantissa else -inf
+
+
+def log2_length(x: Column) -> float:
+    """Of a bound on the Euclidean norm."""
+    with precision(32):
+        return log2_size((x.transpose() * x)[0, 0]) / 2
+
+
+def widened(x: Ball, log2_radius: float) -> Ball:
+    return x if log2_radius == -inf else x + arb(0, arb((1, int(log2_radius) + 1)))
+
+
+def _unpickled(middle: tuple[int, int], radius: tuple[int, int]) -> Ball:
+    with precision(max(middle[0].bit_length(), 2)):
+        return arb(middle, radius)
+
+
+def _pickled(x: Ball) -> tuple[Any, ...]:
+    """A root's enclosure goes to workers with its problem, and FLINT cannot pickle it."""
+    if not x.is_finite():
+        return arb, ("nan",)
+    return _unpickled, tuple(tuple(map(int, part.man_exp())) for part in (x.mid(), x.rad()))
+
+
+copyreg.pickle(arb, _pickled)

@@ -1,1 +1,2 @@
-"""From formulas and a point to a root: checking it, refining it, and finding its kind."""
+"""A root is found by `search`, computed by `refinement`, and then described by `classification` and
+`isolation`."""

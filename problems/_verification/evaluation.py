@@ -7,9 +7,9 @@ from .._formulas.derivatives import gradients
 from .._formulas.expression import ZERO, Expr, walk
 from .._formulas.functions import FUNCTIONS
 from .._formulas.lifting import Lifted
-from .._local.literal import Literal
-from .._local.program import Program
-from .._numbers.structured import Sandwich, Structured
+from .._local.local import Literal
+from .._local.program import StraightLineProgram
+from .._numbers.tables import Structured, TableProduct
 from .structure import Structure
 
 
@@ -60,7 +60,7 @@ class AsTyped(Literal):
             for place in sorted(whole.entries | at_root.entries)
         }
         negated = (
-            Sandwich({place: -x for place, x in left.items()}, table, right)
+            TableProduct({place: -x for place, x in left.items()}, table, right)
             for left, table, right in at_root.products
         )
         return Structured(
@@ -82,8 +82,8 @@ class _Centred:
             for i, row in rows.items()
             if any(x.variables for x in row.values()) and not _may_jump(formulas[i])
         }
-        self._values = Program([formulas[i] for i in self._rows])
-        self._slopes = Program([x for i in self._rows for x in rows[i].values()])
+        self._values = StraightLineProgram([formulas[i] for i in self._rows])
+        self._slopes = StraightLineProgram([x for i in self._rows for x in rows[i].values()])
 
     def __call__(self, plain: list[Any], x: Sequence[Any], arithmetic: Any) -> list[Any]:
         """The `plain` values serve wherever this form has none."""

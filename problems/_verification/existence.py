@@ -11,19 +11,28 @@ from math import inf
 
 from flint import arb, arb_mat, ctx
 
-from .._formulas.constants import Exact, Intervals, computed, scale_of, sign, strictly
+from .._formulas.constants.exact import Exact, Intervals, computed, scale_of, sign, strictly
 from .._formulas.evaluation import Evaluation
-from .._formulas.expression import ZERO, Expr, Undefined, factors_of, walk
+from .._formulas.expression import ZERO, Expr, Undefined, factors_of, listing, walk
 from .._formulas.functions import GATES
 from .._formulas.lifting import MANY, Lifted
-from .._formulas.listing import listing
 from .._formulas.values import ValuesAt
 from .._input import limits
 from .._numbers.arithmetic import Imprecise
-from .._numbers.balls import Ball, enclosing, from_interval, from_mpfr, power_of_two, precision, to_interval
-from .._numbers.columns import column, log2_size, widened
-from .._numbers.echelon import RegularMatrix, preconditioner
-from .._numbers.interval import Interval
+from .._numbers.balls import (
+    Ball,
+    column,
+    enclosing,
+    from_interval,
+    from_mpfr,
+    log2_size,
+    power_of_two,
+    precision,
+    to_interval,
+    widened,
+)
+from .._numbers.elimination import RegularMatrix, preconditioner
+from .._numbers.intervals import Interval
 from .._roots.refinement.doubles import FloatMatrix
 
 LABEL_BITS = 2048
@@ -34,7 +43,7 @@ _TRIES = 4  # each with four times the guard bits
 _LEAST_GAIN = 8  # bits in a step. Newton's method gains fewer at a singular root, or far from any.
 
 
-class Enclosed:
+class EnclosedVector:
     """A `Source` of constants, from a function that encloses them at the current precision or raises
     `Imprecise`. It is given more bits until they are sharp, relative to the largest."""
 
@@ -77,7 +86,7 @@ def root_at(form: Lifted, candidate: Sequence[Expr]) -> Sequence[Expr] | None:
     with suppress(Imprecise, Undefined):
         if all(x.op != "computed" for x in walk(candidate)) and not residual(form, candidate):
             return candidate
-        source = Enclosed("root", [*form.equations, *candidate], form.n, _Newton(form, candidate))
+        source = EnclosedVector("root", [*form.equations, *candidate], form.n, _Newton(form, candidate))
         root = source.constants(LABEL_BITS)
         with precision(LABEL_BITS):
             centre = [enclosing(Exact(x)) for x in candidate]

@@ -13,23 +13,21 @@ from typing import Any
 
 from flint import acb, arb, arb_mat, fmpq
 
-from .._formulas.constants import Exact, computed, decisive_bits, in_a_ball, scale_of, settle, strictly
+from .._formulas.constants.exact import Exact, computed, decisive_bits, in_a_ball, scale_of, settle, strictly
 from .._formulas.expression import ZERO, Expr, Undefined, number
 from .._formulas.lifting import MANY, Lifted
 from .._input import limits
 from .._input.budget import Budget, OverBudget
 from .._numbers.arithmetic import Constant, Imprecise
-from .._numbers.balls import Ball, enclosing, precision, unit_vector
-from .._numbers.columns import log2_size
-from .._numbers.echelon import Echelon, Sparse
-from .._numbers.structured import Structured
-from .._roots.large.null_vectors import Linearised, NullVector
-from .._roots.large.rational import rational_rank
-from .._roots.large.separation import Separation
-from .._roots.reduction import SingularRoot
-from .._roots.separation.proof import Proof
-from .._roots.separation.reduced import Split, split_by_reduction
-from .existence import Enclosed, check_divisors, values_on
+from .._numbers.balls import Ball, enclosing, log2_size, precision, unit_vector
+from .._numbers.elimination import Echelon, Sparse
+from .._numbers.tables import Structured
+from .._roots.classification.many_unknowns import Linearised, NullVector, rational_rank
+from .._roots.classification.reduction import SingularRoot
+from .._roots.isolation.boxes import BoxProof
+from .._roots.isolation.many_unknowns import SecondOrderProof
+from .._roots.isolation.reduced import SetAside, split_by_reduction
+from .existence import EnclosedVector, check_divisors, values_on
 
 ASSUMING_BITS = 16_384
 """Nothing is assumed to be 0 that so many bits tell from 0."""
@@ -103,7 +101,7 @@ class Structure:
         except Undefined:
             if all(x.op == "number" for x in root):
                 raise
-        source = Enclosed(
+        source = EnclosedVector(
             "slopes", [*entries, *root], form.n, lambda: values_on(form, entries, list(map(in_a_ball, root)))
         )
         for bits in (_FEW_BITS + source.scale, ASSUMING_BITS):
@@ -154,7 +152,7 @@ class Structure:
                 self.log2_minors = field.log2_bound
         if self.nullity == self._parts:
             entries = [x for row in self._matrix for x in row]
-            source = Enclosed("null", entries, n, lambda: self._null_vector(independent, pivots))
+            source = EnclosedVector("null", entries, n, lambda: self._null_vector(independent, pivots))
             self.null_vector = tuple(Exact(settle(x)) for x in source.constants(_FEW_BITS))
 
     @cached_property
@@ -192,7 +190,7 @@ class Structure:
         matrix, vectors = self._large
         with precision(_FEW_BITS + matrix.scale), suppress(*UNSHOWN):
             found = [vector.enclose(_FEW_BITS + matrix.scale) for vector in vectors]
-            return Separation(matrix, (found[0], found[1]) if found else None).isolates(exponent)
+            return SecondOrderProof(matrix, (found[0], found[1]) if found else None).isolates(exponent)
         return False
 
     def _isolates_in_a_box(self, exponent: int) -> bool:
@@ -201,7 +199,7 @@ class Structure:
         with suppress(*UNSHOWN):
             while bits < 4 * self._bits:
                 with precision(bits), suppress(Imprecise):
-                    if Proof(form.equations, form.derivatives, at, split, bits, work).isolates(exponent):
+                    if BoxProof(form.equations, form.derivatives, at, split, bits, work).isolates(exponent):
                         return True
                     if bits > _FEW_BITS + self._scale - exponent:
                         break
@@ -209,7 +207,7 @@ class Structure:
         return False
 
     @cached_property
-    def _split(self) -> Split | None:
+    def _split(self) -> SetAside | None:
         """The reduced equations, and the degree from which their terms keep other roots away."""
         equations, at, nullity = self._form.equations, self._form.in_u(self._at), self.nullity // self._parts
         with precision(self._bits), suppress(*UNSHOWN):

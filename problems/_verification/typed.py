@@ -13,18 +13,16 @@ from flint import arb, ctx
 from .._assembly.analysed import with_limits
 from .._assembly.problem import Problem
 from .._assembly.root import Root
+from .._assembly.schnabel_frank import with_rank_loss
 from .._assembly.system import ParsedSystem, system_of
-from .._formulas.constants import Exact, decisive_bits, scale_of, strictly
-from .._formulas.expression import ZERO, Expr, number, variable
+from .._formulas.constants.exact import Exact, decisive_bits, scale_of, strictly
+from .._formulas.expression import ZERO, Expr, listing, number, variable
 from .._formulas.lifting import Lifted
-from .._formulas.listing import listing
 from .._input.errors import InputError
 from .._numbers.arithmetic import Imprecise
-from .._numbers.balls import Ball, enclosing, power_of_two, precision
-from .._numbers.columns import log2_size
+from .._numbers.balls import Ball, enclosing, log2_size, power_of_two, precision
 from .._reading.definition import Definition
-from .._roots.isolation import Isolation
-from .._roots.schnabel_frank import with_rank_loss
+from .._roots.isolation.radius import Isolation
 from .._roots.search.folds import moore_spence
 from .evaluation import AsTyped
 from .existence import has_no_root, residual, root_at, values_on

@@ -10,7 +10,7 @@ from packaging.requirements import Requirement
 
 import broydenlab
 from broydenlab.problems._assembly.system import system_of
-from broydenlab.problems._numbers.library import OLDEST_GMPY2
+from broydenlab.problems._numbers.intervals import OLDEST_GMPY2
 
 SETTINGS = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text(encoding="utf-8"))
 PROJECT = SETTINGS["project"]

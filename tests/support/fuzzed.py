@@ -6,7 +6,7 @@ import re
 from pasted import FAMILIES, PARAMETERS, READ, SYSTEMS, TWO_READINGS, variables_for
 
 from broydenlab.problems import InputError, Problem
-from broydenlab.problems._formulas.names import CALLABLE
+from broydenlab.problems._formulas.parsing.names import CALLABLE
 
 _PIECES = [
     *"xyuijnaeEIS0129.,;:+-*/^=<>|&!%#@$~`'\"?_()[]{}\\ \n\t\f\0²⁻ⁿ₁ᵢ₊½−√∛∑∏παΓ≤≠…𝑥٣",

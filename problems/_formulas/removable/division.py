@@ -7,18 +7,17 @@ from functools import cache
 from typing import NamedTuple
 
 from ..calls import call
-from ..constants import settle
-from ..derivatives import slope
+from ..constants.exact import settle
+from ..derivatives import secant, slope
 from ..expression import ONE, ZERO, Expr, Undefined, factors_of, linear, product, terms_of, total, walk
 from ..functions import FUNCTIONS
 from ..growth import with_exponentials
 from ..rewriting import with_args
-from ..secants import secant
 
 HIGHEST_ORDER = 16  # of a zero that is divided out
 
 
-class Site(NamedTuple):
+class Locus(NamedTuple):
     """Where a part, most often a variable, has a value that does not contain it."""
 
     part: Expr
@@ -28,7 +27,7 @@ class Site(NamedTuple):
 class Division:
     """Each method raises `Undefined` where it finds no way."""
 
-    def __init__(self, site: Site) -> None:
+    def __init__(self, site: Locus) -> None:
         self._site, self.t = site, site.part - site.value
         self.exponents: set[Expr] = set()
         """How far the arguments of the exponential functions that were divided are from those at the site."""

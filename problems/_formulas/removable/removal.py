@@ -1,15 +1,81 @@
-"""Rewrites each quotient, or sum of quotients, whose poles cancel."""
+"""Finds where a divisor is 0, and rewrites each quotient, or sum of quotients, whose poles cancel there."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
 
+from flint import fmpq, fmpq_poly
+
+from ..._numbers.arithmetic import Arithmetic
 from ..choices import ALWAYS, SEAM, piecewise, positive, through_gates
-from ..expression import Expr, Undefined, factors_of, total, walk
+from ..constants.exact import split_constant
+from ..evaluation import Evaluation
+from ..expression import ZERO, Expr, Undefined, factors_of, linear, number, terms_of, total, variable, walk
 from ..functions import FUNCTIONS
+from ..growth import degrees
 from ..rewriting import with_args
-from .division import Division, Site
-from .sites import FEW, sites_of
+from .division import Division, Locus
+
+FEW = 3  # variables of a divisor in whose parts zeros are looked for
+_HIGHEST_DEGREE = 100
+
+
+@lru_cache(maxsize=4096)
+def sites_of(divisor: Expr, root: tuple[Expr, ...] = ()) -> list[Locus]:
+    """The divisor as a whole comes first. `root` is a point where it might be 0."""
+    guesses = [Locus(divisor, ZERO), *_solved(divisor)]
+    if divisor.variables.bit_count() <= FEW:
+        guesses += _guesses(divisor, root)
+    return [site for site in dict.fromkeys(guesses) if Division(site).vanishes(divisor)]
+
+
+def _guesses(divisor: Expr, root: Sequence[Expr]) -> Iterator[Locus]:
+    parts = walk([divisor], lambda part: not part.variables)
+    variables = sorted((part for part in parts if part.op == "variable"), key=lambda x: x.data)
+    if root and len(variables) == 1:
+        yield Locus(variables[0], root[variables[0].data])
+    yield from (Locus(x, ZERO) for x in variables)
+    if len(variables) == 2:
+        yield Locus(*variables)
+    for part in parts:
+        if part.op in ("call", "power"):
+            yield from (*_solved(part.args[0]), *_solved(part.args[0] - 1))
+        elif part.op == "sum":
+            yield from _solved(part)
+    if len(variables) == 1 and degrees([divisor])[0] <= _HIGHEST_DEGREE:
+        yield from (Locus(variables[0], number(x)) for x in _rational_roots(divisor))
+
+
+def _solved(formula: Expr) -> list[Locus]:
+    """For the first variable that only one term has, and that linearly."""
+    seen = repeated = 0
+    for _, term in terms_of(formula):
+        repeated, seen = repeated | seen & term.variables, seen | term.variables
+    for k, term in terms_of(formula):
+        factor, x = split_constant(term)
+        if x.op == "variable" and not x.variables & repeated:
+            others = linear((-j, other) for j, other in terms_of(formula) if other is not term)
+            return [Locus(variable(x.data), others / (k * factor))]
+    return []
+
+
+def _rational_roots(polynomial: Expr) -> list[Fraction]:
+    """None unless its coefficients are fractions too."""
+    if any(not part.variables and part.op != "number" for part in walk([polynomial])):
+        return []
+    roots = Evaluation(_Polynomials(), lambda _: fmpq_poly([0, 1]))[polynomial].roots()
+    return sorted(Fraction(int(x.p), int(x.q)) for x, _ in roots)
+
+
+class _Polynomials(Arithmetic):
+    """In one variable, with fractions for coefficients."""
+
+    def constant(self, value: Any) -> fmpq_poly:
+        return fmpq_poly([fmpq(value.numerator, value.denominator)])
+
 
 _DEEPEST = 60  # levels of a formula that is divided
 _SHORT = 16  # quotients in a sum, up to which all are compared with each other
@@ -60,7 +126,7 @@ class _Removal:
         if final is not part:
             self._near[part], self.final[part], self._exponents[part] = near, final, exponents
 
-    def _sites(self, part: Expr) -> Iterator[Site]:
+    def _sites(self, part: Expr) -> Iterator[Locus]:
         """Those at which something may cancel a pole."""
         if part.rank[0] > _DEEPEST or not (divisors := self._divisors_in(part)):
             return
@@ -89,7 +155,7 @@ def _may_share_a_zero(formula: Expr, divisor: Expr) -> bool:
     return common == divisor.variables or (common > 0 and divisor.variables.bit_count() <= FEW)
 
 
-def _divided(formula: Expr, site: Site) -> tuple[Expr, frozenset[Expr]]:
+def _divided(formula: Expr, site: Locus) -> tuple[Expr, frozenset[Expr]]:
     division = Division(site)
     if division.is_regular(formula):
         raise Undefined

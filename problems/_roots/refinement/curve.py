@@ -12,10 +12,9 @@ from math import inf
 import numpy as np
 from flint import arb
 
-from ..._formulas.constants import decisive_bits
+from ..._formulas.constants.exact import decisive_bits
 from ..._numbers.arithmetic import Imprecise
-from ..._numbers.balls import Ball, precision
-from ..._numbers.columns import Column, column, log2_length, log2_size, widened
+from ..._numbers.balls import Ball, Column, column, log2_length, log2_size, precision, widened
 from .doubles import FloatInverse, FloatMatrix
 from .newton import newton_step
 from .paths import LiftedSystem, PathDerivatives

@@ -8,9 +8,8 @@ from math import inf, log2, sqrt
 import numpy as np
 
 from ..._numbers.arithmetic import Imprecise
-from ..._numbers.balls import Ball, power_of_two
-from ..._numbers.columns import Column, column, log2_length
-from ..._numbers.structured import Entries, Structured
+from ..._numbers.balls import Ball, Column, column, log2_length, power_of_two
+from ..._numbers.tables import Entries, Structured
 
 _EPS = 2.0**-52
 _SMALLEST, _LARGEST = 1e-90, 1e90  # so that a product of three neither overflows nor underflows unaccounted

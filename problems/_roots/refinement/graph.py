@@ -13,16 +13,15 @@ from typing import Any, NamedTuple
 import gmpy2
 from flint import arb, ctx
 
-from ..._formulas.constants import exact, formula_of, in_a_ball, scale_of_gaps
+from ..._formulas.constants.exact import exact, formula_of, in_a_ball, scale_of_gaps
+from ..._formulas.constants.gaps import gap, saturates
 from ..._formulas.derivatives import slope
 from ..._formulas.evaluation import Balls, Evaluation
 from ..._formulas.expression import Expr, terms_of, walk
-from ..._formulas.gaps import gap, levels_off
 from ..._input import limits
 from ..._input.budget import Budget
 from ..._numbers.arithmetic import Arithmetic, Constant, Weights, size_in_bits, whole_power
-from ..._numbers.balls import Ball, enclosing
-from ..._numbers.columns import Column, column, log2_size
+from ..._numbers.balls import Ball, Column, column, enclosing, log2_size
 
 Node = int
 Term = tuple[int, Node, Node]  # a whole coefficient and two factors
@@ -245,7 +244,7 @@ class DerivativeGraph(Arithmetic):
         # The odd factor keeps round numbers away from where the exponent changes.
         sizes = (int(abs(log2_size(value * 1.2345))) for value in (*x, *values.values()) if value != 0)
         calls = (self._instructions[node] for node in values if self._instructions[node][0] == "call")
-        gaps = [gap(f, float(values[args[0]])) for _, args, f in calls if levels_off(f)]
+        gaps = [gap(f, float(values[args[0]])) for _, args, f in calls if saturates(f)]
         return Scales(_largest(sizes), scale_of_gaps(gaps))
 
     def linearised(

@@ -6,9 +6,8 @@ from itertools import islice
 
 from flint import arb, arb_mat, ctx
 
-from ..._numbers.balls import Ball, power_of_two
-from ..._numbers.columns import Column, column
-from ..._numbers.echelon import Elimination
+from ..._numbers.balls import Ball, Column, column, power_of_two
+from ..._numbers.elimination import SparseElimination
 from .graph import DerivativeGraph, Node, Rows
 from .newton import LinearSolver, NewtonStep, NonlinearSystem, newton_step, refine
 
@@ -131,11 +130,11 @@ def _is_finite(x: Column) -> bool:
     return all(entry.is_finite() for entry in x.entries())
 
 
-def augmented(graph: DerivativeGraph, right: Sequence[Ball], matrix: Rows) -> Elimination:
-    return Elimination({i: {RIGHT: x} | matrix[i] for i, x in enumerate(right)}, graph.spend)
+def augmented(graph: DerivativeGraph, right: Sequence[Ball], matrix: Rows) -> SparseElimination:
+    return SparseElimination({i: {RIGHT: x} | matrix[i] for i, x in enumerate(right)}, graph.spend)
 
 
-def basic_solution(matrix: Elimination) -> dict[int, Ball]:
+def basic_solution(matrix: SparseElimination) -> dict[int, Ball]:
     """Of as many rows as the rank allows, by complete pivoting. The matrix stays as it is."""
     rest = matrix.copy()
     while largest := max(rest.entries(), key=lambda entry: entry[2].abs_lower(), default=None):
@@ -143,7 +142,7 @@ def basic_solution(matrix: Elimination) -> dict[int, Ball]:
     return rest.completed({RIGHT: arb(-1)})
 
 
-def _by_partial_pivoting(matrix: Elimination) -> tuple[Ball, Column]:
+def _by_partial_pivoting(matrix: SparseElimination) -> tuple[Ball, Column]:
     n, determinant = len(matrix.rows), arb(1)
     for j in range(n):
         sizes = [row[j].abs_lower() if j in row else 0 for row in matrix.rows.values()]

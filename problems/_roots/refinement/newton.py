@@ -3,8 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeVar
 
-from ..._numbers.balls import Ball, power_of_two
-from ..._numbers.columns import Column
+from ..._numbers.balls import Ball, Column, power_of_two
 
 Jacobian = TypeVar("Jacobian")
 """F′(x), in whatever form the solver takes it."""

@@ -5,13 +5,11 @@ from functools import cached_property, lru_cache
 
 from flint import arb
 
-from ..._formulas.constants import decisive_bits, scale_of_gaps
-from ..._formulas.gaps import gaps_in
+from ..._formulas.constants.exact import decisive_bits, scale_of_gaps
+from ..._formulas.constants.gaps import gaps_in
 from ..._formulas.lifting import Lifted
-from ..._numbers.balls import Ball
-from ..._numbers.columns import Column, column
-from ..._numbers.structured import Structured
-from ..._numbers.table import RunningProduct
+from ..._numbers.balls import Ball, Column, column
+from ..._numbers.tables import RunningProduct, Structured
 from .graph import DerivativeGraph, Node, Scales, Values, VectorField, scale_of_equations
 
 Sums = Callable[[list[Ball]], list[Ball]]

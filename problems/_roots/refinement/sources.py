@@ -16,16 +16,24 @@ from typing import Any
 import gmpy2
 from flint import arb, ctx
 
-from ..._formulas.constants import Intervals, enclose, scale_of
+from ..._formulas.constants.exact import Intervals, enclose, scale_of
 from ..._formulas.derivatives import gradients
 from ..._formulas.evaluation import Evaluation
-from ..._formulas.expression import Expr, Undefined
+from ..._formulas.expression import Expr, Undefined, listing
 from ..._formulas.lifting import Lifted
-from ..._formulas.listing import listing
 from ..._numbers.arithmetic import Imprecise
-from ..._numbers.balls import Ball, enclosing, from_interval, from_mpfr, precision, to_interval
-from ..._numbers.columns import Column, column, log2_size
-from ..._numbers.echelon import Elimination, completely_pivoted
+from ..._numbers.balls import (
+    Ball,
+    Column,
+    column,
+    enclosing,
+    from_interval,
+    from_mpfr,
+    log2_size,
+    precision,
+    to_interval,
+)
+from ..._numbers.elimination import SparseElimination, completely_pivoted
 from .curve import ReducedCurve
 from .manifolds import Manifold
 from .newton import refine
@@ -102,7 +110,7 @@ class NewtonRoot(RefinedRoot):
         guard, known, shared = 128 + self.scale + 4 * len(self._balls), self._bits, None
         factor_bits = max(LEAST_BITS, bits // 8)
 
-        def system(x: Column) -> tuple[Column, Elimination]:
+        def system(x: Column) -> tuple[Column, SparseElimination]:
             """Factoring costs n³, so late steps share factors that have a fraction of the precision."""
             nonlocal shared
             is_late = known >= factor_bits
@@ -112,7 +120,7 @@ class NewtonRoot(RefinedRoot):
             values = _values_at(x)
             return column([from_interval(values[f]) for f in self._equations]), factors
 
-        def solver(factors: Elimination, residual: Column) -> Column:
+        def solver(factors: SparseElimination, residual: Column) -> Column:
             with precision(factor_bits + guard):
                 changes = factors.solve(dict(enumerate(residual.entries())))
                 return column([changes[j] for j in range(len(changes))])
@@ -128,7 +136,7 @@ class NewtonRoot(RefinedRoot):
                     return self._keep([arb(x, 2 * length) for x in step.taken().entries()], bits)
         raise NoRegularRoot
 
-    def _factored(self, x: Column) -> Elimination:
+    def _factored(self, x: Column) -> SparseElimination:
         values = _values_at(x)
         rows = ({j: from_interval(values[f]) for j, f in row.items()} for row in self._jacobian)
         factors = completely_pivoted(dict(enumerate(rows)))

@@ -18,7 +18,7 @@ from flint import arb
 
 from ..._input import limits
 from ..._numbers.balls import Ball, power_of_two
-from ..._numbers.echelon import Elimination
+from ..._numbers.elimination import SparseElimination
 from ..refinement.graph import DerivativeGraph, Node, Values
 from ..refinement.manifolds import RIGHT, Manifold, Point, augmented, basic_solution
 from .stages import DeflationStage, Position
@@ -147,7 +147,7 @@ class Deflation:
             return None
         return replace(state, x=x, pivots=(*state.pivots, *pivots), trend=())
 
-    def _matrix(self, state: _State, x: Point, values: Values) -> Elimination:
+    def _matrix(self, state: _State, x: Point, values: Values) -> SparseElimination:
         """The rows of the stage and their derivatives along the manifold."""
         rows, entries = state.stage.rows, state.stage.entries
         self._graph.evaluate([*rows, *(node for row in entries for node in row.values())], x, values)
@@ -158,7 +158,7 @@ class Deflation:
             matrix.eliminate(*pivot)
         return matrix
 
-    def _errors(self, state: _State, matrix: Elimination) -> dict[int, Ball]:
+    def _errors(self, state: _State, matrix: SparseElimination) -> dict[int, Ball]:
         free = state.stage.fields.keys() - {j for _, j in state.pivots}
         known = state.errors if state.stage.order else {}
         # An error of 0 is believed, as along a curve of roots, unless rounding may have hidden it.
@@ -173,7 +173,7 @@ class Deflation:
             j: max(x, state.floor.get(j, x), key=lambda error: error.abs_lower()) for j, x in errors.items()
         }
 
-    def _samples(self, state: _State, matrix: Elimination, values: Values) -> Iterator[Point]:
+    def _samples(self, state: _State, matrix: SparseElimination, values: Values) -> Iterator[Point]:
         """Points a nudge along the manifold: by Newton's step, and as far in other directions."""
         fields = state.stage.fields
         self._graph.evaluate(
@@ -213,7 +213,7 @@ def vanish(graph: DerivativeGraph, nodes: Sequence[Node], x: Point) -> bool:
     return all(values[node].is_finite() and values[node].contains(0) for node in nodes)
 
 
-def _distance(matrix: Elimination) -> Ball:
+def _distance(matrix: SparseElimination) -> Ball:
     """About how far the farthest row is from its own zeros."""
     distances = [arb(0)]
     for row in matrix.rows.values():
@@ -231,7 +231,9 @@ def _is_endless(trend: Sequence[float]) -> bool:
     return 0 < trend[-3] * (1 - 1 / _HIGHEST_ORDER) < trend[-1] < inf
 
 
-def _variations(matrix: Elimination, samples: Sequence[Elimination]) -> Iterator[tuple[float, int, int]]:
+def _variations(
+    matrix: SparseElimination, samples: Sequence[SparseElimination]
+) -> Iterator[tuple[float, int, int]]:
     return ((_variation(x, [sample.rows[i][j] for sample in samples]), i, j) for i, j, x in matrix.entries())
 
 
@@ -241,7 +243,7 @@ def _variation(value: Ball, samples: Sequence[Ball]) -> float:
 
 
 def steady_pivots(
-    matrix: Elimination, samples: Sequence[Elimination], most: float, largest: bool
+    matrix: SparseElimination, samples: Sequence[SparseElimination], most: float, largest: bool
 ) -> list[Position]:
     """Eliminates by the steadiest entry, or by the `largest` in its row that varies by `most` or less."""
     pivots: list[Position] = []

@@ -10,14 +10,13 @@ from typing import Any
 
 import gmpy2
 
-from ..._formulas.constants import computed, decisive_bits, scale_of_gaps, settle
+from ..._formulas.constants.exact import computed, decisive_bits, scale_of_gaps, settle
 from ..._formulas.expression import Expr, Undefined, number
 from ..._formulas.lifting import MANY, lifted
 from ..._input import limits
 from ..._numbers.arithmetic import Imprecise, size_in_bits
-from ..._numbers.assumed import noting
-from ..._numbers.balls import Ball, enclosing, from_mpfr, power_of_two, precision
-from ..._numbers.columns import log2_size
+from ..._numbers.balls import Ball, enclosing, from_mpfr, log2_size, power_of_two, precision
+from ..._numbers.fields import noting
 from ..refinement.paths import lifted_system
 from ..refinement.sources import DeflatedRoot, RefinedRoot
 from .deflation import Candidate

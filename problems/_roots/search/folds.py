@@ -12,14 +12,13 @@ from typing import Any
 
 import gmpy2
 
-from ..._formulas.constants import Exact, Written, computed, in_a_ball, is_beside, scale_of, settle
+from ..._formulas.constants.exact import Exact, Written, computed, in_a_ball, is_beside, scale_of, settle
 from ..._formulas.derivatives import gradients
 from ..._formulas.expression import ONE, Expr, total, variable
-from ..._formulas.parser import Parser
+from ..._formulas.parsing.parser import Parser
 from ..._input import limits
 from ..._input.errors import InputError, naming, quoted
-from ..._numbers.balls import Ball, enclosing, power_of_two, precision, to_interval
-from ..._numbers.columns import column
+from ..._numbers.balls import Ball, column, enclosing, power_of_two, precision, to_interval
 from ..._reading.definition import Definition
 from ..refinement.manifolds import of_any_rank, solve
 from ..refinement.newton import refine, squared_norm

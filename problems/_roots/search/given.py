@@ -7,7 +7,7 @@ from fractions import Fraction
 import gmpy2
 
 from ..._formulas.calls import call
-from ..._formulas.constants import (
+from ..._formulas.constants.exact import (
     Exact,
     Source,
     computed,

@@ -10,11 +10,10 @@ from typing import Any
 import gmpy2
 from flint import ctx
 
-from ..._formulas.constants import Source, decimal_text, exact, is_beside, shown_sign
-from ..._formulas.expression import Expr, TooLarge, walk
-from ..._formulas.gaps import levels_off
+from ..._formulas.constants.exact import Source, decimal_text, exact, is_beside, shown_sign
+from ..._formulas.constants.gaps import saturates
+from ..._formulas.expression import Expr, TooLarge, listing, walk
 from ..._formulas.lifting import MANY, lifted
-from ..._formulas.listing import listing
 from ..._input import limits
 from ..._numbers.balls import Ball, from_mpfr, power_of_two, precision
 from ..refinement.graph import Scales
@@ -85,7 +84,7 @@ def _scales_at(equations: Sequence[Expr], x: Sequence[Ball]) -> Scales:
 
 def scale_of_gaps_at(equations: Sequence[Expr], root: Source) -> int:
     form = lifted(equations)
-    if not any(map(levels_off, walk([*form.outer, *form.terms]))):
+    if not any(map(saturates, walk([*form.outer, *form.terms]))):
         return 0
     with precision(_FEW_BITS):
         return _scales_at(equations, root.enclose(_FEW_BITS)).of_gaps

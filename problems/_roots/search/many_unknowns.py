@@ -7,12 +7,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from math import inf
 
-from ..._formulas.constants import decisive_bits
+from ..._formulas.constants.exact import decisive_bits
 from ..._formulas.lifting import Lifted
 from ..._numbers.arithmetic import Imprecise
-from ..._numbers.balls import Ball
-from ..._numbers.columns import Column, column
-from ..._numbers.structured import Structured
+from ..._numbers.balls import Ball, Column, column
+from ..._numbers.tables import Structured
 from ..refinement.curve import ReducedCurve
 from ..refinement.doubles import FloatMatrix
 from ..refinement.manifolds import least_distance

@@ -13,16 +13,15 @@ from typing import Any
 import gmpy2
 from flint import arb
 
-from ..._formulas.constants import Beside, Source, computed, in_a_ball, settle
+from ..._formulas.constants.exact import Beside, Source, computed, in_a_ball, settle
 from ..._formulas.derivatives import gradients
 from ..._formulas.expression import ZERO, Expr, TooLarge, Undefined
 from ..._formulas.lifting import lifted
 from ..._formulas.values import ValuesAt
 from ..._input import limits
 from ..._numbers.arithmetic import Imprecise
-from ..._numbers.assumed import noting
-from ..._numbers.balls import Ball, power_of_two, precision
-from ..._numbers.columns import column, log2_size, widened
+from ..._numbers.balls import Ball, column, log2_size, power_of_two, precision, widened
+from ..._numbers.fields import noting
 from ..refinement.manifolds import Manifold, solve
 from .prepared import prepared
 

@@ -12,8 +12,7 @@ from typing import Generic, TypeVar
 from flint import ctx
 
 from ..._formulas.expression import Undefined
-from ..._numbers.balls import Ball, power_of_two
-from ..._numbers.columns import Column, column
+from ..._numbers.balls import Ball, Column, column, power_of_two
 from ..refinement.graph import Node
 from ..refinement.manifolds import Manifold, Point, least_distance, of_any_rank
 from ..refinement.newton import newton_step, refine

@@ -11,7 +11,7 @@ from typing import Any
 
 from flint import fmpz_mpoly_ctx, fmpz_mpoly_vec
 
-from ..._formulas.constants import decisive_bits, enclose, is_closed, scale_of, shown_sign
+from ..._formulas.constants.exact import decisive_bits, enclose, is_closed, scale_of, shown_sign
 from ..._formulas.expression import (
     Expr,
     Undefined,

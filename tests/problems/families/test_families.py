@@ -10,7 +10,7 @@ import pytest
 import broydenlab
 from broydenlab import InputError, Problem, load_problem
 from broydenlab._campaign.building import build_campaign
-from broydenlab.problems._formulas.parser import Parser
+from broydenlab.problems._formulas.parsing.parser import Parser
 
 H_EQUATION, GRID = manual.blocks(manual.sections("problems.md", "Families of equations"), "toml")
 

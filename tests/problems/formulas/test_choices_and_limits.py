@@ -10,7 +10,7 @@ from special_functions import from_mpfr, in_x_and_y, on_mpmath
 
 from broydenlab.problems import InputError, Problem
 from broydenlab.problems._door import divided_difference, second_derivative
-from broydenlab.problems._formulas.constants import Exact
+from broydenlab.problems._formulas.constants.exact import Exact
 from broydenlab.solvers._door import MpfrArithmetic
 
 BITS = 128

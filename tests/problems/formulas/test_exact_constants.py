@@ -7,7 +7,7 @@ from formula_tools import as_typed, problem, to_mpf
 from mpmath import mp
 
 from broydenlab.problems._numbers.arithmetic import Imprecise
-from broydenlab.problems._numbers.interval import Interval
+from broydenlab.problems._numbers.intervals import Interval
 
 LINE = problem("x", "0")
 

@@ -9,10 +9,10 @@ from mpmath import mp, mpf
 
 from broydenlab.problems._door import FUNCTIONS
 from broydenlab.problems._formulas.calls import call
-from broydenlab.problems._formulas.constants import Exact
+from broydenlab.problems._formulas.constants.exact import Exact
 from broydenlab.problems._formulas.expression import number
 from broydenlab.problems._numbers.arithmetic import Imprecise
-from broydenlab.problems._numbers.interval import Interval
+from broydenlab.problems._numbers.intervals import Interval
 
 GRID = [Fraction(k, 8) + Fraction(1, 64) for k in range(-40, 40)]
 

@@ -8,10 +8,10 @@ from formula_tools import problem, to_mpf
 from mpmath import mp, mpf
 
 from broydenlab import InputError
-from broydenlab.problems._formulas.constants import Exact, enclose, settle, shown_sign, sign, strictly
+from broydenlab.problems._formulas.constants.exact import Exact, enclose, settle, shown_sign, sign, strictly
+from broydenlab.problems._formulas.constants.identities import separation, vanishes
 from broydenlab.problems._formulas.expression import ZERO, Undefined
-from broydenlab.problems._formulas.identities import separation, vanishes
-from broydenlab.problems._numbers.assumed import noting
+from broydenlab.problems._numbers.fields import noting
 
 PARSER = problem("x", "0")._system.parser()
 UNSHOWN = "besselj(0, 1) + besselj(2, 1) - 2*besselj(1, 1)"

@@ -13,7 +13,7 @@ from broydenlab import InputError
 from broydenlab.problems._door import divided_difference, second_derivative
 from broydenlab.problems._input import limits
 from broydenlab.problems._numbers.balls import power_of_two, precision
-from broydenlab.problems._numbers.table import RunningProduct, Table
+from broydenlab.problems._numbers.tables import RunningProduct, Table
 
 N = 16
 MAKERS = [lambda: h_equation(N), lambda: hammerstein(N, root=1), lambda: tridiagonal(N)]

@@ -10,8 +10,8 @@ from singular_systems import CLUSTERS, CURVES, ISOLATED, disguised
 
 from broydenlab.problems import load_problem
 from broydenlab.problems._formulas import expression
-from broydenlab.problems._formulas.constants import Exact, exact, sign
-from broydenlab.problems._formulas.parser import Parser
+from broydenlab.problems._formulas.constants.exact import Exact, exact, sign
+from broydenlab.problems._formulas.parsing.parser import Parser
 from broydenlab.problems._formulas.values import ValuesAt
 from broydenlab.problems._roots.search.finding import find_root
 from broydenlab.problems._roots.search.labels import label_of

@@ -10,7 +10,7 @@ from formula_tools import problem
 
 import broydenlab
 from broydenlab.problems import load_problem
-from broydenlab.problems._roots import multiplicity
+from broydenlab.problems._roots.classification import multiplicity
 
 CATALOGUE = {
     "example1": (2, 1),

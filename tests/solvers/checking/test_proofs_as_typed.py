@@ -13,12 +13,12 @@ from broydenlab._campaign.building import build_cell
 from broydenlab._campaign.sampling import sample
 from broydenlab.problems._assembly import analysed, system
 from broydenlab.problems._assembly import root as found_roots
-from broydenlab.problems._formulas import constants
+from broydenlab.problems._formulas.constants import exact
 from broydenlab.problems._formulas.expression import number
 from broydenlab.problems._formulas.removable import division
-from broydenlab.problems._local import expanded, secants, shift
-from broydenlab.problems._numbers.assumed import Assumed
-from broydenlab.problems._roots.isolation import Isolation
+from broydenlab.problems._local import expanded, secants
+from broydenlab.problems._numbers.fields import Assumed
+from broydenlab.problems._roots.isolation.radius import Isolation
 from broydenlab.problems._verification import typed
 from broydenlab.solvers._door import VALUES, Batch, Status, prove
 from broydenlab.solvers._limits import known
@@ -85,7 +85,7 @@ def scaled(sound, *given):
 @pytest.mark.parametrize(
     ("fault", "method"),
     [
-        ((shift, "difference", scaled), "broyden"),
+        ((expanded, "difference", scaled), "broyden"),
         ((expanded, "literal", lambda sound, *given: [x * OFF for x in sound(*given)]), "newton"),
         ((expanded.Expanded, "_slopes_at_root", lambda sound, F: sound(F).map(lambda x: x * OFF)), "broyden"),
     ],
@@ -120,10 +120,10 @@ def test_a_dropped_constant_is_refuted(plant, equation, place):
     def hasty(sound, constant):
         found = sound(constant)
         is_tiny = found in (1, -1) and constant.op != "number" and constant.enclosure.magnitude < 1e-25
-        return Assumed(-1000, constant) if is_tiny and constants.is_closed(constant) else found
+        return Assumed(-1000, constant) if is_tiny and exact.is_closed(constant) else found
 
     typed_text, twin = ([equation.format(tiny)] for tiny in ("(1 - cos(1e-15))", "2*sin(5e-16)^2"))
-    fault = constants, "_verdict", hasty
+    fault = exact, "_verdict", hasty
     assert verdicts_on_spoiled(plant, fault, typed_text, place, twin, method="newton", tol="1e-60") == {
         "refuted"
     }

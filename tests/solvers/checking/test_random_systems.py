@@ -7,7 +7,7 @@ import pytest
 from brute_force import judged
 from random_systems import POINTS, Case, outcomes, random_case, random_cell
 
-from broydenlab.problems._formulas.names import CALLABLE
+from broydenlab.problems._formulas.parsing.names import CALLABLE
 from broydenlab.solvers._runs import measurement
 
 FOUND_A_FAULT = [118, 248, 601]

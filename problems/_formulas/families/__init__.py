@@ -1,1 +1,0 @@
-"""Indices, ranges, indexed names and sums: what a family adds to a formula."""
