@@ -20,7 +20,7 @@ from .expression import Expr, variable
 class Jet:
     """A series, of which only the constant term `value` is known yet. Its `rule` is one of these.
 
-    constant
+    constant   it has no other term
     variable   the entry `index` of the path
     sum        of the `operands`, which are a weight and a term in turn
     times      of its two operands
@@ -97,9 +97,7 @@ class Jets(Arithmetic):
         if all(base.rule == "constant" for base in bases):
             return self._new(key, Jet(value, "constant", []))
         if half:
-            factors = [
-                self.product(bases[part], exponents[part]) for part in (slice(half), slice(half, None))
-            ]
+            factors = [self.product(bases[:half], exponents[:half]), self.product(bases[half:], exponents[half:])]
         elif k == -1:
             return self._chain(key, value, x, lambda: self.linear([-1], [self.product([x], [-2])]))
         else:
@@ -114,9 +112,8 @@ class Jets(Arithmetic):
 
     def power(self, base: Jet, exponent: Jet) -> Jet:
         key, value = ("power", base, exponent), self._base.power(base.value, exponent.value)
-        return self._chain(
-            key, value, base, lambda: self.product([exponent, base, self._known[key]], [1, -1, 1])
-        )
+        y: Jet = self._chain(key, value, base, lambda: self.product([exponent, base, y], [1, -1, 1]))
+        return y
 
     def _chain(self, key: Any, value: Any, x: Jet, slope: Callable[[], Jet]) -> Jet:
         self._slopes.append((jet := Jet(value, "chain", [x]), slope))
@@ -147,7 +144,7 @@ class Series:
         self._series: dict[Jet, dict[int, Any]] = {}
         self._levels: list[list[tuple[Jet, dict[int, Any], list[dict[int, Any]]]]] = []
         self._order = 0
-        self.multiplications = 0
+        self.multiplications = 0  # so far
         self._start(0)
 
     def _start(self, level: int) -> None:
@@ -176,7 +173,7 @@ class Series:
         return [self._series[jet].get(k) for jet in self._jets.results]
 
     def _compute(self, level: int, k: int, path: Sequence[Any]) -> int:
-        """Gives the work, in multiplications."""
+        """Gives what that and its overhead cost, in multiplications."""
         multiplications = overhead = 0
         for jet, series, operands in self._levels[level]:
             if jet.rule == "variable":
@@ -191,10 +188,9 @@ class Series:
                     terms = [x * j * b[k - j] for j, x in a.items() if j and k - j in b]
             multiplications, overhead = multiplications + 1 + len(terms), overhead + 3 + len(operands) // 8
             value = sum(terms[1:], terms[0]) if terms else None
-            if (
-                value is not None
-                and (value := self._kept(value / k if jet.rule == "chain" else value)) is not None
-            ):
+            if value is not None:
+                value = self._kept(value / k if jet.rule == "chain" else value)
+            if value is not None:
                 series[k] = value
             else:
                 series.pop(k, None)

@@ -14,6 +14,8 @@ from flint import acb, arb, fmpq
 from .arithmetic import Constant, Imprecise
 from .balls import Ball, enclosing, log2_size
 
+_LONGEST = 20_000  # bits of a fraction
+
 
 class Assumed(NamedTuple):
     log2_bound: float  # proved, for its absolute value
@@ -49,13 +51,12 @@ def are_taken_for_zero(values: Iterable[Ball]) -> bool:
     return True
 
 
-_LONGEST = 20_000  # bits of a fraction
-
-
 class Field(Protocol):
+    """What elimination and series need of a kind of number, besides its operators."""
+
     one: Any
     unit: Any  # a square root of −1
-    bits: int
+    bits: int  # at which balls cost as much
 
     def number(self, constant: Constant) -> Any: ...
 
@@ -152,8 +153,7 @@ class NarrowBalls:
         raise Imprecise
 
     def merit(self, x: Any) -> Any:
-        mantissa, shift = x.abs_upper().man_exp()
-        return int(mantissa.bit_length() + shift)
+        return log2_size(x)
 
 
 class WideBalls(NarrowBalls):

@@ -62,10 +62,6 @@ class Interval:
         up = _contexts(53)[1]
         return max(up.minus(self.low), up.plus(self.high))
 
-    def point(self) -> "Interval":
-        """One number from the interval."""
-        return Interval(self.low, self.low, self.bits)
-
     def widened(self, radius: Any) -> "Interval":
         down, up = _contexts(self.bits)
         return Interval(down.sub(self.low, radius), up.add(self.high, radius), self.bits)
@@ -90,28 +86,6 @@ class Interval:
         if b <= 0:
             return Interval(down.mul(a if d >= 0 else b, d), up.mul(b if c >= 0 else a, c), self.bits)
         return Interval(min(down.mul(a, d), down.mul(b, c)), max(up.mul(a, c), up.mul(b, d)), self.bits)
-
-    def add_multiples(self, row: dict[int, "Interval"], terms: list[tuple[int, "Interval"]]) -> None:
-        """row[j] += self · x for each (j, x). This is the inner loop of elimination, so it is written out."""
-        bits, a, b = self.bits, self.low, self.high
-        below, above = (context.fma for context in _contexts(bits))
-        rising, falling, zero = a >= 0, b <= 0, Interval.of(0, bits)
-        for j, x in terms:
-            old, c, d = row.get(j, zero), x.low, x.high
-            if rising:
-                row[j] = Interval(
-                    below(b if c.is_signed() else a, c, old.low),
-                    above(a if d.is_signed() else b, d, old.high),
-                    bits,
-                )
-            elif falling:
-                row[j] = Interval(
-                    below(b if d.is_signed() else a, d, old.low),
-                    above(a if c.is_signed() else b, c, old.high),
-                    bits,
-                )
-            else:
-                row[j] = old + self * x
 
     def __truediv__(self, other: "Interval") -> "Interval":
         if not other.sign:

@@ -35,7 +35,7 @@ class Constants:
     One that is made from a computed point is noted instead, since those are shown together.
     """
 
-    bits = 30_000  # at which balls cost as much
+    bits = 30_000
     one, unit = Gaussian(ONE), Gaussian(ZERO, ONE)
 
     def number(self, constant: Constant) -> Gaussian:

@@ -52,6 +52,10 @@ class Forms:
         self.budget.multiply(4 + len(x.terms), self.field.bits)
         return self.of(pruned(x.terms, self.field))
 
+    def spend_on_series(self, multiplications: int) -> None:
+        """Twice, for each order is computed without the path's term of that order, and then with it."""
+        self.budget.multiply(2 * multiplications, self.field.bits)
+
 
 class _Homogeneous:
     def __init__(self, terms: Sparse, forms: Forms) -> None:
@@ -148,9 +152,7 @@ class Reduction:
             raise Imprecise
         self.dependent = root.places([i for i, relation in enumerate(relations) if relation])
         self.free = root.places(self._free)
-        self._series = root.germ.series(
-            numbers, self._forms.kept, lambda work: budget.multiply(2 * work, field.bits)
-        )
+        self._series = root.germ.series(numbers, self._forms.kept, self._forms.spend_on_series)
 
     def terms(self) -> Iterator[list[Sparse]]:
         """Once only: the terms of degree 1, 2, 3 … of each reduced equation, by their monomials."""

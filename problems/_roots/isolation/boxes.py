@@ -35,6 +35,7 @@ _SHARP_BITS = 32  # that the tests must have to spare at the root itself, so tha
 _WIDER = 1.25  # than y(t) needs the inner box to be, since a wider box has a looser bound on the slope
 _THIN_TRIES = 3  # after which every y gets the radius at least: each try finds only one more link of a chain
 _TRIES = 5
+_COST_OF_A_CALL = 100  # in multiplications
 
 
 class BoxProof:
@@ -111,16 +112,9 @@ class BoxProof:
         They hold at every point of the box, on the manifold through it where G is constant.
         """
         _avoid(self._kinks, values)
-        matrix, forms = (
-            self._regular(values),
-            Forms(len(split.variables), WideBalls(self._bits), self._budget),
-        )
-        series = Series(
-            split.jets,
-            values.__getitem__,
-            forms.kept,
-            lambda work: self._budget.multiply(2 * work, self._bits),
-        )
+        matrix = self._regular(values)
+        forms = Forms(len(split.variables), WideBalls(self._bits), self._budget)
+        series = Series(split.jets, values.__getitem__, forms.kept, forms.spend_on_series)
         for k in count(1):
             own = dict(zip(split.variables, forms.variables(), strict=True)) if k == 1 else {}
             known = series.order(k, [own.get(j) for j in range(self._n)])
@@ -156,9 +150,6 @@ def _jumps(parts: Sequence[Expr]) -> list[Expr]:
 def _avoid(formulas: Sequence[Expr], values: dict[Expr, Ball]) -> None:
     if any(values[formula].contains(0) for formula in formulas):
         raise Imprecise
-
-
-_COST_OF_A_CALL = 100  # in multiplications
 
 
 class Boxes:

@@ -101,7 +101,7 @@ def split_by_reduction(
     budget: Budget,
     multiplicity: Callable[[Iterator[list[Sparse]]], int | None],
 ) -> SetAside | None:
-    """At a nullity of 1 it asks for the `multiplicity`, and gives that the terms of the reduced equation."""
+    """`multiplicity` is asked only at a nullity of 1. It is given the terms of the reduced equation."""
     reduction = Reduction(root, field, budget)
     argument: Argument | None
     if root.nullity > 1:
