@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 from .calls import call
 from .constants.exact import sign
+from .evaluation import rewritten, with_args
 from .expression import ONE, PI, ZERO, Expr, Undefined, factors_of, product, terms_of, total
 from .functions import FUNCTIONS, GATES
-from .rewriting import rewritten, with_args
 
 _HARMLESS = (Fraction(1, 2), Fraction(2), Fraction(-1, 2))  # every function is analytic at one of these
 

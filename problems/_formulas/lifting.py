@@ -14,9 +14,9 @@ from .._numbers.tables import Structured, Table, TableProduct
 from .constants.exact import computed, enclose, scale_of, settle, split_constant
 from .constants.gaps import is_saturated
 from .derivatives import gradients, jacobian
+from .evaluation import substituted
 from .expression import Expr, linear, number, terms_of, variable, walk
 from .growth import with_exponentials
-from .rewriting import substituted
 from .values import ValuesAt
 
 MANY = 16

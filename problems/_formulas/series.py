@@ -97,7 +97,10 @@ class Jets(Arithmetic):
         if all(base.rule == "constant" for base in bases):
             return self._new(key, Jet(value, "constant", []))
         if half:
-            factors = [self.product(bases[:half], exponents[:half]), self.product(bases[half:], exponents[half:])]
+            factors = [
+                self.product(bases[:half], exponents[:half]),
+                self.product(bases[half:], exponents[half:]),
+            ]
         elif k == -1:
             return self._chain(key, value, x, lambda: self.linear([-1], [self.product([x], [-2])]))
         else:

@@ -6,10 +6,9 @@ from itertools import islice
 from .calls import GAMMA_AT_A_POLE, Jump
 from .constants.exact import settle
 from .derivatives import slope
-from .evaluation import Evaluation, Formulas
+from .evaluation import Evaluation, Formulas, with_args
 from .expression import ONE, ZERO, Expr, Undefined, factors_of, linear, number, terms_of, walk
 from .functions import GATES
-from .rewriting import with_args
 
 
 class ValuesAt:

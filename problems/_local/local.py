@@ -9,9 +9,9 @@ from functools import cached_property
 from typing import Any
 
 from .._formulas.constants.exact import Exact, exact
+from .._formulas.evaluation import substituted
 from .._formulas.expression import ZERO, Expr, number, variable
 from .._formulas.lifting import Lifted
-from .._formulas.rewriting import substituted
 from .._input.errors import naming
 from .._numbers.arithmetic import Arithmetic, Constant
 from .._numbers.fields import Assumed, noting

@@ -26,7 +26,7 @@ from .._roots.classification.many_unknowns import Linearised, NullVector, ration
 from .._roots.classification.reduction import SingularRoot
 from .._roots.isolation.boxes import BoxProof
 from .._roots.isolation.many_unknowns import SecondOrderProof
-from .._roots.isolation.reduced import SetAside, split_by_reduction
+from .._roots.isolation.reduced import Splitting, split_by_reduction
 from .existence import EnclosedVector, check_divisors, values_on
 
 ASSUMING_BITS = 16_384
@@ -207,7 +207,7 @@ class Structure:
         return False
 
     @cached_property
-    def _split(self) -> SetAside | None:
+    def _split(self) -> Splitting | None:
         """The reduced equations, and the degree from which their terms keep other roots away."""
         equations, at, nullity = self._form.equations, self._form.in_u(self._at), self.nullity // self._parts
         with precision(self._bits), suppress(*UNSHOWN):

@@ -24,8 +24,8 @@ from .._numbers.balls import Ball, enclosing, log2_size, power_of_two, precision
 from .._reading.definition import Definition
 from .._roots.isolation.radius import Isolation
 from .._roots.search.folds import moore_spence
-from .evaluation import AsTyped
 from .existence import has_no_root, residual, root_at, values_on
+from .local import AsTyped
 from .structure import ASSUMING_BITS, UNSHOWN, Structure
 
 Assumed = dict[str, float]

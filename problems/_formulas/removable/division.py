@@ -9,10 +9,10 @@ from typing import NamedTuple
 from ..calls import call
 from ..constants.exact import settle
 from ..derivatives import secant, slope
+from ..evaluation import with_args
 from ..expression import ONE, ZERO, Expr, Undefined, factors_of, linear, product, terms_of, total, walk
 from ..functions import FUNCTIONS
 from ..growth import with_exponentials
-from ..rewriting import with_args
 
 HIGHEST_ORDER = 16  # of a zero that is divided out
 

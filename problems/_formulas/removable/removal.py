@@ -12,11 +12,10 @@ from flint import fmpq, fmpq_poly
 from ..._numbers.arithmetic import Arithmetic
 from ..choices import ALWAYS, SEAM, piecewise, positive, through_gates
 from ..constants.exact import split_constant
-from ..evaluation import Evaluation
+from ..evaluation import Evaluation, with_args
 from ..expression import ZERO, Expr, Undefined, factors_of, linear, number, terms_of, total, variable, walk
 from ..functions import FUNCTIONS
 from ..growth import degrees
-from ..rewriting import with_args
 from .division import Division, Locus
 
 FEW = 3  # variables of a divisor in whose parts zeros are looked for

@@ -29,7 +29,7 @@ from ..._numbers.elimination import RegularMatrix, Sparse, preconditioner
 from ..._numbers.fields import WideBalls
 from ..._numbers.intervals import Interval
 from ..classification.reduction import Forms
-from .reduced import SetAside
+from .reduced import Splitting
 
 _SHARP_BITS = 32  # that the tests must have to spare at the root itself, so that rounding costs no radius
 _WIDER = 1.25  # than y(t) needs the inner box to be, since a wider box has a looser bound on the slope
@@ -46,7 +46,7 @@ class BoxProof:
         equations: Sequence[Expr],
         jacobian: Sequence[Sequence[Expr]],
         at_root: ValuesAt,
-        split: SetAside | None,
+        split: Splitting | None,
         bits: int,
         budget: Budget,
     ) -> None:
@@ -81,7 +81,7 @@ class BoxProof:
             return False
         return inner is not None
 
-    def _inner_box(self, split: SetAside, radius: Ball) -> list[Ball] | None:
+    def _inner_box(self, split: Splitting, radius: Ball) -> list[Ball] | None:
         """The half widths of one in which y(t) stays, if the reduced equations have no other zero there."""
         slopes, widths = self._slopes, [arb(int(j in split.variables)) for j in range(self._n)]  # in radii
         for tried in range(_TRIES):
@@ -106,7 +106,7 @@ class BoxProof:
         self._budget.multiply(matrix.multiplications, self._bits)
         return matrix
 
-    def _terms(self, split: SetAside, values: dict[Expr, Ball]) -> Iterator[list[Sparse]]:
+    def _terms(self, split: Splitting, values: dict[Expr, Ball]) -> Iterator[list[Sparse]]:
         """The Taylor terms in t of degree 1, 2, 3 … of each y and, in the places of t, of −f.
 
         They hold at every point of the box, on the manifold through it where G is constant.
@@ -129,14 +129,14 @@ class BoxProof:
                     k, [own.get(j) if j in split.variables else forms.of(x) for j, x in enumerate(terms)]
                 )
 
-    def _steepest(self, split: SetAside, linear: list[Sparse]) -> list[Ball]:
+    def _steepest(self, split: Splitting, linear: list[Sparse]) -> list[Ball]:
         """For each y, how far it may move while no t moves farther than 1."""
         return [
             sum((x.abs_upper() for x in terms.values() if j not in split.variables), arb(0)).abs_upper()
             for j, terms in enumerate(linear)
         ]
 
-    def _reduced(self, split: SetAside, later_terms: Iterator[list[Sparse]]) -> list[Sparse]:
+    def _reduced(self, split: Splitting, later_terms: Iterator[list[Sparse]]) -> list[Sparse]:
         """The terms that the argument needs, from those of degree 2 and on."""
         terms = next(islice(later_terms, split.argument.degree - 2, None))
         return [terms[t] for t in split.variables]

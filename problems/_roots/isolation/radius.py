@@ -22,7 +22,7 @@ from ..classification.many_unknowns import Linearised
 from ..classification.reduction import SingularRoot
 from .boxes import BoxProof
 from .many_unknowns import SecondOrderProof
-from .reduced import Rolle, SetAside, split_by_reduction
+from .reduced import Rolle, Splitting, split_by_reduction
 
 _WORK = 3_000_000
 _WORK_FOR_POWERS = 400_000  # little, since all of it is lost at a root that is not isolated
@@ -117,14 +117,14 @@ def _proved(
 
 def _split(
     equations: Sequence[Expr], jacobian: Sequence[Sequence[Expr]], at_root: ValuesAt, kind: Kind, bits: int
-) -> SetAside | None:
+) -> Splitting | None:
     if not kind.smooth:
         return None
     matrix = [list(map(at_root, row)) for row in jacobian]
     if kind.nullity == 1 and not kind.is_complex:
         t, f = _set_aside(matrix, kind)
         degree = kind.multiplicity
-        return SetAside(Jets(equations), [t], [f], Rolle(degree)) if degree else None
+        return Splitting(Jets(equations), [t], [f], Rolle(degree)) if degree else None
     root = SingularRoot(equations, matrix, at_root.point, kind.nullity, kind.is_complex)
     is_rational = not kind.is_complex and all(x.op == "number" for x in root.constants)
     field: Field = Rationals(pivots_by_size=True) if is_rational else NarrowBalls(bits)

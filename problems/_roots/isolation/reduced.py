@@ -86,7 +86,7 @@ class OnComplexNumbers:
         return self.argument.holds(joined, radius * _DIAGONAL)
 
 
-class SetAside(NamedTuple):
+class Splitting(NamedTuple):
     """What is set aside at a singular root."""
 
     jets: Jets  # of the equations
@@ -100,7 +100,7 @@ def split_by_reduction(
     field: Field,
     budget: Budget,
     multiplicity: Callable[[Iterator[list[Sparse]]], int | None],
-) -> SetAside | None:
+) -> Splitting | None:
     """`multiplicity` is asked only at a nullity of 1. It is given the terms of the reduced equation."""
     reduction = Reduction(root, field, budget)
     argument: Argument | None
@@ -111,7 +111,7 @@ def split_by_reduction(
     if argument is None:
         return None
     argument = OnComplexNumbers(argument) if root.is_complex else argument
-    return SetAside(Jets(root.equations), reduction.free, reduction.dependent, argument)
+    return Splitting(Jets(root.equations), reduction.free, reduction.dependent, argument)
 
 
 def _powers(terms: Iterator[list[Sparse]], n: int, field: Field, budget: Budget) -> Powers | None:

@@ -7,9 +7,9 @@ from math import inf
 
 from ..._formulas.constants.exact import decisive_bits, scale_of_gaps
 from ..._formulas.constants.gaps import gaps_in
+from ..._formulas.evaluation import rewritten, with_args
 from ..._formulas.expression import ZERO, Expr, factors_of, number, product, terms_of, walk
 from ..._formulas.functions import FUNCTIONS, GATES
-from ..._formulas.rewriting import rewritten, with_args
 from ..._input import limits
 from ..._numbers.balls import Ball
 from ..refinement.graph import DerivativeGraph, Scales, scale_of_equations
