@@ -5,7 +5,7 @@ constants/                        formulas without variables, and which of them 
 calls, choices, complex_numbers   formulas with functions, with branches, and with complex values
 evaluation                        the evaluator, over any arithmetic
 values, series, growth            what it gives: exact values, Taylor series, and degrees
-derivatives, rewriting, lifting   formulas from other formulas
+derivatives, lifting              formulas from other formulas
 removable/                        the same, for removable singularities
 parsing/                          formulas from the tree of a text
 """

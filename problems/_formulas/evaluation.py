@@ -3,7 +3,8 @@
     values = Evaluation(Balls(), [arb(1), arb(2)])
     values[formula]
 
-The arithmetics of balls and of formulas are here. That of intervals is beside the constants that it encloses.
+The arithmetics of balls and of formulas are here; over the latter, evaluation replaces parts of a formula.
+That of intervals is beside the constants that it encloses, and that of jets in `series`.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence

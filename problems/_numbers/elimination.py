@@ -103,10 +103,8 @@ class SparseElimination:
         return y
 
 
-def add_multiple(total: Sparse, factor: Any, vector: Sparse, shift: int = 0) -> None:
-    """total[key + shift] += factor · vector[key]."""
+def add_multiple(total: Sparse, factor: Any, vector: Sparse) -> None:
     for key, x in vector.items():
-        key += shift
         total[key] = total[key] + factor * x if key in total else factor * x
 
 
@@ -145,13 +143,12 @@ class Echelon:
         """If the vector depends on earlier ones, the combination that gives 0. Otherwise it gets a pivot."""
         field, rows = self._field, self._elimination.rows
         self._elimination.add_row(i, vector | {~i: field.one}, field.kept)
-        self._budget.multiply(30 + sum(2 if j < 0 else 3 for j in rows[i]), field.bits)
-        rows[i] = pruned(rows[i], field)
-        combination, entries = carried(rows[i])
-        if not entries:
-            del rows[i]
-            return combination
-        self._elimination.eliminate(i, max(entries, key=lambda j: (field.merit(entries[j]), j)))
+        columns = [j for j in rows[i] if j >= 0]
+        self._budget.multiply(30 + 2 * len(rows[i]) + len(columns), field.bits)
+        rows[i] = row = pruned(rows[i], field)
+        if not (columns := [j for j in columns if j in row]):
+            return carried(rows.pop(i))[0]
+        self._elimination.eliminate(i, max(columns, key=lambda j: (field.merit(row[j]), j)))
         return None
 
 

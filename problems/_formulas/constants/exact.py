@@ -25,7 +25,7 @@ from flint import ctx
 from ..._input import limits
 from ..._input.budget import at_most, spend
 from ..._numbers.arithmetic import Arithmetic, Constant, Imprecise, Weights, size_in_bits
-from ..._numbers.balls import Ball, from_interval, to_interval
+from ..._numbers.balls import Ball, enclosing, from_interval, to_interval
 from ..._numbers.fields import Assumed, assume
 from ..._numbers.intervals import Interval
 from ..expression import (
@@ -177,7 +177,7 @@ def enclose(constant: Expr, bits: int) -> Interval:
 
 def in_a_ball(constant: Expr) -> Ball:
     """At the current precision. Unlike `enclosing`, it does not make up for what cancels in the constant."""
-    return from_interval(enclose(constant, ctx.prec))
+    return enclosing(constant.data) if constant.op == "number" else from_interval(enclose(constant, ctx.prec))
 
 
 def scale_of_gaps(gaps: Iterable[float]) -> int:

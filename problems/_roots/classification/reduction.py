@@ -75,7 +75,9 @@ class _Homogeneous:
         factors, terms = other.terms if isinstance(other, _Homogeneous) else {0: other}, Sparse()
         self._spend(len(factors) * (1 + len(self.terms)))
         for monomial, x in factors.items():
-            add_multiple(terms, x, self.terms, monomial)
+            for key, y in self.terms.items():
+                key += monomial
+                terms[key] = terms[key] + x * y if key in terms else x * y
         return _Homogeneous(terms, self._forms)
 
     __rmul__ = __mul__

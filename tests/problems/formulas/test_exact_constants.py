@@ -59,11 +59,9 @@ def test_interval_operations_enclose_every_combination_of_signs():
     pairs = [(a, b) for a, b in product(ends, ends) if a <= b]
     for first, second in product(pairs, pairs):
         x, y = (Interval(Interval.of(a, 20).low, Interval.of(b, 20).high, 20) for a, b in (first, second))
-        row = {0: y}
-        x.add_multiples(row, [(0, y), (1, y)])
         for a, b in product(first, second):
             results = [(x * y, a * b), (x - y, a - b), (-x, -a), (x**2, a**2), (x**3, a**3)]
-            results += [(row[0], b + a * b), (row[1], a * b), *([(x / y, a / b)] if y.sign else [])]
+            results += [(y + x * y, b + a * b), *([(x / y, a / b)] if y.sign else [])]
             assert all(result.low <= gmpy2.mpq(exact) <= result.high for result, exact in results)
         if not y.sign:
             with pytest.raises(Imprecise):
