@@ -18,7 +18,7 @@ from ._limits.judging import Plan
 from ._methods.method import RateFilter
 from ._methods.names import METHODS, are_known_to_differ, is_own, lacks_code
 from ._quantities.declared import QUANTITIES, VALUES
-from ._quantities.quantity import Notation, Quantity, RowValue
+from ._quantities.quantity import Display, Quantity, RowValue
 from ._quantities.words import off_null_vector, singular_value
 from ._runs.driver import Batch
 from ._runs.stopping import Status, is_deep_inside
@@ -35,9 +35,9 @@ __all__ = [
     "WORK",
     "Batch",
     "Cause",
+    "Display",
     "Failure",
     "MpfrArithmetic",
-    "Notation",
     "Plan",
     "Proof",
     "Quantity",

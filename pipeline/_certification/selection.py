@@ -9,11 +9,16 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from broydenlab._analysis.aggregate import Aggregate
-from broydenlab._analysis.census import MOST_PRINTED, take_census
-from broydenlab._analysis.quantities import SOURCE_COLUMNS
-from broydenlab._analysis.scan import scan
-from broydenlab._analysis.splitting import NO_LIMIT, UNLISTED, Split, splitting
+from broydenlab._analysis.cells.aggregate import SOURCE_COLUMNS, Aggregate
+from broydenlab._analysis.scanning.census import (
+    MOST_PRINTED,
+    NO_LIMIT,
+    UNLISTED,
+    Split,
+    splitting,
+    take_census,
+)
+from broydenlab._analysis.scanning.scan import scan
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.rows import compute_rows
 from broydenlab._storage.arrays import Rows

@@ -63,7 +63,7 @@ def roots_command(
     Prints each root to 30 digits, its share of the starts, its kind and multiplicity, and the rate observed
     there beside the rate predicted. If runs are missing or damaged, it says so, and the exit status is 1.
     """
-    from broydenlab._analysis.census import MOST_IN_DATA, MOST_PRINTED
+    from broydenlab._analysis.scanning.census import MOST_IN_DATA, MOST_PRINTED
     from broydenlab._verbs.roots import Roots
 
     default = MOST_IN_DATA if format == "csv" else MOST_PRINTED

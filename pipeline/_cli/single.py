@@ -64,7 +64,7 @@ def single_command(
     run reaches. If it does not converge, the table shows how far it got, a message says why, and the exit
     status is 1.
     """
-    from broydenlab._analysis.single import set_up_single
+    from broydenlab._analysis.one_run.single import set_up_single
     from broydenlab._verbs.single import Extras, Iterations
 
     extras = Extras.read(iterates, m_step, every, as_flag)
@@ -119,8 +119,8 @@ def theory_command(
     start or in its box, and the theory is that of the root which it reaches. The exit status is 0 if the run
     converges and every prediction holds, and otherwise 1.
     """
-    from broydenlab._analysis.single import own_start
-    from broydenlab._analysis.theory import examine, read_order, set_up_theory
+    from broydenlab._analysis.one_run.single import own_start
+    from broydenlab._analysis.one_run.theory import examine, read_order, set_up_theory
     from broydenlab._verbs.theory import Predictions
 
     order = read_order(assume_order, "--assume-order")

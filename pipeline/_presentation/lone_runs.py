@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 
-from broydenlab._analysis.competitors import Field
-from broydenlab._analysis.roots import CellRoots
-from broydenlab._analysis.tally import Tally
+from broydenlab._analysis.cells.roots import CellRoots
+from broydenlab._analysis.cells.tally import Tally
+from broydenlab._analysis.contests.competitors import Competitors
 from broydenlab._campaign.columns import STATUSES
 from broydenlab._presentation.cells import PROBLEM, status_heading, told_apart
 from broydenlab._presentation.sentences import rates
@@ -23,7 +23,10 @@ class LoneRuns:
     """A run has solved its problem if it reached any root."""
 
     def __init__(self, cells: Sequence[CellRoots]) -> None:
-        field, tallies = Field.of(cell.cell for cell in cells), {cell.cell: cell.total for cell in cells}
+        field, tallies = (
+            Competitors.of(cell.cell for cell in cells),
+            {cell.cell: cell.total for cell in cells},
+        )
         self._starts = [group[0] for group in field.groups]  # the first cell that has each
         self._grid = {group[0]: {field.names[c]: tallies[c] for c in group} for group in field.groups}
         self._statuses: dict[str, Counter[str]] = {}

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 from broydenlab._presentation import numbers
 
 if TYPE_CHECKING:
-    from broydenlab.solvers._door import Notation
+    from broydenlab.solvers._door import Display
 
 
 def _as_is(value: object) -> str:
@@ -66,7 +66,7 @@ def rate(count: int) -> Style:
     return Style(brief, numbers.rate_from_log10, is_log10=True, is_also_plain=True)
 
 
-def in_paper(notation: Notation, count: int | None = None) -> Style:
+def in_paper(notation: Display, count: int | None = None) -> Style:
     """A quantity as declared, or else with so many decimals. As in the paper, it is -1 where undefined."""
     count = notation.decimals if count is None else count
     styles = {"magnitude": MAGNITUDE, "rate": rate(count), "plain": decimals(count), "count": decimals(0)}

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, NamedTuple, Unpack
 
-from broydenlab._analysis.comparison import (
+from broydenlab._analysis.paper.comparison import (
     LEVEL,
     TESTED_COUNTS,
     CellComparison,
@@ -13,8 +13,8 @@ from broydenlab._analysis.comparison import (
     Comparison,
     compare_folder,
 )
-from broydenlab._analysis.published import CREDIT, STATED_LIMIT, Published
-from broydenlab._analysis.scan import HERE
+from broydenlab._analysis.paper.published import CREDIT, STATED_LIMIT, Published
+from broydenlab._analysis.scanning.scan import HERE
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.declared import Workers
 from broydenlab._campaign.keywords import with_keywords

@@ -8,11 +8,10 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, Unpack
 
-from broydenlab._analysis.census import MOST_PRINTED
-from broydenlab._analysis.competitors import Field
-from broydenlab._analysis.differences import WORK
-from broydenlab._analysis.methods import MethodResult, MethodResults, method_results
-from broydenlab._analysis.profiles import Profile, find_profiles, largest_block
+from broydenlab._analysis.contests.competitors import Competitors
+from broydenlab._analysis.contests.methods import WORK, MethodResult, MethodResults, method_results
+from broydenlab._analysis.contests.profiles import Profile, find_profiles, largest_block
+from broydenlab._analysis.scanning.census import MOST_PRINTED
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.declared import ForMethods, Workers
 from broydenlab._campaign.declaring import part, read
@@ -81,7 +80,9 @@ class Question:
         self.values, self.spell = read(ForMethods, given, spell), spell
         self.where: Workers = part(Workers, given)
         self.folder = Folder.open(path)
-        self.field = Field.of(cell for cell, _ in self.folder.cells).only(given.get("only"), spell("only"))
+        self.field = Competitors.of(cell for cell, _ in self.folder.cells).only(
+            given.get("only"), spell("only")
+        )
         if self.values.get("any_root") and not target_of(*(c.task for c, _ in self.folder.cells)).names_roots:
             raise InputError(
                 f"Rows of format 1 name no root, which {spell('any_root')} needs; make a copy that does with "

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
 
-from broydenlab._analysis.overview import tally_folder
-from broydenlab._analysis.roots import CellRoots
+from broydenlab._analysis.cells.roots import CellRoots, tally_folder
 from broydenlab._presentation.cells import by_problem, fitted, key_columns, name_columns, of_cell, told_apart
 from broydenlab._presentation.escaping import one_line
 from broydenlab._presentation.formats import WIDTH, render, text_width

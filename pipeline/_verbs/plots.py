@@ -6,7 +6,7 @@ from typing import Literal, Unpack
 
 from matplotlib.figure import Figure
 
-from broydenlab._analysis.sketches import Sketch, sketch_cells
+from broydenlab._analysis.pictures.sketches import Sketch, sketch_cells
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.declared import Code, ForProfile
 from broydenlab._campaign.keywords import with_keywords

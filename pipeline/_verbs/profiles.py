@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
-from broydenlab._analysis.profiles import Curve, Profile
+from broydenlab._analysis.contests.profiles import Curve, Profile
 from broydenlab._presentation.result import Result
 from broydenlab._presentation.sentences.caveats import INCOMPLETE, marked
 from broydenlab._presentation.tables import SHARE, Column, Table, with_notes

@@ -7,12 +7,10 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
-from broydenlab._analysis.census import CAPACITY, MOST_IN_DATA, read_most
-from broydenlab._analysis.locating import Place
-from broydenlab._analysis.overview import Prediction, prediction_for
-from broydenlab._analysis.roots import MOST_FREE, CellRoots, find_roots
-from broydenlab._analysis.settling import Settling
-from broydenlab._analysis.tally import Tally
+from broydenlab._analysis.cells.roots import MOST_FREE, CellRoots, Prediction, find_roots, prediction_for
+from broydenlab._analysis.cells.tally import Settling, Tally
+from broydenlab._analysis.scanning.census import CAPACITY, MOST_IN_DATA, read_most
+from broydenlab._analysis.scanning.locating import RootPlace
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import STATUSES
 from broydenlab._campaign.declared import ForRoots
@@ -85,7 +83,7 @@ class RunsAtRoot:
 
     of: CellRoots
     tally: Tally
-    place: Place | None
+    place: RootPlace | None
     first_run: int | None = None
     is_pooled: bool = False
 
@@ -331,7 +329,7 @@ def _kinds(title: str, rows: Sequence[RunsAtRoot]) -> Table:
     return Table(rows, filled(columns, rows), [_ROOT], title, notes)
 
 
-def _coordinates(title: str, variables: Sequence[str], places: Sequence[Place], fit: bool) -> Table:
+def _coordinates(title: str, variables: Sequence[str], places: Sequence[RootPlace], fit: bool) -> Table:
     points, rows = written(places), []
     for place in places:
         for index, (name, text) in enumerate(zip(variables, points[place.label].coordinates, strict=True)):

@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 from os import PathLike
 from typing import TYPE_CHECKING, Unpack
 
-from broydenlab._analysis.rules import rules_met
-from broydenlab._analysis.single import Setup, limit_columns, set_up_single
+from broydenlab._analysis.one_run.single import Setup, limit_columns, rules_met, set_up_single
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.declared import ForSingle, SingleSettings, engine_of
 from broydenlab._campaign.declaring import part

@@ -5,13 +5,11 @@ from dataclasses import dataclass, replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
-from broydenlab._analysis.aggregate import COUNTS
-from broydenlab._analysis.census import MOST_IN_DATA
-from broydenlab._analysis.intervals import mean_interval, share_interval
-from broydenlab._analysis.quantities import EXTREMES, SAMPLES
-from broydenlab._analysis.scan import HERE
-from broydenlab._analysis.splitting import NO_LIMIT, UNLISTED
-from broydenlab._analysis.summary import FINAL_PERCENTILES, PERCENTILES, CellSummary, Summary, summarise
+from broydenlab._analysis.cells.aggregate import COUNTS, EXTREMES, SAMPLES
+from broydenlab._analysis.cells.summary import FINAL_PERCENTILES, PERCENTILES, CellSummary, Summary, summarise
+from broydenlab._analysis.scanning.census import MOST_IN_DATA, NO_LIMIT, UNLISTED
+from broydenlab._analysis.scanning.scan import HERE
+from broydenlab._analysis.statistics.inference import mean_interval, share_interval
 from broydenlab._campaign.columns import STATUSES
 from broydenlab._campaign.declared import Workers
 from broydenlab._campaign.keywords import with_keywords
@@ -37,7 +35,7 @@ from broydenlab._presentation.tables import (
     with_notes,
 )
 from broydenlab._scheduling.notebook import in_notebook
-from broydenlab.solvers._door import Notation
+from broydenlab.solvers._door import Display
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -107,7 +105,7 @@ def statistic(name: str, value: Callable[[Any], float | None]) -> Column:
     return Column(name, value, heading=status_heading(name))
 
 
-def _measured(name: str, notation: Notation, value: Callable[[Any], float | None], heading: str) -> Column:
+def _measured(name: str, notation: Display, value: Callable[[Any], float | None], heading: str) -> Column:
     def number(row: Any) -> float | None:
         found = value(row)
         return int(found) if notation.scale == "count" and found is not None else found

@@ -6,8 +6,15 @@ from dataclasses import dataclass, replace
 from os import PathLike
 from typing import TYPE_CHECKING, Unpack
 
-from broydenlab._analysis.theory import Check, Findings, examine, read_order, set_up_theory
-from broydenlab._analysis.verdicts import FAILS, UNDECIDED
+from broydenlab._analysis.one_run.theory import (
+    FAILS,
+    UNDECIDED,
+    Findings,
+    LimitCheck,
+    examine,
+    read_order,
+    set_up_theory,
+)
 from broydenlab._campaign.declared import ForTheory, RunSettings, engine_of
 from broydenlab._campaign.declaring import part
 from broydenlab._campaign.keywords import with_keywords
@@ -118,13 +125,13 @@ def _doubts(findings: Findings) -> list[str]:
     return sentences
 
 
-def _predicted(check: Check) -> str:
+def _predicted(check: LimitCheck) -> str:
     if check.predicted is not None and math.isnan(check.predicted):
         return "positive"
     return numbers.rate_from_log10(check.predicted, _DIGITS)
 
 
-def _measured(check: Check) -> str:
+def _measured(check: LimitCheck) -> str:
     if check.measured is None:
         return ""
     if check.measured.bound:

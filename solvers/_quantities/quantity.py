@@ -9,7 +9,7 @@ Taken = Literal["last", "min", "max"]
 
 
 @dataclass(frozen=True, eq=False)
-class Notation:
+class Display:
     """How a number is named and shown."""
 
     name: str
@@ -27,7 +27,7 @@ class Notation:
 
 
 @dataclass(frozen=True, eq=False)
-class Quantity(Notation):
+class Quantity(Display):
     """`formula(F, x)` is written in the language of methods, and gives a number that counts by its size.
 
     It sees `x.f`, `x.s` and `x.B` as a step does, `x.error` = u − ū, `x.E` = B − F′(ū), `x.point` = u in the

@@ -18,7 +18,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from broydenlab._analysis.basins import MISSING, MOST_LISTED, Basins, Found, distinct_roots, failure
+from broydenlab._analysis.pictures.maps import MISSING, MOST_LISTED, Basins, Found, distinct_roots, failure
 from broydenlab._presentation.numbers import percent
 from broydenlab._presentation.plots.families import Family
 from broydenlab._presentation.plots.planes import Viewport, number

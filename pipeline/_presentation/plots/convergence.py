@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from broydenlab._analysis.fates import Fate
-from broydenlab._analysis.single import Setup
-from broydenlab._analysis.sketches import Sketch
+from broydenlab._analysis.one_run.single import Setup
+from broydenlab._analysis.pictures.maps import Fate
+from broydenlab._analysis.pictures.sketches import Sketch
 from broydenlab._campaign.cell import Cell
 from broydenlab._presentation.plots import style
 from broydenlab._presentation.plots.families import Family

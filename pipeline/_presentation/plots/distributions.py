@@ -11,8 +11,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from broydenlab._analysis.distributions import Histogram
-from broydenlab._analysis.sketches import Sketch
+from broydenlab._analysis.pictures.sketches import Sketch
+from broydenlab._analysis.statistics.distributions import Histogram
 from broydenlab._presentation.plots import style
 from broydenlab._presentation.plots.families import Family
 

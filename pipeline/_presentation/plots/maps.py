@@ -11,9 +11,16 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from broydenlab._analysis.basins import MISSING, Basins, failure, has_basins, read_basins
-from broydenlab._analysis.fates import Fate
-from broydenlab._analysis.pixels import Pixels, read_pixels
+from broydenlab._analysis.pictures.maps import (
+    MISSING,
+    Basins,
+    Fate,
+    Pixels,
+    failure,
+    has_basins,
+    read_basins,
+    read_pixels,
+)
 from broydenlab._campaign.cell import Cell
 from broydenlab._presentation.numbers import percent
 from broydenlab._presentation.plots.basins import basins_figure

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, NullLocator, PercentFormatter
 
-from broydenlab._analysis.profiles import Curve, Profile
+from broydenlab._analysis.contests.profiles import Curve, Profile
 from broydenlab._presentation.plots import style
 
 _MOST_IN_PANEL = 6

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from broydenlab._analysis.fates import Fate
-from broydenlab._analysis.intervals import share_interval
-from broydenlab._analysis.sketches import Sketch
+from broydenlab._analysis.pictures.maps import Fate
+from broydenlab._analysis.pictures.sketches import Sketch
+from broydenlab._analysis.statistics.inference import share_interval
 from broydenlab._campaign.cell import Cell
 from broydenlab._presentation.plots import style
 from broydenlab._presentation.plots.families import Family

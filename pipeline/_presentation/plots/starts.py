@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from broydenlab._analysis.fates import Fate
-from broydenlab._analysis.sketches import Sketch
+from broydenlab._analysis.pictures.maps import Fate
+from broydenlab._analysis.pictures.sketches import Sketch
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.planes import Axes as Plane
 from broydenlab._campaign.planes import is_about_the_root, plane_of

@@ -5,11 +5,10 @@ from decimal import Decimal
 from functools import reduce
 from operator import add
 
-from broydenlab._analysis.diagnosis import diagnose, has_bad_start, sampled
-from broydenlab._analysis.locating import Place
-from broydenlab._analysis.overview import Prediction, prediction_for
-from broydenlab._analysis.roots import CellRoots, Reached
-from broydenlab._analysis.tally import Tally
+from broydenlab._analysis.cells.roots import CellRoots, Prediction, Reached, prediction_for
+from broydenlab._analysis.cells.tally import Tally
+from broydenlab._analysis.one_run.diagnosis import diagnose, has_bad_start, sampled
+from broydenlab._analysis.scanning.locating import RootPlace
 from broydenlab._campaign.cell import Cell
 from broydenlab._presentation import numbers
 from broydenlab._presentation.escaping import shortened
@@ -131,7 +130,7 @@ def _name(cell: Cell) -> str:
     return "your " * (is_own(cell.method) and cell.method.name in METHODS) + cell.method_label
 
 
-def _rates(tallies: Sequence[tuple[Cell, Tally]], place: Place | None, may_try: bool) -> str:
+def _rates(tallies: Sequence[tuple[Cell, Tally]], place: RootPlace | None, may_try: bool) -> str:
     """At one root. Methods with the same prediction share a clause."""
     groups: dict[tuple[Prediction, str], list[tuple[Cell, Tally]]] = {}
     for cell, tally in tallies:
@@ -151,7 +150,7 @@ def _rates(tallies: Sequence[tuple[Cell, Tally]], place: Place | None, may_try: 
     return f"{':' if len(groups) > 1 else ','} {'; '.join(clauses)}" if clauses else ""
 
 
-def _cycle(cell: Cell, tally: Tally, place: Place | None) -> str:
+def _cycle(cell: Cell, tally: Tally, place: RootPlace | None) -> str:
     """That of q in one run, if it has one."""
     found = sampled(cell, tally.runs, "converged", place and place.label)
     cycle = found and rates.cycle_in_words(found[1].values["q"])

@@ -9,7 +9,7 @@ from broydenlab.problems import Problem
 from broydenlab.problems._door import DENSE_UNKNOWNS, assumption_notice, assumptions, warn
 
 if TYPE_CHECKING:  # it would load Parquet, which `single` and `status` do without
-    from broydenlab._analysis.locating import Place
+    from broydenlab._analysis.scanning.locating import RootPlace
 
 INCOMPLETE = "INCOMPLETE: runs are missing or damaged, and these figures cover only the rest."
 
@@ -57,7 +57,7 @@ def assumed_in(cells: Iterable[Cell]) -> list[str]:
     return _grouped((problem.name, notice) for problem in problems for notice in assumed(problem))
 
 
-def assumed_at(places: Iterable["Place"], *more_subjects: str) -> list[str]:
+def assumed_at(places: Iterable["RootPlace"], *more_subjects: str) -> list[str]:
     """Each sentence names its roots. No multiplicity is given on a continuum, and so none is asked about."""
     roots = {place.root.problem.key: place.root for place in places if place.root}.values()
     return _grouped(

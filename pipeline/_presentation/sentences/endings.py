@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from broydenlab._analysis.classical import built_in_name
-from broydenlab._analysis.diagnosis import Diagnosis, diagnose, has_bad_start, has_stopped, is_falling
-from broydenlab._analysis.rules import rules_met
+from broydenlab._analysis.one_run.diagnosis import Diagnosis, diagnose, has_bad_start, has_stopped, is_falling
+from broydenlab._analysis.one_run.single import rules_met
+from broydenlab._analysis.predictions import built_in_name
 from broydenlab._campaign.cell import Cell
 from broydenlab._presentation import numbers
 from broydenlab._presentation.sentences.caveats import assumed

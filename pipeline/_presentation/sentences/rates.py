@@ -7,9 +7,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from broydenlab._analysis.overview import Prediction
-from broydenlab._analysis.settling import Settling
-from broydenlab._analysis.tally import Tally
+from broydenlab._analysis.cells.roots import Prediction
+from broydenlab._analysis.cells.tally import Settling, Tally
 from broydenlab._presentation import numbers
 from broydenlab._presentation.tables import Column, Table
 from broydenlab.solvers._door import Task, Trace

@@ -6,8 +6,8 @@ from decimal import Decimal
 from math import inf
 from typing import NamedTuple
 
-from broydenlab._analysis.census import Census
-from broydenlab._analysis.locating import Place
+from broydenlab._analysis.scanning.census import Census
+from broydenlab._analysis.scanning.locating import RootPlace
 from broydenlab._presentation.escaping import shortened
 from broydenlab.problems._door import Constant, Root, is_on_continuum
 
@@ -25,7 +25,7 @@ class Digits(NamedTuple):
     digits: int
 
 
-def written(places: Iterable[Place], least: int = DIGITS) -> dict[str, Digits]:
+def written(places: Iterable[RootPlace], least: int = DIGITS) -> dict[str, Digits]:
     """The roots of one problem, by label."""
     found: dict[str, Digits] = {}
     alike: dict[tuple[Decimal, ...], dict[str, Root]] = {}
@@ -42,7 +42,7 @@ def written(places: Iterable[Place], least: int = DIGITS) -> dict[str, Digits]:
     return found
 
 
-def roughly(place: Place) -> list[str]:
+def roughly(place: RootPlace) -> list[str]:
     """Six digits of each coordinate, without trailing zeros."""
     if place.root is None:
         return [of_float(x, ".6g") for x in place.floats]
@@ -113,7 +113,7 @@ class KindOfRoot(NamedTuple):
     """Of a nearly singular root: roughly how far the next one is, real or complex."""
 
 
-def kind_of(place: Place) -> KindOfRoot:
+def kind_of(place: RootPlace) -> KindOfRoot:
     """Finding the multiplicity may take a few seconds."""
     root, name = place.root, _name(place)
     if root is None or (kind := root.kind) is None:
@@ -125,7 +125,7 @@ def kind_of(place: Place) -> KindOfRoot:
     return KindOfRoot(name, kind.nullity, kind.a2, kind.order, kind.multiplicity, next_root)
 
 
-def kind_in_words(place: Place) -> str:
+def kind_in_words(place: RootPlace) -> str:
     name, kind = _name(place), place.root and place.root.kind
     if name == "singular" and kind and place.root:
         if is_on_continuum(place.root):
@@ -139,7 +139,7 @@ def kind_in_words(place: Place) -> str:
     }.get(name, f"a {name} root")
 
 
-def _name(place: Place) -> str:
+def _name(place: RootPlace) -> str:
     if place.root is None:
         return "unknown"
     if place.root.is_free:

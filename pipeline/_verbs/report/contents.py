@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from broydenlab._analysis.census import MOST_PRINTED
-from broydenlab._analysis.competitors import Field
-from broydenlab._analysis.methods import method_results
-from broydenlab._analysis.profiles import find_profiles, largest_block
-from broydenlab._analysis.roots import CellRoots, tally_cells
-from broydenlab._analysis.summary import CellSummary, Summary, summarise
+from broydenlab._analysis.cells.roots import CellRoots, tally_cells
+from broydenlab._analysis.cells.summary import CellSummary, Summary, summarise
+from broydenlab._analysis.contests.competitors import Competitors
+from broydenlab._analysis.contests.methods import method_results
+from broydenlab._analysis.contests.profiles import find_profiles, largest_block
+from broydenlab._analysis.scanning.census import MOST_PRINTED
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.stored_code import method_flag
 from broydenlab._certification.certificate import Certificate, still_valid
@@ -173,8 +173,10 @@ def _root(problem: Problem, is_rough: bool) -> str:
 
 def _methods(folder: Folder) -> Iterator[str]:
     """Nothing, unless several methods met the same starts."""
-    field = Field.of(cell for cell, _ in folder.cells)
-    field = Field([group for group in field.groups if len({field.names[c] for c in group}) > 1], field.names)
+    field = Competitors.of(cell for cell, _ in folder.cells)
+    field = Competitors(
+        [group for group in field.groups if len({field.names[c] for c in group}) > 1], field.names
+    )
     if not field.groups:
         return
     block = largest_block(field)

@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from broydenlab._analysis.basins import has_basins
-from broydenlab._analysis.fates import Fate
-from broydenlab._analysis.profiles import Profile
-from broydenlab._analysis.sketches import MOST_STARTS, Sketch, sketch_cells
+from broydenlab._analysis.contests.profiles import Profile
+from broydenlab._analysis.pictures.maps import Fate, has_basins
+from broydenlab._analysis.pictures.sketches import MOST_STARTS, Sketch, sketch_cells
 from broydenlab._presentation.plots.convergence import convergence_figure, replay_examples, telling_cell
 from broydenlab._presentation.plots.distributions import distributions_figure
 from broydenlab._presentation.plots.families import Family

@@ -7,8 +7,8 @@ import pytest
 
 import broydenlab
 from broydenlab import Problem
-from broydenlab._analysis import census, scan
-from broydenlab._analysis.census import take_census
+from broydenlab._analysis.scanning import census, scan
+from broydenlab._analysis.scanning.census import take_census
 from broydenlab._campaign import rows
 from broydenlab._campaign.rows import compute_rows
 from broydenlab._storage.folder import Folder

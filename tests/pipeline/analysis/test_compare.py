@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import broydenlab
-from broydenlab._analysis.published import published_for
+from broydenlab._analysis.paper.published import published_for
 from broydenlab._campaign.building import build_campaign
 
 CELL = {"problem": "example1", "series": 1, "j": 3}

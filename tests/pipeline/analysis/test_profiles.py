@@ -12,8 +12,8 @@ import pandas as pd
 import pytest
 
 import broydenlab
-from broydenlab._analysis import pairing
-from broydenlab._analysis.intervals import paired_share_interval
+from broydenlab._analysis.scanning import pairing
+from broydenlab._analysis.statistics.inference import paired_share_interval
 from broydenlab._campaign.maps import map_campaign
 from broydenlab._scheduling.execute import compute_here
 

@@ -6,8 +6,8 @@ import pytest
 from systems import problem
 
 import broydenlab
-from broydenlab._analysis import replay as module
-from broydenlab._analysis.single import Setup
+from broydenlab._analysis.one_run import replay as module
+from broydenlab._analysis.one_run.single import Setup
 from broydenlab._campaign.campaign import Campaign
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import COLUMNS

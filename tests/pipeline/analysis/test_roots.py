@@ -14,8 +14,8 @@ import pytest
 
 import broydenlab
 from broydenlab import Problem
-from broydenlab._analysis import roots as analysis
-from broydenlab._analysis.quantities import EXTREMES
+from broydenlab._analysis.cells import roots as analysis
+from broydenlab._analysis.cells.aggregate import EXTREMES
 from broydenlab._certification.selection import select
 from broydenlab._presentation.formats import text_width
 from broydenlab._storage.folder import Folder

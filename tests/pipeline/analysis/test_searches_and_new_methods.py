@@ -7,7 +7,7 @@ import pytest
 
 import broydenlab
 from broydenlab import Problem
-from broydenlab._analysis.overview import Prediction, prediction_for
+from broydenlab._analysis.cells.roots import Prediction, prediction_for
 from broydenlab._campaign.building import build_campaign, build_cell
 from broydenlab._campaign.columns import STATUSES
 from broydenlab._presentation.plots import basins

@@ -8,7 +8,7 @@ import pytest
 from mpmath import mp
 
 import broydenlab
-from broydenlab._analysis.replay import differences, replay_row
+from broydenlab._analysis.one_run.replay import differences, replay_row
 
 CURVES = ["x^2 + y^3 = 5", "exp(x) - y = 4"]
 TANGENT = ["x^2 + y^2 = 1", "x + y = sqrt(2)"]

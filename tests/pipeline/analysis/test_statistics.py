@@ -9,9 +9,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from broydenlab._analysis.distributions import Histogram, Moments
-from broydenlab._analysis.intervals import mean_interval, median_interval, share_interval
-from broydenlab._analysis.significance import counts_chance, extreme_chance, mean_chance, student_tails
+from broydenlab._analysis.statistics.distributions import Histogram, Moments
+from broydenlab._analysis.statistics.inference import (
+    counts_chance,
+    extreme_chance,
+    mean_chance,
+    mean_interval,
+    median_interval,
+    share_interval,
+    student_tails,
+)
 
 seeded = settings(derandomize=True, deadline=None, max_examples=60)
 

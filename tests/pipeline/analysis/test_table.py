@@ -13,9 +13,8 @@ from distributed import Client
 from real_processes import dask_scheduler, dask_worker
 
 import broydenlab
-from broydenlab._analysis.aggregate import COUNTS, Aggregate
-from broydenlab._analysis.quantities import SOURCE_COLUMNS
-from broydenlab._analysis.summary import summarise
+from broydenlab._analysis.cells.aggregate import COUNTS, SOURCE_COLUMNS, Aggregate
+from broydenlab._analysis.cells.summary import summarise
 from broydenlab._campaign.columns import STATUSES
 
 EVERYTHING = ("--intervals", "--quantiles", "--extremes")
@@ -97,7 +96,7 @@ def test_extremes_their_runs_and_quantiles_are_those_of_the_kept_rows(cli_here, 
 
 def test_the_result_depends_on_neither_shards_nor_workers(make_folder, folder, monkeypatch, tmp_path):
     expected = summarise(folder, quantiles=True)
-    monkeypatch.setattr("broydenlab._analysis.scan.BATCH_SHARDS", 1)
+    monkeypatch.setattr("broydenlab._analysis.scanning.scan.BATCH_SHARDS", 1)
     other = make_folder(**CHAOTIC, shard_size=17)
     assert summarise(other, quantiles=True) == expected
     with (

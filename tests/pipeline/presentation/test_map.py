@@ -11,8 +11,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_hex, to_rgb
 
 import broydenlab
-from broydenlab._analysis.fates import Fate, fates
-from broydenlab._analysis.pixels import Pixels
+from broydenlab._analysis.pictures.maps import Fate, Pixels, fates
 from broydenlab._campaign.columns import STATUSES
 from broydenlab._campaign.maps import map_campaign
 from broydenlab._campaign.planes import choose_plane

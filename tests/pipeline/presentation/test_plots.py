@@ -7,8 +7,9 @@ import pytest
 from matplotlib.patches import StepPatch
 
 import broydenlab
-from broydenlab._analysis import scan, sketches
-from broydenlab._analysis.fates import Fate
+from broydenlab._analysis.pictures import sketches
+from broydenlab._analysis.pictures.maps import Fate
+from broydenlab._analysis.scanning import scan
 from broydenlab._campaign.building import build_campaign
 from broydenlab._campaign.cell import Cell
 from broydenlab._presentation.plots import style

@@ -161,7 +161,7 @@ def test_single_says_what_it_is_busy_with(said, monkeypatch):
         wait_for(lambda: said)
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("broydenlab._analysis.single.trace", interrupted)
+    monkeypatch.setattr("broydenlab._analysis.one_run.single.trace", interrupted)
     with pytest.raises(KeyboardInterrupt):
         broydenlab.single("example1", start=["0.1", "0.1"])
     assert re.match(r"No result for \d+ s\. Busy: the run of bmp on example1, .*--max-iterations", said[0])

@@ -1,0 +1,151 @@
+"""The statistics of a set of runs, as each quantity's declaration has them. Those of disjoint sets add."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from broydenlab._analysis.statistics.distributions import Histogram, Moments
+from broydenlab._campaign.columns import COLUMNS, STATUSES
+from broydenlab._storage.arrays import Rows
+from broydenlab.solvers._door import QUANTITIES, Display, Quantity
+
+ITERATIONS = Display("it", scale="count")
+
+_SCALES = ("rate", "magnitude", "plain", "count")  # the order in which tables have the quantiles
+
+
+class Statistic(NamedTuple):
+    """The largest or the smallest of one of the `SAMPLES`, over the kept runs."""
+
+    quantity: str
+    largest: bool
+
+    @property
+    def notation(self) -> Display:
+        return SAMPLES[self.quantity]
+
+    @property
+    def ending(self) -> str:
+        """Of its name: `min`, `max` or `maxmin`."""
+        of_window = self.quantity.removeprefix(self.notation.name).lstrip("_")
+        own = "max" if self.largest else "min"
+        return own if of_window in ("", own) else of_window + own
+
+
+def _statistics(quantity: Quantity) -> Iterator[tuple[str, Statistic, Display]]:
+    for ending in quantity.in_tables:
+        of_window = ending[:3]
+        sample = f"{quantity.name}_{of_window}" if of_window in quantity.in_rows else quantity.name
+        yield f"{quantity.name}_{ending}", Statistic(sample, ending == "max"), quantity
+
+
+_ALL = [found for quantity in QUANTITIES.values() for found in _statistics(quantity)]
+_ALL += [("it_min", Statistic("it", False), ITERATIONS), ("it_max", Statistic("it", True), ITERATIONS)]
+
+EXTREMES = {name: statistic for name, statistic, _ in _ALL}
+SAMPLES = {
+    statistic.quantity: notation
+    for _, statistic, notation in sorted(_ALL, key=lambda found: _SCALES.index(found[2].scale))
+}
+"""The numbers of a run that there are statistics of, such as `zeta_max`, and how each is shown."""
+
+SOURCE_COLUMNS = (
+    *("status", "kept", "iterations"),
+    *(column for name in SAMPLES for column in (name, f"log10_{name}") if column in COLUMNS),
+)
+
+
+def kept_values(rows: Rows, sample: str) -> NDArray[np.float64]:
+    """For each run, NaN if undefined or not kept. A magnitude or a rate comes as its log10."""
+    values = _values(rows, sample)
+    return values if rows["kept"].all() else np.where(rows["kept"], values, np.nan)
+
+
+def _values(rows: Rows, sample: str) -> NDArray[np.float64]:
+    """All are undefined if the rows' format does not store the quantity."""
+    if (scale := SAMPLES[sample].scale) == "count":
+        return rows["iterations"].astype(np.float64)
+    stored = rows.get(sample if scale == "plain" else f"log10_{sample}")
+    if stored is None:
+        return np.full(len(rows["kept"]), np.nan)
+    if scale != "rate":
+        return stored
+    with np.errstate(divide="ignore"):
+        return np.where(np.isnan(stored), np.log10(rows[sample]), stored)
+
+
+COUNTS = ("terminated", "at_root", "failed", "off_rate", "removed", "kept")
+
+
+class Extreme(NamedTuple):
+    """An extreme and the first run that attains it. The value is a log10, except of δ and iterations."""
+
+    value: float
+    run: int
+
+
+@dataclass(frozen=True)
+class Aggregate:
+    """Counts are over all runs, the rest over the kept ones. An extreme that no run defines is absent."""
+
+    statuses: tuple[int, ...]
+    iterations: Moments
+    extremes: dict[str, Extreme]
+    histograms: dict[str, Histogram]
+
+    @classmethod
+    def of(cls, rows: Rows, *, histograms: bool = False) -> Aggregate:
+        extremes = {}
+        for name, (quantity, largest) in EXTREMES.items():
+            values = kept_values(rows, quantity)
+            value = float((np.fmax if largest else np.fmin).reduce(values, initial=np.nan))
+            if not np.isnan(value):
+                extremes[name] = Extreme(value, int(rows["run"][(values == value).argmax()]))
+        return cls(
+            tuple(np.bincount(rows["status"], minlength=len(STATUSES)).tolist()),
+            Moments.of(rows["iterations"][rows["kept"]]),
+            extremes,
+            {quantity: Histogram.of(kept_values(rows, quantity)) for quantity in SAMPLES if histograms},
+        )
+
+    def __add__(self, other: Aggregate) -> Aggregate:
+        extremes = self.extremes | other.extremes
+        for name in self.extremes.keys() & other.extremes.keys():
+            sign = -1 if EXTREMES[name].largest else 1
+            extremes[name] = min(
+                self.extremes[name], other.extremes[name], key=lambda e: (sign * e.value, e.run)
+            )
+        return Aggregate(
+            tuple(map(sum, zip(self.statuses, other.statuses, strict=True))),
+            self.iterations + other.iterations,
+            extremes,
+            {quantity: mine + other.histograms[quantity] for quantity, mine in self.histograms.items()},
+        )
+
+    @property
+    def runs(self) -> int:
+        return sum(self.statuses)
+
+    @property
+    def it_mean(self) -> float | None:
+        return self.iterations.mean
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """The COUNTS, then the count of each status."""
+        statuses = dict(zip(STATUSES, self.statuses, strict=True))
+        at_root, kept = statuses["converged"], self.iterations.count
+        return {
+            "terminated": at_root + statuses["other_root"] + statuses["no_root"],
+            "at_root": at_root,
+            "failed": self.runs - at_root,
+            "off_rate": at_root - kept,
+            "removed": self.runs - kept,
+            "kept": kept,
+            **statuses,
+        }

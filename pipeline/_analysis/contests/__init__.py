@@ -1,0 +1,1 @@
+"""How methods fare against each other from the same starts."""

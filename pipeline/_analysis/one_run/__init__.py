@@ -1,0 +1,1 @@
+"""One run: its setting up, its stored row, why it failed, and whether it bears the theory out."""

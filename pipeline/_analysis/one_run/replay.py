@@ -1,0 +1,106 @@
+"""Follow a stored run again, and check the result against its row."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from broydenlab._analysis.one_run.single import Setup, limit_columns, observed_orders
+from broydenlab._campaign.cell import Cell
+from broydenlab._campaign.stored_code import given_methods, method_flag, refuse_without_code, with_code
+from broydenlab._campaign.values import whole
+from broydenlab._storage.errors import DamagedShard
+from broydenlab._storage.finding import find_cell
+from broydenlab._storage.folder import Folder
+from broydenlab.problems import InputError
+from broydenlab.solvers import Method
+from broydenlab.solvers._door import VALUES, RowValue, Task, Trace
+
+_SIX_DIGITS = 1e-6
+
+
+@dataclass(frozen=True)
+class Replay:
+    """`disagreements` has a phrase for each way in which the stored row fails to confirm the trace."""
+
+    setup: Setup
+    run: int
+    trace: Trace
+    disagreements: list[str]
+
+
+def replay_row(
+    path: str | PathLike[str],
+    name: str,
+    run: object,
+    *,
+    method: object = None,
+    engine: str = "auto",
+    spell: Callable[[str], str] = str,
+) -> Replay:
+    folder = Folder.open(path)
+    cell, planned = find_cell(folder, str(name))
+    index = whole(run, spell("run"), least=0)
+    if index >= planned:
+        raise InputError(f"There is no run {index}: {cell.id} has the runs 0 to {planned - 1}.")
+    if not any(index in runs for runs in folder.planned(cell)):
+        raise InputError(f"There is no run {index}: it was never computed, and was trimmed from {cell.id}.")
+    setup = Setup.of_run(_runnable(cell, given_methods(method, spell("method"))), index)
+    trace = setup.trace(engine)
+    shard = folder.shard_of(cell, index)
+    if shard is None:
+        rerun = f"broydenlab rerun{method_flag([cell])}"
+        return Replay(setup, index, trace, [f"it is not stored yet; `{rerun}` finishes the folder"])
+    try:
+        (row,) = shard.read().slice(index - shard.first, 1).to_pylist()
+    except DamagedShard as damage:
+        return Replay(setup, index, trace, [str(damage)])
+    return Replay(setup, index, trace, list(differences(row, setup, trace)))
+
+
+def _runnable(cell: Cell, methods: list[Method]) -> Cell:
+    (runnable,) = with_code([cell], methods)
+    refuse_without_code([runnable])
+    return runnable
+
+
+def differences(row: dict[str, Any], setup: Setup, trace: Trace) -> Iterator[str]:
+    """Where a row does not say what the table of its run says, to six digits."""
+    exact: dict[str, object] = {"start": list(setup.offset), "status": trace.status}
+    if row["status"] != "unresolved":  # such a row vouches for no number
+        exact["iterations"] = trace.iterations
+        exact |= {name: value for name, value in limit_columns(trace).items() if name in row}
+    wrong = [name for name, value in exact.items() if row[name] != value]
+    yield from (f"{name} is {row[name]} in the row and {exact[name]} here" for name in wrong)
+    if wrong or row["status"] == "unresolved":
+        return
+    values = {value.name: value for value in VALUES}
+    for name in filter(values.__contains__, row):
+        stored = math.nan if row[name] is None else row[name]
+        value = _read_off(setup.cell.task, trace, values[name])
+        if math.isnan(stored) and (values[name].sparse or row["status"] != "converged"):
+            continue  # a row holds these only where they are needed
+        if value is not None and not _same(stored, value, values[name].log10):
+            yield f"{name} is {stored:.9g} in the row and {value:.9g} here"
+
+
+def _read_off(task: Task, trace: Trace, value: RowValue) -> float | None:
+    """From the table. None if that cannot tell it to six digits, or a float cannot hold it."""
+    quantity, first = value.quantity, -1 if value.taken == "last" else task.window_start(trace.iterations)
+    if quantity.name == "order" and math.isnan(observed_orders(trace)[-1]):
+        return None
+    found = (np.fmin if value.taken == "min" else np.fmax).reduce(trace.values[quantity.name][first:])
+    if value.log10 or quantity.scale == "plain":
+        return found
+    return None if 300 < abs(found) < math.inf else 10.0**found
+
+
+def _same(stored: float, value: float, logarithm: bool) -> bool:
+    if math.isnan(stored) or math.isnan(value):
+        return math.isnan(stored) and math.isnan(value)
+    if logarithm:
+        return math.isclose(stored, value, rel_tol=1e-14, abs_tol=_SIX_DIGITS / math.log(10))
+    return math.isclose(stored, value, rel_tol=_SIX_DIGITS)

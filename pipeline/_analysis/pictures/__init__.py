@@ -1,0 +1,1 @@
+"""What the plots and the maps need to know of a cell."""

@@ -1,0 +1,84 @@
+"""From a root's label in the rows to the root itself, with all its digits and its kind."""
+
+import sys
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import gmpy2
+
+from broydenlab._analysis.scanning.census import Entry
+from broydenlab._campaign.cell import Cell
+from broydenlab._campaign.rows import limit_of
+from broydenlab._storage.arrays import root_label
+from broydenlab._storage.errors import DamagedShard
+from broydenlab._storage.folder import Folder
+from broydenlab._storage.formats import implied_root
+from broydenlab.problems import InputError
+from broydenlab.problems._door import Root, root_near, stated_root
+
+_REACH = 2.0**-48  # times the largest coordinate: well beyond the rounding of a stored limit
+
+
+class RootPlace(NamedTuple):
+    """`root` is None if it could not be found again. Then only its `floats` are known, from the rows."""
+
+    label: str
+    floats: tuple[float, ...]
+    root: Root | None
+    is_stated: bool = False
+    is_disputed: bool = False
+    """Whether its first run, computed again, has another limit than its row."""
+
+
+class Locator:
+    """Finds each root of a folder once. What it finds counts only if it has the label that the rows have."""
+
+    def __init__(self, folder: Folder) -> None:
+        self._folder = folder
+        self._known: dict[tuple[str, str], RootPlace] = {}
+
+    def places(self, cell: Cell, entries: Sequence[Entry]) -> Iterator[RootPlace]:
+        stated = stated_root(cell.problem)
+        for entry, floats in zip(entries, stored_limits(self._folder, cell, entries), strict=True):
+            label = root_label(entry.number)
+            place = self._known.get((cell.problem.key, label))
+            if stated and stated.label == label:
+                place = RootPlace(label, floats, stated, is_stated=True)
+            elif place is None or place.root is None:  # another cell's method may yet lead there
+                place = self._known[cell.problem.key, label] = _found_again(cell, entry.first, label, floats)
+            yield place
+
+    def roughly(self, cell: Cell, entries: Sequence[Entry]) -> Iterator[RootPlace]:
+        """With the `root` only where a stored coordinate may have left the range of floats, as a 0 may."""
+        for entry, floats in zip(entries, stored_limits(self._folder, cell, entries), strict=True):
+            if all(sys.float_info.min <= abs(x) <= sys.float_info.max for x in floats):
+                yield RootPlace(root_label(entry.number), floats, None)
+            else:
+                yield from self.places(cell, [entry])
+
+
+def stored_limits(folder: Folder, cell: Cell, entries: Sequence[Entry]) -> list[tuple[float, ...]]:
+    if root := implied_root(cell, folder.format):
+        return [root.floats] * len(entries)
+    limits, shard, column = {}, None, []
+    for run in sorted(entry.first for entry in entries):
+        if shard is None or run not in shard.runs:
+            if (shard := folder.shard_of(cell, run)) is None:
+                raise DamagedShard(f"{folder.path} has changed while it was read; repeat the command")
+            column = shard.read(["limit"])["limit"]
+        limits[run] = tuple(column[run - shard.first].as_py())
+    return [limits[entry.first] for entry in entries]
+
+
+def _found_again(cell: Cell, run: int, label: str, floats: tuple[float, ...]) -> RootPlace:
+    """Refining the floats is quick and needs no method. It misses a continuum, and roots that share them."""
+    reach = gmpy2.mpfr(_REACH * max(map(abs, floats)), 53)
+    root = root_near(cell.problem, [gmpy2.mpfr(x, 53) for x in floats], reach)
+    if root is None or root.label != label:
+        try:
+            root = limit_of(cell, run)
+        except InputError:  # a method of the user's own, whose code the folder does not hold
+            return RootPlace(label, floats, None)
+    if root is None or root.label != label:
+        return RootPlace(label, floats, None, is_disputed=True)
+    return RootPlace(label, floats, root)
