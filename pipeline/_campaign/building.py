@@ -6,22 +6,23 @@ from dataclasses import fields, replace
 from itertools import chain, islice, product
 from os import PathLike
 
-from broydenlab._campaign.campaign import Campaign
-from broydenlab._campaign.cell import Cell
-from broydenlab._campaign.collected import collection_notes, names_of_problems, with_standard_starts
-from broydenlab._campaign.defaults import defaults_for
-from broydenlab._campaign.file import naming, read_campaign_file
+from broydenlab._campaign.cell import Campaign, Cell
 from broydenlab._campaign.filters import filter_for
-from broydenlab._campaign.fitting import Fitting
-from broydenlab._campaign.method_files import MethodFiles, open_methods
-from broydenlab._campaign.methods import check_options_are_used
-from broydenlab._campaign.origins import box_for, origins
-from broydenlab._campaign.paper import paper_settings
-from broydenlab._campaign.readers import LIKE_ALPHA
-from broydenlab._campaign.selection import select
-from broydenlab._campaign.settings import PAPER_ALPHAS, Settings, read_settings
-from broydenlab._campaign.sweeps import check_parameter_exists, swept
-from broydenlab._campaign.variants import chosen_methods, variants
+from broydenlab._campaign.methods.choice import check_options_are_used
+from broydenlab._campaign.methods.files import MethodFiles, open_methods
+from broydenlab._campaign.settings.defaults import defaults_for, paper_settings
+from broydenlab._campaign.settings.file import naming, read_campaign_file, select
+from broydenlab._campaign.settings.group import PAPER_ALPHAS, Settings, read_settings
+from broydenlab._campaign.settings.origins import (
+    box_for,
+    collection_notes,
+    names_of_problems,
+    origins,
+    with_standard_starts,
+)
+from broydenlab._campaign.settings.variants import Fitting, chosen_methods, variants
+from broydenlab._campaign.typed.readers import LIKE_ALPHA
+from broydenlab._campaign.typed.sweeps import check_parameter_exists, swept
 from broydenlab.problems import InputError, Problem
 from broydenlab.problems._door import not_one_problem
 from broydenlab.solvers._door import Task

@@ -1,9 +1,11 @@
-"""A cell: runs of one method on one problem, from starts in a box, within α of a centre, or at a point."""
+"""A cell is runs of one method on one problem, from starts in one region. A campaign is cells to run."""
+
+from __future__ import annotations
 
 import json
 import re
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, fields, replace
 from decimal import Decimal
 from functools import cached_property
 from hashlib import sha256
@@ -15,8 +17,7 @@ from broydenlab.solvers import Method
 from broydenlab.solvers._door import NOT_SETTINGS, RateFilter, Task, are_known_to_differ, get_method
 
 from .filters import filter_text
-from .grid import Grid
-from .region import Box, Region, at_point, box_text, decimal_of, in_box, scaled_start, within_alpha
+from .region import Box, Grid, Region, at_point, box_text, decimal_of, in_box, scaled_start, within_alpha
 
 _PAPER_ALPHAS = {exact_text(f"1e-{j}", "alpha"): j for j in range(1, 6)}
 
@@ -160,20 +161,20 @@ class Cell:
     def __hash__(self) -> int:
         return hash(self.id)
 
-    def judged(self, *, by_distance: bool) -> "Cell":
+    def judged(self, *, by_distance: bool) -> Cell:
         """This cell with format 1's rule for the verdict, or with the present one."""
         if by_distance == self.task.by_distance:
             return self
         return replace(self, task=replace(self.task, by_distance=by_distance))
 
-    def with_code(self, method: Method) -> "Cell | None":
+    def with_code(self, method: Method) -> Cell | None:
         """This cell with the code of its method, which a folder does not hold. None for another method."""
         if method.name != self.method.name or method.options.keys() != self.method.options.keys():
             return None
         runnable = replace(self, task=replace(self.task, method=get_method(method, self.method.options)))
         return runnable if runnable.id == self.id and not runnable.is_mistaken_for(self) else None
 
-    def is_mistaken_for(self, other: "Cell") -> bool:
+    def is_mistaken_for(self, other: Cell) -> bool:
         """Whether they have one id, though their methods are known to differ."""
         return self.id == other.id and are_known_to_differ(self.method, other.method)
 
@@ -211,7 +212,7 @@ class Cell:
         return self.task.to_dict() | self._without_task()
 
     @classmethod
-    def from_dict(cls, stored: Mapping[str, Any]) -> "Cell":
+    def from_dict(cls, stored: Mapping[str, Any]) -> Cell:
         task = dict(stored)
         alpha, seed, limits, grid = (task.pop(name) for name in ("alpha", "seed", "rate_filter", "grid"))
         rate_filter = limits and RateFilter(**{name: pair and tuple(pair) for name, pair in limits.items()})
@@ -225,3 +226,20 @@ class Cell:
         grid = self.grid and {"pixels": self.grid.pixels, "axes": [*map(list, self.grid.axes)]}
         later = {name: value for name in _LATER_SETTINGS if (value := getattr(self, name))}
         return {"alpha": self.alpha, "seed": self.seed, "rate_filter": limits, "grid": grid} | later
+
+
+@dataclass(frozen=True)
+class Campaign:
+    """Pairs of a cell and its number of runs, in the order of the tables."""
+
+    cells: tuple[tuple[Cell, int], ...]
+    skipped: Mapping[str, Sequence[range]] = field(default_factory=dict)
+    """By cell id: the gaps that `trim` has left in the campaign of a folder."""
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    """Where the cells are not all the combinations that were asked for, and why."""
+    names: tuple[str, ...] = field(default=(), compare=False)
+    """Of its collections and its other problems, as they were asked for."""
+
+    @property
+    def runs(self) -> int:
+        return sum(runs for _, runs in self.cells)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Literal
 
-from broydenlab._campaign.values import several
+from broydenlab._campaign.typed.values import several
 from broydenlab.problems import InputError
 from broydenlab.problems._door import finite_decimal, quoted
 from broydenlab.solvers._door import RateFilter, Task

@@ -7,7 +7,7 @@ from fractions import Fraction
 from math import ulp
 
 from broydenlab.problems import InputError, Problem
-from broydenlab.problems._door import Constant, exact_text, quoted
+from broydenlab.problems._door import Constant, exact_text, quoted, whole_number
 
 Box = tuple[tuple[str, str], ...]
 """The lower and the upper end for each variable, as exact decimals in the problem's own coordinates."""
@@ -152,3 +152,26 @@ def _least_radius(region: Region, place: int) -> float:
 
 def _name(problem: Problem, place: int) -> str:
     return quoted(problem.variables[place])
+
+
+MAX_PIXELS = 30_000
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Run i is in row i // pixels, along axes[1], and in column i % pixels.
+
+    It starts at the centre of a pixel of [−α, α]². In a box, whose axes are two variables, the starts reach
+    from edge to edge, and all other variables are at the box's centre. One unknown has one axis and one row.
+    """
+
+    pixels: int
+    axes: tuple[tuple[float, ...], ...]
+
+    def __post_init__(self) -> None:
+        vars(self)["pixels"] = whole_number(self.pixels, "The number of pixels", 1, MAX_PIXELS)
+        vars(self)["axes"] = tuple(tuple(float(x) + 0.0 for x in axis) for axis in self.axes)
+
+    @property
+    def runs(self) -> int:
+        return int(self.pixels ** len(self.axes))

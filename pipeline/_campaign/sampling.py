@@ -3,8 +3,7 @@
 import numpy as np
 
 from .cell import Cell
-from .grid import Grid
-from .region import Region
+from .region import Grid, Region
 
 _STARTS, _MATRICES = 0, 1
 

@@ -44,7 +44,7 @@ class EquationFlags:
 
         `more` are the verb's own flags that also bear on the equations: `set`, `start` or `box`.
         """
-        from broydenlab._campaign.typed_problems import typed_problem
+        from broydenlab._campaign.typed.problems import typed_problem
         from broydenlab.problems import InputError
 
         if self.equation and named:

@@ -8,8 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from broydenlab._campaign.declaring import Setting
-from broydenlab._campaign.keywords import parameters_of
+from broydenlab._campaign.settings.declaring import Setting, parameters_of
 from broydenlab._version import __version__
 
 Command = Callable[..., int]
@@ -26,7 +25,7 @@ def formats(*names: str, text: str) -> Any:
     """Declare `--format`, whose values may be in any letter case, or be given as the ending of a file."""
 
     def read(typed: str) -> str:
-        from broydenlab._campaign.values import word
+        from broydenlab._campaign.typed.values import word
 
         return word(_ENDINGS.get(typed.strip().lower().lstrip("."), typed), "--format", names)
 

@@ -41,7 +41,7 @@ def inspect_command(
     Broyden's method. Where no theory applies, it predicts nothing. If the problem states no root, one is
     sought from its start or its box.
     """
-    from broydenlab._campaign.sweeps import one_problem
+    from broydenlab._campaign.typed.sweeps import one_problem
     from broydenlab._verbs.inspect import described
     from broydenlab.problems._door import inspect
 

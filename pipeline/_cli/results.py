@@ -5,7 +5,7 @@ from typing import Annotated, Unpack
 
 import typer
 
-from broydenlab._campaign.declared import Code, ForCertify, ForMethods, ForRoots, Workers, as_flag
+from broydenlab._campaign.settings.declared import Code, ForCertify, ForMethods, ForRoots, Workers, as_flag
 from broydenlab._cli.flags import Directory, Format, flag, with_flags
 from broydenlab._cli.output import report_faults, show, tell
 

@@ -5,7 +5,7 @@ from typing import Annotated, Unpack
 
 import typer
 
-from broydenlab._campaign.declared import (
+from broydenlab._campaign.settings.declared import (
     CampaignSettings,
     Computing,
     ForMap,
@@ -14,7 +14,7 @@ from broydenlab._campaign.declared import (
     Shards,
     as_flag,
 )
-from broydenlab._campaign.declaring import part
+from broydenlab._campaign.settings.declaring import part
 from broydenlab._cli.equations import Centre, Complex, EquationFlags, Equations, Root, Variables
 from broydenlab._cli.flags import Format, ProblemName, flag, with_flags
 from broydenlab._cli.output import report_faults, show, tell

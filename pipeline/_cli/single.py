@@ -4,7 +4,7 @@ from typing import Annotated, Unpack
 
 import typer
 
-from broydenlab._campaign.declared import (
+from broydenlab._campaign.settings.declared import (
     ForReplay,
     ForSingle,
     ForTheory,
@@ -13,7 +13,7 @@ from broydenlab._campaign.declared import (
     as_flag,
     engine_of,
 )
-from broydenlab._campaign.declaring import part
+from broydenlab._campaign.settings.declaring import part
 from broydenlab._cli.equations import Complex, EquationFlags, Equations, Root, Variables
 from broydenlab._cli.flags import Directory, Format, ProblemName, flag, with_flags
 from broydenlab._cli.output import show, tell

@@ -5,7 +5,7 @@ from typing import Annotated, Unpack
 
 import typer
 
-from broydenlab._campaign.declared import ForRerun
+from broydenlab._campaign.settings.declared import ForRerun
 from broydenlab._cli.flags import Directory, Format, flag, with_flags
 from broydenlab._cli.output import show, tell
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from broydenlab._campaign.numerics import with_default_numerics
+from broydenlab._campaign.settings.declaring import with_default_numerics
 from broydenlab._presentation.escaping import for_html
 from broydenlab._presentation.formats import render
 from broydenlab._presentation.tables import Column, Table

@@ -14,7 +14,7 @@ from typing import Any
 import dask
 from distributed import Client
 
-from broydenlab._campaign.values import whole
+from broydenlab._campaign.typed.values import whole
 from broydenlab._scheduling.nannies import Scheduler
 from broydenlab._scheduling.pool import ANY_LOOPBACK_PORT, LOOPBACK, OWN_CLUSTER_CONFIG, Pool
 from broydenlab._scheduling.privacy import private_directory, temporary_keys

@@ -26,7 +26,7 @@ from broydenlab._scheduling.remote import on_every_worker
 from broydenlab._scheduling.signals import heed_interrupt
 from broydenlab._scheduling.task import version_mismatch
 from broydenlab._storage.errors import FolderError
-from broydenlab._storage.versions import library_versions
+from broydenlab._storage.manifest import library_versions
 from broydenlab.problems import InputError
 
 _CONNECT_SECONDS = 10

@@ -7,16 +7,16 @@ from functools import lru_cache
 
 from distributed import Future, KilledWorker
 
-from broydenlab._campaign.pickling import pickled
+from broydenlab._campaign.methods.user_code import pickled
 from broydenlab._campaign.rows import first_piloted
 from broydenlab._scheduling.flight import Flight, Outlasted
 from broydenlab._scheduling.ledger import Ledger
 from broydenlab._scheduling.nannies import replace_workers
-from broydenlab._scheduling.planner import Job
+from broydenlab._scheduling.planner import Assignment
 from broydenlab._scheduling.pool import Pool, unfit_worker
 from broydenlab._scheduling.task import serve
 from broydenlab._scheduling.watching import Receipt
-from broydenlab._storage.versions import library_versions
+from broydenlab._storage.manifest import library_versions
 
 _SOLO_ATTEMPTS = 2
 
@@ -28,9 +28,9 @@ class Dispatcher:
     def __init__(self, pool: Pool, ledger: Ledger, engine: str) -> None:
         self._pool, self._ledger, self._engine = pool, ledger, engine
         pool.note = ledger.progress.note
-        self._flight: Flight[Job] = Flight(pool, "shard")
-        self._suspects: deque[Job] = deque()
-        self._alone: Job | None = None
+        self._flight: Flight[Assignment] = Flight(pool, "shard")
+        self._suspects: deque[Assignment] = deque()
+        self._alone: Assignment | None = None
         self._preparations: dict[str, int] = {}  # by cell, how many idle workers were asked for one
         self._pickled = lru_cache(maxsize=8)(pickled)
 
@@ -64,10 +64,10 @@ class Dispatcher:
         if opening and idle > 0 and opening.runs.stop > first_piloted(opening.cell):
             asked = self._preparations.get(opening.cell.id, 0)
             for _ in range(more := min(idle, min(self._pool.present, len(opening.runs)) - 1 - asked)):
-                self._submit(Job(opening.cell, range(0)))
+                self._submit(Assignment(opening.cell, range(0)))
             self._preparations[opening.cell.id] = asked + max(more, 0)
 
-    def _submit(self, job: Job) -> None:
+    def _submit(self, job: Assignment) -> None:
         ledger = self._ledger
         pace = ledger.pace(job, self._pool.reliable_size(), self._pool.lifetime)
         shard = job.runs, self._engine, job.budget, ledger.plan(job), pace
@@ -75,7 +75,7 @@ class Dispatcher:
             job, serve, library_versions(), self._pickled(job.cell), ledger.time_limit(job), *shard
         )
 
-    def _collect(self, job: Job, future: Future) -> None:
+    def _collect(self, job: Assignment, future: Future) -> None:
         receipt: Receipt
         try:
             receipt = self._flight.result(future)
@@ -94,7 +94,7 @@ class Dispatcher:
             self._ledger.settle(job, receipt, self._pool.reliable_size())
             self._pool.grow(self._ledger.planner.useful_workers)
 
-    def _accuse(self, job: Job, error: KilledWorker) -> None:
+    def _accuse(self, job: Assignment, error: KilledWorker) -> None:
         was_alone = job is self._alone
         job = replace(self._ledger.narrowed(job), setbacks=job.setbacks + was_alone)
         if was_alone and job.setbacks >= _SOLO_ATTEMPTS:

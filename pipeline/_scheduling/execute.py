@@ -8,8 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from broydenlab._campaign.campaign import Campaign
-from broydenlab._campaign.stored_code import given_methods, refuse_without_code
+from broydenlab._campaign.cell import Campaign
+from broydenlab._campaign.methods.stored import given_methods, refuse_without_code
 from broydenlab._scheduling.ledger import Ledger
 from broydenlab._scheduling.options import Options
 from broydenlab._scheduling.progress import say

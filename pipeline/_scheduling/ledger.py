@@ -7,15 +7,21 @@ from dataclasses import replace
 
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.rows import first_piloted
-from broydenlab._scheduling.forecast import Forecast
 from broydenlab._scheduling.options import Options
-from broydenlab._scheduling.planner import FEWEST_RUNS, SHORTEST_SECONDS, Job, Planner, is_crumb
+from broydenlab._scheduling.planner import (
+    FEWEST_RUNS,
+    SHORTEST_SECONDS,
+    Assignment,
+    Forecast,
+    Planner,
+    is_crumb,
+)
 from broydenlab._scheduling.progress import Progress
 from broydenlab._scheduling.task import Done, Overdue, Pace
 from broydenlab._scheduling.watching import Receipt
 from broydenlab._storage.busy import Busy
-from broydenlab._storage.failures import Failure
 from broydenlab._storage.ranges import in_words
+from broydenlab._storage.survey import FailedShard
 from broydenlab._storage.writer import Writer
 from broydenlab.problems import InputError
 
@@ -39,7 +45,7 @@ class Ledger:
     def __init__(self, writer: Writer, to_do: Sequence[tuple[Cell, range]], options: Options) -> None:
         self._writer = writer
         self._timeout = options.shard_timeout
-        self._again: deque[Job] = deque()
+        self._again: deque[Assignment] = deque()
         self._failures: Counter[str] = Counter()
         self._plans: dict[str, bytes] = {}
         self._slow_pilots: set[str] = set()
@@ -49,7 +55,7 @@ class Ledger:
         self.progress = Progress(sum(len(runs) for _, runs in to_do), visible=options.progress)
         self._forecast = Forecast(self.planner, self.progress.note if options.progress else lambda _: None)
 
-    def next_job(self, workers: int, present: int | None = None) -> Job | None:
+    def next_job(self, workers: int, present: int | None = None) -> Assignment | None:
         """The next shard that can start, and that no other process has stored in the meantime."""
         while job := self._again.popleft() if self._again else self.planner.take(workers, present):
             absent = self._writer.absent(job.cell, job.runs)
@@ -62,11 +68,11 @@ class Ledger:
                 self.planner.give_back(job.cell, absent)
         return None
 
-    def plan(self, job: Job) -> bytes | None:
+    def plan(self, job: Assignment) -> bytes | None:
         """What the pilot of its cell has found, if a worker has run that."""
         return self._plans.get(job.cell.id)
 
-    def time_limit(self, job: Job) -> float:
+    def time_limit(self, job: Assignment) -> float:
         if self._timeout:
             return self._timeout
         expected = self.planner.seconds(job)
@@ -75,7 +81,7 @@ class Ledger:
         least = _PATIENCE_SECONDS if len(job.runs) > 1 else _UNTIMED_PATIENCE_SECONDS
         return max(least, _PATIENCE_FACTOR * expected)
 
-    def pace(self, job: Job, workers: int, lifetime: float) -> Pace:
+    def pace(self, job: Assignment, workers: int, lifetime: float) -> Pace:
         """For one of so many workers, which live for so many seconds."""
         pace = Pace(job.cost, self.planner.preparation(job.cell), span=lifetime / 4)
         if not self.planner.keeps_others_waiting(job, workers):
@@ -89,7 +95,7 @@ class Ledger:
             for_piece=max(min(_OVERDUE_SECONDS, lifetime / 2), _SHARE_OF_LOSS * self._lost),
         )
 
-    def settle(self, job: Job, receipt: Receipt, workers: int = 1) -> None:
+    def settle(self, job: Assignment, receipt: Receipt, workers: int = 1) -> None:
         end, content = receipt
         if end == "done":
             self._store(job, content, workers)
@@ -104,27 +110,27 @@ class Ledger:
             pieces = _parts(job.runs, _PIECES if end == "hung" else 1)
             self._again.extend(replace(job, runs=runs, setbacks=1) for runs in pieces)
 
-    def show_busy(self, jobs: Iterable[tuple[Job, float]]) -> None:
+    def show_busy(self, jobs: Iterable[tuple[Assignment, float]]) -> None:
         """These are being computed, each since that time."""
         self.progress.busy = [Busy(self._in_words(job), since) for job, since in jobs if job.runs]
 
-    def _in_words(self, job: Job) -> str:
+    def _in_words(self, job: Assignment) -> str:
         runs = in_words(job.runs)
         if job.budget and len(job.runs) > 1:
             runs = f"the first of its {runs}"
         needs_pilot = self.plan(job) is None and job.runs.stop > first_piloted(job.cell)
         return f"{job.cell.id}, {'its pilot and ' * needs_pilot}{runs}"
 
-    def narrowed(self, job: Job) -> Job:
+    def narrowed(self, job: Assignment) -> Assignment:
         """An opening that went wrong is not blamed for all the runs that it was free to compute."""
         if job.budget is None:
             return job
         self.planner.give_back(job.cell, [job.runs[FEWEST_RUNS:]])
         return replace(job, runs=job.runs[:FEWEST_RUNS])
 
-    def fail(self, job: Job, traceback: str) -> None:
+    def fail(self, job: Assignment, traceback: str) -> None:
         cell = job.cell
-        self._writer.add_failure(cell, Failure(job.runs, traceback))
+        self._writer.add_failure(cell, FailedShard(job.runs, traceback))
         self._drop(job, len(job.runs))
         self.progress.note(f"Failed: {cell.id}, {in_words(job.runs)}: {traceback.strip().splitlines()[-1]}")
         self._failures[cell.id] += 1
@@ -132,7 +138,7 @@ class Ledger:
             self.progress.drop(self.planner.abandon(cell))
             self.progress.note(f"No shard of {cell.id} succeeds, so the rest of that cell is left out.")
 
-    def _store(self, job: Job, done: Done, workers: int) -> None:
+    def _store(self, job: Assignment, done: Done, workers: int) -> None:
         _, count, preparation, cost, _ = done
         self._lost = max(self._lost - _FORGIVEN * count * cost, 0.0)
         is_mostly_overhead = job.is_remnant and count * cost < 2 * SHORTEST_SECONDS
@@ -149,14 +155,14 @@ class Ledger:
         elif count:
             self.progress.advance(count, took=count * cost, left=left)
 
-    def _keep(self, job: Job, done: Done, count: int) -> None:
+    def _keep(self, job: Assignment, done: Done, count: int) -> None:
         if plan := done[-1]:
             self._plans[job.cell.id] = plan
         if count:
             self._writer.add(job.cell, job.runs[:count], done[0])
         self.planner.finish(job, count)
 
-    def _cut_up(self, job: Job, overdue: Overdue) -> None:
+    def _cut_up(self, job: Assignment, overdue: Overdue) -> None:
         done, piece, seconds = overdue
         _, count, _, cost, _ = done
         self._keep(job, done, count)
@@ -181,7 +187,7 @@ class Ledger:
             self._again.extend(replace(remnant, runs=runs) for runs in _parts(piece, _REMNANTS))
         self.planner.give_back(job.cell, [range(piece.stop, job.runs.stop)])
 
-    def _drop(self, job: Job, runs: int) -> None:
+    def _drop(self, job: Assignment, runs: int) -> None:
         self.planner.finish(job, runs)
         self.progress.drop(runs)
 

@@ -27,7 +27,7 @@ class _Silence:
     excused_at: float = math.nan
 
 
-class Scheduler(privacy.Scheduler):
+class Scheduler(privacy.PrivateScheduler):
     """FLINT holds the GIL throughout a call, which can take minutes, and the worker then sends no heartbeat.
 
     So a silent worker is taken for dead only if its process has stopped computing too.

@@ -4,8 +4,8 @@ import os
 from types import SimpleNamespace
 from typing import Unpack
 
-from broydenlab._campaign.declared import Computing, as_flag
-from broydenlab._campaign.declaring import read, settings_of
+from broydenlab._campaign.settings.declared import Computing, as_flag
+from broydenlab._campaign.settings.declaring import read, settings_of
 from broydenlab.problems import InputError
 
 

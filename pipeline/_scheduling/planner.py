@@ -8,12 +8,13 @@ A run that has proved far slower than the others is *put off*, and keeps none of
 
 import math
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.rows import first_piloted
+from broydenlab._storage.busy import duration
 from broydenlab._storage.shard import BLOCK
 
 # A shard is long beside a task's cost of some milliseconds, and short beside what a kill may lose.
@@ -30,7 +31,7 @@ _MEMORY = 0.5  # the weight left to earlier shards by each new one: costs drift 
 
 
 @dataclass(frozen=True)
-class Job:
+class Assignment:
     """A shard to compute. `setbacks` counts the attempts at its runs that have gone wrong.
 
     An opening has a `budget` in seconds. A job without runs only has a worker prepare the cell.
@@ -95,11 +96,11 @@ class Planner:
             work.unplanned += len(runs)
         self._abandoned: set[str] = set()
         self._has_begun = False
-        self._put_off: deque[Job] = deque()
+        self._put_off: deque[Assignment] = deque()
         self._slow_under_way = 0
         self.spent = 0.0  # seconds, by all workers on the shards that were timed
 
-    def take(self, workers: int, present: int | None = None) -> Job | None:
+    def take(self, workers: int, present: int | None = None) -> Assignment | None:
         """The next shard, or None if there is none or all wait for openings.
 
         All cells are opened first, and timed again if that was rough, so that the length of the campaign is
@@ -147,7 +148,7 @@ class Planner:
         work.is_rough = is_early and work.timed_runs < (_FAIR_SHARD if self._shard_size else FEWEST_RUNS)
         self.spent += preparation + runs * cost
 
-    def finish(self, job: Job, runs: int) -> None:
+    def finish(self, job: Assignment, runs: int) -> None:
         """So many of its runs are stored, or given up."""
         work = self._work[job.cell.id]
         work.under_way -= runs
@@ -158,9 +159,9 @@ class Planner:
     def put_off(self, cell: Cell, run: range) -> None:
         """This run was handed out, and is slow. It has had its first attempt."""
         self._work[cell.id].slow += 1
-        self._put_off.append(Job(cell, run, setbacks=1, is_slow=True))
+        self._put_off.append(Assignment(cell, run, setbacks=1, is_slow=True))
 
-    def keeps_others_waiting(self, job: Job, workers: int) -> bool:
+    def keeps_others_waiting(self, job: Assignment, workers: int) -> bool:
         """Whether a slow run in this job could."""
         return not job.is_slow and (len(job.runs) > 1 or self._quick_runs_left() > workers)
 
@@ -188,7 +189,7 @@ class Planner:
         left, work.unplanned = work.unplanned, 0
         return left
 
-    def seconds(self, job: Job) -> float | None:
+    def seconds(self, job: Assignment) -> float | None:
         """What a job should take on a worker that is new to its cell. None until the cell is timed."""
         work = self._work[job.cell.id]
         return work.preparation + work.cost * len(job.runs) if work.timed_runs else None
@@ -221,7 +222,7 @@ class Planner:
 
         return sum(map(shards, self._work.values()))
 
-    def _preview(self, work: _Work, workers: int) -> Job | None:
+    def _preview(self, work: _Work, workers: int) -> Assignment | None:
         is_first, self._has_begun = not self._has_begun, True
         if not is_first or work.cell.problem.n < _SLOW_PILOT:
             return None
@@ -231,14 +232,14 @@ class Planner:
         work.may_open = workers > 1
         return replace(self._cut(work, border - gap.start, SHORTEST_SECONDS), is_preview=True)
 
-    def _cut(self, work: _Work, size: int, budget: float | None = None) -> Job:
+    def _cut(self, work: _Work, size: int, budget: float | None = None) -> Assignment:
         gap = work.gaps.popleft()
         size = min(size, _room(gap))
         if size < len(gap):
             work.gaps.appendleft(gap[size:])
         work.unplanned -= size
         work.under_way += size
-        return Job(work.cell, gap[:size], budget=budget, cost=work.cost if work.timed_runs else None)
+        return Assignment(work.cell, gap[:size], budget=budget, cost=work.cost if work.timed_runs else None)
 
 
 def _room(gap: range) -> int:
@@ -249,3 +250,37 @@ def _room(gap: range) -> int:
 def _size(cost: float, seconds: float) -> int:
     fewest = min(FEWEST_RUNS, math.ceil(LONGEST_SECONDS / cost))
     return max(fewest, min(int(seconds / cost), MOST_RUNS))
+
+
+_LONG_SECONDS = 60
+_EARLY = 0.1  # of the work
+
+
+class Forecast:
+    """Speaks when every cell is timed. Before that it may warn, once, of the cells that are."""
+
+    def __init__(self, planner: Planner, say: Callable[[str], None]) -> None:
+        self._planner, self._say = planner, say
+        self._warned = self._said = False
+
+    def update(self, workers: int) -> float:
+        """The seconds that are left, or NaN if they are not known."""
+        if not (outlook := self._planner.outlook()):
+            return math.nan
+        runs = self._planner.runs_left()
+        workers = max(min(workers, runs), 1)
+        seconds, untimed = outlook.seconds / workers, outlook.untimed
+        is_news = not untimed or (not self._warned and self._planner.spent < _EARLY * outlook.seconds)
+        if seconds >= _LONG_SECONDS and is_news and not self._said:
+            self._warned, self._said = True, not untimed
+            more = f", and more for the cells that are not timed yet ({untimed:,})" * bool(untimed)
+            self._say(
+                f"The remaining {runs:,} runs will take {'at least' if untimed else 'about'} "
+                f"{in_round_terms(seconds)} on {workers} worker{'s' * (workers > 1)}{more}. "
+                "Ctrl-C keeps what is finished."
+            )
+        return math.nan if untimed else seconds
+
+
+def in_round_terms(seconds: float) -> str:
+    return duration(seconds) if seconds >= 120 else f"{max(round(seconds, -1), 10):.0f} seconds"

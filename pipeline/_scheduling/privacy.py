@@ -22,7 +22,7 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from tornado import httputil, routing, web
 
 from broydenlab._scheduling.tls import Security
-from broydenlab._storage.owners import has_ended, signature
+from broydenlab._storage.disk import has_ended, signature
 
 _PREFIX = ".broydenlab-"
 _CLOCKS_DIFFER_BY = timedelta(days=1)  # at most, between the nodes of a cluster
@@ -76,7 +76,7 @@ def _sweep(parent: str) -> None:
                 shutil.rmtree(path, ignore_errors=True)
 
 
-class Scheduler(distributed.Scheduler):
+class PrivateScheduler(distributed.Scheduler):
     """Its dashboard answers only those who have the `token`, which the printed link holds."""
 
     def start_http_server(self, *arguments: Any, **options: Any) -> None:

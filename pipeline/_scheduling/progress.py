@@ -1,5 +1,6 @@
 """Progress, with rate and time left, on standard error or in a notebook; and a word while there is none."""
 
+import html
 import math
 import sys
 import threading
@@ -8,8 +9,8 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import timedelta
+from importlib import import_module
 
-from broydenlab._scheduling.notebook import Bar, in_notebook
 from broydenlab._storage.busy import Busy, busy_with, duration
 
 _LINE_EVERY = 10.0  # seconds between lines in a log; a terminal or a notebook has one line that is redrawn
@@ -158,3 +159,22 @@ def one_long_job(what: str, advice: str) -> Iterator[None]:
     progress.busy = [Busy(what, time.time())]
     with progress.never_silent("No result", advice):
         yield
+
+
+def in_notebook() -> bool:
+    """Whether this is a Jupyter kernel. Spyder's console is one too, but shows no HTML."""
+    ipython = sys.modules.get("IPython")
+    return hasattr(ipython and ipython.get_ipython(), "kernel") and "spyder_kernels" not in sys.modules
+
+
+class Bar:
+    def __init__(self, line: str) -> None:
+        self._handle = import_module("IPython.display").display(_forms(line, 0), raw=True, display_id=True)
+
+    def show(self, line: str, share: float) -> None:
+        self._handle.update(_forms(line, share), raw=True)
+
+
+def _forms(line: str, share: float) -> dict[str, str]:
+    bar = f'<progress value="{share:.3f}" style="width: 16em; vertical-align: middle"></progress>'
+    return {"text/plain": line, "text/html": f"<div>{bar} {html.escape(line)}</div>"}

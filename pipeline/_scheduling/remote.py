@@ -11,7 +11,7 @@ from typing import Any
 
 from distributed import Client, Future
 
-from broydenlab._campaign.pickling import pickled
+from broydenlab._campaign.methods.user_code import pickled
 
 
 class _Call:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from broydenlab._campaign.cell import Cell
 from broydenlab._scheduling.watching import Receipt, expect, watched
-from broydenlab._storage.versions import library_versions
+from broydenlab._storage.manifest import library_versions
 
 # What is done: the file, its number of runs, the seconds of preparation, the seconds a run, and the pickled
 # plan if the shard had to find that.

@@ -1,16 +1,92 @@
-"""Writing that survives a kill, a power cut and a full disk."""
+"""Writing that survives a kill, a power cut and a full disk, in a folder that users and processes share.
+
+Whoever may write to a folder may use all that is made in it, whatever the maker's umask and group. A
+temporary thing's name tells which process it belongs to, so that it is removed only after that one.
+"""
 
 import errno
 import fcntl
 import os
+import re
 import secrets
+import socket
+import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import xxhash
+
 from broydenlab._storage.errors import FolderError
-from broydenlab._storage.owners import signature
-from broydenlab._storage.sharing import share
+
+HOUSEKEEPING = "_broydenlab"
+_DEEPEST = 4  # _broydenlab/failures/CELL/FILE
+
+
+def share(path: Path, *, writable: bool = False) -> None:
+    """Give the folder's other writers the right to read `path`, or to write it if it is a directory.
+
+    Nothing is done in a folder that only its owner can write to, nor outside a folder of results.
+    """
+    # It may be another's file, or on a file system without modes.
+    with suppress(OSError, StopIteration):
+        folder = next(p for p in path.parents[:_DEEPEST] if (p / HOUSEKEEPING).is_dir()).stat()
+        if folder.st_mode & (stat.S_IWGRP | stat.S_IWOTH):
+            descriptor = os.open(path, os.O_RDONLY | os.O_NOFOLLOW)  # a link may lead out of the folder
+            try:
+                _widen(descriptor, folder, 0o6 if writable else 0o4)
+            finally:
+                os.close(descriptor)
+
+
+def _widen(descriptor: int, folder: os.stat_result, rights: int) -> None:
+    now = os.fstat(descriptor)
+    if stat.S_ISDIR(now.st_mode):
+        rights = 0o7
+    elif now.st_nlink > 1:  # it has a name elsewhere too
+        return
+    wanted = rights if folder.st_mode & stat.S_IWOTH else 0
+    if folder.st_mode & stat.S_IWGRP:
+        with suppress(PermissionError):  # we are not of that group, so ours is given nothing
+            if now.st_gid != folder.st_gid:
+                os.fchown(descriptor, -1, folder.st_gid)
+            wanted |= rights << 3
+    if wanted & ~now.st_mode:
+        os.fchmod(descriptor, stat.S_IMODE(now.st_mode) | wanted)
+
+
+_SIGNATURE = re.compile(r"\b([0-9a-f]{12})-([0-9]{1,9})-")
+
+
+def signature() -> str:
+    """This process's, to go into a name. It ends in a hyphen."""
+    return f"{_machine()}-{os.getpid()}-"
+
+
+def is_signed(name: str) -> bool:
+    return bool(_SIGNATURE.search(name))
+
+
+def has_ended(name: str) -> bool:
+    """Whether the process that signed this name surely has. Of one on another machine nothing is known."""
+    found = _SIGNATURE.search(name)
+    if not found or found[1] != _machine():
+        return False
+    import psutil
+
+    try:
+        return psutil.Process(int(found[2])).status() == psutil.STATUS_ZOMBIE
+    except psutil.Error as error:
+        return isinstance(error, psutil.NoSuchProcess) and not psutil.pid_exists(int(found[2]))
+
+
+def _machine() -> str:
+    """A container numbers its processes for itself, and may bear the name of its host."""
+    place = socket.gethostname()
+    with suppress(OSError):
+        place += os.readlink("/proc/self/ns/pid")
+    return xxhash.xxh3_64_hexdigest(os.fsencode(place))[:12]
+
 
 TEMPORARY = ".tmp"
 NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)

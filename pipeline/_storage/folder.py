@@ -11,12 +11,13 @@ from pathlib import Path
 from typing import Self
 
 from broydenlab._campaign.cell import Cell
-from broydenlab._campaign.stored_code import with_code
+from broydenlab._campaign.methods.stored import with_code
+from broydenlab._storage.disk import HOUSEKEEPING
 from broydenlab._storage.manifest import MANIFEST, Manifest
 from broydenlab._storage.ranges import gaps, size
 from broydenlab._storage.shard import BLOCK, Shard, block_name
-from broydenlab._storage.sharing import HOUSEKEEPING
 from broydenlab.problems import InputError
+from broydenlab.problems._door import counted, near_miss, quoted
 from broydenlab.solvers import Method
 
 EXTRAS = "_extras"
@@ -134,3 +135,22 @@ def _visible(directory: Path) -> list[str]:
     except FileNotFoundError:
         names = []
     return sorted([name for name in names if name[0] not in "._"])
+
+
+_MOST_NAMED = 4
+
+
+def find_cell(folder: Folder, name: str) -> tuple[Cell, int]:
+    """The one cell whose id begins so, as in `Folder.cells`."""
+    cells = {cell.id: (cell, planned) for cell, planned in folder.cells}
+    matches = [known for known in cells if known.startswith(name.strip().lower())]
+    if len(matches) == 1:
+        return cells[matches[0]]
+    listed = "`broydenlab status` lists the cells"
+    if matches:
+        named = ", ".join(matches[:_MOST_NAMED]) + (", …" if len(matches) > _MOST_NAMED else "")
+        raise InputError(f"{quoted(name)} begins {counted(len(matches), 'cell')} ({named}); {listed}.")
+    beginnings = {known[: len(name)]: known for known in cells}
+    near = next((known for known in cells if name in known), None) or near_miss(name, beginnings)
+    advice = f"did you mean {beginnings.get(near, near)}?" if near else f"{listed}."
+    raise InputError(f"{folder.path} has no cell {quoted(name)}; {advice}")

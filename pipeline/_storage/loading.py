@@ -8,8 +8,8 @@ import pyarrow as pa
 
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import COLUMNS
-from broydenlab._campaign.numerics import with_default_numerics
-from broydenlab._campaign.values import several
+from broydenlab._campaign.settings.declaring import with_default_numerics
+from broydenlab._campaign.typed.values import several
 from broydenlab._storage.encoding import SCHEMA
 from broydenlab._storage.errors import DamagedShard, FolderError
 from broydenlab._storage.folder import Folder

@@ -19,9 +19,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
-from broydenlab._storage.disk import NO_LOCKS
-from broydenlab._storage.owners import has_ended, signature
-from broydenlab._storage.sharing import share
+from broydenlab._storage.disk import NO_LOCKS, has_ended, share, signature
 
 _ONE_THREAD = threading.Lock()
 _FLAGS_HELD: set[str] = set()  # by this process, by name

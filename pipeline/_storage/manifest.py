@@ -1,10 +1,13 @@
 """The file that makes a folder self-contained: the format version and every cell in full."""
 
 import json
+import platform
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cache
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any
@@ -13,6 +16,7 @@ from broydenlab._campaign.cell import Cell
 from broydenlab._storage.errors import FolderError
 from broydenlab._storage.formats import FIRST, NEWEST, in_format
 from broydenlab._storage.ranges import gaps, union
+from broydenlab._version import __version__
 from broydenlab.problems import InputError
 from broydenlab.problems._door import by_earlier_rule
 
@@ -145,3 +149,14 @@ def _skipped(entry: dict) -> list[range]:
     if not all(0 <= part.start < part.stop < entry["runs"] for part in parts):
         raise ValueError(f"{entry['id']} skips runs that it does not have")
     return union(parts)
+
+
+@cache
+def library_versions() -> dict[str, str]:
+    versions = {"broydenlab": __version__, "python": platform.python_version()}
+    for name in ("gmpy2", "python-flint", "numpy", "pyarrow", "distributed"):
+        try:
+            versions[name] = version(name)
+        except PackageNotFoundError:
+            versions[name] = "missing"
+    return versions

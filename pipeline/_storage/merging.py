@@ -2,17 +2,20 @@
 
 import os
 from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
 
 from broydenlab._campaign.cell import Cell
+from broydenlab._campaign.columns import FORMAT_1_COLUMNS
 from broydenlab._storage.conflicts import refuse_conflicts
 from broydenlab._storage.errors import DamagedShard
-from broydenlab._storage.failures import saved_failures
 from broydenlab._storage.folder import Folder
-from broydenlab._storage.formats import NEWEST
+from broydenlab._storage.formats import NEWEST, in_format
 from broydenlab._storage.history import history_of
 from broydenlab._storage.manifest import Manifest
-from broydenlab._storage.survey import survey_all
-from broydenlab._storage.upgrading import upgraded_shard
+from broydenlab._storage.shard import Shard
+from broydenlab._storage.survey import saved_failures, survey_all
 from broydenlab._storage.writer import Writer, existing_plan
 from broydenlab.problems import InputError
 
@@ -72,3 +75,18 @@ def _copy(source: Folder, cell: Cell, writer: Writer) -> list[str]:
         writer.add_failure(cell, failure)
     writer.remember(cell, history_of(source, cell))  # what the source has lost is lost here too
     return left_out
+
+
+def upgraded_shard(cell: Cell, shard: Shard) -> bytes:
+    """The file with each run judged by the root that it was approaching."""
+    from broydenlab._campaign import rows
+    from broydenlab._storage.arrays import to_rows
+    from broydenlab._storage.encoding import encode
+
+    cell = in_format(cell, NEWEST)
+    columns: dict[str, Any] = rows.labels(cell)
+    names = [name for name in FORMAT_1_COLUMNS if name not in columns]
+    for name, values in to_rows([shard.read(names, dictionaries=["status"])], names).items():
+        columns[name] = np.where(values < 0, np.nan, values) if FORMAT_1_COLUMNS[name] == "int32" else values
+    columns["start"] = columns["start"].reshape(len(shard.runs), cell.problem.n)
+    return encode(rows.upgraded(cell, columns))

@@ -1,15 +1,44 @@
-"""What is done, missing, failed and damaged in a cell."""
+"""What is done, missing, failed and damaged in a cell, and the tracebacks of the shards that failed."""
 
+import re
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
 
 from broydenlab._campaign.cell import Cell
-from broydenlab._storage.failures import Failure, saved_failures
 from broydenlab._storage.folder import Folder
 from broydenlab._storage.ranges import common, gaps, overlap
 from broydenlab._storage.shard import Shard
+
+_NAME = re.compile(r"([0-9]+)-([0-9]+)\.txt")
+
+
+@dataclass(frozen=True)
+class FailedShard:
+    runs: range
+    traceback: str
+
+
+def failure_path(folder: Folder, cell: Cell, runs: range) -> Path:
+    return _directory(folder, cell) / f"{runs.start:012d}-{runs.stop:012d}.txt"
+
+
+def saved_failures(folder: Folder, cell: Cell) -> list[FailedShard]:
+    """Every record, whether or not its runs have been computed since."""
+    failures = []
+    for path in sorted(_directory(folder, cell).glob("*.txt")):
+        if match := _NAME.fullmatch(path.name):
+            with suppress(FileNotFoundError):  # a run that is going has just cleared it
+                text = path.read_text(encoding="utf-8", errors="replace")
+                failures.append(FailedShard(range(int(match[1]), int(match[2])), text))
+    return failures
+
+
+def _directory(folder: Folder, cell: Cell) -> Path:
+    return folder.housekeeping / "failures" / cell.id
+
 
 _READERS = 4  # reading and hashing release the GIL
 
@@ -22,7 +51,7 @@ class CellState:
     wanted: range
     done: list[Shard]
     damaged: list[Shard]
-    failed: list[Failure]
+    failed: list[FailedShard]
     missing: list[range]
     surplus: list[Path]
     skipped: list[range]
@@ -49,7 +78,7 @@ def survey(folder: Folder, cell: Cell, wanted: range, *, verify: bool = True) ->
     unstored = gaps(wanted, [shard.runs for shard in shards])
     absent = common(unstored, folder.planned(cell))
     failed = [
-        Failure(runs, failure.traceback)
+        FailedShard(runs, failure.traceback)
         for failure in saved_failures(folder, cell)
         for gap in absent
         if (runs := overlap(failure.runs, gap))

@@ -5,10 +5,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from broydenlab._campaign.cell import Cell
-from broydenlab._campaign.lists import names
+from broydenlab._campaign.typed.values import names
 from broydenlab._storage.errors import FolderError
-from broydenlab._storage.finding import find_cell
-from broydenlab._storage.folder import Folder
+from broydenlab._storage.folder import Folder, find_cell
 from broydenlab._storage.history import history_of
 from broydenlab._storage.manifest import Manifest
 from broydenlab._storage.ranges import common, size, union

@@ -13,18 +13,22 @@ from broydenlab._campaign.cell import Cell
 from broydenlab._storage import disk, locks
 from broydenlab._storage.busy import Busy, read_busy
 from broydenlab._storage.conflicts import refuse_conflicts
+from broydenlab._storage.disk import has_ended, is_signed
 from broydenlab._storage.errors import FolderError
-from broydenlab._storage.failures import Failure, failure_path, saved_failures
 from broydenlab._storage.folder import EXTRAS, HOUSEKEEPING, Folder
 from broydenlab._storage.formats import FIRST, NEWEST, format_of_shard, in_format, refuse_what_format_1_lacks
 from broydenlab._storage.history import History, add_to_history, begin_histories
-from broydenlab._storage.litter import is_litter
-from broydenlab._storage.manifest import MANIFEST, NONE_SKIPPED, Manifest, Skipped, present_format
-from broydenlab._storage.owners import has_ended, is_signed
+from broydenlab._storage.manifest import (
+    MANIFEST,
+    NONE_SKIPPED,
+    Manifest,
+    Skipped,
+    library_versions,
+    present_format,
+)
 from broydenlab._storage.ranges import gaps, overlap
 from broydenlab._storage.shard import Shard
-from broydenlab._storage.survey import CellState
-from broydenlab._storage.versions import library_versions
+from broydenlab._storage.survey import CellState, FailedShard, failure_path, saved_failures
 from broydenlab.problems import InputError
 
 _RUNNING = "running-"  # a file for each process that is at work
@@ -95,7 +99,7 @@ class Writer(Folder):
         with self._changing():
             add_to_history(self, cell, history)
 
-    def add_failure(self, cell: Cell, failure: Failure) -> None:
+    def add_failure(self, cell: Cell, failure: FailedShard) -> None:
         with self._changing():
             for earlier in saved_failures(self, cell):
                 if overlap(earlier.runs, failure.runs):
@@ -286,3 +290,30 @@ def _cut(data: bytes, skip: int, count: int) -> bytes:
     from broydenlab._storage.encoding import decode, encode_table
 
     return encode_table(decode(data).slice(skip, count))
+
+
+_REPOSITORIES = {".git", ".hg", ".svn"}  # the hidden things that show a folder to be somebody's work
+_OF_THE_SYSTEM = {"Thumbs.db", "desktop.ini", "lost+found", "@eaDir", "__pycache__"}
+_LOG = re.compile(
+    r".*\.(log|out|err|stdout|stderr|[oe][0-9]+)"  # nohup.out, slurm-7.out, and PBS's job.o7
+    r"|(.*[-_.])?(logs?|out|output|err|errors?|stdout|stderr)([-_.]?[0-9]+)*(\.txt)?",
+    re.IGNORECASE,
+)
+_STANDARD_OUTPUT_AND_ERROR = (1, 2)
+
+
+def is_litter(path: Path) -> bool:
+    if path.name.startswith("."):
+        return path.name not in _REPOSITORIES
+    return path.name in _OF_THE_SYSTEM or (
+        path.is_file() and bool(_LOG.fullmatch(path.name) or _is_ours(path))
+    )
+
+
+def _is_ours(path: Path) -> bool:
+    """Whether this process prints to it, as after `run --out t > t/table.csv`."""
+    for descriptor in _STANDARD_OUTPUT_AND_ERROR:
+        with suppress(OSError):
+            if os.path.samestat(path.stat(), os.fstat(descriptor)):
+                return True
+    return False

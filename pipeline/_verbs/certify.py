@@ -8,10 +8,9 @@ from os import PathLike
 from typing import TYPE_CHECKING, Unpack
 
 from broydenlab._campaign.cell import Cell
-from broydenlab._campaign.declared import Cluster, ForCertify
-from broydenlab._campaign.declaring import part
-from broydenlab._campaign.keywords import with_keywords
-from broydenlab._campaign.stored_code import given_methods
+from broydenlab._campaign.methods.stored import given_methods
+from broydenlab._campaign.settings.declared import Cluster, ForCertify
+from broydenlab._campaign.settings.declaring import part, with_keywords
 from broydenlab._certification.certificate import VERDICTS, Certificate
 from broydenlab._certification.certifying import Certification, certify_folder
 from broydenlab._presentation.cells import by_problem, key_columns

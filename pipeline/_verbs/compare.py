@@ -16,8 +16,8 @@ from broydenlab._analysis.paper.comparison import (
 from broydenlab._analysis.paper.published import CREDIT, STATED_LIMIT, Published
 from broydenlab._analysis.scanning.scan import HERE
 from broydenlab._campaign.cell import Cell
-from broydenlab._campaign.declared import Workers
-from broydenlab._campaign.keywords import with_keywords
+from broydenlab._campaign.settings.declared import Workers
+from broydenlab._campaign.settings.declaring import with_keywords
 from broydenlab._presentation import numbers
 from broydenlab._presentation.cells import CELL, PROBLEM, SERIES, SETTINGS, J, by_problem, key_columns
 from broydenlab._presentation.result import Result

@@ -8,11 +8,10 @@ from typing import NamedTuple, Unpack
 
 from matplotlib.figure import Figure
 
-from broydenlab._campaign.campaign import Campaign
-from broydenlab._campaign.declared import ForMap, MapSettings, Shards
-from broydenlab._campaign.declaring import part
-from broydenlab._campaign.keywords import with_keywords
+from broydenlab._campaign.cell import Campaign
 from broydenlab._campaign.maps import map_campaign
+from broydenlab._campaign.settings.declared import ForMap, MapSettings, Shards
+from broydenlab._campaign.settings.declaring import part, with_keywords
 from broydenlab._presentation.plots.families import find_families, merge
 from broydenlab._presentation.plots.maps import read_maps
 from broydenlab._presentation.plots.style import figure_bytes, own_style

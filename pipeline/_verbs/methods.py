@@ -13,9 +13,8 @@ from broydenlab._analysis.contests.methods import WORK, MethodResult, MethodResu
 from broydenlab._analysis.contests.profiles import Profile, find_profiles, largest_block
 from broydenlab._analysis.scanning.census import MOST_PRINTED
 from broydenlab._campaign.cell import Cell
-from broydenlab._campaign.declared import ForMethods, Workers
-from broydenlab._campaign.declaring import part, read
-from broydenlab._campaign.keywords import with_keywords
+from broydenlab._campaign.settings.declared import ForMethods, Workers
+from broydenlab._campaign.settings.declaring import part, read, with_keywords
 from broydenlab._presentation.cells import BETA, CELL, SETTINGS, WITH_OPTIONS, departures, of_cell, told_apart
 from broydenlab._presentation.files import checked_file, write_file
 from broydenlab._presentation.result import Result

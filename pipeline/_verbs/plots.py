@@ -8,11 +8,10 @@ from matplotlib.figure import Figure
 
 from broydenlab._analysis.pictures.sketches import Sketch, sketch_cells
 from broydenlab._campaign.cell import Cell
-from broydenlab._campaign.declared import Code, ForProfile
-from broydenlab._campaign.keywords import with_keywords
-from broydenlab._campaign.numerics import with_default_numerics
-from broydenlab._campaign.stored_code import given_methods
-from broydenlab._campaign.values import several
+from broydenlab._campaign.methods.stored import given_methods
+from broydenlab._campaign.settings.declared import Code, ForProfile
+from broydenlab._campaign.settings.declaring import with_default_numerics, with_keywords
+from broydenlab._campaign.typed.values import several
 from broydenlab._presentation.plots.convergence import convergence_figure, replay_examples, telling_cell
 from broydenlab._presentation.plots.distributions import distributions_figure
 from broydenlab._presentation.plots.families import Family, find_families, merge

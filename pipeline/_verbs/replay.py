@@ -5,8 +5,8 @@ from os import PathLike
 from typing import TYPE_CHECKING, Unpack
 
 from broydenlab._analysis.one_run.replay import replay_row
-from broydenlab._campaign.declared import ForReplay, engine_of
-from broydenlab._campaign.keywords import with_keywords
+from broydenlab._campaign.settings.declared import ForReplay, engine_of
+from broydenlab._campaign.settings.declaring import with_keywords
 from broydenlab._verbs.single import Extras, Iterations
 from broydenlab.problems._door import warn
 

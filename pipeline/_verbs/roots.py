@@ -13,8 +13,8 @@ from broydenlab._analysis.scanning.census import CAPACITY, MOST_IN_DATA, read_mo
 from broydenlab._analysis.scanning.locating import RootPlace
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import STATUSES
-from broydenlab._campaign.declared import ForRoots
-from broydenlab._campaign.keywords import with_keywords
+from broydenlab._campaign.settings.declared import ForRoots
+from broydenlab._campaign.settings.declaring import with_keywords
 from broydenlab._presentation.cells import (
     CELL,
     SETTINGS,

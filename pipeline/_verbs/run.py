@@ -7,17 +7,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
 from broydenlab._campaign.building import build_campaign
-from broydenlab._campaign.campaign import Campaign
-from broydenlab._campaign.declared import CampaignSettings, Computing, ForRun
-from broydenlab._campaign.declaring import part
-from broydenlab._campaign.keywords import with_keywords
+from broydenlab._campaign.cell import Campaign
+from broydenlab._campaign.settings.declared import CampaignSettings, Computing, ForRun
+from broydenlab._campaign.settings.declaring import part, with_keywords
 from broydenlab._presentation.cells import departures
 from broydenlab._presentation.escaping import one_line
 from broydenlab._presentation.result import Result
 from broydenlab._presentation.sentences.caveats import assumed_in
 from broydenlab._presentation.tables import Table
-from broydenlab._scheduling.notebook import in_notebook
 from broydenlab._scheduling.options import Options
+from broydenlab._scheduling.progress import in_notebook
 from broydenlab.problems._door import counted
 
 if TYPE_CHECKING:

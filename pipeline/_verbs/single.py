@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING, Unpack
 
 from broydenlab._analysis.one_run.single import Setup, limit_columns, rules_met, set_up_single
 from broydenlab._campaign.cell import Cell
-from broydenlab._campaign.declared import ForSingle, SingleSettings, engine_of
-from broydenlab._campaign.declaring import part
-from broydenlab._campaign.keywords import with_keywords
-from broydenlab._campaign.values import whole
+from broydenlab._campaign.settings.declared import ForSingle, SingleSettings, engine_of
+from broydenlab._campaign.settings.declaring import part, with_keywords
+from broydenlab._campaign.typed.values import whole
 from broydenlab._presentation import numbers
 from broydenlab._presentation.cells import setting_heading
 from broydenlab._presentation.result import Result

@@ -7,8 +7,8 @@ from os import PathLike
 from typing import TYPE_CHECKING
 
 from broydenlab._campaign.cell import Cell
-from broydenlab._campaign.numerics import with_default_numerics
-from broydenlab._campaign.stored_code import method_flag
+from broydenlab._campaign.methods.stored import method_flag
+from broydenlab._campaign.settings.declaring import with_default_numerics
 from broydenlab._presentation.cells import ALPHA, BETA, CELL, PROBLEM, SERIES, WITH_SEARCH, J, departures
 from broydenlab._presentation.escaping import one_line
 from broydenlab._presentation.formats import render

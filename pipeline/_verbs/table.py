@@ -11,9 +11,9 @@ from broydenlab._analysis.scanning.census import MOST_IN_DATA, NO_LIMIT, UNLISTE
 from broydenlab._analysis.scanning.scan import HERE
 from broydenlab._analysis.statistics.inference import mean_interval, share_interval
 from broydenlab._campaign.columns import STATUSES
-from broydenlab._campaign.declared import Workers
-from broydenlab._campaign.keywords import with_keywords
-from broydenlab._campaign.stored_code import method_flag
+from broydenlab._campaign.methods.stored import method_flag
+from broydenlab._campaign.settings.declared import Workers
+from broydenlab._campaign.settings.declaring import with_keywords
 from broydenlab._presentation.cells import CELL, SETTINGS, by_problem, departures, key_columns, status_heading
 from broydenlab._presentation.formats import narrowed
 from broydenlab._presentation.lone_runs import LoneRuns
@@ -34,7 +34,7 @@ from broydenlab._presentation.tables import (
     rate,
     with_notes,
 )
-from broydenlab._scheduling.notebook import in_notebook
+from broydenlab._scheduling.progress import in_notebook
 from broydenlab.solvers._door import Display
 
 if TYPE_CHECKING:

@@ -15,9 +15,8 @@ from broydenlab._analysis.one_run.theory import (
     read_order,
     set_up_theory,
 )
-from broydenlab._campaign.declared import ForTheory, RunSettings, engine_of
-from broydenlab._campaign.declaring import part
-from broydenlab._campaign.keywords import with_keywords
+from broydenlab._campaign.settings.declared import ForTheory, RunSettings, engine_of
+from broydenlab._campaign.settings.declaring import part, with_keywords
 from broydenlab._presentation import numbers
 from broydenlab._presentation.result import Result
 from broydenlab._presentation.sentences.caveats import assumed

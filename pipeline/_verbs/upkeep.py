@@ -5,9 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Unpack
 
-from broydenlab._campaign.declared import ForRerun
-from broydenlab._campaign.keywords import with_keywords
-from broydenlab._campaign.numerics import with_default_numerics
+from broydenlab._campaign.settings.declared import ForRerun
+from broydenlab._campaign.settings.declaring import with_default_numerics, with_keywords
 from broydenlab._storage.merging import merge_folders
 from broydenlab._storage.ranges import in_words, size
 from broydenlab._storage.trimming import Trimmed, trim_folder

@@ -20,9 +20,9 @@ from broydenlab._analysis.scanning.census import (
 from broydenlab._analysis.scanning.locating import Locator, RootPlace
 from broydenlab._analysis.scanning.scan import HERE, Scanned
 from broydenlab._campaign.cell import Cell
-from broydenlab._campaign.declared import ForRoots, Workers
-from broydenlab._campaign.declaring import part
-from broydenlab._campaign.stored_code import given_methods
+from broydenlab._campaign.methods.stored import given_methods
+from broydenlab._campaign.settings.declared import ForRoots, Workers
+from broydenlab._campaign.settings.declaring import part
 from broydenlab._storage.folder import Folder
 from broydenlab.solvers._door import Task
 

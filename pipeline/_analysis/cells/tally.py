@@ -15,7 +15,7 @@ from broydenlab._analysis.scanning.scan import Scanned, T, scan
 from broydenlab._analysis.statistics.distributions import Histogram
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import STATUSES
-from broydenlab._campaign.declared import Workers
+from broydenlab._campaign.settings.declared import Workers
 from broydenlab._storage.arrays import Rows
 from broydenlab._storage.folder import Folder
 from broydenlab.solvers._door import Task, Trace

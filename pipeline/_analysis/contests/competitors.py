@@ -5,8 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from broydenlab._campaign.cell import Cell
-from broydenlab._campaign.lists import cut
-from broydenlab._campaign.values import several
+from broydenlab._campaign.typed.values import cut, several
 from broydenlab.problems import InputError
 from broydenlab.problems._door import near_miss, quoted
 

@@ -27,7 +27,7 @@ from broydenlab._analysis.statistics.inference import (
 )
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import STATUSES
-from broydenlab._campaign.declared import Workers
+from broydenlab._campaign.settings.declared import Workers
 from broydenlab._storage.arrays import Rows, root_label
 from broydenlab._storage.folder import Folder
 

@@ -20,7 +20,7 @@ from broydenlab._analysis.scanning.pairing import ABSENT, scan_paired
 from broydenlab._analysis.scanning.scan import HERE
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import STATUSES
-from broydenlab._campaign.declared import Workers
+from broydenlab._campaign.settings.declared import Workers
 from broydenlab._storage.arrays import Rows
 from broydenlab._storage.folder import Folder
 

@@ -10,11 +10,10 @@ import numpy as np
 
 from broydenlab._analysis.one_run.single import Setup, limit_columns, observed_orders
 from broydenlab._campaign.cell import Cell
-from broydenlab._campaign.stored_code import given_methods, method_flag, refuse_without_code, with_code
-from broydenlab._campaign.values import whole
+from broydenlab._campaign.methods.stored import given_methods, method_flag, refuse_without_code, with_code
+from broydenlab._campaign.typed.values import whole
 from broydenlab._storage.errors import DamagedShard
-from broydenlab._storage.finding import find_cell
-from broydenlab._storage.folder import Folder
+from broydenlab._storage.folder import Folder, find_cell
 from broydenlab.problems import InputError
 from broydenlab.solvers import Method
 from broydenlab.solvers._door import VALUES, RowValue, Task, Trace

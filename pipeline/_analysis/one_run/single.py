@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 
 from broydenlab._campaign.building import build_cell
 from broydenlab._campaign.cell import Cell
-from broydenlab._campaign.paper import paper_settings
-from broydenlab._campaign.points import names_in, read_point
-from broydenlab._campaign.readers import LARGEST_J
 from broydenlab._campaign.sampling import sample
-from broydenlab._campaign.sweeps import one_problem
+from broydenlab._campaign.settings.defaults import paper_settings
+from broydenlab._campaign.typed.points import names_in, read_point
+from broydenlab._campaign.typed.readers import LARGEST_J
+from broydenlab._campaign.typed.sweeps import one_problem
 from broydenlab._scheduling.progress import one_long_job
 from broydenlab.problems import InputError, Problem
 from broydenlab.problems._door import Constant, finite_decimal, quoted

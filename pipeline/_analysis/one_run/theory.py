@@ -13,8 +13,8 @@ import numpy as np
 from broydenlab._analysis.one_run.sequences import Sample, Sequences, applicable, measure
 from broydenlab._analysis.one_run.single import Setup, own_start, set_up
 from broydenlab._analysis.predictions import Claims, claims_for
-from broydenlab._campaign.sweeps import one_problem
-from broydenlab._campaign.values import whole
+from broydenlab._campaign.typed.sweeps import one_problem
+from broydenlab._campaign.typed.values import whole
 from broydenlab.problems import InputError
 from broydenlab.problems._door import HIGHEST_ORDER, quoted
 from broydenlab.solvers._door import DEFAULT_LIMIT, Trace

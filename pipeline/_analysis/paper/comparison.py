@@ -15,7 +15,7 @@ from broydenlab._analysis.scanning.scan import HERE, Scanned, scan
 from broydenlab._analysis.statistics.inference import counts_chance, extreme_chance, mean_chance
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import STATUSES
-from broydenlab._campaign.declared import Workers
+from broydenlab._campaign.settings.declared import Workers
 from broydenlab._storage.arrays import Rows
 from broydenlab._storage.folder import Folder
 

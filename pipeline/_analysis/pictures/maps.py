@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from broydenlab._analysis.scanning.scan import scan
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import STATUSES
-from broydenlab._campaign.planes import is_about_the_root
+from broydenlab._campaign.maps import is_about_the_root
 from broydenlab._storage.arrays import Rows, root_label
 from broydenlab._storage.errors import DamagedShard
 from broydenlab._storage.folder import Folder

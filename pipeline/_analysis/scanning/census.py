@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 
 from broydenlab._analysis.scanning.scan import HERE, T, scan
 from broydenlab._campaign.cell import Cell
-from broydenlab._campaign.declared import Workers
-from broydenlab._campaign.values import whole
+from broydenlab._campaign.settings.declared import Workers
+from broydenlab._campaign.typed.values import whole
 from broydenlab._storage.arrays import Rows
 from broydenlab._storage.folder import Folder
 

@@ -19,7 +19,7 @@ from broydenlab._analysis.scanning.scan import (
     reduce_all,
 )
 from broydenlab._campaign.cell import Cell
-from broydenlab._campaign.declared import Workers
+from broydenlab._campaign.settings.declared import Workers
 from broydenlab._storage.arrays import Rows
 from broydenlab._storage.folder import Folder
 from broydenlab._storage.ranges import common

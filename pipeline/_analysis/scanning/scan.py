@@ -18,7 +18,7 @@ import numpy as np
 
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import STATUSES
-from broydenlab._campaign.declared import Workers
+from broydenlab._campaign.settings.declared import Workers
 from broydenlab._storage.arrays import DICTIONARIES, Rows, to_rows
 from broydenlab._storage.errors import DamagedShard
 from broydenlab._storage.folder import Folder, Listing

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike, NDArray
 
 from broydenlab._campaign.cell import Cell
-from broydenlab._campaign.planes import null_direction
+from broydenlab._campaign.maps import null_direction
 from broydenlab._presentation.plots.style import BLACK, FONT_SIZE, literal
 from broydenlab._presentation.sentences.roots import of_float
 

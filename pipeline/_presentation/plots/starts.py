@@ -13,8 +13,8 @@ from matplotlib.ticker import MaxNLocator
 from broydenlab._analysis.pictures.maps import Fate
 from broydenlab._analysis.pictures.sketches import Sketch
 from broydenlab._campaign.cell import Cell
-from broydenlab._campaign.planes import Axes as Plane
-from broydenlab._campaign.planes import is_about_the_root, plane_of
+from broydenlab._campaign.maps import Axes as Plane
+from broydenlab._campaign.maps import is_about_the_root, plane_of
 from broydenlab._presentation.plots import style
 from broydenlab._presentation.plots.families import Family
 from broydenlab._presentation.plots.planes import Viewport, direction_label, draw_plane

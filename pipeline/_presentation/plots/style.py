@@ -18,7 +18,7 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
-from broydenlab._campaign.numerics import with_default_numerics
+from broydenlab._campaign.settings.declaring import with_default_numerics
 from broydenlab._presentation.escaping import one_line
 
 # From the palette of Okabe and Ito, which readers with any kind of colour blindness can tell apart.

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from broydenlab._campaign.cell import Cell
-from broydenlab._campaign.stored_code import method_flag
+from broydenlab._campaign.methods.stored import method_flag
 from broydenlab.problems import Problem
 from broydenlab.problems._door import DENSE_UNKNOWNS, assumption_notice, assumptions, warn
 

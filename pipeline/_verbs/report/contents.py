@@ -9,7 +9,7 @@ from broydenlab._analysis.contests.methods import method_results
 from broydenlab._analysis.contests.profiles import find_profiles, largest_block
 from broydenlab._analysis.scanning.census import MOST_PRINTED
 from broydenlab._campaign.cell import Cell
-from broydenlab._campaign.stored_code import method_flag
+from broydenlab._campaign.methods.stored import method_flag
 from broydenlab._certification.certificate import Certificate, still_valid
 from broydenlab._presentation.cells import by_problem
 from broydenlab._presentation.lone_runs import LoneRuns

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Unpack
 
-from broydenlab._campaign.declared import Code
-from broydenlab._campaign.keywords import with_keywords
-from broydenlab._campaign.stored_code import given_methods
+from broydenlab._campaign.methods.stored import given_methods
+from broydenlab._campaign.settings.declared import Code
+from broydenlab._campaign.settings.declaring import with_keywords
 from broydenlab._presentation.files import checked_file, write_file
 from broydenlab._presentation.sentences.caveats import warn_incomplete
 from broydenlab._storage.folder import Folder

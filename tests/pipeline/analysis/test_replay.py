@@ -8,10 +8,9 @@ from systems import problem
 import broydenlab
 from broydenlab._analysis.one_run import replay as module
 from broydenlab._analysis.one_run.single import Setup
-from broydenlab._campaign.campaign import Campaign
-from broydenlab._campaign.cell import Cell
+from broydenlab._campaign.cell import Campaign, Cell
 from broydenlab._campaign.columns import COLUMNS
-from broydenlab._campaign.grid import Grid
+from broydenlab._campaign.region import Grid
 from broydenlab._scheduling.execute import compute_here
 from broydenlab._storage.folder import Folder
 from broydenlab.solvers import Iterate, Method, solve

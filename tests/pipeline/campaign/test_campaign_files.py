@@ -7,7 +7,7 @@ import pytest
 
 from broydenlab import InputError
 from broydenlab._campaign.building import build_campaign
-from broydenlab._campaign.paper import PAPER
+from broydenlab._campaign.settings.defaults import PAPER
 
 STUDY = """
 # Größe: naïve starts

@@ -8,7 +8,7 @@ import pytest
 
 from broydenlab import InputError, Problem
 from broydenlab._campaign.building import build_campaign, build_cell
-from broydenlab._campaign.paper import PAPER
+from broydenlab._campaign.settings.defaults import PAPER
 
 EXAMPLE_4 = [
     "(1+a)^2*(1+b) + (1+b)^2 + c - 2",

@@ -9,8 +9,8 @@ import typer
 
 import broydenlab
 from broydenlab._campaign.building import build_campaign
-from broydenlab._campaign.declared import CampaignSettings, ForMap, ForRun
-from broydenlab._campaign.declaring import settings_of
+from broydenlab._campaign.settings.declared import CampaignSettings, ForMap, ForRun
+from broydenlab._campaign.settings.declaring import settings_of
 from broydenlab._cli import VERBS, _application
 
 COMMANDS = typer.main.get_command(_application(VERBS)).commands

@@ -166,7 +166,7 @@ ENDLESS = [
 @pytest.mark.parametrize(("text", "line"), ENDLESS)
 def test_a_loop_without_end_is_stopped_and_its_line_named(text, line, cli_here, monkeypatch):
     build_campaign(method=save("quick.py", MINE), **SMALL)  # which does all imports
-    for module in ("solvers._methods.blame", "_campaign.user_code"):
+    for module in ("solvers._methods.blame", "_campaign.methods.user_code"):
         monkeypatch.setattr(f"broydenlab.{module}.USER_CODE_SECONDS", 0.5)
     file = save("mine.py", text.replace("Iterate, Method, solve", "*"))
     result = cli_here("run", "--problem", "example1", "--method", file, "--dry-run")

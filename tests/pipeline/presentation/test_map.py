@@ -13,8 +13,7 @@ from matplotlib.colors import to_hex, to_rgb
 import broydenlab
 from broydenlab._analysis.pictures.maps import Fate, Pixels, fates
 from broydenlab._campaign.columns import STATUSES
-from broydenlab._campaign.maps import map_campaign
-from broydenlab._campaign.planes import choose_plane
+from broydenlab._campaign.maps import choose_plane, map_campaign
 from broydenlab._presentation.plots.families import find_families
 from broydenlab._presentation.plots.maps import FATE_COLOURS, map_figure
 

@@ -20,7 +20,7 @@ from broydenlab._scheduling.pool import Pool
 from broydenlab._scheduling.privacy import private_directory
 from broydenlab._scheduling.task import version_mismatch
 from broydenlab._storage.folder import Folder
-from broydenlab._storage.versions import library_versions
+from broydenlab._storage.manifest import library_versions
 
 
 def test_a_silent_worker_is_replaced_only_if_it_does_not_compute(tmp_path, monkeypatch):

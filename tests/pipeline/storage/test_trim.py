@@ -15,8 +15,8 @@ import broydenlab
 from broydenlab._campaign.building import build_campaign
 from broydenlab._campaign.maps import map_campaign
 from broydenlab._scheduling.execute import compute_here
-from broydenlab._storage.failures import Failure
 from broydenlab._storage.ranges import common, union
+from broydenlab._storage.survey import FailedShard
 from broydenlab._storage.writer import Writer
 
 CELL = {"problem": "example1", "series": 1, "j": 3}
@@ -183,8 +183,8 @@ def test_a_slip_in_a_folder_of_the_first_release(tmp_path, cli_here):
 def test_failed_shards_stay_unless_their_whole_cell_is_given_up(folder, cli_here):
     writer = slip(folder, j=[3, 4])
     (first, _), _, (new, _) = writer.cells
-    writer.add_failure(first, Failure(range(60, 70), "Boom"))
-    writer.add_failure(new, Failure(range(10), "Boom"))
+    writer.add_failure(first, FailedShard(range(60, 70), "Boom"))
+    writer.add_failure(new, FailedShard(range(10), "Boom"))
     assert cli_here("trim", folder).stderr.count("name it with --cell") == 1
     assert broydenlab.status(folder)[["runs", "failed"]].to_numpy().tolist() == [[70, 10], [60, 0], [10, 10]]
     assert cli_here("trim", folder, "--cell", first.id, "--cell", new.id).returncode == 1

@@ -11,8 +11,8 @@ from test_shared_folders import ME, start
 
 import broydenlab
 from broydenlab._storage import locks
+from broydenlab._storage.disk import signature
 from broydenlab._storage.history import History
-from broydenlab._storage.owners import signature
 from broydenlab._storage.writer import Writer
 
 

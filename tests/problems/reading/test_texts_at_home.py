@@ -12,7 +12,7 @@ import scipy.constants
 import scipy.special
 import sympy
 
-from broydenlab._campaign.boxes import read_box
+from broydenlab._campaign.typed.boxes import read_box
 from broydenlab.problems import InputError, Problem
 
 HEADS = [

@@ -8,7 +8,7 @@ import pytest
 from broydenlab._campaign import rows
 from broydenlab._campaign.building import build_cell
 from broydenlab._campaign.cell import Cell
-from broydenlab._campaign.grid import Grid
+from broydenlab._campaign.region import Grid
 from broydenlab._campaign.sampling import sample
 from broydenlab.problems import Problem
 from broydenlab.solvers._engines.native.player import VERSIONS

@@ -11,7 +11,7 @@ from systems import problem, problem_file
 
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import STATUSES
-from broydenlab._campaign.grid import Grid
+from broydenlab._campaign.region import Grid
 from broydenlab._campaign.rows import compute_rows
 from broydenlab.solvers._door import Task
 from broydenlab.solvers._methods.names import get_method

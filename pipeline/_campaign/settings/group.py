@@ -6,13 +6,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
-from broydenlab._campaign.boxes import TypedBox
-from broydenlab._campaign.declared import PAPER_J, CampaignSettings
-from broydenlab._campaign.declaring import read
-from broydenlab._campaign.lists import problem_specs
-from broydenlab._campaign.methods import MethodChoice, Options
-from broydenlab._campaign.readers import alpha_of_j
-from broydenlab._campaign.sweeps import Sweep
+from broydenlab._campaign.methods.choice import MethodChoice, Options
+from broydenlab._campaign.settings.declared import PAPER_J, CampaignSettings
+from broydenlab._campaign.settings.declaring import read
+from broydenlab._campaign.typed.boxes import TypedBox
+from broydenlab._campaign.typed.readers import alpha_of_j
+from broydenlab._campaign.typed.sweeps import Sweep
+from broydenlab._campaign.typed.values import problem_specs
 from broydenlab.problems import InputError, Problem, load_problem
 from broydenlab.problems._door import Collection, load_collection, quoted
 

@@ -6,8 +6,7 @@ from contextlib import suppress
 from numbers import Number
 from typing import TypeVar
 
-from broydenlab._campaign.lists import cut, entries, unbracketed, words
-from broydenlab._campaign.values import several
+from broydenlab._campaign.typed.values import cut, entries, several, unbracketed, words
 from broydenlab.problems import InputError, Problem
 from broydenlab.problems._door import finite_decimal, quoted
 

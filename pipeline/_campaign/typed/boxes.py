@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from broydenlab._campaign.lists import cut, entries, unbracketed, words
-from broydenlab._campaign.points import coordinate, in_order
 from broydenlab._campaign.region import BEYOND_FLOAT64, Box, decimal_of
+from broydenlab._campaign.typed.points import coordinate, in_order
+from broydenlab._campaign.typed.values import cut, entries, unbracketed, words
 from broydenlab.problems import InputError, Problem
 from broydenlab.problems._door import counted, quoted, ranges_in
 

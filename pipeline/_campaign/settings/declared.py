@@ -10,7 +10,7 @@ from decimal import Decimal
 from os import PathLike
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypedDict, get_args
 
-from broydenlab._campaign.declaring import Reader, Setting, part, read, settings_of
+from broydenlab._campaign.settings.declaring import LazyReader, Setting, part, read, settings_of
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -35,8 +35,8 @@ class RunSettings(TypedDict, total=False):
         Setting(
             "1: bmp with beta = 0; 2: bmp with beta = alpha; 3: broyden.",
             "1|2|3",
-            Reader("readers.series"),
-            many=Reader("lists.whole_numbers", everything=PAPER_SERIES),
+            LazyReader("typed.readers.series"),
+            many=LazyReader("typed.values.whole_numbers", everything=PAPER_SERIES),
         ),
     ]
     j: Annotated[
@@ -44,8 +44,8 @@ class RunSettings(TypedDict, total=False):
         Setting(
             "alpha = 10^-J: the radius of random starts, and beta in series 2.",
             "J",
-            Reader("readers.alpha_of_j"),
-            many=Reader("lists.whole_numbers", everything=PAPER_J),
+            LazyReader("typed.readers.alpha_of_j"),
+            many=LazyReader("typed.values.whole_numbers", everything=PAPER_J),
         ),
     ]
     beta: Annotated[
@@ -53,8 +53,8 @@ class RunSettings(TypedDict, total=False):
         Setting(
             "Size of the random part of the first matrices, in place of a series.",
             "B|alpha",
-            Reader("readers.beta"),
-            many=Reader("lists.numbers"),
+            LazyReader("typed.readers.beta"),
+            many=LazyReader("typed.values.numbers"),
         ),
     ]
     method: Annotated[
@@ -62,19 +62,23 @@ class RunSettings(TypedDict, total=False):
         Setting(
             "The method, such as bmp, broyden, smp or newton, or a Python file with your own.",
             "NAME|FILE.py[:NAME]",
-            Reader("methods.read_method"),
-            many=Reader("methods.listed_methods"),
+            LazyReader("methods.choice.read_method"),
+            many=LazyReader("methods.choice.listed_methods"),
         ),
     ]
     options: Annotated[
         Mapping[str, object] | None,
-        Setting("Options of the method, such as a=0.5.", read=Reader("methods.read_options"), pairs=True),
+        Setting(
+            "Options of the method, such as a=0.5.",
+            read=LazyReader("methods.choice.read_options"),
+            pairs=True,
+        ),
     ]
     set: Annotated[
         Mapping[Any, object] | str | None,
         Setting(
             "Another value for a parameter of the problem; in a campaign, several make a cell each.",
-            read=Reader("sweeps.read_sweep"),
+            read=LazyReader("typed.sweeps.read_sweep"),
             pairs=True,
         ),
     ]
@@ -83,34 +87,48 @@ class RunSettings(TypedDict, total=False):
         Setting(
             "Shorten each step until the norm of F falls enough.  [default: none]",
             "|".join(get_args(Search)),
-            Reader("values.word", among=get_args(Search)),
-            many=Reader("lists.words_or_all", everything=("none", "armijo", "halving")),
+            LazyReader("typed.values.word", among=get_args(Search)),
+            many=LazyReader("typed.values.words_or_all", everything=("none", "armijo", "halving")),
         ),
     ]
     seed: Annotated[
         Whole | None,
-        Setting("Seed of the starts and the random matrices.", "N", Reader("values.whole", least=0)),
+        Setting(
+            "Seed of the starts and the random matrices.", "N", LazyReader("typed.values.whole", least=0)
+        ),
     ]
     tol: Annotated[
         Exact | None,
-        Setting("A run ends when the norm of F is at most this, e.g. 1e-100.", "T", Reader("readers.tol")),
+        Setting(
+            "A run ends when the norm of F is at most this, e.g. 1e-100.",
+            "T",
+            LazyReader("typed.readers.tol"),
+        ),
     ]
     rtol: Annotated[
         Exact | None,
         Setting(
-            "Adds R times the norm of F at the start to the tolerance.", "R", Reader("readers.other_tol")
+            "Adds R times the norm of F at the start to the tolerance.",
+            "R",
+            LazyReader("typed.readers.other_tol"),
         ),
     ]
     step_tol: Annotated[
         Exact | None,
-        Setting("A run also ends when the norm of a step is at most this.", "T", Reader("readers.other_tol")),
+        Setting(
+            "A run also ends when the norm of a step is at most this.",
+            "T",
+            LazyReader("typed.readers.other_tol"),
+        ),
     ]
     error_tol: Annotated[
         Exact | None,
-        Setting("A run also ends when its error is at most this.", "T", Reader("readers.other_tol")),
+        Setting(
+            "A run also ends when its error is at most this.", "T", LazyReader("typed.readers.other_tol")
+        ),
     ]
     max_iterations: Annotated[
-        Whole | None, Setting("A run ends after this many iterations.", "N", Reader("values.whole"))
+        Whole | None, Setting("A run ends after this many iterations.", "N", LazyReader("typed.values.whole"))
     ]
     protocol: Annotated[
         Literal["tables", "text"] | None,
@@ -130,7 +148,7 @@ class SingleSettings(RunSettings, total=False):
         Setting(
             "auto checks each run at two precisions; D fixes the precision.",
             "auto|D",
-            Reader("readers.digits"),
+            LazyReader("typed.readers.digits"),
         ),
     ]
 
@@ -140,12 +158,19 @@ class CellSettings(SingleSettings, total=False):
 
     alpha: Annotated[
         Exact | Iterable[Exact] | None,
-        Setting("Start within A of the root.", "A", Reader("readers.alpha"), many=Reader("lists.numbers")),
+        Setting(
+            "Start within A of the root.",
+            "A",
+            LazyReader("typed.readers.alpha"),
+            many=LazyReader("typed.values.numbers"),
+        ),
     ]
     relative: Annotated[
         bool | None,
         Setting(
-            "alpha is a share of each coordinate of the root.", read=Reader("values.switch"), switch=True
+            "alpha is a share of each coordinate of the root.",
+            read=LazyReader("typed.values.switch"),
+            switch=True,
         ),
     ]
     box: Annotated[
@@ -153,7 +178,7 @@ class CellSettings(SingleSettings, total=False):
         Setting(
             "Start in this box, in place of alpha: one range for all variables, or one for each.",
             "LO:HI[,LO:HI]...",
-            Reader("boxes.read_box"),
+            LazyReader("typed.boxes.read_box"),
             once=True,
         ),
     ]
@@ -162,7 +187,7 @@ class CellSettings(SingleSettings, total=False):
         Setting(
             "Which final rates a kept run may have.",
             "auto|off|q=LOW:HIGH[,q_eps=LOW:HIGH]",
-            Reader("filters.read_filter"),
+            LazyReader("filters.read_filter"),
         ),
     ]
 
@@ -181,7 +206,7 @@ class _Problems(TypedDict, total=False):
         Setting(
             "A problem or a collection of the catalogue, or a problem file.",
             "NAME|FILE",
-            many=Reader("values.several"),
+            many=LazyReader("typed.values.several"),
         ),
     ]
 
@@ -192,8 +217,8 @@ class Scaled(TypedDict, total=False):
         Setting(
             "Start at S times the problem's start.  [default: those of a collection, such as 1, 10 and 100]",
             "S",
-            Reader("readers.start_factor"),
-            many=Reader("lists.numbers"),
+            LazyReader("typed.readers.start_factor"),
+            many=LazyReader("typed.values.numbers"),
         ),
     ]
 
@@ -204,7 +229,9 @@ class CampaignSettings(_Problems, CellSettings, Scaled, total=False):
     runs: Annotated[
         Whole | None,
         Setting(
-            "Runs per cell.  [default: the paper's, or up to 1000]", "M", Reader("values.whole", most=10**12)
+            "Runs per cell.  [default: the paper's, or up to 1000]",
+            "M",
+            LazyReader("typed.values.whole", most=10**12),
         ),
     ]
 
@@ -220,7 +247,7 @@ class Code(TypedDict, total=False):
         Setting(
             "The file of your own method, whose code no folder holds. Its fingerprint is checked.",
             "FILE.py[:NAME]",
-            many=Reader("lists.names"),
+            many=LazyReader("typed.values.names"),
         ),
     ]
 
@@ -240,7 +267,7 @@ class Workers(TypedDict, total=False):
         Setting(
             "Worker processes.  [default: one per core; none to read a small folder]",
             "W",
-            Reader("values.whole", most=1024),
+            LazyReader("typed.values.whole", most=1024),
         ),
     ]
     scheduler: Annotated[
@@ -260,7 +287,11 @@ class Cluster(Workers, total=False):
     ]
     jobs: Annotated[
         Whole | None,
-        Setting("The most batch jobs at a time.  [default: 1]", "N", Reader("values.whole", most=100_000)),
+        Setting(
+            "The most batch jobs at a time.  [default: 1]",
+            "N",
+            LazyReader("typed.values.whole", most=100_000),
+        ),
     ]
     progress: Annotated[bool, Setting("Whether progress is shown.", python_only=True, default=True)]
 
@@ -269,14 +300,15 @@ class Shards(Engine, Cluster, total=False):
     """How a folder is filled."""
 
     shard_size: Annotated[
-        Whole | None, Setting("Runs per file.  [default: seconds of work]", "N", Reader("values.whole"))
+        Whole | None,
+        Setting("Runs per file.  [default: seconds of work]", "N", LazyReader("typed.values.whole")),
     ]
     shard_timeout: Annotated[
         Exact | None,
         Setting(
             "When a shard counts as hung.  [default: 300 or more, by its size]",
             "SECONDS",
-            Reader("readers.seconds"),
+            LazyReader("typed.readers.seconds"),
         ),
     ]
 
@@ -289,7 +321,7 @@ class Computing(Shards, total=False):
         Setting(
             "Compute only part I of N of each cell, as one task of a job array.",
             "I/N",
-            Reader("readers.part_of"),
+            LazyReader("typed.readers.part_of"),
         ),
     ]
 
@@ -308,7 +340,11 @@ class Contest(TypedDict, total=False):
 
     only: Annotated[
         str | Iterable[str] | None,
-        Setting("Compare only this method, named as in the tables.", "NAME", many=Reader("values.several")),
+        Setting(
+            "Compare only this method, named as in the tables.",
+            "NAME",
+            many=LazyReader("typed.values.several"),
+        ),
     ]
     weight: Annotated[
         Literal["start", "system"] | None,
@@ -318,7 +354,7 @@ class Contest(TypedDict, total=False):
         bool | None,
         Setting(
             "In a profile, a run also succeeds at a root other than the stated one.",
-            read=Reader("values.switch"),
+            read=LazyReader("typed.values.switch"),
             switch=True,
         ),
     ]

@@ -10,8 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from broydenlab._campaign.lists import cut, names, unbracketed
-from broydenlab._campaign.values import several
+from broydenlab._campaign.typed.values import cut, names, several, unbracketed
 from broydenlab.problems import InputError
 from broydenlab.problems._door import quoted
 from broydenlab.solvers import Method
@@ -119,7 +118,7 @@ def entries(given: object, what: str, folder: Path = Path()) -> Iterator[object]
 
 def _defined_in(path: Path) -> dict[str, Method]:
     """The file's own methods, by the variable that holds each. Those of its imports count if it has none."""
-    from broydenlab._campaign.user_code import run_file
+    from broydenlab._campaign.methods.user_code import run_file
 
     module, helpers = run_file(path)
     found = dict(_methods_among(vars(module)))
@@ -160,7 +159,7 @@ def _chosen(defined: Mapping[str, Method], named: Named) -> list[Method]:
 
 def _check(method: Method, path: Path) -> None:
     """Refuses now what the workers could not be sent."""
-    from broydenlab._campaign.pickling import pickled
+    from broydenlab._campaign.methods.user_code import pickled
 
     try:
         get_method(method)

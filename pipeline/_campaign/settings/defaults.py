@@ -1,8 +1,21 @@
-"""What a cell gets where the user says nothing."""
+"""What a cell gets where the user says nothing. The paper's problems get that from the paper's campaign."""
 
-from broydenlab._campaign.paper import paper_settings
-from broydenlab._campaign.settings import Settings
+from functools import cache
+from pathlib import Path
+
+from broydenlab._campaign.settings.file import read_campaign_file
+from broydenlab._campaign.settings.group import Settings
 from broydenlab.problems import Problem
+
+PAPER = Path(__file__).parents[1] / "paper.toml"
+
+
+@cache
+def paper_settings() -> tuple[tuple[Problem, Settings], ...]:
+    """Each problem of the paper, with the settings that it is run with."""
+    groups = read_campaign_file(PAPER).groups
+    return tuple((problem, group) for group in groups for problem in group.problems or ())
+
 
 # (Most variables, runs per cell): about a minute for a problem's 15 cells. The count depends on nothing
 # but the problem, so that the same command plans the same runs on every machine.

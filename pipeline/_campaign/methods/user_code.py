@@ -1,15 +1,17 @@
-"""Runs a user's Python file. What it defines belongs to no importable module, so it is pickled by value."""
+"""Runs a user's Python file, and pickles what it defines by value, since workers may not have the file."""
 
 import importlib
+import io
 import os
 import sys
 import traceback
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
+from functools import cache, lru_cache
 from pathlib import Path
 from types import ModuleType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import cloudpickle
 
@@ -20,13 +22,13 @@ from broydenlab.problems._door import decoded, quoted
 _running: list[Path] = []
 
 
-class Outcome(NamedTuple):
+class Executed(NamedTuple):
     module: ModuleType
     helpers: list[ModuleType]
     """The modules that lie beside the file, and have been imported."""
 
 
-def run_file(path: Path) -> Outcome:
+def run_file(path: Path) -> Executed:
     """Whatever goes wrong is an InputError that names the file and the line."""
     source, place = _source(path), path.resolve()
     if place in _running:
@@ -46,7 +48,7 @@ def run_file(path: Path) -> Outcome:
         raise InputError(_sentence(error, path)) from error
     finally:
         _running.pop()
-    return Outcome(module, helpers)
+    return Executed(module, helpers)
 
 
 def _source(path: Path) -> str:
@@ -135,3 +137,29 @@ def _hint(error: BaseException) -> str:
     if isinstance(error, ImportError) and error.name == "broydenlab.solvers":
         return f"; it has {', '.join(solvers.__all__)}"
     return ""
+
+
+_CACHED = type(cache(len))
+
+
+class _Pickler(cloudpickle.Pickler):
+    def reducer_override(self, thing: Any) -> Any:
+        """A function under `functools.cache` would go by its name, which only its own module knows."""
+        if isinstance(thing, _CACHED) and not _is_importable(thing.__module__):
+            return _cached, (thing.__wrapped__, thing.cache_parameters())
+        return super().reducer_override(thing)
+
+
+def _is_importable(module: str) -> bool:
+    by_value = {"__main__", *cloudpickle.list_registry_pickle_by_value()}
+    return module in sys.modules and module not in by_value
+
+
+def _cached(function: Any, parameters: Any) -> Any:
+    return lru_cache(**parameters)(function)
+
+
+def pickled(thing: object) -> bytes:
+    with io.BytesIO() as file:
+        _Pickler(file).dump(thing)
+        return file.getvalue()

@@ -3,7 +3,7 @@
 import re
 from typing import Literal
 
-from broydenlab._campaign.values import whole
+from broydenlab._campaign.typed.values import whole
 from broydenlab.problems import InputError
 from broydenlab.problems._door import exact_text, finite_decimal, quoted
 

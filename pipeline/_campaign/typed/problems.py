@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from hashlib import sha256
 from typing import Any
 
-from broydenlab._campaign.boxes import read_box
-from broydenlab._campaign.points import names_in, read_point
-from broydenlab._campaign.sweeps import first_values, read_sweep
+from broydenlab._campaign.typed.boxes import read_box
+from broydenlab._campaign.typed.points import names_in, read_point
+from broydenlab._campaign.typed.sweeps import first_values, read_sweep
 from broydenlab.problems import Problem
 from broydenlab.problems._door import variables_in
 

@@ -6,8 +6,7 @@ from itertools import product
 from math import prod
 from typing import Any
 
-from broydenlab._campaign.lists import cut, names, numbers, unbracketed
-from broydenlab._campaign.values import several
+from broydenlab._campaign.typed.values import cut, names, numbers, several, unbracketed
 from broydenlab.problems import InputError, Problem, load_problem
 from broydenlab.problems._door import no_such_parameter, parameter_key, parameters_in, quoted
 

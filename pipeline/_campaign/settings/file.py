@@ -1,21 +1,25 @@
-"""Campaign files: settings at the top level, and `[[group]]` tables that depart from them."""
+"""Campaign files: settings at the top level, and `[[group]]` tables that depart from them.
+
+Flags act on a file in two ways: a value that the file has selects, and any other overrides.
+"""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 
-from broydenlab._campaign.declared import CampaignSettings, Computing
-from broydenlab._campaign.declaring import settings_of
-from broydenlab._campaign.method_files import MethodFiles, with_methods
-from broydenlab._campaign.methods import check_options_are_used
-from broydenlab._campaign.settings import Settings, read_settings
-from broydenlab._campaign.values import several
-from broydenlab._campaign.variants import chosen_methods
-from broydenlab.problems import InputError
+from broydenlab._campaign.methods.choice import MethodChoice, check_options_are_used
+from broydenlab._campaign.methods.files import MethodFiles, with_methods
+from broydenlab._campaign.settings.declared import CampaignSettings, Computing
+from broydenlab._campaign.settings.declaring import settings_of
+from broydenlab._campaign.settings.group import PAPER_ALPHAS, Settings, read_settings
+from broydenlab._campaign.settings.variants import SERIES, chosen_methods
+from broydenlab._campaign.typed.values import several
+from broydenlab.problems import InputError, Problem
 from broydenlab.problems._door import near_miss, quoted, users_toml
+from broydenlab.solvers._door import is_own
 
 _KEYS = settings_of(CampaignSettings)
 # A key is spelled like its keyword. One that takes a list may be in the singular or the plural.
@@ -133,3 +137,53 @@ def _advice(word: str) -> str:
     if near := near_miss(word, [*_SPELLINGS, *_SYNONYMS]):
         return f"did you mean {_SYNONYMS.get(near, near)!r}?"
     return f"the keys are {', '.join(_KEYS)} and group."
+
+
+def select(file: CampaignFile, flags: Settings) -> list[Settings]:
+    """The groups to run."""
+    groups = file.groups
+    if flags.problems:
+        groups = [group for problem in flags.problems for group in _with_problem(file, problem)]
+    if flags.methods:
+        groups = [group for choice in flags.methods for group in _with_method(groups, choice)]
+    if flags.alphas:
+        groups = [group for alpha in flags.alphas for group in _with_alpha(groups, alpha)]
+    rest = replace(flags, problems=None, methods=None, alphas=None)
+    return [_with_flag_options(rest.over(group), flags) for group in groups]
+
+
+def _with_problem(file: CampaignFile, problem: Problem) -> list[Settings]:
+    """A problem that is new to the file joins the groups that name none of their own, or the top level."""
+    having = [g for g in file.groups if any(own.key == problem.key for own in g.problems or ())]
+    general = [own.over(file.top) for own in file.own if not own.problems]
+    return [replace(group, problems=(problem,)) for group in having or general or [file.top]]
+
+
+def _with_method(groups: Sequence[Settings], choice: MethodChoice) -> list[Settings]:
+    name = choice.method.name
+    selected = []
+    for group in groups:
+        if group.methods:
+            own = [
+                MethodChoice(choice.method, {**listed.options, **choice.options}, listed.is_of_all)
+                for listed in group.methods
+                if listed.method.name == name and is_own(listed.method) == is_own(choice.method)
+            ]
+            selected += [replace(group, methods=tuple(own))] if own else []
+        elif any(implied.method.name == name for implied in chosen_methods(group)):
+            series = group.series and tuple(s for s in group.series if SERIES[s][0] == name)
+            selected.append(replace(group, methods=(choice,), series=series))
+    return selected or [replace(group, methods=(choice,)) for group in groups]
+
+
+def _with_alpha(groups: Sequence[Settings], alpha: str) -> list[Settings]:
+    having = [group for group in groups if not group.box and alpha in (group.alphas or PAPER_ALPHAS)]
+    return [replace(group, alphas=(alpha,), box=None) for group in having or groups]
+
+
+def _with_flag_options(group: Settings, flags: Settings) -> Settings:
+    """An option given as a flag also beats one that the file sets for a single method."""
+    if not group.methods:
+        return group
+    methods = tuple(replace(choice, options={**choice.options, **flags.options}) for choice in group.methods)
+    return replace(group, methods=methods)

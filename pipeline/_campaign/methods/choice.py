@@ -6,8 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 
-from broydenlab._campaign.lists import numbers, words_or_all
-from broydenlab._campaign.values import several
+from broydenlab._campaign.typed.values import numbers, several, words_or_all
 from broydenlab.problems import InputError
 from broydenlab.problems._door import quoted
 from broydenlab.solvers import Method

@@ -1,11 +1,12 @@
-"""Where the starts of a group's cells come from: a box, α-boxes about the root or a start, or points."""
+"""Where the starts of a group's cells come from: a box, α-boxes, points, or a collection's own starts."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
-from broydenlab._campaign.readers import LIKE_ALPHA
 from broydenlab._campaign.region import Box, decimal_of
-from broydenlab._campaign.settings import Settings
+from broydenlab._campaign.settings.group import Settings
+from broydenlab._campaign.typed.readers import LIKE_ALPHA
 from broydenlab.problems import InputError, Problem
 from broydenlab.problems._door import quoted
 
@@ -59,3 +60,29 @@ def origins(group: Settings, box: Box | None, default_alphas: Sequence[str]) -> 
         for factor in group.start_factors or [None]
         for alpha in group.alphas or default_alphas
     ]
+
+
+def with_standard_starts(group: Settings) -> Iterator[Settings]:
+    """A group for each problem, with its collections' start factors, unless the user places the starts."""
+    if not group.collections or group.start_factors or group.box or group.series or needs_alpha(group):
+        yield group
+        return
+    for problem in group.problems or ():
+        factors = [x for one in group.collections for x in one.start_factors.get(problem.name, ())]
+        yield replace(group, problems=(problem,), start_factors=tuple(dict.fromkeys(factors)) or None)
+
+
+def names_of_problems(groups: Sequence[Settings]) -> tuple[str, ...]:
+    """With that of a collection in place of its members'."""
+    names = (
+        next((one.name for one in group.collections if problem.name in one.start_factors), problem.name)
+        for group in groups
+        for problem in group.problems or ()
+    )
+    return tuple(dict.fromkeys(names))
+
+
+def collection_notes(groups: Sequence[Settings]) -> list[str]:
+    names = names_of_problems(groups)
+    notes = (one.note for group in groups for one in group.collections if one.note and one.name in names)
+    return list(dict.fromkeys(notes))

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 
 from broydenlab._campaign.cell import Cell
-from broydenlab._campaign.method_files import open_methods
-from broydenlab._campaign.methods import read_method
+from broydenlab._campaign.methods.choice import read_method
+from broydenlab._campaign.methods.files import open_methods
 from broydenlab.problems import InputError
 from broydenlab.solvers import Method
 from broydenlab.solvers._door import is_own, lacks_code

@@ -1,0 +1,1 @@
+"""The methods that a user chooses, and the Python files that hold the user's own."""

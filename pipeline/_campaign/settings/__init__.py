@@ -1,0 +1,1 @@
+"""Every setting, declared once, and read in one way from flags, keywords and campaign files."""

@@ -1,0 +1,98 @@
+"""How `series`, `method` and `beta` combine, and what becomes of a method that does not suit a problem."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from broydenlab._campaign.methods.choice import MethodChoice
+from broydenlab._campaign.settings.group import Settings
+from broydenlab._campaign.typed.readers import LIKE_ALPHA
+from broydenlab.problems import InputError, Problem
+from broydenlab.problems._door import counted
+from broydenlab.solvers import Method
+from broydenlab.solvers._door import get_method
+
+SERIES = {1: ("bmp", "0"), 2: ("bmp", LIKE_ALPHA), 3: ("broyden", "0")}
+DEFAULT_METHOD = "bmp"
+
+
+def chosen_methods(group: Settings) -> tuple[MethodChoice, ...]:
+    """The methods that the group names, or else those that its series stand for."""
+    if group.methods:
+        return group.methods
+    names = [DEFAULT_METHOD] if group.betas else [SERIES[series][0] for series in group.series or SERIES]
+    return tuple(MethodChoice(get_method(name)) for name in dict.fromkeys(names))
+
+
+def variants(group: Settings, *, in_a_box: bool = False) -> Iterator[tuple[Method, str]]:
+    """Each method of the group with each of its betas; a pair may come more than once.
+
+    The paper's series are the default for α-boxes only. In a box, it is β = 0.
+    """
+    if in_a_box and not group.series and not group.betas:
+        group = replace(group, betas=("0",))
+    if not group.methods and not group.betas:
+        for name, beta in (SERIES[series] for series in group.series or SERIES):
+            yield get_method(name), beta
+        return
+    choices = chosen_methods(group)
+    betas = group.betas or tuple(SERIES[series][1] for series in group.series or ())
+    if not any(choice.is_of_all for choice in choices):
+        _check(group, [choice.method for choice in choices], betas)
+    for choice in choices:
+        in_paper = [
+            beta for name, beta in SERIES.values() if name == choice.method.name and not choice.is_of_all
+        ]
+        for method in choice.expand(group.options):
+            for beta in (betas or in_paper or ["0"]) if method.takes_beta else ["0"]:
+                yield method, beta
+
+
+def _check(group: Settings, methods: list[Method], betas: tuple[str, ...]) -> None:
+    """Refuse what would run something other than the user asked for."""
+    names = " and ".join(dict.fromkeys(method.name for method in methods))
+    if betas and "0" not in betas and not any(method.takes_beta for method in methods):
+        setting = "beta" if group.betas else "series 2 (beta = alpha)"
+        raise InputError(f"There is no random matrix in {names} for {setting} to scale; leave that out.")
+    if group.series == (3,) and names == DEFAULT_METHOD:
+        raise InputError(f"Series 3 is the method {SERIES[3][0]}, not {names}; leave out one of the two.")
+
+
+_NO_SEARCH = ("none",)
+_MOST_NAMED = 3  # problems in a note
+
+
+class Fitting:
+    """A combination that cannot run is passed over, with a note, if its parts are of use elsewhere.
+
+    Otherwise the user has made a mistake, and the combination goes on to `Task`, which refuses it.
+    """
+
+    def __init__(self, groups: Sequence[Settings]) -> None:
+        chosen = [(choice, group) for group in groups for choice in chosen_methods(group)]
+        fitting = {c.method.name for c, g in chosen if any(_fits(c.method, p) for p in g.problems or ())}
+        self._may_be_left_out = fitting | {c.method.name for c, _ in chosen if c.is_of_all and fitting}
+        self._is_any_searched = any(c.method.has_direction and g.searches for c, g in chosen)
+        self._left_out: dict[str, dict[str, None]] = {}
+        self._unsearched: dict[str, None] = {}
+
+    def searches(self, method: Method, problem: Problem, group: Settings) -> Sequence[str]:
+        """The line searches, "none" among them, with which the method runs on the problem. It may be none."""
+        if not _fits(method, problem) and method.name in self._may_be_left_out:
+            self._left_out.setdefault(method.name, {})[problem.name] = None
+            return ()
+        searches = group.searches or _NO_SEARCH
+        if method.has_direction or searches == _NO_SEARCH or not self._is_any_searched:
+            return searches
+        self._unsearched[method.name] = None
+        return _NO_SEARCH
+
+    def notes(self) -> Iterator[str]:
+        for name, problems in self._left_out.items():
+            where = ", ".join(problems) if len(problems) <= _MOST_NAMED else counted(len(problems), "problem")
+            yield f"Method {name} is for one unknown, so it is left out on {where}."
+        for name in self._unsearched:
+            yield f"Method {name} has no direction to search along, so it runs without a line search."
+
+
+def _fits(method: Method, problem: Problem) -> bool:
+    return method.unknowns in (None, problem.n // problem._parts)
