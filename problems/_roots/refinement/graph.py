@@ -95,7 +95,9 @@ class DerivativeGraph(Arithmetic):
             self.usual_bits = usual
 
     def spend(self, terms: int) -> None:
-        self._evaluated.spend(terms * max(1, ctx.prec / 8192) * max(1, ctx.prec // self.usual_bits))
+        """A term counts for more in long numbers, and in longer ones than usual."""
+        bits = ctx.prec
+        self._evaluated.spend(terms * (bits / 8192 if bits > 8192 else 1) * (bits // self.usual_bits or 1))
 
     def _node(self, op: str, args: tuple[Node, ...], data: Any) -> Node:
         instruction = (op, args, data)

@@ -97,12 +97,12 @@ def of_any_rank(
     """For any number of equations in n variables. The solver meets as many as the rank allows."""
 
     def solver(jacobian: Rows, residual: Column) -> Column | None:
-        if not _is_finite(residual) or not all(x.is_finite() for row in jacobian for x in row.values()):
+        if not _is_finite(residual) or not all(all(map(arb.is_finite, row.values())) for row in jacobian):
             return None
-        correction = solve(graph, jacobian, residual)[1] if len(rows) == n else None
-        if correction is None:
-            solution = basic_solution(augmented(graph, residual.entries(), jacobian))
-            correction = column([solution.get(j, 0) for j in range(n)])
+        if len(rows) == n and (correction := solve(graph, jacobian, residual)[1]) is not None:
+            return correction
+        solution = basic_solution(augmented(graph, residual.entries(), jacobian))
+        correction = column([solution.get(j, 0) for j in range(n)])
         return correction if _is_finite(correction) else None
 
     return lambda x: graph.linearised(rows, range(n), x.entries()), solver
@@ -127,7 +127,7 @@ def least_distance(x: Sequence[Ball], y: Sequence[Ball]) -> Ball:
 
 
 def _is_finite(x: Column) -> bool:
-    return all(entry.is_finite() for entry in x.entries())
+    return all(map(arb.is_finite, x.entries()))
 
 
 def augmented(graph: DerivativeGraph, right: Sequence[Ball], matrix: Rows) -> SparseElimination:

@@ -1,8 +1,7 @@
 """A root that has been found, as a `Source`: it is refined to whatever precision is asked for.
 
-`NewtonRoot`     a regular root, on the formulas as they are
-`DeflatedRoot`   any root, on the equations that deflation has made regular there
-`CurveRoot`      a root of nullity 0 or 1 in many unknowns
+A `NewtonRoot` is regular, and is refined on the formulas as they are. A `DeflatedRoot` is any root, on the
+equations that deflation has made regular there. A `CurveRoot` has nullity 0 or 1, in many unknowns.
 """
 
 from abc import ABC, abstractmethod
@@ -19,7 +18,7 @@ from flint import arb, ctx
 from ..._formulas.constants.exact import Intervals, enclose, scale_of
 from ..._formulas.derivatives import gradients
 from ..._formulas.evaluation import Evaluation
-from ..._formulas.expression import Expr, Undefined, listing
+from ..._formulas.expression import Expr, Undefined, listing, walk
 from ..._formulas.lifting import Lifted
 from ..._numbers.arithmetic import Imprecise
 from ..._numbers.balls import (
@@ -34,6 +33,7 @@ from ..._numbers.balls import (
     to_interval,
 )
 from ..._numbers.elimination import SparseElimination, completely_pivoted
+from ..._numbers.intervals import Interval
 from .curve import ReducedCurve
 from .manifolds import Manifold
 from .newton import refine
@@ -90,7 +90,9 @@ class NewtonRoot(RefinedRoot):
     """
 
     def __init__(self, equations: Sequence[Expr], start: Sequence[Expr]) -> None:
-        self._equations, self._jacobian = equations, gradients(equations)
+        slopes = {(i, j): x for i, row in enumerate(gradients(equations)) for j, x in row.items()}
+        self._residual, self._slopes = _InIntervals(equations), _InIntervals(list(slopes.values()))
+        self._places = list(slopes)
         self.identity, self.scale = newton_identity(equations, start), scale_of([*equations, *start])
         rough = [enclose(x, LEAST_BITS).at(LEAST_BITS) for x in start]
         self._size = gmpy2.get_exp(max(x.magnitude for x in rough))
@@ -113,12 +115,11 @@ class NewtonRoot(RefinedRoot):
         def system(x: Column) -> tuple[Column, SparseElimination]:
             """Factoring costs n³, so late steps share factors that have a fraction of the precision."""
             nonlocal shared
-            is_late = known >= factor_bits
+            point, is_late = list(map(to_interval, x.entries())), known >= factor_bits
             with precision(factor_bits + guard):
-                factors = shared if shared and is_late else self._factored(x)
+                factors = shared if shared and is_late else self._factored(point)
             shared = factors if is_late else None
-            values = _values_at(x)
-            return column([from_interval(values[f]) for f in self._equations]), factors
+            return column(self._residual(point)), factors
 
         def solver(factors: SparseElimination, residual: Column) -> Column:
             with precision(factor_bits + guard):
@@ -126,27 +127,37 @@ class NewtonRoot(RefinedRoot):
                 return column([changes[j] for j in range(len(changes))])
 
         with precision(bits + guard):
-            for step in islice(
-                refine(system, solver, column([x.lower() for x in self._balls])), NEWTON_STEPS
-            ):
+            start = column([x.lower() for x in self._balls])
+            for step in islice(refine(system, solver, start), NEWTON_STEPS):
                 changes = step.correction.entries()
                 length = max(change.abs_upper() for change in changes)
                 known = min(bits, self._size - log2_size(length))
                 if known == bits or not any(change != 0 for change in changes):
-                    return self._keep([arb(x, 2 * length) for x in step.taken().entries()], bits)
+                    root = step.x - step.correction.mid()  # with its rounding error, unlike an iterate
+                    self._keep([x + arb(0, 2 * length) for x in root.entries()], bits)
+                    return
         raise NoRegularRoot
 
-    def _factored(self, x: Column) -> SparseElimination:
-        values = _values_at(x)
-        rows = ({j: from_interval(values[f]) for j, f in row.items()} for row in self._jacobian)
-        factors = completely_pivoted(dict(enumerate(rows)))
+    def _factored(self, point: Sequence[Interval]) -> SparseElimination:
+        rows: dict[int, dict[int, Ball]] = {i: {} for i in range(len(point))}
+        for (i, j), x in zip(self._places, self._slopes(point), strict=True):
+            rows[i][j] = x
+        factors = completely_pivoted(rows)
         if factors.rows:
             raise NoRegularRoot
         return factors
 
 
-def _values_at(x: Column) -> Evaluation:
-    return Evaluation(Intervals(ctx.prec), list(map(to_interval, x.entries())))
+class _InIntervals:
+    """The values of formulas at one point after another, as balls of the current precision."""
+
+    def __init__(self, formulas: Sequence[Expr]) -> None:
+        self._formulas, self._parts = formulas, walk(formulas, lambda part: not part.variables)
+
+    def __call__(self, point: Sequence[Interval]) -> list[Ball]:
+        values = Evaluation(Intervals(ctx.prec), point)
+        values.compute(self._parts)
+        return [from_interval(values[formula]) for formula in self._formulas]
 
 
 class DeflatedRoot(RefinedRoot):

@@ -138,11 +138,12 @@ def _short_fraction(value: Any, bits: int) -> Fraction | None:
     """The fraction that agrees with the value to these bits, and takes at most three quarters of them."""
     a, b = value.numerator, value.denominator
     p, q, p_before, q_before = gmpy2.mpz(1), gmpy2.mpz(0), 0, 1
+    longest, lost = 3 * bits // 4, bits - 4 - a.bit_length()
     while True:
         whole, rest = divmod(a, b)
         a, b, p, q, p_before, q_before = b, rest, whole * p + p_before, whole * q + q_before, p, q
-        if 4 * (p.bit_length() + q.bit_length()) > 3 * bits:
+        if p.bit_length() + (length := q.bit_length()) > longest:
             return None
         # The convergent p/q is off by rest/(q · denominator).
-        if not rest or rest.bit_length() + bits - 4 < value.numerator.bit_length() + q.bit_length():
+        if not rest or rest.bit_length() + lost < length:
             return Fraction(int(p), int(q))

@@ -5,8 +5,11 @@ from itertools import islice
 import pytest
 from flint import arb, arb_mat
 
+from broydenlab import Problem
 from broydenlab.problems._door import precision
+from broydenlab.problems._formulas.expression import ONE
 from broydenlab.problems._roots.refinement.newton import refine
+from broydenlab.problems._roots.refinement.sources import NewtonRoot
 
 
 @pytest.fixture(autouse=True)
@@ -52,3 +55,12 @@ def test_damping_converges_where_full_steps_diverge():
 def test_each_iterate_is_brought_back():
     found = iterates(SQUARE, -1, 8, onto=lambda x: arb_mat([[abs(x[0, 0])]]))
     assert found[0] == 1 and abs(found[-1] - arb(2).sqrt()) < 1e-50
+
+
+def test_an_enclosure_allows_for_the_rounding_of_a_step_far_below_the_last_bit():
+    """The root is 1 − e^(−10⁶) or so, and the only step is known sharply."""
+    equations = Problem(variables=["x"], equations=["log(x) + exp(-1e6*x)"])._system.equations
+    (root,) = NewtonRoot(equations, [ONE]).enclose(256)
+    tiny = arb(-(10**6)).exp()
+    with precision(1_500_000):
+        assert root.contains(1 - tiny)
