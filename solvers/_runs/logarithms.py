@@ -30,11 +30,7 @@ class LogSizes(SizeArithmetic):
         self._task, self._k, self._sizes = task, k, sizes
 
     def value(self, term: Term | None) -> np.ndarray:
-        """Undefined where it is infinite, as a quotient by 0 is."""
-        if term is None:
-            return np.full(self._k.shape, np.nan)
-        values = self.of(term)
-        return values if term[0] == "length" else np.where(values == np.inf, np.nan, values)
+        return np.full(self._k.shape, np.nan) if term is None else self.of(term)
 
     def length(self, name: str, lag: int) -> np.ndarray:
         return delayed(self._sizes[name], lag) if name in self._sizes else self.value(None)
@@ -43,7 +39,7 @@ class LogSizes(SizeArithmetic):
         return a + b
 
     def quotient(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        return a - b
+        return np.where(b == -np.inf, np.nan, a - b)
 
     def kth_root(self, a: np.ndarray) -> np.ndarray:
         return a * self._root_exponents
@@ -63,7 +59,7 @@ class LogSizes(SizeArithmetic):
 
     def log_ratio(self, a: np.ndarray, b: np.ndarray, least_log2: float) -> np.ndarray:
         ratio = a / b
-        ratio[~np.isfinite(ratio) | (np.minimum(np.abs(a), np.abs(b)) < least_log2)] = np.nan
+        ratio[~np.isfinite(ratio) | np.isinf(b) | (np.minimum(np.abs(a), np.abs(b)) < least_log2)] = np.nan
         return ratio
 
     def computational_order(self, *sizes: np.ndarray) -> np.ndarray:
@@ -92,7 +88,7 @@ class ObservedLogs(LogSizes):
 
     def measured(self, size: Measured) -> np.ndarray:
         values = self.of(size.term)
-        return np.where((self._places < 0) | (self._k < size.first) | (values == np.inf), np.nan, values)
+        return np.where((self._places < 0) | (self._k < size.first), np.nan, values)
 
     def length(self, name: str, lag: int) -> np.ndarray:
         vectors = self._observed[self._groups[name]]

@@ -10,7 +10,7 @@ from reference import Run, singular_values
 from systems import both, problem
 
 from broydenlab.problems import InputError, Problem
-from broydenlab.solvers import dot, maximum, norm, solve, sqrt, where
+from broydenlab.solvers import Iterate, Method, dot, maximum, norm, solve, sqrt, where
 from broydenlab.solvers._door import (
     QUANTITIES,
     WORK,
@@ -172,3 +172,21 @@ def test_a_singular_value_has_too_few_digits_for_a_difference():
     gap = Quantity("gap", lambda F, x: singular_value(x.E, 1) - singular_value(x.E, 0))
     with pytest.raises(InputError, match="too few digits"):
         trace(measuring(both("oblique")[1], gap), START)
+
+
+@pytest.mark.parametrize("pauses", [1, 2])
+def test_what_is_divided_by_a_step_of_length_zero_has_no_value(pauses):
+    def stay(F, x):
+        return Iterate(x.u, x.f, x.u - x.u, x.B)
+
+    def newton(F, x):
+        u = x.u - solve(F.jacobian(x.u), x.f)
+        return Iterate(u, F(u), u - x.u, x.B)
+
+    pausing = Method("pausing", [*[stay] * pauses, newton], matrix=lambda F, u: F.jacobian(u))
+    task = Task(Problem(equations=["x^2 + x"], root=[0]), pausing, tol="1e-5")
+    found, (row, proof) = trace(task, [0.001]), row_of(task, [0.001])
+    assert found.iterations == pauses + 1
+    assert np.isnan(found.values["delta"][1]) and np.isnan(found.values["q_eps"]).all()
+    assert row["delta_min"] == row["delta_max"] == pytest.approx(2, abs=0.01)
+    assert proof().verdict == "proved"
