@@ -175,9 +175,14 @@ def enclose(constant: Expr, bits: int) -> Interval:
     return constant.enclosure
 
 
-def in_a_ball(constant: Expr) -> Ball:
-    """At the current precision. Unlike `enclosing`, it does not make up for what cancels in the constant."""
-    return enclosing(constant.data) if constant.op == "number" else from_interval(enclose(constant, ctx.prec))
+def in_a_ball(constant: Expr, bits: int = 0) -> Ball:
+    """Enclosed with so many bits, or else with the current precision.
+
+    Unlike `enclosing`, it does not make up for what cancels in the constant.
+    """
+    if constant.op == "number":
+        return enclosing(constant.data)
+    return from_interval(enclose(constant, bits or ctx.prec))
 
 
 def scale_of_gaps(gaps: Iterable[float]) -> int:

@@ -30,6 +30,7 @@ from .multiplicity import Multiplicity, multiplicity
 from .reduction import SingularRoot
 
 _FEW_BITS = 192
+_SPARE_BIT = 1  # since a ball counts its rounding error on both sides, and a constant's interval does not
 _WORK_OF_A_LEVEL = 200  # of jets, times its depth
 UNKNOWN = Multiplicity(
     None, None, "With so many unknowns, only a low multiplicity is found. The root may not be isolated."
@@ -90,7 +91,7 @@ def _by_enclosures(form: Lifted, at_root: ValuesAt, is_complex: bool) -> tuple[i
         if (found := rational_rank(form.jacobian.map(at_root))) is not None:
             return form.n - found, by_elimination
     with precision(_FEW_BITS), suppress(Imprecise):  # few bits prove that the rank is full, as it mostly is
-        if not completely_pivoted(_in_balls(jacobian().matrix)).rows:
+        if not completely_pivoted(_in_balls(jacobian().matrix, _FEW_BITS)).rows:
             return 0, by_elimination
     return _nullity(jacobian().elimination), by_elimination
 
@@ -111,18 +112,14 @@ class _Eliminated:
     def _scale(self) -> int:
         return scale_of([*(entry for row in self.matrix for entry in row), *self._at_root.found()])
 
-    @property
-    def _bits(self) -> int:
-        """Those that decide what is 0, and one since a ball's rounding error is counted on both sides."""
-        return decisive_bits(self._scale) + 1
-
     @cached_property
     def elimination(self) -> SparseElimination:
-        with precision(self._bits):
-            return completely_pivoted(_in_balls(self.matrix))
+        """At the precision that decides what is 0."""
+        with precision((bits := decisive_bits(self._scale)) + _SPARE_BIT):
+            return completely_pivoted(_in_balls(self.matrix, bits))
 
     def spaces(self) -> NullSpaces:
-        bits, n, nullity = self._bits, len(self.matrix), len(self.elimination.rows)
+        bits, n, nullity = decisive_bits(self._scale), len(self.matrix), len(self.elimination.rows)
         source = _Bases(
             self.matrix, [(pivot.row, pivot.column) for pivot in self.elimination.pivots], self._scale
         )
@@ -130,7 +127,7 @@ class _Eliminated:
         return NullSpaces(
             vectors[:nullity],
             vectors[nullity:],
-            bits,
+            bits + _SPARE_BIT,
             lambda: [_constants(source, place, vector, n) for place, vector in enumerate(vectors)],
             lambda: self._along_line(vectors[0], bits),
             self.multiplicity,
@@ -138,13 +135,15 @@ class _Eliminated:
 
     def _along_line(self, phi: Sparse, bits: int) -> _Terms:
         jets, at_root = Jets(self._equations), self._at_root
-        with precision(bits):
-            series = Series(
-                jets, lambda x: in_a_ball(at_root(x)), lambda x: None if are_taken_for_zero([x]) else x
-            )
+
+        def kept(x: Ball) -> Ball | None:
+            return None if are_taken_for_zero([x]) else x
+
+        with precision(bits + _SPARE_BIT):
+            series = Series(jets, lambda x: in_a_ball(at_root(x), bits), kept)
         terms = series.along([phi.get(j) for j in range(len(self.matrix))])
         while True:
-            with precision(bits):
+            with precision(bits + _SPARE_BIT):
                 term = next(terms)
             yield term, series.multiplications + _WORK_OF_A_LEVEL * sum(range(len(jets.levels)))
 
@@ -165,7 +164,7 @@ class _Bases:
 
     def keep(self, elimination: SparseElimination, bits: int) -> list[Sparse]:
         places, zero = range(len(self._matrix)), arb(0)
-        with precision(bits):
+        with precision(bits + _SPARE_BIT):
             free = sorted(set(places) - {j for _, j in self._pivots})
             right = [elimination.completed({j: arb(1)}) for j in free]
             both = map(_sparse, [*right, *map(elimination.combination, elimination.rows)])
@@ -176,7 +175,7 @@ class _Bases:
     def enclose(self, bits: int) -> list[Ball]:
         if bits > self._bits:
             with precision(bits := bits + 4 * len(self._matrix)):
-                elimination = SparseElimination(_in_balls(self._matrix))
+                elimination = SparseElimination(_in_balls(self._matrix, bits))
                 for i, j in self._pivots:
                     elimination.eliminate(i, j)
             self.keep(elimination, bits)
@@ -227,8 +226,10 @@ def _by_refinement(form: Lifted, at_root: ValuesAt, eliminated: Callable[[], _El
     )
 
 
-def _in_balls(matrix: Sequence[Sequence[Expr]]) -> dict[int, Sparse]:
-    return {i: {j: in_a_ball(x) for j, x in enumerate(row) if x is not ZERO} for i, row in enumerate(matrix)}
+def _in_balls(matrix: Sequence[Sequence[Expr]], bits: int) -> dict[int, Sparse]:
+    return {
+        i: {j: in_a_ball(x, bits) for j, x in enumerate(row) if x is not ZERO} for i, row in enumerate(matrix)
+    }
 
 
 def _sparse(vector: Mapping[int, Ball]) -> Sparse:
