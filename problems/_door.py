@@ -13,6 +13,7 @@ from ._formulas.constants.exact import by_earlier_rule
 from ._formulas.functions import (
     FUNCTIONS,
     GATES,
+    IN_MPFR,
     Domain,
     Function,
     Saturation,
@@ -41,6 +42,7 @@ __all__ = [
     "FUNCTIONS",
     "GATES",
     "HIGHEST_ORDER",
+    "IN_MPFR",
     "UNSHOWN",
     "Arithmetic",
     "Assumed",

@@ -190,7 +190,7 @@ class _Table(dict[str, Function]):
         super().__init__((function.name, function) for function in functions)
 
     def __missing__(self, name: str) -> Function:
-        return ENTRIES.get(name) or _derived(name)
+        return _derived(name)
 
 
 # What some entries need beyond a line or two.
@@ -547,9 +547,10 @@ _ENTRIES = (
     ),
 )
 
-ENTRIES = {function.name: function for function in _ENTRIES}
-FUNCTIONS = _Table(function for function in _ENTRIES if not function.special and not function.jumps)
+FUNCTIONS = _Table(_ENTRIES)
 """By name. It also finds the members of families, and divided differences."""
+
+IN_MPFR = tuple(name for name, function in FUNCTIONS.items() if not function.special and not function.jumps)
 
 
 def is_for_flint(name: str, x: Any) -> bool:

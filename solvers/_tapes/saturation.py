@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from broydenlab.problems._door import FUNCTIONS, Saturation
+from broydenlab.problems._door import FUNCTIONS, IN_MPFR, Saturation
 
 from .program import Program
 from .tape import Op, Tape, name_of, nested
@@ -18,7 +18,7 @@ def saturating_calls(tape: Tape) -> dict[int, Saturation]:
         return {}
     calls, place = {}, 0
     for (op, _, _, _, c, _), block in nested(tape.code.tolist()):
-        if op == Op.CALL and name_of(c) in FUNCTIONS and (saturation := FUNCTIONS[name_of(c)].saturation):
+        if op == Op.CALL and name_of(c) in IN_MPFR and (saturation := FUNCTIONS[name_of(c)].saturation):
             calls[place] = saturation
         place += 1 + len(block)
     return calls

@@ -9,7 +9,7 @@ import mpmath
 from mpmath import mp, mpf
 
 from broydenlab.problems import Problem
-from broydenlab.problems._door import FUNCTIONS, special_value
+from broydenlab.problems._door import IN_MPFR, special_value
 
 
 def problem(equations, root, variables=None, **more):
@@ -30,7 +30,7 @@ def real(function):
     return lambda *args: value if isinstance(value := function(*args), mpf) else mp.nan
 
 
-FUNCTIONS = {name: real(getattr(mpmath, name, abs)) for name in [*FUNCTIONS, "sign"]}
+FUNCTIONS = {name: real(getattr(mpmath, name, abs)) for name in [*IN_MPFR, "sign"]}
 FUNCTIONS["cbrt"] = lambda x: mpmath.sign(x) * mpmath.cbrt(abs(x))
 FUNCTIONS |= {"positive": lambda x: mpf(x > 0), "not_positive": lambda x: mpf(x <= 0)}
 

@@ -24,7 +24,7 @@ from ..choices import (
 )
 from ..constants.exact import settle
 from ..expression import ONE, ZERO, Expr, Undefined, number
-from ..functions import ENTRIES, SINC, Divided
+from ..functions import FUNCTIONS, SINC, Divided
 from ..removable.removal import agree_where_zero, without_removable
 
 
@@ -77,7 +77,7 @@ _BESSEL = ("besselj", "bessely", "besseli", "besselk")
 _CONNECTIVES = ("and", "or", "not")
 
 CALLABLE: dict[str, Callable[..., Expr]] = {
-    **{name: partial(call, name) for name, function in ENTRIES.items() if not function.is_internal},
+    **{name: partial(call, name) for name, function in FUNCTIONS.items() if not function.is_internal},
     **{f"arc{name}": partial(call, f"a{name}") for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
     **{f"ar{name}": partial(call, f"a{name}") for name in ("sinh", "cosh", "tanh")},
     "ln": partial(call, "log"),

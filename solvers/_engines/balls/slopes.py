@@ -28,7 +28,7 @@ def slope(name: str, a: Ball, b: Ball) -> Ball:
             bounds = function.coefficients(+between, range(3))
         return _analytic(function, a, b, bounds[2]) if all(x.is_finite() for x in bounds) else NAN
     if (a > 0 and b > 0) or (a < 0 and b < 0):  # on one side of the kink, it is algebraic or linear
-        return function.secant(a, b, _call) if function.secant else function.slope(a, _call(name, a), _call)
+        return function.secant(a, b, _call) if function.secant else function.slope_on_balls(a)
     return _UNIT if name == "abs" and a.overlaps(b) and not between.is_zero() else NAN
 
 

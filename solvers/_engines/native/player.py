@@ -11,7 +11,7 @@ import gmpy2
 import numpy as np
 
 from broydenlab.problems import InputError
-from broydenlab.problems._door import FUNCTIONS, Constant, Table, special_value
+from broydenlab.problems._door import FUNCTIONS, IN_MPFR, Constant, Table, special_value
 
 from ..._language.scalars import MAX_ARGUMENT_EXPONENT
 from ..._tapes.recording import Recorder
@@ -47,7 +47,7 @@ def in_limbs(number: int, argument: Limbs, bits: int) -> Limbs:
 
 _player.bind(
     gmpy2.gmpy2.__file__,
-    [(name, f.bounded) for name, f in FUNCTIONS.items()],
+    [(name, FUNCTIONS[name].bounded) for name in IN_MPFR],
     MAX_ARGUMENT_EXPONENT,
     in_limbs,
 )

@@ -7,7 +7,7 @@ from formula_tools import FUNCTIONS as ON_MPMATH
 from formula_tools import to_mpf
 from mpmath import mp, mpf
 
-from broydenlab.problems._door import FUNCTIONS
+from broydenlab.problems._door import FUNCTIONS, IN_MPFR
 from broydenlab.problems._formulas.calls import call
 from broydenlab.problems._formulas.constants.exact import Exact
 from broydenlab.problems._formulas.expression import number
@@ -16,7 +16,7 @@ from broydenlab.problems._numbers.intervals import Interval
 
 GRID = [Fraction(k, 8) + Fraction(1, 64) for k in range(-40, 40)]
 
-pytestmark = pytest.mark.parametrize("name", FUNCTIONS)
+pytestmark = pytest.mark.parametrize("name", IN_MPFR)
 
 
 def inside(name):

@@ -11,7 +11,7 @@ from systems import both, problem
 from broydenlab._campaign.building import build_cell
 from broydenlab._campaign.rows import compute_rows
 from broydenlab._campaign.sampling import sample
-from broydenlab.problems._door import FUNCTIONS
+from broydenlab.problems._door import IN_MPFR
 from broydenlab.solvers import Iterate, Method, if_larger, solve
 from broydenlab.solvers._door import METHODS, VALUES, WORK, Batch, Status, prove
 from broydenlab.solvers._engines.balls.numbers import ZERO, enclosing, power_of_two, precision
@@ -106,7 +106,7 @@ def as_mpf(ball):
     return mp.ldexp(*map(int, ball.man_exp()))
 
 
-@pytest.mark.parametrize("name", [*FUNCTIONS, "sign"])
+@pytest.mark.parametrize("name", [*IN_MPFR, "sign"])
 def test_functions_enclose_mpmath_and_fail_where_it_does(name):
     from formula_tools import FUNCTIONS as ON_MPMATH
 

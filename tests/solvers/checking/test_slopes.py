@@ -12,7 +12,7 @@ from broydenlab._campaign.building import build_cell
 from broydenlab._campaign.rows import compute_rows
 from broydenlab._campaign.sampling import sample
 from broydenlab.problems import Problem
-from broydenlab.problems._door import FUNCTIONS, precision
+from broydenlab.problems._door import IN_MPFR, precision
 from broydenlab.solvers._checking.schedule import top_bits
 from broydenlab.solvers._door import Batch, prove
 from broydenlab.solvers._engines.balls.player import BallPlayer
@@ -21,7 +21,7 @@ from broydenlab.solvers._runs.enclosing.run import enclose
 from broydenlab.solvers._tapes.recipes import record
 
 BITS = 200
-IN_MPMATH = {name: getattr(mpmath, name, None) for name in FUNCTIONS} | {
+IN_MPMATH = {name: getattr(mpmath, name, None) for name in IN_MPFR} | {
     "abs": abs,
     "sign": mpmath.sign,
     "cbrt": lambda x: mp.sign(x) * mp.cbrt(abs(x)),

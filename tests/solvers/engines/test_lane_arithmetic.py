@@ -8,7 +8,7 @@ import mpmath
 import numpy as np
 import pytest
 
-from broydenlab.problems._door import FUNCTIONS
+from broydenlab.problems._door import IN_MPFR
 from broydenlab.solvers import if_larger
 from broydenlab.solvers._door import Status
 from broydenlab.solvers._engines import reference
@@ -233,7 +233,7 @@ def test_only_exact_numbers_cancel_to_zero_in_the_lower_pass(player):
 
 
 @pytest.mark.parametrize("bits", [104, 260, 1040])
-@pytest.mark.parametrize("function", [name for name in FUNCTIONS if name != "abs"])
+@pytest.mark.parametrize("function", [name for name in IN_MPFR if name != "abs"])
 def test_functions_are_rounded_correctly(function, bits):
     """The exponents cross the point where the native engine changes to its own series."""
     rng = random.Random(bits)
@@ -298,7 +298,7 @@ def called(function):
     ), lambda a, b: (y := a.machine.call(function, a)) + (b * y - y * b * 3 / 3)
 
 
-@pytest.mark.parametrize("function", [*FUNCTIONS, "digamma", "besselj:1"])
+@pytest.mark.parametrize("function", [*IN_MPFR, "digamma", "besselj:1"])
 def test_a_function_in_the_lower_pass_is_the_same_on_gmpy2(function):
     for bits in (52, 260):
         with gmpy2.context(precision=bits):
