@@ -28,7 +28,7 @@ from ._local.secants import divided_difference
 from ._local.tangents import second_derivative
 from ._numbers.arithmetic import Arithmetic, Branching, Constant
 from ._numbers.balls import enclosing, from_mpfr, power_of_two, precision
-from ._numbers.tables import Structured, Table
+from ._numbers.tables import FractionTable, Structured
 from ._reading.definition import parameter_key
 from ._reading.files import decoded, users_toml
 from ._reading.text.equations import as_equation
@@ -50,6 +50,7 @@ __all__ = [
     "Collection",
     "Constant",
     "Domain",
+    "FractionTable",
     "Function",
     "Isolation",
     "Kind",
@@ -57,7 +58,6 @@ __all__ = [
     "Root",
     "Saturation",
     "Structured",
-    "Table",
     "Typed",
     "VerifiedRoot",
     "as_equation",

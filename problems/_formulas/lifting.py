@@ -10,7 +10,7 @@ from functools import cached_property, lru_cache
 from hashlib import blake2b
 
 from .._numbers.balls import Ball, from_interval, precision
-from .._numbers.tables import Structured, Table, TableProduct
+from .._numbers.tables import FractionTable, Structured, TableProduct
 from .constants.exact import computed, enclose, scale_of, settle, split_constant
 from .constants.gaps import is_saturated
 from .derivatives import gradients, jacobian
@@ -40,7 +40,7 @@ class Lifted:
             replaced[long] = linear([*rest, (1, variable(self.n + len(rows)))])
             rows.append({columns[term]: k for k, term in terms_of(long) if term in columns})
         if rows:
-            self.outer, self.table = substituted(equations, replaced), Table.of(rows, len(columns))
+            self.outer, self.table = substituted(equations, replaced), FractionTable.of(rows, len(columns))
 
     @cached_property
     def jacobian(self) -> Structured:
@@ -85,7 +85,7 @@ def lifted(equations: Sequence[Expr]) -> Lifted:
 class _TableTimes:
     """A `Source` of a table times constants."""
 
-    def __init__(self, table: Table, values: Sequence[Expr]) -> None:
+    def __init__(self, table: FractionTable, values: Sequence[Expr]) -> None:
         self._table, self._values = table, values
         digests = b"".join([table.digest.encode(), *(x.rank[2] for x in values)])
         self.identity = "table-" + blake2b(digests, digest_size=16).hexdigest()

@@ -15,7 +15,7 @@ from .._formulas.lifting import Lifted
 from .._input.errors import naming
 from .._numbers.arithmetic import Arithmetic, Constant
 from .._numbers.fields import Assumed, noting
-from .._numbers.tables import Structured, Table, times_table
+from .._numbers.tables import FractionTable, Structured, times_table
 from .program import StraightLineProgram
 
 SUBJECT = "the problem, written about its root,"
@@ -47,7 +47,7 @@ class Local(ABC):
         return self._assumed
 
     @property
-    def table(self) -> Table | None:
+    def table(self) -> FractionTable | None:
         return self._form.table
 
     def residual(self, x: Sequence[Any], arithmetic: Arithmetic) -> list[Any]:

@@ -19,7 +19,7 @@ from .._formulas.functions import GATES
 from .._input import limits
 from .._input.errors import InputError
 from .._numbers.arithmetic import Branching, Constant
-from .._numbers.tables import Structured, Table, times_table
+from .._numbers.tables import FractionTable, Structured, times_table
 from .local import Local
 from .program import StraightLineProgram
 from .tangents import slope_program
@@ -166,10 +166,10 @@ class _Walk:
 class _Sums:
     """y = K·T along the same walk, by the numbers that it has as variables."""
 
-    def __init__(self, local: Local, table: Table, x: Sequence[Any], arithmetic: Branching) -> None:
+    def __init__(self, local: Local, table: FractionTable, x: Sequence[Any], arithmetic: Branching) -> None:
         self._terms, self._first = _Walk(local.terms, x, arithmetic), len(x)
         self._columns, self._constant = (
-            list(Table(table.numerators.T, table.denominators.T).rows()),
+            list(FractionTable(table.numerators.T, table.denominators.T).rows()),
             arithmetic.constant,
         )
         self.values = times_table(arithmetic, table, self._terms.start)

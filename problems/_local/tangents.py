@@ -7,7 +7,7 @@ from typing import Any
 
 from .._formulas.derivatives import slope_of
 from .._numbers.arithmetic import Branching, Constant
-from .._numbers.tables import Entries, Structured, Table, TableProduct, times_table
+from .._numbers.tables import Entries, FractionTable, Structured, TableProduct, times_table
 from .local import Local
 from .program import StraightLineProgram
 
@@ -45,7 +45,7 @@ class _Tangents(Branching):
     def constant(self, value: Constant | Fraction) -> _Dual:
         return _Dual(self._plain.constant(value), self.zero)
 
-    def times_table(self, table: Table, x: Sequence[_Dual]) -> list[_Dual]:
+    def times_table(self, table: FractionTable, x: Sequence[_Dual]) -> list[_Dual]:
         values = times_table(self._plain, table, [entry.value for entry in x])
         return list(map(_Dual, values, times_table(self._plain, table, [entry.rate for entry in x])))
 

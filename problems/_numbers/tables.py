@@ -24,7 +24,7 @@ _GUARD = 32
 _KEPT_BYTES, _BYTES_OF_A_BALL = 200_000_000, 64
 
 
-class Table:
+class FractionTable:
     """Equal tables have the same `digest`, in every process.
 
     `numerators` and `denominators` are arrays of int64, or of Python's integers if one does not fit.
@@ -39,7 +39,7 @@ class Table:
         self.digest = digest.hexdigest()
 
     @classmethod
-    def of(cls, rows: Sequence[Mapping[int, Fraction | int]], width: int) -> "Table":
+    def of(cls, rows: Sequence[Mapping[int, Fraction | int]], width: int) -> "FractionTable":
         """Each row has its entries that are not 0, by their columns."""
         try:
             return cls(*_arrays(rows, width, np.int64))
@@ -47,13 +47,13 @@ class Table:
             return cls(*_arrays(rows, width, object))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Table) and other.digest == self.digest
+        return isinstance(other, FractionTable) and other.digest == self.digest
 
     def __hash__(self) -> int:
         return hash(self.digest)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Table, (self.numerators, self.denominators)
+        return FractionTable, (self.numerators, self.denominators)
 
     def pairs(self) -> Iterator[tuple[int, int]]:
         """The numerator and denominator of each entry, row by row."""
@@ -140,7 +140,7 @@ class RunningProduct:
     tenth of a full product, even to the many bits that later ones will need.
     """
 
-    def __init__(self, table: Table, transposed: bool = False) -> None:
+    def __init__(self, table: FractionTable, transposed: bool = False) -> None:
         self._table, self._transposed = table, transposed
         self._known: _LastProduct | None = None
         self._is_first = True
@@ -185,7 +185,7 @@ class TableProduct(NamedTuple):
     """left · table · right."""
 
     left: Entries
-    table: Table
+    table: FractionTable
     right: Entries
 
 
@@ -231,14 +231,16 @@ class Structured:
         return [[row.get(j, zero) for j in range(self.n)] for row in found]
 
 
-def times_table(arithmetic: Arithmetic, table: Table, x: Sequence[Any]) -> list[Any]:
+def times_table(arithmetic: Arithmetic, table: FractionTable, x: Sequence[Any]) -> list[Any]:
     """By the arithmetic's own `times_table(table, x)`, or else term by term from the left."""
     if own := getattr(arithmetic, "times_table", None):
         return list(own(table, x))
     return [reduce(add, (arithmetic.constant(k) * x[j] for j, k in row)) for row in table.rows()]
 
 
-def _times_sparse(table: Table, right: Entries, constant: Callable[[Fraction], Any]) -> list[dict[int, Any]]:
+def _times_sparse(
+    table: FractionTable, right: Entries, constant: Callable[[Fraction], Any]
+) -> list[dict[int, Any]]:
     by_row: dict[int, list[tuple[int, Any]]] = {}
     for (c, j), x in right.items():
         by_row.setdefault(c, []).append((j, x))

@@ -14,7 +14,7 @@ from hashlib import blake2b
 
 from flint import nmod_mat
 
-from broydenlab.problems._door import Constant, Table
+from broydenlab.problems._door import Constant, FractionTable
 
 from .._tapes.parts import Part
 from .._tapes.tape import Op, Tape, nested
@@ -68,7 +68,7 @@ def _prepared(tape: Tape) -> tuple[list[int], list[list[int]]]:
 
 
 @lru_cache(maxsize=2)
-def _of_table(table: Table) -> list[int]:
+def _of_table(table: FractionTable) -> list[int]:
     inverses = {q: pow(q, -1, PRIME) for q in set(table.denominators.ravel().tolist())}
     return [p * inverses[q] % PRIME for p, q in table.pairs()]
 

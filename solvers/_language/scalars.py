@@ -14,7 +14,7 @@ from broydenlab.problems._door import (
     GATES,
     Branching,
     Constant,
-    Table,
+    FractionTable,
     is_for_flint,
     special_value,
 )
@@ -55,7 +55,7 @@ class Machine(Branching, Protocol):
     def whole_outer(self, left: Any, right: Any) -> Any:
         """An outer product as one symbol, or None."""
 
-    def whole_table(self, table: Table) -> Any:
+    def whole_table(self, table: FractionTable) -> Any:
         """A table as one symbol, or None."""
 
 
@@ -224,5 +224,5 @@ class MpfrArithmetic(Branching):
     def whole_outer(self, left: Any, right: Any) -> None:
         return None
 
-    def whole_table(self, table: Table) -> None:
+    def whole_table(self, table: FractionTable) -> None:
         return None

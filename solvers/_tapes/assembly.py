@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from broydenlab.problems._door import Table
+from broydenlab.problems._door import FractionTable
 
 from .graph import ARITY, Graph
 from .parts import WIDTH, ArrayOp, Part, View
@@ -75,7 +75,7 @@ class _Assembly:
 
         used = sorted(index for index in self._last if index < len(nodes) and nodes[index][0] is Op.CONSTANT)
         self._constants: dict[int, Any] = {index: graph.constants[nodes[index][1]] for index in used}
-        for index in sorted(used, key=lambda index: isinstance(self._constants[index], Table)):
+        for index in sorted(used, key=lambda index: isinstance(self._constants[index], FractionTable)):
             self._slot[index] = self._fresh(self._size(index))
         self._scratch = self._slots
         solves = (array.parts[0] for array in graph.arrays if array.parts[0].op >= ArrayOp.SOLVE)
@@ -121,11 +121,11 @@ class _Assembly:
             code=np.array(self._code, dtype=np.int32).reshape(-1, 6),
             inputs=self._input_count,
             outputs=self._output_count,
-            constants=tuple(x for x in self._constants.values() if not isinstance(x, Table)),
+            constants=tuple(x for x in self._constants.values() if not isinstance(x, FractionTable)),
             slots=self._slots,
             observed=np.concatenate([[], *observed]).astype(np.int32),
             parts=np.array(self._parts, dtype=np.int32).reshape(-1, WIDTH),
-            tables=tuple(x for x in self._constants.values() if isinstance(x, Table)),
+            tables=tuple(x for x in self._constants.values() if isinstance(x, FractionTable)),
         )
 
     def _homes(self) -> dict[int, int]:

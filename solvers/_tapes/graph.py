@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
-from broydenlab.problems._door import Constant, Table
+from broydenlab.problems._door import Constant, FractionTable
 
 from .parts import Array
 from .tape import Op
@@ -35,7 +35,7 @@ class Loop:
 class Graph:
     nodes: list[Node] = field(default_factory=list)
     faults: list[int] = field(default_factory=list)
-    constants: list[Constant | Fraction | Table] = field(default_factory=list)
+    constants: list[Constant | Fraction | FractionTable] = field(default_factory=list)
     loops: list[Loop] = field(default_factory=list)
     guards: dict[int, set[int]] = field(default_factory=dict)
     """By node: the notes to take wherever it is worked out."""

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from broydenlab.problems import InputError
-from broydenlab.problems._door import FUNCTIONS, GATES, Arithmetic, Constant, Domain, Table
+from broydenlab.problems._door import FUNCTIONS, GATES, Arithmetic, Constant, Domain, FractionTable
 
 from .._language.complex_numbers import Complex
 from .._language.scalars import pick
@@ -25,7 +25,7 @@ class Nodes(Arithmetic):
     def __init__(self) -> None:
         self.graph = Graph()
         self._numbers: dict[Node, int] = {}
-        self._constants: dict[Constant | Fraction | Table, int] = {}
+        self._constants: dict[Constant | Fraction | FractionTable, int] = {}
         self._arrays: dict[Array, int] = {}
         self.inputs = 0
         self._in_formulas = self._is_trying = self._is_unguarded = False
@@ -84,12 +84,12 @@ class Nodes(Arithmetic):
             self.graph.arrays.append(array)
         return self.emit(Op.ARRAY, number, negated=negated)
 
-    def table(self, table: Table) -> Value:
+    def table(self, table: FractionTable) -> Value:
         value = self.emit(Op.CONSTANT, self._constant_number(table))
         self.graph.sizes[value.node] = table.shape[0] * table.shape[1]
         return value
 
-    def _constant_number(self, constant: Constant | Fraction | Table) -> int:
+    def _constant_number(self, constant: Constant | Fraction | FractionTable) -> int:
         if (number := self._constants.setdefault(constant, len(self._constants))) == len(
             self.graph.constants
         ):

@@ -8,7 +8,7 @@ from operator import or_
 from typing import Any
 
 from broydenlab.problems import InputError
-from broydenlab.problems._door import Table
+from broydenlab.problems._door import FractionTable
 
 from .._language.choice import holds, where
 from .._language.forms import flattened, rebuilt, widened
@@ -46,10 +46,10 @@ class Recorder(Nodes):
     def whole_outer(self, left: Vector, right: Vector) -> Whole | None:
         return None if self.by_entries else Whole.outer(self, left, right)
 
-    def whole_table(self, table: Table) -> Whole:
+    def whole_table(self, table: FractionTable) -> Whole:
         return Whole(self.table(table), *table.shape)
 
-    def times_table(self, table: Table, x: Sequence[Any]) -> Vector:
+    def times_table(self, table: FractionTable, x: Sequence[Any]) -> Vector:
         return self.whole_table(table) @ x
 
     def matrix_of(self, symbol: Value, height: int, width: int) -> Whole:

@@ -16,7 +16,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from broydenlab.problems._door import FUNCTIONS, IN_MPFR, Constant, Table, divided
+from broydenlab.problems._door import FUNCTIONS, IN_MPFR, Constant, FractionTable, divided
 
 T = TypeVar("T")
 
@@ -107,7 +107,7 @@ class Tape:
     slots: int
     observed: np.ndarray  # the slots whose leading digits are reported after each step
     parts: np.ndarray  # a row of int32 for each ARRAY: see `parts`
-    tables: tuple[Table, ...]  # their entries follow the constants, row by row
+    tables: tuple[FractionTable, ...]  # their entries follow the constants, row by row
 
     @property
     def first_constant(self) -> int:

@@ -11,7 +11,7 @@ import gmpy2
 import numpy as np
 
 from broydenlab.problems import InputError
-from broydenlab.problems._door import FUNCTIONS, IN_MPFR, Constant, Table, special_value
+from broydenlab.problems._door import FUNCTIONS, IN_MPFR, Constant, FractionTable, special_value
 
 from ..._language.scalars import MAX_ARGUMENT_EXPONENT
 from ..._tapes.recording import Recorder
@@ -104,7 +104,7 @@ def _rounded(numbers: Iterable[Constant | Fraction], bits: int, noisy: bool) -> 
 
 
 @lru_cache(maxsize=2)
-def _table(table: Table, bits: int, noisy: bool) -> np.ndarray:
+def _table(table: FractionTable, bits: int, noisy: bool) -> np.ndarray:
     """Each entry is the quotient of two exact numbers, so it is rounded once."""
     if table.scale >= min(bits, LIMB):
         return _rounded((Fraction(*pair) for pair in table.pairs()), bits, noisy)

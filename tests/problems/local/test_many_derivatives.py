@@ -13,7 +13,7 @@ from broydenlab import InputError
 from broydenlab.problems._door import divided_difference, second_derivative
 from broydenlab.problems._input import limits
 from broydenlab.problems._numbers.balls import power_of_two, precision
-from broydenlab.problems._numbers.tables import RunningProduct, Table
+from broydenlab.problems._numbers.tables import FractionTable, RunningProduct
 
 N = 16
 MAKERS = [lambda: h_equation(N), lambda: hammerstein(N, root=1), lambda: tridiagonal(N)]
@@ -64,7 +64,7 @@ def test_divided_differences_of_long_sums_have_a_limit(monkeypatch):
 @pytest.mark.parametrize("limit", [0, 1])
 def test_a_running_product_encloses_each_product_tightly(limit, transposed):
     entry = lambda i, j: Fraction(i + 1, i + 2 * j + 3)  # noqa: E731
-    table = Table.of([{j: entry(i, j) for j in range(3)} for i in range(3)], 3)
+    table = FractionTable.of([{j: entry(i, j) for j in range(3)} for i in range(3)], 3)
     times, random = RunningProduct(table, transposed), Random(1)
     for depth in [*range(0, 6000, 50), 0, 3000]:
         with precision(depth + 200):
