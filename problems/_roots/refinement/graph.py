@@ -63,7 +63,7 @@ class DerivativeGraph(Arithmetic):
         self._instructions: list[tuple[str, tuple[Node, ...], Any]] = []
         self._variables: list[int] = []
         self._places: dict[tuple[str, tuple[Node, ...], Any], Node] = {}
-        self._formulas = _Nodes(self, self.variable)
+        self._formulas = _NodesOfFormulas(self, self.variable)
         self._slopes: dict[Node, Node] = {}
         self._programs: dict[tuple[tuple[Node, ...], bool], tuple[list[Node], int]] = {}
         self._constants: dict[int, Values] = {}
@@ -235,7 +235,8 @@ class DerivativeGraph(Arithmetic):
                     constants[node] = enclosing(data) if isinstance(data, Fraction) else in_a_ball(data)
                 value = constants[node]
             elif op == "whole power":
-                value = whole_power(values[args[0]], data)
+                base = values[args[0]]
+                value = base * base if data == 2 else whole_power(base, data)
             else:
                 value = data.applied(_BALLS, [values[arg] for arg in args])
             values[node] = value
@@ -255,7 +256,8 @@ class DerivativeGraph(Arithmetic):
         """The values of the rows, and their derivatives in these variables by their places in `columns`."""
         values = self._play(self._program(tuple(rows), with_slopes=True), x, {})
         places, wanted = {j: place for place, j in enumerate(columns)}, sum(1 << j for j in columns)
-        matrix, variables = Rows({} for _ in rows), self._variables
+        matrix: Rows = [{} for _ in rows]
+        variables = self._variables
         for i, row in enumerate(rows):
             nodes, terms = self._program((row,))
             self.spend(2 * terms)
@@ -280,7 +282,7 @@ class DerivativeGraph(Arithmetic):
         return column([values[row] for row in rows]), matrix
 
 
-class _Nodes(Evaluation):
+class _NodesOfFormulas(Evaluation):
     arithmetic: DerivativeGraph
 
     def value(self, part: Expr) -> Node:

@@ -1,7 +1,8 @@
 """Newton's method in ball arithmetic: on any equations, or on some of them with some variables held."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 
 from flint import arb, arb_mat, ctx
@@ -35,7 +36,7 @@ class Manifold:
         if not self.rows:
             return arb(1)
         residual, jacobian = self.graph.linearised(self.rows, self.columns, x)
-        return solve(self.graph, jacobian, residual)[0]
+        return _solved(self.graph, jacobian, residual)[0]()
 
     def project(self, start: Sequence[Ball], drift: float = 4, first: Ball = None) -> Point | None:
         """Balls about the point of the manifold that has the start's free coordinates.
@@ -48,7 +49,8 @@ class Manifold:
 
         def while_regular(jacobian: Rows, residual: Column) -> Column | None:
             nonlocal first
-            determinant, correction = solve(self.graph, jacobian, residual)
+            det, correction = _solved(self.graph, jacobian, residual)
+            determinant = det()
             first = determinant if first is None else first
             return correction if 1 / drift < determinant / first < drift else None
 
@@ -66,15 +68,15 @@ class Manifold:
         """One Newton step towards the manifold, if there is one."""
         if not self.rows:
             return x
-        step = newton_step(self._system(x), lambda *linear: solve(self.graph, *linear)[1], self._dependent(x))
+        step = newton_step(self._system(x), partial(solve, self.graph), self._dependent(x))
         return [(+value).mid() for value in self._with_dependent(x, step.taken())] if step else x
 
     def _enclosure(self, start: Sequence[Ball], last: NewtonStep) -> Point | None:
         """A step of the interval Newton method. It fails where rounding errors hide a singular point or F."""
         pairs = zip(last.x.entries(), last.correction.entries(), strict=True)
         _, jacobian = self._system(start)(column([arb(x, 4 * change.abs_upper()) for x, change in pairs]))
-        determinant, correction = solve(self.graph, jacobian, last.residual)
-        if correction is None or determinant.rel_accuracy_bits() < _SHARP:
+        det, correction = _solved(self.graph, jacobian, last.residual)
+        if correction is None or det().rel_accuracy_bits() < _SHARP:
             return None
         return self._with_dependent(start, last.x - correction)
 
@@ -99,7 +101,7 @@ def of_any_rank(
     def solver(jacobian: Rows, residual: Column) -> Column | None:
         if not _is_finite(residual) or not all(all(map(arb.is_finite, row.values())) for row in jacobian):
             return None
-        if len(rows) == n and (correction := solve(graph, jacobian, residual)[1]) is not None:
+        if len(rows) == n and (correction := solve(graph, jacobian, residual)) is not None:
             return correction
         solution = basic_solution(augmented(graph, residual.entries(), jacobian))
         correction = column([solution.get(j, 0) for j in range(n)])
@@ -108,16 +110,21 @@ def of_any_rank(
     return lambda x: graph.linearised(rows, range(n), x.entries()), solver
 
 
-def solve(graph: DerivativeGraph, matrix: Rows, right: Column) -> tuple[Ball, Column | None]:
-    """The determinant of a square matrix, and the solution if it is finite. The graph pays for the work."""
+def solve(graph: DerivativeGraph, matrix: Rows, right: Column) -> Column | None:
+    """For a square matrix. None unless the solution is finite. The graph pays for the work."""
+    return _solved(graph, matrix, right)[1]
+
+
+def _solved(graph: DerivativeGraph, matrix: Rows, right: Column) -> tuple[Callable[[], Ball], Column | None]:
+    """With the determinant on demand, since that takes FLINT a second elimination."""
     n = len(matrix)
     if n > _SMALL and sum(map(len, matrix)) + n < n * n // 4:
         determinant, solution = _by_partial_pivoting(augmented(graph, right.entries(), matrix))
-    else:
-        graph.spend(n**3 // 4)
-        dense = arb_mat([[row.get(j, 0) for j in range(n)] for row in matrix])
-        determinant, solution = dense.det(), dense.solve(right, nonstop=True)
-    return determinant, solution if _is_finite(solution) else None
+        return lambda: determinant, solution if _is_finite(solution) else None
+    graph.spend(n**3 // 4)
+    dense = arb_mat([[row.get(j, 0) for j in range(n)] for row in matrix])
+    solution = dense.solve(right, nonstop=True)
+    return dense.det, solution if _is_finite(solution) else None
 
 
 def least_distance(x: Sequence[Ball], y: Sequence[Ball]) -> Ball:

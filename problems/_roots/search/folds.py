@@ -133,7 +133,7 @@ def _weakest_direction(system: PreparedSystem, x: list[Ball]) -> list[Ball] | No
         row[i] = row.get(i, 0) + power_of_two(-100) * (size if size > 0 else 1)
     direction = column([enclosing(Fraction(2 * n + j, 2 * n)) for j in range(n)])
     for _ in range(_INVERSE_ITERATIONS):
-        if (solution := solve(system.graph, rows, direction.mid())[1]) is None:
+        if (solution := solve(system.graph, rows, direction.mid())) is None:
             return None
         direction = solution
     return direction.entries()

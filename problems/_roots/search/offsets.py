@@ -92,7 +92,7 @@ class _Offset:
                 box = [root.union(point) for root, point in ends]
                 _, slopes = graph.linearised(list(map(graph.add, self._equations)), range(len(box)), box)
                 residual = column([widened(in_a_ball(value), doubt) for value, doubt in self._residual])
-                solution = solve(graph, slopes, -residual)[1]
+                solution = solve(graph, slopes, -residual)
             offsets = [arb.nan()] * len(box) if solution is None else solution.entries()
             pairs = zip(offsets, (root - point for root, point in ends), strict=True)
             return [plain if plain != 0 and plain.rad() < x.rad() else x for x, plain in pairs]
