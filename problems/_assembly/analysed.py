@@ -52,7 +52,7 @@ class AnalysedRoot:
 
     @property
     def has_jacobian(self) -> bool:
-        return isinstance(self.local, Expanded)
+        return self.local.is_expanded
 
     @cached_property
     def kind(self) -> Kind:

@@ -5,7 +5,7 @@ has one that any code draws on by `spend`, and the problem is refused when that 
 """
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from contextvars import ContextVar
 from math import inf
 
@@ -42,8 +42,9 @@ class Budget:
         whole = self._limit
         self._limit = inf if units == inf else min(whole, self.spent + units)
         try:
-            with suppress(self._error):
-                yield
+            yield
+        except self._error:
+            pass
         finally:
             self._limit = whole
 

@@ -7,7 +7,7 @@ has the m + 1 terms of Leibniz's rule, and a derivative of order m costs what a 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any, NamedTuple
 
 import gmpy2
@@ -30,7 +30,7 @@ Rows = list[dict[int, Ball]]  # a sparse matrix
 
 NOUGHT, UNIT = 0, 1
 _CACHED_PROGRAMS = 2048
-_BALLS = Balls()
+_BALLS, _ZERO, _ONE = Balls(), arb(0), arb(1)
 
 
 class Scales(NamedTuple):
@@ -218,13 +218,13 @@ class DerivativeGraph(Arithmetic):
         self.spend(program[1] + 10)
         if ctx.prec not in self._constants and len(self._constants) > 3:
             self._constants.clear()
-        constants, zero = self._constants.setdefault(ctx.prec, {}), arb(0)
+        constants = self._constants.setdefault(ctx.prec, {})
         for node in program[0]:
             if node in values:
                 continue
             op, args, data = self._instructions[node]
             if op == "sum":
-                value = zero
+                value = _ZERO
                 for k, a, b in data:
                     term = values[a] if b == UNIT else values[a] * values[b]
                     value = value + term if k == 1 else value - term if k == -1 else value + term * k
@@ -255,13 +255,13 @@ class DerivativeGraph(Arithmetic):
     ) -> tuple[Column, Rows]:
         """The values of the rows, and their derivatives in these variables by their places in `columns`."""
         values = self._play(self._program(tuple(rows), with_slopes=True), x, {})
-        places, wanted = {j: place for place, j in enumerate(columns)}, sum(1 << j for j in columns)
+        places, wanted = _places(tuple(columns))
         matrix: Rows = [{} for _ in rows]
         variables = self._variables
         for i, row in enumerate(rows):
             nodes, terms = self._program((row,))
             self.spend(2 * terms)
-            adjoints = {row: arb(1)}
+            adjoints = {row: _ONE}
             for node in reversed(nodes):
                 if node not in adjoints or not variables[node] & wanted:
                     continue
@@ -289,6 +289,12 @@ class _NodesOfFormulas(Evaluation):
         if part.variables and part.op in ("call", "power"):
             return self.arithmetic.function(part, [self[arg] for arg in part.args])
         return super().value(part)
+
+
+@lru_cache(maxsize=64)
+def _places(columns: tuple[int, ...]) -> tuple[dict[int, int], int]:
+    """Of each of these variables among them, and their set as bits."""
+    return {j: place for place, j in enumerate(columns)}, sum(1 << j for j in columns)
 
 
 def scale_of_equations(equations: Sequence[Expr]) -> int:

@@ -46,13 +46,14 @@ class Manifold:
         """
         if not self.rows:
             return list(start)
+        least, most = arb(1 / drift), arb(drift)
 
         def while_regular(jacobian: Rows, residual: Column) -> Column | None:
             nonlocal first
             det, correction = _solved(self.graph, jacobian, residual)
             determinant = det()
             first = determinant if first is None else first
-            return correction if 1 / drift < determinant / first < drift else None
+            return correction if least < determinant / first < most else None
 
         steps = refine(self._system(start), while_regular, self._dependent(start).mid())
         moved, resolution = [arb(0)] * len(self.rows), power_of_two(8 - ctx.prec)
@@ -122,7 +123,7 @@ def _solved(graph: DerivativeGraph, matrix: Rows, right: Column) -> tuple[Callab
         determinant, solution = _by_partial_pivoting(augmented(graph, right.entries(), matrix))
         return lambda: determinant, solution if _is_finite(solution) else None
     graph.spend(n**3 // 4)
-    dense = arb_mat([[row.get(j, 0) for j in range(n)] for row in matrix])
+    dense = arb_mat(n, n, [row.get(j, 0) for row in matrix for j in range(n)])
     solution = dense.solve(right, nonstop=True)
     return dense.det, solution if _is_finite(solution) else None
 

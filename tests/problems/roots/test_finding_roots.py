@@ -9,6 +9,7 @@ import sympy
 from singular_systems import CLUSTERS, CURVES, ISOLATED, disguised
 
 from broydenlab.problems import load_problem
+from broydenlab.problems._door import root_near, stated_root
 from broydenlab.problems._formulas import expression
 from broydenlab.problems._formulas.constants.exact import Exact, exact, sign
 from broydenlab.problems._formulas.parsing.parser import Parser
@@ -125,12 +126,11 @@ def test_where_there_is_no_root_none_is_found(equations, near, reach):
 )
 def test_roots_of_the_catalogue_are_found_from_near_and_far(name):
     problem, random = load_problem(name), Random(name)
-    equations = problem._system.equations
-    label = label_of(equations, [x.formula for x in problem.root_values])
+    label = stated_root(problem).label
     for distance in ("1e-3", "1e-30", "1e-300"):
         with gmpy2.context(precision=1500):
             near = [x.value(1500) + gmpy2.mpfr(distance) * random.uniform(-1, 1) for x in problem.root_values]
-        assert find_root(equations, near, gmpy2.mpfr(1)).label == label
+        assert root_near(problem, near, gmpy2.mpfr(1)).label == label
 
 
 SCALES = ("1", "1e20", "1e-20")
