@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
-from .._formulas.constants.exact import Exact, exact
+from .._formulas.constants.exact import Exact
 from .._formulas.evaluation import substituted
-from .._formulas.expression import ZERO, Expr, number, variable
+from .._formulas.expression import ZERO, Expr, variable
 from .._formulas.lifting import Lifted
 from .._input.errors import naming
 from .._numbers.arithmetic import Arithmetic, Constant
@@ -66,16 +66,6 @@ class Local(ABC):
     def structured_at_root(self) -> Structured:
         """F′(ū), of `Constant`s."""
         return self._slopes_at_root().map(Exact)
-
-    def jacobian(self, x: Sequence[Any], arithmetic: Arithmetic) -> list[list[Any]]:
-        return self.structured_jacobian(x, arithmetic).rows(arithmetic.constant)
-
-    def jacobian_change(self, x: Sequence[Any], arithmetic: Arithmetic) -> list[list[Any]]:
-        return self.structured_change(x, arithmetic).rows(arithmetic.constant)
-
-    @cached_property
-    def jacobian_at_root(self) -> tuple[tuple[Constant, ...], ...]:
-        return tuple(tuple(map(exact, row)) for row in self._slopes_at_root().rows(number))
 
     def _with_sums(self, x: Sequence[Any], arithmetic: Arithmetic) -> Sequence[Any]:
         if self.table is None:

@@ -10,6 +10,8 @@ from mpmath import mp, mpf
 
 from broydenlab.problems import Problem
 from broydenlab.problems._door import IN_MPFR, special_value
+from broydenlab.problems._formulas.constants.exact import exact
+from broydenlab.problems._formulas.expression import number
 
 
 def problem(equations, root, variables=None, **more):
@@ -52,6 +54,18 @@ def as_typed(text, **values):
     return eval(code.replace("^", "**").strip(), {"mpf": mpf, "pi": +mp.pi, **FUNCTIONS, **values})
 
 
+def jacobian(local, x, arithmetic):
+    return local.structured_jacobian(x, arithmetic).rows(arithmetic.constant)
+
+
+def jacobian_change(local, x, arithmetic):
+    return local.structured_change(x, arithmetic).rows(arithmetic.constant)
+
+
+def jacobian_at_root(local):
+    return [list(map(exact, row)) for row in local._slopes_at_root().rows(number)]
+
+
 class Recorder:
     """An arithmetic whose numbers are the text of how they were computed."""
 
@@ -62,7 +76,7 @@ class Recorder:
         return [str(f) for f in system.local.residual(self.variables(system), self)]
 
     def jacobian_change(self, system):
-        return [list(map(str, row)) for row in system.local.jacobian_change(self.variables(system), self)]
+        return [list(map(str, row)) for row in jacobian_change(system.local, self.variables(system), self)]
 
     def variables(self, system):
         return [_Text(self, f"x{i}") for i in range(system.n)]

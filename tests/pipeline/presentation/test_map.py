@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from formula_tools import jacobian_at_root
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_hex, to_rgb
 
@@ -99,7 +100,7 @@ def test_the_default_plane_contains_a_null_direction(problem):
     problem = broydenlab.load_problem(problem)
     plane = np.array(choose_plane(problem))
     assert plane @ plane.T == pytest.approx(np.eye(2))
-    jacobian = np.array(problem.local.jacobian_at_root, float)
+    jacobian = np.array(jacobian_at_root(problem.local), float)
     assert np.linalg.svd(jacobian @ plane.T, compute_uv=False)[-1] < 1e-14
 
 

@@ -3,6 +3,7 @@
 import gmpy2
 import mpmath
 import pytest
+from formula_tools import jacobian
 
 from broydenlab import InputError, Problem
 from broydenlab.solvers._door import MpfrArithmetic
@@ -34,7 +35,7 @@ def evaluated(problem, x):
     with gmpy2.context(precision=BITS):
         point = [gmpy2.mpfr(x.real), gmpy2.mpfr(x.imag)]
         f = problem.local.residual(point, MpfrArithmetic())
-        (a, minus_b), (b, also_a) = problem.local.jacobian(point, MpfrArithmetic())
+        (a, minus_b), (b, also_a) = jacobian(problem.local, point, MpfrArithmetic())
         parts = [f, (a, b), (also_a, -minus_b)]
     return [mpmath.mpc(*(mpmath.mpf(str(x)) for x in pair)) for pair in parts]
 

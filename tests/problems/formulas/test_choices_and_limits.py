@@ -5,6 +5,7 @@ from itertools import pairwise
 import gmpy2
 import pytest
 import sympy
+from formula_tools import jacobian
 from mpmath import mp, mpf
 from special_functions import from_mpfr, in_x_and_y, on_mpmath
 
@@ -29,7 +30,7 @@ def evaluated(problem, x):
     """The first equation and its gradient at ū + x."""
     with gmpy2.context(precision=BITS):
         x, local = list(map(gmpy2.mpfr, x)), problem.local
-        values = [local.residual(x, MpfrArithmetic())[0], *local.jacobian(x, MpfrArithmetic())[0]]
+        values = [local.residual(x, MpfrArithmetic())[0], *jacobian(local, x, MpfrArithmetic())[0]]
     return list(map(from_mpfr, values))
 
 

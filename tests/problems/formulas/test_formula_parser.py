@@ -3,7 +3,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from formula_tools import as_typed, problem, to_mpf
+from formula_tools import as_typed, jacobian_at_root, problem, to_mpf
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from mpmath import mp
@@ -177,7 +177,7 @@ def test_bad_formulas_name_the_equation_and_the_cause(text, cause):
 
 def test_the_limits_themselves_are_allowed():
     assert problem("(" * 100 + "x" + ")" * 100, "0").key == LINE.key
-    assert problem("x^10000 - 1", "1").local.jacobian_at_root[0][0].rational == 10_000
+    assert jacobian_at_root(problem("x^10000 - 1", "1").local)[0][0].rational == 10_000
     assert constant("1e-10000").rational == Fraction(1, 10**10_000)
 
 

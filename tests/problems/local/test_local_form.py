@@ -5,7 +5,15 @@ from pathlib import Path
 
 import mpmath
 import pytest
-from formula_tools import OnMpmath, Recorder, as_typed, problem, to_mpf
+from formula_tools import (
+    OnMpmath,
+    Recorder,
+    as_typed,
+    jacobian_at_root,
+    jacobian_change,
+    problem,
+    to_mpf,
+)
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from mpmath import mp, mpf
@@ -29,7 +37,7 @@ def check_against_text(text, root, offsets):
     system = problem(f"{text} - ({text.replace('x', f'({root})').replace(f'e({root})p', 'exp')})", root)
     for x in map(mpf, offsets):
         with mp.workprec(BITS):
-            ((change,),) = system.local.jacobian_change([x], OnMpmath())
+            ((change,),) = jacobian_change(system.local, [x], OnMpmath())
         with mp.workprec(1200):
             at, h = as_typed(root), mpf(2) ** -500
 
@@ -38,7 +46,7 @@ def check_against_text(text, root, offsets):
 
             slopes = [(g(u + h) - g(u - h)) / (2 * h) for u in (at, at + x)]
             assert close(residual(system, x)[0], g(at + x) - g(at)), x
-            assert close(to_mpf(system.local.jacobian_at_root[0][0]), slopes[0], 2**-300)
+            assert close(to_mpf(jacobian_at_root(system.local)[0][0]), slopes[0], 2**-300)
             assert close(change, slopes[1] - slopes[0], 2**-300), x
 
 
@@ -99,7 +107,7 @@ def test_domains_are_kept(text):
 
 def test_a_kink_in_the_derivative_is_evaluated_on_both_sides_and_on_it():
     local = problem("x*abs(x)", "0").local
-    assert [local.jacobian_change([mpf(x)], OnMpmath())[0][0] for x in (-3, 0, 2)] == [6, 0, 4]
+    assert [jacobian_change(local, [mpf(x)], OnMpmath())[0][0] for x in (-3, 0, 2)] == [6, 0, 4]
 
 
 def operations(system):
@@ -186,8 +194,8 @@ def test_random_formulas_agree_with_their_text(text, root):
     with mp.workprec(600):
         x, h = [mpf("0.37"), mpf("-0.81")], mpf(2) ** -200
         u, v = (as_typed(entry) + offset for entry, offset in zip(root, x, strict=True))
-        change = system.local.jacobian_change(x, OnMpmath())[0]
+        change = jacobian_change(system.local, x, OnMpmath())[0]
         assert close(system.local.residual(x, OnMpmath())[0], as_typed(text, u=u, v=v) - as_typed(value), 1)
         for j, (du, dv) in enumerate([(h, 0), (0, h)]):
             slope = (as_typed(text, u=u + du, v=v + dv) - as_typed(text, u=u - du, v=v - dv)) / (2 * h)
-            assert close(change[j] + to_mpf(system.local.jacobian_at_root[0][j]), slope, 1)
+            assert close(change[j] + to_mpf(jacobian_at_root(system.local)[0][j]), slope, 1)

@@ -1,7 +1,7 @@
 """Long sums are one table, and F and F′ in that form are those of the text."""
 
 import pytest
-from formula_tools import OnMpmath, as_typed, to_mpf
+from formula_tools import OnMpmath, as_typed, jacobian, jacobian_at_root, jacobian_change, to_mpf
 from many_unknowns import h_equation, hammerstein, tridiagonal
 from mpmath import mp, mpf
 
@@ -23,7 +23,7 @@ def test_the_structured_forms_are_those_of_the_text(make, size):
     assert local.table.shape == (N, N)
     with mp.workprec(100):
         residual, whole, change = (
-            f(x, OnMpmath()) for f in (local.residual, local.jacobian, local.jacobian_change)
+            f(local, x, OnMpmath()) for f in (type(local).residual, jacobian, jacobian_change)
         )
     with mp.workprec(900):
         origin, h = int(problem.has_root), mpf(2) ** -300
@@ -39,7 +39,7 @@ def test_the_structured_forms_are_those_of_the_text(make, size):
                 (residual[i], value(i, x)),
                 (whole[i][j], there),
                 (change[i][j], there - here),
-                (to_mpf(local.jacobian_at_root[i][j]), here),
+                (to_mpf(jacobian_at_root(local)[i][j]), here),
             ]:
                 assert abs(ours - exact) <= 2**-80 * abs(exact)
 

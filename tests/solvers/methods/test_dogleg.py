@@ -5,9 +5,10 @@ updates, so from a far start the two can part. There the steps themselves are co
 step under MINPACK's other rules.
 """
 
-from functools import cache
+from functools import cache, partial
 from itertools import islice, pairwise
 
+import formula_tools
 import gmpy2
 import numpy as np
 import pytest
@@ -40,7 +41,7 @@ class Regular:
         return self._at(self.problem.local.residual, u)
 
     def J(self, u):
-        return self._at(self.problem.local.jacobian, u)
+        return self._at(partial(formula_tools.jacobian, self.problem.local), u)
 
     def dogleg(self, start):
         """Its iterates, and its root or None."""
