@@ -223,9 +223,8 @@ class TypedProblem(Problem):
         local = AsTyped(form, origin, structure)
         local.start_shift = tuple(Exact(old - new) for old, new in zip(start, origin, strict=True))
         kind = SimpleNamespace(null_vector=structure and structure.null_vector)
-        key = (
-            f"typed {problem.complex} {bool(structure)};{listing([*form.equations, *origin, *start], form.n)}"
-        )
+        formulas = listing([*form.equations, *origin, *start], form.n)
+        key = f"typed {problem.complex} {bool(root)} {bool(structure)};{formulas}"
         vars(self).update(vars(problem), _has_root=bool(root), _local=local, _kind=kind, _key=key)
 
     @property

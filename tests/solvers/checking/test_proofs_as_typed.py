@@ -251,3 +251,13 @@ def test_an_assumption_is_named_with_its_bound(equations, place, what):
 def test_equations_that_cancel_at_the_root_cost_no_bits_in_each_step():
     ((row, proof),) = first_runs(["x^3 - 3*x^2 + 3*x - 1"], {"root": [1]}, tol="1e-450", max_iterations=2000)
     assert row["iterations"] > 1000 and proof().verdict == "proved"
+
+
+def test_a_proof_about_a_root_at_0_does_not_take_the_tape_of_one_without_a_root():
+    """The root lies on a kink, so neither has a Jacobian there, and both measure from 0."""
+    forget()
+    problem = ["x + abs(x^2 + x^4)^(1/2)/2"], {"box": [0.01, 0.5]}
+    ((cut_short, prove_it),) = first_runs(*problem, **NEWTON, max_iterations=1)
+    assert cut_short["status"] == Status.ITERATION_LIMIT and prove_it().verdict == "proved"
+    ((converged, prove_it),) = first_runs(*problem, **NEWTON)
+    assert converged["status"] == Status.CONVERGED and "its errors are proved" in prove_it().reason
