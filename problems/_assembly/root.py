@@ -9,6 +9,7 @@ from .._formulas.constants.exact import decimal_text, exact
 from .._formulas.expression import Expr
 from .._numbers.arithmetic import Constant
 from .._roots.classification.kind import Kind
+from .._roots.search.exclusion import RootFreeBox, root_free_box
 from .._roots.search.finding import find_root
 from .._roots.search.labels import label_of
 from .problem import Problem
@@ -78,3 +79,8 @@ def root_near(problem: Problem, point: Sequence[Any], reach: Any) -> Root | None
         _AboutFoundRoot(problem, problem._system.about(found.point, found.is_free)),
         found.is_free,
     )
+
+
+def no_root_near(problem: Problem, point: Sequence[Any], reach: Any) -> RootFreeBox | None:
+    """A box that covers the reach about the point, if one is proved to hold no root."""
+    return root_free_box(problem._system.equations, point, reach)

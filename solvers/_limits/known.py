@@ -1,9 +1,11 @@
-"""The roots of a problem that this process has met, and a cheap guess of the one that each run goes to.
+"""What this process knows of a problem's roots, and a cheap guess of the one that each run goes to.
 
-Both spare it a search, and decide nothing. The guess is one unchecked pass over the first part of each run,
-where no root is stated. A wrong one costs time and changes no row.
+It knows the roots that it has met, and boxes that are proved to hold none. The guess is one unchecked pass
+over the first part of each run, where no root is stated. All these spare it a search, and decide nothing. A
+wrong guess costs time and changes no row.
 """
 
+from collections import deque
 from dataclasses import replace
 from decimal import Decimal
 from math import ceil, inf
@@ -12,7 +14,7 @@ import gmpy2
 import numpy as np
 
 from broydenlab.problems import Problem
-from broydenlab.problems._door import Root, root_near, stated_root
+from broydenlab.problems._door import Root, RootFreeBox, no_root_near, root_near, stated_root
 
 from .._checking.escalation import in_batches
 from .._checking.schedule import Schedule
@@ -28,7 +30,9 @@ from .._tapes.recipes import record
 from .ends import FLOAT_ERROR, Point, distance
 
 _MOST_ROOTS = 256  # of one problem. It may have infinitely many.
+_MOST_BOXES = 64
 _MOST_PROBLEMS = 16
+_PROOFS_IN_VAIN = 8  # in a row, after which no more boxes are tried
 
 _FALL = "1e-20"  # of the residual. By then few runs change their mind, and a triple root has six digits.
 _SCHEDULE = Schedule(base=2 * LIMB, slope=1)  # F, as it is written, cancels as many bits as the depth
@@ -42,6 +46,8 @@ class KnownRoots:
         self.stated = stated_root(problem)
         self._roots = {self.stated.label: self.stated} if self.stated else {}
         self._index()
+        self._root_free: deque[RootFreeBox] = deque(maxlen=_MOST_BOXES)
+        self._proofs_in_vain = 0
 
     def nearest(self, point: Point) -> tuple[Root | None, float]:
         """With the base-2 logarithm of its distance."""
@@ -52,9 +58,20 @@ class KnownRoots:
         found = [(roots[i], distance(point, roots[i])) for i in np.flatnonzero(~(in_floats > bound))]
         return min(found, key=lambda pair: pair[1], default=(None, inf))
 
+    @property
+    def are_ruled_out(self) -> bool:
+        """Whether it is proved that the problem has no root at all."""
+        return any(box.is_everywhere for box in tuple(self._root_free))
+
     def find(self, point: Point, log2_reach: float) -> Root | None:
         radius = gmpy2.exp2(ceil(log2_reach)) if log2_reach > -inf else gmpy2.mpfr(0)
+        if any(box.covers(point, radius) for box in tuple(self._root_free)):
+            return None
         root = root_near(self._problem, point, radius)
+        if root is None and self._proofs_in_vain < _PROOFS_IN_VAIN:
+            box = no_root_near(self._problem, point, radius)
+            self._root_free.extendleft([box] if box else [])
+            self._proofs_in_vain = 0 if box else self._proofs_in_vain + 1
         if root is None or root.is_free:
             return root
         if root.label not in self._roots:

@@ -87,7 +87,7 @@ def _proved_in_doubles(form: Lifted, at_root: ValuesAt, kind: Kind) -> float | N
         phi, psi = (
             [enclosing(x) for v in basis for x in v] for basis in (kind.null_space, kind.left_null_space)
         )
-        return _largest(SecondOrderProof(matrix, (phi, psi) if phi else None).isolates)
+        return largest_exponent(SecondOrderProof(matrix, (phi, psi) if phi else None).isolates)
 
 
 def _proved(
@@ -109,7 +109,7 @@ def _proved(
     budget, bits = Budget(_WORK), _FIRST_BITS
     while True:
         with precision(bits), suppress(Imprecise):
-            return _largest(BoxProof(equations, jacobian, at_root, split, bits, budget).isolates)
+            return largest_exponent(BoxProof(equations, jacobian, at_root, split, bits, budget).isolates)
         if bits == most_bits:
             return None
         bits = min(4 * bits, most_bits)
@@ -152,7 +152,7 @@ def _set_aside(matrix: Sequence[Sequence[Expr]], kind: Kind) -> tuple[int, int]:
     )
 
 
-def _largest(holds: Callable[[int], bool]) -> int | None:
+def largest_exponent(holds: Callable[[int], bool]) -> int | None:
     """The largest exponent that is found to hold, by growing steps from 0 and then by bisection."""
     good, bad = None, None
     exponent, step = 0, 2
