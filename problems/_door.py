@@ -3,7 +3,7 @@
 from ._assembly.assumptions import notice as assumption_notice
 from ._assembly.nearby import Minimum, direction_of_roots, is_on_continuum, positive_minimum
 from ._assembly.problem import assumptions, ranges_in, stored_problem
-from ._assembly.root import Root, as_written, no_root_near, root_near, stated_root
+from ._assembly.root import Root, as_written, no_root_near, regular_root_near, root_near, stated_root
 from ._assembly.understanding import variables_in
 from ._catalogue.entries import catalogue_names, collection_entries, not_one_problem, sizes_in_words
 from ._catalogue.inspection import inspect
@@ -35,6 +35,7 @@ from ._reading.text.equations import as_equation
 from ._roots.classification.kind import HIGHEST_ORDER, Kind
 from ._roots.isolation.radius import Isolation
 from ._roots.search.exclusion import RootFreeBox
+from ._roots.search.regular import RegularRoot
 from ._verification.structure import UNSHOWN
 from ._verification.typed import Assumed, Typed, VerifiedRoot, typed
 
@@ -56,6 +57,7 @@ __all__ = [
     "Isolation",
     "Kind",
     "Minimum",
+    "RegularRoot",
     "Root",
     "RootFreeBox",
     "Saturation",
@@ -93,6 +95,7 @@ __all__ = [
     "precision",
     "quoted",
     "ranges_in",
+    "regular_root_near",
     "root_near",
     "second_derivative",
     "sizes_in_words",

@@ -5,13 +5,16 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import gmpy2
+
 from .._formulas.constants.exact import decimal_text, exact
 from .._formulas.expression import Expr
 from .._numbers.arithmetic import Constant
 from .._roots.classification.kind import Kind
 from .._roots.search.exclusion import RootFreeBox, root_free_box
-from .._roots.search.finding import find_root
+from .._roots.search.finding import by_newton, find_root
 from .._roots.search.labels import label_of
+from .._roots.search.regular import RegularRoot
 from .problem import Problem
 from .system import ParsedSystem
 
@@ -79,6 +82,13 @@ def root_near(problem: Problem, point: Sequence[Any], reach: Any) -> Root | None
         _AboutFoundRoot(problem, problem._system.about(found.point, found.is_free)),
         found.is_free,
     )
+
+
+def regular_root_near(problem: Problem, point: Sequence[float]) -> RegularRoot | None:
+    """The one that Newton's method goes straight to from the point, in few unknowns."""
+    equations = problem._system.equations
+    found = by_newton(equations, [gmpy2.mpfr(x, 53) for x in point])
+    return found and RegularRoot(equations, found)
 
 
 def no_root_near(problem: Problem, point: Sequence[Any], reach: Any) -> RootFreeBox | None:

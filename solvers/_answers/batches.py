@@ -11,12 +11,14 @@ from .._checking.pilot import choose_schedule
 from .._checking.schedule import SAFE
 from .._engines.choice import get_engine
 from .._limits.judging import Plan, about, judged
+from .._limits.scattered import about_own_roots
 from .._runs.driver import Batch
-from .._runs.measurement import Runner, per_run
+from .._runs.measurement import Measurement, Runner, per_run
 from .._runs.task import Task
 from .._tapes.recipes import record
 
 _FEWEST_PILOTS = 4  # that must go to a root, for it to get a schedule of its own
+_SCATTERED = 1 / 3  # of the pilot's runs. If so many are alone at regular roots, as many others meet new ones
 
 
 def _runners(engine: str) -> Callable[[Task], Runner]:
@@ -39,7 +41,13 @@ def pilot(task: Task, batch: Batch, engine: str) -> Plan:
         for root, parts in groups.items()
         if len(runs := np.sort(np.concatenate(parts))) >= _FEWEST_PILOTS
     }
-    return Plan(schedules.pop(None, SAFE), {label: s for label, s in schedules.items() if label})
+    lone = [root for root, parts in groups.items() if root and sum(map(len, parts)) == 1]
+    regular = sum(root.kind is not None and not root.kind.nullity for root in lone)
+    return Plan(
+        schedules.pop(None, SAFE),
+        {label: s for label, s in schedules.items() if label},
+        is_scattered=not task.digits and regular >= _SCATTERED * len(batch),
+    )
 
 
 @np.errstate(all="ignore")
@@ -53,16 +61,29 @@ def results(task: Task, batch: Batch, plan: Plan, engine: str) -> dict[str, np.n
         "limit": np.full((len(batch), task.problem.n), np.nan),
         "at_rate": np.ones(len(batch), dtype=bool),
     }
-    for part in judged(task, batch, plan, _runners(engine)):
-        values = per_run(task, part.measurement)
+    is_left, runner = np.ones(len(batch), dtype=bool), _runners(engine)
+
+    def store(runs: np.ndarray, measurement: Measurement) -> dict[str, np.ndarray]:
+        values, is_left[runs] = per_run(task, measurement), False
         for name in values:
             if name not in columns:
                 columns[name] = np.empty(len(batch), dtype=values[name].dtype)
-            columns[name][part.runs] = values[name]
+            columns[name][runs] = values[name]
+        return values
+
+    if plan.is_scattered:  # no method has a rate filter at a regular root
+        for runs, measurement, roots in about_own_roots(task, batch, runner, but_for=plan.by_root):
+            store(runs, measurement)
+            columns["root"][runs], columns["limit"][runs] = (
+                [x.label for x in roots],
+                [x.floats for x in roots],
+            )
+    rest = np.flatnonzero(is_left)
+    for part in judged(task, batch if is_left.all() else batch[rest], plan, runner) if len(rest) else ():
+        values = store(runs := rest[part.runs], part.measurement)
         if root := part.root:
-            runs = part.runs[part.have_limit]
+            columns["at_rate"][runs], runs = is_at_rate(task, root, values), runs[part.have_limit]
             columns["root"][runs], columns["limit"][runs] = root.label, root.floats
-            columns["at_rate"][part.runs] = is_at_rate(task, root, values)
     return columns
 
 

@@ -119,7 +119,7 @@ def step_without_divisor(task: Task, limits: tuple[tuple[int, ...], ...]) -> int
 
 def _exact_run(task: Task, last: int, limits: Sequence[Sequence[int]] | None = None) -> Iterator[Seen]:
     program = record(task)
-    state = [arbitrary("start", i) for i in range(program.n)]
+    state = [arbitrary("start", i) for i in range(program.n + task.inputs)]
     for k in range(last + 1):
         step = program.step_to(k)
         if step.probe:

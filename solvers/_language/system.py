@@ -58,6 +58,8 @@ Search = Callable[["System", Iterate, Scalar, Move], tuple[Move, Scalar]]
 class System:
     """F and its derivatives, in coordinates that put the root at 0. Methods get one; users make none."""
 
+    _root: Vector | None = None  # if it is an input. F is then as it is written, and is taken at ū + u
+
     def __init__(
         self,
         problem: Problem,
@@ -105,7 +107,7 @@ class System:
     def second(self, u: Vector, v: Vector, w: Vector | None = None) -> Any:
         """The vector F″(u)(v, w), or without w the matrix F″(u)(v, ·)."""
         with self._machine.evaluating():
-            structured = second_derivative(self._local, self._point(u), self._point(v), self._machine)
+            structured = second_derivative(self._local, self._point(u), self._vector(v), self._machine)
         A = self._matrix(structured)
         return A if w is None else A @ w
 
@@ -148,10 +150,13 @@ class System:
 
     @cached_property
     def _at_root(self) -> Matrix:
+        if self._root is not None:
+            return self._matrix(self._evaluated(self._local.structured_jacobian, 0 * self._root))
         return self._matrix(self._local.structured_at_root.map(self._machine.constant))
 
     def _jacobian_change(self, u: Vector) -> Matrix:
-        return self._matrix(self._evaluated(self._local.structured_change, u))
+        change = self._matrix(self._evaluated(self._local.structured_change, u))
+        return change if self._root is None else change - self._at_root
 
     def _matrix(self, structured: Structured) -> Matrix:
         machine, n = self._machine, self._n
@@ -171,6 +176,10 @@ class System:
             return formulas(self._point(u), self._machine)
 
     def _point(self, u: Vector) -> list[Any]:
+        point = self._vector(u)
+        return point if self._root is None else [c + x for c, x in zip(self._root, point, strict=True)]
+
+    def _vector(self, u: Vector) -> list[Any]:
         if isinstance(u, Matrix) or not hasattr(u, "__iter__") or len(point := list(u)) != self._n:
             raise InputError(
                 "F and its derivatives take vectors with an entry for each unknown. "

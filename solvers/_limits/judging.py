@@ -29,6 +29,8 @@ class Plan:
 
     schedule: Schedule = SAFE
     by_root: Mapping[str, Schedule] = field(default_factory=dict)
+    is_scattered: bool = False
+    """Whether the runs go to so many other roots that those share one tape."""
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ keeps a ring, no longer than the windows need.
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cache
 from math import inf
 from typing import Any
 
@@ -89,6 +90,8 @@ class Batch:
     """Iteration limits by run, where they are below the task's."""
     early_until: np.ndarray | None = None
     """By run: up to this iterate it gets `EARLY_BITS`, and a limb more unless the pass is noisy."""
+    inputs: np.ndarray | None = None
+    """By run: the exact constants that are inputs of its tapes. They are rounded to the first stage."""
 
     @classmethod
     def of_one(cls, start: Sequence[float | Constant], draws: np.ndarray | None) -> "Batch":
@@ -100,10 +103,8 @@ class Batch:
         return len(self.starts)
 
     def __getitem__(self, runs: np.ndarray | slice) -> "Batch":
-        others = (
-            None if values is None else values[runs] for values in (self.draws, self.limits, self.early_until)
-        )
-        return Batch(self.starts[runs], *others)
+        others = self.draws, self.limits, self.early_until, self.inputs
+        return Batch(self.starts[runs], *(None if values is None else values[runs] for values in others))
 
     def iteration_limits(self, task: Task) -> np.ndarray:
         return np.full(len(self), task.max_iterations) if self.limits is None else self.limits
@@ -182,7 +183,9 @@ class Runs:
         self._height = np.zeros(count, dtype=np.int32)
         self._draws = None if batch.draws is None else list(batch.draws.swapaxes(0, 1))
         self._state = np.zeros((count, program.width, 2 + max(2, limbs_for(stages[-1].bits))), dtype=np.int64)
-        self._load_starts(batch.starts)
+        self._load(batch.starts, 0)
+        if batch.inputs is not None:
+            self._load(batch.inputs, self._n)
 
     def finish(self) -> None:
         *opening, repeated = self._program.steps
@@ -299,15 +302,15 @@ class Runs:
                 Job(tape, bits, self._noisy, self._state, runs, ones, history, columns, notes=self._notes)
             )
 
-    def _load_starts(self, starts: np.ndarray) -> None:
-        if starts.dtype != object:
-            self._state[:, : self._n, :4] = from_floats(starts)
+    def _load(self, numbers: np.ndarray, first: int) -> None:
+        """Puts each run's floats or constants into its state, from this place on."""
+        places = self._state[:, first : first + numbers.shape[1]]
+        if numbers.dtype != object:
+            places[..., :4] = from_floats(numbers)
             return
         bits, limbs = self._first_bits, self._state.shape[2] - 2
-        constants: list[list[Constant]] = starts.tolist()
-        self._state[:, : self._n] = [
-            [from_mpfr(constant(c, bits, self._noisy), limbs) for c in row] for row in constants
-        ]
+        words = cache(lambda c: np.array(from_mpfr(constant(c, bits, self._noisy), limbs)))
+        places[:] = [list(map(words, row)) for row in numbers.tolist()]
 
     def _load_perturbation(self, step: Step, bits: int, runs: np.ndarray) -> None:
         if step.probe is None:

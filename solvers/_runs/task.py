@@ -25,7 +25,7 @@ BETA_NORMS = ("spectral", "frobenius")
 MAX_ITERATIONS = 1_000_000
 MAX_DIGITS = 1_000_000
 DEFAULT_LIMIT = 500
-NOT_SETTINGS = ("by_distance", "limit_is_known", "own_quantities")
+NOT_SETTINGS = ("by_distance", "limit_is_known", "root_is_input", "own_quantities")
 """The fields of a task that no user sets, and that are not stored."""
 
 _DIGITS_TO_COUNT = 8  # a million steps of 30 trials each
@@ -80,6 +80,8 @@ class Task:
     is no part of the key or of the stored form."""
     limit_is_known: bool = False
     """For runs that were found to approach the problem's root: each that stops has converged."""
+    root_is_input: bool = False
+    """For a problem that states no root: each run brings a regular one, as its `Batch.inputs`."""
     own_quantities: tuple[Quantity, ...] | None = None
     """To be measured in place of the declared ones."""
 
@@ -169,7 +171,7 @@ class Task:
         """All that may decide the tapes. So a new setting gets tapes of its own, unless it is listed here."""
         unseen = ("tol", "max_iterations", "digits", "protocol", "beta_norm", *_OTHER_RULES)
         settings = {name: value for name, value in self._without_problem().items() if name not in unseen}
-        return json.dumps([self.problem.key, settings, self.method._serial], sort_keys=True)
+        return json.dumps([self.problem.key, settings, self.method._serial, self.inputs], sort_keys=True)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Task) and self._identity == other._identity
@@ -179,7 +181,13 @@ class Task:
 
     @property
     def _identity(self) -> tuple[object, ...]:
-        return self.key, self.method._serial, self.by_distance, self.limit_is_known, self.own_quantities
+        hidden = (getattr(self, name) for name in NOT_SETTINGS)
+        return self.key, self.method._serial, *hidden
+
+    @property
+    def inputs(self) -> int:
+        """How many numbers each run brings besides its start."""
+        return self.problem.n * self.root_is_input
 
     @property
     def quantities(self) -> tuple[Quantity, ...]:
@@ -198,7 +206,7 @@ class Task:
     @property
     def error_rule(self) -> str | None:
         """The error tolerance, if there is a root to take errors to."""
-        return self.error_tol if self.problem.has_root else None
+        return self.error_tol if self.problem.has_root or self.root_is_input else None
 
     @property
     def awaits_error_rule(self) -> bool:

@@ -58,7 +58,7 @@ class Step:
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """The state starts with u, f and E. What is observed starts with f, u and s."""
+    """The state starts with u, the run's inputs, f and E. What is observed starts with f, u and s."""
 
     n: int
     steps: tuple[Step, ...]  # steps[k] makes iterate k; the last one repeats

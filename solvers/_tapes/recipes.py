@@ -28,7 +28,9 @@ def _record_steps(
     task: Recipe, quantities: Sequence[Quantity], recorder: Callable[[bool], Recorder]
 ) -> Iterator[Recorded]:
     method, recording = task.method, StepRecording(task, recorder)
-    start = recording.fresh_vector()
+    start = recording.fresh_point()
+    if recording.F._root is not None:
+        start -= recording.F._root
     if shift := task.problem.local.start_shift:
         start += Vector(map(recording.recorder.constant, shift))
     yield (recorded := recording.finish(method._start(recording.F, start), quantities))
@@ -94,6 +96,8 @@ class _Probe(NamedTuple):
     line_search: str | None
     beta: str = "0"
     recipe: str = ""
+    inputs: int = 0
+    root_is_input: bool = False
     quantities: tuple[Quantity, ...] = ()
 
 

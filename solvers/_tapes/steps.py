@@ -26,7 +26,7 @@ from .tape import Op, Tape
 
 
 class Shape(NamedTuple):
-    """What the state holds after u, f and E."""
+    """What the state holds after u, the run's inputs, f and E."""
 
     own_entries: bool = False  # of B
     inverse: bool = False
@@ -54,6 +54,14 @@ class Recipe(Protocol):
 
     @property
     def line_search(self) -> str | None: ...
+
+    @property
+    def inputs(self) -> int:
+        """How many numbers a run brings besides its start. Every step hands them on unchanged."""
+
+    @property
+    def root_is_input(self) -> bool:
+        """Whether the first n of those are the root that it is measured about."""
 
     @property
     def quantities(self) -> tuple[Quantity, ...]: ...
@@ -85,6 +93,7 @@ class StepRecording:
         self.task, self.recorder = task, recorder(task.problem.complex)
         self.F = System(task.problem, self.recorder, self._perturbation, LINE_SEARCHES[task.line_search])
         self.probe: Tape | None = None
+        self._inputs: list[Any] = []
         self._past: dict[str, Any] = {}
         self._tallies: dict[str, Any] = {}
         self._kept: dict[str, Any] = {}  # copies of the tallies, made first so that these can grow in place
@@ -92,13 +101,20 @@ class StepRecording:
     def fresh_vector(self) -> Vector:
         return Vector(self.recorder.input() for _ in range(self.task.problem.n))
 
+    def fresh_point(self) -> Vector:
+        """u, which the run's inputs follow in the state."""
+        u, self._inputs = self.fresh_vector(), [self.recorder.input() for _ in range(self.task.inputs)]
+        if self.task.root_is_input:
+            self.F._root = Vector(self._inputs[: len(u)])
+        return u
+
     def fresh_matrix(self) -> Matrix:
         if is_large(n := self.task.problem.n, n) and not self.recorder.by_entries:
             return self.recorder.matrix_of(self.recorder.input(n * n), n, n)
         return Matrix(self.fresh_vector() for _ in range(n))
 
     def fresh_iterate(self, shape: Shape) -> Iterate:
-        u, f, B = self.fresh_vector(), self.fresh_vector(), None
+        u, f, B = self.fresh_point(), self.fresh_vector(), None
         if self.task.method.has_matrix:
             E = self.fresh_matrix()
             own_entries, inverse = (self.fresh_matrix() if has else None for has in shape[:2])
@@ -137,15 +153,15 @@ class StepRecording:
 
     def _parts(self, x: Iterate) -> dict[str, Callable[[], Any]]:
         """Those that the formulas of quantities can ask for."""
-        problem, B = self.task.problem, x.B
+        problem, B, root = self.task.problem, x.B, self.F._root
         parts: dict[str, Callable[[], Any]] = {"f": lambda: x.f, "s": lambda: x.s}
-        parts["point"] = cache(lambda: x.u + Vector(map(self.recorder.constant, problem._origin)))
-        if problem.has_root:
+        parts["point"] = cache(lambda: x.u + (root or Vector(map(self.recorder.constant, problem._origin))))
+        if root or problem.has_root:
             parts["error"] = lambda: x.u
         if isinstance(B, NearJacobian):
             parts["B"] = lambda: B
             # With many unknowns, a history of E and its singular values would cost more than the run.
-            if problem.n <= DENSE_UNKNOWNS and problem._known_kind:
+            if problem.n <= DENSE_UNKNOWNS and (root or problem._known_kind):
                 parts["E"] = lambda: B.change
         return parts
 
@@ -158,7 +174,7 @@ class StepRecording:
         terms = observer.observe(quantities)
         observed |= observer.observed
 
-        state, shape = list[Vector | Matrix]([x.u, x.f]), Shape()
+        state, shape = list[Vector | Matrix]([x.u, Vector(self._inputs), x.f]), Shape()
         if isinstance(x.B, NearJacobian):
             shape = Shape(x.B.own_entries is not None, x.B.inverse is not None)
             state += [part for part in (x.B.change, x.B.own_entries, x.B.inverse) if part is not None]

@@ -10,13 +10,14 @@ from typing import Any
 
 import gmpy2
 
-from ..._formulas.constants.exact import computed, decisive_bits, scale_of_gaps, settle
+from ..._formulas.constants.exact import computed, decisive_bits, settle
 from ..._formulas.expression import Expr, Undefined, number
 from ..._formulas.lifting import MANY, lifted
 from ..._input import limits
 from ..._numbers.arithmetic import Imprecise, size_in_bits
 from ..._numbers.balls import Ball, enclosing, from_mpfr, log2_size, power_of_two, precision
 from ..._numbers.fields import noting
+from ..refinement.manifolds import Manifold
 from ..refinement.paths import lifted_system
 from ..refinement.sources import DeflatedRoot, RefinedRoot
 from .deflation import Candidate
@@ -65,6 +66,15 @@ def find_root(
     return None
 
 
+def by_newton(equations: Sequence[Expr], near: Sequence[Any]) -> Located | None:
+    """What `find_root` gives if its first try succeeds. The caller must prove that a root lies there."""
+    if len(near) >= MANY or not all(map(_is_in_range, near)):
+        return None
+    with noting(), precision(64), suppress(Imprecise, Undefined):
+        return _RootSearch(equations, near, power_of_two(limits.NUMBER_BITS), inf, is_proved=True).by_newton()
+    return None
+
+
 def _is_in_range(x: Any) -> bool:
     return isinstance(x, Fraction) or (gmpy2.is_finite(x) and gmpy2.get_exp(x) <= limits.NUMBER_BITS)
 
@@ -77,6 +87,7 @@ class _RootSearch:
     near: Sequence[Any]
     reach: Ball
     work: float
+    is_proved: bool = False  # whether it is proved elsewhere that the root exists
 
     def ways(self) -> list[Callable[[], Located | None]]:
         """In many unknowns a curve is quicker. Deflation finds more, but writes out all n² derivatives."""
@@ -85,6 +96,16 @@ class _RootSearch:
         if len(self.near) > limits.DENSE_UNKNOWNS and lifted(self.equations).table:
             return [self._on_curve]
         return [self._on_curve, self._by_deflation]
+
+    def by_newton(self) -> Located | None:
+        system = prepared(self.equations, len(self.near))
+        if len(system.rows) != len(self.near):
+            return None
+        whole, bits = Manifold.root_of(system.graph, system.rows), system.first_bits
+        with precision(bits + _GUARD_BITS), system.unbounded():
+            if (point := whole.project(self._start(), drift=1.25)) is not None:
+                return self._from_candidate(system, bits, system, Candidate(point, whole, (), whole))
+        return None
 
     def _start(self) -> list[Ball]:
         return [enclosing(x).mid() if isinstance(x, Fraction) else from_mpfr(x) for x in self.near]
@@ -104,7 +125,7 @@ class _RootSearch:
 
     def _by_deflation(self) -> Located | None:
         system = prepared(self.equations, len(self.near))
-        bits, for_gaps = decisive_bits(max(system.scale, scale_of_gaps(system.gaps))), 0
+        bits, for_gaps = system.first_bits, 0
         with system.graph.bounded(self.work):
             while True:
                 try:
@@ -155,5 +176,7 @@ class _RootSearch:
             settle(computed(source, j)) if fraction is None else number(fraction)
             for j, fraction in {**dict(enumerate(found.fractions)), **held}.items()
         )
+        if self.is_proved and not any(x.op == "number" for x in suggested):  # no fraction is to be tested
+            return Located(suggested, found.label(suggested), (), order)
         point = root_at_or_beside(self.equations, suggested, source, order == 1 and not held, self.near)
         return Located(point, found.label(point), tuple(held), order) if point else None

@@ -23,6 +23,7 @@ from .prepared import prepared
 
 _BITS, _SCALE_STEP = 2048, 512  # of each coordinate, for every so many bits of scale
 _FEW_BITS = 256
+_SLACK = 16  # bits, for what lengths leave open about sizes
 
 
 @dataclass(frozen=True)
@@ -136,7 +137,8 @@ def _of_digits(values: Sequence[Any], bits: int, scale: int) -> Fingerprint:
 
 def _short_fraction(value: Any, bits: int) -> Fraction | None:
     """The fraction that agrees with the value to these bits, and takes at most three quarters of them."""
-    a, b = value.numerator, value.denominator
+    if not _may_be_short(a := value.numerator, b := value.denominator, bits):
+        return None
     p, q, p_before, q_before = gmpy2.mpz(1), gmpy2.mpz(0), 0, 1
     longest, lost = 3 * bits // 4, bits - 4 - a.bit_length()
     while True:
@@ -147,3 +149,13 @@ def _short_fraction(value: Any, bits: int) -> Fraction | None:
         # The convergent p/q is off by rest/(q · denominator).
         if not rest or rest.bit_length() + lost < length:
             return Fraction(int(p), int(q))
+
+
+def _may_be_short(a: Any, b: Any, bits: int) -> bool:
+    """A quick test. At such a fraction, the remainders of Euclid's algorithm leap from at most 3/8 of the
+    bits below √(ab) to at least 5/8 below it."""
+    middle = (a.bit_length() + b.bit_length()) // 2
+    above = gmpy2.mpz(1) << max(0, middle - 3 * bits // 8 - _SLACK) >> 1
+    while b > above:
+        a, b = b, a % b
+    return b.bit_length() <= max(0, middle - 5 * bits // 8 + _SLACK)

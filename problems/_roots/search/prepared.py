@@ -28,7 +28,8 @@ class PreparedSystem:
     def __init__(self, equations: Sequence[Expr], n: int) -> None:
         self.equations, self.scale = equations, scale_of_equations(equations)
         self.gaps = gaps_in(equations)
-        self.graph = DerivativeGraph(decisive_bits(max(self.scale, scale_of_gaps(self.gaps))))
+        self.first_bits = decisive_bits(max(self.scale, scale_of_gaps(self.gaps)))  # of a search
+        self.graph = DerivativeGraph(self.first_bits)
         self.rows = list(dict.fromkeys(self.graph.add(_lowered(equation)) for equation in equations))
         powers = (
             k for f in equations if _lowered(f) is not f for _, x in terms_of(f) for _, k in factors_of(x)
