@@ -33,8 +33,8 @@ from ._reading.definition import parameter_key
 from ._reading.files import decoded, users_toml
 from ._reading.text.equations import as_equation
 from ._roots.classification.kind import HIGHEST_ORDER, Kind
+from ._roots.isolation.exclusion import RootFreeBox
 from ._roots.isolation.radius import Isolation
-from ._roots.search.exclusion import RootFreeBox
 from ._roots.search.regular import RegularRoot
 from ._verification.structure import UNSHOWN
 from ._verification.typed import Assumed, Typed, VerifiedRoot, typed

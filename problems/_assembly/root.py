@@ -11,7 +11,7 @@ from .._formulas.constants.exact import decimal_text, exact
 from .._formulas.expression import Expr
 from .._numbers.arithmetic import Constant
 from .._roots.classification.kind import Kind
-from .._roots.search.exclusion import RootFreeBox, root_free_box
+from .._roots.isolation.exclusion import RootFreeBox, root_free_box
 from .._roots.search.finding import by_newton, find_root
 from .._roots.search.labels import label_of
 from .._roots.search.regular import RegularRoot

@@ -1,6 +1,5 @@
 """From any point to the root nearby, as exact constants with a label. The entry is `finding.find_root`.
 
 It guesses in ball arithmetic, by `many_unknowns` or by `deflation` in the order that `strategy` gives, and
-then verifies the guess. `given` and `folds` apply it to the roots that a problem states. `exclusion`
-proves that there is nothing to find.
+then verifies the guess. `given` and `folds` apply it to the roots that a problem states.
 """

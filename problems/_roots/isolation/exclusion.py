@@ -20,11 +20,11 @@ from ..._formulas.lifting import MANY
 from ..._input import limits
 from ..._numbers.arithmetic import Imprecise
 from ..._numbers.balls import Ball, column, from_mpfr, log2_size, power_of_two, precision, to_interval
-from ..isolation.radius import largest_exponent
 from ..refinement.graph import NOUGHT, Node
 from ..refinement.manifolds import Point
-from .deflation import Candidate, Deflation
-from .prepared import PreparedSystem, prepared
+from ..search.deflation import Candidate, Deflation
+from ..search.prepared import PreparedSystem, prepared
+from .radius import largest_exponent
 
 _SHARE = 1 / 8  # of a search's work, to find a fold
 
