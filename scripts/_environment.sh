@@ -11,6 +11,23 @@ fail() {
     exit 1
 }
 
+# need PROGRAM PACKAGE...
+need() {
+    ! command -v "$1" >/dev/null || return 0
+    command -v apt-get >/dev/null || fail "there is no $1, and no apt-get to install it with."
+    shift
+    local sudo=sudo
+    [ "$(id -u)" != 0 ] || sudo=
+    say "Installing $* ..."
+    $sudo apt-get update -qq
+    $sudo apt-get install -qq --yes --no-install-recommends "$@" >/dev/null
+}
+
+need_emulated_arm() {
+    need qemu-aarch64 qemu-user
+    need aarch64-linux-gnu-gcc gcc-aarch64-linux-gnu libc6-dev-arm64-cross
+}
+
 is_recent() { "$1" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; }
 
 # Prints $PYTHON if that is set, or else the first Python that is recent enough.

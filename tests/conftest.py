@@ -3,6 +3,7 @@
 import gc
 import os
 import subprocess
+from pathlib import Path
 
 import forking
 import pytest
@@ -25,6 +26,17 @@ def pytest_collection_finish():
     """All that is imported by now stays, so the garbage collector need not search it again and again."""
     gc.freeze()
     gc.set_threshold(20_000)
+
+
+def pytest_terminal_summary(terminalreporter):
+    """The tests take each kind of lanes that this machine can run, and pass without the others."""
+    try:
+        from broydenlab.solvers._engines.native.player import VERSIONS
+    except ImportError:
+        VERSIONS = ()
+    sources = Path(__file__).parents[1].glob("solvers/_engines/native/c/lanes_*.c")
+    untested = sorted({source.stem.removeprefix("lanes_") for source in sources} - set(VERSIONS))
+    terminalreporter.write_line(f"Lanes not tested, as this machine cannot run them: {', '.join(untested)}.")
 
 
 @pytest.fixture(scope="session")

@@ -55,8 +55,9 @@ _player.bind(
 VERSIONS: tuple[str, ...] = _player.versions()
 """Those that this CPU can run, fastest first. `plain` is for testing: MPFR beats it."""
 
-# By version: the number of limbs up to which it beats MPFR, and its lanes.
-_PAYS = {"ifma": (_player.MAX_LIMBS, 8), "avx2": (160, 4)}
+# By version: the number of limbs up to which it beats MPFR, and its lanes. That of `neon` rests not on times
+# but on the counts of scripts/count-instructions.
+_PAYS = {"ifma": (_player.MAX_LIMBS, 8), "avx2": (160, 4), "neon": (12, 2)}
 _FEWEST_RUNS = 3  # for which lanes pay at any length
 _LIMBS_FOR_ONE_RUN = 6  # up to here, a whole group of lanes takes less than MPFR takes for one number
 _MOST_BYTES = 400_000_000  # for the slots of one group of lanes. Each run on MPFR takes far less

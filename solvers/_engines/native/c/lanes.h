@@ -13,7 +13,8 @@
 #if defined(__clang__)
 #define BEGIN_TARGET(cpu) PRAGMA(clang attribute push(__attribute__((target(cpu))), apply_to = function))
 #define END_TARGET PRAGMA(clang attribute pop)
-#define UNROLLED
+#define UNROLLED PRAGMA(clang loop unroll(full))
+#pragma clang diagnostic ignored "-Wpass-failed" /* a loop of unknown length is meant to stay one */
 #else
 #define BEGIN_TARGET(cpu) PRAGMA(GCC push_options) PRAGMA(GCC target(cpu))
 #define END_TARGET PRAGMA(GCC pop_options)

@@ -29,6 +29,8 @@ static void find_versions(void)
         versions[version_count++] = (Version){"ifma", play_ifma, true, eliminate_ifma};
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
         versions[version_count++] = (Version){"avx2", play_avx2, true, eliminate_avx2};
+#elif defined(__aarch64__)
+    versions[version_count++] = (Version){"neon", play_neon, true, eliminate_neon};
 #endif
     Eliminate *const fastest = version_count ? versions[0].eliminate : eliminate_plain;
     versions[version_count++] = (Version){"mpfr", play_mpfr, false, fastest};

@@ -93,6 +93,9 @@ Eliminate eliminate_plain;
 bool play_avx2(const Job *job);
 bool play_ifma(const Job *job);
 Eliminate eliminate_avx2, eliminate_ifma;
+#elif defined(__aarch64__)
+bool play_neon(const Job *job);
+Eliminate eliminate_neon;
 #endif
 
 static inline int64_t *state_of(const Job *job, ptrdiff_t place, ptrdiff_t number)
