@@ -1,14 +1,17 @@
 """Derivatives as formulas, and differences of a function that do not cancel between near points."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
 
 from .._numbers.arithmetic import size_in_bits
 from .calls import call
 from .constants.exact import settle
-from .expression import ONE, ZERO, Expr, linear, node, total, variable, walk
+from .expression import ONE, ZERO, Expr, factors_of, linear, node, total, variable, walk
 from .functions import FUNCTIONS, GATES, Divided, divided
+from .long_products import by_halves, is_long_product, key_of
+
+Gradient = dict[int, Expr]  # by variable
 
 
 def slope(formula: Expr) -> Expr:
@@ -29,12 +32,15 @@ def jacobian(equations: Sequence[Expr], n: int) -> list[list[Expr]]:
     return [[row.get(j, ZERO) for j in range(n)] for row in gradients(equations)]
 
 
-def gradients(equations: Sequence[Expr]) -> list[dict[int, Expr]]:
+def gradients(equations: Sequence[Expr]) -> list[Gradient]:
     """Of each, the partial derivatives that are not 0, in the order of the variables."""
-    found: dict[Expr, dict[int, Expr]] = {}
+    found: dict[Expr, Gradient] = {}
     for formula in walk(equations, lambda formula: not formula.variables):
         if formula.op == "variable":
             found[formula] = {formula.data: ONE}
+            continue
+        if is_long_product(formula):
+            found[formula] = _of_long_product(formula, found)
             continue
         parts: dict[int, list[tuple[Fraction | int, Expr]]] = {}
         for place, arg in enumerate(formula.args):
@@ -48,6 +54,22 @@ def gradients(equations: Sequence[Expr]) -> list[dict[int, Expr]]:
                 parts.setdefault(index, []).append((weight, inner if outer is ONE else outer * inner))
         found[formula] = {index: linear(terms) for index, terms in parts.items()}
     return [{j: x for j, x in sorted(found.get(f, {}).items()) if x is not ZERO} for f in equations]
+
+
+def _of_long_product(formula: Expr, found: Mapping[Expr, Gradient]) -> Gradient:
+    """By the product rule on its halves, from the gradients of its bases."""
+
+    def of_power(base: Expr, k: int) -> tuple[Expr, Gradient]:
+        return base**k, {j: k * base ** (k - 1) * x for j, x in found.get(base, {}).items()}
+
+    def times(first: tuple[Expr, Gradient], second: tuple[Expr, Gradient]) -> tuple[Expr, Gradient]:
+        (a, of_a), (b, of_b) = first, second
+        gradient = {j: x * b for j, x in of_a.items()}
+        for j, x in of_b.items():
+            gradient[j] = gradient[j] + a * x if j in gradient else a * x
+        return a * b, gradient
+
+    return by_halves({key_of(base): of_power(base, k) for base, k in factors_of(formula)}, times)[1]
 
 
 _LONGEST_POINT = 256  # in bits, since it becomes part of a function's name

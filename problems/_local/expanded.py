@@ -6,9 +6,9 @@ whole value, which stays accurate where the part fades far away, as exp(−x) do
 twice, with brackets kept and with brackets multiplied out, and the better one is taken.
 """
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from functools import cache, reduce
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache, partial, reduce
+from heapq import heapify, heappop, heappush
 from typing import NamedTuple
 
 from .._formulas.calls import call
@@ -31,6 +31,7 @@ from .._formulas.expression import (
 from .._formulas.functions import GATES
 from .._formulas.growth import with_exponentials
 from .._formulas.lifting import Lifted
+from .._formulas.long_products import by_halves, is_long_product, key_of
 from .._formulas.values import ValuesAt
 from .._numbers.tables import Entries, Structured, TableProduct
 from .local import Local, literal
@@ -38,6 +39,7 @@ from .program import Steps
 
 Monomial = Expr  # ONE, or a product of formulas with variables
 Polynomial = dict[Monomial, Expr]  # to coefficients, none of them 0
+Factors = tuple[tuple[Expr, int], ...]  # bases and exponents
 
 _HORNER_DEPTH = 130
 
@@ -61,19 +63,33 @@ def nested(polynomial: Polynomial, steps: Steps, depth: int = 0) -> Expr:
     """The polynomial as a formula, by Horner's rule wherever that beats powers which are at hand."""
     plain = total(times(coefficient, monomial) for monomial, coefficient in polynomial.items())
     rest, parts = dict(polynomial), []
-    while depth < _HORNER_DEPTH and len(rest) > 1:
-        counts = Counter((base, k > 0) for monomial in rest for base, k in factors_of(monomial))
-        (base, above), count = max(counts.items(), key=lambda item: (item[1], item[0][0].rank, item[0][1]))
-        if count < 2:
-            break
-        exponents = {m: k for m in rest for b, k in factors_of(m) if b is base and (k > 0) == above}
+    for base, exponents in _shared_factors(polynomial) if depth < _HORNER_DEPTH and len(rest) > 1 else ():
         common = min(exponents.values(), key=abs)
         inner = {product([(m, 1), (base, -common)]): rest.pop(m) for m in exponents}
         parts.append(product([(base, common), (nested(inner, steps, depth + 1), 1)]))
     if not parts:
         return plain
     factored = total([*parts, *(times(coefficient, monomial) for monomial, coefficient in rest.items())])
-    return min(plain, factored, key=steps.cost)
+    return steps.cheaper(plain, factored)
+
+
+def _shared_factors(monomials: Iterable[Monomial]) -> Iterator[tuple[Expr, dict[Monomial, int]]]:
+    """The base that most monomials multiply or divide by, with its exponent in each; then so for the rest."""
+    users: dict[tuple[Expr, bool], dict[Monomial, int]] = {}
+    for monomial in monomials:
+        for base, k in factors_of(monomial):
+            users.setdefault((base, k > 0), {})[monomial] = k
+    shared = sorted((key for key in users if len(users[key]) > 1), key=lambda key: (key[0].rank, key[1]))
+    queue, taken = [(-len(users[key]), -place, key) for place, key in enumerate(shared)], set[Monomial]()
+    heapify(queue)
+    while queue:
+        count, place, key = heappop(queue)
+        users[key] = left = {monomial: k for monomial, k in users[key].items() if monomial not in taken}
+        if len(left) == -count:
+            taken.update(left)
+            yield key[0], left
+        elif len(left) > 1:
+            heappush(queue, (-len(left), place, key))
 
 
 _MOST_PAIRS = 2_000  # of terms in one product of polynomials
@@ -106,8 +122,10 @@ def _combine(parts: Iterable[tuple[Expr, Polynomial]]) -> tuple[Polynomial, bool
 
 
 class Shift:
-    def __init__(self, at_root: ValuesAt) -> None:
-        self._at_root = at_root
+    def __init__(self, at_root: ValuesAt, has_long_products: bool) -> None:
+        """If there are long products, all go by halves, and none is multiplied out into its n² terms."""
+        self._at_root, self._has_long_products = at_root, has_long_products
+        self._parts: dict[Factors, _Form] = {}  # of the products that go by halves
         self._steps = Steps()
         self._forms: dict[bool, dict[Expr, _Form | None]] = {False: {}, True: {}}
         self._kept_brackets = False  # whether the form in hand has a product that could be multiplied out
@@ -128,7 +146,7 @@ class Shift:
         self._kept_brackets = False
         kept[formula] = multiplied[formula] = self._form(formula, False)
         differs = self._kept_brackets or any(kept[arg] is not multiplied[arg] for arg in formula.args)
-        if differs and formula.op in ("sum", "product"):
+        if differs and not self._has_long_products and formula.op in ("sum", "product"):
             try:
                 multiplied[formula] = self._form(formula, True)
             except (_TooLong, TooLarge):
@@ -200,9 +218,27 @@ class Shift:
 
     def _powers(self, factors: list[tuple[Expr, int]], multiply_out: bool) -> _Form:
         # With gates last, the change of a branch that is not taken is multiplied by 0, and cannot cancel.
-        factors = sorted(factors, key=lambda factor: factor[0].op == "call" and factor[0].data in GATES)
-        powers = [self._power(self._known(base, multiply_out), k, multiply_out) for base, k in factors]
+        gates = [factor for factor in factors if factor[0].op == "call" and factor[0].data in GATES]
+        others = [factor for factor in factors if factor not in gates]
+        powers = [self._in_halves(others)] if others and self._has_long_products else []
+        for base, k in gates if powers else others + gates:
+            powers.append(self._power(self._known(base, multiply_out), k, multiply_out))
         return reduce(lambda a, b: self._product(a, b, multiply_out), powers or [_Form(ONE, {}, {ONE: ONE})])
+
+    def _in_halves(self, factors: list[tuple[Expr, int]]) -> _Form:
+        """The product with its brackets. Each part is known by its factors, and is made once."""
+        parts = self._parts
+
+        def joined(a: Factors, b: Factors) -> Factors:
+            if (both := a + b) not in parts:
+                form = self._product(parts[a], parts[b], False)
+                parts[both] = form._replace(change=self._bracket(form.change))
+            return both
+
+        for base, k in factors:
+            if ((base, k),) not in parts:
+                parts[((base, k),)] = self._power(self._known(base, False), k, False)
+        return parts[by_halves({key_of(base): ((base, k),) for base, k in factors}, joined)]
 
     def _known(self, formula: Expr, multiply_out: bool) -> _Form:
         form = self._forms[multiply_out][formula]
@@ -253,10 +289,12 @@ class Expanded(Local):
         """`at_root` is from `form.at`."""
         super().__init__(form)
         self._at_root = at_root
-        self._change = cache(Shift(at_root).change)
+        parts = walk([*form.terms, *form.outer, *form.jacobian.numbers()], lambda part: not part.variables)
+        self._shift = partial(Shift, at_root, any(map(is_long_product, parts)))
+        self._change = cache(self._shift().change)
 
     def _about_root(self, formulas: Sequence[Expr]) -> list[Expr]:
-        return list(map(Shift(self._at_root).change, formulas))
+        return list(map(self._shift().change, formulas))
 
     def _slopes_at_root(self) -> Structured:
         return self._form.jacobian.map(self._at_root)

@@ -5,14 +5,18 @@ arithmetic with its operators alone. A run's tape is recorded from it.
 """
 
 import operator
+from collections import Counter
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial, reduce
+from heapq import heappop, heappush
+from itertools import starmap
 from typing import Any, NamedTuple
 
 from .._formulas.constants.exact import Exact, formula_of, settle
 from .._formulas.evaluation import Evaluation
 from .._formulas.expression import ONE, ZERO, Expr, linear, product
+from .._formulas.long_products import MOST_IN_A_ROW, by_halves
 from .._numbers.arithmetic import Arithmetic, Constant, Weights
 
 _OPERATORS: dict[str, Callable[..., Any]] = {
@@ -51,6 +55,29 @@ class Steps(Arithmetic):
     def cost(self, formula: Expr) -> int:
         """The work that this formula adds to those paid for; an addition is 10."""
         return sum(self._cost(place) for place in self.needed([self.lower(formula)], self._paid))
+
+    def cheaper(self, first: Expr, second: Expr) -> Expr:
+        """The one of lower `cost`, or else the first. It stops where all that is left is common to both."""
+        shares: dict[int, int] = {}  # by step: 1 if only the first needs it, −1 if only the second, else 0
+        queue: list[int] = []  # the latest step first, so that all its users come before it
+        apart, excess = set[int](), 0
+
+        def need(place: int, share: int) -> None:
+            if place in self._paid or not self.steps[place][2]:  # what has no operands is free
+                return
+            if place not in shares:
+                heappush(queue, -place)
+            shares[place] = share if shares.get(place, share) == share else 0
+            (apart.add if shares[place] else apart.discard)(place)
+
+        need(self.lower(first), 1)
+        need(self.lower(second), -1)
+        while apart:
+            apart.discard(place := -heappop(queue))
+            excess += shares[place] * self._cost(place)
+            for operand in self.steps[place][2]:
+                need(operand, shares[place])
+        return second if excess > 0 else first
 
     def pay(self, formula: Expr) -> None:
         self._paid |= self.needed([self.lower(formula)], self._paid)
@@ -136,15 +163,19 @@ class Steps(Arithmetic):
         return _Term(factor, place, place if scale is None else self._step("*", scale, place))
 
     def _powers(self, factors: Sequence[tuple[int, int]]) -> int:
-        result = None
-        for base, exponent in factors:
-            place = base
-            for bit in f"{exponent:b}"[1:]:
-                place = self._step("*", place, place)
-                if bit == "1":
-                    place = self._step("*", place, base)
-            result = place if result is None else self._step("*", result, place)
-        return self._constant(ONE) if result is None else result
+        times, powers = partial(self._step, "*"), starmap(self._power, factors)
+        if len(factors) > MOST_IN_A_ROW:
+            counts = Counter(powers)  # different formulas can be one step
+            return by_halves({place: self._power(place, k) for place, k in counts.items()}, times)
+        return reduce(times, powers) if factors else self._constant(ONE)
+
+    def _power(self, base: int, exponent: int) -> int:
+        place = base
+        for bit in f"{exponent:b}"[1:]:
+            place = self._step("*", place, place)
+            if bit == "1":
+                place = self._step("*", place, base)
+        return place
 
 
 def _result(place: int) -> _Term:

@@ -1,0 +1,70 @@
+"""Long products and deep nests: their forms are right, and their operations grow as their texts do."""
+
+from functools import reduce
+
+import pytest
+from formula_tools import OnMpmath, as_typed, problem, to_mpf
+from mpmath import mp, mpf
+
+from broydenlab.problems import Problem
+
+TEXTS = {
+    "product": lambda n: "*".join(f"(1 + x/{k})^{k % 3 + 1}" for k in range(1, n + 1)),
+    "quotient": lambda n: "*".join(f"cos(x/{k})/(x + {k})" for k in range(1, n + 1)),
+    "nest": lambda n: reduce(lambda inner, _: f"sin({inner})", range(n), "x"),
+}
+
+
+def about_a_third(text):
+    return problem(f"{text} - {text.replace('x', '(1/3)')}", "1/3").local
+
+
+@pytest.mark.parametrize("kind", TEXTS)
+def test_nothing_cancels(kind):
+    local = about_a_third(text := TEXTS[kind](24))
+    for x in mpf(2) ** -200, mpf(0.25):
+        with mp.workprec(100):
+            (change,), ((slope_change,),) = (
+                f([x], OnMpmath()) for f in (local.residual, local.jacobian_change)
+            )
+            ((slope,),) = local.jacobian([x], OnMpmath())
+        with mp.workprec(1200):
+            h, points = mpf(2) ** -500, (mpf(1) / 3, mpf(1) / 3 + x)
+            values = [as_typed(text, x=u) for u in points]
+            slopes = [(as_typed(text, x=u + h) - as_typed(text, x=u - h)) / (2 * h) for u in points]
+            ours = change, slope_change, slope, to_mpf(local.jacobian_at_root[0][0])
+            exact = values[1] - values[0], slopes[1] - slopes[0], slopes[1], slopes[0]
+            assert all(abs(a / b - 1) < 2**-85 for a, b in zip(ours, exact, strict=True))
+
+
+class Counting:
+    """An arithmetic, and its only number."""
+
+    operations = 0
+
+    def operate(self, *_):
+        self.operations += 1
+        return self
+
+    constant = call = __add__ = __sub__ = __mul__ = __truediv__ = __neg__ = operate
+
+
+@pytest.mark.parametrize("kind", TEXTS)
+def test_operations_grow_in_proportion(kind):
+    short, long = Counting(), Counting()
+    for n, count in (24, short), (72, long):
+        local = about_a_third(TEXTS[kind](n))
+        local.jacobian([count], count), local.jacobian_change([count], count)
+    assert long.operations < 4.5 * short.operations
+
+
+def test_a_long_product_of_different_variables_has_all_its_derivatives():
+    n = 30
+    equations = ["*".join(f"x{j}^{j % 2 + 1}" for j in range(1, n + 1)) + " - 1"]
+    equations += [f"x{j} - 1" for j in range(2, n + 1)]
+    system = Problem(variables=[f"x{j}" for j in range(1, n + 1)], equations=equations, root=[1] * n)
+    with mp.workprec(100):
+        x = [mpf(j) / 64 for j in range(1, n + 1)]
+        value = mp.fprod((1 + t) ** (j % 2 + 1) for j, t in enumerate(x, 1))
+        slopes = system.local.jacobian(x, OnMpmath())[0]
+        assert all(abs(slopes[j - 1] * (1 + t) / value - (j % 2 + 1)) < 2**-90 for j, t in enumerate(x, 1))
