@@ -28,6 +28,7 @@ from ._local.secants import divided_difference
 from ._local.tangents import second_derivative
 from ._numbers.arithmetic import Arithmetic, Branching, Constant
 from ._numbers.balls import enclosing, from_mpfr, power_of_two, precision
+from ._numbers.elimination import SparseElimination, with_little_fill
 from ._numbers.tables import FractionTable, Structured
 from ._reading.definition import parameter_key
 from ._reading.files import decoded, users_toml
@@ -61,6 +62,7 @@ __all__ = [
     "Root",
     "RootFreeBox",
     "Saturation",
+    "SparseElimination",
     "Structured",
     "Typed",
     "VerifiedRoot",
@@ -107,4 +109,5 @@ __all__ = [
     "variables_in",
     "warn",
     "whole_number",
+    "with_little_fill",
 ]

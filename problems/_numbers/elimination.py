@@ -4,10 +4,12 @@
 chooses by how entries move near a root. The other choices are here:
 
     `completely_pivoted`   the largest ball that is not 0, for null spaces
+    `with_little_fill`     a large ball in a short row, to solve with a matrix that is mostly 0
     `Echelon`              a row at a time, in any `Field`, for ranks and linear relations
     `RegularMatrix`        the diagonal, to prove that all matrices in an enclosure are regular
 """
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from heapq import heapify, heappop, heappush
 from typing import Any, NamedTuple
@@ -20,6 +22,8 @@ from .balls import Ball, log2_size, power_of_two
 from .fields import Field
 
 Sparse = dict[int, Any]  # without the entries that are 0
+
+_LEAST_PIVOT = 2.0**-10  # of the largest entry in its column
 
 
 class Pivot(NamedTuple):
@@ -125,6 +129,18 @@ def completely_pivoted(rows: dict[int, Sparse]) -> SparseElimination:
     while sizes := {(i, j): abs(x.lower()) for i, j, x in elimination.entries()}:
         least = power_of_two(int(log2_size(max(sizes.values()))) - 1)
         elimination.eliminate(*min(place for place, size in sizes.items() if size >= least))
+    return elimination
+
+
+def with_little_fill(rows: dict[int, Sparse]) -> SparseElimination | None:
+    """Of a square matrix of balls, if it is proved regular. Short columns go first, as an arrow needs."""
+    elimination, lengths = SparseElimination(rows), Counter(j for row in rows.values() for j in row)
+    for j in sorted(range(len(rows)), key=lengths.__getitem__):
+        sizes = {i: row[j].abs_lower() for i, row in rows.items() if j in row and row[j] != 0}
+        if not sizes:
+            return None
+        least = max(sizes.values()) * _LEAST_PIVOT
+        elimination.eliminate(min((i for i in sizes if sizes[i] > least), key=lambda i: len(rows[i])), j)
     return elimination
 
 

@@ -2,12 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import gmpy2
 from flint import arb, arb_mat
 
-from broydenlab.problems._door import enclosing, from_mpfr, power_of_two, precision
+from broydenlab.problems._door import (
+    SparseElimination,
+    enclosing,
+    from_mpfr,
+    power_of_two,
+    precision,
+    with_little_fill,
+)
 
 from ..arrays import Factors, Numbers, Operation, Rows, Solver
 
@@ -19,6 +27,8 @@ Ball = Any
 ZERO: Ball = arb(0)
 ONE: Ball = arb(1)
 NAN: Ball = arb.nan()
+
+_MOST_FILLED = 1 / 4  # the share of entries that are not 0, up to which eliminating beats FLINT's inverse
 
 
 def exponent(x: Ball) -> int:
@@ -63,10 +73,30 @@ class BallNumbers:
     def factors(self, A: Rows) -> Solver:
         """Only an elimination can show that a matrix is singular."""
         if self.may_invert and all(x.is_finite() for row in A for x in row):
+            rows = {i: {j: x for j, x in enumerate(row) if not x.is_zero()} for i, row in enumerate(A)}
+            is_sparse = sum(map(len, rows.values())) <= _MOST_FILLED * len(A) ** 2
+            if is_sparse and (elimination := with_little_fill(rows)):
+                return _SparseFactors(
+                    elimination, cache(lambda: self.factors([*map(list, zip(*A, strict=True))]))
+                )
             inverse = arb_mat(A).inv(nonstop=True)
             if inverse[0, 0].is_finite():
                 return _Inverse(inverse)
         return Factors(A, self)
+
+
+@dataclass(frozen=True)
+class _SparseFactors:
+    elimination: SparseElimination
+    of_transpose: Callable[[], Solver]
+
+    def solve(self, b: list[Ball], numbers: Numbers, transposed: bool) -> list[Ball]:
+        if not all(x.is_finite() for x in b):
+            return [NAN] * len(b)
+        if transposed:
+            return self.of_transpose().solve(b, numbers, False)
+        x = self.elimination.solve(dict(enumerate(b)))
+        return [x[j] for j in range(len(b))]
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from flint import ctx
 from ..._engines.balls.numbers import NAN, ONE, ZERO, Ball, length, precision, root
 from ..._quantities.terms import TRAJECTORY, Measured, SizeArithmetic
 from ..task import Task
-from .singular_values import Rows, largest, singular_value_bounds
+from .singular_values import Rows, SingularValues
 
 SHORT = 128
 """Bits for what no longer cancels: norms, ratios and logarithms."""
@@ -80,14 +80,14 @@ class ObservedBalls(BallSizes):
 
     def spectral_norm(self, name: str) -> ByIterate:
         with precision(SHORT + 8 * self._task.problem.n):  # for the elimination in the count
-            return {k: largest(self._rows(A)) if A else NAN for k, A in self._entries(name)}
+            return {k: SingularValues(self._rows(A)).largest() if A else NAN for k, A in self._entries(name)}
 
     def singular_value(self, name: str, place: int) -> ByIterate:
         with precision(self._bits):
             return {k: at(place) if at else NAN for k, at in self.of(("_singular_values", name)).items()}
 
     def _singular_values(self, name: str) -> dict[int, object]:
-        return {k: A and singular_value_bounds(self._rows(A)) for k, A in self._entries(name)}
+        return {k: A and SingularValues(self._rows(A)).at for k, A in self._entries(name)}
 
     def _entries(self, name: str) -> Iterator[tuple[int, list[Ball]]]:
         """Where they exist. There are none if they are unknown."""

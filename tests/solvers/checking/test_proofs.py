@@ -2,12 +2,14 @@
 
 import math
 import random
+from fractions import Fraction
 
 import numpy as np
 import pytest
 from mpmath import mp
 from systems import both, problem
 
+from broydenlab import Problem
 from broydenlab._campaign.building import build_cell
 from broydenlab._campaign.rows import compute_rows
 from broydenlab._campaign.sampling import sample
@@ -16,7 +18,7 @@ from broydenlab.solvers import Iterate, Method, if_larger, solve
 from broydenlab.solvers._door import METHODS, VALUES, WORK, Batch, Status, prove
 from broydenlab.solvers._engines.balls.numbers import ZERO, enclosing, power_of_two, precision
 from broydenlab.solvers._engines.balls.player import BallPlayer, Undecided
-from broydenlab.solvers._runs.enclosing.singular_values import largest, singular_value_bounds
+from broydenlab.solvers._runs.enclosing.singular_values import SingularValues
 from broydenlab.solvers._tapes.recording import Recorder
 
 
@@ -144,9 +146,36 @@ def test_singular_values_are_enclosed(seed):
         exact = sorted(mp.svd_r(mp.matrix(A), compute_uv=False))
         balls = [[enclosing(x) for x in row] for row in A]
         for ball, value in [
-            *zip(map(singular_value_bounds(balls), range(n)), exact, strict=True),
-            (largest(balls), exact[-1]),
+            *zip(map(SingularValues(balls).at, range(n)), exact, strict=True),
+            (SingularValues(balls).largest(), exact[-1]),
         ]:
             low, high = as_mpf(ball.lower()), as_mpf(ball.upper())
             assert low <= value <= high and high - low <= max(value / 10**9, mp.ldexp(1, -900))
-        assert singular_value_bounds([[ZERO] * n] * n)(0).is_zero()
+        assert SingularValues([[ZERO] * n] * n).at(0).is_zero()
+
+
+@pytest.mark.parametrize("shifts", [[], [8, 9], [40], [60, 400], [None], [None, 300], [None, None]])
+def test_singular_values_of_a_large_matrix_are_enclosed(shifts):
+    """It is a reflection whose rows are scaled, the first ones down to 2^−shift or to 0."""
+    n, rng = 16, random.Random(1)
+    scales = [0 if k is None else Fraction(1, 2**k) for k in shifts] + [*range(1, n + 1 - len(shifts))]
+    v = [rng.randint(1, 9) for _ in range(n)]
+    A = [
+        [s * ((i == j) - Fraction(2 * v[i] * v[j], sum(x * x for x in v))) for j in range(n)]
+        for i, s in enumerate(scales)
+    ]
+    with precision(2000):
+        noise = ZERO.union(power_of_two(-1900))
+        found, exact = SingularValues([[enclosing(x) + noise for x in row] for row in A]), sorted(scales)
+        for ball, value in (found.at(0), exact[0]), (found.at(1), exact[1]), (found.largest(), exact[-1]):
+            value = enclosing(Fraction(value))
+            assert ball.contains(value) and ball.rad() < value / 10**9 + power_of_two(-900)
+
+
+@pytest.mark.parametrize("method", ["newton", "bmp", "tensor"])
+def test_runs_on_an_arrow_are_proved(method):
+    equations = ["sum(x[j] + x[j]^2 for j = 2..n)", "2*x[i] + x[i]^2 + x[1] + x[1]*x[i] for i = 2..n"]
+    problem = Problem(variables=["x{1..n}"], equations=equations, root=0, parameters={"n": 16})
+    row, proof = run_of(build_cell(problem, method=method, tol="1e-20"))
+    assert proof().verdict == "proved"
+    assert proof(log10_error=row["log10_error"] + 1e-5).verdict == "refuted"
