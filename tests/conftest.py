@@ -66,7 +66,7 @@ def piloted(monkeypatch):
 @pytest.fixture
 def undrawn(monkeypatch):
     """A report's figures are made, but not laid out and drawn, which is most of its time."""
-    monkeypatch.setattr("broydenlab._verbs.report.page.figure_bytes", lambda *_: b"<svg/>")
+    monkeypatch.setattr("broydenlab._verbs.report.page.compact_svg", lambda *_: b"<svg/>")
 
 
 @pytest.fixture(scope="session")

@@ -2,9 +2,12 @@
 
 import io
 import math
+import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from decimal import Decimal
+from functools import cache
 from typing import Any
 
 import matplotlib.style
@@ -14,6 +17,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backend_bases import RendererBase
+from matplotlib.backends.backend_svg import FigureCanvasSVG, RendererSVG
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
@@ -35,6 +39,11 @@ _SCREEN_DPI, _SHARPNESS = 100, 2
 # Journals refuse Matplotlib's default Type 3 fonts. With a fixed salt and no date, a figure has fixed bytes.
 _SETTINGS: dict[Any, Any] = {"pdf.fonttype": 42, "svg.hashsalt": "broydenlab", "svg.image_inline": True}
 _METADATA = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
+
+# In an SVG: what draws nothing, what holds coordinates, and their digits beyond a hundredth of a point.
+_UNSEEN = re.compile(r'<!--.*?-->|<metadata>.*?</metadata>|(?<=<g) id="[^"]*"|(?<=>)\s+(?=<)', re.DOTALL)
+_PLACES = re.compile(r' [dxy]="[^"]*"|translate\([^)]*\)')
+_SPARE = re.compile(r"(?<=\.\d\d)\d+|(?<=[MLQC]) ")
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -154,7 +163,32 @@ def own_style() -> Any:
 
 def figure_bytes(figure: Figure, format: str, dpi: float) -> bytes:
     data = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")  # a name in a script that the font lacks
+    with _any_script():
         figure.savefig(data, format=format, dpi=dpi, metadata=_METADATA[format])
     return data.getvalue()
+
+
+def compact_svg(figure: Figure, dpi: float) -> bytes:
+    """For a page of many figures. It uses the figure up, and draws it once where `savefig` does so twice."""
+    data, figure.dpi = io.StringIO(), dpi
+    with _any_script():
+        _PageCanvas(figure).print_svg(data, metadata=_METADATA["svg"])
+    figure.clear()  # its reference cycles would otherwise keep it, and its images, until a full collection
+    text = _UNSEEN.sub("", data.getvalue())
+    return _PLACES.sub(lambda found: _SPARE.sub("", found[0].replace(" \n", "")), text).encode()
+
+
+class _PageCanvas(FigureCanvasSVG):
+    """Matplotlib remembers the size of a text for each renderer, so all layouts measure with the same one."""
+
+    @staticmethod
+    @cache
+    def get_renderer() -> RendererSVG:
+        return RendererSVG(1, 1, io.StringIO())
+
+
+@contextmanager
+def _any_script() -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # a name in a script that the font lacks
+        yield

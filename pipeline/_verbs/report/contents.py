@@ -47,10 +47,12 @@ def compose(folder: Folder, announce: Callable[[str], object]) -> tuple[str, lis
         lone = LoneRuns(summary.lone)
         parts = [page.paragraph(lone.answer()), *page.tables(lone.tables())]
         sections.append(page.Section("Runs from fixed starts", parts))
-    for name, cells in by_problem(summary.cells):
+    problems = by_problem(summary.cells)
+    different = len({cells[0].cell.problem.key for _, cells in problems})
+    for name, cells in problems:
         announce(f"Drawing {name}")
         drawn = [family for family in families[:MOST_FAMILIES] if family.name == name]
-        sections.append(page.Section(name, list(_problem(folder, cells, drawn, name, reached))))
+        sections.append(page.Section(name, list(_problem(folder, cells, drawn, name, reached, different))))
     certificate = still_valid(folder)
     if certificate:
         tables = proof_tables([cell.cell for cell in summary.cells], certificate)
@@ -130,12 +132,13 @@ def _problem(
     families: Sequence[Family],
     name: str,
     reached: dict[Cell, CellRoots],
+    problems: int,
 ) -> Iterator[str]:
+    """`problems` is how many the folder has."""
     yield from _equations(cells[0].cell.problem)
     if not (cells := [cell for cell in cells if not cell.cell.is_one_run]):
         return
     if roots := [reached[cell.cell] for cell in cells if cell.cell in reached]:
-        problems = len({cell.problem.key for cell, _ in folder.cells})
         yield page.paragraph(answer(name, roots, problems).replace("`", ""))
     yield from pictures.maps(folder, families)
     yield from page.tables(Roots(folder.path, roots).tables("html"))

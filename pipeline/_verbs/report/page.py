@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from broydenlab._presentation.escaping import for_html
 from broydenlab._presentation.formats import render
-from broydenlab._presentation.plots.style import figure_bytes
+from broydenlab._presentation.plots.style import compact_svg
 from broydenlab._presentation.tables import Table
 
 _DPI = 200  # of the parts that are not drawn as vectors
@@ -89,9 +89,8 @@ def tables(found: Iterable[Table]) -> list[str]:
 
 def picture(figure: Figure, name: str, caption: str) -> str:
     """A figure as an SVG image, which stays sharp and can be saved from the browser."""
-    data = base64.b64encode(figure_bytes(figure, "svg", _DPI)).decode()
     width, height = (round(_PIXELS_PER_INCH * inches) for inches in figure.get_size_inches())
-    figure.clear()  # its reference cycles would otherwise keep it, and its images, until a full collection
+    data = base64.b64encode(compact_svg(figure, _DPI)).decode()
     return (
         f'<figure><img alt="{for_html(name)}" width="{width}" height="{height}" '
         f'src="data:image/svg+xml;base64,{data}">\n'

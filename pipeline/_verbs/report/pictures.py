@@ -43,6 +43,8 @@ def maps(folder: Folder, families: Sequence[Family]) -> Iterator[str]:
 
 def statistics(folder: Folder, families: Sequence[Family]) -> Iterator[str]:
     """Removals of all families together, then each family's own figures."""
+    if not families:
+        return
     cells = [cell for family in families for cell in family.cells]
     sketches = {scanned.cell: scanned.total for scanned in sketch_cells(folder, cells)}
     # Pixels are no random sample, and a box has no α.
