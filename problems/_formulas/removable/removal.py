@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
+from itertools import chain
 from typing import Any
 
 from flint import fmpq, fmpq_poly
@@ -44,8 +45,9 @@ def _guesses(divisor: Expr, root: Sequence[Expr]) -> Iterator[Locus]:
             yield from (*_solved(part.args[0]), *_solved(part.args[0] - 1))
         elif part.op == "sum":
             yield from _solved(part)
-    if len(variables) == 1 and degrees([divisor])[0] <= _HIGHEST_DEGREE:
-        yield from (Locus(variables[0], number(x)) for x in _rational_roots(divisor))
+    if polynomial := _as_polynomial(divisor):
+        roots = sorted(Fraction(int(x.p), int(x.q)) for x, _ in polynomial.roots())
+        yield from (Locus(variables[0], number(x)) for x in roots)
 
 
 def _solved(formula: Expr) -> list[Locus]:
@@ -61,12 +63,24 @@ def _solved(formula: Expr) -> list[Locus]:
     return []
 
 
-def _rational_roots(polynomial: Expr) -> list[Fraction]:
-    """None unless its coefficients are fractions too."""
-    if any(not part.variables and part.op != "number" for part in walk([polynomial])):
-        return []
-    roots = Evaluation(_Polynomials(), lambda _: fmpq_poly([0, 1]))[polynomial].roots()
-    return sorted(Fraction(int(x.p), int(x.q)) for x, _ in roots)
+def _as_polynomial(formula: Expr) -> fmpq_poly | None:
+    """If it is one in a single variable, with fractions for coefficients."""
+    if formula.variables.bit_count() != 1 or degrees([formula])[0] > _HIGHEST_DEGREE:
+        return None
+    if any(not part.variables and part.op != "number" for part in walk([formula])):
+        return None
+    return Evaluation(_Polynomials(), lambda _: fmpq_poly([0, 1]))[formula]
+
+
+def _coprime(formulas: Sequence[Expr]) -> set[Expr]:
+    """Those that surely share no zero with another. That is told only if all are polynomials."""
+    factors = []
+    for formula in formulas:
+        if not (polynomial := _as_polynomial(formula)):
+            return set()
+        factors.append([(formula.variables, str(p)) for p, _ in polynomial.factor()[1]])
+    counts = Counter(chain.from_iterable(factors))
+    return {x for x, own in zip(formulas, factors, strict=True) if all(counts[factor] == 1 for factor in own)}
 
 
 class _Polynomials(Arithmetic):
@@ -132,9 +146,13 @@ class _Removal:
         if part.op == "product":
             others = [base for base, k in factors_of(part) if k > 0 or self._divisors_in(base)]
             tried = [d for d in divisors if any(_may_share_a_zero(x, d) for x in others)]
+            meeting = [base for base in part.args if base.variables]
         else:
-            masks = Counter(d.variables for term in part.args for d in self._divisors_in(term))
+            meeting = [d for term in part.args for d in self._divisors_in(term)]
+            masks = Counter(d.variables for d in meeting)
             tried = [d for d in divisors if masks[d.variables] > 1 or 1 < len(masks) <= _SHORT]
+        if len(tried) > _SHORT:  # each try goes through the whole part
+            tried = list(set(tried) - _coprime(meeting))
         for divisor in sorted(tried, key=lambda d: d.rank):
             yield from sites_of(divisor, self._root if divisor.variables.bit_count() == 1 else ())
 

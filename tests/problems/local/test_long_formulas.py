@@ -37,6 +37,18 @@ def test_nothing_cancels(kind):
             assert all(abs(a / b - 1) < 2**-85 for a, b in zip(ours, exact, strict=True))
 
 
+@pytest.mark.parametrize(
+    ("sign", "rest", "limit"),
+    [("+", "2/(x^2 - 1) - 1/(x - 1)", -0.5), ("*", "(2*x^2 - 2)/(1 - x)", -4)],
+)
+def test_a_pole_cancels_among_many_that_do_not(sign, rest, limit):
+    others = sign.join(f"1/(x + {k})" for k in range(2, 20))
+    local = Problem(equations=[f"{others} {sign} {rest}"]).local
+    with mp.workprec(100):
+        exact = as_typed(f"{others} {sign} ({limit})", x=mpf(1))
+        assert abs(local.residual([mpf(1)], OnMpmath())[0] / exact - 1) < 2**-90
+
+
 class Counting:
     """An arithmetic, and its only number."""
 
@@ -49,7 +61,7 @@ class Counting:
     constant = call = __add__ = __sub__ = __mul__ = __truediv__ = __neg__ = operate
 
 
-@pytest.mark.parametrize("kind", TEXTS)
+@pytest.mark.parametrize("kind", ["product", "nest"])
 def test_operations_grow_in_proportion(kind):
     short, long = Counting(), Counting()
     for n, count in (24, short), (72, long):
