@@ -3,7 +3,7 @@
 from functools import reduce
 
 import pytest
-from formula_tools import OnMpmath, as_typed, problem, to_mpf
+from formula_tools import OnMpmath, as_typed, jacobian, jacobian_at_root, jacobian_change, problem, to_mpf
 from mpmath import mp, mpf
 
 from broydenlab.problems import Problem
@@ -24,15 +24,14 @@ def test_nothing_cancels(kind):
     local = about_a_third(text := TEXTS[kind](24))
     for x in mpf(2) ** -200, mpf(0.25):
         with mp.workprec(100):
-            (change,), ((slope_change,),) = (
-                f([x], OnMpmath()) for f in (local.residual, local.jacobian_change)
-            )
-            ((slope,),) = local.jacobian([x], OnMpmath())
+            (change,) = local.residual([x], OnMpmath())
+            ((slope_change,),) = jacobian_change(local, [x], OnMpmath())
+            ((slope,),) = jacobian(local, [x], OnMpmath())
         with mp.workprec(1200):
             h, points = mpf(2) ** -500, (mpf(1) / 3, mpf(1) / 3 + x)
             values = [as_typed(text, x=u) for u in points]
             slopes = [(as_typed(text, x=u + h) - as_typed(text, x=u - h)) / (2 * h) for u in points]
-            ours = change, slope_change, slope, to_mpf(local.jacobian_at_root[0][0])
+            ours = change, slope_change, slope, to_mpf(jacobian_at_root(local)[0][0])
             exact = values[1] - values[0], slopes[1] - slopes[0], slopes[1], slopes[0]
             assert all(abs(a / b - 1) < 2**-85 for a, b in zip(ours, exact, strict=True))
 
@@ -66,7 +65,7 @@ def test_operations_grow_in_proportion(kind):
     short, long = Counting(), Counting()
     for n, count in (24, short), (72, long):
         local = about_a_third(TEXTS[kind](n))
-        local.jacobian([count], count), local.jacobian_change([count], count)
+        jacobian(local, [count], count), jacobian_change(local, [count], count)
     assert long.operations < 4.5 * short.operations
 
 
@@ -78,5 +77,5 @@ def test_a_long_product_of_different_variables_has_all_its_derivatives():
     with mp.workprec(100):
         x = [mpf(j) / 64 for j in range(1, n + 1)]
         value = mp.fprod((1 + t) ** (j % 2 + 1) for j, t in enumerate(x, 1))
-        slopes = system.local.jacobian(x, OnMpmath())[0]
+        slopes = jacobian(system.local, x, OnMpmath())[0]
         assert all(abs(slopes[j - 1] * (1 + t) / value - (j % 2 + 1)) < 2**-90 for j, t in enumerate(x, 1))
