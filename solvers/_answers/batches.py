@@ -11,7 +11,7 @@ from .._checking.pilot import choose_schedule
 from .._checking.schedule import SAFE
 from .._engines.choice import get_engine
 from .._limits.judging import Plan, about, judged
-from .._limits.scattered import about_own_roots
+from .._limits.scattered import at_regular_roots
 from .._runs.driver import Batch
 from .._runs.measurement import Measurement, Runner, per_run
 from .._runs.task import Task
@@ -72,7 +72,7 @@ def results(task: Task, batch: Batch, plan: Plan, engine: str) -> dict[str, np.n
         return values
 
     if plan.is_scattered:  # no method has a rate filter at a regular root
-        for runs, measurement, roots in about_own_roots(task, batch, runner, but_for=plan.by_root):
+        for runs, measurement, roots in at_regular_roots(task, batch, runner, but_for=plan.by_root):
             store(runs, measurement)
             columns["root"][runs], columns["limit"][runs] = (
                 [x.label for x in roots],

@@ -119,7 +119,7 @@ def step_without_divisor(task: Task, limits: tuple[tuple[int, ...], ...]) -> int
 
 def _exact_run(task: Task, last: int, limits: Sequence[Sequence[int]] | None = None) -> Iterator[Seen]:
     program = record(task)
-    state = [arbitrary("start", i) for i in range(program.n + task.inputs)]
+    state = [arbitrary("start", i) for i in range(program.n * (1 + len(task.inputs)))]
     for k in range(last + 1):
         step = program.step_to(k)
         if step.probe:
@@ -166,7 +166,8 @@ class _Vanishing(SizeArithmetic):
         return a
 
     def off_null_vector(self, _: list[int], v: list[int]) -> list[int]:
-        return [int(len(v) != self._task.problem.n or not _in_null_space(self._task, v))]
+        is_known = len(v) == self._task.problem.n and self._task.problem.has_root
+        return [int(not (is_known and _in_null_space(self._task, v)))]
 
 
 def _in_null_space(task: Task, s: list[int]) -> bool:

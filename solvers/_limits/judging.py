@@ -20,6 +20,7 @@ from .._runs.stopping import Status, is_among
 from .._runs.task import Task
 from .ends import reach
 from .known import guesses, known_roots
+from .scattered import on_continuum
 from .search import Limit, find_limits
 
 
@@ -98,7 +99,11 @@ class _Judging:
     def _after_search(self, runs: np.ndarray, first: Measurement, stated: Root | None) -> Iterator[Judged]:
         is_left = np.ones(len(runs), dtype=bool)
         place_of = dict(zip(runs.tolist(), range(len(runs)), strict=True))
-        for limit, places in find_limits(self._task, self._batch[runs], first, self._engine).items():
+        limits = find_limits(self._task, batch := self._batch[runs], first, self._engine)
+        for limit, measurement in list(on_continuum(self._task, batch, self._runner, limits)):
+            is_left[places := limits.pop(limit)] = False
+            yield Judged(runs[places], measurement, limit.root)
+        for limit, places in limits.items():
             if limit.root is None:
                 first.status[places] = self._IF_UNDETERMINED
             elif stated and limit.root.label != stated.label:

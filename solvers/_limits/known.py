@@ -95,7 +95,7 @@ def known_roots(problem: Problem) -> KnownRoots:
 
 def guesses(task: Task, batch: Batch, engine: Engine) -> list[tuple[Root, np.ndarray]]:
     """Roots, with the places of the runs that seem to go to each."""
-    pending, points, reaches = estimated_ends(task, batch, engine)
+    pending, points, reaches = estimated_ends(task, batch, engine, _SCHEDULE)
     # A run may meet an error tolerance and stray later. Then only its guess shows that, and each needs one.
     patience = full_patience = len(batch) + 1 if task.error_tol else _PATIENCE
     known = known_roots(task.problem)
@@ -115,10 +115,12 @@ def guesses(task: Task, batch: Batch, engine: Engine) -> list[tuple[Root, np.nda
     return [(root, np.concatenate(parts)) for root, parts in groups.items()]
 
 
-def estimated_ends(task: Task, batch: Batch, engine: Engine) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def estimated_ends(
+    task: Task, batch: Batch, engine: Engine, schedule: Schedule
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The runs that seem to close in on a point, where they are in floats, and how far they may go yet."""
     task = replace(task, rtol=max(_FALL, task.rtol or _FALL, key=Decimal), digits=None)
-    program, stages, n, parts = record(task), _SCHEDULE.stages(task), task.problem.n, []
+    program, stages, n, parts = record(task), schedule.stages(task), task.problem.n, []
     for places in in_batches(Runner(task, program, engine, whole=1), np.arange(len(batch)), stages[-1].bits):
         part = batch[places]
         runs = Runs(

@@ -25,7 +25,7 @@ BETA_NORMS = ("spectral", "frobenius")
 MAX_ITERATIONS = 1_000_000
 MAX_DIGITS = 1_000_000
 DEFAULT_LIMIT = 500
-NOT_SETTINGS = ("by_distance", "limit_is_known", "root_is_input", "own_quantities")
+NOT_SETTINGS = ("by_distance", "limit_is_known", "inputs", "own_quantities")
 """The fields of a task that no user sets, and that are not stored."""
 
 _DIGITS_TO_COUNT = 8  # a million steps of 30 trials each
@@ -80,8 +80,9 @@ class Task:
     is no part of the key or of the stored form."""
     limit_is_known: bool = False
     """For runs that were found to approach the problem's root: each that stops has converged."""
-    root_is_input: bool = False
-    """For a problem that states no root: each run brings a regular one, as its `Batch.inputs`."""
+    inputs: tuple[str, ...] = ()
+    """The vectors that each run brings in its `Batch.inputs`, for a problem that states no root: the `root`
+    that the run is measured about, and perhaps its `null_vector` and `left_null_vector`."""
     own_quantities: tuple[Quantity, ...] | None = None
     """To be measured in place of the declared ones."""
 
@@ -185,11 +186,6 @@ class Task:
         return self.key, self.method._serial, *hidden
 
     @property
-    def inputs(self) -> int:
-        """How many numbers each run brings besides its start."""
-        return self.problem.n * self.root_is_input
-
-    @property
     def quantities(self) -> tuple[Quantity, ...]:
         return tuple(QUANTITIES.values()) if self.own_quantities is None else self.own_quantities
 
@@ -206,7 +202,7 @@ class Task:
     @property
     def error_rule(self) -> str | None:
         """The error tolerance, if there is a root to take errors to."""
-        return self.error_tol if self.problem.has_root or self.root_is_input else None
+        return self.error_tol if self.problem.has_root or "root" in self.inputs else None
 
     @property
     def awaits_error_rule(self) -> bool:

@@ -128,9 +128,10 @@ class Observer:
         problem: Problem,
         parts: Mapping[str, Callable[[], Any]],
         past: Mapping[str, Sequence[Any]] | None,
+        inputs: Mapping[str, Vector],
     ) -> None:
         self._recorder, self._problem, self._parts, self._past = recorder, problem, parts, past
-        self._needs, self._lags = _Needs(), dict[str, int]()
+        self._inputs, self._needs, self._lags = inputs, _Needs(), dict[str, int]()
         self._offered: dict[str, Any] = {}
         self.observed: dict[str, Any] = {}
         """The vectors and matrices that the terms name."""
@@ -212,6 +213,8 @@ class Observer:
 
     def null_vector(self, name: str) -> Vector:
         self._needs.uses.add("null_vector")
+        if name in self._inputs:
+            return self._seen(self._inputs[name])
         if not (vector := getattr(self._problem._known_kind, name, None)):
             raise Unavailable
         return self._seen(Vector(map(self._recorder.constant, vector)))

@@ -96,8 +96,7 @@ class _Probe(NamedTuple):
     line_search: str | None
     beta: str = "0"
     recipe: str = ""
-    inputs: int = 0
-    root_is_input: bool = False
+    inputs: tuple[str, ...] = ()
     quantities: tuple[Quantity, ...] = ()
 
 

@@ -56,12 +56,8 @@ class Recipe(Protocol):
     def line_search(self) -> str | None: ...
 
     @property
-    def inputs(self) -> int:
-        """How many numbers a run brings besides its start. Every step hands them on unchanged."""
-
-    @property
-    def root_is_input(self) -> bool:
-        """Whether the first n of those are the root that it is measured about."""
+    def inputs(self) -> tuple[str, ...]:
+        """The names of what a run brings besides its start. Every step hands that on unchanged."""
 
     @property
     def quantities(self) -> tuple[Quantity, ...]: ...
@@ -93,7 +89,7 @@ class StepRecording:
         self.task, self.recorder = task, recorder(task.problem.complex)
         self.F = System(task.problem, self.recorder, self._perturbation, LINE_SEARCHES[task.line_search])
         self.probe: Tape | None = None
-        self._inputs: list[Any] = []
+        self._inputs: dict[str, Vector] = {}
         self._past: dict[str, Any] = {}
         self._tallies: dict[str, Any] = {}
         self._kept: dict[str, Any] = {}  # copies of the tallies, made first so that these can grow in place
@@ -103,9 +99,8 @@ class StepRecording:
 
     def fresh_point(self) -> Vector:
         """u, which the run's inputs follow in the state."""
-        u, self._inputs = self.fresh_vector(), [self.recorder.input() for _ in range(self.task.inputs)]
-        if self.task.root_is_input:
-            self.F._root = Vector(self._inputs[: len(u)])
+        u, self._inputs = self.fresh_vector(), {name: self.fresh_vector() for name in self.task.inputs}
+        self.F._root = self._inputs.get("root")
         return u
 
     def fresh_matrix(self) -> Matrix:
@@ -145,7 +140,7 @@ class StepRecording:
         """A step that changes nothing, and observes those of the quantities that u, f and E suffice for."""
         x = self.fresh_iterate(Shape())
         parts = {name: part for name, part in self._parts(x).items() if name != "s"}
-        observer = Observer(self.recorder, self.task.problem, parts, None)
+        observer = Observer(self.recorder, self.task.problem, parts, None, self._inputs)
         with running_on(self.recorder):
             terms = observer.observe(quantities)
             step = self._step([], 0, observer.observed, observer.bare)
@@ -170,11 +165,11 @@ class StepRecording:
             E = x.B - self.F._at_root
             x = replace(x, B=NearJacobian(self.F._at_root, lambda: E, own_entries=x.B))
         observed = dict(zip(TRAJECTORY, (x.f, x.u, 0 * x.u if x.s is None else x.s), strict=True))
-        observer = Observer(self.recorder, self.task.problem, self._parts(x), self._past)
+        observer = Observer(self.recorder, self.task.problem, self._parts(x), self._past, self._inputs)
         terms = observer.observe(quantities)
         observed |= observer.observed
 
-        state, shape = list[Vector | Matrix]([x.u, Vector(self._inputs), x.f]), Shape()
+        state, shape = list[Vector | Matrix]([x.u, *self._inputs.values(), x.f]), Shape()
         if isinstance(x.B, NearJacobian):
             shape = Shape(x.B.own_entries is not None, x.B.inverse is not None)
             state += [part for part in (x.B.change, x.B.own_entries, x.B.inverse) if part is not None]

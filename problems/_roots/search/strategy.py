@@ -50,8 +50,8 @@ class Strategy(Generic[T]):
     def root(self, with_kinks: bool = True) -> _Found[T] | None:
         deflation = self._deflation(self._reach)
         guess = self._guess(deflation, self._near)
-        if found := self._verified(guess):
-            return self._or_on_continuum(found)
+        if found := self._verified_or_on_continuum(guess):
+            return found
         others = []
         if with_kinks:
             others += [found for search in self._on_kinks() if (found := search.root(with_kinks=False))]
@@ -102,12 +102,13 @@ class Strategy(Generic[T]):
             guess = self._deflation(reach, euclidean=True).candidate(self._near)
         return None if only_free and guess and not guess.is_free else self._verified(guess, reach)
 
-    def _or_on_continuum(self, found: _Found[T]) -> _Found[T]:
+    def _verified_or_on_continuum(self, guess: Candidate | None) -> _Found[T] | None:
         """Which point of a continuum is near is a question of Euclidean distance."""
-        guess = found[0]
+        if guess is None or self._distance(guess.point) > self._reach:
+            return None
         if guess.is_free:
-            return self._by_size(self._distance(guess.point), only_free=True) or found
-        if guess.nullity > 1:
+            return self._by_size(self._distance(guess.point), only_free=True) or self._verified(guess)
+        if (found := self._verified(guess)) and guess.nullity > 1:
             return self._by_size(self._distance(guess.point) / _NEARER, only_free=True) or found
         return found
 
