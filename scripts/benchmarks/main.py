@@ -21,6 +21,7 @@ _SPEED = (
     users.users,
     users.far,
     speed.rootless,
+    users.limits,
     speed.campaign,
     speed.start,
     speed.division,

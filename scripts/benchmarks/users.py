@@ -87,6 +87,22 @@ FAR_OUT = [
     Case("x exp(−x²), which fades", ["x*exp(-x^2)"], "broyden", 2, 1_000),
 ]
 """The hardest that are known: functions that level off, on which Broyden's update cancels."""
+_CIRCLE = "(x^2 + y^2 - 1)"
+NO_ROOT_STATED = [
+    Case("a new root for each run", ["sin(x)"], "newton", 300_000, 20_000, False),
+    Case("the same by Broyden's method", ["sin(x)"], "broyden", 300_000, 10_000, False),
+    Case(
+        "the same in two unknowns", ["sin(x) + cos(y)/2", "sin(y) - cos(x)/3"], "newton", 3000, 10_000, False
+    ),
+    Case("a circle of roots", [_CIRCLE, f"{_CIRCLE}*x"], "levenberg-marquardt", 2, 1_000, False),
+    Case("a line of roots", ["x - y", "(x - y)*(2 + x^2)"], "levenberg-marquardt", 2, 600, False),
+    Case("a near miss", ["(x^2 - 2)^2 + 1/10^120"], "newton", 2, 60_000, False),
+    Case("a near miss beside a root", ["x^3 - 3*x + 2 + 1/10^120"], "newton", 3, 30_000, False),
+    Case(
+        "a line that misses a circle", ["x^2 + y^2 - 2", "x + y - 2 - 1/10^130"], "newton", 2, 30_000, False
+    ),
+]
+"""Those on which runs have no limit in common, or none at all."""
 TOL = "1e-100"
 
 
@@ -102,6 +118,10 @@ def users(home: Path, scale: float, *_: object) -> Table:
 
 def far(home: Path, scale: float, *_: object) -> Table:
     return _compared(FAR_OUT, home, scale)
+
+
+def limits(home: Path, scale: float, *_: object) -> Table:
+    return _compared(NO_ROOT_STATED, home, scale)
 
 
 def _compared(cases: list[Case], home: Path, scale: float) -> Table:

@@ -1,0 +1,143 @@
+"""What runs share, be it a tape or the knowledge that there is no root, changes no value of a row."""
+
+from fractions import Fraction
+
+import gmpy2
+import numpy as np
+import pytest
+
+from broydenlab import Problem
+from broydenlab._campaign import rows
+from broydenlab._campaign.building import build_cell
+from broydenlab.problems._door import no_root_near, regular_root_near, root_near
+from broydenlab.solvers._door import Plan
+from broydenlab.solvers._limits import judging, known
+from broydenlab.solvers._runs.measurement import Runner
+from broydenlab.solvers._runs.stopping import Status
+
+SCATTERED = Plan(is_scattered=True)
+
+
+def cell_of(equations, radius, **settings):
+    return build_cell(Problem(equations=equations, box=[-radius, radius]), **{"tol": "1e-30"} | settings)
+
+
+def piloted(cell, plan, runs=range(6), engine="auto"):
+    first = rows.first_piloted(cell)
+    return rows.compute_rows(cell, first + runs.start, first + runs.stop, engine, plan)
+
+
+def differing(a, b):
+    return [name for name in a if repr(np.asarray(a[name]).tolist()) != repr(np.asarray(b[name]).tolist())]
+
+
+@pytest.fixture
+def passes(monkeypatch):
+    """The task and the iteration limits of each."""
+    seen, measure = [], Runner.measure
+
+    def watched(runner, batch, limits, *args, **keys):
+        seen.append((runner.task, limits))
+        return measure(runner, batch, limits, *args, **keys)
+
+    monkeypatch.setattr(Runner, "measure", watched)
+    return seen
+
+
+@pytest.mark.parametrize(
+    ("equations", "settings"),
+    [
+        (["sin(x)"], {"method": "newton"}),
+        (["sin(pi*x)"], {"method": "halley", "tol": "1e-8"}),
+        (["sin(x + y) - 1/3", "x - 2*y - 1"], {"method": "bmp", "beta": "0.01"}),
+        (["cos(x)/2 - 1/4"], {"method": "steffensen", "error_tol": "1e-12"}),
+    ],
+)
+def test_a_root_as_an_input_gives_the_values_of_its_own_tape(equations, settings, passes):
+    cell = cell_of(equations, 1000, **settings)
+    shared = piloted(cell, SCATTERED)
+    assert passes and all(task.inputs == ("root",) for task, _ in passes)
+    assert set(differing(shared, piloted(cell, Plan()))) <= {"bits"}
+
+
+def test_singular_roots_are_left_to_their_own_tapes():
+    cell = cell_of(["sin(x)^2"], 1000, method="newton")
+    assert not differing(piloted(cell, SCATTERED, range(2)), piloted(cell, Plan(), range(2)))
+
+
+def test_a_row_of_the_shared_tape_is_the_same_in_any_batch_and_engine():
+    cell = cell_of(["sin(x) - 1/3"], 6, method="broyden")
+    together, alone = piloted(cell, SCATTERED, range(12)), piloted(cell, SCATTERED, range(11, 12), "gmpy2")
+    assert together["root"][-1] in together["root"][:-1]
+    assert not differing({name: x[-1:] for name, x in together.items() if isinstance(x, np.ndarray)}, alone)
+
+
+@pytest.mark.parametrize(("radius", "is_scattered"), [(3, False), (1000, True)])
+def test_the_pilot_sees_whether_roots_recur(radius, is_scattered):
+    assert rows._plan(cell_of(["cos(x)"], radius, method="halley"), "auto").is_scattered == is_scattered
+
+
+@pytest.mark.parametrize("method", ["levenberg-marquardt", "broyden"])
+def test_points_of_a_curve_as_inputs_give_the_same_rows(method, passes, monkeypatch):
+    cell = cell_of(["x^2 + y^2 - 1", "(x^2 + y^2 - 1)*(x + 3)"], 2, method=method, max_iterations=100)
+    shared = rows.compute_rows(cell, 0, 3)
+    assert Status.CONVERGED in shared["status"] and not any(task.problem.has_root for task, _ in passes)
+    monkeypatch.setattr(judging, "on_continuum", lambda *_: ())
+    assert not differing(shared, rows.compute_rows(cell, 0, 3))
+
+
+@pytest.mark.parametrize(
+    ("equation", "near"),
+    [("sin(x)", 3.14), ("sin(pi*x)", 7.001), ("x - tanh(1000*x)", 1.001), ("x^3 - 1/7^300", 3.09e-85)],
+)
+def test_a_regular_root_has_the_label_of_the_search(equation, near):
+    problem = Problem(equations=[equation], start=[near])
+    found = root_near(problem, [gmpy2.mpfr(near)], gmpy2.mpfr(near / 100))
+    assert regular_root_near(problem, [near]).label == found.label
+
+
+@pytest.mark.parametrize("equation", ["(x - 1)*(x - 1.001)", "x - 1 + (1 + sign(x - 1.001))/1000"])
+def test_a_root_is_not_alone_beside_another_or_a_jump(equation):
+    root = regular_root_near(Problem(equations=[equation], start=[1]), [1 - 1e-9])
+    assert root.is_alone_within(-14) and not root.is_alone_within(-9)
+
+
+@pytest.mark.parametrize(
+    ("equations", "near"),
+    [
+        (["(x^2 - 2)^2 + e"], [2**0.5]),
+        (["x^3 - 3*x + 2 + e"], [1]),
+        (["cos(x) + 1 + e"], [np.pi]),
+        (["x^2 + y^2 - 2", "x + y - 2 - e"], [1, 1]),
+        (["y - x^2 - e", "y + x^3 + z", "z - x*y"], [0, 0, 0]),
+    ],
+)
+@pytest.mark.parametrize("gap", ["1e-120", "0", "-1e-120"])
+def test_a_box_is_free_of_roots_only_at_a_miss(equations, near, gap):
+    problem = Problem(equations=[f.replace("e", f"({gap})") for f in equations], start=near)
+    point = [gmpy2.mpfr(x + 1e-12) for x in near]
+    box = no_root_near(problem, point, gmpy2.mpfr(1e-9))
+    assert (box is not None and box.covers(point, 1e-9)) == (Fraction(gap) > 0)
+
+
+def test_a_box_leaves_out_the_root_beyond_a_miss():
+    problem = Problem(equations=["((x - 1)^2 + 1e-120)*(x - 1.001)"], start=[1])
+    box = no_root_near(problem, [gmpy2.mpfr(1)], gmpy2.mpfr(1e-9))
+    assert 1e-4 < box.radius < 1e-3 and not box.is_everywhere
+
+
+def test_a_near_miss_is_searched_once(monkeypatch):
+    searches = []
+    monkeypatch.setattr(known, "_by_problem", {})
+    monkeypatch.setattr(known, "root_near", lambda *args: searches.append(args) or root_near(*args))
+    cell = build_cell(
+        Problem(equations=["x^3 - 3*x + 2 + 1e-40"], box=[1.1, 2]), method="newton", tol="1e-30"
+    )
+    assert set(rows.compute_rows(cell, 0, 20)["status"]) == {Status.NO_ROOT} and len(searches) == 1
+
+
+def test_a_long_round_that_wanders_is_not_repeated(passes):
+    problem = Problem(equations=["((x - 1)^2 + 1e-200)/(x + 2)"], box=[1.1, 1.2])
+    cell = build_cell(problem, method="newton", tol="1e-30")
+    assert rows.compute_rows(cell, 0, 1)["status"] == [Status.NO_ROOT]
+    assert sum(limits.max() > 2000 for _, limits in passes) == 2
