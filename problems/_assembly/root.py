@@ -88,7 +88,7 @@ def regular_root_near(problem: Problem, point: Sequence[float]) -> RegularRoot |
     """The one that Newton's method goes straight to from the point, in few unknowns."""
     equations = problem._system.equations
     found = by_newton(equations, [gmpy2.mpfr(x, 53) for x in point])
-    return found and RegularRoot(equations, found)
+    return RegularRoot(equations, found) if found else None
 
 
 def no_root_near(problem: Problem, point: Sequence[Any], reach: Any) -> RootFreeBox | None:

@@ -6,7 +6,7 @@ plainly converged here is left to such a tape.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from math import ceil
 
@@ -84,8 +84,8 @@ def on_continuum(
     for limit in limits:
         latest, earlier = _inputs(limit.earlier and limit.root), _inputs(limit.earlier)
         if latest and limit.schedule and latest.keys() == earlier.keys():
-            groups[limit.schedule, *latest].append((limit, latest, earlier))
-    for (schedule, *_), group in groups.items():
+            groups[limit.schedule, tuple(latest)].append((limit, latest, earlier))
+    for (schedule, _), group in groups.items():
         runs = np.repeat([limits[limit].item() for limit, *_ in group], 2)
         inputs = [each for _, *both in group for each in both]
         parts = _converged(task, batch[runs], runner, inputs, schedule, most_growth=1)
@@ -109,11 +109,11 @@ def _inputs(root: Root | None) -> Inputs:
 
 
 def _agree(passes: Passes) -> bool:
-    return passes.same_end().all() and not any(passes.differ(name).any() for name in passes.high.sizes)
+    return all(passes.same_end()) and not any(passes.differ(name).any() for name in passes.high.sizes)
 
 
 def _converged(
-    task: Task, batch: Batch, runner: Runners, inputs: list[Inputs], schedule: Schedule, most_growth: int
+    task: Task, batch: Batch, runner: Runners, inputs: Sequence[Inputs], schedule: Schedule, most_growth: int
 ) -> Iterator[Part]:
     """The runs that stop after some steps, short of a root, on the levels up to so many times the first."""
     shared = runner(replace(task, inputs=tuple(inputs[0]), limit_is_known=True))
