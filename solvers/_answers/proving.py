@@ -1,6 +1,7 @@
 """Proves a row, its limit included, from the equations as typed.
 
-The limit is found again as in a campaign, but only as a candidate: the proof verifies that root for itself.
+The limit is only a candidate: the proof verifies that root for itself. A known root that the row names is
+tried first, which spares repeating the run. Failing that, the limit is found again as in a campaign.
 It is the run's limit if the run stops no further from it than it began, and no other root is as near to it.
 A start that meets the rule and is no root is proved to have no limit. Any other limit, or the lack of one,
 rests on following the run, and stays open. Such a row is still refuted if its other values are wrong.
@@ -9,8 +10,10 @@ rests on following the run, and stays open. Such a row is still refuted if its o
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
+import gmpy2
 import numpy as np
 
 from broydenlab.problems._door import UNSHOWN, Assumed, Root, Typed, typed
@@ -47,6 +50,16 @@ def _proof(task: Task, equations: Typed, run: Batch, row: Row) -> Proof:
         return _Claim(task, equations, row).proof(run)
     limit = np.array(np.nan if row["limit"] is None else row["limit"], float)
     row = {**row, "limit": None if np.isnan(limit).all() else limit.tolist()}
+
+    @cache
+    def with_limit(root: Root | None) -> Proof:
+        proof = _ClaimOfLimit(task, equations, row, root).proof(run)
+        if proof.verdict == "open" and row["limit"] and equations.rules_out(row["limit"]):
+            return Proof("refuted", f"there is no root at the limit {row['limit']}")
+        return replace(proof, at_rate=root is None or bool(is_at_rate(task, root, row)))
+
+    if (named := _named_root(task, row)) and with_limit(named).verdict == "proved":
+        return with_limit(named)
     root = limit_of(task, run) if has_stopped(row["status"]) or task.awaits_error_rule else None
     if root is None and not has_stopped(row["status"]):
         if row["root"] is not None or row["limit"] is not None:
@@ -55,10 +68,17 @@ def _proof(task: Task, equations: Typed, run: Batch, row: Row) -> Proof:
         if task.awaits_error_rule and row["status"] == Status.ITERATION_LIMIT:
             return _unless(proof, "not that it has no limit within the error tolerance")
         return proof
-    proof = _ClaimOfLimit(task, equations, row, root).proof(run)
-    if proof.verdict == "open" and row["limit"] and equations.rules_out(row["limit"]):
-        return Proof("refuted", f"there is no root at the limit {row['limit']}")
-    return replace(proof, at_rate=root is None or bool(is_at_rate(task, root, row)))
+    return with_limit(root)
+
+
+def _named_root(task: Task, row: Row) -> Root | None:
+    """The row's limit, if it is known already and has no say in where the run stops."""
+    if task.error_tol or not (
+        has_stopped(row["status"]) and row["limit"] and np.isfinite(row["limit"]).all()
+    ):
+        return None
+    root, _ = known_roots(task.problem).nearest(tuple(map(gmpy2.mpfr, row["limit"])))
+    return root if root and root.label == row["root"] else None
 
 
 class _Claim:
