@@ -74,15 +74,14 @@ def results(task: Task, batch: Batch, plan: Plan, engine: str) -> dict[str, np.n
     if plan.is_scattered:  # no method has a rate filter at a regular root
         for runs, measurement, roots in at_regular_roots(task, batch, runner, but_for=plan.by_root):
             store(runs, measurement)
-            columns["root"][runs], columns["limit"][runs] = (
-                [x.label for x in roots],
-                [x.floats for x in roots],
-            )
+            columns["root"][runs] = [x.label for x in roots]
+            columns["limit"][runs] = [x.floats for x in roots]
     rest = np.flatnonzero(is_left)
     for part in judged(task, batch if is_left.all() else batch[rest], plan, runner) if len(rest) else ():
         values = store(runs := rest[part.runs], part.measurement)
         if root := part.root:
-            columns["at_rate"][runs], runs = is_at_rate(task, root, values), runs[part.have_limit]
+            columns["at_rate"][runs] = is_at_rate(task, root, values)
+            runs = runs[part.have_limit]
             columns["root"][runs], columns["limit"][runs] = root.label, root.floats
     return columns
 

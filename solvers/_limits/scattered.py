@@ -29,15 +29,27 @@ from .search import Limit
 _ROOM, _DEEP = 20, 16  # bits by which a root's radius exceeds the distance of a run's guess, and of its end
 _NEAREST = 2.0**-500  # that a guess is taken to be to its root
 _MOST_GROWTH = 4  # of the bits. A run that needs more is cheaper on a tape of its own
+_AT_ONCE = 4096  # runs, since all their roots are held meanwhile
 
+AtRoots = tuple[np.ndarray, Measurement, list[RegularRoot]]
 Runners = Callable[[Task], Runner]
 Inputs = Mapping[str, tuple[Constant, ...]]
 
 
 def at_regular_roots(
     task: Task, batch: Batch, runner: Runners, but_for: Collection[str]
-) -> Iterator[tuple[np.ndarray, Measurement, list[RegularRoot]]]:
+) -> Iterator[AtRoots]:
     """Converged runs, by their places in the batch, with limits that have none of these labels."""
+    for first in range(0, len(batch), _AT_ONCE):
+        for runs, measurement, roots in _at_regular_roots(
+            task, batch[first : first + _AT_ONCE], runner, but_for
+        ):
+            yield first + runs, measurement, roots
+
+
+def _at_regular_roots(
+    task: Task, batch: Batch, runner: Runners, but_for: Collection[str]
+) -> Iterator[AtRoots]:
     # F(ū + x) cancels the depth in bits, which the last step may double. An input gains none later.
     schedule = Schedule(SAFE.base + ceil(-2 * task.log2_tol))
     if not (guessed := _guesses(task, batch, runner, schedule, but_for)):

@@ -11,7 +11,7 @@ from broydenlab._campaign import rows
 from broydenlab._campaign.building import build_cell
 from broydenlab.problems._door import no_root_near, regular_root_near, root_near
 from broydenlab.solvers._door import Plan
-from broydenlab.solvers._limits import judging, known
+from broydenlab.solvers._limits import judging, known, scattered
 from broydenlab.solvers._runs.measurement import Runner
 from broydenlab.solvers._runs.stopping import Status
 
@@ -65,7 +65,8 @@ def test_singular_roots_are_left_to_their_own_tapes():
     assert not differing(piloted(cell, SCATTERED, range(2)), piloted(cell, Plan(), range(2)))
 
 
-def test_a_row_of_the_shared_tape_is_the_same_in_any_batch_and_engine():
+def test_a_row_of_the_shared_tape_is_the_same_in_any_batch_and_engine(monkeypatch):
+    monkeypatch.setattr(scattered, "_AT_ONCE", 7)
     cell = cell_of(["sin(x) - 1/3"], 6, method="broyden")
     together, alone = piloted(cell, SCATTERED, range(12)), piloted(cell, SCATTERED, range(11, 12), "gmpy2")
     assert together["root"][-1] in together["root"][:-1]
