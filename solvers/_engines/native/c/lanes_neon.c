@@ -1,5 +1,5 @@
 /* The primitives of lane arithmetic on NEON, which every 64-bit ARM has: two lanes, with limb products from fused
- * multiply-adds. Four lanes, in pairs of registers, take more instructions for each. */
+ * multiply-adds. For four lanes, in pairs of registers, GCC takes more instructions a lane. */
 #include "lanes.h"
 #if defined(__aarch64__)
 #include <arm_neon.h>
