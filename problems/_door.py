@@ -4,6 +4,7 @@ from ._assembly.assumptions import notice as assumption_notice
 from ._assembly.nearby import Minimum, direction_of_roots, is_on_continuum, positive_minimum
 from ._assembly.problem import assumptions, ranges_in, stored_problem
 from ._assembly.root import Root, as_written, no_root_near, regular_root_near, root_near, stated_root
+from ._assembly.system import keeping_systems
 from ._assembly.understanding import variables_in
 from ._catalogue.entries import catalogue_names, collection_entries, not_one_problem, sizes_in_words
 from ._catalogue.inspection import inspect
@@ -85,6 +86,7 @@ __all__ = [
     "inspect",
     "is_for_flint",
     "is_on_continuum",
+    "keeping_systems",
     "load_collection",
     "near_miss",
     "no_root_near",

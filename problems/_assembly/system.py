@@ -3,7 +3,8 @@
 Whether there is a root is decided here. Without one, F is taken as it is written, about the origin.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from copy import copy
 from functools import cached_property, lru_cache
 
@@ -12,6 +13,7 @@ from .._formulas.expression import ZERO, Expr, listing
 from .._formulas.parsing.complex_parser import ComplexParser
 from .._formulas.parsing.parser import Parser
 from .._input.errors import naming, quoted
+from .._input.limits import DENSE_UNKNOWNS
 from .._local.local import Literal, Local
 from .._numbers.fields import noting
 from .._numbers.intervals import require_sound_gmpy2
@@ -110,8 +112,23 @@ def _equations(parser: Parser, texts: Sequence[str], subject: str) -> list[Expr]
     return read_each(parser.equation, texts, subject)
 
 
+_kept: dict[Definition, ParsedSystem] = {}
+
+
+@contextmanager
+def keeping_systems(definitions: Iterable[Definition]) -> Iterator[None]:
+    """For many passes over more problems than `system_of` remembers. Large ones are not kept."""
+    try:
+        for definition in definitions:
+            if len(definition.coordinates) <= DENSE_UNKNOWNS:
+                _kept[definition] = system_of(definition)
+        yield
+    finally:
+        _kept.clear()
+
+
 @lru_cache(maxsize=64)
 def system_of(definition: Definition) -> ParsedSystem:
     """A worker meets the same problem in every shard, and reads it once."""
     require_sound_gmpy2()
-    return ParsedSystem(definition)
+    return _kept.get(definition) or ParsedSystem(definition)

@@ -11,6 +11,7 @@ from broydenlab._campaign.settings.declaring import with_keywords
 from broydenlab._presentation.files import checked_file, write_file
 from broydenlab._presentation.sentences.caveats import warn_incomplete
 from broydenlab._storage.folder import Folder
+from broydenlab.problems._door import keeping_systems
 
 
 @with_keywords
@@ -42,7 +43,7 @@ def write_report(
     from broydenlab._presentation.plots.style import own_style
     from broydenlab._verbs.report.contents import compose
 
-    with own_style():
+    with own_style(), keeping_systems(cell.problem._definition for cell, _ in folder.cells):
         text, faults = compose(folder, announce)
     write_file(file, text.encode(), "--out")
     return file, faults
