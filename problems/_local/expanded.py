@@ -229,15 +229,17 @@ class Shift:
         """The product with its brackets. Each part is known by its factors, and is made once."""
         parts = self._parts
 
+        def closed(form: _Form) -> _Form:
+            return form._replace(change=self._bracket(form.change), whole=self._bracket(form.whole))
+
         def joined(a: Factors, b: Factors) -> Factors:
             if (both := a + b) not in parts:
-                form = self._product(parts[a], parts[b], False)
-                parts[both] = form._replace(change=self._bracket(form.change))
+                parts[both] = closed(self._product(parts[a], parts[b], False))
             return both
 
         for base, k in factors:
             if ((base, k),) not in parts:
-                parts[((base, k),)] = self._power(self._known(base, False), k, False)
+                parts[((base, k),)] = closed(self._power(self._known(base, False), k, False))
         return parts[by_halves({key_of(base): ((base, k),) for base, k in factors}, joined)]
 
     def _known(self, formula: Expr, multiply_out: bool) -> _Form:

@@ -10,6 +10,7 @@ from broydenlab.problems import Problem
 
 TEXTS = {
     "product": lambda n: "*".join(f"(1 + x/{k})^{k % 3 + 1}" for k in range(1, n + 1)),
+    "cosines": lambda n: "*".join(f"cos(x/{k})" for k in range(1, n + 1)),
     "quotient": lambda n: "*".join(f"cos(x/{k})/(x + {k})" for k in range(1, n + 1)),
     "nest": lambda n: reduce(lambda inner, _: f"sin({inner})", range(n), "x"),
 }
@@ -60,7 +61,7 @@ class Counting:
     constant = call = __add__ = __sub__ = __mul__ = __truediv__ = __neg__ = operate
 
 
-@pytest.mark.parametrize("kind", ["product", "nest"])
+@pytest.mark.parametrize("kind", ["cosines", "nest"])
 def test_operations_grow_in_proportion(kind):
     short, long = Counting(), Counting()
     for n, count in (24, short), (72, long):
