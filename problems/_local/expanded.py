@@ -237,10 +237,12 @@ class Shift:
                 parts[both] = closed(self._product(parts[a], parts[b], False))
             return both
 
-        for base, k in factors:
-            if ((base, k),) not in parts:
-                parts[((base, k),)] = closed(self._power(self._known(base, False), k, False))
-        return parts[by_halves({key_of(base): ((base, k),) for base, k in factors}, joined)]
+        def alone(base: Expr, k: int) -> Factors:
+            if (one := ((base, k),)) not in parts:
+                parts[one] = closed(self._power(self._known(base, False), k, False))
+            return one
+
+        return parts[by_halves({key_of(base): alone(base, k) for base, k in factors}, joined)]
 
     def _known(self, formula: Expr, multiply_out: bool) -> _Form:
         form = self._forms[multiply_out][formula]

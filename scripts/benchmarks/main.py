@@ -6,6 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import growth
 import lanes
 import scale
 import sizes
@@ -27,6 +28,7 @@ _SPEED = (
     speed.division,
     sizes.sizes,
     sizes.dense,
+    growth.growth,
     lanes.searches,
     lanes.multiplier,
     speed.maps,

@@ -1,6 +1,8 @@
 """Records a task's method on its problem, step by step until the state's shape settles."""
 
+import gc
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
@@ -71,6 +73,19 @@ def record_with(
     return Program(task.problem.n, tuple(x.step for x in recorded), groups, terms)
 
 
+@contextmanager
+def _without_collections() -> Iterator[None]:
+    """A recording makes many objects, and Python would search them for cycles again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_collections()
 def _record(task: Recipe, every_step: bool) -> Program:
     at_end = [x for x in task.quantities if x.in_rows == ("last",) and not (every_step or x.looks_ahead)]
     final = StepRecording(task).of_last_state(at_end)
