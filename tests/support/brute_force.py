@@ -38,6 +38,12 @@ def _sign(x):
     return mpf(0) if _is_noise(x) else mpmath.sign(x)
 
 
+def _larger(a, b, side):
+    """Of side · a and side · b. It has no value unless both have one."""
+    order = _sign(b - a) * side
+    return a + b if mpmath.isnan(order) else b if order > 0 else a
+
+
 def _cbrt(x):
     return mpmath.sign(x) * mpmath.cbrt(abs(x))
 
@@ -57,8 +63,8 @@ WRITTEN_OUT = {
     "log2": "x: log(x)/log(mpf(2))", "log10": "x: log(x)/log(mpf(10))", "sec": "x: 1/cos(x)",
     "csc": "x: 1/sin(x)", "cot": "x: cos(x)/sin(x)", "sech": "x: 1/cosh(x)", "csch": "x: 1/sinh(x)",
     "coth": "x: 1/tanh(x)", "pow": "x, p: x**p", "hypot": "x, y: sqrt(x*x + y*y)",
-    "heaviside": "x: (1 + sign(x))/2", "max": "a, b: b if sign(b - a) > 0 else a",
-    "min": "a, b: b if sign(a - b) > 0 else a",
+    "heaviside": "x: (1 + sign(x))/2", "max": "a, b: larger(a, b, 1)",
+    "min": "a, b: larger(a, b, -1)",
     "atan2": "y, x: atan(y/x) + (sign(x) < 0)*(-pi if sign(y) < 0 else pi)",
 }  # fmt: skip
 BOUNDED = re.compile("exp|expm1|sin|cos|tan|sinh|cosh|sinc|gamma|bessel.")
@@ -110,7 +116,7 @@ class Equations:
         self.variables = [name.removeprefix("Re ") for name in problem.variables[:: 1 + self.complex]]
         self.numbers = mpf | int | mpc if self.complex else mpf | int
         self.near_a_bound, self.frobenius, self.on_a_kink = False, False, False
-        self.names = {"mpf": mpf, "pi": +mp.pi, "I": mp.j, "sign": _sign}
+        self.names = {"mpf": mpf, "pi": +mp.pi, "I": mp.j, "sign": _sign, "larger": _larger}
         self.names |= {f: self._function(f) for f in SLOPES}
         self.names |= {f: eval(f"lambda {text}", self.names) for f, text in WRITTEN_OUT.items()}
         self.equations = [self._compiled(text) for text in problem.equations]
@@ -139,7 +145,7 @@ class Equations:
                 )  # or a cut
                 slope = eval(SLOPES[name], self.names, {"x": x.value, "n": sum(order)})
                 return Dual(function(*order, x.value), slope * x.slope)
-            if BOUNDED.fullmatch(name) and abs(x) >= 2**27:
+            if (BOUNDED.fullmatch(name) or (self.complex and name == "tanh")) and abs(x) >= 2**27:
                 self.near_a_bound |= abs(x) < 2**30  # the package may have halved or shifted the argument
                 if abs(x) >= 2**28:
                     self.faults.add("diverged")
