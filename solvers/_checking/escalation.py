@@ -6,7 +6,7 @@
    `unresolvable` gets that status from any level, with the same row.
 """
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Generator, Iterator
 from itertools import takewhile
 from math import ceil, inf, log2
 
@@ -35,22 +35,13 @@ _LANDING_FACTOR = 4  # a step of order m takes a residual m times as deep, which
 Part = tuple[np.ndarray, Measurement]
 """Some runs' places in their batch, and their measurement."""
 
-Moot = Callable[[Passes], np.ndarray]
-"""For each run, whether these passes, which have not settled it, show that it is not worth more bits."""
-
 
 def checked(
-    runner: Runner,
-    batch: Batch,
-    schedule: Schedule,
-    *,
-    must_converge: bool = False,
-    is_moot: Moot | None = None,
+    runner: Runner, batch: Batch, schedule: Schedule, *, must_converge: bool = False
 ) -> Iterator[Part]:
     """Yields each run of the batch once. With fixed digits there is one pass, and no check.
 
     If they `must_converge`, it may leave out runs whose higher pass does not, and so spare their check.
-    It also leaves out a run that `is_moot` on a lower level.
     """
     task, everyone = runner.task, np.arange(len(batch))
     if task.digits:
@@ -63,14 +54,14 @@ def checked(
         return
     if schedule == SAFE and work_of(runner.program.steps[-1].tape.parts) > _COSTLY:
         schedule = LEAN
-    pending = yield from on_lower_levels(runner, batch, schedule, must_converge, is_moot)
+    pending = yield from on_lower_levels(runner, batch, schedule, must_converge)
     # A residual of 0 leaves δ and Q without a value, so it gets one more try before it is believed.
     landed = yield from _on_highest_level(runner, batch, pending, top_bits(task), is_last=False)
     yield from _on_highest_level(runner, batch, landed, _LANDING_FACTOR * top_bits(task), is_last=True)
 
 
 def on_lower_levels(
-    runner: Runner, batch: Batch, schedule: Schedule, must_converge: bool = False, is_moot: Moot | None = None
+    runner: Runner, batch: Batch, schedule: Schedule, must_converge: bool = False
 ) -> Generator[Part, None, np.ndarray]:
     """Yields the runs that settle with 0, 2, 6, 14, … limbs added, and returns the places of the others."""
     task, is_left = runner.task, np.ones(len(batch), dtype=bool)
@@ -89,8 +80,6 @@ def on_lower_levels(
                 for places, found in _decided(runner, starts[runs], passes, own, extra_limbs):
                     is_left[runs[places]] = False
                     yield runs[places], found
-                if is_moot:
-                    is_left[runs[is_moot(passes)]] = False
                 if len(left := np.flatnonzero(is_left[runs])):
                     far_out.learn(runs[left], passes, left, stages[0].bits)
     return np.flatnonzero(is_left)

@@ -19,11 +19,9 @@ import numpy as np
 
 from broydenlab.problems._door import Root
 
-from .._checking.agreement import Passes
 from .._checking.escalation import checked
 from .._checking.schedule import SAFE, Schedule
 from .._engines.job import Engine
-from .._engines.words import LIMB
 from .._runs.driver import Batch
 from .._runs.measurement import Measurement, Runner
 from .._runs.stopping import Status
@@ -35,8 +33,6 @@ from .known import known_roots
 _ROUNDS, _FEWEST_DECADES = 4, 20  # the first round adds a quarter of the tolerance's digits, or so many
 _GROWTH = 4  # of the decades that are added, from round to round
 _STEPS_A_DECADE, _SPARE_STEPS = 8, 100  # Broyden's method takes 2.4 to 3.3 steps a decade of the residual
-_LONG = 2_000  # steps. A run that wanders for so long loses thousands of bits, and its check takes minutes
-_SAME_LEVEL = LIMB / 2  # bits. Residuals that are only rounding errors differ by a limb between the passes
 _PATIENCE = 3  # searches from the stopping points that may be in vain, before the rest are left to step 2
 _WELL_INSIDE = 4  # bits. So far within a root's radius, a search would find that root again.
 _TIGHTEST = Decimal("1e-100000")  # that a task takes
@@ -127,7 +123,7 @@ class _LimitSearch:
         # An early rounding error moves the limit along a continuum, so every step gets the bits of the last.
         schedule, going_on = Schedule(SAFE.stages(task)[-1].bits), []
         runner = Runner(task, record(task).for_trajectory, self._engine)
-        for places, measurement in checked(runner, batch, schedule, is_moot=_wanders):
+        for places, measurement in checked(runner, batch, schedule):
             for row, place in enumerate(places.tolist()):
                 if measurement.status[row] == Status.CONVERGED:
                     self._offer(runs[place], Limit(self._known.stated))
@@ -199,14 +195,6 @@ class _LimitSearch:
         ):
             self._limits[run] = limit
         return approaches
-
-
-def _wanders(passes: Passes) -> np.ndarray:
-    """Whether a long round ends at its limit in both passes, with F held up by more than rounding errors."""
-    both = passes.high, passes.low
-    high, low = (np.fmin.reduce(x.logs["residual"], axis=1) for x in both)
-    at_limit = np.all([(x.status == Status.ITERATION_LIMIT) & (x.iterations > _LONG) for x in both], axis=0)
-    return at_limit & (np.abs(high - low) < _SAME_LEVEL)
 
 
 def _tightened(task: Task, decades: int) -> Task:

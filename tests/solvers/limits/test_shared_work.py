@@ -135,10 +135,3 @@ def test_a_near_miss_is_searched_once(monkeypatch):
         Problem(equations=["x^3 - 3*x + 2 + 1e-40"], box=[1.1, 2]), method="newton", tol="1e-30"
     )
     assert set(rows.compute_rows(cell, 0, 20)["status"]) == {Status.NO_ROOT} and len(searches) == 1
-
-
-def test_a_long_round_that_wanders_is_not_repeated(passes):
-    problem = Problem(equations=["((x - 1)^2 + 1e-200)/(x + 2)"], box=[1.1, 1.2])
-    cell = build_cell(problem, method="newton", tol="1e-30")
-    assert rows.compute_rows(cell, 0, 1)["status"] == [Status.NO_ROOT]
-    assert sum(limits.max() > 2000 for _, limits in passes) == 2
