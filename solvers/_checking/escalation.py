@@ -61,9 +61,12 @@ def checked(
 
 
 def on_lower_levels(
-    runner: Runner, batch: Batch, schedule: Schedule, must_converge: bool = False
+    runner: Runner, batch: Batch, schedule: Schedule, must_converge: bool = False, most_bits: float = inf
 ) -> Generator[Part, None, np.ndarray]:
-    """Yields the runs that settle with 0, 2, 6, 14, … limbs added, and returns the places of the others."""
+    """Yields the runs that settle with 0, 2, 6, 14, … limbs added, and returns the places of the others.
+
+    A run that more than `most_bits` have not settled is left out of both.
+    """
     task, is_left = runner.task, np.ones(len(batch), dtype=bool)
     far_out = FarOutRuns(runner, batch, schedule)
     for extra_limbs in takewhile(lambda _: is_left.any(), _levels(task, schedule)):
@@ -80,6 +83,7 @@ def on_lower_levels(
                 for places, found in _decided(runner, starts[runs], passes, own, extra_limbs):
                     is_left[runs[places]] = False
                     yield runs[places], found
+                is_left[runs[passes.high.bits > most_bits]] = False
                 if len(left := np.flatnonzero(is_left[runs])):
                     far_out.learn(runs[left], passes, left, stages[0].bits)
     return np.flatnonzero(is_left)

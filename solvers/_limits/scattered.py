@@ -130,8 +130,7 @@ def _converged(
     """The runs that stop after some steps, short of a root, on the levels up to so many times the first."""
     shared = runner(replace(task, inputs=tuple(inputs[0]), limit_is_known=True))
     batch = replace(batch, inputs=np.array([sum(vectors.values(), ()) for vectors in inputs]))
-    most_bits = most_growth * schedule.base
-    for places, found in on_lower_levels(shared, batch, schedule, True, lambda x: x.high.bits > most_bits):
+    for places, found in on_lower_levels(shared, batch, schedule, True, most_growth * schedule.base):
         plain = (found.status == Status.CONVERGED) & (found.iterations > 0)
         if (plain := plain & (found.logs["residual"][:, -1] > -np.inf)).any():
             yield places[plain], found[plain]
