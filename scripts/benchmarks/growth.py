@@ -62,7 +62,7 @@ def _certify(home: Path, method: str, equations: list[str], n: int) -> float:
 
 
 def _report(home: Path, methods: list[str], cells: int) -> float:
-    values = ",".join(str(a + 1) for a in range(max(1, cells // len(methods))))
+    values = list(range(1, 1 + max(1, cells // len(methods))))
     flags = [word for method in methods for word in ("--method", method)]
     folder = _folder(home, _SWEPT, "--set", f"a={values}", *flags, "--beta", 0, "--tol", "1e-20", "--runs", 5)
     return _cpu_seconds(lambda: broydenlab.report(folder))
