@@ -72,13 +72,13 @@ def growth(home: Path, scale: float, *_: object) -> Table:
     """A smaller scale shrinks the sizes. None grows beyond these, some of which are at the lab's limits."""
     several = ["newton", "bmp", "broyden", "halley", "chebyshev"]
     cases: list[tuple[str, int, Callable[[int], float]]] = [
-        *((f"`single` on {name}", n, partial(_single, text)) for name, (n, text) in _FORMULAS.items()),
+        *((f"single on {name}", n, partial(_single, text)) for name, (n, text) in _FORMULAS.items()),
         *(
-            (f"`certify` of `{method}` on {name}", n, partial(_certify, home, method, equations))
+            (f"certify of {method} on {name}", n, partial(_certify, home, method, equations))
             for name, n, method, equations in _SYSTEMS
         ),
-        ("`report` on a sweep", 100, partial(_report, home, ["bmp"])),
-        ("`report` on five methods", 100, partial(_report, home, several)),
+        ("report on a sweep", 100, partial(_report, home, ["bmp"])),
+        ("report on five methods", 100, partial(_report, home, several)),
     ]
     _single(lambda _: "cos(x) - x", 1)  # for the imports
     rows = []
