@@ -5,9 +5,9 @@ from random import Random
 import pytest
 from flint import arb, arb_mat, fmpq, fmpq_mat
 
+from broydenlab.problems._door import precision
 from broydenlab.problems._input.budget import Budget
 from broydenlab.problems._numbers.arithmetic import Imprecise
-from broydenlab.problems._numbers.balls import precision
 from broydenlab.problems._numbers.elimination import (
     Echelon,
     RegularMatrix,

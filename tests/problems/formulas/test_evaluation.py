@@ -12,13 +12,14 @@ from flint import arb, fmpq
 from formula_tools import as_typed, to_mpf
 from mpmath import mp
 
+from broydenlab.problems._door import enclosing, precision
 from broydenlab.problems._formulas.constants.exact import Exact, Intervals
 from broydenlab.problems._formulas.evaluation import Balls, Evaluation, Formulas
 from broydenlab.problems._formulas.expression import number
 from broydenlab.problems._formulas.parsing.parser import Parser
 from broydenlab.problems._formulas.series import Jets, Series
 from broydenlab.problems._input.budget import OverBudget
-from broydenlab.problems._numbers.balls import enclosing, from_interval, precision
+from broydenlab.problems._numbers.balls import from_interval
 from broydenlab.solvers._door import MpfrArithmetic
 
 BITS = 256

@@ -10,10 +10,15 @@ from many_unknowns import h_equation, hammerstein, tridiagonal
 from mpmath import mp, mpf
 
 from broydenlab import InputError
-from broydenlab.problems._door import divided_difference, second_derivative
+from broydenlab.problems._door import (
+    FractionTable,
+    divided_difference,
+    power_of_two,
+    precision,
+    second_derivative,
+)
 from broydenlab.problems._input import limits
-from broydenlab.problems._numbers.balls import power_of_two, precision
-from broydenlab.problems._numbers.tables import FractionTable, RunningProduct
+from broydenlab.problems._numbers.tables import RunningProduct
 
 N = 16
 MAKERS = [lambda: h_equation(N), lambda: hammerstein(N, root=1), lambda: tridiagonal(N)]

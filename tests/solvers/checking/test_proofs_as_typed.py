@@ -13,12 +13,12 @@ from broydenlab._campaign.building import build_cell
 from broydenlab._campaign.sampling import sample
 from broydenlab.problems._assembly import analysed, system
 from broydenlab.problems._assembly import root as found_roots
+from broydenlab.problems._door import Isolation
 from broydenlab.problems._formulas.constants import exact
 from broydenlab.problems._formulas.expression import number
 from broydenlab.problems._formulas.removable import division
 from broydenlab.problems._local import expanded, secants
 from broydenlab.problems._numbers.fields import Assumed
-from broydenlab.problems._roots.isolation.radius import Isolation
 from broydenlab.problems._verification import typed
 from broydenlab.solvers._door import VALUES, Batch, Status, prove
 from broydenlab.solvers._limits import known

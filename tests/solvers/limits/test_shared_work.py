@@ -10,10 +10,9 @@ from broydenlab import Problem
 from broydenlab._campaign import rows
 from broydenlab._campaign.building import build_cell
 from broydenlab.problems._door import no_root_near, regular_root_near, root_near
-from broydenlab.solvers._door import Plan
+from broydenlab.solvers._door import Plan, Status
 from broydenlab.solvers._limits import judging, known, scattered
 from broydenlab.solvers._runs.measurement import Runner
-from broydenlab.solvers._runs.stopping import Status
 
 SCATTERED = Plan(is_scattered=True)
 
