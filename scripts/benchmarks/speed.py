@@ -46,6 +46,12 @@ def examples(home: Path, scale: float, program: Path) -> Table:
     return Table.of(header, rows, f"The whole run command on {CORES} cores, per run and core")
 
 
+def _in_toml(value: object) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{json.dumps(key)} = {_in_toml(x)}" for key, x in value.items()) + "}"
+    return json.dumps(value)
+
+
 def rootless(home: Path, scale: float, *_: object) -> Table:
     """Each problem with its root, and with that as its `start` instead."""
     rows = []
@@ -56,7 +62,7 @@ def rootless(home: Path, scale: float, *_: object) -> Table:
         without["start"] = [float(x) for x in problem.root_values]
         for key, keys in (("root", stated), ("start", without)):
             path = home / f"{key}{place}.toml"
-            path.write_text("".join(f"{name} = {json.dumps(value)}\n" for name, value in keys.items()))
+            path.write_text("".join(f"{name} = {_in_toml(value)}\n" for name, value in keys.items()))
             words = command(
                 "run", "--problem", path, *flags.split(), "--runs", runs, "--out", path.with_suffix("")
             )
