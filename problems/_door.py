@@ -28,7 +28,7 @@ from ._input.limits import DENSE_UNKNOWNS
 from ._local.secants import divided_difference
 from ._local.tangents import second_derivative
 from ._numbers.arithmetic import Arithmetic, Branching, Constant
-from ._numbers.balls import enclosing, from_mpfr, power_of_two, precision
+from ._numbers.balls import enclosing, from_mpfr, nonnegative_root, power_of_two, precision
 from ._numbers.elimination import SparseElimination, with_little_fill
 from ._numbers.tables import FractionTable, Structured
 from ._reading.definition import parameter_key
@@ -91,6 +91,7 @@ __all__ = [
     "near_miss",
     "no_root_near",
     "no_such_parameter",
+    "nonnegative_root",
     "not_one_problem",
     "parameter_key",
     "parameters_in",

@@ -12,7 +12,7 @@ arguments, with `f(name, x)` for a function of x.
 
 import operator
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, lru_cache
 from math import comb, factorial, log
@@ -21,7 +21,7 @@ from typing import Any, NamedTuple
 import gmpy2
 from flint import arb, arb_series
 
-from .._numbers.balls import Ball, from_interval, precision, to_interval
+from .._numbers.balls import Ball, from_interval, nonnegative_root, precision, to_interval
 from .._numbers.expansions import Expansion, correctly_rounded, cyclic, divided_difference, enclosed, series
 from .._numbers.intervals import Interval
 from .expression import PI
@@ -123,7 +123,11 @@ class Function:
     def slope_on_balls(self, x: Ball) -> Ball:
         if self.taylor:
             return self.taylor(x, range(1, 2))[0]
-        return self.slope(x, self.on_balls(x), lambda name, x: FUNCTIONS[name].on_balls(x))
+        return self.slope(x, self.on_balls(x), _on_balls)
+
+    def secant_on_balls(self, a: Ball, b: Ball) -> Ball:
+        """Of a function that has no `taylor`, between two points on one side of its kink."""
+        return self.secant(a, b, _on_balls) if self.secant else self.slope_on_balls(a)
 
     def on_balls(self, x: Ball) -> Ball:
         """Not finite outside the domain. Use it within `precision`."""
@@ -132,10 +136,15 @@ class Function:
         return self.on_ball(x) if self.on_ball else getattr(x, self.name)()
 
     def enclosure(self, x: Interval) -> Interval:
-        if self.image:
-            return self.image(x, self.name)
+        return self.image(x, self.name) if self.image else self.enclosure_by_balls(x)
+
+    def enclosure_by_balls(self, x: Interval) -> Interval:
         with precision(x.bits):
             return to_interval(self.sharply(from_interval(x)))
+
+
+def _on_balls(name: str, x: Ball) -> Ball:
+    return FUNCTIONS[name].on_balls(x)
 
 
 class Divided(NamedTuple):
@@ -156,6 +165,10 @@ class Divided(NamedTuple):
         """The function that it is made from in the end."""
         return self.f.partition("|")[0]
 
+    def slope(self, x: Any, f: Call) -> Any:
+        """The derivative at x is a multiple of the next divided difference."""
+        return (self.m + 1) * f(self._replace(m=self.m + 1).name, x)
+
 
 @lru_cache(maxsize=4096)
 def divided(name: str) -> Divided:
@@ -167,8 +180,7 @@ def divided(name: str) -> Divided:
 
 def _special(name: str, taylor: Expansion, **facts: Any) -> Function:
     """Unless it is given, the slope is the next divided difference."""
-    parts = divided(name)
-    facts.setdefault("slope", lambda x, y, f: (parts.m + 1) * f(parts._replace(m=parts.m + 1).name, x))
+    facts.setdefault("slope", lambda x, y, f: divided(name).slope(x, f))
     return Function(name, taylor=taylor, special=True, **facts)
 
 
@@ -224,17 +236,12 @@ def _gate(name: str, is_open_above: bool) -> Function:
 
 
 def _cube_root(x: Ball) -> Ball:
-    def positive_part(x: Ball) -> Ball:
-        return x.root(3) if x > 0 else arb(0).union(x.upper().root(3)) if x.upper() > 0 else arb(0)
-
-    return positive_part(x) - positive_part(-x) if x.is_finite() else arb.nan()
+    return nonnegative_root(x, 3) - nonnegative_root(-x, 3) if x.is_finite() else arb.nan()
 
 
 def _erf_image(x: Interval, name: str) -> Interval:
     erf, ends = FUNCTIONS[name], (Interval(end, end, x.bits) for end in (x.low, x.high))
-    low, high = (
-        replace(erf, image=None).enclosure(e) if erf.mpfr_fails(e.low) else e.rising(name) for e in ends
-    )
+    low, high = (erf.enclosure_by_balls(e) if erf.mpfr_fails(e.low) else e.rising(name) for e in ends)
     return Interval(low.low, high.high, x.bits)
 
 

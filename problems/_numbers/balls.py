@@ -48,6 +48,13 @@ def enclosing(value: Constant | Fraction | float) -> Ball:
     return arb(rounded, radius + from_mpfr(doubt) if doubt else radius)
 
 
+def nonnegative_root(x: Ball, degree: int) -> Ball:
+    """Of max(x, 0). Unlike FLINT's, it takes a ball that contains 0."""
+    if x > 0:
+        return x.root(degree)
+    return arb(0).union(x.upper().root(degree)) if x.upper() > 0 else arb(0)
+
+
 def unit_vector(vector: Sequence[Ball]) -> list[Ball]:
     length = sum((x * x for x in vector), arb(0)).sqrt()
     return [x / length for x in vector]

@@ -1,13 +1,12 @@
 """How fast runs are: beside the yardsticks, from a cold start, and as n grows."""
 
 import cProfile
-import json
 import pstats
 from pathlib import Path
 
 import numpy as np
 import yardsticks
-from timing import CORES, command, parquet_bytes, timed
+from timing import CORES, command, parquet_bytes, problem_file, timed
 
 from broydenlab import load_problem
 from broydenlab._campaign.building import build_campaign, build_cell
@@ -46,12 +45,6 @@ def examples(home: Path, scale: float, program: Path) -> Table:
     return Table.of(header, rows, f"The whole run command on {CORES} cores, per run and core")
 
 
-def _in_toml(value: object) -> str:
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{json.dumps(key)} = {_in_toml(x)}" for key, x in value.items()) + "}"
-    return json.dumps(value)
-
-
 def rootless(home: Path, scale: float, *_: object) -> Table:
     """Each problem with its root, and with that as its `start` instead."""
     rows = []
@@ -61,8 +54,7 @@ def rootless(home: Path, scale: float, *_: object) -> Table:
         without = {key: value for key, value in stated.items() if key not in ("root", "root_equations")}
         without["start"] = [float(x) for x in problem.root_values]
         for key, keys in (("root", stated), ("start", without)):
-            path = home / f"{key}{place}.toml"
-            path.write_text("".join(f"{name} = {_in_toml(value)}\n" for name, value in keys.items()))
+            path = problem_file(home / f"{key}{place}.toml", keys)
             words = command(
                 "run", "--problem", path, *flags.split(), "--runs", runs, "--out", path.with_suffix("")
             )

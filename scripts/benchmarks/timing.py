@@ -1,10 +1,12 @@
 """Times a whole command, and watches the memory of its processes."""
 
+import json
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,6 +25,17 @@ class Timing:
 
 def command(*arguments: object) -> list[str]:
     return [sys.executable, "-m", "broydenlab", *map(str, arguments)]
+
+
+def problem_file(path: Path, keys: Mapping[str, object]) -> Path:
+    path.write_text("".join(f"{name} = {_in_toml(value)}\n" for name, value in keys.items()))
+    return path
+
+
+def _in_toml(value: object) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{json.dumps(key)} = {_in_toml(x)}" for key, x in value.items()) + "}"
+    return json.dumps(value)
 
 
 def timed(*commands: list[str]) -> Timing:

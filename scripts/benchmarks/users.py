@@ -1,13 +1,12 @@
 """Problems of the kinds that users bring, none of them tuned for, beside a plain gmpy2 loop."""
 
-import json
 from math import prod
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import plain
-from timing import CORES, command, timed
+from timing import CORES, command, problem_file, timed
 
 from broydenlab._presentation.tables import Table
 
@@ -127,8 +126,7 @@ def limits(home: Path, scale: float, *_: object) -> Table:
 def _compared(cases: list[Case], home: Path, scale: float) -> Table:
     rows, ratios = [], []
     for place, case in enumerate(cases):
-        runs, path = int(scale * case.runs * CORES), home / f"case{place}.toml"
-        path.write_text("".join(f"{name} = {json.dumps(value)}\n" for name, value in case.keys.items()))
+        runs, path = int(scale * case.runs * CORES), problem_file(home / f"case{place}.toml", case.keys)
         flags = ["--method", case.method, "--beta", 0, f"--box=-{case.radius}:{case.radius}", "--tol", TOL]
         flags += ["--line-search", case.search or "none", "--runs", runs, "--out", path.with_suffix("")]
         theirs, ours = (

@@ -12,6 +12,7 @@ from broydenlab.problems._door import (
     SparseElimination,
     enclosing,
     from_mpfr,
+    nonnegative_root,
     power_of_two,
     precision,
     with_little_fill,
@@ -19,7 +20,7 @@ from broydenlab.problems._door import (
 
 from ..arrays import Factors, Numbers, Operation, Rows, Solver
 
-__all__ = ["enclosing", "from_mpfr", "power_of_two", "precision"]
+__all__ = ["enclosing", "from_mpfr", "nonnegative_root", "power_of_two", "precision"]
 
 Ball = Any
 """An `arb`. A comparison of two is true only if it is certain. NaN stands for a value that does not exist."""
@@ -37,17 +38,10 @@ def exponent(x: Ball) -> int:
     return int(mantissa.bit_length() + shift)
 
 
-def root(x: Ball, degree: int) -> Ball:
-    """Of max(x, 0)."""
-    if x > 0:
-        return x.root(degree)
-    return ZERO.union(x.upper().root(degree)) if x.upper() > 0 else ZERO
-
-
 def length(vector: list[Ball]) -> Ball:
     """The Euclidean norm, or NaN if an entry is."""
     square = sum((x * x for x in vector), ZERO)
-    return root(square, 2) if square.is_finite() else NAN
+    return nonnegative_root(square, 2) if square.is_finite() else NAN
 
 
 def midpoint(x: Ball) -> Any:

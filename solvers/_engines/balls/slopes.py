@@ -28,7 +28,7 @@ def slope(name: str, a: Ball, b: Ball) -> Ball:
             bounds = function.coefficients(+between, range(3))
         return _analytic(function, a, b, bounds[2]) if all(x.is_finite() for x in bounds) else NAN
     if (a > 0 and b > 0) or (a < 0 and b < 0):  # on one side of the kink, it is algebraic or linear
-        return function.secant(a, b, _call) if function.secant else function.slope_on_balls(a)
+        return function.secant_on_balls(a, b)
     return _UNIT if name == "abs" and a.overlaps(b) and not between.is_zero() else NAN
 
 
@@ -39,10 +39,6 @@ def share(part: Ball, whole: Ball) -> Ball:
     return ZERO if part.is_zero() else _UNIT if whole.contains(0) else part / whole
 
 
-def _call(name: str, x: Ball) -> Ball:
-    return FUNCTIONS[name].on_balls(x)
-
-
 def _analytic(function: Function, a: Ball, b: Ball, curvature: Ball) -> Ball:
     """To move an end of the secant by t changes its slope by t·f″(ξ)/2, which the `curvature` encloses."""
     x, y, moved = a.mid(), b.mid(), a.rad() + b.rad()
@@ -51,6 +47,6 @@ def _analytic(function: Function, a: Ball, b: Ball, curvature: Ball) -> Ball:
         with precision(ctx.prec + max(0, -exponent(gap)) // _BOUND_BITS * _BOUND_BITS + _BOUND_BITS):
             central = (function.sharply(y) - function.sharply(x)) / (y - x)
     else:
-        parts, moved = divided(function.name), moved + gap
-        central = (parts.m + 1) * FUNCTIONS[parts._replace(m=parts.m + 1).name].sharply(x)
+        moved += gap
+        central = divided(function.name).slope(x, lambda name, at: FUNCTIONS[name].sharply(at))
     return central + _UNIT * curvature * moved

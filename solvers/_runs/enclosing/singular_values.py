@@ -21,9 +21,9 @@ from ..._engines.balls.numbers import (
     exponent,
     length,
     midpoint,
+    nonnegative_root,
     power_of_two,
     precision,
-    root,
 )
 from ..._engines.balls.player import Undecided
 from ..._engines.wide import Wide, leading_digits
@@ -81,7 +81,9 @@ class SingularValues:
             U, V = arb_mat(left.tolist()), arb_mat(right.T.tolist())
             S, identity = (arb_mat(np.diag(diagonal).tolist()) for diagonal in (values, np.ones(n)))
             rest = _about_zero(arb_mat(self._A) / scale - U * S * V.transpose())
-            first, second = (root(ONE + _about_zero(Q.transpose() * Q - identity), 2) for Q in (U, V))
+            first, second = (
+                nonnegative_root(ONE + _about_zero(Q.transpose() * Q - identity), 2) for Q in (U, V)
+            )
             return [(value * first * second + rest) * scale for value in sorted(abs(values).tolist())]
 
     @cached_property
@@ -117,9 +119,9 @@ class SingularValues:
         # The value is lost in the radii. Elimination can magnify those by a few bits for each row.
         trace = self._gram.trace()
         noise = max(x.rad() for x in self._gram.entries()) + trace * power_of_two(-ctx.prec)
-        bound = (high + root(noise * power_of_two(16 + 8 * len(self._A)), 2)).upper()
+        bound = (high + nonnegative_root(noise * power_of_two(16 + 8 * len(self._A)), 2)).upper()
         count = self._count_below(bound)
-        return ZERO.union(bound if count is not None and count > place else root(trace, 2))
+        return ZERO.union(bound if count is not None and count > place else nonnegative_root(trace, 2))
 
     def _count_below(self, t: Ball) -> int | None:
         """None if the sign of a pivot is not certain."""

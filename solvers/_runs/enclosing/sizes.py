@@ -8,7 +8,7 @@ from math import log
 
 from flint import ctx
 
-from ..._engines.balls.numbers import NAN, ONE, ZERO, Ball, length, precision, root
+from ..._engines.balls.numbers import NAN, ONE, ZERO, Ball, length, nonnegative_root, precision
 from ..._quantities.terms import TRAJECTORY, Measured, SizeArithmetic
 from ..task import Task
 from .singular_values import Rows, SingularValues
@@ -41,12 +41,17 @@ class BallSizes(SizeArithmetic):
 
     def kth_root(self, a: ByIterate) -> ByIterate:
         degrees = {k: degree for k in a if (degree := self._task.root_degree(k))}
-        return {k: root(a[k], degree) if a[k].is_finite() else NAN for k, degree in degrees.items()}
+        return {
+            k: nonnegative_root(a[k], degree) if a[k].is_finite() else NAN for k, degree in degrees.items()
+        }
 
     def off_null_vector(self, across: ByIterate, length: ByIterate) -> ByIterate:
         """sin θ / cos(θ/2), for the angle θ between the vector and the null space."""
         sines = self.quotient(across, length)
-        found = {k: sine / root((1 + root(1 - sine * sine, 2)) / 2, 2) for k, sine in sines.items()}
+        found = {
+            k: sine / nonnegative_root((1 + nonnegative_root(1 - sine * sine, 2)) / 2, 2)
+            for k, sine in sines.items()
+        }
         return {k: x if x.is_finite() else ZERO.union(2 * ONE) for k, x in found.items()}
 
     def log_ratio(self, a: ByIterate, b: ByIterate, least_log2: float) -> ByIterate:
