@@ -3,13 +3,14 @@
 from ._assembly.assumptions import notice as assumption_notice
 from ._assembly.nearby import Minimum, direction_of_roots, is_on_continuum, positive_minimum
 from ._assembly.problem import assumptions, ranges_in, stored_problem
+from ._assembly.rationals import rational_parts, rational_text, spelled
 from ._assembly.root import Root, as_written, no_root_near, regular_root_near, root_near, stated_root
 from ._assembly.system import keeping_systems
 from ._assembly.understanding import variables_in
 from ._catalogue.entries import catalogue_names, collection_entries, not_one_problem, sizes_in_words
 from ._catalogue.inspection import inspect
 from ._catalogue.loading import Collection, load_collection
-from ._catalogue.variants import no_such_parameter, parameters_in
+from ._catalogue.variants import no_such_parameter, parameter_number, parameters_in, set_names
 from ._formulas.constants.exact import by_earlier_rule
 from ._formulas.functions import (
     FUNCTIONS,
@@ -94,17 +95,22 @@ __all__ = [
     "nonnegative_root",
     "not_one_problem",
     "parameter_key",
+    "parameter_number",
     "parameters_in",
     "positive_minimum",
     "power_of_two",
     "precision",
     "quoted",
     "ranges_in",
+    "rational_parts",
+    "rational_text",
     "regular_root_near",
     "root_near",
     "second_derivative",
+    "set_names",
     "sizes_in_words",
     "special_value",
+    "spelled",
     "stated_root",
     "stored_problem",
     "typed",

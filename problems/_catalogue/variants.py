@@ -1,14 +1,18 @@
 """A problem with other values for its parameters. Its name says which, as in "bratu (lam=3.5)"."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from hashlib import sha256
 from typing import Any
 
+from .._assembly.problem import Problem
+from .._assembly.understanding import parser_of
+from .._formulas.constants.exact import exact
+from .._formulas.parsing.complex_parser import ComplexParser
 from .._input import limits
 from .._input.decimals import exact_text
-from .._input.errors import InputError, near_miss, quoted
+from .._input.errors import FormulaError, InputError, near_miss, quoted
 from .._reading.definition import Values, parameter_key, parameter_value
 from .entries import resized, with_root_of_its_size
 
@@ -64,6 +68,35 @@ def name_parts(name: str, parameters: Mapping[str, Any]) -> tuple[str, dict[str,
         if shown.keys() <= parameters.keys():
             return match[1], shown
     return name, {}
+
+
+def set_names(problems: Iterable[Problem]) -> list[str]:
+    """The parameters that were set: those in the problems' names, and n if a family has several sizes."""
+    found: list[str] = []
+    families: dict[str, str] = {}
+    for problem in problems:
+        parameters = dict(problem._definition.parameters)
+        base, shown = name_parts(problem.name, parameters)
+        family, _, size = base.rpartition(":")
+        found += [*shown, *["n"] * ("n" in parameters and families.setdefault(family or base, size) != size)]
+    return sorted(set(found))
+
+
+def parameter_number(problem: Problem, name: str) -> complex | None:
+    """The parameter's value in floats. None if the problem lacks it, or if it is not one constant."""
+    if not isinstance(text := dict(problem._definition.parameters).get(name), str):
+        return None
+    if name == problem._definition.critical:
+        return float(problem.critical_value or "nan")
+    if _PLAIN_NUMBER.fullmatch(text):
+        return float(text)
+    with suppress(FormulaError):
+        parser = parser_of(problem._definition)
+        if isinstance(parser, ComplexParser):
+            pair = parser.complex_constant(name)
+            return complex(float(exact(pair.real)), float(exact(pair.imag)))
+        return float(exact(parser.constant(name)))
+    return None
 
 
 def _spelled(value: Values) -> Values:

@@ -63,11 +63,11 @@ def _unused_options(method: Method) -> Iterator[str]:
 
 
 @cache
-def _probe(unknowns: Any, is_shifted: bool) -> Problem:
+def _probe(unknowns: Any, is_shifted: bool, is_complex: bool) -> Problem:
     """With no root, so that a method sees the problem's own coordinates."""
     names = {x: f"({x} - {c})" if is_shifted else x for x, c in zip("xy", _SHIFT, strict=True)}
     equations = [text.format(**names) for text in _EQUATIONS[unknowns]]
-    return Problem(variables=list("xy"[:unknowns]), equations=equations)
+    return Problem(variables=list("xy"[:unknowns]), equations=equations, complex=is_complex)
 
 
 def _differ(a: Vector, b: Vector) -> bool:
@@ -75,8 +75,12 @@ def _differ(a: Vector, b: Vector) -> bool:
 
 
 def _on_a_probe(method: Method) -> Iterator[str]:
-    F, G = (System(_probe(method.unknowns, s), MpfrArithmetic(), lambda _: None) for s in (False, True))
-    start, shift = (Vector(map(gmpy2.mpfr, point[: method.unknowns])) for point in (_START, _SHIFT))
+    problems = [_probe(method.unknowns, shifted, bool(method.complex_options)) for shifted in (False, True)]
+    F, G = (System(problem, MpfrArithmetic(), lambda _: None) for problem in problems)
+    start, shift = (
+        Vector(gmpy2.mpfr(part) for x in point[: method.unknowns] for part in (x, 0)[: problems[0]._parts])
+        for point in (_START, _SHIFT)
+    )
     x: Iterate = method._start(F, start)
     moved = method._start(G, start + shift)
     for k in range(len(method._steps) + _STEPS):

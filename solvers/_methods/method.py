@@ -11,12 +11,13 @@ from typing import Any, Literal, Self
 from uuid import uuid4
 
 from broydenlab.problems import InputError, Problem
-from broydenlab.problems._door import exact_text
+from broydenlab.problems._door import rational_parts, rational_text
 
+from .._language.complex_numbers import Complex
 from .._language.complex_system import ComplexSystem, as_complex, as_real
 from .._language.linalg import Matrix, Vector
 from .._language.one_unknown import Equation, as_numbers, as_vector, as_vectors
-from .._language.scalars import running_on
+from .._language.scalars import Scalar, current_machine, running_on
 from .._language.system import Iterate, System
 from .blame import blaming, in_time
 from .fingerprint import fingerprint
@@ -84,7 +85,7 @@ class Method:
                 f"The `matrix` of method {name!r} must be a function, as `lambda F, u: F.jacobian(u)` is."
             )
         self.name, self._serial = name, uuid4().hex
-        self.options = {key: exact_text(x, f"Option {key}") for key, x in sorted((options or {}).items())}
+        self.options = _spelled(dict(sorted((options or {}).items())))
         self._steps, self._matrix, self.unknowns = tuple(steps), matrix, unknowns
 
     def __repr__(self) -> str:
@@ -101,6 +102,11 @@ class Method:
     @property
     def has_matrix(self) -> bool:
         return self._matrix is not None
+
+    @property
+    def complex_options(self) -> list[str]:
+        """With any of these, the method is for complex problems alone."""
+        return [key for key, text in self.options.items() if text.endswith("I")]
 
     @property
     def takes_beta(self) -> bool:
@@ -167,7 +173,7 @@ class Method:
         if not options:
             return self
         method = self._afresh()
-        method.options = self.options | {key: exact_text(x, f"Option {key}") for key, x in options.items()}
+        method.options = self.options | _spelled(options)
         method._check()
         return method
 
@@ -231,7 +237,21 @@ class Method:
 
     def _call(self, function: Callable[..., Any], *arguments: object) -> Any:
         wanted = inspect.signature(function).parameters
-        return function(*arguments, **{key: Fraction(x) for key, x in self.options.items() if key in wanted})
+        return function(*arguments, **{key: _number(x) for key, x in self.options.items() if key in wanted})
+
+
+def _spelled(options: Mapping[str, object]) -> dict[str, str]:
+    return {key: rational_text(value, f"Option {key}") for key, value in options.items()}
+
+
+def _number(option: str) -> Scalar:
+    """A Fraction. The parts of a complex one are the machine's, or its modulus would be a mere float."""
+    real, imag = rational_parts(option, "An option") or ()
+    if not imag:
+        return real
+    machine = current_machine()
+    assert machine is not None
+    return Complex(machine.constant(real), machine.constant(imag))
 
 
 def _in_its_terms(change: Callable[[System, Iterate], Iterate], F: System, x: Iterate) -> Iterate:
@@ -272,6 +292,8 @@ class BuiltIn(Method):
         return self._rate(problem) if self._rate else None
 
     def _check(self) -> None:
+        for key in self.complex_options:
+            raise InputError(f"Option {key} of {self.name} must be real, not {self.options[key]}.")
         if self._check_options:
             self._call(self._check_options)
 

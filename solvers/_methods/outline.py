@@ -111,6 +111,7 @@ def _stages(
 
 
 def outline(method: Stepper, is_complex: bool = False) -> Outline:
+    is_complex = is_complex or bool(method.complex_options)
     sizes = (1,) if method.unknowns else _SIZES
     found, perturbs, is_later = list[object](), False, False
     floats: dict[float, str] = {}
@@ -124,5 +125,7 @@ def outline(method: Stepper, is_complex: bool = False) -> Outline:
         perturbs |= any(F.perturbs for _, F in stages)
         if len(found) == 1:
             floats = {x: place for _, F in stages for x, place in F.terms.floats.items()}
-            is_later = bool(method.unknowns) or any(F.terms.is_later for _, F in stages)
+            is_later = bool(method.unknowns or method.complex_options) or any(
+                F.terms.is_later for _, F in stages
+            )
     return Outline(f"{HashingMachine().named(found).value % 2**64:016x}", perturbs, is_later, floats)

@@ -130,6 +130,11 @@ class Task:
                 f"Method {method.name} is for one unknown, and this problem has {unknowns}; "
                 "choose another, such as halley or tensor."
             )
+        if method.complex_options and not self.problem.complex:
+            raise InputError(
+                f"Option {method.complex_options[0]} of {method.name} is complex, and this problem is real; "
+                "add complex = true to the problem, or --complex to its equations."
+            )
         if not isinstance(method, BuiltIn | Absent):
             check_recordable(method, search, self.problem.complex)
         is_short = self.digits and self.digits < _DIGITS_TO_COUNT and not isinstance(method, Absent)

@@ -118,4 +118,5 @@ class _Probe(NamedTuple):
 @lru_cache(maxsize=64)
 def check_recordable(method: Method, line_search: str | None, is_complex: bool = False) -> None:
     """Raises InputError for a step that no tape can hold, before any worker starts."""
-    _record(_Probe(probe_problem(method.unknowns, is_complex), method, line_search), every_step=False)
+    problem = probe_problem(method.unknowns, is_complex or bool(method.complex_options))
+    _record(_Probe(problem, method, line_search), every_step=False)

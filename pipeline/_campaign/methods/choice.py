@@ -6,7 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 
-from broydenlab._campaign.typed.values import numbers, several, words_or_all
+from broydenlab._campaign.typed.ranges import swept_values
+from broydenlab._campaign.typed.values import several, words_or_all
 from broydenlab.problems import InputError
 from broydenlab.problems._door import quoted
 from broydenlab.solvers import Method
@@ -68,7 +69,7 @@ def read_options(value: object, what: str) -> Options:
         value = _by_name([str(pair) for pair in several(value, what)], what)
     if not isinstance(value, Mapping):
         raise InputError(f"{what} must give values by name, such as {{a = 0.5}}, not {quoted(value)}.")
-    return {str(name): numbers(values, f"Option {name}") for name, values in value.items()}
+    return {str(name): swept_values(values, f"Option {name}") for name, values in value.items()}
 
 
 def _by_name(pairs: Sequence[str], what: str) -> dict[str, str]:

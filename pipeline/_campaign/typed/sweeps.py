@@ -6,6 +6,7 @@ from itertools import product
 from math import prod
 from typing import Any
 
+from broydenlab._campaign.typed.ranges import swept_values
 from broydenlab._campaign.typed.values import cut, names, numbers, several, unbracketed
 from broydenlab.problems import InputError, Problem, load_problem
 from broydenlab.problems._door import no_such_parameter, parameter_key, parameters_in, quoted
@@ -15,7 +16,6 @@ Sweep = Mapping[str, tuple[object, ...]]
 
 MOST_VARIANTS = 1_000
 _MOST_NAMED = 3  # problems in one message
-_WHOLE_RANGE = re.compile(r"(\d{1,9})\.\.(\d{1,9})")
 
 
 def read_sweep(value: object, what: str) -> Sweep:
@@ -46,7 +46,7 @@ def _pairs(text: str, what: str) -> Iterator[tuple[Any, object]]:
 
 def first_values(sweep: Sweep) -> dict[str, object]:
     """For a problem that has no parameters but these."""
-    return {name: _run(names(given[0], f"The parameter {name}")[0])[0] for name, given in sweep.items()}
+    return {name: swept_values(given[0], f"The parameter {name}", names)[0] for name, given in sweep.items()}
 
 
 def swept(problems: Sequence[Problem], sweep: Sweep) -> tuple[Problem, ...]:
@@ -57,7 +57,9 @@ def swept(problems: Sequence[Problem], sweep: Sweep) -> tuple[Problem, ...]:
         own = parameters_in(data)
         grid = {name: _values(name, given, data) for name, given in sweep.items() if name in own}
         if prod(map(len, grid.values())) > MOST_VARIANTS:
-            raise _too_many()
+            raise InputError(
+                f"The parameters have more than {MOST_VARIANTS:,} combinations of values; set fewer."
+            )
         for values in product(*grid.values()):
             found.append(load_problem(problem, set=dict(zip(grid, values, strict=True))))
     return tuple(found)
@@ -95,25 +97,7 @@ def _values(name: str, given: Sequence[object], data: Mapping[str, Any]) -> list
         ]
     # A size is whole, so the comma in 10,20 cannot be a decimal one.
     is_size = re.search(rf"[\[{{][^\]}}]*(?<!\w){re.escape(name)}(?!\w)", " ".join(data["variables"]))
-    return [
-        one for value in given for part in (names if is_size else numbers)(value, what) for one in _run(part)
-    ]
-
-
-def _run(value: object) -> Sequence[object]:
-    """The whole numbers in 2..5, or else the value itself."""
-    if not (isinstance(value, str) and (ends := _WHOLE_RANGE.fullmatch(value))):
-        return [value]
-    values = range(int(ends[1]), int(ends[2]) + 1)
-    if not values:
-        raise InputError(f"The range {value} is empty; give the lower end first.")
-    if len(values) > MOST_VARIANTS:
-        raise _too_many()
-    return values
-
-
-def _too_many() -> InputError:
-    return InputError(f"The parameters have more than {MOST_VARIANTS:,} combinations of values; set fewer.")
+    return [one for value in given for one in swept_values(value, what, names if is_size else numbers)]
 
 
 def _nested(text: str, depth: int = 0) -> object:

@@ -61,7 +61,7 @@ def test_flags(cli_here, typed, plain):
         ("--beta 0,1,0,01", "can mean 0.01 or"),
         ("--beta '1 000'", "a space inside a number"),
         ("--method smp --option a=0,5", "can mean 0.5 or"),
-        ("--method smp --option a=1/3", "no exact decimal of at most 100 digits; write the digits"),
+        ("--method smp --option a=pi/9", "a decimal, a fraction or a complex number of those"),
         ("--alpha 1/3", "such as 0.333333."),
         ("--j 1,,2", "an empty value"),
         ("--j 1-999", "at most 280"),
