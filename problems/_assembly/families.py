@@ -13,6 +13,8 @@ from .._input import limits
 from .._input.errors import InputError, counted, naming, quoted
 from .._reading.definition import (
     INDEXED,
+    NOT_SQUARE,
+    POSINGS,
     is_list,
     name_of_pi,
     parameter_key,
@@ -25,9 +27,13 @@ from .._reading.text.equations import family_parts, member_text
 from .._reading.text.tokens import NAME, Misread, normalised
 
 _NUMBERED = re.compile(r"([^\W\d]\w*)\{(.+\.\..+)\}")
-_MOST_COUNTED = 10 * limits.UNKNOWNS
-_SUBJECTS = {"equations": "equation", "root_equations": "root equation", "root": "root value"}
-_SUBJECTS |= {"start": "start value", "box": "box range"}
+_SUBJECTS = {key: posing.noun for key, posing in POSINGS.items()}
+_SUBJECTS |= {
+    "root_equations": "root equation",
+    "root": "root value",
+    "start": "start value",
+    "box": "box range",
+}
 
 
 def written_out(
@@ -46,7 +52,7 @@ def written_out(
             with naming(f"an entry of {key}"):
                 is_point = key in ("root", "start", "box") or isinstance(value, list)
                 written[key] = _texts(value if is_point else [value], pi)
-    for key in ("variables", "equations", "root_equations"):
+    for key in ("variables", *POSINGS, "root_equations"):
         if key in written and not (written[key] and all(isinstance(x, str) for x in written[key])):
             raise InputError(f'{key} must be a list of texts, such as ["x[1..n]"].')
     family = _FamilyKeys(written.get("variables", []), dict(parameter_table(parameters, pi)))
@@ -54,7 +60,8 @@ def written_out(
     for key in _SUBJECTS:
         if key in written:
             keys[key] = family.entries(key, written[key], family.variables)
-            if not (is_complex and key in ("root", "start", "box")):  # those may be given by their parts
+            by_parts = is_complex and key in ("root", "start", "box")
+            if not by_parts and (key not in POSINGS or POSINGS[key].is_square):
                 family.checked(key, written[key], keys[key])
     stored = tuple((key, json.dumps(value)) for key, value in written.items())
     return keys, {"written": stored, "numbered": tuple(family.numbered)}
@@ -107,9 +114,10 @@ class _FamilyKeys:
             bodies, loops = family_parts(text)
             with naming(f"the family {quoted(text, 100)}"):
                 read = self._parser.statement(f"0 {loops}").loops
-                scopes = self._parser.indices.members(read, may_be_empty=key != "equations")
-            if len(found) + len(scopes) * len(bodies) > _MOST_COUNTED:
-                raise InputError(f"{key} has far more entries than there are variables; shorten the ranges.")
+                kind = key if key == "residuals" else "variables"
+                scopes = self._parser.indices.members(read, may_be_empty=key not in POSINGS, of=kind)
+            if len(found) + len(scopes) * len(bodies) > 10 * limits.most(key):
+                raise InputError(f"{key} has far more entries than there may be {kind}; shorten the ranges.")
             found += [member_text(body, scope) for scope in scopes for body in bodies]
         return found
 
@@ -183,6 +191,8 @@ class _FamilyKeys:
             f"{quoted(owner) if owner else 'the problem'} has {counted(len(entries), _SUBJECTS[key])} but "
             f"{counted(n, 'variable')}{' (' * bool(counts)}{', '.join(counts)}{')' * bool(counts)}; "
             f"give one {_SUBJECTS[key]} for each variable, {how} or as a list."
+            + f" {NOT_SQUARE}."
+            * (key == "equations")
         )
 
 

@@ -1,31 +1,21 @@
 """Points and boxes, from their texts to real coordinates. A complex unknown has two of those."""
 
 import re
-from collections.abc import Callable, Sequence
-from typing import TypeVar
+from collections.abc import Sequence
 
 from .._formulas.complex_numbers import Pair, alternating
 from .._formulas.constants.exact import settle, sign
 from .._formulas.expression import ZERO, Expr
 from .._formulas.parsing.complex_parser import ComplexParser
 from .._formulas.parsing.parser import Parser
+from .._formulas.posing import read_each
 from .._input.errors import InputError, counted, naming, quoted
 from .._reading.definition import Definition
 from .._reading.objects import as_text
-from .._reading.text.equations import described
 from .._reading.text.tokens import NUMBER, normalised
 from .understanding import value_as_meant
 
-T = TypeVar("T")
 _TERM = re.compile(rf"[-+ ]*((?:{NUMBER.pattern}))( ?\*? ?(?:[Iij]|sqrt\(-1\)))? *")
-
-
-def read_each(read: Callable[[str], T], texts: Sequence[str], subject: str) -> list[T]:
-    formulas = []
-    for place, text in enumerate(texts):
-        with naming(f"{subject} {place + 1} ({described(text)})"):
-            formulas.append(read(text))
-    return formulas
 
 
 def read_point(parser: Parser, texts: Sequence[str], n: int, what: str) -> list[Expr]:

@@ -16,7 +16,7 @@ from .._input.budget import at_most
 from .._input.errors import InputError, counted, naming, near_miss, quoted
 from .._local.local import Local
 from .._numbers.arithmetic import Constant
-from .._reading.definition import Definition, as_lists, define, with_critical
+from .._reading.definition import POSINGS, Definition, as_lists, define, the_one_posed, with_critical
 from .._reading.objects import as_text
 from .._reading.pasted import separated, with_plain_names
 from .._roots.classification.kind import Kind
@@ -32,10 +32,10 @@ from .understanding import as_meant, understood, value_as_meant
 _IS_STORED = ContextVar("is_stored", default=False)
 """Whether the texts come from a folder, and so have the reading of its rows whatever they mean at home."""
 
-_REQUIRED = ("variables", "equations")
 _PLACES = ("root", "start", "box")
 _KEYS = (
-    *_REQUIRED,
+    "variables",
+    *POSINGS,
     *_PLACES,
     "name",
     "source",
@@ -58,6 +58,9 @@ class Problem:
 
     Args:
         variables: Their names. They may be left out where their order is plain, as for x, y or x1, x2.
+        fixed_point: In place of `equations`: the formulas G of u = G(u). Then F is u − G.
+        objective: In their place: one formula f. Then F is ∇f, and a root is a stationary point.
+        residuals: In their place: any number of formulas r. The objective is ½‖r‖².
         start: Where `single` starts, and the centre of the random starts if there is no root.
         box: The range `[low, high]` of the random starts, for all variables or for each.
         parameters: Names for constants, or for parts of the equations.
@@ -77,7 +80,10 @@ class Problem:
         self,
         *,
         variables: Iterable[Any] | None = None,
-        equations: Iterable[Any],
+        equations: Iterable[Any] | None = None,
+        fixed_point: Iterable[Any] | None = None,
+        objective: Any = None,
+        residuals: Iterable[Any] | None = None,
         root: Any = None,
         start: Any = None,
         box: Any = None,
@@ -97,13 +103,19 @@ class Problem:
             raise InputError("complex must be true or false, without quotes, as in complex = true.")
         root, start, box, parameters = map(with_plain_names, (root, start, box, parameters))
         known, functions = complex_parser.names(parameters) if complex else (parameters, CALLABLE)
-        variables, equations, pasted = separated(variables, equations, known, (root, start, box), functions)
-        given = {"variables": variables, "equations": equations, "root_equations": root_equations}
+        posed_as, texts = the_one_posed(
+            equations=equations, fixed_point=fixed_point, objective=objective, residuals=residuals
+        )
+        variables, texts, pasted = separated(variables, texts, known, (root, start, box), functions, posed_as)
+        given = {"variables": variables, posed_as: texts, "root_equations": root_equations}
         with at_most(limits.reading_budget(1)):
             keys, family = written_out(
                 given | {"root": root, "start": start, "box": box}, parameters, complex
             )
-        definition = define(**keys, parameters=parameters, rank_loss=rank_loss, is_complex=complex)
+        keys["equations"] = keys.pop(posed_as)
+        definition = define(
+            **keys, parameters=parameters, rank_loss=rank_loss, is_complex=complex, posed_as=posed_as
+        )
         definition = with_critical(
             replace(definition, **family, by_earlier_rule=is_by_earlier_rule()), critical
         )
@@ -128,7 +140,18 @@ class Problem:
 
     @property
     def _understood(self) -> list[str]:
-        return understood(self._system.parser(), self.to_dict()["equations"])
+        return understood(self._system.parser(), self._texts, self.posed_as)
+
+    @property
+    def _texts(self) -> list[str]:
+        """Those that pose the problem. A family is one."""
+        written = dict(self._definition.written).get(self.posed_as)
+        return json.loads(written) if written else list(self.equations)
+
+    @property
+    def posed_as(self) -> str:
+        """The key that poses the problem: "equations", "fixed_point", "objective" or "residuals"."""
+        return self._definition.posed_as
 
     @property
     def _analysed(self) -> AnalysedRoot:
@@ -177,7 +200,10 @@ class Problem:
 
     @property
     def equations(self) -> tuple[str, ...]:
-        """As written, before any rank loss. A member of a family ends in its index, as in "for i = 3"."""
+        """The formulas of the key that it is `posed_as`, as written, before any rank loss.
+
+        A member of a family ends in its index, as in "for i = 3".
+        """
         return self._definition.equations
 
     @property
@@ -273,9 +299,10 @@ class Problem:
         return {
             "name": self.name,
             "source": self.source,
-            **{key: list(getattr(definition, key)) for key in _REQUIRED},
+            "variables": list(definition.variables),
+            self.posed_as: self._texts[0] if self.posed_as == "objective" else self._texts,
             **{key: value for key, value in optional.items() if value},
-            **{key: json.loads(text) for key, text in definition.written},
+            **{key: json.loads(text) for key, text in definition.written if key != self.posed_as},
         }
 
     @classmethod
@@ -287,12 +314,11 @@ class Problem:
                 advice = f"did you mean {meant!r}?" if meant else f"a problem's keys are {', '.join(_KEYS)}."
                 raise InputError(f"the key {quoted(key)} is unknown; {advice}")
         inside = data["parameters"] if isinstance(data.get("parameters"), Mapping) else {}
-        for key in (*_REQUIRED, *_PLACES):
-            is_needed = key in _REQUIRED or data.keys().isdisjoint(_PLACES)
-            if key in inside and key not in data and (is_needed or isinstance(inside[key], list)):
-                raise InputError(f"{key!r} stands inside [parameters]; move that table to the end.")
-        if "equations" not in data:
-            raise InputError("""the key 'equations' is missing; add a line such as equations = ["x^2"].""")
+        for keys in (("variables",), POSINGS, _PLACES):
+            is_needed = data.keys().isdisjoint(keys)
+            for key in (key for key in keys if key in inside and key not in data):
+                if is_needed or (keys is _PLACES and isinstance(inside[key], list)):
+                    raise InputError(f"{key!r} stands inside [parameters]; move that table to the end.")
         return cls(**data)
 
 

@@ -10,8 +10,8 @@ from functools import cached_property, lru_cache
 
 from .._formulas.constants.exact import by_earlier_rule, exact
 from .._formulas.expression import ZERO, Expr, listing
-from .._formulas.parsing.complex_parser import ComplexParser
 from .._formulas.parsing.parser import Parser
+from .._formulas.posing import Posed, posed, read_each, read_equations
 from .._input.errors import naming, quoted
 from .._input.limits import DENSE_UNKNOWNS
 from .._local.local import Literal, Local
@@ -19,8 +19,8 @@ from .._numbers.fields import noting
 from .._numbers.intervals import require_sound_gmpy2
 from .._reading.definition import Definition, as_lists
 from .._roots.search.folds import Critical, critical_point
-from .analysed import AnalysedRoot, as_found, as_stated, form_of
-from .points import read_box, read_each, read_point
+from .analysed import AnalysedRoot, as_found, as_stated, form_of, with_limits
+from .points import read_box, read_point
 from .understanding import parser_of
 
 
@@ -37,24 +37,31 @@ class ParsedSystem:
         for name, value in definition.parameters:
             with naming(f"parameter {quoted(name)} ({quoted(as_lists(value))})"):
                 parser.check_parameter(name)
-        read_each(parser.check_size, definition.equations, "equation")
+        read_each(parser.check_size, definition.equations, definition.posing.noun)
         read_each(parser.check_size, definition.root_equations, "root equation")
-        self._written = self.read(parser)
+        self._written, objective = self.read(parser)
         given = self.point(parser, definition.root, "root")
-        root_equations = _equations(parser, definition.root_equations, "root equation")
+        root_equations = read_equations(parser, definition.root_equations, "root equation")
         if definition.critical:
             rough = given or read_each(parser.constant, definition.start, "start value")
             with naming("the problem"), noting():
                 self.critical = critical_point(definition, self.parser, rough)
             parser, given = self.parser(), list(self.critical.root)
-            self._written = read_each(parser.equation, definition.equations, "equation")
+            self._written, objective = self.read(parser)
         self.start = self.point(parser, definition.start, "start")
         self.box = read_box(parser, definition)
+        self._stated = objective.parts if objective else self._written
         with naming("the problem"):
+            self.objective = objective and objective.with_parts(with_limits(list(objective.parts), given))
             if given:
                 self.analysed = as_stated(definition, self._written, given, root_equations, self.critical)
             self.form = self.analysed.form if self.analysed else form_of(definition, self._written, ())
             self.local: Local = self.analysed.local if self.analysed else Literal(self.form, self.origin)
+            self.local.set_objective(self.objective)
+        if self.objective and self.analysed:
+            for place, part in enumerate(self.objective.parts):
+                with naming(f"at the root, {definition.name_of(place)}"):
+                    self.analysed.values(part)
 
     @property
     def root(self) -> Sequence[Expr]:
@@ -77,12 +84,14 @@ class ParsedSystem:
         moved.analysed = as_found(self.form, root, self.definition.is_complex, on_continuum)
         moved.local, moved.key = moved.analysed.local, f"{self.key};about {listing(root, self.form.n)}"
         moved.local.start_shift = tuple(exact(old - new) for old, new in zip(self.origin, root, strict=True))
+        moved.local.set_objective(self.objective)
         return moved
 
     def as_written(self) -> "ParsedSystem":
         """F is not expanded about the root, so its operations are those of the text."""
         plain = copy(self)
         plain.local, plain.key = Literal(self.form, self.origin), f"{self.key};as written"
+        plain.local.set_objective(self.objective)
         return plain
 
     def parser(self) -> Parser:
@@ -91,9 +100,9 @@ class ParsedSystem:
             parser.bind(self.definition.critical, self.critical.value)
         return parser
 
-    def read(self, parser: Parser) -> list[Expr]:
-        """The equations as they are written."""
-        return _equations(parser, self.definition.equations, "equation")
+    def read(self, parser: Parser) -> Posed:
+        """The problem as it is written."""
+        return posed(parser, self.definition)
 
     def point(self, parser: Parser, texts: Sequence[str], what: str) -> list[Expr]:
         """The real coordinates of a root or a start."""
@@ -103,13 +112,9 @@ class ParsedSystem:
     def key(self) -> str:
         loss = self.definition.rank_loss
         marks = (f";rank_loss {loss}" if loss else "") + ";complex" * self.definition.is_complex
-        return listing([*self._written, *self.root], self.form.n) + marks
-
-
-def _equations(parser: Parser, texts: Sequence[str], subject: str) -> list[Expr]:
-    if isinstance(parser, ComplexParser):
-        return [part for parts in read_each(parser.parts, texts, subject) for part in parts]
-    return read_each(parser.equation, texts, subject)
+        if (posed_as := self.definition.posed_as) != "equations":
+            marks += f";{posed_as} {len(self._stated)} in {self.form.n}"
+        return listing([*self._stated, *self.root], max(self.form.n, len(self._stated))) + marks
 
 
 _kept: dict[Definition, ParsedSystem] = {}

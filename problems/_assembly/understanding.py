@@ -18,7 +18,7 @@ from .._formulas.parsing.names import CALLABLE
 from .._formulas.parsing.parser import Parser
 from .._input.budget import TooMuchWork
 from .._input.errors import FormulaError, naming, quoted
-from .._reading.definition import Definition
+from .._reading.definition import POSINGS, Definition
 from .._reading.grammar import tree
 from .._reading.grammar.notations import Home, is_plain, notation_of
 from .._reading.grammar.tree import loops_in_words, printed
@@ -34,12 +34,16 @@ _WHOLE = re.compile(r"[-+]?[0-9]++")
 
 
 def variables_in(
-    equations: Iterable[str], parameters: Mapping[str, Any], order: Iterable[str], is_complex: bool
+    equations: Iterable[str],
+    parameters: Mapping[str, Any],
+    order: Iterable[str],
+    is_complex: bool,
+    posed_as: str = "equations",
 ) -> list[str]:
     """Those of a problem that declares none. Where their order is not plain, `order` may give it."""
     plain = with_plain_names(parameters)
     known, functions = complex_parser.names(plain) if is_complex else (plain, CALLABLE)
-    return list(separated(None, equations, known, [dict.fromkeys(order)], functions).variables)
+    return list(separated(None, equations, known, [dict.fromkeys(order)], functions, posed_as).variables)
 
 
 def parser_of(definition: Definition) -> Parser:
@@ -47,12 +51,12 @@ def parser_of(definition: Definition) -> Parser:
     return kind(definition.variables, dict(definition.parameters), definition.numbered)
 
 
-def understood(parser: Parser, equations: Iterable[str]) -> list[str]:
+def understood(parser: Parser, texts: Iterable[str], posed_as: str) -> list[str]:
     """A family stays one text."""
     found = []
-    for place, text in enumerate(equations):
-        with naming(f"equation {place + 1} ({quoted(text)})"):
-            found.append(_plain(parser, text, None))
+    for place, text in enumerate(texts):
+        with naming(f"{POSINGS[posed_as].noun} {place + 1} ({quoted(text)})"):
+            found.append(_plain(parser, text, None, is_equation=posed_as == "equations"))
     return found
 
 
@@ -71,7 +75,7 @@ def as_meant(definition: Definition, pasted: Sequence[Any]) -> Definition:
     of_equations = replace(of_parameters, arguments=arguments_in([*pasted, *bodies]))
 
     def home_of(key: str, text: str) -> Home:
-        if key.endswith("equations"):
+        if key in (*POSINGS, "root_equations"):
             return of_equations
         return (
             of_parameters if key == "parameters" and not _FRACTION.fullmatch(text) else _home(parser, [text])
@@ -107,7 +111,7 @@ def _subjects(definition: Definition) -> Iterator[tuple[str, str, str]]:
     for name, values in definition.parameters:
         for text in _texts(values):
             yield "parameters", f"parameter {quoted(name)} ({quoted(text)})", text
-    for key, subject in _SUBJECTS.items():
+    for key, subject in (_SUBJECTS | {"equations": definition.posing.noun}).items():
         for place, text in enumerate(_texts(getattr(definition, key))):
             yield key, f"{subject} {place % 2 + 1 if key == 'box' else place + 1} ({described(text)})", text
 
@@ -142,10 +146,10 @@ def _read(
     return [parser.statement(body, names, home) for body in bodies], scope, loops
 
 
-def _plain(parser: Parser, text: str, home: Home | None) -> str:
-    """With a `home` it may be a value, and gets no right side."""
+def _plain(parser: Parser, text: str, home: Home | None, is_equation: bool = False) -> str:
+    """Only an equation gets a right side if it has none."""
     statements, scope, loops = _read(parser, text, home)
-    formulas = (printed(x.left if home and not x.right else x) for x in statements)
+    formulas = (printed(x if is_equation or x.right else x.left) for x in statements)
     return "; ".join(formulas) + (f" for {bindings(scope)}" if scope else loops_in_words(loops))
 
 

@@ -1,6 +1,7 @@
 """How large a problem may be. The limits keep a mistyped or hostile file from hanging the program."""
 
 UNKNOWNS = 1_000
+RESIDUALS = 100_000
 DENSE_UNKNOWNS = 100  # up to which n³ operations on long numbers may be spent on a root
 DIFFERENCED_UNKNOWNS = 200  # up to which the n² entries of a divided difference are recorded one by one
 PARAMETERS = 1_000
@@ -17,6 +18,11 @@ TERMS = 5_000_000  # of all sums and products over an index together
 SUMS = 100_000  # how many of those there are, with one for each value of the indices around them
 FORMULAS = 250_000  # terms of one sum that differ by more than a rational factor; members of parameters
 RECURRENCE = 10_000  # members of parameters that each need the next
+
+
+def most(key: str) -> int:
+    """The entries that a key of a problem may have."""
+    return RESIDUALS if key == "residuals" else UNKNOWNS
 
 
 def reading_budget(n: int) -> int:

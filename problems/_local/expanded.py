@@ -6,7 +6,7 @@ whole value, which stays accurate where the part fades far away, as exp(−x) do
 twice, with brackets kept and with brackets multiplied out, and the better one is taken.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from functools import cache, partial, reduce
 from heapq import heapify, heappop, heappush
 from typing import NamedTuple
@@ -291,7 +291,7 @@ class Expanded(Local):
 
     def __init__(self, form: Lifted, at_root: ValuesAt) -> None:
         """`at_root` is from `form.at`."""
-        super().__init__(form)
+        super().__init__(form, at_root.point)
         self._at_root = at_root
         parts = walk([*form.terms, *form.outer, *form.jacobian.numbers()], lambda part: not part.variables)
         self._shift = partial(Shift, at_root, any(map(is_long_product, parts)))
@@ -303,20 +303,22 @@ class Expanded(Local):
     def _slopes_at_root(self) -> Structured:
         return self._form.jacobian.map(self._at_root)
 
-    def _whole_slopes(self) -> Structured:
+    def _values(self, formulas: Sequence[Expr]) -> list[Expr]:
+        return self._whole(formulas, ())
+
+    def _slopes(self, entries: Sequence[Expr]) -> list[Expr]:
         """An entry that is 0 at the root is its own change, and is taken in that form.
 
         But not if it has an exponential: e^(−x) − e^(−2x) as a change is (e^(−x) − 1) − (e^(−2x) − 1), which
         at x = 1e6 cancels a million bits. Taken literally, it loses only log₂|1/x| bits near the root.
         """
-        entries = self._form.jacobian.numbers()
-        exponential = with_exponentials(walk(entries, lambda part: not part.variables))
-        return self._form.jacobian.holding(
-            [
-                self._change(entry) if self._at_root(entry) is ZERO and entry not in exponential else written
-                for entry, written in zip(entries, literal(entries, self._at_root.point), strict=True)
-            ]
-        )
+        return self._whole(entries, with_exponentials(walk(entries, lambda part: not part.variables)))
+
+    def _whole(self, formulas: Sequence[Expr], as_written: Container[Expr]) -> list[Expr]:
+        return [
+            self._change(x) if self._at_root(x) is ZERO and x not in as_written else written
+            for x, written in zip(formulas, literal(formulas, self._origin), strict=True)
+        ]
 
     def _changes_of_slopes(self) -> Structured:
         """L K R − L̄ K R̄ = (L − L̄) K R + L̄ K (R − R̄)."""

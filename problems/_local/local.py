@@ -10,15 +10,15 @@ from typing import Any
 
 from .._formulas.constants.exact import Exact
 from .._formulas.evaluation import substituted
-from .._formulas.expression import ZERO, Expr, variable
+from .._formulas.expression import ONE, ZERO, Expr, variable
 from .._formulas.lifting import Lifted
+from .._formulas.posing import Objective
 from .._input.errors import naming
 from .._numbers.arithmetic import Arithmetic, Constant
 from .._numbers.fields import Assumed, noting
 from .._numbers.tables import FractionTable, Structured, times_table
+from .objective import SUBJECT, LocalObjective, Rewritings
 from .program import StraightLineProgram
-
-SUBJECT = "the problem, written about its root,"
 
 
 class Local(ABC):
@@ -37,9 +37,22 @@ class Local(ABC):
     start_shift: tuple[Constant, ...] = ()
     """Of a root that was found: what to add to a start, which is measured from elsewhere, to get its x."""
 
-    def __init__(self, form: Lifted) -> None:
-        self._form, self._equations = form, form.equations
+    objective: LocalObjective | None = None
+    """Of a minimum or a fit, whose gradient F is."""
+
+    _indicator: StraightLineProgram | None = None
+
+    def __init__(self, form: Lifted, origin: Sequence[Expr]) -> None:
+        self._form, self._equations, self._origin = form, form.equations, origin
         self._assumed: set[Assumed] = set()
+
+    def set_objective(self, objective: Objective | None) -> None:
+        if objective:
+            self.objective = LocalObjective(
+                objective, Rewritings(self._about_root, self._values, self._slopes)
+            )
+        if objective and objective.indicator is not ONE:
+            self._indicator = StraightLineProgram(literal([objective.indicator], self._origin))
 
     def assumed(self) -> set[Assumed]:
         """What is taken for 0 in writing F about the root."""
@@ -51,8 +64,11 @@ class Local(ABC):
         return self._form.table
 
     def residual(self, x: Sequence[Any], arithmetic: Arithmetic) -> list[Any]:
-        """F(ū + x)."""
-        return self.outer(self._with_sums(x, arithmetic), arithmetic)
+        """F(ū + x). A gradient has no value where its objective has none."""
+        values = self.outer(self._with_sums(x, arithmetic), arithmetic)
+        if self._indicator:
+            values[0] = values[0] * self._indicator(x, arithmetic)[0]
+        return values
 
     def structured_jacobian(self, x: Sequence[Any], arithmetic: Arithmetic) -> Structured:
         """F′(ū + x). An entry keeps its relative accuracy where it fades, as that of tanh does."""
@@ -98,8 +114,16 @@ class Local(ABC):
     def _about_root(self, formulas: Sequence[Expr]) -> list[Expr]:
         """As formulas in x, less their values at the root if F is expanded. y is measured likewise."""
 
-    @abstractmethod
-    def _whole_slopes(self) -> Structured: ...
+    def _values(self, formulas: Sequence[Expr]) -> list[Expr]:
+        """As formulas in x, whole."""
+        return literal(formulas, self._origin)
+
+    def _slopes(self, entries: Sequence[Expr]) -> list[Expr]:
+        """The same for the entries of a Jacobian."""
+        return literal(entries, self._origin)
+
+    def _whole_slopes(self) -> Structured:
+        return self._form.jacobian.holding(self._slopes(self._form.jacobian.numbers()))
 
     @abstractmethod
     def _changes_of_slopes(self) -> Structured: ...
@@ -121,15 +145,8 @@ class Literal(Local):
 
     is_expanded = False
 
-    def __init__(self, form: Lifted, origin: Sequence[Expr]) -> None:
-        super().__init__(form)
-        self._origin = origin
-
     def _about_root(self, formulas: Sequence[Expr]) -> list[Expr]:
         return literal(formulas, self._origin)
-
-    def _whole_slopes(self) -> Structured:
-        return self._form.jacobian.holding(self._about_root(self._form.jacobian.numbers()))
 
     def _changes_of_slopes(self) -> Structured:
         return self._whole_slopes()

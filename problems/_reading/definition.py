@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._input import limits
 from .._input.errors import InputError, counted, naming, near_miss, quoted
@@ -69,10 +69,39 @@ _MEMBER = re.compile(r"[^\W\d]\w*\[-?[0-9]+(?:,-?[0-9]+)*\]")
 _ENTRY = re.compile(r"(?:\[[^\[\]]*\]|\{[^{}]*\}|[^,\s])+")
 
 
+class Posing(NamedTuple):
+    """A way to pose a problem, which is a key of its file."""
+
+    noun: str  # for one of its formulas
+    is_square: bool  # whether it has one for each variable. If not, F is the gradient of an objective
+
+
+POSINGS = {
+    "equations": Posing("equation", True),
+    "fixed_point": Posing("formula", True),
+    "objective": Posing("objective", False),
+    "residuals": Posing("residual", False),
+}
+NOT_SQUARE = "For a least-squares fit, give them as residuals instead"
+
+
+def the_one_posed(**keys: Any) -> tuple[str, Any]:
+    """The key that poses the problem, and its value."""
+    given = [key for key in POSINGS if keys.get(key) is not None]
+    if len(given) > 1:
+        raise InputError(f"the problem has both {given[0]!r} and {given[1]!r}; keep one.")
+    if not given:
+        raise InputError(
+            """the key 'equations' is missing; add a line such as equations = ["x^2"], or else one of the """
+            "keys 'fixed_point', 'objective' and 'residuals'."
+        )
+    return given[0], keys[given[0]]
+
+
 @dataclass(frozen=True)
 class Definition:
     variables: tuple[str, ...]
-    equations: tuple[str, ...]
+    equations: tuple[str, ...]  # or the formulas of the key that it is `posed_as`
     root: tuple[str, ...]  # this, `start` and `box` are empty where they are left out
     parameters: tuple[tuple[str, Values], ...]
     root_equations: tuple[str, ...]
@@ -84,6 +113,11 @@ class Definition:
     numbered: tuple[str, ...] = ()  # the families whose variables are called x1, x2 and so on
     is_complex: bool = False  # then `root`, `start` and `box` may have other counts, as they were given
     by_earlier_rule: bool = False  # for what is 0, as a folder's rows were computed
+    posed_as: str = "equations"
+
+    @property
+    def posing(self) -> Posing:
+        return POSINGS[self.posed_as]
 
     @property
     def parts(self) -> int:
@@ -97,9 +131,16 @@ class Definition:
         return tuple(f"{part} {name}" for name in self.variables for part in ("Re", "Im"))
 
     def describe(self, row: int) -> str:
-        """The equation that has this real part."""
-        equation = row // self.parts
-        return f"equation {equation + 1} ({described(self.equations[equation])})"
+        """What this entry of F is."""
+        place = row // self.parts
+        if self.posed_as == "equations":
+            return self.name_of(place)
+        return f"{'u − G' if self.posing.is_square else 'the gradient'} in {quoted(self.variables[place])}"
+
+    def name_of(self, place: int) -> str:
+        """What a message calls this text."""
+        name = "the objective" if self.posed_as == "objective" else f"{self.posing.noun} {place + 1}"
+        return f"{name} ({described(self.equations[place])})"
 
     def with_root(self, root: tuple[str, ...]) -> "Definition":
         return replace(self, root=root, written=tuple(entry for entry in self.written if entry[0] != "root"))
@@ -116,7 +157,15 @@ def define(
     start: Any = None,
     box: Any = None,
     is_complex: bool = False,
+    posed_as: str = "equations",
 ) -> Definition:
+    posing = POSINGS[posed_as]
+    if is_complex and not posing.is_square:
+        raise InputError(
+            f"{posed_as} cannot go with complex variables; write the problem in real ones, as z = x + iy."
+        )
+    if rank_loss and not posing.is_square:
+        raise InputError(f"a rank loss is for equations, and cannot go with {posed_as}; leave it out.")
     names = tuple(_name(entry, "variable") for entry in _entries(variable_entries(variables), "variables"))
     if is_complex and 2 * len(names) > limits.UNKNOWNS:
         raise InputError(
@@ -135,10 +184,16 @@ def define(
 
     def texts(values: Any, key: str, subject: str) -> tuple[str, ...]:
         entries = _entries(values, key)
-        if len(entries) != len(names) and not (is_complex and key in ("root", "start")):
+        if key == "objective" and len(entries) > 1:
+            raise InputError(
+                f"the objective has {len(entries):,} formulas; give one, such as sum(… for i = 1..n). For a "
+                "sum of their squares, give them as residuals."
+            )
+        is_free = (is_complex and key in ("root", "start")) or (key == posed_as and not posing.is_square)
+        if len(entries) != len(names) and not is_free:
             raise InputError(
                 f"the problem has {counted(len(entries), subject)} but {counted(len(names), 'variable')}; "
-                f"give one {subject} for each variable, as a list."
+                f"give one {subject} for each variable, as a list.{f' {NOT_SQUARE}.' * (key == 'equations')}"
             )
         return tuple(text(value, f"{subject} {place + 1}") for place, value in enumerate(entries))
 
@@ -188,7 +243,7 @@ def define(
         )
     return Definition(
         variables=names,
-        equations=texts(equations, "equations", "equation"),
+        equations=texts(equations, posed_as, posing.noun),
         root=point(root, "root"),
         parameters=table,
         root_equations=()
@@ -198,6 +253,7 @@ def define(
         start=point(start, "start"),
         box=ranges(box),
         is_complex=is_complex,
+        posed_as=posed_as,
     )
 
 
@@ -254,8 +310,8 @@ def _entries(values: Any, key: str) -> list[Any]:
     if isinstance(values, Mapping | Set | bytes) or values is None:
         raise InputError(f'{key} must be a list, such as ["x", "y"].')
     entries = list(values) if is_list(values) else [values]
-    if not 1 <= len(entries) <= limits.UNKNOWNS:
-        raise InputError(f"{key} has {len(entries):,} entries; give from 1 to {limits.UNKNOWNS}, the limit.")
+    if not 1 <= len(entries) <= limits.most(key):
+        raise InputError(f"{key} has {len(entries):,} entries; give from 1 to {limits.most(key)}, the limit.")
     return entries
 
 

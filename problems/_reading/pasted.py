@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from .._input import limits
 from .._input.errors import InputError, counted, naming, quoted
+from .definition import NOT_SQUARE, POSINGS
 from .grammar.vocabulary import (
     ELEMENTARY,
     KEYWORDS,
@@ -34,7 +35,12 @@ class Separated(NamedTuple):
 
 
 def separated(
-    variables: Any, equations: Any, parameters: Any, places: Iterable[Any], functions: Collection[str]
+    variables: Any,
+    equations: Any,
+    parameters: Any,
+    places: Iterable[Any],
+    functions: Collection[str],
+    posed_as: str = "equations",
 ) -> Separated:
     """`places` are the root, start and box, which may name the variables. What has no shape is left.
 
@@ -42,7 +48,7 @@ def separated(
     """
     if isinstance(equations, Mapping | Set | bytes) or equations is None:
         return Separated(variables, equations)
-    entries = _entries(equations)
+    entries, (noun, is_square) = _entries(equations), POSINGS[posed_as]
     symbols = {str(symbol) for entry in entries for symbol in getattr(entry, "free_symbols", ())}
     constants = [*map(str, parameters)] if isinstance(parameters, Mapping) else []
     if variables is not None:
@@ -52,14 +58,21 @@ def separated(
             _refuse_products(symbols, Vocabulary([*names, *constants], functions))
         count = _count(variables)
         are_texts = all(isinstance(entry, str) for entry in entries)
-        if not are_texts or (count == len(entries) and not any(family_parts(x)[1] for x in entries)):
+        is_whole = is_square and count == len(entries)
+        if not are_texts or (is_whole and not any(family_parts(x)[1] for x in entries)):
             return Separated(variables, entries, entries)
     texts = []
     for place, entry in enumerate(entries):
-        with naming(f"equation {place + 1}"):
+        with naming(f"{noun} {place + 1}"):
             texts.append(as_text(entry))
-    with naming("the text of the equations"):
+    with naming(f"the text of the {noun}s"):
         ways = ways_to_cut(texts)
+    if posed_as == "residuals" and ways[0] != ways[1]:
+        raise InputError(
+            "a line of the residuals starts with a sign or a bracket, so it can be a new residual or go on "
+            "with the last; end each residual with a semicolon."
+        )
+    ways = ways if is_square else ways[:1]
     if variables is not None:
         way = next((way for way in ways if len(way.equations) == count), ways[0])
         return Separated(variables, way.equations, entries)
@@ -71,7 +84,7 @@ def separated(
     if doubtful := sorted(name for name in symbols if is_constant(name) and name not in known.plain):
         raise InputError(f"the symbol {quoted(doubtful[0])} is spelled like a constant; name the variables.")
     order = next(([*map(str, place)] for place in places if isinstance(place, Mapping)), [])
-    names, cut = _with_variables(ways, known, order)
+    names, cut = _with_variables(ways, known, order, posed_as)
     _refuse_products(symbols, Vocabulary([*names, *constants], functions))
     return Separated(names, cut, entries)
 
@@ -131,18 +144,19 @@ _ADVICE = "name them in their order, with --variables or with variables = […]"
 
 
 def _with_variables(
-    ways: Sequence[Cut], known: Vocabulary, order: Collection[str] = ()
+    ways: Sequence[Cut], known: Vocabulary, order: Collection[str], posed_as: str
 ) -> tuple[list[str], list[str]]:
     """The variables and the equations. `known` has the parameters, and `order` the names in a start."""
-    found = [(way, *_names(way, known)) for way in ways if len(way.equations) <= limits.UNKNOWNS]
+    (noun, is_square), most = POSINGS[posed_as], limits.most(posed_as)
+    found = [(way, *_names(way, known)) for way in ways if len(way.equations) <= most]
     if not found:
-        raise InputError(
-            f"the text holds {len(ways[0].equations):,} equations; give at most {limits.UNKNOWNS:,}."
-        )
+        raise InputError(f"the text holds {len(ways[0].equations):,} {noun}s; give at most {most:,}.")
     way, names, arguments = next((x for x in found if len(x[1]) == len(x[0].equations)), found[0])
-    if len(names) != len(way.equations):
+    if not (names or is_square):
+        raise InputError(f"no {noun} has an unknown; {_ADVICE}.")
+    if len(names) != len(way.equations) and is_square:
         listed = f" ({quoted(', '.join(names))[1:-1]})" if names else ""
-        advice = "give one equation for each"
+        advice = f"give one {noun} for each"
         if len(names) > len(way.equations):
             advice += ", and each parameter a value, with --set or under [parameters]"
             if hidden := [name for name in names if is_constant(name)]:
@@ -153,8 +167,8 @@ def _with_variables(
         elif any(re.search(r"(?i)\b(?:e|pi)\b", text) for text in way.equations):
             advice += f". e and pi are constants; if they are variables, {_ADVICE}"
         raise InputError(
-            f"the problem has {counted(len(way.equations), 'equation')} in {counted(len(names), 'unknown')}"
-            f"{listed}; {advice}."
+            f"the problem has {counted(len(way.equations), noun)} in {counted(len(names), 'unknown')}"
+            f"{listed}; {advice}.{f' {NOT_SQUARE}.' * (posed_as == 'equations' and bool(names))}"
         )
     ordered, by_spelling = sorted(names, key=_natural), {spelling(name): name for name in names}
     for given in (arguments, ordered if _is_plain(names, ordered) else order):

@@ -18,6 +18,7 @@ from .._assembly.system import ParsedSystem, system_of
 from .._formulas.constants.exact import Exact, decisive_bits, scale_of, strictly
 from .._formulas.expression import ZERO, Expr, listing, number, variable
 from .._formulas.lifting import Lifted
+from .._formulas.posing import Objective
 from .._input.errors import InputError
 from .._numbers.arithmetic import Imprecise
 from .._numbers.balls import Ball, enclosing, log2_size, power_of_two, precision
@@ -87,9 +88,14 @@ class Typed:
                 parser.bind(definition.critical, value)
             elif not is_refined:
                 candidate = system.point(parser, definition.root, "root")
-            written = system.read(parser)
+            written, objective = system.read(parser)
             filled = written if is_complex else with_limits(written, candidate)
-            self._forms = [Lifted(written), *[Lifted(filled)] * (filled != written)]
+            limited = objective and objective.with_parts(with_limits(list(objective.parts), candidate))
+            self._forms = [
+                Lifted(written),
+                *[Lifted(filled)] * (filled != written or limited is not objective),
+            ]
+            self._objectives = objective, limited
             self.stated: VerifiedRoot | None = None
             if candidate:
                 self.stated = VerifiedRoot(candidate) if fold else self._located(candidate, is_refined)
@@ -159,7 +165,8 @@ class Typed:
         if not known:
             with strictly():
                 start = self.stated.point if self.stated else [ZERO] * problem.n
-                known += [TypedProblem(problem, form, root, start) for form in self._forms]
+                forms = zip(self._forms, self._objectives, strict=False)
+                known += [TypedProblem(problem, form, objective, root, start) for form, objective in forms]
         return known
 
     def rules_out(self, limit: Sequence[float]) -> bool:
@@ -207,7 +214,7 @@ def _fold(system: ParsedSystem, definition: Definition) -> list[Expr] | None:
     with strictly():
         parser = system.parser()
         parser.bind(definition.critical, variable(n))
-        extended = moore_spence([parser.equation(text) for text in definition.equations], largest)
+        extended = moore_spence(system.read(parser).equations, largest)
         found = root_at(Lifted(extended), [*system.root, system.critical.value, *rest])
     return list(found[: n + 1]) if found else None
 
@@ -216,15 +223,25 @@ class TypedProblem(Problem):
     """All that the recording of a method asks of a problem. Make it `strictly`."""
 
     def __init__(
-        self, problem: Problem, form: Lifted, root: VerifiedRoot | None, start: Sequence[Expr]
+        self,
+        problem: Problem,
+        form: Lifted,
+        objective: Objective | None,
+        root: VerifiedRoot | None,
+        start: Sequence[Expr],
     ) -> None:
         """Starts are measured from the point `start`."""
         origin, structure = root.point if root else start, root.structure if root else None
         local = AsTyped(form, origin, structure)
         local.start_shift = tuple(Exact(old - new) for old, new in zip(start, origin, strict=True))
+        local.set_objective(objective)
+        if local.objective:
+            local.objective.written_out()
         kind = SimpleNamespace(null_vector=structure and structure.null_vector)
-        formulas = listing([*form.equations, *origin, *start], form.n)
-        key = f"typed {problem.complex} {bool(root)} {bool(structure)};{formulas}"
+        formulas = listing(
+            [*form.equations, *origin, *start, *(objective.parts if objective else ())], form.n
+        )
+        key = f"typed {problem.posed_as} {problem.complex} {bool(root)} {bool(structure)};{formulas}"
         vars(self).update(vars(problem), _has_root=bool(root), _local=local, _kind=kind, _key=key)
 
     @property

@@ -22,7 +22,7 @@ from ..choices import atan2
 from ..complex_numbers import ELEMENTARY, Pair, complex_call, complex_power
 from ..constants.exact import formula_of
 from ..expression import ONE, ZERO, Expr, linear, variable, walk
-from .indices import Scope, check_is_value, descendants
+from .indices import Scope, descendants
 from .names import CALLABLE, Read, called
 from .parser import Parser
 
@@ -63,14 +63,12 @@ class ComplexParser(Parser):
         super().__init__(variables, {**parameters, UNIT: "0"}, numbered)
         self.bind(UNIT, self._unit)
 
-    def parts(self, text: str) -> list[Expr]:
-        """The real and the imaginary part of an equation."""
-        pair = self._split(self.equation(text))
+    def real_parts(self, formula: Expr) -> list[Expr]:
+        pair = self._split(formula)
         return [pair.real, pair.imag]
 
     def complex_constant(self, text: str) -> Pair:
-        check_is_value(self._member(text)[0])
-        pair = self._split(self.equation(text))
+        pair = self._split(self.value(text))
         if not pair.is_constant:
             raise Misread("depends on a variable; give a constant such as 0.5, 1/3 or 1 + 2*I")
         return pair
@@ -99,7 +97,7 @@ class ComplexParser(Parser):
             )
         return self._unit
 
-    def _variable(self, index: int) -> Expr:
+    def unknown(self, index: int) -> Expr:
         return self._joined(Pair(variable(2 * index), variable(2 * index + 1)))
 
     def _power(self, base: Expr, exponent: Expr) -> Expr:

@@ -137,21 +137,25 @@ class Indices:
         for value in self.of_loop(loops[0], scope):
             yield from self.scopes(loops[1:], scope | {loops[0].index: value})
 
-    def members(self, loops: Sequence[tree.ForClause], *, may_be_empty: bool = False) -> list[Scope]:
-        """The scopes of a family that has a member for each variable at most."""
+    def members(
+        self, loops: Sequence[tree.ForClause], *, may_be_empty: bool = False, of: str = "variables"
+    ) -> list[Scope]:
+        """The scopes of a family that has at most as many members as there may be variables, or residuals."""
         scopes: list[Scope] = [{}]
         for loop in loops:
             ranges = [self.of_loop(loop, scope) for scope in scopes]
-            self.check_count(loop.range, ranges, may_be_empty=may_be_empty)
+            self.check_count(loop.range, ranges, may_be_empty=may_be_empty, of=of)
             scopes = [scope | {loop.index: k} for scope, ks in zip(scopes, ranges, strict=True) for k in ks]
         return scopes
 
-    def check_count(self, node: tree.Node, ranges: Sequence[range], *, may_be_empty: bool = False) -> None:
+    def check_count(
+        self, node: tree.Node, ranges: Sequence[range], *, may_be_empty: bool = False, of: str = "variables"
+    ) -> None:
         count = sum(map(len, ranges))
-        if count > limits.UNKNOWNS:
+        if count > (most := limits.most(of)):
             raise Misread(
                 f"has the range {quoted(node.place)}, which makes {count:,} members, and a problem may have "
-                f"{limits.UNKNOWNS:,} variables at most; shorten it"
+                f"{most:,} {of} at most; shorten it"
             )
         if ranges and not count and not may_be_empty:
             ends = ranges[0].start, ranges[0].stop - (1 if ranges[0].step > 0 else -1)

@@ -35,7 +35,7 @@ class Parser:
     def __init__(
         self, variables: Sequence[str], parameters: Mapping[str, Values], numbered: Sequence[str] = ()
     ) -> None:
-        values = {name: self._variable(index) for index, name in enumerate(variables)}
+        values = {name: self.unknown(index) for index, name in enumerate(variables)}
         for stem in numbered:
             digits = {name: name.removeprefix(stem) for name in variables}
             values |= {f"{stem}[{k}]": values[name] for name, k in digits.items() if k.isdecimal()}
@@ -58,10 +58,20 @@ class Parser:
                 self._results[text] = self._counted(*self._member(text))
         return self._results[text]
 
-    def constant(self, text: str) -> Expr:
+    def left_side(self, text: str) -> Expr | None:
+        """None if the text has no right side."""
+        with _shallow():
+            statement, scope = self._member(text)
+        return self.part(statement.left, scope) if statement.right else None
+
+    def value(self, text: str) -> Expr:
+        """A formula that is no equation."""
         with _shallow():
             check_is_value(self._member(text)[0])
-        formula = self.equation(text)
+        return self.equation(text)
+
+    def constant(self, text: str) -> Expr:
+        formula = self.value(text)
         if formula.variables:
             raise Misread("depends on a variable; give a constant such as 0.5, 1/3 or sqrt(2)")
         return settle(formula)
@@ -154,7 +164,10 @@ class Parser:
         return formula
 
     # What differs in a complex problem.
-    _variable, _power, _call = staticmethod(variable), staticmethod(power), staticmethod(called)
+    unknown, _power, _call = staticmethod(variable), staticmethod(power), staticmethod(called)
+
+    def real_parts(self, formula: Expr) -> list[Expr]:
+        return [formula]
 
     def _name(self, name: str) -> Expr:
         if self._symbols.has(name):

@@ -16,6 +16,7 @@ from ..._formulas.constants.exact import Exact, Written, computed, in_a_ball, is
 from ..._formulas.derivatives import gradients
 from ..._formulas.expression import ONE, Expr, total, variable
 from ..._formulas.parsing.parser import Parser
+from ..._formulas.posing import posed
 from ..._input import limits
 from ..._input.errors import InputError, naming, quoted
 from ..._numbers.balls import Ball, column, enclosing, power_of_two, precision, to_interval
@@ -52,7 +53,7 @@ def critical_point(
     parser = new_parser()
     parser.bind(name, variable(n))
     with naming(f"with {subject} as an unknown, an equation"):
-        equations = [parser.equation(text) for text in definition.equations]
+        equations = posed(parser, definition).equations
     if not any(equation.variables >> n for equation in equations):
         raise InputError(f"no equation depends on {subject}; use it in one, or name another.")
     start = [*rough, settle(given)]

@@ -1,0 +1,84 @@
+"""What a method sees of a minimum or a fit besides its gradient: f, r and J, as functions of x = u − ū."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from .._formulas.expression import Expr
+from .._formulas.posing import Objective
+from .._input.errors import naming
+from .._numbers.arithmetic import Arithmetic
+from .._numbers.tables import Entries
+from .program import StraightLineProgram
+
+SUBJECT = "the problem, written about its root,"
+
+Rewriting = Callable[[Sequence[Expr]], list[Expr]]
+
+
+class Rewritings(NamedTuple):
+    """Each takes formulas in u to formulas in x."""
+
+    changes: Rewriting
+    """Less their values at the root, if F is expanded."""
+    values: Rewriting
+    slopes: Rewriting
+    """As `values`, for the entries of a Jacobian."""
+
+
+class LocalObjective:
+    def __init__(self, formulas: Objective, rewritten: Rewritings) -> None:
+        self.formulas, self._rewritten = formulas, rewritten
+
+    @property
+    def m(self) -> int:
+        """How many residuals there are. It is 0 unless this is a fit."""
+        return len(self.formulas.residuals)
+
+    def value(self, x: Sequence[Any], arithmetic: Arithmetic) -> Any:
+        """f(ū + x)."""
+        return self._value(x, arithmetic)[0]
+
+    def excess(self, x: Sequence[Any], arithmetic: Arithmetic) -> Any:
+        """f less a constant, for comparisons. About a root that is f(ū), which would hide a small change."""
+        return self._excess(x, arithmetic)[0]
+
+    @cached_property
+    def residuals(self) -> StraightLineProgram:
+        """r(ū + x)."""
+        return _program(self._rewritten.values, self.formulas.residuals)
+
+    @cached_property
+    def residual_changes(self) -> StraightLineProgram:
+        """r less a constant vector, as in `excess`."""
+        return _program(self._rewritten.changes, self.formulas.residuals)
+
+    def jacobian(self, x: Sequence[Any], arithmetic: Arithmetic) -> Entries:
+        """Of r, by the entries that are not 0."""
+        return dict(zip(self._entries, self._jacobian(x, arithmetic), strict=True))
+
+    def written_out(self) -> None:
+        """Makes every program now, and not when it is first played."""
+        _ = self._value, self._excess, self.residuals, self.residual_changes, self._jacobian
+
+    @cached_property
+    def _value(self) -> StraightLineProgram:
+        return _program(self._rewritten.values, [self.formulas.formula])
+
+    @cached_property
+    def _excess(self) -> StraightLineProgram:
+        return _program(self._rewritten.changes, [self.formulas.formula])
+
+    @cached_property
+    def _entries(self) -> Entries:
+        rows, n = self.formulas.slopes[: self.m], self.formulas.n
+        return {(i, j): entry for i, row in enumerate(rows) for j, entry in row.items() if j < n}
+
+    @cached_property
+    def _jacobian(self) -> StraightLineProgram:
+        return _program(self._rewritten.slopes, list(self._entries.values()))
+
+
+def _program(rewritten: Rewriting, formulas: Sequence[Expr]) -> StraightLineProgram:
+    with naming(SUBJECT):
+        return StraightLineProgram(rewritten(formulas))
