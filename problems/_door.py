@@ -32,7 +32,7 @@ from ._numbers.arithmetic import Arithmetic, Branching, Constant
 from ._numbers.balls import enclosing, from_mpfr, nonnegative_root, power_of_two, precision
 from ._numbers.elimination import SparseElimination, with_little_fill
 from ._numbers.tables import FractionTable, Structured
-from ._reading.definition import parameter_key
+from ._reading.definition import POSINGS, parameter_key
 from ._reading.files import decoded, users_toml
 from ._reading.text.equations import as_equation
 from ._roots.classification.kind import HIGHEST_ORDER, Kind
@@ -48,6 +48,7 @@ __all__ = [
     "GATES",
     "HIGHEST_ORDER",
     "IN_MPFR",
+    "POSINGS",
     "UNSHOWN",
     "Arithmetic",
     "Assumed",

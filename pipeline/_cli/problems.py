@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from broydenlab._cli.equations import Complex, EquationFlags, Equations, Root, Variables
+from broydenlab._cli.equations import NOT_TYPED, TypedFlags, with_typed_problem
 from broydenlab._cli.flags import Format, flag, formats
 from broydenlab._cli.output import show
 
@@ -15,19 +15,17 @@ Named = Annotated[
 ]
 
 
+@with_typed_problem
 def inspect_command(
     problem: Annotated[
         str | None, typer.Argument(metavar="NAME|FILE", help="A problem of the catalogue, or a problem file.")
     ] = None,
-    equation: Equations = None,
-    variables: Variables = None,
-    root: Root = None,
-    complex: Complex = False,
+    typed: TypedFlags = NOT_TYPED,
     start: Annotated[
-        str | None, flag("--start", "X,Y", "With --equation: where a root is sought from.")
+        str | None, flag("--start", "X,Y", "With a typed problem: where a root is sought from.")
     ] = None,
     box: Annotated[
-        str | None, flag("--box", "LO:HI[,LO:HI]...", "With --equation: a box to seek one in.")
+        str | None, flag("--box", "LO:HI[,LO:HI]...", "With a typed problem: a box to seek one in.")
     ] = None,
     format: Annotated[str, formats("text", "json", text="How to print the findings.")] = "text",
     set: Annotated[
@@ -45,13 +43,13 @@ def inspect_command(
     from broydenlab._verbs.inspect import described
     from broydenlab.problems._door import inspect
 
-    stated = EquationFlags(equation, variables, root, complex, start, box)
+    stated = typed.at(start, box)
     found = inspect(one_problem(stated.instead_of(problem, "NAME|FILE", set=set), set, "--set"))
-    typed = [
+    flags = [
         stated.as_typed() if problem is None else f"--problem {shlex.quote(problem)}",
         *(shlex.quote(f"--set={change}") for change in set or ()),
     ]
-    print(json.dumps(found, indent=2) if format == "json" else "\n".join(described(found, typed)))
+    print(json.dumps(found, indent=2) if format == "json" else "\n".join(described(found, flags)))
     return 0
 
 

@@ -15,7 +15,7 @@ from broydenlab._campaign.settings.declared import (
     as_flag,
 )
 from broydenlab._campaign.settings.declaring import part
-from broydenlab._cli.equations import Centre, Complex, EquationFlags, Equations, Root, Variables
+from broydenlab._cli.equations import NOT_TYPED, Centre, TypedFlags, with_typed_problem
 from broydenlab._cli.flags import Format, ProblemName, flag, with_flags
 from broydenlab._cli.output import report_faults, show, tell
 
@@ -27,14 +27,12 @@ IsDry = Annotated[bool, typer.Option("--dry-run", help="List the cells, and run 
 MapOut = Annotated[Path, flag("--out", "DIR", "The folder for the rows and the picture.")]
 
 
+@with_typed_problem
 @with_flags(lists=True)
 def run_command(
     campaign: CampaignFile = None,
     out: Out = None,
-    equation: Equations = None,
-    variables: Variables = None,
-    root: Root = None,
-    complex: Complex = False,
+    typed: TypedFlags = NOT_TYPED,
     start: Centre = None,
     *,
     format: Format = "text",
@@ -51,8 +49,7 @@ def run_command(
     from broydenlab._campaign.building import build_campaign
     from broydenlab._verbs.run import DryRun, announce
 
-    stated = EquationFlags(equation, variables, root, complex, start)
-    given["problem"] = stated.echoed(
+    given["problem"] = typed.at(start).echoed(
         given.get("problem"), needed=False, box=given.get("box"), set=given.get("set")
     )
     plan = build_campaign(campaign, spell=as_flag, **part(CampaignSettings, given))
@@ -79,14 +76,12 @@ def run_command(
     return 0 if outcome.complete else 1
 
 
+@with_typed_problem
 @with_flags(lists=("j", "alpha"))
 def map_command(
     out: MapOut,
     problem: ProblemName = None,
-    equation: Equations = None,
-    variables: Variables = None,
-    root: Root = None,
-    complex: Complex = False,
+    typed: TypedFlags = NOT_TYPED,
     start: Centre = None,
     **given: Unpack[ForMap],
 ) -> int:
@@ -101,8 +96,7 @@ def map_command(
     from broydenlab._campaign.maps import map_campaign
     from broydenlab._verbs.run import announce
 
-    stated = EquationFlags(equation, variables, root, complex, start)
-    chosen = stated.echoed(problem, box=given.get("box"), set=given.get("set"))
+    chosen = typed.at(start).echoed(problem, box=given.get("box"), set=given.get("set"))
     campaign = map_campaign(chosen, spell=as_flag, **part(MapSettings, given))
     folder = announce(campaign, None, out)
 

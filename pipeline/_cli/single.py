@@ -14,7 +14,7 @@ from broydenlab._campaign.settings.declared import (
     engine_of,
 )
 from broydenlab._campaign.settings.declaring import part
-from broydenlab._cli.equations import Complex, EquationFlags, Equations, Root, Variables
+from broydenlab._cli.equations import NOT_TYPED, TypedFlags, with_typed_problem
 from broydenlab._cli.flags import Directory, Format, ProblemName, flag, with_flags
 from broydenlab._cli.output import show, tell
 
@@ -42,13 +42,11 @@ Order = Annotated[
 ]
 
 
+@with_typed_problem
 @with_flags()
 def single_command(
     problem: ProblemName = None,
-    equation: Equations = None,
-    variables: Variables = None,
-    root: Root = None,
-    complex: Complex = False,
+    typed: TypedFlags = NOT_TYPED,
     start: Start = None,
     *,
     iterates: Iterates = False,
@@ -68,9 +66,10 @@ def single_command(
     from broydenlab._verbs.single import Extras, Iterations
 
     extras = Extras.read(iterates, m_step, every, as_flag)
-    stated = EquationFlags(equation, variables, root, complex)
-    chosen = stated.echoed(problem, start=start, set=given.get("set"))
-    setup = set_up_single(chosen, None if equation else start, spell=as_flag, **part(SingleSettings, given))
+    chosen = typed.echoed(problem, start=start, set=given.get("set"))
+    setup = set_up_single(
+        chosen, None if typed.texts else start, spell=as_flag, **part(SingleSettings, given)
+    )
     tell(setup.cell.problem.refinement)
     return show(Iterations(setup, setup.trace(engine_of(given, as_flag)), extras), format)
 
@@ -99,13 +98,11 @@ def replay_command(
     return show(Replayed(directory, cell, run, extras, given, as_flag), format)
 
 
+@with_typed_problem
 @with_flags()
 def theory_command(
     problem: ProblemName = None,
-    equation: Equations = None,
-    variables: Variables = None,
-    root: Root = None,
-    complex: Complex = False,
+    typed: TypedFlags = NOT_TYPED,
     start: StartOrRandom = None,
     *,
     assume_order: Order = None,
@@ -124,10 +121,9 @@ def theory_command(
     from broydenlab._verbs.theory import Predictions
 
     order = read_order(assume_order, "--assume-order")
-    stated = EquationFlags(equation, variables, root, complex)
-    chosen = stated.echoed(problem, start=start, set=given.get("set"))
+    chosen = typed.echoed(problem, start=start, set=given.get("set"))
     setup = set_up_theory(
-        chosen, own_start(chosen) if equation else start, spell=as_flag, **part(RunSettings, given)
+        chosen, own_start(chosen) if typed.texts else start, spell=as_flag, **part(RunSettings, given)
     )
     tell(setup.cell.problem.refinement)
     return show(Predictions(examine(setup, order, engine_of(given, as_flag))), format)

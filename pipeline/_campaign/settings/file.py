@@ -18,7 +18,7 @@ from broydenlab._campaign.settings.group import PAPER_ALPHAS, Settings, read_set
 from broydenlab._campaign.settings.variants import SERIES, chosen_methods
 from broydenlab._campaign.typed.values import several
 from broydenlab.problems import InputError, Problem
-from broydenlab.problems._door import near_miss, quoted, users_toml
+from broydenlab.problems._door import POSINGS, near_miss, quoted, users_toml
 from broydenlab.solvers._door import is_own
 
 _KEYS = settings_of(CampaignSettings)
@@ -63,7 +63,7 @@ def read_campaign_file(path: str | PathLike[str], code: MethodFiles | None = Non
     """`code` has the method files that the user has named. The campaign may list those, and no others."""
     path, code = _file_path(path), code or MethodFiles()
     with users_toml(path) as document, naming(path):
-        if "equations" in document:
+        if not document.keys().isdisjoint(POSINGS):
             raise InputError("This is a problem file, not a campaign file; give it after --problem.")
         top, spelled = _known_keys(document)
         tables = several(top.pop("group", {}), "group")

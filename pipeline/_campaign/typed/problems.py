@@ -15,7 +15,8 @@ _NAMED = re.compile(r"([^\W\d]\w*+(?:[(\[][0-9]++[)\]])?)\s*+(?:=|->|∈|(?<=\s)
 
 
 def typed_problem(
-    equations: Sequence[str],
+    texts: Sequence[str],
+    posed_as: str,
     *,
     variables: str | None = None,
     root: str | None = None,
@@ -26,13 +27,13 @@ def typed_problem(
 ) -> Problem:
     """Each name in `set` is a parameter, with its first value."""
     parameters = first_values(read_sweep(set or {}, "--set"))
-    keys: dict[str, Any] = {"equations": equations, "parameters": parameters, "complex": complex}
+    keys: dict[str, Any] = {posed_as: texts, "parameters": parameters, "complex": complex}
     order = next(filter(None, (_NAMED.findall(text or "") for text in (start, root, box))), [])
-    declared = variables_in(equations, parameters, order, complex) if variables is None else variables
+    declared = variables_in(texts, parameters, order, complex, posed_as) if variables is None else variables
     bare = Problem(variables=declared, **keys)
     for key, text in {"root": root, "start": start}.items():
         if text is not None:
-            keys[key] = _once(read_point(text, names_in(text, bare), f"--{key}"), len(bare.equations))
+            keys[key] = _once(read_point(text, names_in(text, bare), f"--{key}"), bare.n // bare._parts)
     if box is not None:
         keys["box"] = _once(read_box(box, "--box").for_problem(bare), bare.n)
     keys["variables"] = bare.to_dict()["variables"]
@@ -40,7 +41,7 @@ def typed_problem(
     digest = sha256(
         repr((keys["variables"], bare._understood, keys.get("root"), complex)).encode()
     ).hexdigest()
-    return Problem(name=f"equations-{digest[:6]}", **keys)
+    return Problem(name=f"{posed_as.replace('_', '-')}-{digest[:6]}", **keys)
 
 
 def _once(values: Sequence[object], count: int) -> object:
