@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import asdict, dataclass, field, fields, replace
 from decimal import Decimal
 from functools import cached_property
@@ -16,7 +17,9 @@ from broydenlab.problems._door import exact_text, whole_number
 from broydenlab.solvers import Method
 from broydenlab.solvers._door import NOT_SETTINGS, RateFilter, Task, are_known_to_differ, get_method
 
+from .columns import FIRST, Layout
 from .filters import filter_text
+from .kept import Kept
 from .region import Box, Grid, Region, at_point, box_text, decimal_of, in_box, scaled_start, within_alpha
 
 _PAPER_ALPHAS = {exact_text(f"1e-{j}", "alpha"): j for j in range(1, 6)}
@@ -50,6 +53,8 @@ class Cell:
     """The filter `auto` where no root is stated: each run has that of the root which it reached."""
     start_factor: str | None = None
     """The centre is this multiple of the problem's `start`, whether or not a root is stated."""
+    stored_as: Layout | None = None
+    """That of its folder, once that is known. It is no part of the id or of the stored form."""
 
     def __post_init__(self) -> None:
         vars(self).update(self._checked_box(self.box) if self.box else self._checked_alpha())
@@ -165,7 +170,23 @@ class Cell:
         """This cell with format 1's rule for the verdict, or with the present one."""
         if by_distance == self.task.by_distance:
             return self
-        return replace(self, task=replace(self.task, by_distance=by_distance))
+        return replace(self, task=replace(self.task, by_distance=by_distance), stored_as=None)
+
+    def in_layout(self, layout: Layout) -> Cell:
+        """This cell as one of a folder, with the rule for the verdict that goes with its format."""
+        cell = copy(self.judged(by_distance=layout.format == FIRST))
+        vars(cell)["stored_as"] = layout
+        return cell
+
+    @property
+    def layout(self) -> Layout:
+        """That in which its rows are written."""
+        return self.stored_as or Layout.of(self.task)
+
+    @property
+    def kept(self) -> tuple[Kept, ...]:
+        """The files that its folder must keep."""
+        return ()
 
     def with_code(self, method: Method) -> Cell | None:
         """This cell with the code of its method, which a folder does not hold. None for another method."""

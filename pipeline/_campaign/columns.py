@@ -1,6 +1,14 @@
-"""The columns that a folder stores, in their order. Each format lists its own, and never changes them."""
+"""The columns that a folder stores, in their order: those that all cells have, and further ones."""
 
-from broydenlab.solvers._door import Status
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from broydenlab.problems import InputError
+from broydenlab.solvers._door import Status, Task
+
+FIRST, NEWEST = 1, 3
+"""The formats of a folder."""
 
 STATUSES = tuple(status.name.lower() for status in Status)
 
@@ -29,3 +37,61 @@ FORMAT_1_COLUMNS: dict[str, str] = {
     **dict.fromkeys(("evaluations", "jacobians", "factorisations"), "int32"),
 }
 COLUMNS = FORMAT_1_COLUMNS | {"root": "string", "limit": "list<float64>"}
+"""All those of format 2, and the first ones of format 3. They never change."""
+
+TYPES = frozenset(COLUMNS.values())
+
+
+def further_columns(task: Task) -> dict[str, str]:
+    """Name and type of each column that this task's rows have besides `COLUMNS`. A new one is a line here."""
+    columns: dict[str, str] = {}
+    return columns
+
+
+def measured(task: Task) -> dict[str, str]:
+    """Name and fingerprint of each quantity that this task measures besides those of `COLUMNS`."""
+    return {}
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """What all rows of a folder are like, from its making on. Only format 3 has more than its number.
+
+    Each cell has a value in the columns of the `quantities`, but it may lack other `further` ones.
+    """
+
+    format: int = NEWEST
+    further: dict[str, str] = field(default_factory=dict)
+    quantities: dict[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, task: Task) -> "Layout":
+        """The least that its rows need."""
+        return cls(FIRST) if task.by_distance else cls(NEWEST, further_columns(task), measured(task))
+
+    @classmethod
+    def joint(cls, layouts: Sequence["Layout"], format: int) -> "Layout":
+        """With the columns of them all, as far as that format has room for them."""
+        if format < NEWEST:
+            return cls(format)
+        further: dict[str, str] = {}
+        for layout in layouts:
+            for name, kind in layout.further.items():
+                if further.setdefault(name, kind) != kind:
+                    raise InputError(f"Two columns are both called {name}; give the quantity another name.")
+        return cls(format, further, layouts[0].quantities if layouts else {})
+
+    @cached_property
+    def columns(self) -> dict[str, str]:
+        return (FORMAT_1_COLUMNS if self.format == FIRST else COLUMNS) | self.further
+
+    def __eq__(self, other: object) -> bool:
+        """The order of the columns counts."""
+        return isinstance(other, Layout) and self._identity == other._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
+
+    @cached_property
+    def _identity(self) -> tuple[object, ...]:
+        return self.format, tuple(self.further.items()), tuple(self.quantities.items())

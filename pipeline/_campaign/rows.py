@@ -13,7 +13,7 @@ from broydenlab.solvers._door import Batch, Plan, Status, is_deep_inside, pilot,
 from broydenlab.solvers._door import limit_of as limit_of_run
 
 from .cell import Cell
-from .columns import COLUMNS, FORMAT_1_COLUMNS
+from .columns import COLUMNS, Layout
 from .sampling import sample
 
 _DRAWN_AT_ONCE = 2_000_000  # random numbers
@@ -65,7 +65,7 @@ def compute_rows(
 ) -> dict[str, Any]:
     """The columns of the runs first <= i < stop. NaN stands for null, and `status` holds numbers.
 
-    Those that the cell's format stores come first, and then the values of any quantity that it does not.
+    Those that the cell stores come first, and then the values of any quantity that it does not.
     `plan` is what `piloted` gave for this cell, in any process. It spares this one the pilot.
     """
     at_once = max(1, _DRAWN_AT_ONCE // (2 * cell.problem.n**2))
@@ -79,7 +79,7 @@ def compute_rows(
     ]
     rows = labels(cell) | {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     rows["run"] = np.arange(first, stop)
-    stored = {name: rows[name] for name in (FORMAT_1_COLUMNS if cell.task.by_distance else COLUMNS)}
+    stored = {name: rows[name] for name in Layout.of(cell.task).columns}
     return stored | {name: values for name, values in rows.items() if name not in COLUMNS}
 
 

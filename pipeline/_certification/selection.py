@@ -121,7 +121,7 @@ def changed_rows(cell: Cell, shards: Sequence[Shard]) -> list[Row]:
         with suppress(OSError, pa.ArrowException, KeyError, InputError):
             stored = decode(shard.path.read_bytes())
             if len(stored) == len(shard.runs):
-                anew = decode(encode(compute_rows(cell, shard.first, shard.stop)))
+                anew = decode(encode(compute_rows(cell, shard.first, shard.stop), cell.layout))
                 same = np.ones(len(anew), bool)
                 for name in set(anew.column_names) - {"bits"}:
                     pairs = zip(stored[name].to_pylist(), anew[name].to_pylist(), strict=True)

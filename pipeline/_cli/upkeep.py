@@ -16,7 +16,7 @@ Cells = Annotated[
 Sources = Annotated[list[Path], typer.Argument(metavar="DIR", help="Folders that `run` made.")]
 Out = Annotated[Path, flag("--out", "DIR", "Where their runs go: a new folder, or one that `run` made.")]
 Upgrade = Annotated[
-    bool, typer.Option("--upgrade", help="Make a folder of format 2, even from format 1 alone.")
+    bool, typer.Option("--upgrade", help="Make a folder of the newest format, even from older ones.")
 ]
 
 
@@ -26,7 +26,8 @@ def status_command(directory: Directory, format: Format = "text", quick: Quick =
     Failed shards come with their traceback. This also works while a run is going. The exit status is 1
     unless the folder is complete.
     """
-    from broydenlab._storage.formats import FIRST, old_rule
+    from broydenlab._campaign.columns import FIRST
+    from broydenlab._storage.formats import old_rule
     from broydenlab._verbs.status import Inventory
 
     inventory = Inventory(directory, verify=not quick)
@@ -73,9 +74,9 @@ def trim_command(directory: Directory, cell: Cells = None) -> int:
 def merge_command(sources: Sources, out: Out, upgrade: Upgrade = False) -> int:
     """Copy the runs of several folders into one.
 
-    Each run is stored once, and the sources stay as they are. Conflicting settings are refused. Rows of
-    format 1 that go into a folder of format 2 are judged anew. The exit status is 1 if the merged folder
-    still lacks runs.
+    Each run is stored once, and the sources stay as they are. Conflicting settings are refused. A new folder
+    gets the columns of them all. Rows of format 1 that go into a later format are judged anew. The exit
+    status is 1 if the merged folder still lacks runs.
     """
     from broydenlab._storage.merging import merge_folders
     from broydenlab._verbs.status import Inventory

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from broydenlab._campaign.cell import Campaign
+from broydenlab._campaign.columns import FIRST
 from broydenlab._campaign.methods.stored import given_methods, refuse_without_code
 from broydenlab._scheduling.ledger import Ledger
 from broydenlab._scheduling.options import Options
@@ -17,8 +18,9 @@ from broydenlab._scheduling.signals import interruptible
 from broydenlab._scheduling.task import timed_shard
 from broydenlab._scheduling.watching import watched
 from broydenlab._storage.busy import ADVICE
+from broydenlab._storage.errors import DamagedKeptFile
 from broydenlab._storage.folder import EXTRAS, Folder
-from broydenlab._storage.formats import FIRST, old_rule
+from broydenlab._storage.formats import old_rule
 from broydenlab._storage.survey import CellState, survey, survey_all
 from broydenlab._storage.writer import Writer, existing_plan
 from broydenlab.solvers._door import choose_engine, lacks_code, native_missing
@@ -111,6 +113,8 @@ def _fill(
         _clear_damage(writer, state)
         to_do += [(writer.own(cell), gap) for gap in state.to_do]
     if to_do:
+        for fault in writer.kept_faults(cell for cell, _ in to_do):
+            raise DamagedKeptFile(fault)
         if options.engine == "auto" and (notice := native_missing()):
             say(notice)
         ledger = Ledger(writer, to_do, options)

@@ -63,7 +63,7 @@ def timed_shard(
 
     def overdue(finished: int, piece: range, since: float) -> Overdue:
         count = piece.start - runs.start
-        data = encode(joined(pieces[:finished])) if count else b""
+        data = encode(joined(pieces[:finished]), cell.layout) if count else b""
         return (data, count, preparation, latest or 0.0, found), piece, time.monotonic() - since
 
     def compute(piece: range) -> dict[str, Any]:
@@ -87,7 +87,7 @@ def timed_shard(
         first, cost = in_pieces(compute, runs, pace.cost, pace.span, time.monotonic)
     else:
         first, cost = open_cell(compute, runs, min(budget, pace.span))
-    return encode(first), len(first["run"]), preparation, cost, found
+    return encode(first, cell.layout), len(first["run"]), preparation, cost, found
 
 
 def serve(versions: dict[str, str], cell: bytes, limit: float, *arguments: Any) -> Receipt:

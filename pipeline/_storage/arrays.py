@@ -1,13 +1,13 @@
 """Arrow columns as NumPy arrays, by their buffers: pyarrow's own conversion would import pandas."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from broydenlab._campaign.columns import COLUMNS, STATUSES
+from broydenlab._campaign.columns import STATUSES
 
 Rows = dict[str, NDArray[Any]]
 """Columns by name. `status` holds indices into STATUSES, and `root` the number that a label's hexadecimal
@@ -19,14 +19,14 @@ DICTIONARIES = ("status", "root")
 _TYPES = {"float64": np.float64, "int32": np.int32, "int64": np.int64, "bool": np.bool_, "string": np.int8}
 
 
-def to_rows(tables: Sequence[pa.Table], columns: Sequence[str]) -> Rows:
-    """The tables' numeric columns and their `DICTIONARIES`, end to end."""
+def to_rows(tables: Sequence[pa.Table], columns: Mapping[str, str]) -> Rows:
+    """The tables' numeric columns and their `DICTIONARIES`, end to end. `columns` has the type of each."""
     rows = {}
-    for name in columns:
+    for name, type_name in columns.items():
         stored = [chunk for table in tables for chunk in table[name].chunks if len(chunk)]
-        if COLUMNS[name].startswith("list"):  # a start's n numbers follow one another
+        if type_name.startswith("list"):  # a start's n numbers follow one another
             stored = [chunk.flatten() for chunk in stored]
-        kind = np.int64 if name == "root" else _TYPES[COLUMNS[name].removeprefix("list<").removesuffix(">")]
+        kind = np.int64 if name == "root" else _TYPES[type_name.removeprefix("list<").removesuffix(">")]
         chunks = [_root_numbers(chunk) if name == "root" else _array(chunk, kind) for chunk in stored]
         rows[name] = chunks[0] if len(chunks) == 1 else np.concatenate([np.empty(0, kind), *chunks])
     return rows

@@ -4,7 +4,6 @@ from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 
 from broydenlab._campaign.cell import Cell
-from broydenlab._storage.formats import NEWEST, in_format
 from broydenlab.problems import InputError, Problem
 from broydenlab.problems._door import quoted
 from broydenlab.solvers._door import is_own
@@ -51,7 +50,7 @@ def refuse_conflicts(
 
     A campaign that itself lists both the stored cell and its variant means to have both.
     """
-    stored, new = ({in_format(cell, NEWEST): runs for cell, runs in cells} for cells in (held, wanted))
+    stored, new = ({cell.judged(by_distance=False): n for cell, n in cells} for cells in (held, wanted))
     perturbed = [cell for cell in stored if cell.task.beta != "0"]
     with_alpha = [cell for cell in stored if cell.alpha]
     by_id = {cell.id: cell for cell in stored}

@@ -1,4 +1,4 @@
-"""Rows to Parquet bytes, in the one schema that every shard of a format has.
+"""Rows to Parquet bytes, in the one schema that every shard of a folder has.
 
 Arrays are built from buffers, because `pyarrow.array` imports pandas, which workers do without.
 """
@@ -10,7 +10,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from broydenlab._campaign.columns import COLUMNS, FORMAT_1_COLUMNS, STATUSES
+from broydenlab._campaign.columns import NEWEST, STATUSES, Layout
+from broydenlab._storage.formats import FOOTER_KEY, footer_text
 
 _TYPES = {
     "string": pa.string(),
@@ -20,39 +21,51 @@ _TYPES = {
     "float64": pa.float64(),
     "list<float64>": pa.list_(pa.field("element", pa.float64())),
 }
-SCHEMA = pa.schema([(name, _TYPES[kind]) for name, kind in COLUMNS.items()])
-
-# Measured floats share their leading bytes and end in zero bytes, which compress well once each byte
-# has a stream of its own. The other columns take few values.
-_ENCODINGS = {
-    **{name: "BYTE_STREAM_SPLIT" for name, kind in COLUMNS.items() if kind == "float64"},
-    "start.list.element": "BYTE_STREAM_SPLIT",
-    "run": "DELTA_BINARY_PACKED",
-}
-_FEW_VALUES = [name for name, kind in COLUMNS.items() if kind in ("string", "int32")]
-_FEW_VALUES += ["limit.list.element"]
+_PLAIN = Layout()
 
 
-def encode(rows: Mapping[str, Any]) -> bytes:
-    """The file for what `compute_rows` returned, which for format 1 lacks the last columns."""
-    count, names = len(rows["run"]), list(COLUMNS if "root" in rows else FORMAT_1_COLUMNS)
-    return encode_table(
-        pa.Table.from_arrays([_column(name, rows[name], count) for name in names], names=names)
-    )
+def schema_of(layout: Layout) -> pa.Schema:
+    return pa.schema([(name, _TYPES[kind]) for name, kind in layout.columns.items()])
 
 
-def encode_table(table: pa.Table) -> bytes:
+def encode(rows: Mapping[str, Any], layout: Layout = _PLAIN) -> bytes:
+    """The file for what `compute_rows` returned. A column that its cell lacks is null."""
+    count = len(rows["run"])
+    columns = [_column(name, kind, rows.get(name), count) for name, kind in layout.columns.items()]
+    return _file(pa.Table.from_arrays(columns, names=list(layout.columns)), layout)
+
+
+def encode_table(table: pa.Table, layout: Layout) -> bytes:
+    """The file for rows that were stored before, perhaps with fewer columns."""
+    columns = [
+        table[name] if name in table.column_names else pa.nulls(len(table), _TYPES[kind])
+        for name, kind in layout.columns.items()
+    ]
+    return _file(pa.Table.from_arrays(columns, names=list(layout.columns)), layout)
+
+
+def _file(table: pa.Table, layout: Layout) -> bytes:
+    # Measured floats share their leading bytes and end in zero bytes, which compress well once each byte
+    # has a stream of its own. The other columns take few values.
+    paths = {name + ".list.element" * kind.startswith("list"): kind for name, kind in layout.columns.items()}
+    few_values = [path for path, kind in paths.items() if kind in ("string", "int32")] + [
+        "limit.list.element"
+    ]
+    split = [path for path, kind in paths.items() if "float64" in kind and path not in few_values]
     sink = pa.BufferOutputStream()
-    pq.write_table(
-        table,
+    with pq.ParquetWriter(
         sink,
+        table.schema,
         compression="zstd",
-        use_dictionary=_FEW_VALUES,
-        column_encoding=_ENCODINGS,
+        use_dictionary=few_values,
+        column_encoding=dict.fromkeys(split, "BYTE_STREAM_SPLIT") | {"run": "DELTA_BINARY_PACKED"},
         write_statistics=["cell", "problem", "method", "series", "j", "run"],  # what readers select by
         write_page_checksum=True,
         store_schema=False,  # so that text written from a dictionary is read as plain text
-    )
+    ) as writer:
+        writer.write_table(table)
+        if layout.format == NEWEST:
+            writer.add_key_value_metadata({FOOTER_KEY: footer_text(layout)})
     return sink.getvalue().to_pybytes()
 
 
@@ -61,13 +74,12 @@ def decode(data: bytes, columns: Sequence[str] | None = None, dictionaries: Sequ
     return file.read(None if columns is None else list(columns), use_threads=False)
 
 
-def _column(name: str, values: Any, count: int) -> pa.Array:
-    kind = COLUMNS[name]
+def _column(name: str, kind: str, values: Any, count: int) -> pa.Array:
     if values is None:
         return pa.nulls(count, _TYPES[kind])
     if name == "status":  # the first release cannot read a file whose dictionary has a later status
         return _labels(values, STATUSES[: values.max() + 1])
-    if name == "root":
+    if kind == "string" and isinstance(values, np.ndarray):
         return _texts(values.tolist())
     if kind == "string":
         return _labels(np.zeros(count, np.int8), [values])

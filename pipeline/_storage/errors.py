@@ -7,3 +7,7 @@ class FolderError(OSError):
 
 class DamagedShard(FolderError):
     """A shard's file is not the one that was written."""
+
+
+class DamagedKeptFile(FolderError):
+    """A file of starts or of data is not the one that was written."""

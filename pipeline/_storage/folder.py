@@ -11,8 +11,10 @@ from pathlib import Path
 from typing import Self
 
 from broydenlab._campaign.cell import Cell
+from broydenlab._campaign.columns import Layout
 from broydenlab._campaign.methods.stored import with_code
 from broydenlab._storage.disk import HOUSEKEEPING
+from broydenlab._storage.kept import KeptFile
 from broydenlab._storage.manifest import MANIFEST, Manifest
 from broydenlab._storage.ranges import gaps, size
 from broydenlab._storage.shard import BLOCK, Shard, block_name
@@ -60,9 +62,18 @@ class Folder:
         return type(self)(self.path, replace(self.manifest, cells=planned))
 
     @property
+    def layout(self) -> Layout:
+        return self.manifest.layout
+
+    @property
     def format(self) -> int:
-        """1 or 2. Only rows of format 2 have the columns `root` and `limit`."""
-        return self.manifest.format
+        """Rows of format 1 lack the columns `root` and `limit`."""
+        return self.layout.format
+
+    def kept_faults(self, cells: Iterable[Cell]) -> list[str]:
+        """A sentence for each file that these cells need, and that is not intact."""
+        names = dict.fromkeys(kept.name for cell in cells for kept in cell.kept)
+        return [fault for name in names if (fault := KeptFile(self.path, name).fault())]
 
     @property
     def cells(self) -> list[tuple[Cell, int]]:
@@ -106,7 +117,7 @@ class Folder:
             block, stop = block_name(run), min(runs.stop, run + BLOCK)
             names = _visible(self.path / cell.id / block)
             for name in reversed(names[: bisect_right(names, f"{stop - 1:012d}~")]):
-                if shard := Shard.named(self.path, cell.id, block, name, self.format):
+                if shard := Shard.named(self.path, cell.id, block, name, self.layout):
                     if shard.stop <= runs.start:
                         break
                     yield shard
@@ -121,7 +132,7 @@ class Folder:
     def _list_block(self, cell_id: str, block: str, listing: Listing) -> None:
         directory, reached = self.path / cell_id / block, 0
         for name in _visible(directory):
-            shard = Shard.named(self.path, cell_id, block, name, self.format)
+            shard = Shard.named(self.path, cell_id, block, name, self.layout)
             if shard is None or shard.first < reached:
                 listing.surplus.append(directory / name)
             else:

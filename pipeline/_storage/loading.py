@@ -10,10 +10,10 @@ from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import COLUMNS
 from broydenlab._campaign.settings.declaring import with_default_numerics
 from broydenlab._campaign.typed.values import several
-from broydenlab._storage.encoding import SCHEMA
+from broydenlab._storage.encoding import schema_of
 from broydenlab._storage.errors import DamagedShard, FolderError
 from broydenlab._storage.folder import Folder
-from broydenlab._storage.formats import columns_of, upgrading
+from broydenlab._storage.formats import upgrading
 from broydenlab._storage.ranges import size
 from broydenlab.problems import InputError
 from broydenlab.problems._door import quoted
@@ -45,7 +45,8 @@ def load(
     folder = Folder.open(path)
     names = _columns(columns, folder)
     wanted: dict[str, object] = {"cell": cell, "problem": problem, "method": method, "series": series, "j": j}
-    tables = [pa.schema([SCHEMA.field(name) for name in names]).empty_table()]
+    schema = schema_of(folder.layout)
+    tables = [pa.schema([schema.field(name) for name in names]).empty_table()]
     for chosen, _ in _chosen(folder, wanted):
         shards = folder.shards(chosen)
         if not partial and (missing := folder.lacking(chosen, shards)):
@@ -63,10 +64,10 @@ def load(
 
 
 def _columns(columns: object, folder: Folder) -> list[str]:
-    stored = columns_of(folder.format)
+    stored = folder.layout.columns
     names = list(stored) if columns is None else [str(name) for name in several(columns, "columns")]
     for name in names:
-        if name not in COLUMNS:
+        if name not in COLUMNS | stored:
             raise InputError(f"There is no column {quoted(name)}; choose from {', '.join(stored)}.")
         if name not in stored:
             raise InputError(

@@ -1,4 +1,4 @@
-"""The file that makes a folder self-contained: the format version and every cell in full."""
+"""The file that makes a folder self-contained: its format, its columns, and every cell in full."""
 
 import json
 import platform
@@ -13,14 +13,16 @@ from types import MappingProxyType
 from typing import Any
 
 from broydenlab._campaign.cell import Cell
+from broydenlab._campaign.columns import COLUMNS, FIRST, NEWEST, TYPES, Layout
 from broydenlab._storage.errors import FolderError
-from broydenlab._storage.formats import FIRST, NEWEST, in_format
+from broydenlab._storage.formats import layout_checksum
 from broydenlab._storage.ranges import gaps, union
 from broydenlab._version import __version__
 from broydenlab.problems import InputError
 from broydenlab.problems._door import by_earlier_rule
 
 MANIFEST = "_campaign.json"
+_BEGINNING = re.compile(rb'{\s*"format_version": *(?:([12]),|[0-9]+,\s*"layout_checksum": *"([0-9a-f]+)")')
 
 Skipped = Mapping[str, Sequence[range]]
 """By cell id: runs below its count that a plan leaves out. Only `trim` makes any."""
@@ -31,13 +33,13 @@ NONE_SKIPPED: Skipped = MappingProxyType({})
 class Manifest:
     """Each cell with its planned runs, by id, and each set of library versions that planned some.
 
-    Its cells have the rule for the verdict that goes with its format.
+    Its cells have its layout.
     """
 
     cells: dict[str, tuple[Cell, int]] = field(default_factory=dict)
     versions: list[dict[str, str]] = field(default_factory=list)
     skipped: Skipped = field(default_factory=dict)
-    format: int = NEWEST
+    layout: Layout = field(default_factory=Layout)
 
     @classmethod
     def read(cls, folder: Path) -> "Manifest":
@@ -46,12 +48,13 @@ class Manifest:
         try:
             document = json.loads(text)
             version = document["format_version"]
-            if version in (FIRST, NEWEST):
+            if version in range(FIRST, NEWEST + 1):
                 if not document["cells"]:
                     raise ValueError("it has no cell")
-                cells = dict(_entry(entry, version) for entry in document["cells"])
+                layout = _layout(document) if version == NEWEST else Layout(int(version))
+                cells = dict(_entry(entry, layout) for entry in document["cells"])
                 skipped = {entry["id"]: _skipped(entry) for entry in document["cells"] if "skipped" in entry}
-                return cls(cells, [dict(v) for v in document["versions"]], skipped, int(version))
+                return cls(cells, [dict(v) for v in document["versions"]], skipped, layout)
             if not version > NEWEST:
                 raise ValueError(f"there is no format version {version}")
         except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError) as error:
@@ -93,7 +96,7 @@ class Manifest:
         for cell, parts in plans.items():
             skipped.pop(cell.id, None)
             if parts := union(parts):
-                stored, _ = cells.get(cell.id) or (in_format(cell, self.format), 0)
+                stored, _ = cells.get(cell.id) or (cell.in_layout(self.layout), 0)
                 cells[cell.id] = stored, parts[-1].stop
                 if holes := gaps(range(parts[-1].stop), parts):
                     skipped[cell.id] = holes
@@ -108,22 +111,38 @@ class Manifest:
         for name, entry in zip(self.cells, cells, strict=True):
             if name in self.skipped:
                 entry["skipped"] = [[runs.start, runs.stop] for runs in self.skipped[name]]
-        document = {"format_version": self.format, "versions": self.versions, "cells": cells}
+        document: dict[str, object] = {"format_version": self.layout.format}
+        if self.layout.format == NEWEST:
+            document["layout_checksum"] = layout_checksum(self.layout)
+            document |= {"columns": self.layout.columns, "quantities": self.layout.quantities}
+        document |= {"versions": self.versions, "cells": cells}
         return json.dumps(document, indent=1).encode() + b"\n"
 
     def _stored(self, cell: Cell) -> dict[str, Any]:
         stored = cell.to_dict()
-        if self.format == FIRST:  # the first release refuses these keys, and they decide no row
+        if self.layout.format == FIRST:  # the first release refuses these keys, and they decide no row
             stored["problem"] = {k: v for k, v in stored["problem"].items() if k not in ("start", "box")}
         return stored
 
 
-def present_format(folder: Path) -> int | None:
-    """That of the folder's manifest at this moment, from its first bytes alone."""
+def present_layout(folder: Path) -> str | None:
+    """The checksum of that in the folder's manifest at this moment, from its first bytes alone."""
     with suppress(OSError), open(folder / MANIFEST, "rb") as file:
-        if found := re.match(rb'{\s*"format_version": *([0-9]+)', file.read(64)):
-            return int(found[1])
+        if found := _BEGINNING.match(file.read(128)):
+            return found[2].decode() if found[2] else layout_checksum(Layout(int(found[1])))
     return None
+
+
+def _layout(document: dict) -> Layout:
+    """Were a damaged list believed, every shard would seem to be another folder's."""
+    columns = document["columns"]
+    further = {name: kind for name, kind in columns.items() if name not in COLUMNS}
+    layout = Layout(NEWEST, further, dict(document["quantities"]))
+    if layout_checksum(layout) != document["layout_checksum"] or layout.columns != columns:
+        raise ValueError("its columns and quantities are not those that it was made with")
+    if unknown := sorted(set(columns.values()) - TYPES):
+        raise ValueError(f"there is no type of column {unknown[0]}")
+    return layout
 
 
 def _stored_cell(entry: dict) -> Cell:
@@ -135,8 +154,8 @@ def _stored_cell(entry: dict) -> Cell:
         return Cell.from_dict(entry["cell"])
 
 
-def _entry(entry: dict, format: int) -> tuple[str, tuple[Cell, int]]:
-    cell, runs = in_format(_stored_cell(entry), format), entry["runs"]
+def _entry(entry: dict, layout: Layout) -> tuple[str, tuple[Cell, int]]:
+    cell, runs = _stored_cell(entry).in_layout(layout), entry["runs"]
     if cell.id != entry["id"]:
         raise ValueError(f"the settings of {entry['id']} are not those that its id was made from")
     if type(runs) is not int or runs < 1:

@@ -14,8 +14,9 @@ from typing import TYPE_CHECKING
 
 import xxhash
 
+from broydenlab._campaign.columns import NEWEST, Layout
 from broydenlab._storage.errors import DamagedShard
-from broydenlab._storage.formats import columns_of, format_of_shard
+from broydenlab._storage.formats import FOOTER_KEY, footer_text, layout_of_shard
 from broydenlab._storage.ranges import in_words
 
 if TYPE_CHECKING:
@@ -25,31 +26,31 @@ if TYPE_CHECKING:
 # single short listing, however large the cell is.
 BLOCK = 1_000_000
 
-_OTHER_FORMAT = "has another format than its folder"
+_OTHER_FORMAT = "has another format than its folder, or other columns"
 _NAME = re.compile(r"([0-9]{12,})-([0-9]{12,})-([0-9a-f]{16})\.parquet")
 
 
 @dataclass(frozen=True, slots=True)
 class Shard:
-    """The runs `first` ≤ run < `stop` of a cell, in the folder `root`, which has this `format`."""
+    """The runs `first` ≤ run < `stop` of a cell, in the folder `root`, which has this `layout`."""
 
     root: Path
     cell_id: str
     first: int
     stop: int
     checksum: str
-    format: int
+    layout: Layout
 
     @classmethod
     def holding(cls, data: bytes, root: Path, cell_id: str, runs: range) -> Shard:
-        return cls(root, cell_id, runs.start, runs.stop, checksum(cell_id, runs, data), format_of_shard(data))
+        return cls(root, cell_id, runs.start, runs.stop, checksum(cell_id, runs, data), layout_of_shard(data))
 
     @classmethod
-    def named(cls, root: Path, cell_id: str, block: str, name: str, format: int) -> Shard | None:
+    def named(cls, root: Path, cell_id: str, block: str, name: str, layout: Layout) -> Shard | None:
         """The shard that a file's name stands for, or None if no shard is called so in that block."""
         if not (match := _NAME.fullmatch(name)):
             return None
-        shard = cls(root, cell_id, int(match[1]), int(match[2]), match[3], format)
+        shard = cls(root, cell_id, int(match[1]), int(match[2]), match[3], layout)
         fits = shard.runs and block_name(shard.first) == block_name(shard.stop - 1) == block
         return shard if fits and shard.name == name else None
 
@@ -76,14 +77,14 @@ class Shard:
     def content(self) -> bytes:
         """The file's bytes, verified."""
         data = self._written()
-        if format_of_shard(data) != self.format:
+        if layout_of_shard(data) != self.layout:
             raise self._damaged(_OTHER_FORMAT)
         return data
 
-    def own_format(self) -> int | None:
+    def own_layout(self) -> Layout | None:
         """The file's, which may have been copied here from another folder. None if it is not sound."""
         try:
-            return format_of_shard(self._written())
+            return layout_of_shard(self._written())
         except DamagedShard:
             return None
 
@@ -97,7 +98,7 @@ class Shard:
         return data
 
     def is_intact(self) -> bool:
-        return self.own_format() == self.format
+        return self.own_layout() == self.layout
 
     def read(self, columns: Sequence[str] | None = None, dictionaries: Sequence[str] = ()) -> pa.Table:
         """The chosen columns, verified. Those in `dictionaries` come dictionary-encoded, which is faster."""
@@ -110,9 +111,11 @@ class Shard:
         import pyarrow as pa
         import pyarrow.parquet as pq
 
+        expected = footer_text(self.layout).encode() if self.layout.format == NEWEST else None
         try:
             with pq.ParquetFile(self.path, page_checksum_verification=True) as file:
-                if file.metadata.num_columns == len(columns_of(self.format)):
+                noted = (file.metadata.metadata or {}).get(FOOTER_KEY.encode())
+                if (file.metadata.num_columns, noted) == (len(self.layout.columns), expected):
                     return file.read(None if columns is None else list(columns), use_threads=False)
         except (OSError, pa.ArrowException) as error:
             raise self._damaged("cannot be read") from error

@@ -10,21 +10,29 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager, suppre
 from pathlib import Path
 
 from broydenlab._campaign.cell import Cell
+from broydenlab._campaign.columns import FIRST, NEWEST, Layout
 from broydenlab._storage import disk, locks
 from broydenlab._storage.busy import Busy, read_busy
 from broydenlab._storage.conflicts import refuse_conflicts
 from broydenlab._storage.disk import has_ended, is_signed
-from broydenlab._storage.errors import FolderError
+from broydenlab._storage.errors import DamagedKeptFile, FolderError
 from broydenlab._storage.folder import EXTRAS, HOUSEKEEPING, Folder
-from broydenlab._storage.formats import FIRST, NEWEST, format_of_shard, in_format, refuse_what_format_1_lacks
+from broydenlab._storage.formats import (
+    layout_checksum,
+    layout_of_shard,
+    refuse_other_quantities,
+    refuse_what_does_not_fit,
+    refuse_what_format_1_lacks,
+)
 from broydenlab._storage.history import History, add_to_history, begin_histories
+from broydenlab._storage.kept import KEPT, KeptFile
 from broydenlab._storage.manifest import (
     MANIFEST,
     NONE_SKIPPED,
     Manifest,
     Skipped,
     library_versions,
-    present_format,
+    present_layout,
 )
 from broydenlab._storage.ranges import gaps, overlap
 from broydenlab._storage.shard import Shard
@@ -52,7 +60,7 @@ class Writer(Folder):
     ) -> "Writer":
         """Make the folder, or add to its plan. One that plans all this already is not written to.
 
-        Compute the writer's `own` cells, which have the rule for the verdict that the folder has.
+        Compute the writer's `own` cells, which have the folder's layout.
         """
         path = Path(path).expanduser().absolute()
         writer = cls(path, existing_plan(path, cells, format_if_new))
@@ -62,10 +70,24 @@ class Writer(Folder):
                 disk.make_directory(path)
             with writer._changing():
                 writer._plan(versions or [library_versions()])
+        else:
+            writer.keep(cell for cell, _ in cells)
         return writer
 
     def own(self, cell: Cell) -> Cell:
-        return in_format(cell, self.format)
+        return cell.in_layout(self.layout)
+
+    def keep(self, cells: Iterable[Cell]) -> None:
+        """Write the files that these cells need, where the folder lacks one or has it damaged."""
+        for content, path in self._unkept(cells):
+            with self._changing():
+                self._write(path, content)
+
+    def _unkept(self, cells: Iterable[Cell]) -> Iterator[tuple[bytes, Path]]:
+        for kept in dict.fromkeys(kept for cell in cells for kept in cell.kept):
+            if (own := KeptFile(self.path, kept.name)).fault():
+                with suppress(DamagedKeptFile):  # it comes from a folder too, and `status` will tell
+                    yield kept.read(), own.path
 
     @contextmanager
     def replanning(self) -> Iterator[None]:
@@ -82,9 +104,11 @@ class Writer(Folder):
     def add(self, cell: Cell, runs: range, data: bytes) -> None:
         """Store a shard, less the rows that the folder has already."""
         with self._changing():
-            if format_of_shard(data) != (present_format(self.path) or self.format):
+            present = present_layout(self.path) or layout_checksum(self.layout)
+            if layout_checksum(layout_of_shard(data)) != present:
                 raise FolderError(
-                    f"{self.path} was made anew in another format while this command ran; repeat the command"
+                    f"{self.path} was made anew in another format, or with other columns, while this command "
+                    "ran; repeat the command"
                 )
             for part in self.absent(cell, runs):
                 content = data if part == runs else _cut(data, part.start - runs.start, len(part))
@@ -120,7 +144,7 @@ class Writer(Folder):
         with self._changing():
             moved = [self._set_aside(path) for path in self.listing(state.cell).surplus]
             for shard in state.damaged:
-                if shard.path.is_dir() or shard.own_format() not in (None, shard.format):
+                if shard.path.is_dir() or shard.own_layout() not in (None, shard.layout):
                     moved.append(self._set_aside(shard.path))
                 elif not shard.is_intact():  # or another process has mended it since the survey
                     shard.path.unlink(missing_ok=True)
@@ -172,6 +196,8 @@ class Writer(Folder):
         with self._planning():
             self.manifest = before = existing_plan(self.path, cells, self._format_if_new)
             after = before.extended(cells, versions, skipped)
+            for content, path in self._unkept(cell for cell, _ in cells):  # before a plan names them
+                self._write(path, content)
             begin_histories(self, (cell for cell, _ in after.cells.values()))
             self.manifest = after
             if after != before:
@@ -229,23 +255,27 @@ def existing_plan(
         manifest = Manifest.read(path)
     else:
         _refuse_other_contents(path, names, cells)
-        manifest = Manifest(format=_format_of_shards(path, cells) or format_if_new)
-    if manifest.format == FIRST:
+        needed = Layout.joint([cell.layout for cell, _ in cells], format_if_new)
+        manifest = Manifest(layout=_layout_of_shards(path, cells) or needed)
+    if manifest.layout.format == FIRST:
         refuse_what_format_1_lacks((cell for cell, _ in cells), path)
+    for cell, _ in cells:
+        refuse_other_quantities(manifest.layout.quantities, cell.layout.quantities, path)
+    refuse_what_does_not_fit(manifest.layout, (c for c, _ in cells if c.id not in manifest.cells), path)
     refuse_conflicts(manifest.cells.values(), cells, path)
     return manifest
 
 
-def _format_of_shards(path: Path, cells: Sequence[tuple[Cell, int]]) -> int | None:
+def _layout_of_shards(path: Path, cells: Sequence[tuple[Cell, int]]) -> Layout | None:
     """Where the manifest is lost, the first sound shard tells."""
     folder = Folder(path, Manifest())
     with _usable(path):
-        return next(filter(None, (s.own_format() for cell, _ in cells for s in folder.shards(cell))), None)
+        return next(filter(None, (s.own_layout() for cell, _ in cells for s in folder.shards(cell))), None)
 
 
 def _refuse_other_contents(path: Path, names: set[str], cells: Sequence[tuple[Cell, int]]) -> None:
     if HOUSEKEEPING in names:  # ours, but it was killed at its very start or has lost its manifest
-        names -= {HOUSEKEEPING, EXTRAS, *(cell.id for cell, _ in cells)}
+        names -= {HOUSEKEEPING, EXTRAS, KEPT, *(cell.id for cell, _ in cells)}
         if others := sorted(filter(_CELL_ID.fullmatch, names)):
             raise InputError(
                 f"{path} has lost its {MANIFEST}, and holds cells that this command does not ask for, such "
@@ -289,7 +319,7 @@ def _usable(path: Path) -> Iterator[None]:
 def _cut(data: bytes, skip: int, count: int) -> bytes:
     from broydenlab._storage.encoding import decode, encode_table
 
-    return encode_table(decode(data).slice(skip, count))
+    return encode_table(decode(data).slice(skip, count), layout_of_shard(data))
 
 
 _REPOSITORIES = {".git", ".hg", ".svn"}  # the hidden things that show a folder to be somebody's work

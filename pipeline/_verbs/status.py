@@ -52,7 +52,7 @@ def status(path: str | PathLike[str], *, verify: bool = True) -> "pd.DataFrame":
     alone, and so sees no damage inside them.
     """
     found = Inventory(path, verify=verify)
-    if found.lost:
+    if found.lost or found.unkept:
         warn(found.verdict())
     return found.frame()
 
@@ -66,6 +66,7 @@ class Inventory(Result):
         folder = self.folder = Folder.open(path)
         self._is_running, self._busy = is_being_written(folder), busy_in(folder)
         self.lost = lost_from_plan(folder)
+        self.unkept = folder.kept_faults(cell for cell, _ in folder.cells) if verify else []
         self._states, self._is_verified, self._judged = survey_all(folder, verify=verify), verify, judged
 
     def data(self) -> Table:
@@ -99,7 +100,7 @@ class Inventory(Result):
 
     def is_success(self) -> bool:
         judged = (state for state in self._states if self._judged is None or state.cell in self._judged)
-        return all(state.whole for state in judged) and not self.lost
+        return all(state.whole for state in judged) and not self.lost and not self.unkept
 
     def verdict(self) -> str:
         if self.lost:
@@ -107,6 +108,8 @@ class Inventory(Result):
                 f"Incomplete: {MANIFEST} has lost {' and '.join(path.name for path in self.lost)}, as can "
                 "happen where locks do not work. Repeat the command that made each; it keeps their rows."
             )
+        if self.unkept:
+            return one_line(f"Incomplete: {self.unkept[0]}.")
         states, running = self._states, self._is_running
         done, planned = (sum(map(column.value, states)) for column in (_DONE, _RUNS))
         if all(state.whole for state in states):

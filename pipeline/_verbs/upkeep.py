@@ -42,7 +42,7 @@ def merge(
     """Copy the runs of `sources` into `out`, which may be new or one of them, and return its `status`.
 
     Each run is stored once. Conflicting settings raise `InputError` before anything is written. A new folder
-    has format 1 if all sources have, unless `upgrade` asks for format 2 and its rule for the verdict.
+    has the columns of all sources, and the newest format among them, or with `upgrade` the newest there is.
     """
     folders = [sources] if isinstance(sources, str | PathLike) else list(sources)
     for sentence in merge_folders(folders, out, upgrade=upgrade):

@@ -17,7 +17,7 @@ from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar
 import numpy as np
 
 from broydenlab._campaign.cell import Cell
-from broydenlab._campaign.columns import STATUSES
+from broydenlab._campaign.columns import COLUMNS, STATUSES
 from broydenlab._campaign.settings.declared import Workers
 from broydenlab._storage.arrays import DICTIONARIES, Rows, to_rows
 from broydenlab._storage.errors import DamagedShard
@@ -58,22 +58,24 @@ class Scanned(Generic[T]):
 class Reading(NamedTuple):
     """Columns of one cell. In every format, they may include `root` if they include `status`."""
 
-    columns: Sequence[str]
+    columns: Mapping[str, str]
+    """With the type of each."""
     implied: int | None
     """If `root` is not stored: that of the runs which converged."""
 
     @classmethod
     def of(cls, folder: Folder, cell: Cell, columns: Sequence[str]) -> Reading:
         root = implied_root(cell, folder.format) if "root" in columns else None
-        return cls(columns, int(root.label[1:], 16) if root else None)
+        types = COLUMNS | folder.layout.further
+        return cls({name: types[name] for name in columns}, int(root.label[1:], 16) if root else None)
 
     def rows(self, shards: Sequence[Shard]) -> tuple[Rows, list[Shard]]:
         """Those of the sound shards, with `run`, and the damaged shards."""
-        stored = [name for name in self.columns if name != "root" or self.implied is None]
+        stored = {name: kind for name, kind in self.columns.items() if name != "root" or self.implied is None}
         tables, runs, damaged = [], [np.empty(0, np.int64)], []
         for shard in shards:
             try:
-                tables.append(shard.read(stored, dictionaries=[c for c in DICTIONARIES if c in stored]))
+                tables.append(shard.read(list(stored), dictionaries=[c for c in DICTIONARIES if c in stored]))
                 runs.append(np.arange(shard.first, shard.stop))
             except DamagedShard:
                 damaged.append(shard)

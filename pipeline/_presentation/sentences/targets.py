@@ -77,7 +77,7 @@ NEAR_THE_ROOT = Target(
     one_elsewhere=(
         "the residual {residual} meets the tolerance at k = {k}, but the error is {error}, and a folder of "
         "format 1 asks for at most 1e-10. This is another root, or F is small far from the root; merge the "
-        "folder into one of format 2, or run the cell into a new one, to learn which"
+        "folder into a later format, or run the cell into a new one, to learn which"
     ),
     about_roots=(
         "This folder has format 1, whose rows name no root. Listed are the runs that ended within 1e-10 of "

@@ -44,7 +44,7 @@ class Model:
             patch.setattr(opening.open_cell, "__defaults__", (lambda: self.now,))
             patch.setattr("broydenlab._campaign.rows.compute_rows", self.compute_rows)
             patch.setattr("broydenlab._campaign.rows.piloted", lambda *_: self.spend(self.pilot))
-            patch.setattr("broydenlab._storage.encoding.encode", pickle.dumps)
+            patch.setattr("broydenlab._storage.encoding.encode", lambda rows, _: pickle.dumps(rows))
             while job := self.ledger.next_job(1):
                 self.ledger.settle(job, self.receipt(job))
         assert self.ledger.planner.runs_left() == 0

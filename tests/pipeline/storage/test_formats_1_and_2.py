@@ -32,7 +32,7 @@ def format_of(path):
     """By the manifest, which every shard's schema must bear out."""
     version = json.loads((path / "_campaign.json").read_text())["format_version"]
     schemas = {tuple(pq.read_schema(file).names) for file in path.glob("[a-z]*/*/*.parquet")}
-    assert schemas == {tuple({1: FORMAT_1_COLUMNS, 2: COLUMNS}[version])}
+    assert schemas == {tuple(FORMAT_1_COLUMNS if version == 1 else COLUMNS)}
     return version
 
 
@@ -60,7 +60,7 @@ def make(make_folder):
     return made
 
 
-@pytest.mark.parametrize("format", [1, 2])
+@pytest.mark.parametrize("format", [1, 2, 3])
 def test_a_folder_keeps_its_format(format, tmp_path, make, make_folder, scheduler):
     out = make(tmp_path / "out", format, 3)
     make_folder(out=out, runs=6, **LOOSE | {"j": [2, 3]})
@@ -69,7 +69,7 @@ def test_a_folder_keeps_its_format(format, tmp_path, make, make_folder, schedule
     Writer.prepare(out, build_campaign(**LOOSE, runs=9).cells)
     assert broydenlab.trim(out)["runs"].tolist() == [6, 6]
     assert format_of(out) == format
-    assert broydenlab.load(out).shape == (12, len(FORMAT_1_COLUMNS) + 2 * (format == 2))
+    assert broydenlab.load(out).shape == (12, len(FORMAT_1_COLUMNS) + 2 * (format > 1))
     assert set(rows(out)["status"]) == {"other_root" if format == 1 else "converged"}
 
 
@@ -160,7 +160,7 @@ def test_load_says_how_to_get_the_new_columns():
         broydenlab.load(FORMAT_1, columns=["run", "root"])
 
 
-@pytest.mark.parametrize("format", [1, 2])
+@pytest.mark.parametrize("format", [1, 2, 3])
 def test_a_lost_manifest_is_written_in_the_format_of_the_shards(format, tmp_path, make, make_folder):
     out = make(tmp_path / "out", format, 2)
     make_folder(out=out, runs=4, **LOOSE)
@@ -171,7 +171,7 @@ def test_a_lost_manifest_is_written_in_the_format_of_the_shards(format, tmp_path
     assert format_of(out) == format and second.exists() and len(rows(out)) == 12
 
 
-@pytest.mark.parametrize(("format", "other"), [(1, 2), (2, 1)])
+@pytest.mark.parametrize(("format", "other"), [(1, 2), (2, 1), (2, 3), (3, 2)])
 def test_a_shard_copied_in_from_the_other_format_is_set_aside(format, other, tmp_path, make, make_folder):
     out, source = make(tmp_path / "out", format, 2), make(tmp_path / "source", other, 2)
     (own,), (foreign,) = (path.glob("*/*/*.parquet") for path in (out, source))
@@ -190,7 +190,9 @@ def test_a_shard_copied_in_from_the_other_format_is_set_aside(format, other, tmp
     ("sources", "existing", "upgrade", "result"),
     [
         ((1, 1), None, False, 1),
-        ((1, 1), None, True, 2),
+        ((1, 1), None, True, 3),
+        ((2, 3), None, False, 3),
+        ((1, 3), 2, True, 2),
         ((1, 2), None, False, 2),
         ((2, 1), None, False, 2),
         ((1, 1), 1, False, 1),

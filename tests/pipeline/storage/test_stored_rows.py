@@ -10,9 +10,11 @@ import pytest
 import broydenlab
 from broydenlab import FolderError, InputError
 from broydenlab._campaign.building import build_campaign
-from broydenlab._campaign.columns import COLUMNS, STATUSES
+from broydenlab._campaign.columns import COLUMNS, STATUSES, Layout
 from broydenlab._campaign.rows import compute_rows
-from broydenlab._storage.encoding import SCHEMA, decode, encode
+from broydenlab._storage.encoding import decode, encode, schema_of
+
+SCHEMA = schema_of(Layout())
 
 
 def test_every_value_survives_and_nan_becomes_null():
