@@ -20,6 +20,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from ._verbs.plots import plot_map as plot_map
     from ._verbs.plots import plot_profile as plot_profile
     from ._verbs.plots import plot_removals as plot_removals
+    from ._verbs.plots import plot_sweep as plot_sweep
     from ._verbs.replay import replay as replay
     from ._verbs.report.writing import report as report
     from ._verbs.roots import roots as roots
@@ -47,6 +48,7 @@ _EXPORTS = {
     "plot_map": "._verbs.plots",
     "plot_profile": "._verbs.plots",
     "plot_removals": "._verbs.plots",
+    "plot_sweep": "._verbs.plots",
     "compare": "._verbs.compare",
     "compare_methods": "._verbs.methods",
     "roots": "._verbs.roots",

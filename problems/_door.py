@@ -10,7 +10,7 @@ from ._assembly.understanding import variables_in
 from ._catalogue.entries import catalogue_names, collection_entries, not_one_problem, sizes_in_words
 from ._catalogue.inspection import inspect
 from ._catalogue.loading import Collection, load_collection
-from ._catalogue.variants import no_such_parameter, parameter_number, parameters_in, set_names
+from ._catalogue.variants import family_name, no_such_parameter, parameter_number, parameters_in, set_names
 from ._formulas.constants.exact import by_earlier_rule
 from ._formulas.functions import (
     FUNCTIONS,
@@ -83,6 +83,7 @@ __all__ = [
     "divided_difference",
     "enclosing",
     "exact_text",
+    "family_name",
     "finite_decimal",
     "from_mpfr",
     "inspect",

@@ -8,9 +8,10 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from broydenlab._campaign.cell import Cell
+from broydenlab._campaign.swept import swept_columns
 from broydenlab._presentation.escaping import shortened
 from broydenlab._presentation.formats import GAP, WIDTH, width_of
-from broydenlab._presentation.tables import FLOAT, TEXT, Column, Table
+from broydenlab._presentation.tables import FLOAT, TEXT, Column, Style, Table
 
 R = TypeVar("R")
 
@@ -83,6 +84,22 @@ def departures(rows: Iterable[Any]) -> list[Column]:
         for name, value in cell.departures().items():
             values.setdefault(name, {})[cell] = value
     return [of_cell(name, found.get, heading=setting_heading(name)) for name, found in values.items()]
+
+
+def swept(rows: Iterable[Any]) -> list[Column]:
+    """`set_NAME` for each parameter that was set, and `option_NAME` for each option, as numbers."""
+    return [
+        of_cell(name, values.get, _COMPLEX if any(x.imag for x in values.values()) else _REAL)
+        for name, values in swept_columns(map(cell_of, rows)).items()
+    ]
+
+
+def _every_digit(number: complex | None) -> str:
+    """As Python's `float` and `complex` read it."""
+    return "" if number is None else repr(number).strip("()").removesuffix(".0")
+
+
+_REAL, _COMPLEX = (Style(_every_digit, _every_digit, dtype) for dtype in ("float64", "complex128"))
 
 
 def key_columns(rows: Sequence[Any]) -> list[Column]:

@@ -6,6 +6,7 @@ from typing import Literal, Unpack
 
 from matplotlib.figure import Figure
 
+from broydenlab._analysis.cells.sweeps import Sweep, find_sweeps, measure
 from broydenlab._analysis.pictures.sketches import Sketch, sketch_cells
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.methods.stored import given_methods
@@ -18,6 +19,7 @@ from broydenlab._presentation.plots.families import Family, find_families, merge
 from broydenlab._presentation.plots.maps import read_maps
 from broydenlab._presentation.plots.removals import removals_figure
 from broydenlab._presentation.plots.starts import starts_figure
+from broydenlab._presentation.plots.sweeps import sweep_figure
 from broydenlab._presentation.sentences.caveats import warn_incomplete
 from broydenlab._storage.folder import Folder
 from broydenlab._verbs.methods import Question
@@ -103,6 +105,27 @@ def plot_map(path: str | PathLike[str], *, cells: CellIds = None) -> Figure:
     return maps.figure()
 
 
+@with_default_numerics
+def plot_sweep(
+    path: str | PathLike[str],
+    statistic: str | Iterable[str] = "it_mean",
+    *,
+    against: str | None = None,
+    cells: CellIds = None,
+) -> Figure:
+    """A statistic against the value of a swept parameter or option, with 95% intervals.
+
+    `statistic` is a column of `table`, such as "failed" or "it_mean", or a column of the rows, such as "q",
+    whose median over the kept runs is drawn. Several give a panel each. `against` names the parameter or
+    option; left out, it is the one with the most values. `cells` are ids; left out, they are all.
+    """
+    folder = Folder.open(path)
+    sweep = _one_sweep(find_sweeps(_chosen(folder, cells)), against)
+    measured, faults = measure(folder, sweep.cells, [str(name) for name in several(statistic, "statistic")])
+    warn_incomplete(faults)
+    return sweep_figure(sweep, measured)
+
+
 @with_keywords
 def plot_profile(
     path: str | PathLike[str],
@@ -136,6 +159,19 @@ def _one_family(folder: Folder, ids: CellIds) -> Family:
     if len({family.name for family in families}) > 1:
         raise InputError("These cells are of several problems; plot each problem by itself.")
     return merge(families)
+
+
+def _one_sweep(sweeps: Sequence[Sweep], against: str | None) -> Sweep:
+    if not sweeps:
+        raise InputError(
+            "No parameter or option has several values in these cells; sweep one, as in "
+            "--set 'c=linspace(0, 1, 11)' or --option 'a=0.1..0.5 step 0.1'."
+        )
+    named = [one for one in sweeps if against in (one.column, one.column.partition("_")[2])]
+    if against is not None and len(named) != 1:
+        choices = " or ".join(one.column for one in named or sweeps)
+        raise InputError(f"against must be a name that is swept, {choices}, not {quoted(against)}.")
+    return (named or sweeps)[0]
 
 
 def _sketches(folder: Folder, cells: Sequence[Cell]) -> list[Sketch]:

@@ -14,7 +14,15 @@ from broydenlab._campaign.columns import STATUSES
 from broydenlab._campaign.methods.stored import method_flag
 from broydenlab._campaign.settings.declared import Workers
 from broydenlab._campaign.settings.declaring import with_keywords
-from broydenlab._presentation.cells import CELL, SETTINGS, by_problem, departures, key_columns, status_heading
+from broydenlab._presentation.cells import (
+    CELL,
+    SETTINGS,
+    by_problem,
+    departures,
+    key_columns,
+    status_heading,
+    swept,
+)
 from broydenlab._presentation.formats import narrowed
 from broydenlab._presentation.lone_runs import LoneRuns
 from broydenlab._presentation.numbers import UNDEFINED_IN_PAPER
@@ -199,6 +207,7 @@ class Statistics(Result):
             Column("complete", lambda line: not line.faults),
             *(_count(name, self.intervals) for name in STATUSES if name in later),
             *departures(lines),
+            *swept(lines),
         ]
         return Table(lines, columns)
 

@@ -70,16 +70,22 @@ def name_parts(name: str, parameters: Mapping[str, Any]) -> tuple[str, dict[str,
     return name, {}
 
 
+def family_name(problem: Problem) -> str:
+    """Its name without the values that were set, and without the size of a family of the catalogue."""
+    parameters = dict(problem._definition.parameters)
+    return name_parts(problem.name, parameters)[0].removesuffix(f":{parameters.get('n')}")
+
+
 def set_names(problems: Iterable[Problem]) -> list[str]:
     """The parameters that were set: those in the problems' names, and n if a family has several sizes."""
-    found: list[str] = []
-    families: dict[str, str] = {}
+    found: set[str] = set()
+    sizes: dict[str, object] = {}
     for problem in problems:
         parameters = dict(problem._definition.parameters)
-        base, shown = name_parts(problem.name, parameters)
-        family, _, size = base.rpartition(":")
-        found += [*shown, *["n"] * ("n" in parameters and families.setdefault(family or base, size) != size)]
-    return sorted(set(found))
+        found |= name_parts(problem.name, parameters)[1].keys()
+        if sizes.setdefault(family_name(problem), parameters.get("n")) != parameters.get("n"):
+            found.add("n")
+    return sorted(found)
 
 
 def parameter_number(problem: Problem, name: str) -> complex | None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -137,15 +137,19 @@ class Aggregate:
 
     @property
     def counts(self) -> dict[str, int]:
-        """The COUNTS, then the count of each status."""
-        statuses = dict(zip(STATUSES, self.statuses, strict=True))
-        at_root, kept = statuses["converged"], self.iterations.count
-        return {
-            "terminated": at_root + statuses["other_root"] + statuses["no_root"],
-            "at_root": at_root,
-            "failed": self.runs - at_root,
-            "off_rate": at_root - kept,
-            "removed": self.runs - kept,
-            "kept": kept,
-            **statuses,
-        }
+        return counts_of(self.statuses, self.iterations.count)
+
+
+def counts_of(by_status: Sequence[int], kept: int) -> dict[str, int]:
+    """The COUNTS, then the count of each status."""
+    statuses, runs = dict(zip(STATUSES, by_status, strict=True)), sum(by_status)
+    at_root = statuses["converged"]
+    return {
+        "terminated": at_root + statuses["other_root"] + statuses["no_root"],
+        "at_root": at_root,
+        "failed": runs - at_root,
+        "off_rate": at_root - kept,
+        "removed": runs - kept,
+        "kept": kept,
+        **statuses,
+    }

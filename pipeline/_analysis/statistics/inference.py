@@ -4,9 +4,12 @@ All intervals are at 95%. Each is a pair of None where the sample is too small t
 """
 
 import math
+from fractions import Fraction
 from functools import cache
 from statistics import NormalDist
 from typing import NamedTuple
+
+import numpy as np
 
 from broydenlab._analysis.statistics.distributions import Histogram, Moments
 
@@ -64,13 +67,31 @@ def mean_interval(moments: Moments) -> Interval:
     return moments.mean - half, moments.mean + half
 
 
+def mean_of(histogram: Histogram) -> Estimate:
+    """With Student's interval, to the five digits that the values of a bin share."""
+    values, count = histogram.least / 2 + histogram.most / 2, histogram.count
+    if not count or not np.isfinite(values).all():
+        return Estimate(None, None, None)
+    mean = float(values @ histogram.counts) / count
+    if count < 2:
+        return Estimate(mean, None, None)
+    variance = float((values - mean) ** 2 @ histogram.counts) / (count - 1)
+    half = _student_quantile(count - 1) * math.sqrt(variance / count)
+    return Estimate(mean, mean - half, mean + half)
+
+
 def median_interval(histogram: Histogram) -> Interval:
-    """Two order statistics, which enclose the median whatever the distribution."""
+    return quantile_interval(histogram, Fraction(1, 2))
+
+
+def quantile_interval(histogram: Histogram, share: Fraction) -> Interval:
+    """Two order statistics, which enclose the quantile whatever the distribution."""
     count = histogram.count
-    rank = math.floor((count + 1 - _Z * math.sqrt(count)) / 2)
-    if count < 6:  # even the range of five values misses the median in 1 of 16 samples
+    if max(share, 1 - share) ** min(count, 1000) > _TAILS / 2:  # even the range of all values may miss it
         return None, None
-    return histogram.ranked(rank)[0], histogram.ranked(count + 1 - rank)[-1]
+    centre, half = float(share * count) + 0.5, _Z * math.sqrt(count * share * (1 - share))
+    first, last = max(math.floor(centre - half), 1), min(math.ceil(centre + half), count)
+    return histogram.ranked(first)[0], histogram.ranked(last)[-1]
 
 
 @cache

@@ -65,7 +65,10 @@ def _stepped(first: str, last: str, step: str | None, what: str) -> list[str]:
         fix = "give the lower end first" if size > 0 else "give the upper end first, or a positive step"
         raise InputError(f"The range {typed} is empty; {fix}.")
     if count > MOST_VALUES:
-        raise InputError(f"{what} has more than {MOST_VALUES:,} values in {quoted(typed)}; set fewer.")
+        raise InputError(
+            f"{what} has too many values in {quoted(typed)}, and a sweep may have {MOST_VALUES:,} "
+            "combinations; set fewer."
+        )
     return [spelled(low + k * size, what=what) for k in range(count)]
 
 

@@ -49,6 +49,8 @@ def compose(folder: Folder, announce: Callable[[str], object]) -> tuple[str, lis
         sections.append(page.Section("Runs from fixed starts", parts))
     problems = by_problem(summary.cells)
     different = len({cells[0].cell.problem.key for _, cells in problems})
+    if sweeps := list(pictures.sweeps(folder, [cell.cell for cell in summary.cells])):
+        sections.append(page.Section("Sweeps", sweeps))
     for name, cells in problems:
         announce(f"Drawing {name}")
         drawn = [family for family in families[:MOST_FAMILIES] if family.name == name]

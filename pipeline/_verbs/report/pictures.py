@@ -2,16 +2,22 @@
 
 from collections.abc import Iterator, Sequence
 
+from broydenlab._analysis.cells.sweeps import find_sweeps, measure
 from broydenlab._analysis.contests.profiles import Profile
 from broydenlab._analysis.pictures.maps import Fate, has_basins
 from broydenlab._analysis.pictures.sketches import MOST_STARTS, Sketch, sketch_cells
+from broydenlab._analysis.scanning.values import measured_names
+from broydenlab._campaign.cell import Cell
+from broydenlab._campaign.columns import COLUMNS
 from broydenlab._presentation.plots.convergence import convergence_figure, replay_examples, telling_cell
 from broydenlab._presentation.plots.distributions import distributions_figure
 from broydenlab._presentation.plots.families import Family
 from broydenlab._presentation.plots.maps import read_maps
 from broydenlab._presentation.plots.removals import removals_figure
 from broydenlab._presentation.plots.starts import starts_figure
+from broydenlab._presentation.plots.sweeps import sweep_figure
 from broydenlab._storage.folder import Folder
+from broydenlab._storage.formats import columns_of
 from broydenlab._verbs.profiles import COSTS, Performance
 from broydenlab._verbs.report import page
 from broydenlab.problems import InputError
@@ -60,6 +66,23 @@ def statistics(folder: Folder, families: Sequence[Family]) -> Iterator[str]:
     for family in families:
         yield page.heading(family.title)
         yield from _family(family, [sketches[cell] for cell in family.cells])
+
+
+def sweeps(folder: Folder, cells: Sequence[Cell]) -> Iterator[str]:
+    """For each swept value: failures, steps, rate and order, and each quantity that was measured besides."""
+    others = measured_names(
+        {name: kind for name, kind in columns_of(folder.format).items() if name not in COLUMNS}
+    )
+    names = ["failed", "it_mean", "q", "order", *(name for name in others if f"{name}_min" in others)]
+    for sweep in find_sweeps(cells):
+        if all(len(line.cells) == 1 for line in sweep.lines):  # as the sizes in a collection
+            continue
+        yield page.picture(
+            sweep_figure(sweep, measure(folder, sweep.cells, names)[0]),
+            f"Statistics against {sweep.axis}",
+            "The share of failed runs, and over the kept runs the mean steps and the medians of the final "
+            "values. Bars are 95% intervals.",
+        )
 
 
 def profiles(found: Sequence[Profile]) -> Iterator[str]:
