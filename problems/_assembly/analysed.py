@@ -12,6 +12,7 @@ from typing import Any, NoReturn
 from .._formulas.derivatives import gradients
 from .._formulas.expression import Expr, TooLarge, Undefined, number
 from .._formulas.lifting import Lifted, lifted
+from .._formulas.posing import Posed
 from .._formulas.removable.removal import without_removable
 from .._formulas.values import ValuesAt
 from .._input import limits
@@ -120,7 +121,21 @@ def as_stated(
 
 
 def form_of(definition: Definition, written: list[Expr], root: Sequence[Expr]) -> Lifted:
-    return lifted(written if definition.is_complex else with_limits(written, root))
+    return lifted(filled_in(definition, written, root))
+
+
+def filled_in(definition: Definition, equations: list[Expr], root: Sequence[Expr]) -> list[Expr]:
+    """With their limits. Those of a fit have come with its residuals, which are far shorter."""
+    is_left = definition.is_complex or definition.posed_as == "residuals"
+    return equations if is_left else with_limits(equations, root)
+
+
+def from_filled_objective(posed: Posed, root: Sequence[Expr]) -> Posed:
+    """An objective gets its limits before it is differentiated."""
+    if not posed.objective:
+        return posed
+    objective = posed.objective.with_parts(with_limits(list(posed.objective.parts), root))
+    return Posed(objective.gradient, objective)
 
 
 def with_limits(equations: list[Expr], root: Sequence[Expr]) -> list[Expr]:

@@ -19,7 +19,7 @@ from .._numbers.fields import noting
 from .._numbers.intervals import require_sound_gmpy2
 from .._reading.definition import Definition, as_lists
 from .._roots.search.folds import Critical, critical_point
-from .analysed import AnalysedRoot, as_found, as_stated, form_of, with_limits
+from .analysed import AnalysedRoot, as_found, as_stated, form_of, from_filled_objective
 from .points import read_box, read_point
 from .understanding import parser_of
 
@@ -39,7 +39,7 @@ class ParsedSystem:
                 parser.check_parameter(name)
         read_each(parser.check_size, definition.equations, definition.posing.noun)
         read_each(parser.check_size, definition.root_equations, "root equation")
-        self._written, objective = self.read(parser)
+        written = self.read(parser)
         given = self.point(parser, definition.root, "root")
         root_equations = read_equations(parser, definition.root_equations, "root equation")
         if definition.critical:
@@ -47,12 +47,12 @@ class ParsedSystem:
             with naming("the problem"), noting():
                 self.critical = critical_point(definition, self.parser, rough)
             parser, given = self.parser(), list(self.critical.root)
-            self._written, objective = self.read(parser)
+            written = self.read(parser)
         self.start = self.point(parser, definition.start, "start")
         self.box = read_box(parser, definition)
-        self._stated = objective.parts if objective else self._written
+        self._stated = written.objective.parts if written.objective else written.equations
         with naming("the problem"):
-            self.objective = objective and objective.with_parts(with_limits(list(objective.parts), given))
+            self._written, self.objective = from_filled_objective(written, given)
             if given:
                 self.analysed = as_stated(definition, self._written, given, root_equations, self.critical)
             self.form = self.analysed.form if self.analysed else form_of(definition, self._written, ())

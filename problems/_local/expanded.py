@@ -7,7 +7,7 @@ twice, with brackets kept and with brackets multiplied out, and the better one i
 """
 
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
-from functools import cache, partial, reduce
+from functools import cache, cached_property, partial, reduce
 from heapq import heapify, heappop, heappush
 from typing import NamedTuple
 
@@ -94,6 +94,7 @@ def _shared_factors(monomials: Iterable[Monomial]) -> Iterator[tuple[Expr, dict[
 
 _MOST_PAIRS = 2_000  # of terms in one product of polynomials
 _MOST_WORK = 60_000  # pairs in all
+_FEW_RESIDUALS = 20  # of a fit. With more, multiplying out their products takes long and saves nothing
 
 
 class _TooLong(Exception):
@@ -122,9 +123,9 @@ def _combine(parts: Iterable[tuple[Expr, Polynomial]]) -> tuple[Polynomial, bool
 
 
 class Shift:
-    def __init__(self, at_root: ValuesAt, has_long_products: bool) -> None:
-        """If there are long products, all go by halves, and none is multiplied out into its n² terms."""
-        self._at_root, self._has_long_products = at_root, has_long_products
+    def __init__(self, at_root: ValuesAt, in_halves: bool) -> None:
+        """If products go `in_halves`, as long ones must, none is multiplied out into its n² terms."""
+        self._at_root, self._are_halved = at_root, in_halves
         self._parts: dict[Factors, _Form] = {}  # of the products that go by halves
         self._steps = Steps()
         self._forms: dict[bool, dict[Expr, _Form | None]] = {False: {}, True: {}}
@@ -146,7 +147,7 @@ class Shift:
         self._kept_brackets = False
         kept[formula] = multiplied[formula] = self._form(formula, False)
         differs = self._kept_brackets or any(kept[arg] is not multiplied[arg] for arg in formula.args)
-        if differs and not self._has_long_products and formula.op in ("sum", "product"):
+        if differs and not self._are_halved and formula.op in ("sum", "product"):
             try:
                 multiplied[formula] = self._form(formula, True)
             except (_TooLong, TooLarge):
@@ -220,7 +221,7 @@ class Shift:
         # With gates last, the change of a branch that is not taken is multiplied by 0, and cannot cancel.
         gates = [factor for factor in factors if factor[0].op == "call" and factor[0].data in GATES]
         others = [factor for factor in factors if factor not in gates]
-        powers = [self._in_halves(others)] if others and self._has_long_products else []
+        powers = [self._in_halves(others)] if others and self._are_halved else []
         for base, k in gates if powers else others + gates:
             powers.append(self._power(self._known(base, multiply_out), k, multiply_out))
         return reduce(lambda a, b: self._product(a, b, multiply_out), powers or [_Form(ONE, {}, {ONE: ONE})])
@@ -293,9 +294,17 @@ class Expanded(Local):
         """`at_root` is from `form.at`."""
         super().__init__(form, at_root.point)
         self._at_root = at_root
-        parts = walk([*form.terms, *form.outer, *form.jacobian.numbers()], lambda part: not part.variables)
-        self._shift = partial(Shift, at_root, any(map(is_long_product, parts)))
-        self._change = cache(self._shift().change)
+
+    @cached_property
+    def _shift(self) -> Callable[[], Shift]:
+        form, is_long_fit = self._form, self.objective is not None and self.objective.m > _FEW_RESIDUALS
+        formulas = [] if is_long_fit else [*form.terms, *form.outer, *form.jacobian.numbers()]
+        parts = walk(formulas, lambda part: not part.variables)
+        return partial(Shift, self._at_root, is_long_fit or any(map(is_long_product, parts)))
+
+    @cached_property
+    def _change(self) -> Callable[[Expr], Expr]:
+        return cache(self._shift().change)
 
     def _about_root(self, formulas: Sequence[Expr]) -> list[Expr]:
         return list(map(self._shift().change, formulas))

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from itertools import combinations_with_replacement
 from typing import Any, NamedTuple
 
 from .._formulas.expression import Expr
 from .._formulas.posing import Objective
 from .._input.errors import naming
 from .._numbers.arithmetic import Arithmetic
-from .._numbers.tables import Entries
+from .._numbers.tables import Entries, Structured
 from .program import StraightLineProgram
 
 SUBJECT = "the problem, written about its root,"
@@ -56,6 +57,17 @@ class LocalObjective:
     def jacobian(self, x: Sequence[Any], arithmetic: Arithmetic) -> Entries:
         """Of r, by the entries that are not 0."""
         return dict(zip(self._entries, self._jacobian(x, arithmetic), strict=True))
+
+    def normal_matrix(self, x: Sequence[Any], arithmetic: Arithmetic) -> Structured:
+        """JᵀJ."""
+        rows: dict[int, list[tuple[int, Any]]] = {}
+        for (i, j), entry in self.jacobian(x, arithmetic).items():
+            rows.setdefault(i, []).append((j, entry))
+        sums: Entries = {}
+        for row in rows.values():
+            for (j, a), (k, b) in combinations_with_replacement(row, 2):
+                sums[j, k] = sums[k, j] = sums[j, k] + a * b if (j, k) in sums else a * b
+        return Structured(self.formulas.n, dict(sorted(sums.items())))
 
     def written_out(self) -> None:
         """Makes every program now, and not when it is first played."""

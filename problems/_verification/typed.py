@@ -10,7 +10,7 @@ from typing import Any, cast
 
 from flint import arb, ctx
 
-from .._assembly.analysed import with_limits
+from .._assembly.analysed import filled_in, from_filled_objective
 from .._assembly.problem import Problem
 from .._assembly.root import Root
 from .._assembly.schnabel_frank import with_rank_loss
@@ -18,7 +18,7 @@ from .._assembly.system import ParsedSystem, system_of
 from .._formulas.constants.exact import Exact, decisive_bits, scale_of, strictly
 from .._formulas.expression import ZERO, Expr, listing, number, variable
 from .._formulas.lifting import Lifted
-from .._formulas.posing import Objective
+from .._formulas.posing import Objective, Posed
 from .._input.errors import InputError
 from .._numbers.arithmetic import Imprecise
 from .._numbers.balls import Ball, enclosing, log2_size, power_of_two, precision
@@ -78,7 +78,7 @@ class Typed:
         self._definition, self._roots = definition, dict[tuple[Expr, ...], VerifiedRoot]()
         self._rootless: list[TypedProblem] = []
         system = system_of(definition)
-        candidate, is_complex = system.root, definition.is_complex
+        candidate = system.root
         is_refined = list(candidate) != system.point(system.parser(), definition.root, "root")
         fold = _fold(system, definition) if definition.critical else None
         with strictly():
@@ -88,14 +88,11 @@ class Typed:
                 parser.bind(definition.critical, value)
             elif not is_refined:
                 candidate = system.point(parser, definition.root, "root")
-            written, objective = system.read(parser)
-            filled = written if is_complex else with_limits(written, candidate)
-            limited = objective and objective.with_parts(with_limits(list(objective.parts), candidate))
-            self._forms = [
-                Lifted(written),
-                *[Lifted(filled)] * (filled != written or limited is not objective),
-            ]
-            self._objectives = objective, limited
+            written = system.read(parser)
+            equations, objective = from_filled_objective(written, candidate)
+            filled = Posed(filled_in(definition, equations, candidate), objective)
+            both = [written, filled] if filled != written else [written]
+            self._forms, self._objectives = [Lifted(x.equations) for x in both], [x.objective for x in both]
             self.stated: VerifiedRoot | None = None
             if candidate:
                 self.stated = VerifiedRoot(candidate) if fold else self._located(candidate, is_refined)
@@ -165,7 +162,7 @@ class Typed:
         if not known:
             with strictly():
                 start = self.stated.point if self.stated else [ZERO] * problem.n
-                forms = zip(self._forms, self._objectives, strict=False)
+                forms = zip(self._forms, self._objectives, strict=True)
                 known += [TypedProblem(problem, form, objective, root, start) for form, objective in forms]
         return known
 
