@@ -26,7 +26,6 @@ from broydenlab._campaign.columns import STATUSES
 from broydenlab._campaign.swept import swept_columns
 from broydenlab._storage.arrays import Rows
 from broydenlab._storage.folder import Folder
-from broydenlab._storage.formats import columns_of
 from broydenlab.problems import InputError
 from broydenlab.problems._door import family_name, near_miss, quoted
 
@@ -131,7 +130,7 @@ class Measured(NamedTuple):
 
 def measure(folder: Folder, cells: Sequence[Cell], names: Sequence[str]) -> tuple[list[Measured], list[str]]:
     """The statistics of these names, and sentences on what is missing or damaged."""
-    statistics = [Statistic.named(name, columns_of(folder.format)) for name in names]
+    statistics = [Statistic.named(name, folder.layout.columns) for name in names]
     values = list(dict.fromkeys(statistic.of for statistic in statistics if statistic.of))
     columns = dict.fromkeys(["status", "kept", *(column for value in values for column in value.columns)])
     both: dict[tuple[Statistic, bool], dict[Cell, Estimate]] = {}

@@ -17,7 +17,6 @@ from broydenlab._presentation.plots.removals import removals_figure
 from broydenlab._presentation.plots.starts import starts_figure
 from broydenlab._presentation.plots.sweeps import sweep_figure
 from broydenlab._storage.folder import Folder
-from broydenlab._storage.formats import columns_of
 from broydenlab._verbs.profiles import COSTS, Performance
 from broydenlab._verbs.report import page
 from broydenlab.problems import InputError
@@ -71,7 +70,7 @@ def statistics(folder: Folder, families: Sequence[Family]) -> Iterator[str]:
 def sweeps(folder: Folder, cells: Sequence[Cell]) -> Iterator[str]:
     """For each swept value: failures, steps, rate and order, and each quantity that was measured besides."""
     others = measured_names(
-        {name: kind for name, kind in columns_of(folder.format).items() if name not in COLUMNS}
+        {name: kind for name, kind in folder.layout.columns.items() if name not in COLUMNS}
     )
     names = ["failed", "it_mean", "q", "order", *(name for name in others if f"{name}_min" in others)]
     for sweep in find_sweeps(cells):
