@@ -1,6 +1,7 @@
 """All that `solvers` and `pipeline` use of this package, besides its public names."""
 
 from ._assembly.assumptions import notice as assumption_notice
+from ._assembly.first_matrix import FirstMatrix, first_matrix
 from ._assembly.nearby import Minimum, direction_of_roots, is_on_continuum, positive_minimum
 from ._assembly.problem import assumptions, ranges_in, stored_problem
 from ._assembly.rationals import rational_parts, rational_text, spelled
@@ -24,7 +25,7 @@ from ._formulas.functions import (
     special_value,
 )
 from ._input.decimals import exact_text, finite_decimal, whole_number
-from ._input.errors import counted, near_miss, quoted, warn
+from ._input.errors import counted, naming, near_miss, quoted, warn
 from ._input.limits import DENSE_UNKNOWNS
 from ._local.secants import divided_difference
 from ._local.tangents import second_derivative
@@ -34,6 +35,7 @@ from ._numbers.elimination import SparseElimination, with_little_fill
 from ._numbers.tables import FractionTable, Structured
 from ._reading.definition import POSINGS, parameter_key
 from ._reading.files import decoded, users_toml
+from ._reading.objects import as_text
 from ._reading.text.equations import as_equation
 from ._roots.classification.kind import HIGHEST_ORDER, Kind
 from ._roots.isolation.exclusion import RootFreeBox
@@ -56,6 +58,7 @@ __all__ = [
     "Collection",
     "Constant",
     "Domain",
+    "FirstMatrix",
     "FractionTable",
     "Function",
     "Isolation",
@@ -70,6 +73,7 @@ __all__ = [
     "Typed",
     "VerifiedRoot",
     "as_equation",
+    "as_text",
     "as_written",
     "assumption_notice",
     "assumptions",
@@ -85,12 +89,14 @@ __all__ = [
     "exact_text",
     "family_name",
     "finite_decimal",
+    "first_matrix",
     "from_mpfr",
     "inspect",
     "is_for_flint",
     "is_on_continuum",
     "keeping_systems",
     "load_collection",
+    "naming",
     "near_miss",
     "no_root_near",
     "no_such_parameter",

@@ -22,12 +22,13 @@ from ._quantities.quantity import Display, Quantity, RowValue
 from ._quantities.words import off_null_vector, singular_value
 from ._runs.driver import Batch
 from ._runs.stopping import Status, is_deep_inside
-from ._runs.task import DEFAULT_LIMIT, NOT_SETTINGS, Task
+from ._runs.task import DEFAULT_LIMIT, FIRST_MATRICES, NOT_SETTINGS, Task
 from ._runs.task import usable_method as get_method
 from ._tapes.program import WORK
 
 __all__ = [
     "DEFAULT_LIMIT",
+    "FIRST_MATRICES",
     "METHODS",
     "NOT_SETTINGS",
     "QUANTITIES",

@@ -89,10 +89,14 @@ def claims_for(task: Task, assumed_order: int | None = None) -> Claims:
     if kind.order is None:
         return Claims({}, None, None, reason)
 
-    if task.line_search:
-        if assumed_order is None:
-            return Claims({}, None, kind.order, f"{reason} The theory is for full steps, not for a search.")
-        basis, reason = "assumed", f"The limits for full steps are assumed. {reason}"
+    for is_given, usual, other in (
+        (task.line_search, "full steps", "a search"),
+        (task.b0, "the method's own first matrix", "another"),
+    ):
+        if is_given and assumed_order is None:
+            return Claims({}, None, kind.order, f"{reason} The theory is for {usual}, not for {other}.")
+        if is_given:
+            basis, reason = "assumed", f"The limits for {usual} are assumed. {reason}"
 
     if method.name in ("smp", "kelley-suresh"):
         if not kind.a2:

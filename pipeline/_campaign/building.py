@@ -113,9 +113,10 @@ def _cells(group: Settings, default_alphas: Sequence[str], fitting: Fitting) -> 
         box = box_for(settings, problem)
         places = origins(settings, box, default_alphas)
         for method, beta in variants(settings, in_a_box=places[0]["alpha"] is None):
-            for search, origin in product(fitting.searches(method, problem, settings), places):
+            searches = fitting.searches(method, problem, settings)
+            for search, b0, origin in product(searches, fitting.first_matrices(method, settings), places):
                 size = origin["alpha"] if beta == LIKE_ALPHA else beta
-                task = Task(problem, method, beta=size, line_search=search, **of_task)
+                task = Task(problem, method, beta=size, line_search=search, b0=b0, **of_task)
                 cell = Cell(task, rate_filter=filter_for(filter_setting, task), **origin, **shared)
                 yield cell, 1 if cell.is_one_run else runs
 

@@ -145,9 +145,8 @@ class Cell:
     def series(self) -> int | None:
         """The paper's series, if this is one of its fifteen combinations of method, α and β."""
         series = {("bmp", "0"): 1, ("bmp", self.alpha): 2, ("broyden", "0"): 3}
-        return (
-            series.get((self.method.name, self.task.beta)) if self.j and not self.task.line_search else None
-        )
+        is_plain = self.j and not (self.task.line_search or self.task.b0)
+        return series.get((self.method.name, self.task.beta)) if is_plain else None
 
     @cached_property
     def id(self) -> str:

@@ -14,7 +14,8 @@ _View = Callable[[Cell], dict[str, object]]
 
 
 def _place(cell: Cell) -> tuple[object, ...]:
-    method = cell.method.name, cell.method.options, cell.task.line_search, is_own(cell.method)
+    task = cell.task
+    method = cell.method.name, cell.method.options, task.line_search, task.b0, is_own(cell.method)
     return cell.problem.name, method, (cell.alpha or cell.box, cell.start_factor), cell.task.beta
 
 
@@ -27,7 +28,7 @@ def _settings_but(*free: str) -> _View:
 
 _OF_A_CELL = ("alpha", "box", "relative", "centre", "start_factor", "beta", "beta_norm")
 _AS_TYPED = {"centre": "start"}
-_OF_A_METHOD = ("method_code", "line_search", "max_iterations", "filter", "grid")
+_OF_A_METHOD = ("method_code", "line_search", "b0", "max_iterations", "filter", "grid")
 
 # Cells that agree in so many parts of their place must agree in these settings.
 _Rules = list[tuple[int, _View]]

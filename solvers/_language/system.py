@@ -100,7 +100,9 @@ class System:
 
     def perturbed_jacobian(self, u: Vector) -> Matrix:
         """F′(u) + β‖F′(u)‖R, with a new random R. For a run's first matrix and its opening steps."""
-        A = self.jacobian(u)
+        return self._perturbed(self.jacobian(u))
+
+    def _perturbed(self, A: Matrix) -> Matrix:
         perturbation = self._perturbation(A)
         return A if perturbation is None else A + perturbation
 

@@ -104,6 +104,10 @@ class Method:
         return self._matrix is not None
 
     @property
+    def begins_with_jacobian(self) -> bool:
+        return self._matrix in (System.jacobian, System.perturbed_jacobian) and isinstance(self, BuiltIn)
+
+    @property
     def complex_options(self) -> list[str]:
         """With any of these, the method is for complex problems alone."""
         return [key for key, text in self.options.items() if text.endswith("I")]
@@ -177,16 +181,23 @@ class Method:
         method._check()
         return method
 
-    def _start(self, F: System, u: Vector) -> Iterate:
+    def _start(
+        self, F: System, u: Vector, first: Callable[[System, Vector], Matrix] | None = None
+    ) -> Iterate:
+        """`first` gives B₀ in place of the method's own function, and takes vectors in any case."""
         x = Iterate(u, F(u))
         if self._matrix is None:
             return x
         F._begin_step(x)
         with blaming(self.name, self._matrix), running_on(F._machine):
-            return replace(x, B=_in_its_terms(self._with_matrix, F, x).B)
+            return replace(x, B=_in_its_terms(partial(self._with_matrix, first), F, x).B)
 
-    def _with_matrix(self, F: System, x: Iterate) -> Iterate:
+    def _with_matrix(
+        self, first: Callable[[System, Vector], Matrix] | None, F: System, x: Iterate
+    ) -> Iterate:
         assert self._matrix is not None
+        if first:
+            return replace(x, B=first(F, x.u))
         if self.unknowns:
             return replace(x, B=Matrix([as_vector(self._call(self._matrix, Equation(F), x.u[0]))]))
         return self._checked(replace(x, B=self._call(self._matrix, F, x.u)), len(x.u))

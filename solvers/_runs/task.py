@@ -10,7 +10,7 @@ from typing import Any, Literal
 import gmpy2
 
 from broydenlab.problems import InputError, Problem
-from broydenlab.problems._door import exact_text, stored_problem, whole_number
+from broydenlab.problems._door import FirstMatrix, exact_text, first_matrix, stored_problem, whole_number
 
 from .._methods.cautions import examine
 from .._methods.method import BuiltIn, Method, RateFilter
@@ -22,6 +22,7 @@ from .._tapes.recipes import check_recordable, record
 
 PROTOCOLS = ("tables", "text")
 BETA_NORMS = ("spectral", "frobenius")
+FIRST_MATRICES = ("jacobian", "identity")
 MAX_ITERATIONS = 1_000_000
 MAX_DIGITS = 1_000_000
 DEFAULT_LIMIT = 500
@@ -75,6 +76,8 @@ class Task:
     step_tol: str | None = None
     error_tol: str | None = None
     line_search: str | None = None
+    b0: str | None = None
+    """One of `FIRST_MATRICES`, or the text of a matrix. None is the method's own."""
     by_distance: bool = False
     """Format 1's verdict: a run has converged if its error is at most 1e-10. The folder decides that, so it
     is no part of the key or of the stored form."""
@@ -98,6 +101,7 @@ class Task:
             if (value := getattr(self, name)) is not None:
                 checked[name] = _other_rule(exact_text(value, what), what, below_one=name == "rtol")
         vars(self).update(checked)
+        self._check_b0()
         self._check_method()
         if not 0 < Decimal(self.tol) < 1:
             raise InputError(f"The tolerance must lie between 0 and 1, such as 1e-100, not at {self.tol}.")
@@ -114,6 +118,22 @@ class Task:
             raise InputError(f"The norm for beta must be spectral or frobenius, not {self.beta_norm!r}.")
         if self.beta == "0":  # no norm is taken, so the cell is the same one
             vars(self)["beta_norm"] = "spectral"
+
+    def _check_b0(self) -> None:
+        if self.b0 and not self.method.has_matrix:
+            raise InputError(
+                f"Method {self.method.name} carries no matrix for b0 to be the first of; leave that out."
+            )
+        if self.b0 == "jacobian" and self.method.begins_with_jacobian:  # so the cell is the same one
+            vars(self)["b0"] = None
+        _ = self.first_matrix
+
+    @property
+    def first_matrix(self) -> FirstMatrix | None:
+        """If b0 is given by formulas."""
+        if self.b0 in (None, "jacobian"):
+            return None
+        return first_matrix(self.problem, "1" if self.b0 == "identity" else self.b0)
 
     def _check_method(self) -> None:
         method, search = self.method, None if self.line_search == "none" else self.line_search
@@ -170,13 +190,17 @@ class Task:
     @cached_property
     def key(self) -> str:
         """The canonical form. Cell ids hash it, so it never changes."""
-        return json.dumps({"problem": self.problem.key} | self._without_problem(), sort_keys=True)
+        return json.dumps({"problem": self.problem.key} | self._canonical(), sort_keys=True)
+
+    def _canonical(self) -> dict[str, Any]:
+        """What the text of b0 means depends on names and parameters, which the problem's key leaves out."""
+        return self._without_problem() | ({"b0": matrix.key} if (matrix := self.first_matrix) else {})
 
     @cached_property
     def recipe(self) -> str:
         """All that may decide the tapes. So a new setting gets tapes of its own, unless it is listed here."""
         unseen = ("tol", "max_iterations", "digits", "protocol", "beta_norm", *_OTHER_RULES)
-        settings = {name: value for name, value in self._without_problem().items() if name not in unseen}
+        settings = {name: value for name, value in self._canonical().items() if name not in unseen}
         return json.dumps([self.problem.key, settings, self.method._serial, self.inputs], sort_keys=True)
 
     def __eq__(self, other: object) -> bool:
@@ -224,11 +248,11 @@ class Task:
         return log2_of(self.tol)
 
     def expected_q(self, problem: Problem) -> float | None:
-        """At that problem's root. The theory is for full steps, so with a line search nothing is expected."""
-        return None if self.line_search else self.method.expected_q(problem)
+        """At that problem's root. The theory is for full steps from the method's own first matrix."""
+        return None if self.line_search or self.b0 else self.method.expected_q(problem)
 
     def rate_filter(self, problem: Problem) -> RateFilter | None:
-        return None if self.line_search else self.method.rate_filter(problem)
+        return None if self.line_search or self.b0 else self.method.rate_filter(problem)
 
     @property
     def rows_in_norm(self) -> int:

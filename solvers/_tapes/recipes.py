@@ -31,11 +31,12 @@ def _record_steps(
 ) -> Iterator[Recorded]:
     method, recording = task.method, StepRecording(task, recorder)
     start = recording.fresh_point()
+    first_matrix = recording.first_matrix(start)
     if recording.F._root is not None:
         start -= recording.F._root
     if shift := task.problem.local.start_shift:
         start += Vector(map(recording.recorder.constant, shift))
-    yield (recorded := recording.finish(method._start(recording.F, start), quantities))
+    yield (recorded := recording.finish(method._start(recording.F, start, first_matrix), quantities))
     for k in range(len(method._steps) + _MAX_GROWING_STEPS):
         recording, before = StepRecording(task, recorder), recorded.shape
         x = method._step(k, recording.F, recording.fresh_iterate(before))
@@ -110,6 +111,8 @@ class _Probe(NamedTuple):
     method: Method
     line_search: str | None
     beta: str = "0"
+    b0: None = None
+    first_matrix: None = None
     recipe: str = ""
     inputs: tuple[str, ...] = ()
     quantities: tuple[Quantity, ...] = ()

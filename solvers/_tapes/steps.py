@@ -8,8 +8,9 @@ from itertools import accumulate
 from typing import Any, NamedTuple, Protocol
 
 from broydenlab.problems import InputError, Problem
-from broydenlab.problems._door import DENSE_UNKNOWNS
+from broydenlab.problems._door import DENSE_UNKNOWNS, FirstMatrix
 
+from .._language.complex_system import as_complex
 from .._language.forms import Form, flattened, rebuilt, sizes
 from .._language.linalg import Matrix, Vector, is_large
 from .._language.near import NearJacobian
@@ -54,6 +55,12 @@ class Recipe(Protocol):
 
     @property
     def line_search(self) -> str | None: ...
+
+    @property
+    def b0(self) -> str | None: ...
+
+    @property
+    def first_matrix(self) -> FirstMatrix | None: ...
 
     @property
     def inputs(self) -> tuple[str, ...]:
@@ -122,6 +129,14 @@ class StepRecording:
         self._tallies = {name: self.recorder.input() for name in shape.tallies}
         self._kept = {name: self.recorder.emit(Op.COPY, x.node) for name, x in self._tallies.items()}
         return Iterate(u, f, B=B, memory=memory)
+
+    def first_matrix(self, start: Vector) -> Callable[[System, Vector], Matrix] | None:
+        """Gives B₀, unless that is left to the method. The start is as a batch has it."""
+        if (formulas := self.task.first_matrix) is None:
+            return System.perturbed_jacobian if self.task.b0 else None
+        with self.recorder.evaluating():
+            real = self.F._matrix(formulas.at(list(start), self.recorder))
+        return lambda F, _: F._perturbed(as_complex(real) if self.task.problem.complex else real)
 
     def _perturbation(self, A: Matrix) -> Matrix | None:
         if self.task.beta == "0":

@@ -138,14 +138,16 @@ def _departures(task: Task, run: Trace) -> Iterator[tuple[str, dict[str, Any]]]:
         most = min(int(task.method.options["m"]), task.problem.n // task.problem._parts) - 1
         for m in dict.fromkeys([most, 1] if most > 0 else []):
             yield f"--option m={m}", {"method": get_method(name, {"m": m})}
+    if task.b0 not in (None, "jacobian"):
+        yield "--b0 jacobian", {"b0": "jacobian"}
     if task.method.has_direction:
         search = None if task.line_search else "armijo"
         yield f"--line-search {search or 'none'}", {"line_search": search}
     for method, search in _OTHER_METHODS:
         if method != name:
             flags = f"--method {method}" + f" --line-search {search or 'none'}" * (search != task.line_search)
-            changes = {"method": get_method(method), "line_search": search, "beta": "0"}
-            yield flags + " --beta 0" * (task.beta != "0"), changes
+            changes = {"method": get_method(method), "line_search": search, "beta": "0", "b0": None}
+            yield flags + " --beta 0" * (task.beta != "0") + " without --b0" * bool(task.b0), changes
 
 
 def sampled(cell: Cell, runs: int, status: str, root: str | None = None) -> tuple[int, Trace] | None:

@@ -91,6 +91,15 @@ class RunSettings(TypedDict, total=False):
             many=LazyReader("typed.values.words_or_all", everything=("none", "armijo", "halving")),
         ),
     ]
+    b0: Annotated[
+        str | float | Iterable[Any] | None,
+        Setting(
+            "The first matrix, such as [[1, 0], [0, 2]], of a method that carries one.  [default: its own]",
+            "jacobian|identity|MATRIX",
+            LazyReader("typed.matrices.matrix"),
+            many=LazyReader("typed.matrices.matrices"),
+        ),
+    ]
     seed: Annotated[
         Whole | None,
         Setting(

@@ -29,6 +29,7 @@ class Settings:
     methods: tuple[MethodChoice, ...] | None = None
     options: Options = field(default_factory=dict)
     searches: tuple[str, ...] | None = None
+    first_matrices: tuple[str, ...] | None = None
     sweep: Sweep = field(default_factory=dict)
     series: tuple[int, ...] | None = None
     betas: tuple[str, ...] | None = None
@@ -81,6 +82,7 @@ def read_settings(
         methods=values.pop("method", None),
         options=values.pop("options", {}),
         searches=values.pop("line_search", None),
+        first_matrices=values.pop("b0", None),
         sweep=values.pop("set", {}),
         series=values.pop("series", None),
         betas=values.pop("beta", None),

@@ -72,6 +72,8 @@ class Fitting:
         fitting = {c.method.name for c, g in chosen if any(_fits(c.method, p) for p in g.problems or ())}
         self._may_be_left_out = fitting | {c.method.name for c, _ in chosen if c.is_of_all and fitting}
         self._is_any_searched = any(c.method.has_direction and g.searches for c, g in chosen)
+        self._is_any_begun = any(c.method.has_matrix and g.first_matrices for c, g in chosen)
+        self._without_matrix: dict[str, None] = {}
         self._left_out: dict[str, dict[str, None]] = {}
         self._unsearched: dict[str, None] = {}
 
@@ -86,12 +88,21 @@ class Fitting:
         self._unsearched[method.name] = None
         return _NO_SEARCH
 
+    def first_matrices(self, method: Method, group: Settings) -> Sequence[str | None]:
+        """The values of b0 with which the method runs. None stands for its own."""
+        if group.first_matrices and not method.has_matrix and self._is_any_begun:
+            self._without_matrix[method.name] = None
+            return [None]
+        return group.first_matrices or [None]
+
     def notes(self) -> Iterator[str]:
         for name, problems in self._left_out.items():
             where = ", ".join(problems) if len(problems) <= _MOST_NAMED else counted(len(problems), "problem")
             yield f"Method {name} is for one unknown, so it is left out on {where}."
         for name in self._unsearched:
             yield f"Method {name} has no direction to search along, so it runs without a line search."
+        for name in self._without_matrix:
+            yield f"Method {name} carries no matrix, so b0 does not apply to it."
 
 
 def _fits(method: Method, problem: Problem) -> bool:
