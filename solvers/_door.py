@@ -17,8 +17,8 @@ from ._language.scalars import MpfrArithmetic
 from ._limits.judging import Plan
 from ._methods.method import RateFilter
 from ._methods.names import METHODS, are_known_to_differ, is_own, lacks_code
+from ._quantities.declaration import Declared, Display, RowValue
 from ._quantities.declared import QUANTITIES, VALUES
-from ._quantities.quantity import Display, Quantity, RowValue
 from ._quantities.words import off_null_vector, singular_value
 from ._runs.driver import Batch
 from ._runs.stopping import Status, is_deep_inside
@@ -36,12 +36,12 @@ __all__ = [
     "WORK",
     "Batch",
     "Cause",
+    "Declared",
     "Display",
     "Failure",
     "MpfrArithmetic",
     "Plan",
     "Proof",
-    "Quantity",
     "RateFilter",
     "RowValue",
     "Status",

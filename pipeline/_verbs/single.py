@@ -17,7 +17,7 @@ from broydenlab._presentation.sentences.caveats import assumed, unmeasured
 from broydenlab._presentation.sentences.endings import outcome
 from broydenlab._presentation.tables import Column, Style, Table, decimals, in_paper
 from broydenlab.problems import InputError, Problem
-from broydenlab.solvers._door import QUANTITIES, Quantity, Trace
+from broydenlab.solvers._door import QUANTITIES, Declared, Trace
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -146,7 +146,7 @@ class Iterations(Result):
             columns.append(Column(f"order_{m}", orders.item, _ORDER, f"order {m}"))
         return Table(rows, columns, [Column("k", int)])
 
-    def _measured(self, quantity: Quantity) -> Column:
+    def _measured(self, quantity: Declared) -> Column:
         style = in_paper(quantity, _DECIMALS)
         style = replace(style, is_also_plain=True) if quantity.name in _ALSO_PLAIN else style
         return Column(quantity.name, self.trace.values[quantity.name].item, style, quantity.symbol)

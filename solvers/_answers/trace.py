@@ -18,7 +18,7 @@ from .._checking.zeros import log2_floor
 from .._engines.choice import get_engine
 from .._engines.wide import LOG10_2
 from .._limits.judging import Plan, about, judged
-from .._quantities.quantity import Quantity
+from .._quantities.declaration import Declared
 from .._runs.direct import iterates
 from .._runs.driver import Batch
 from .._runs.logarithms import delayed, sure_difference
@@ -63,7 +63,7 @@ class Trace:
         return logs / delayed(logs, m)
 
     @np.errstate(all="ignore")
-    def of(self, quantities: Sequence[Quantity]) -> "Trace":
+    def of(self, quantities: Sequence[Declared]) -> "Trace":
         """With these quantities as its values. They are checked, even if the run has fixed digits."""
         task = replace(self.task, own_quantities=tuple(quantities), digits=None)
         run = replace(Batch.of_one(self.start, self.draws), limits=np.array([self.iterations]))
@@ -84,7 +84,7 @@ class Trace:
             return [list(map(_decimal, point)) for point in self._points(self.bits)]
         problem = self.task.problem
         formulas = (partial(_coordinate, *divmod(i, problem._parts)) for i in range(problem.n))
-        sizes = self.of([Quantity(f"u{i}", formula, in_rows=()) for i, formula in enumerate(formulas)])
+        sizes = self.of([Declared(f"u{i}", formula, in_rows=()) for i, formula in enumerate(formulas)])
         points = zip(
             self._points(sizes.bits + _MORE_BITS), zip(*sizes.values.values(), strict=True), strict=True
         )

@@ -11,7 +11,7 @@ from broydenlab.problems._door import Assumed
 from .._engines.balls.numbers import ONE, ZERO, Ball, precision
 from .._engines.balls.player import BallPlayer, Undecided
 from .._engines.balls.variants import FractionPlayer, WatchingPlayer
-from .._quantities.quantity import RowValue
+from .._quantities.declaration import RowValue
 from .._runs.driver import Batch
 from .._runs.enclosing.run import Enclosure, enclose
 from .._runs.enclosing.sizes import SHORT, BallSizes

@@ -7,7 +7,7 @@ from typing import Any
 
 from .._language.linalg import norm
 from .._language.scalars import Scalar
-from .quantity import Quantity, Taken
+from .declaration import Declared, Taken
 from .words import computational_order, kth_root, log_ratio, off_null_vector, singular_value, spectral_norm
 
 _LAST: tuple[Taken, ...] = ("last",)
@@ -29,21 +29,21 @@ def _eps(x: Any) -> Scalar:
 
 
 _DECLARED = (
-    Quantity("residual", lambda F, x: norm(x.f), symbol="‖F‖", in_rows=_LAST),
-    Quantity("error", lambda F, x: norm(x.error), symbol="‖u‖", in_rows=_LAST),
-    Quantity("r", lambda F, x: kth_root(norm(x.error)), scale="rate", in_rows=_WINDOW),
-    Quantity("q", lambda F, x: _q(x), scale="rate", decimals=4),
-    Quantity("eps", lambda F, x: _eps(x), symbol="ε", **_IN_TRACE_ALONE),
-    Quantity("r_eps", lambda F, x: kth_root(_eps(x)), symbol="R", scale="rate", in_rows=_WINDOW),
-    Quantity("q_eps", lambda F, x: _eps(x) / _eps(x.previous), symbol="Q", scale="rate", decimals=4),
-    Quantity(
+    Declared("residual", lambda F, x: norm(x.f), symbol="‖F‖", in_rows=_LAST),
+    Declared("error", lambda F, x: norm(x.error), symbol="‖u‖", in_rows=_LAST),
+    Declared("r", lambda F, x: kth_root(norm(x.error)), scale="rate", in_rows=_WINDOW),
+    Declared("q", lambda F, x: _q(x), scale="rate", decimals=4),
+    Declared("eps", lambda F, x: _eps(x), symbol="ε", **_IN_TRACE_ALONE),
+    Declared("r_eps", lambda F, x: kth_root(_eps(x)), symbol="R", scale="rate", in_rows=_WINDOW),
+    Declared("q_eps", lambda F, x: _eps(x) / _eps(x.previous), symbol="Q", scale="rate", decimals=4),
+    Declared(
         "delta",
         lambda F, x: log_ratio(norm(x.f), norm(x.s), _LEAST_LOG_STEP),
         symbol="δ",
         scale="plain",
         in_rows=_WINDOW,
     ),
-    Quantity(
+    Declared(
         "order",
         lambda F, x: log_ratio(_q(x), _q(x.previous), _LEAST_LOG_Q),
         scale="plain",
@@ -51,7 +51,7 @@ _DECLARED = (
         in_tables=(),
         in_trace=False,
     ),
-    Quantity(
+    Declared(
         "zeta",
         lambda F, x: off_null_vector(x.s),
         symbol="ζ",
@@ -62,18 +62,18 @@ _DECLARED = (
         # near here, at 1e-8000 or less. Noise gets here with few bits too, as it shrinks with every step.
         underflow=lambda bits: -2 * bits,
     ),
-    Quantity("lambda1", lambda F, x: singular_value(x.E, 0), symbol="Λ₁", in_rows=_LAST),
-    Quantity("lambda2", lambda F, x: singular_value(x.E, 1), symbol="Λ₂", in_rows=_LAST),
-    Quantity("e_norm", lambda F, x: spectral_norm(x.E), symbol="‖E‖", in_rows=("min",), in_tables=("min",)),
-    Quantity("step", lambda F, x: norm(x.s), symbol="‖s‖", **_IN_TRACE_ALONE),
-    Quantity(
+    Declared("lambda1", lambda F, x: singular_value(x.E, 0), symbol="Λ₁", in_rows=_LAST),
+    Declared("lambda2", lambda F, x: singular_value(x.E, 1), symbol="Λ₂", in_rows=_LAST),
+    Declared("e_norm", lambda F, x: spectral_norm(x.E), symbol="‖E‖", in_rows=("min",), in_tables=("min",)),
+    Declared("step", lambda F, x: norm(x.s), symbol="‖s‖", **_IN_TRACE_ALONE),
+    Declared(
         "coc",
         lambda F, x: computational_order(*(norm(y.error) for y in (x, x.previous, x.previous.previous))),
         symbol="COC",
         scale="plain",
         **_IN_TRACE_ALONE,
     ),
-    Quantity(
+    Declared(
         "acoc",
         lambda F, x: computational_order(*(norm(y.s) for y in (x, x.previous, x.previous.previous))),
         symbol="ACOC",

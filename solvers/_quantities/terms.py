@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from .quantity import Quantity
+from .declaration import Declared
 
 Term = tuple[Any, ...]
 """The name of an operation of the arithmetic, and its operands: terms, and constants."""
@@ -23,7 +23,7 @@ PLAIN = ("log_ratio", "computational_order")
 class Measured:
     """A size that needs more than the `TRAJECTORY`. Like that, it is checked for itself."""
 
-    quantity: Quantity
+    quantity: Declared
     term: Term
     first: int
     """The first iterate at which all exists that the formula takes from earlier ones."""

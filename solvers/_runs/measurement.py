@@ -12,7 +12,7 @@ import numpy as np
 from .._engines.job import Engine
 from .._engines.norms import log2_norms
 from .._engines.wide import LOG10_2, exp2, log2
-from .._quantities.quantity import Quantity, RowValue
+from .._quantities.declaration import Declared, RowValue
 from .._quantities.terms import TRAJECTORY, Terms
 from .._tapes.program import WORK, Program
 from .driver import EARLY_STEPS, GUARDS, Batch, HistoryPlan, Runs, Stage
@@ -174,7 +174,7 @@ class Runner:
 
 
 def per_iterate(
-    task: Task, measurement: Measurement, quantities: Iterable[Quantity]
+    task: Task, measurement: Measurement, quantities: Iterable[Declared]
 ) -> dict[str, np.ndarray]:
     """By run and iterate, as in the measurement: base-2 logarithms, unless a quantity is plain."""
     logarithms, terms = LogSizes(task, measurement.k(), measurement.logs), measurement.terms.derived

@@ -16,8 +16,8 @@ from .._methods.cautions import examine
 from .._methods.method import BuiltIn, Method, RateFilter
 from .._methods.names import Absent, describe_method, get_method, restore_method
 from .._methods.searches import LINE_SEARCHES
+from .._quantities.declaration import Declared
 from .._quantities.declared import QUANTITIES
-from .._quantities.quantity import Quantity
 from .._tapes.recipes import check_recordable, record
 
 PROTOCOLS = ("tables", "text")
@@ -86,7 +86,7 @@ class Task:
     inputs: tuple[str, ...] = ()
     """The vectors that each run brings in its `Batch.inputs`, for a problem that states no root: the `root`
     that the run is measured about, and perhaps its `null_vector` and `left_null_vector`."""
-    own_quantities: tuple[Quantity, ...] | None = None
+    own_quantities: tuple[Declared, ...] | None = None
     """To be measured in place of the declared ones."""
 
     def __post_init__(self) -> None:
@@ -215,7 +215,7 @@ class Task:
         return self.key, self.method._serial, *hidden
 
     @property
-    def quantities(self) -> tuple[Quantity, ...]:
+    def quantities(self) -> tuple[Declared, ...]:
         return tuple(QUANTITIES.values()) if self.own_quantities is None else self.own_quantities
 
     @property

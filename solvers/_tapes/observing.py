@@ -12,7 +12,7 @@ from .._language.decompositions import ldu
 from .._language.forms import flattened, sizes
 from .._language.linalg import Holding, Matrix, Vector, dot, is_large
 from .._language.scalars import OBSERVER
-from .._quantities.quantity import Quantity
+from .._quantities.declaration import Declared
 from .._quantities.terms import PLAIN, TRAJECTORY, Measured, Term, Terms, leaves
 from .recording import Recorder
 from .tape import Op
@@ -138,7 +138,7 @@ class Observer:
         self.bare: dict[str, Any] = {}
         """What exact arithmetic observes in their place, if anything else: a matrix for its factors."""
 
-    def observe(self, quantities: Iterable[Quantity]) -> Terms:
+    def observe(self, quantities: Iterable[Declared]) -> Terms:
         """Nothing in a formula is a fault of the run, or counts as its work."""
         terms, token = Terms(), OBSERVER.set(self)
         try:
@@ -155,7 +155,7 @@ class Observer:
             tuple(self._fetched(part, lag) for lag in range(self._lags.get(part, 0))) for part in PARTS
         )
 
-    def _add(self, quantity: Quantity, terms: Terms) -> None:
+    def _add(self, quantity: Declared, terms: Terms) -> None:
         self._needs = needs = _Needs()
         try:
             term = self._size(quantity.formula(_SeenSystem(self), _SeenIterate(self))).term
@@ -171,7 +171,7 @@ class Observer:
         self._lags |= {part: max(lag, self._lags.get(part, 0)) for part, lag in needs.lags.items()}
         terms.derived[quantity.name] = self._derived(term, quantity.name, quantity, terms)
 
-    def _derived(self, term: Term, name: str, quantity: Quantity, terms: Terms) -> Term:
+    def _derived(self, term: Term, name: str, quantity: Declared, terms: Terms) -> Term:
         """The term in checked sizes. Its parts that need more than the trajectory become such."""
         if term[0] in PLAIN:
             return tuple(

@@ -14,7 +14,7 @@ from .._methods.blame import blaming, heading
 from .._methods.fingerprint import probe_problem
 from .._methods.method import Method
 from .._methods.newton import NEWTON
-from .._quantities.quantity import Quantity
+from .._quantities.declaration import Declared
 from .._recent import recent
 from .program import Program
 from .recording import Recorder
@@ -27,7 +27,7 @@ _PROGRAMS_KEPT, _SMALL, _LARGE_PROGRAMS_KEPT = 32, 20, 4  # each root has one, a
 
 
 def _record_steps(
-    task: Recipe, quantities: Sequence[Quantity], recorder: Callable[[bool], Recorder]
+    task: Recipe, quantities: Sequence[Declared], recorder: Callable[[bool], Recorder]
 ) -> Iterator[Recorded]:
     method, recording = task.method, StepRecording(task, recorder)
     start = recording.fresh_point()
@@ -62,7 +62,7 @@ def record(task: Recipe, every_step: bool = False) -> Program:
 
 
 def record_with(
-    task: Recipe, recorder: Callable[[bool], Recorder], quantities: Sequence[Quantity] = ()
+    task: Recipe, recorder: Callable[[bool], Recorder], quantities: Sequence[Declared] = ()
 ) -> Program:
     """The steps alone. A recorder may note more than a tape holds."""
     recorded = list(_record_steps(task, quantities, recorder))
@@ -115,7 +115,7 @@ class _Probe(NamedTuple):
     first_matrix: None = None
     recipe: str = ""
     inputs: tuple[str, ...] = ()
-    quantities: tuple[Quantity, ...] = ()
+    quantities: tuple[Declared, ...] = ()
 
 
 @lru_cache(maxsize=64)

@@ -18,7 +18,7 @@ from .._language.scalars import running_on
 from .._language.system import Iterate, System
 from .._methods.method import Method
 from .._methods.searches import LINE_SEARCHES
-from .._quantities.quantity import Quantity
+from .._quantities.declaration import Declared
 from .._quantities.terms import TRAJECTORY, Terms
 from .observing import PARTS, Observer
 from .program import WORK, Step
@@ -67,7 +67,7 @@ class Recipe(Protocol):
         """The names of what a run brings besides its start. Every step hands that on unchanged."""
 
     @property
-    def quantities(self) -> tuple[Quantity, ...]: ...
+    def quantities(self) -> tuple[Declared, ...]: ...
 
 
 class Recorded(NamedTuple):
@@ -146,12 +146,12 @@ class StepRecording:
         self.probe = self.recorder.tape([], symbols_in(A))
         return self.fresh_matrix() * (self.recorder.input() * Fraction(self.task.beta))
 
-    def finish(self, x: Iterate, quantities: Sequence[Quantity]) -> Recorded:
+    def finish(self, x: Iterate, quantities: Sequence[Declared]) -> Recorded:
         """The step that has led to x."""
         with running_on(self.recorder):
             return self._finished(x, quantities)
 
-    def of_last_state(self, quantities: Sequence[Quantity]) -> Recorded:
+    def of_last_state(self, quantities: Sequence[Declared]) -> Recorded:
         """A step that changes nothing, and observes those of the quantities that u, f and E suffice for."""
         x = self.fresh_iterate(Shape())
         parts = {name: part for name, part in self._parts(x).items() if name != "s"}
@@ -175,7 +175,7 @@ class StepRecording:
                 parts["E"] = lambda: B.change
         return parts
 
-    def _finished(self, x: Iterate, quantities: Sequence[Quantity]) -> Recorded:
+    def _finished(self, x: Iterate, quantities: Sequence[Declared]) -> Recorded:
         if x.B is not None and not isinstance(x.B, NearJacobian):
             E = x.B - self.F._at_root
             x = replace(x, B=NearJacobian(self.F._at_root, lambda: E, own_entries=x.B))

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from broydenlab._analysis.statistics.distributions import Histogram, Moments
 from broydenlab._campaign.columns import COLUMNS, STATUSES
 from broydenlab._storage.arrays import Rows
-from broydenlab.solvers._door import QUANTITIES, Display, Quantity
+from broydenlab.solvers._door import QUANTITIES, Declared, Display
 
 ITERATIONS = Display("it", scale="count")
 
@@ -37,7 +37,7 @@ class Statistic(NamedTuple):
         return own if of_window in ("", own) else of_window + own
 
 
-def _statistics(quantity: Quantity) -> Iterator[tuple[str, Statistic, Display]]:
+def _statistics(quantity: Declared) -> Iterator[tuple[str, Statistic, Display]]:
     for ending in quantity.in_tables:
         of_window = ending[:3]
         sample = f"{quantity.name}_{of_window}" if of_window in quantity.in_rows else quantity.name

@@ -13,7 +13,7 @@ import numpy as np
 
 from broydenlab._analysis.one_run.single import observed_orders
 from broydenlab.solvers import Matrix, dot, norm
-from broydenlab.solvers._door import QUANTITIES, Quantity, Task, Trace, off_null_vector, singular_value
+from broydenlab.solvers._door import QUANTITIES, Declared, Task, Trace, off_null_vector, singular_value
 
 
 class Sample(NamedTuple):
@@ -105,7 +105,7 @@ def _of_vectors(trace: Trace, log2_floor: int) -> dict[str, np.ndarray]:
         "independence": (1 < n <= trace.iterations, lambda F, x: singular_value(_unit_steps(x, n), 0)),
     }
     quantities = [
-        Quantity(name, formula, in_rows=(), underflow=None if name == "matrix" else lambda _: log2_floor)
+        Declared(name, formula, in_rows=(), underflow=None if name == "matrix" else lambda _: log2_floor)
         for name, (is_wanted, formula) in formulas.items()
         if is_wanted
     ]

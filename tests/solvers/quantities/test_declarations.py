@@ -15,8 +15,8 @@ from broydenlab.solvers._door import (
     QUANTITIES,
     WORK,
     Batch,
+    Declared,
     Plan,
-    Quantity,
     Task,
     prove,
     results,
@@ -24,7 +24,7 @@ from broydenlab.solvers._door import (
     trace,
 )
 
-RATIO = Quantity("ratio", lambda F, x: norm(x.previous.E @ x.s) / norm(x.s))
+RATIO = Declared("ratio", lambda F, x: norm(x.previous.E @ x.s) / norm(x.s))
 
 # Each with its first k, and its value on a run of mpmath.
 NEW = {
@@ -32,23 +32,23 @@ NEW = {
         1,
         lambda run, k: mp.norm((run.B[k - 1] - run.jacobian) * run.step(k - 1)) / mp.norm(run.step(k - 1)),
     ),
-    Quantity("turn", lambda F, x: norm(x.s / norm(x.s) - x.previous.s / norm(x.previous.s))): (
+    Declared("turn", lambda F, x: norm(x.s / norm(x.s) - x.previous.s / norm(x.previous.s))): (
         2,
         lambda run, k: mp.norm(unit(run.step(k - 1)) - unit(run.step(k - 2))),
     ),
-    Quantity("q3", lambda F, x: norm(x.error) / norm(x.previous.previous.previous.error), scale="rate"): (
+    Declared("q3", lambda F, x: norm(x.error) / norm(x.previous.previous.previous.error), scale="rate"): (
         3,
         lambda run, k: run.error(k) / run.error(k - 3),
     ),
-    Quantity("along", lambda F, x: dot(F.null_vector, x.error), in_rows=("last",)): (
+    Declared("along", lambda F, x: dot(F.null_vector, x.error), in_rows=("last",)): (
         0,
         lambda run, k: abs(mp.fdot(run.phi, run.u[k] - run.root)),
     ),
-    Quantity("least", lambda F, x: singular_value(x.B, 0) * norm(x.f)): (
+    Declared("least", lambda F, x: singular_value(x.B, 0) * norm(x.f)): (
         0,
         lambda run, k: singular_values(run.B[k])[0] * run.residual[k],
     ),
-    Quantity("aim", lambda F, x: maximum(map(abs, solve(x.B, x.f))) / norm(x.error)): (
+    Declared("aim", lambda F, x: maximum(map(abs, solve(x.B, x.f))) / norm(x.error)): (
         0,
         lambda run, k: (
             mp.norm(mp.lu_solve(run.B[k], mp.matrix(both("oblique")[0].function(*run.u[k]))), mp.inf)
@@ -112,7 +112,7 @@ def test_each_value_is_proved_and_a_change_in_its_fifth_digit_is_refuted(task):
 
 
 def test_a_quantity_that_cancels_gets_the_bits_that_it_needs():
-    hidden = Quantity("hidden", lambda F, x: (1 + x.error[0] ** 40) - 1)
+    hidden = Declared("hidden", lambda F, x: (1 + x.error[0] ** 40) - 1)
     found = trace(measuring(problem(["x^2"]), hidden, method="newton"), [0.5])
     assert found.values["hidden"] == pytest.approx(40 * found.values["error"], abs=1e-7)
 
@@ -123,20 +123,20 @@ def test_no_choice_in_a_quantity_is_made_on_rounding_errors():
     def chosen(F, x):
         return where((1 + x.error[0] ** 40) - 1 > x.error[0] ** 41, norm(x.error), norm(x.f))
 
-    row, proof = row_of(measuring(problem(["x^2"]), Quantity("chosen", chosen), method="newton"), [0.5])
+    row, proof = row_of(measuring(problem(["x^2"]), Declared("chosen", chosen), method="newton"), [0.5])
     assert row["log10_chosen"] == row["log10_error"] and proof().verdict == "proved"
 
 
 def test_what_is_0_from_every_start_needs_no_high_precision():
     """Broyden's method keeps the linear equation, and so the second row of E is 0."""
-    kept = Quantity("kept", lambda F, x: (x.B @ x.s)[1] / norm(x.s))
+    kept = Declared("kept", lambda F, x: (x.B @ x.s)[1] / norm(x.s))
     row, proof = row_of(measuring(both("circle")[1], kept))
     assert row["log10_kept_max"] == -math.inf and row["bits"] < 2000
     assert proof().verdict == "proved"
 
 
 def test_what_does_not_exist_or_fails_has_no_value_and_the_run_goes_on():
-    above = Quantity("above", lambda F, x: sqrt(x.error[0] - 0.1))
+    above = Declared("above", lambda F, x: sqrt(x.error[0] - 0.1))
     task = measuring(problem(["x^2"]), RATIO, above, method="newton")
     found, (row, proof) = trace(task, [1.0]), row_of(task, [1.0])
     assert found.status == "converged" and np.isnan(found.values["ratio"]).all()
@@ -160,7 +160,7 @@ def test_what_does_not_exist_or_fails_has_no_value_and_the_run_goes_on():
     ids=["complex", "no stated root", "whole matrices"],
 )
 def test_the_update_of_broydens_method_has_the_size_eps(given, start):
-    update = Quantity("update", lambda F, x: norm(x.B - x.previous.B))
+    update = Declared("update", lambda F, x: norm(x.B - x.previous.B))
     task, start = measuring(given, update, RATIO, method="broyden", tol="1e-12"), start or np.arange(16) / 99
     found, (row, proof) = trace(task, list(start)), row_of(task, start)
     assert found.values["update"][1:] == pytest.approx(found.values["eps"][1:], abs=1e-7)
@@ -169,7 +169,7 @@ def test_the_update_of_broydens_method_has_the_size_eps(given, start):
 
 
 def test_a_singular_value_has_too_few_digits_for_a_difference():
-    gap = Quantity("gap", lambda F, x: singular_value(x.E, 1) - singular_value(x.E, 0))
+    gap = Declared("gap", lambda F, x: singular_value(x.E, 1) - singular_value(x.E, 0))
     with pytest.raises(InputError, match="too few digits"):
         trace(measuring(both("oblique")[1], gap), START)
 

@@ -10,7 +10,7 @@ import pytest
 
 from broydenlab.problems import load_problem
 from broydenlab.solvers import System, Vector, if_larger
-from broydenlab.solvers._door import METHODS, MpfrArithmetic, Quantity, Task
+from broydenlab.solvers._door import METHODS, Declared, MpfrArithmetic, Task
 from broydenlab.solvers._engines.choice import get_engine
 from broydenlab.solvers._engines.job import Job
 from broydenlab.solvers._engines.wide import Wide
@@ -78,7 +78,7 @@ def test_a_method_gives_the_same_bits_on_plain_mpfr(name, method, engine):
         F = System(task.problem, MpfrArithmetic(), lambda _: None)
         x = task.method._start(F, Vector(map(gmpy2.mpfr, start.tolist())))
         with_b = Task(
-            task.problem, task.method, own_quantities=(Quantity("b", lambda F, x: spectral_norm(x.B)),)
+            task.problem, task.method, own_quantities=(Declared("b", lambda F, x: spectral_norm(x.B)),)
         )
         for k, played in enumerate(islice(observations(with_b, start.tolist(), None), 6)):
             play(engine, program.steps[min(k, len(program.steps) - 1)].tape, state, 1)

@@ -27,7 +27,7 @@ class Display:
 
 
 @dataclass(frozen=True, eq=False)
-class Quantity(Display):
+class Declared(Display):
     """`formula(F, x)` is written in the language of methods, and gives a number that counts by its size.
 
     It sees `x.f`, `x.s` and `x.B` as a step does, `x.error` = u − ū, `x.E` = B − F′(ū), `x.point` = u in the
@@ -63,7 +63,7 @@ class Quantity(Display):
 class RowValue:
     """A number of a row."""
 
-    quantity: Quantity
+    quantity: Declared
     taken: Taken
     log10: bool
 
