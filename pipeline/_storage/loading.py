@@ -4,11 +4,13 @@ import os
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pyarrow as pa
 
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import COLUMNS
 from broydenlab._campaign.settings.declaring import with_default_numerics
+from broydenlab._campaign.swept import swept_columns
 from broydenlab._campaign.typed.values import several
 from broydenlab._storage.encoding import schema_of
 from broydenlab._storage.errors import DamagedShard, FolderError
@@ -40,10 +42,14 @@ def load(
     `cell` (an id), `problem`, `method`, `series` and `j` each take one value or several; left out, they
     mean all. Missing or damaged runs raise `FolderError`, unless `partial` asks for the sound ones.
     Only `columns` are decoded. With `verify=False` only they are read from the disk, too: their own
-    checksums are still verified, but not that of the whole file.
+    checksums are still verified, but not that of the whole file. After the stored columns come `set_NAME`
+    for each parameter that was set, and `option_NAME` for each option of a method.
     """
     folder = Folder.open(path)
-    names = _columns(columns, folder)
+    swept = swept_columns(cell for cell, _ in folder.cells)
+    asked = _columns(columns, folder, swept)
+    names = [name for name in asked if name not in swept]
+    values = {name: [np.empty(0)] for name in asked if name in swept}
     wanted: dict[str, object] = {"cell": cell, "problem": problem, "method": method, "series": series, "j": j}
     schema = schema_of(folder.layout)
     tables = [pa.schema([schema.field(name) for name in names]).empty_table()]
@@ -60,14 +66,20 @@ def load(
             except DamagedShard:
                 if not partial:
                     raise
-    return pa.concat_tables(tables).to_pandas()
+                continue
+            for name, parts in values.items():
+                parts.append(np.full(len(shard.runs), swept[name].get(chosen, np.nan)))
+    frame = pa.concat_tables(tables).to_pandas()
+    for name, parts in values.items():
+        frame.insert(asked.index(name), name, np.concatenate(parts))
+    return frame
 
 
-def _columns(columns: object, folder: Folder) -> list[str]:
-    stored = folder.layout.columns
+def _columns(columns: object, folder: Folder, swept: Iterable[str]) -> list[str]:
+    stored = [*folder.layout.columns, *swept]
     names = list(stored) if columns is None else [str(name) for name in several(columns, "columns")]
     for name in names:
-        if name not in COLUMNS | stored:
+        if name not in (*COLUMNS, *stored):
             raise InputError(f"There is no column {quoted(name)}; choose from {', '.join(stored)}.")
         if name not in stored:
             raise InputError(

@@ -96,6 +96,9 @@ def test_swept_values_are_numbers(swept):
     table = broydenlab.table(swept)
     assert table["option_t"].tolist() == [1 / 2, 2 / 3, 5 / 6, 1] * 2
     assert table["set_c"].tolist() == [1] * 4 + [np.pi / 4] * 4
+    rows = broydenlab.load(swept, columns=["option_t", "cell", "set_c"])
+    assert rows.drop_duplicates().to_numpy().tolist() == table[rows.columns].to_numpy().tolist()
+    assert broydenlab.load(swept, columns="set_c").shape == (240, 1)
 
 
 def test_the_plot_has_the_statistics_of_the_rows(swept):
