@@ -93,11 +93,13 @@ def map_command(
     The paths of the PNG and the PDF are printed, and for basins also the share of runs that reach no root
     and the mean steps. The rows are stored as by `run`, so the same command again resumes.
     """
+    from broydenlab._analysis.pictures.tints import read_colour
     from broydenlab._campaign.maps import map_campaign
     from broydenlab._verbs.run import announce
 
     chosen = typed.at(start).echoed(problem, box=given.get("box"), set=given.get("set"))
     campaign = map_campaign(chosen, spell=as_flag, **part(MapSettings, given))
+    colour = read_colour(given.get("colour"), campaign.cells[0][0], "--colour")
     folder = announce(campaign, None, out)
 
     from broydenlab._scheduling.execute import execute
@@ -106,7 +108,7 @@ def map_command(
 
     from broydenlab._verbs.map import draw_maps
 
-    drawn = draw_maps(campaign, folder)
+    drawn = draw_maps(campaign, folder, colour)
     tell(*drawn.sentences)
     print(*drawn.files, sep="\n", flush=True)
     report_faults(folder, drawn.faults)

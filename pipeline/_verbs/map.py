@@ -1,6 +1,7 @@
 """`map`: compute a map of basins or of the domain of convergence, and write it as PNG and PDF."""
 
 import hashlib
+import re
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import NamedTuple, Unpack
 
 from matplotlib.figure import Figure
 
+from broydenlab._analysis.pictures.tints import read_colour
 from broydenlab._campaign.cell import Campaign
 from broydenlab._campaign.maps import map_campaign
 from broydenlab._campaign.settings.declared import ForMap, MapSettings, Shards
@@ -41,26 +43,29 @@ def convergence_map(
     This is `broydenlab map`. In a box, or with no stated root, the picture shows the basins of the roots.
     The rows go to the folder `out`, where a second call resumes, and the PNG and the PDF to its subfolder
     `_extras`. α is 10⁻ʲ or `alpha`; several values give a panel each. `plane` is two variable names, and
-    defaults to a plane that contains the null direction. The iteration limit defaults to 300. The other
-    keywords are those of `run`.
+    defaults to a plane that contains the null direction. The iteration limit defaults to 300. `colour` is
+    "root", "steps" or a column of the rows, such as "q". The other keywords are those of `run`.
     """
     campaign = map_campaign(problem, **part(MapSettings, given))
+    colour = read_colour(given.get("colour"), campaign.cells[0][0])
     out = announce(campaign, None, out)
     execute(campaign, out, **part(Shards, given))
-    drawn = draw_maps(campaign, out)
+    drawn = draw_maps(campaign, out, colour)
     warn_incomplete(drawn.faults)
     return drawn.figure
 
 
-def draw_maps(campaign: Campaign, out: str | PathLike[str]) -> Drawn:
+def draw_maps(campaign: Campaign, out: str | PathLike[str], colour: str | None = None) -> Drawn:
     """Write the figure of a campaign's maps into the folder that holds their rows."""
     folder = Folder.open(out)
     family = merge(find_families([cell for cell, _ in campaign.cells]))
-    maps, grid = read_maps(folder, family), family.cells[0].grid
+    maps, grid = read_maps(folder, family, colour), family.cells[0].grid
     assert grid is not None
     name = family.cells[0].id
     if len(family.cells) > 1:
         name += "-" + hashlib.sha256(" ".join(cell.id for cell in family.cells).encode()).hexdigest()[:6]
+    if colour:
+        name += "-" + re.sub(r"\W+", "_", colour, flags=re.ASCII)[:32]
     files = [folder.extras / f"map-{name}.{format}" for format in ("png", "pdf")]
     with own_style(), explained(folder.path):
         figure, side = maps.figure(), grid.pixels

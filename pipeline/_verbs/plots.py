@@ -84,11 +84,11 @@ def plot_convergence(path: str | PathLike[str], *, cell: str | None = None, **co
 
 
 @with_default_numerics
-def plot_map(path: str | PathLike[str], *, cells: CellIds = None) -> Figure:
+def plot_map(path: str | PathLike[str], *, cells: CellIds = None, colour: str | None = None) -> Figure:
     """The maps that `convergence_map` or `broydenlab map` has computed into a folder, side by side.
 
     `cells` are ids of maps that differ only in α. Left out, they are the folder's first map and those
-    that differ from it only in α.
+    that differ from it only in α. `colour` is as for `convergence_map`.
     """
     folder = Folder.open(path)
     chosen = _chosen(folder, cells)
@@ -100,7 +100,7 @@ def plot_map(path: str | PathLike[str], *, cells: CellIds = None) -> Figure:
         raise InputError(
             "These maps differ in more than alpha and cannot share a legend; plot each by itself."
         )
-    maps = read_maps(folder, families[0])
+    maps = read_maps(folder, families[0], colour)
     warn_incomplete(maps.faults)
     return maps.figure()
 

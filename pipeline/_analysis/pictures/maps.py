@@ -122,7 +122,7 @@ def has_basins(cell: Cell) -> bool:
     return cell.grid is not None and not is_about_the_root(cell)
 
 
-def read_basins(folder: Folder, cell: Cell) -> Basins:
+def read_basins(folder: Folder, cell: Cell, *, with_roots: bool = True) -> Basins:
     assert cell.grid is not None
     ends, steps = np.full(cell.grid.runs, MISSING, np.int64), np.zeros(cell.grid.runs, np.int32)
     (scanned,) = scan(folder, {cell: _stretches}, ("status", "iterations", "root"))
@@ -131,7 +131,7 @@ def read_basins(folder: Folder, cell: Cell) -> Basins:
         runs = stretch.first + np.flatnonzero(stretch.present)
         ends[runs], steps[runs] = stretch.ends, stretch.steps
     numbers, counts = np.unique(ends[ends >= 0], return_counts=True)
-    commonest = numbers[np.argsort(-counts, kind="stable")[:MOST_LISTED]].tolist()
+    commonest = numbers[np.argsort(-counts, kind="stable")[: MOST_LISTED * with_roots]].tolist()
     roots = tuple(_located(folder, cell, {int(np.argmax(ends == number)): number for number in commonest}))
     return Basins(cell, ends, steps, roots, len(numbers), scanned.faults)
 

@@ -341,7 +341,11 @@ class Computing(Shards, total=False):
 class ForRun(CampaignSettings, Computing): ...
 
 
-class ForMap(MapSettings, Shards): ...
+class ForMap(MapSettings, Shards, total=False):
+    colour: Annotated[
+        str | None,
+        Setting("What the colours show: the root, the steps, or a column such as q.", "root|steps|NAME"),
+    ]
 
 
 class Contest(TypedDict, total=False):

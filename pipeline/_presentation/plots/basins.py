@@ -5,8 +5,9 @@ one colour looks like a shade of another, or like a grey, with normal vision or 
 missing. Shading takes up lightness, so the more colours there are, the less it may do.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -19,10 +20,15 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from broydenlab._analysis.pictures.maps import MISSING, MOST_LISTED, Basins, Found, distinct_roots, failure
+from broydenlab._analysis.pictures.tints import Tint
+from broydenlab._campaign.region import Grid
 from broydenlab._presentation.numbers import percent
 from broydenlab._presentation.plots.families import Family
-from broydenlab._presentation.plots.planes import Viewport, number
+from broydenlab._presentation.plots.planes import Frame, frame_of, number
+from broydenlab._presentation.plots.ramps import NO_VALUE, Ramp
 from broydenlab._presentation.plots.style import BLACK, FONT_SIZE, add_legend, literal, new_figure
+
+Paint = Callable[[NDArray[np.int64]], NDArray[np.uint8]]
 
 _SHADES = 33
 _MOST_COORDINATES = 4  # of a root in the legend
@@ -76,7 +82,7 @@ PALETTES = (
 
 @dataclass(frozen=True)
 class Scheme:
-    """What all panels share. The roots that are not `named` have the palette's last colour."""
+    """What all panels share. The roots that are not `named` have the `ramp`, or the palette's last colour."""
 
     named: list[Found]
     dotted: list[Found]
@@ -85,21 +91,26 @@ class Scheme:
     fewest: int
     most: int
     is_capped: bool
+    ramp: Ramp | None
 
     @classmethod
-    def of(cls, maps: Sequence[Basins]) -> "Scheme":
+    def of(cls, maps: Sequence[Basins], tint: Tint | None) -> "Scheme":
         listed = dict.fromkeys(root for one in maps for root in one.roots)
         counts = {root: sum(one.count(root.number) for one in maps) for root in listed}
         roots = sorted(listed, key=lambda root: (not root.is_stated, -counts[root], root.point))
         total, named = distinct_roots(maps), roots
-        if total > len(PALETTES):  # in a continuum of roots, one start is no basin
+        if total > len(PALETTES) or tint:  # in a continuum of roots, one start is no basin
             named = [root for root in roots if root.is_stated or counts[root] > 1][: len(PALETTES) - 1]
-        others = total - len(named)
+        others = 0 if tint else total - len(named)
         palette = PALETTES[max(len(named) + bool(others), 1) - 1]
         dotted = [root for root in roots if root not in named and total <= MOST_LISTED]
         steps = np.concatenate([one.steps[one.ends >= 0] for one in maps])
         fewest, most = np.quantile(steps, [0, _SLOWEST], method="higher") if len(steps) else (0, 0)
-        return cls(named, dotted, others, palette, int(fewest), int(most), bool((steps > most).any()))
+        ramp = None
+        if tint:
+            shown = [values[_unnamed(one.ends, named)] for one, values in zip(maps, tint.values, strict=True)]
+            ramp = Ramp.of(tint, np.concatenate(shown), beside_roots=bool(named))
+        return cls(named, dotted, others, palette, int(fewest), int(most), bool((steps > most).any()), ramp)
 
     def depth(self, steps: NDArray[np.int32] | list[int]) -> NDArray[np.float64]:
         """From 0 to 1, on a logarithmic scale, since the steps to different roots can differ tenfold."""
@@ -108,68 +119,76 @@ class Scheme:
         low, high = np.log1p([self.fewest, self.most])
         return (np.log1p(np.clip(steps, self.fewest, self.most)) - low) / (high - low)
 
-    def paint(self, ends: NDArray[np.int64], steps: NDArray[np.int32]) -> NDArray[np.uint8]:
-        """RGB for each run."""
+    def paint(self, basins: Basins, panel: int, runs: NDArray[np.int64]) -> NDArray[np.uint8]:
+        """RGB for each of these runs."""
+        ends, steps = basins.ends[runs], basins.steps[runs]
         classes = np.full(len(ends), len(self.palette.colours) - 1, np.int8)
         for index, root in enumerate(self.named):
             classes[ends == root.number] = index
         shade = np.rint((_SHADES - 1) * self.depth(steps)).astype(np.int8)
         image = _bytes(self.palette.shades())[classes, shade]
+        if self.ramp and (tinted := _unnamed(ends, self.named)).any():
+            image[tinted] = self.ramp.paint(self.ramp.tint.values[panel][runs[tinted]])
         for end, grey in _NEUTRAL.items():
             image[ends == end] = _bytes(to_rgba_array(grey)[0, :3])
         return image
 
 
-def basins_figure(family: Family, maps: Sequence[Basins], *, most_pixels: int | None = None) -> Figure:
+def _unnamed(ends: NDArray[np.int64], named: Sequence[Found]) -> NDArray[np.bool_]:
+    """Whether each run has reached a root, and none of these."""
+    return (ends >= 0) & ~np.isin(ends, [root.number for root in named])
+
+
+def basins_figure(
+    family: Family, maps: Sequence[Basins], tint: Tint | None, *, most_pixels: int | None = None
+) -> Figure:
     """A panel per map. A grid finer than `most_pixels` is thinned evenly; shares are of all its pixels."""
-    alone, on_a_line, scheme = len(maps) == 1, family.problem.n == 1, Scheme.of(maps)
-    title = f"{family.title}, {family.labels[0]}" if alone and not maps[0].cell.box else family.title
+    frames = [frame_of(basins.cell) for basins in maps]
+    alone, on_a_line, scheme = len(maps) == 1, len(_grid(maps[0]).axes) == 1, Scheme.of(maps, tint)
+    title = f"{family.title}, {family.labels[0]}" if alone and maps[0].cell.alpha else family.title
     width, height = (6.0, 5.0) if alone else (3.7, 3.4)
     figure, panels = new_figure(
         title, len(maps), across=3, size=(width, 0.6 * height if on_a_line else height)
     )
     marks: dict[str, Artist] = {}
-    for axes, basins in zip(panels, maps, strict=True):
-        viewport = _viewport(basins)
-        (_draw_line if on_a_line else _draw_square)(axes, basins, scheme, most_pixels)
-        marks |= _mark_roots(axes, viewport, scheme)
-        heading = ["" if alone else literal(family.label(basins.cell)), viewport.others()]
+    for panel, (axes, basins, frame) in enumerate(zip(panels, maps, frames, strict=True)):
+        paint = partial(scheme.paint, basins, panel)
+        (_draw_line if on_a_line else _draw_square)(
+            axes, basins, frame.frame_pixels(axes), paint, most_pixels
+        )
+        marks |= _mark_roots(axes, frame, scheme)
+        heading = ["" if alone else literal(family.label(basins.cell)), frame.others()]
         axes.set_title(", ".join(filter(None, heading)), fontsize=FONT_SIZE)
-    if scheme.fewest < scheme.most and not on_a_line:
+    has_shades = scheme.fewest < scheme.most and not on_a_line and bool(scheme.named or not scheme.ramp)
+    if has_shades:
         _draw_scale(panels[-1].inset_axes((1.04, 0, 0.02 + 0.012 * len(scheme.palette.colours), 1)), scheme)
-    add_legend(figure, [*_root_entries(maps, scheme), *_failure_entries(maps), *marks.values()])
+    if scheme.ramp:
+        scheme.ramp.draw(panels[-1].inset_axes((1.04 + 0.22 * has_shades, 0, 0.04, 1)))
+    entries = [*_root_entries(maps, frames, scheme), *_ramp_entries(maps, scheme), *_failure_entries(maps)]
+    add_legend(figure, [*entries, *marks.values()])
     return figure
 
 
-def _viewport(basins: Basins) -> Viewport:
+def _grid(basins: Basins) -> Grid:
     assert basins.cell.grid is not None
-    return Viewport.of(basins.cell, basins.cell.grid.axes)
+    return basins.cell.grid
 
 
-def _frame(axes: Axes, basins: Basins) -> tuple[int, list[float]]:
-    """The pixels a side and the image's extent. In a box, the outer pixels have their centres on its edge."""
-    assert basins.cell.grid is not None
-    side = basins.cell.grid.pixels
-    return side, _viewport(basins).frame(axes, 0.5 / (side - 1) if basins.cell.box and side > 1 else 0)
-
-
-def _draw_square(axes: Axes, basins: Basins, scheme: Scheme, most: int | None) -> None:
-    side, (left, right, bottom, top) = _frame(axes, basins)
+def _draw_square(axes: Axes, basins: Basins, extent: Sequence[float], paint: Paint, most: int | None) -> None:
+    side, (left, right, bottom, top) = _grid(basins).pixels, extent
     shown = min(side, most or side)
     kept = ((np.arange(shown) + 0.5) * side / shown).astype(int)
-    image = np.stack(
-        [scheme.paint(basins.ends[row * side + kept], basins.steps[row * side + kept]) for row in kept]
-    )
+    image = np.stack([paint(row * side + kept) for row in kept])
     axes.imshow(image, origin="lower", extent=(left, right, bottom, top), aspect="auto", interpolation="none")
 
 
-def _draw_line(axes: Axes, basins: Basins, scheme: Scheme, most: int | None) -> None:
+def _draw_line(axes: Axes, basins: Basins, extent: Sequence[float], paint: Paint, most: int | None) -> None:
     """A strip of the starts, and over each that reached a root a bar as high as its steps."""
-    _, (left, right) = _frame(axes, basins)
+    left, right = extent
     steps = np.where(basins.ends >= 0, basins.steps, 0)
     top = 1.05 * max(int(steps.max()), 1)
     heights = (np.arange(-_STRIP_ROWS, _BAR_ROWS) + 0.5) * top / _BAR_ROWS
-    image = np.where((heights[:, None] < steps)[..., None], scheme.paint(basins.ends, basins.steps), 255)
+    image = np.where((heights[:, None] < steps)[..., None], paint(np.arange(len(steps))), 255)
     bottom = -top * _STRIP_ROWS / _BAR_ROWS
     axes.imshow(image, origin="lower", extent=(left, right, bottom, top), aspect="auto", interpolation="none")
     axes.axhline(0, color=BLACK, linewidth=0.6)
@@ -177,7 +196,7 @@ def _draw_line(axes: Axes, basins: Basins, scheme: Scheme, most: int | None) -> 
     axes.set_yticks([k for k in MaxNLocator(5, integer=True).tick_values(0, top) if 0 <= k <= top])
 
 
-def _mark_roots(axes: Axes, viewport: Viewport, scheme: Scheme) -> dict[str, Artist]:
+def _mark_roots(axes: Axes, viewport: Frame, scheme: Scheme) -> dict[str, Artist]:
     """Numbers tie the roots to the legend without their colours. Returns the marks that need explaining."""
     marks: dict[str, Artist] = {}
     for index, root in enumerate([*scheme.named, *scheme.dotted], 1):
@@ -208,7 +227,7 @@ def _draw_scale(axes: Axes, scheme: Scheme) -> None:
     axes.set_ylabel("steps", fontsize=FONT_SIZE)
 
 
-def _root_entries(maps: Sequence[Basins], scheme: Scheme) -> Iterator[Patch]:
+def _root_entries(maps: Sequence[Basins], frames: Sequence[Frame], scheme: Scheme) -> Iterator[Patch]:
     points = [_point_text(root.point) for root in scheme.named]
     rest = [int(np.count_nonzero(one.ends >= 0)) for one in maps]
     for index, (root, point) in enumerate(zip(scheme.named, points, strict=True)):
@@ -217,13 +236,19 @@ def _root_entries(maps: Sequence[Basins], scheme: Scheme) -> Iterator[Patch]:
         words = [f"{index + 1}: {point}"]
         words += [root.label] * (points.count(point) > 1 or len(root.point) > _MOST_COORDINATES)
         words += ["stated"] * root.is_stated
-        words += ["unmarked"] * all(
-            _viewport(one).of_root(root.point, root.is_stated) is None for one in maps
-        )
+        words += ["unmarked"] * all(frame.of_root(root.point, root.is_stated) is None for frame in frames)
         yield _entry(scheme.palette.colours[index], ", ".join(words), counts, maps)
     if scheme.others:
         text = f"{scheme.others:,} {'other ' * bool(scheme.named)}root{'s' * (scheme.others > 1)}"
         yield _entry(scheme.palette.colours[-1], text, rest, maps)
+
+
+def _ramp_entries(maps: Sequence[Basins], scheme: Scheme) -> Iterator[Patch]:
+    if scheme.ramp:
+        pairs = zip(maps, scheme.ramp.tint.values, strict=True)
+        counts = [int((_unnamed(one.ends, scheme.named) & np.isnan(values)).sum()) for one, values in pairs]
+        if any(counts):
+            yield _entry(NO_VALUE, "reached a root, but has no such value", counts, maps)
 
 
 def _failure_entries(maps: Sequence[Basins]) -> Iterator[Patch]:

@@ -21,6 +21,7 @@ from broydenlab._analysis.pictures.maps import (
     read_basins,
     read_pixels,
 )
+from broydenlab._analysis.pictures.tints import BY_ROOT, read_colour, read_tint
 from broydenlab._campaign.cell import Cell
 from broydenlab._presentation.numbers import percent
 from broydenlab._presentation.plots.basins import basins_figure
@@ -47,12 +48,16 @@ class Mapped(NamedTuple):
     sentences: Sequence[str] = ()  # one for each map of basins
 
 
-def read_maps(folder: Folder, family: Family) -> Mapped:
-    if has_basins(family.cells[0]):
-        basins = [read_basins(folder, cell) for cell in family.cells]
+def read_maps(folder: Folder, family: Family, colour: str | None = None) -> Mapped:
+    """With no `colour`, each kind of map has its own."""
+    if colour or has_basins(family.cells[0]):
+        read_colour(colour, family.cells[0].in_layout(folder.layout))
+        is_by_root = colour in (None, BY_ROOT)
+        basins = [read_basins(folder, cell, with_roots=is_by_root) for cell in family.cells]
+        tint = None if is_by_root else read_tint(folder, family.cells, colour or "")
         headings = [f"{family.label(cell)}. " * (len(basins) > 1) for cell in family.cells]
         return Mapped(
-            partial(basins_figure, family, basins),
+            partial(basins_figure, family, basins, tint),
             [f for one in basins for f in one.faults],
             [heading + _in_figures(one) for heading, one in zip(headings, basins, strict=True)],
         )

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike, NDArray
 
 from broydenlab._campaign.cell import Cell
-from broydenlab._campaign.maps import null_direction
+from broydenlab._campaign.maps import is_about_the_root, null_direction
 from broydenlab._presentation.plots.style import BLACK, FONT_SIZE, literal
 from broydenlab._presentation.sentences.roots import of_float
 
@@ -75,8 +75,47 @@ def direction_label(cell: Cell, direction: ArrayLike) -> str:
     return f"normal to it, towards {name}"
 
 
+class Frame:
+    """The axes of a map. Unless it says otherwise, they have no place for a root."""
+
+    def frame_pixels(self, axes: Axes) -> list[float]:
+        """Label the axes, and fit them to the pixels. Returns the limits."""
+        raise NotImplementedError
+
+    def of_root(self, point: Sequence[float], is_stated: bool) -> NDArray[np.float64] | None:
+        """Where a root is drawn. None if it lies outside, or cannot be placed."""
+        return None
+
+    def holds(self, point: Sequence[float]) -> bool:
+        """Whether a point lies in the plane, as far as a picture could show."""
+        return True
+
+    def others(self) -> str:
+        """Where the variables that are not shown start."""
+        return ""
+
+
+def frame_of(cell: Cell) -> Frame:
+    assert cell.grid is not None
+    return _AboutRoot(cell, cell.grid.axes) if is_about_the_root(cell) else Viewport.of(cell, cell.grid.axes)
+
+
 @dataclass(frozen=True)
-class Viewport:
+class _AboutRoot(Frame):
+    cell: Cell
+    plane: ArrayLike
+
+    def frame_pixels(self, axes: Axes) -> list[float]:
+        draw_plane(axes, self.cell, self.plane)
+        axes.set(xlim=(-1, 1), ylim=(-1, 1), box_aspect=1)
+        return [-1, 1, -1, 1]
+
+    def of_root(self, point: Sequence[float], is_stated: bool) -> NDArray[np.float64] | None:
+        return np.zeros(2) if is_stated else None
+
+
+@dataclass(frozen=True)
+class Viewport(Frame):
     """The variables `places` of a cell. One whose range is narrow is measured from the root or the centre."""
 
     cell: Cell
@@ -95,7 +134,6 @@ class Viewport:
         ]
 
     def of_root(self, point: Sequence[float], is_stated: bool) -> NDArray[np.float64] | None:
-        """Where a root is drawn. None if it lies outside, or cannot be placed."""
         region, shown = self.cell.region, list(self.places)
         start = np.zeros(len(point)) if is_stated else np.subtract(point, self._root())
         blur = 0.0 if is_stated else np.spacing(np.abs(point))
@@ -104,33 +142,24 @@ class Viewport:
         return self.of_starts(start) if inside[shown].all() else None
 
     def holds(self, point: Sequence[float]) -> bool:
-        """Whether a point lies in the plane through the centre, as far as a picture could show."""
         region = self.cell.region
         near = abs(np.subtract(point, self._root()) - region.middle) <= _SHARP * np.array(region.radii)
         return bool(np.delete(near, self.places).all())
 
     def others(self) -> str:
-        """Where the variables that are not shown start, in a map."""
         hidden = [i for i in range(self.cell.problem.n) if i not in self.places]
         if len(hidden) > _MOST_NAMED:
             return "other variables at the centre"
         centre, names = self._centre(), self.cell.problem.variables
         return ", ".join(f"{literal(names[i], 16)} = {number(centre[i])}" for i in hidden)
 
+    def frame_pixels(self, axes: Axes) -> list[float]:
+        assert self.cell.grid is not None
+        return self.frame(axes, _half_pixel(self.cell.grid.pixels) if self.cell.box else 0)
+
     def frame(self, axes: Axes, margin: float = 0) -> list[float]:
-        """Label the axes, and fit them to the region and this share of its sides more. Returns the limits."""
         ends = self.of_starts([self.cell.region.low, self.cell.region.high])
-        limits: list[float] = []
-        for name, place, (low, high) in zip("xy", self.places, ends.tolist(), strict=False):
-            limits += [low - margin * (high - low), high + margin * (high - low)]
-            axes.set(**{f"{name}lim": limits[-2:], f"{name}label": self._label(place)})
-            getattr(axes, f"{name}axis").get_offset_text().set_fontsize(FONT_SIZE - 1)
-        axes.locator_params(nbins=5)
-        axes.ticklabel_format(useOffset=False, scilimits=(-3, 4), useMathText=True)
-        if len(ends) == 2:
-            ratio = math.log(np.ptp(ends[1])) - math.log(np.ptp(ends[0]))
-            axes.set_box_aspect(math.exp(ratio) if abs(ratio) <= math.log(3) else 1)
-        return limits
+        return _fit(axes, [*map(self._label, self.places)], ends, margin)
 
     def _label(self, place: int) -> str:
         name = literal(self.cell.problem.variables[place], 16)
@@ -153,6 +182,26 @@ class Viewport:
 
     def _narrow(self) -> NDArray[np.bool_]:
         return np.array(self.cell.region.radii) < _NARROW * np.maximum(abs(self._centre()), abs(self._root()))
+
+
+def _half_pixel(side: int) -> float:
+    """As a share of a range, on whose ends the outer pixels have their centres."""
+    return 0.5 / (side - 1) if side > 1 else 0
+
+
+def _fit(axes: Axes, labels: Sequence[str], ends: NDArray[np.float64], margin: float) -> list[float]:
+    """Label the axes, and fit them to these ends and this share of their ranges more. Returns the limits."""
+    limits: list[float] = []
+    for name, label, (low, high) in zip("xy", labels, ends.tolist(), strict=False):
+        limits += [low - margin * (high - low), high + margin * (high - low)]
+        axes.set(**{f"{name}lim": limits[-2:], f"{name}label": label})
+        getattr(axes, f"{name}axis").get_offset_text().set_fontsize(FONT_SIZE - 1)
+    axes.locator_params(nbins=5)
+    axes.ticklabel_format(useOffset=False, scilimits=(-3, 4), useMathText=True)
+    if len(ends) == 2:
+        ratio = math.log(np.ptp(ends[1])) - math.log(np.ptp(ends[0]))
+        axes.set_box_aspect(math.exp(ratio) if abs(ratio) <= math.log(3) else 1)
+    return limits
 
 
 def number(value: float, digits: int = 6) -> str:

@@ -1,0 +1,105 @@
+"""A number for each pixel of a map, which its picture shows on a scale of colours."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from broydenlab._analysis.scanning.scan import scan
+from broydenlab._analysis.scanning.values import RunValue, measured_names
+from broydenlab._campaign.cell import Cell
+from broydenlab._storage.arrays import Rows
+from broydenlab._storage.folder import Folder
+from broydenlab.problems import InputError
+from broydenlab.problems._door import near_miss, quoted
+
+BY_ROOT = "root"
+
+_OF_LIMITS = ("status", "root", "limit")
+
+
+class Tint(NamedTuple):
+    """For each map, the values by run. NaN is none."""
+
+    name: str
+    values: list[NDArray[np.float32]]
+    is_log10: bool = False
+    is_whole: bool = False
+
+
+def read_colour(given: object, cell: Cell, what: str = "colour") -> str | None:
+    """It is `root`, a number of the rows, or a variable, whose value at the run's limit then counts."""
+    if given is None:
+        return None
+    colour, problem, stored = str(given).strip(), cell.problem, cell.layout.columns
+    of_limits = [BY_ROOT, *problem.variables] * ("limit" in stored)
+    if colour not in of_limits and not RunValue.named(colour, stored):
+        meant = near_miss(colour, ["steps", *of_limits, *measured_names(stored)])
+        raise InputError(
+            f"{what} must be root, steps, a variable or a column such as q, not {quoted(colour)}; "
+            + (f"did you mean {meant}?" if meant else "a further quantity must also be given to --measure.")
+        )
+    return colour
+
+
+def read_tint(folder: Folder, cells: Sequence[Cell], colour: str) -> Tint:
+    if (value := RunValue.named(colour, folder.layout.columns)) is None:
+        return _of_limits(folder, cells, cells[0].problem.variables.index(colour))
+    plain, log10 = (
+        [_by_run(folder, cell, of, value.columns) for cell in cells] for of in (value.plain, value.log10)
+    )
+    least = min(np.fmin.reduce(values, initial=np.inf) for values in plain)
+    is_log10 = value.suits_powers_of_ten(colour, least, np.concatenate(log10))
+    return Tint(colour.removeprefix("log10_"), log10 if is_log10 else plain, is_log10, value.is_whole)
+
+
+def telling_coordinate(
+    folder: Folder, cells: Sequence[Cell], are_moving: Sequence[NDArray[np.bool_]]
+) -> Tint:
+    """Of the roots that move, the coordinate in which those of neighbouring pixels differ most.
+
+    Along one root it changes little from pixel to pixel, so that is where different roots meet.
+    """
+    jumps = np.zeros(cells[0].problem.n)
+    for cell, is_moving in zip(cells, are_moving, strict=True):
+        (scanned,) = scan(folder, {cell: partial(_jumps, is_moving, cell.problem.n)}, _OF_LIMITS)
+        jumps += np.sum(sorted(scanned.total), axis=0)
+    return _of_limits(folder, cells, int(jumps.argmax()))
+
+
+def _jumps(is_moving: NDArray[np.bool_], n: int, rows: Rows) -> list[list[float]]:
+    return [np.abs(np.diff(_limits(n, rows)[is_moving[rows["run"]]], axis=0)).sum(axis=0).tolist()]
+
+
+def _limits(n: int, rows: Rows) -> NDArray[np.float64]:
+    limits = np.full((len(rows["run"]), n), np.nan)
+    limits[rows["root"] >= 0] = rows["limit"].reshape(-1, n)
+    return limits
+
+
+def _of_limits(folder: Folder, cells: Sequence[Cell], place: int) -> Tint:
+    of = partial(_coordinate, place, cells[0].problem.n)
+    values = [_by_run(folder, cell, of, _OF_LIMITS) for cell in cells]
+    return Tint(f"{cells[0].problem.variables[place]} at the root", values)
+
+
+def _coordinate(place: int, n: int, rows: Rows) -> NDArray[np.float64]:
+    return _limits(n, rows)[:, place]
+
+
+def _by_run(
+    folder: Folder, cell: Cell, of: Callable[[Rows], NDArray[np.float64]], columns: Sequence[str]
+) -> NDArray[np.float32]:
+    assert cell.grid is not None
+    values = np.full(cell.grid.runs, np.nan, np.float32)
+    (scanned,) = scan(folder, {cell: partial(_with_runs, of)}, columns)
+    for runs, part in scanned.total:
+        values[runs] = part
+    return values
+
+
+@np.errstate(over="ignore")
+def _with_runs(of: Callable[[Rows], NDArray[np.float64]], rows: Rows) -> list[tuple[NDArray, NDArray]]:
+    return [(rows["run"].astype(np.int32), of(rows).astype(np.float32))]
