@@ -3,6 +3,7 @@
 from ._assembly.assumptions import notice as assumption_notice
 from ._assembly.first_matrix import FirstMatrix, first_matrix
 from ._assembly.nearby import Minimum, direction_of_roots, is_on_continuum, positive_minimum
+from ._assembly.optima import contraction, degree_of_objective, objective_at_root, stationary_point
 from ._assembly.problem import assumptions, ranges_in, stored_problem
 from ._assembly.rationals import rational_parts, rational_text, spelled
 from ._assembly.root import Root, as_written, no_root_near, regular_root_near, root_near, stated_root
@@ -80,8 +81,10 @@ __all__ = [
     "by_earlier_rule",
     "catalogue_names",
     "collection_entries",
+    "contraction",
     "counted",
     "decoded",
+    "degree_of_objective",
     "direction_of_roots",
     "divided",
     "divided_difference",
@@ -102,6 +105,7 @@ __all__ = [
     "no_such_parameter",
     "nonnegative_root",
     "not_one_problem",
+    "objective_at_root",
     "parameter_key",
     "parameter_number",
     "parameters_in",
@@ -120,6 +124,7 @@ __all__ = [
     "special_value",
     "spelled",
     "stated_root",
+    "stationary_point",
     "stored_problem",
     "typed",
     "users_toml",

@@ -20,10 +20,11 @@ from .._input.budget import TooMuchWork, at_most
 from .._input.errors import InputError, naming, quoted
 from .._local.expanded import Expanded
 from .._local.local import Literal, Local
-from .._numbers.fields import noting
+from .._numbers.fields import Assumed, noting
 from .._reading.definition import Definition
 from .._roots.classification.kind import Kind, classify
 from .._roots.classification.nearly_singular import NearlySingular, nearly_singular
+from .._roots.classification.stationary import Stationary, stationary
 from .._roots.isolation.radius import Isolation, isolation, without_jacobian
 from .._roots.search.folds import Critical
 from .._roots.search.given import checked_root
@@ -71,6 +72,18 @@ class AnalysedRoot:
         if not self.has_jacobian:
             return without_jacobian(self.form.equations, self.point)
         return isolation(self.form, self.values, self.kind)
+
+    @property
+    def stationary(self) -> Stationary | None:
+        return self.stationary_with_assumed[0]
+
+    @cached_property
+    def stationary_with_assumed(self) -> tuple[Stationary | None, set[Assumed]]:
+        if not (objective := self.local.objective):
+            return None, set()
+        kind = self.kind if self.has_jacobian else None
+        with noting() as assumed:
+            return stationary(objective.formulas, self.form, self.values, kind, self.on_continuum), assumed
 
     @cached_property
     def nearly_singular(self) -> NearlySingular | None:

@@ -26,11 +26,13 @@ SUBJECTS = {
     "expansion": "the expansion of F that runs are computed on",
     "rank": "the rank",
     "order": "the order",
+    "stationary": "the kind of stationary point",
     "multiplicity": "the multiplicity",
     "radius": "the radius of isolation",
 }
-"""What may rest on an assumption. Each rests on those before it too, but none on the expansion."""
+"""What may rest on an assumption. Each rests on those before it too, but none on `_APART`."""
 
+_APART = ("expansion", "stationary")
 
 _MOST_REPLAYED = 6  # computed coordinates. With more, minors grow too long to be shown 0 together.
 _ALWAYS_BELOW = -500  # log₂ of whatever is taken for 0
@@ -72,7 +74,7 @@ def assumptions_of(system: ParsedSystem, subjects: Sequence[str]) -> list[Assump
     if (root := system.analysed) is None:
         return list(filter(None, [_assumption("equations", system.assumed)]))
     names = list(SUBJECTS)
-    wanted = [x for x in names[: max(map(names.index, subjects)) + 1] if x != "expansion" or x in subjects]
+    wanted = [x for x in names[: max(map(names.index, subjects)) + 1] if x not in _APART or x in subjects]
     root.grounds = root.grounds or _Grounds(root, system.assumed)
     return list(filter(None, map(root.grounds.of, wanted)))
 
@@ -111,6 +113,8 @@ class _Grounds:
             return () if self._is_root_by_construction else self._unshown(self._at_root)
         if subject == "radius":
             return root.isolation.assumed
+        if subject == "stationary":
+            return root.stationary_with_assumed[1] if root.is_singular else ()
         if subject == "expansion" and root.has_jacobian:
             inner, whole = self._values
             assumed = (self._in_slopes | root.local.assumed()) - inner - whole

@@ -4,11 +4,12 @@ A degree is inf for a formula that is not written as a rational function.
 """
 
 from collections.abc import Iterable, Sequence
+from fractions import Fraction
 from math import inf
 
 from .._numbers.arithmetic import Arithmetic, Weights
 from .evaluation import Evaluation
-from .expression import Expr
+from .expression import Expr, walk
 from .functions import FUNCTIONS
 
 
@@ -22,6 +23,25 @@ def with_exponentials(parts: Iterable[Expr]) -> set[Expr]:
     return found
 
 
+def homogeneous_degree(formula: Expr) -> Fraction | None:
+    """The p with g(tx) = tᵖ g(x) for t > 0, if all its parts have such a degree."""
+    found: dict[Expr, Fraction] = {}
+    for part in walk([formula], lambda part: not part.variables):
+        inner = [found.get(arg, Fraction(0)) for arg in part.args]
+        if part.op == "product":
+            found[part] = Fraction(sum(k * degree for k, degree in zip(part.data, inner, strict=True)))
+        elif part.op == "variable" or (part.op == "sum" and len(set(inner)) == 1):
+            found[part] = inner[0] if inner else Fraction(1)
+        elif part.op == "power" and part.args[1].op == "number":
+            found[part] = inner[0] * part.args[1].data
+        elif part.op == "call" and part.data in _AS_POWERS:
+            found[part] = inner[0] * _AS_POWERS[part.data]
+        else:
+            return None
+    return found.get(formula)
+
+
+_AS_POWERS = {"abs": Fraction(1), "sqrt": Fraction(1, 2), "cbrt": Fraction(1, 3)}
 _Quotient = tuple[float, float]  # the degrees of a numerator and of its denominator
 
 

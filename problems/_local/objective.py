@@ -45,6 +45,12 @@ class LocalObjective:
         return self._excess(x, arithmetic)[0]
 
     @cached_property
+    def change(self) -> Expr:
+        """The formula of the `excess`."""
+        with naming(SUBJECT):
+            return self._rewritten.changes([self.formulas.formula])[0]
+
+    @cached_property
     def residuals(self) -> StraightLineProgram:
         """r(ū + x)."""
         return _program(self._rewritten.values, self.formulas.residuals)
@@ -79,7 +85,7 @@ class LocalObjective:
 
     @cached_property
     def _excess(self) -> StraightLineProgram:
-        return _program(self._rewritten.changes, [self.formulas.formula])
+        return _program(list, [self.change])
 
     @cached_property
     def _entries(self) -> Entries:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ..._formulas.constants.exact import computed, decisive_bits, scale_of, settle
 from ..._formulas.constants.gaps import is_saturated
 from ..._formulas.derivatives import jacobian
-from ..._formulas.expression import ZERO, Expr, Undefined, variable
+from ..._formulas.expression import ZERO, Expr, Undefined, number, variable
 from ..._formulas.growth import numerator_degrees
 from ..._formulas.values import ValuesAt
 from ..._input import limits
@@ -27,6 +27,7 @@ _PROBING_EFFORT = 1_000_000
 _SUSPECT_DEPTH = 32  # few isolated roots are deeper, so there it pays to look for a curve of roots
 _DOUBLINGS = 2  # of the precision, if an elimination uses up half of it
 _SOME_STEP = Fraction(7_368_787, 10_000_000_019)  # short, and like no number that anyone writes
+_SHORTENED = 1_009  # times, for a step that is relative to its coordinate
 
 
 class Multiplicity(NamedTuple):
@@ -131,13 +132,32 @@ def _has_roots_nearby(
         for moved in reduction.free:
             for step in (_SOME_STEP, _SOME_STEP / 2**scale):
                 start = [x + step if j == moved else x for j, x in enumerate(root)]
-                regular = list(equations)
-                for i, j in zip(reduction.dependent, reduction.free, strict=True):
-                    regular[i] = variable(j) - start[j]
                 with suppress(Undefined):
-                    source = NewtonRoot(regular, start)
-                    at_point = ValuesAt([settle(computed(source, j)) for j in range(len(root))])
-                    if all(at_point(equations[i]) is ZERO for i in reduction.dependent):
+                    if _has_root_at(start, equations, reduction):
                         return True
                     break
     return False
+
+
+def fills_null_space(root: SingularRoot, reduction: Reduction) -> bool:
+    """Whether there is still a root when all free variables take arbitrary short steps.
+
+    The roots then form a continuum whose dimension is the nullity.
+    """
+    start = list(root.point)
+    for place, j in enumerate(reduction.free):
+        step = _SOME_STEP / (_SHORTENED + place * place + _SOME_STEP)
+        start[j] = number(step) if start[j] is ZERO else start[j] * (1 + step)
+    with suppress(Undefined, Imprecise):
+        return _has_root_at(start, root.equations, reduction)
+    return False
+
+
+def _has_root_at(start: Sequence[Expr], equations: Sequence[Expr], reduction: Reduction) -> bool:
+    """With these values of the free variables. Raises `Undefined` if the others cannot be solved for."""
+    regular = list(equations)
+    for i, j in zip(reduction.dependent, reduction.free, strict=True):
+        regular[i] = variable(j) - start[j]
+    source = NewtonRoot(regular, start)
+    at_point = ValuesAt([settle(computed(source, j)) for j in range(len(start))])
+    return all(at_point(equations[i]) is ZERO for i in reduction.dependent)

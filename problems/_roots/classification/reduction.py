@@ -25,6 +25,10 @@ def monomials(n: int) -> list[int]:
     return [1 << _EXPONENT_BITS * i for i in range(n)]
 
 
+def exponents_of(monomial: int, n: int) -> list[int]:
+    return [(monomial >> _EXPONENT_BITS * i) % (1 << _EXPONENT_BITS) for i in range(n)]
+
+
 def has_only(monomial: int, places: Iterable[int]) -> bool:
     """Whether no other variables occur in it."""
     return not monomial & ~sum(((1 << _EXPONENT_BITS) - 1) << _EXPONENT_BITS * i for i in places)
