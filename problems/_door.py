@@ -3,7 +3,14 @@
 from ._assembly.assumptions import notice as assumption_notice
 from ._assembly.first_matrix import FirstMatrix, first_matrix
 from ._assembly.nearby import Minimum, direction_of_roots, is_on_continuum, positive_minimum
-from ._assembly.optima import contraction, degree_of_objective, objective_at_root, stationary_point
+from ._assembly.optima import (
+    Rate,
+    gauss_newton_rate,
+    objective_at_root,
+    picard_rate,
+    quasi_newton_rate,
+    stationary_point,
+)
 from ._assembly.problem import assumptions, ranges_in, stored_problem
 from ._assembly.rationals import rational_parts, rational_text, spelled
 from ._assembly.root import Root, as_written, no_root_near, regular_root_near, root_near, stated_root
@@ -13,7 +20,7 @@ from ._catalogue.entries import catalogue_names, collection_entries, not_one_pro
 from ._catalogue.inspection import inspect
 from ._catalogue.loading import Collection, load_collection
 from ._catalogue.variants import family_name, no_such_parameter, parameter_number, parameters_in, set_names
-from ._formulas.constants.exact import by_earlier_rule
+from ._formulas.constants.exact import by_earlier_rule, constant_text
 from ._formulas.functions import (
     FUNCTIONS,
     GATES,
@@ -65,6 +72,7 @@ __all__ = [
     "Isolation",
     "Kind",
     "Minimum",
+    "Rate",
     "RegularRoot",
     "Root",
     "RootFreeBox",
@@ -81,10 +89,9 @@ __all__ = [
     "by_earlier_rule",
     "catalogue_names",
     "collection_entries",
-    "contraction",
+    "constant_text",
     "counted",
     "decoded",
-    "degree_of_objective",
     "direction_of_roots",
     "divided",
     "divided_difference",
@@ -94,6 +101,7 @@ __all__ = [
     "finite_decimal",
     "first_matrix",
     "from_mpfr",
+    "gauss_newton_rate",
     "inspect",
     "is_for_flint",
     "is_on_continuum",
@@ -109,9 +117,11 @@ __all__ = [
     "parameter_key",
     "parameter_number",
     "parameters_in",
+    "picard_rate",
     "positive_minimum",
     "power_of_two",
     "precision",
+    "quasi_newton_rate",
     "quoted",
     "ranges_in",
     "rational_parts",

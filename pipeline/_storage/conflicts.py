@@ -129,9 +129,9 @@ def _other_formula(stored: Problem, new: Problem) -> str:
 
 
 def _parts(problem: Problem) -> dict[str, object]:
-    given = problem.to_dict()
+    given, noun = problem.to_dict(), problem._definition.posing.noun
     return {
-        **{f"equation {number}": text for number, text in enumerate(problem.equations, 1)},
+        **{f"{noun} {number}": text for number, text in enumerate(problem.equations, 1)},
         **{f"parameter {name}": text for name, text in given.get("parameters", {}).items()},
         **{f"root value {number}": text for number, text in enumerate(problem.root, 1)},
         **{

@@ -5,27 +5,44 @@ from collections.abc import Iterator
 from typing import Any
 
 from broydenlab._presentation.escaping import one_line
-from broydenlab.problems._door import as_equation
+from broydenlab._presentation.sentences.optima import MEANING_OF_F, as_posed
+
+_POSED = {
+    "equations": "Equations",
+    "fixed_point": "Fixed point of",
+    "objective": "Objective",
+    "residuals": "Residuals",
+}
+_METHODS = {"gauss-newton": "Gauss–Newton", "bfgs": "BFGS", "picard": "Picard"}
 
 
 def described(found: dict[str, Any], typed: list[str]) -> Iterator[str]:
     """Line by line. `typed` are the flags that would give the same problem to `run`."""
     assumed = {"Assumed": [found["assumption_notice"]]}
-    parts = _statement(found) | _root(found) | _findings(found) | assumed | _next_step(found, typed)
+    parts = (
+        _statement(found)
+        | _root(found)
+        | _point(found)
+        | _findings(found)
+        | _own_rates(found)
+        | assumed
+        | _next_step(found, typed)
+    )
     for label, values in parts.items():
         for place, value in enumerate(filter(None, values)):
             yield f"{'' if place else label:<18}{one_line(value)}"
 
 
 def _statement(found: dict[str, Any]) -> dict[str, list[str]]:
-    loss, typed = found["rank_loss"], list(map(as_equation, found["equations"]))
+    loss, typed = found["rank_loss"], as_posed(found["equations"], found["posed_as"])
     is_as_typed = re.sub("[ ()]", "", str(typed)) == re.sub("[ ()]", "", str(found["understood"]))
     return {
         "Problem": [found["name"]],
         "Source": [found["source"]],
         "Variables": [_variables(found)],
-        "Equations": found["understood"],
+        _POSED[found["posed_as"]]: found["understood"],
         "Read from": [] if is_as_typed else found["equations"],
+        "F is": [MEANING_OF_F.get(found["posed_as"], "")],
         "Parameters": [f"{name} = {value}" for name, value in found["parameters"].items()],
         "Critical value": ["{critical} = {critical_value}".format_map(found) if found["critical"] else ""],
         "Changed by": [f"the Schnabel–Frank construction, with a rank loss of {loss}" if loss else ""],
@@ -69,6 +86,22 @@ def _root(found: dict[str, Any]) -> dict[str, list[str]]:
     place = f"({_first_few(found['root_found_from'], 4)})"
     note = f"No root is stated. This one was found from {place}, and runs may go to others."
     return lines | {"Root found": [*_assigned(found, found["root"]), note]}
+
+
+def _point(found: dict[str, Any]) -> dict[str, list[str]]:
+    return {
+        "Stationary point": [found["stationary"], found["stationary_reason"]],
+        "Value of f": [found["objective_text"]],
+    }
+
+
+def _own_rates(found: dict[str, Any]) -> dict[str, list[str]]:
+    def limit(rate: dict[str, Any]) -> str:
+        if rate["q"] or rate["order"]:
+            return ("q → {q:#.6g} ({basis})" if rate["q"] else "order {order} ({basis})").format_map(rate)
+        return "repelled" if round(rate["factor"] or 0, 9) > 1 else "no limit of q"
+
+    return {_METHODS[method]: [limit(rate), rate["reason"]] for method, rate in found["rates"].items()}
 
 
 def _next_step(found: dict[str, Any], problem: list[str]) -> dict[str, list[str]]:

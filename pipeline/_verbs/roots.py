@@ -41,6 +41,7 @@ from broydenlab._presentation.sentences.roots import (
 )
 from broydenlab._presentation.sentences.targets import target_of
 from broydenlab._presentation.tables import (
+    FLOAT,
     SHARE,
     TEXT,
     Column,
@@ -52,7 +53,14 @@ from broydenlab._presentation.tables import (
     with_notes,
 )
 from broydenlab._storage.formats import upgrading
-from broydenlab.problems._door import assumptions
+from broydenlab.problems import Problem
+from broydenlab.problems._door import (
+    Constant,
+    assumptions,
+    constant_text,
+    objective_at_root,
+    stationary_point,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -60,6 +68,7 @@ if TYPE_CHECKING:
 Cells = Sequence[CellRoots]
 
 _LONGEST_NAME, _LONGEST_VARIABLE, _LONGEST_NUMBER = 24, 10, 60  # in text; a character may take two columns
+_OBJECTIVE_DIGITS = 15
 _MOST_CUTS = 3  # cells in one note
 
 
@@ -72,7 +81,8 @@ def roots(
     The columns are those of `broydenlab roots --format csv`. `u1` … `un` are decimal text, with 30 digits or
     as many as tell close roots apart. `q` and `order` are medians over the runs that converged there, beside
     `predicted_q` and `predicted_order`. `unlisted_runs` and `no_limit_runs` count the cell's other runs, and
-    `attrs["notes"]` has the sentences that the command adds.
+    `attrs["notes"]` has the sentences that the command adds. For an objective or a fit, `objective` is f, and
+    `stationary` is minimum, maximum, saddle or undecided.
     """
     return Roots.of(path, most, given).frame()
 
@@ -99,6 +109,11 @@ class RunsAtRoot:
     def kind(self) -> KindOfRoot:
         assert self.place
         return kind_of(self.place)
+
+    @property
+    def problem(self) -> Problem | None:
+        """About the root, if that was found again."""
+        return self.place.root.problem if self.place and self.place.root else None
 
     @cached_property
     def prediction(self) -> Prediction:
@@ -142,6 +157,29 @@ _ROOT_ORDER = Column("root_order", lambda row: row.kind.order, _WHOLE, "order")
 _MULTIPLICITY = Column("multiplicity", lambda row: row.kind.multiplicity, _WHOLE)
 _NEXT_ROOT = Column("next_root", lambda row: row.kind.next_root, TEXT, "next root")
 _STATED = Column("stated", lambda row: row.place.is_stated, Style(lambda value: "yes" if value else ""))
+
+
+def _stationary(row: RunsAtRoot) -> str | None:
+    found = row.problem and stationary_point(row.problem)
+    return found.name if found else "undecided" if row.place and row.cell.problem.local.objective else None
+
+
+def _objective(row: RunsAtRoot) -> Constant | None:
+    return objective_at_root(row.problem) if row.problem else None
+
+
+_STATIONARY = Column("stationary", _stationary, TEXT, instead=lambda row: "" if row.is_pooled else None)
+_OF_OBJECTIVES = (
+    Column(
+        "objective",
+        lambda row: None if (value := _objective(row)) is None else float(value),
+        FLOAT,
+        instead=lambda row: (
+            "" if (value := _objective(row)) is None else constant_text(value, _OBJECTIVE_DIGITS)
+        ),
+    ),
+    _STATIONARY,
+)
 
 
 @dataclass(frozen=True)
@@ -189,6 +227,7 @@ class Roots(Result):
             Column("complete", lambda row: not row.of.faults),
             *rates.SETTLING,
             *departures(rows),
+            *_OF_OBJECTIVES * any(cell.cell.problem.local.objective for cell in self.cells),
         ]
         return Table(rows, columns)
 
@@ -221,7 +260,7 @@ def at_each_root(title: str, cells: Cells, keys: Sequence[Column] = (), *, fit: 
         if cell.unlisted:
             rows.append(RunsAtRoot(cell, cell.unlisted, None, is_pooled=True))
     steps = replace(STEPS, instead=lambda row: "" if row.is_pooled else None)
-    columns, keys = filled([RUNS, _SHARE, steps, *RATE], rows), [*keys, *_keys(cells)]
+    columns, keys = filled([_STATIONARY, RUNS, _SHARE, steps, *RATE], rows), [*keys, *_keys(cells)]
     return Table(rows, columns, [*(fitted(keys, rows, [_ROOT, *columns]) if fit else keys), _ROOT], title)
 
 
@@ -325,7 +364,7 @@ def _kinds(title: str, rows: Sequence[RunsAtRoot]) -> Table:
             "A nearly singular root is regular, but the next root, real or complex, is only about so far "
             "away. From further off the two act as one singular root."
         )
-    columns = [_KIND, _NULLITY, _A2, _ROOT_ORDER, _MULTIPLICITY, _NEXT_ROOT, _STATED]
+    columns = [*_OF_OBJECTIVES[::-1], _KIND, _NULLITY, _A2, _ROOT_ORDER, _MULTIPLICITY, _NEXT_ROOT, _STATED]
     return Table(rows, filled(columns, rows), [_ROOT], title, notes)
 
 

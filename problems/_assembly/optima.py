@@ -1,6 +1,6 @@
 """What a root is to the problem as it was posed: a minimum and its value, and its own methods' rates."""
 
-from fractions import Fraction
+from typing import NamedTuple
 
 from .._formulas.constants.exact import exact
 from .._formulas.expression import Undefined
@@ -8,8 +8,12 @@ from .._formulas.growth import homogeneous_degree
 from .._input import limits
 from .._numbers.arithmetic import Constant
 from .._roots.classification.contraction import Contraction, of_gauss_newton, of_picard
+from .._roots.classification.kind import secant_q
 from .._roots.classification.stationary import Stationary
+from .analysed import AnalysedRoot
 from .problem import Problem
+
+_NEUTRAL = 1e-12  # a spectral radius that is so near 1 decides nothing
 
 
 def stationary_point(problem: Problem) -> Stationary | None:
@@ -25,24 +29,74 @@ def objective_at_root(problem: Problem) -> Constant | None:
         return None
 
 
-def contraction(problem: Problem) -> Contraction | None:
-    """At the root of a fit, that of Gauss–Newton. At a fixed point, that of Picard's iteration."""
-    root, objective = problem._system.analysed, problem._system.objective
-    if not (root and root.has_jacobian and problem.n <= limits.DENSE_UNKNOWNS):
+class Rate(NamedTuple):
+    """What theory says of a method's full steps near a root. A limit that it does not give is None."""
+
+    reason: str
+    q: float | None = None
+    order: float | None = None
+    factor: float | None = None
+    """The spectral radius of the step's derivative. Above 1, the root repels."""
+    basis: str = "theorem"
+
+
+def gauss_newton_rate(problem: Problem) -> Rate | None:
+    """None unless it is a fit with a root."""
+    objective = problem._system.objective
+    if not (objective and objective.residuals and (root := _with_jacobian(problem))):
         return None
-    if problem.posed_as == "fixed_point":
-        return of_picard(root.form, root.values)
     try:
-        return (
-            of_gauss_newton(objective, root.form, root.values) if objective and objective.residuals else None
-        )
+        found = of_gauss_newton(objective, root.form, root.values)
     except Undefined:  # ‖r‖² can be smooth where r is not
-        return None
+        found = None
+    if found is None:
+        return Rate("J is not of full rank at this point, so Gauss–Newton has no predicted rate.")
+    return _linear_rate(found, "Gauss–Newton", "(JᵀJ)⁻¹ Σ rᵢ∇²rᵢ", root)
 
 
-def degree_of_objective(problem: Problem) -> Fraction | None:
-    """The p of an objective with f(ū + tx) − f(ū) = tᵖ (f(ū + x) − f(ū)), if its formula shows one."""
-    local = problem.local
-    if not (local.objective and local.is_expanded and problem.kind.nullity == problem.n):
+def picard_rate(problem: Problem) -> Rate | None:
+    """Of the iteration u ↦ G(u), where G is u − F."""
+    found = (root := _with_jacobian(problem)) and of_picard(root.form, root.values)
+    return _linear_rate(found, "Picard's iteration", "G′", root) if root and found else None
+
+
+def _with_jacobian(problem: Problem) -> AnalysedRoot | None:
+    root = problem._system.analysed
+    return root if root and root.has_jacobian and problem.n <= limits.DENSE_UNKNOWNS else None
+
+
+def _linear_rate(found: Contraction, method: str, matrix: str, root: AnalysedRoot) -> Rate:
+    """By Ostrowski's theorem."""
+    factor = found.factor
+    radius = f"The spectral radius of {matrix} is {factor:.6g}"
+    if not factor:
+        speed = "quadratically" if root.kind.smooth else "superlinearly"
+        reason = f"The spectral radius of {matrix} is 0, so {method} converges {speed}, or faster."
+        return Rate(reason, order=2 if root.kind.smooth else None, factor=0.0)
+    if abs(factor - 1) < _NEUTRAL:
+        return Rate(f"{radius}, so {method} does not converge linearly, if it converges.", factor=factor)
+    if factor > 1:
+        return Rate(f"{radius}, so this point repels {method}: errors grow by that factor.", factor=factor)
+    if not found.is_steady:
+        return Rate(f"{radius}, so the errors of {method} fall by that factor on average.", factor=factor)
+    return Rate(f"{radius}, so {method} converges linearly at that rate.", q=factor, factor=factor)
+
+
+def quasi_newton_rate(problem: Problem) -> Rate | None:
+    """Of BFGS at a singular Hessian. None unless the root is such a minimum.
+
+    On a line, every update that meets the secant equation is the secant method. If f − f(ū) is homogeneous,
+    Newton's first step points at the minimum, and so do all that follow.
+    """
+    root, objective, found = problem._system.analysed, problem.local.objective, stationary_point(problem)
+    if not (root and objective and root.is_singular and found and found.name == "minimum"):
         return None
-    return homogeneous_degree(local.objective.change)
+    kind = root.kind
+    degree = homogeneous_degree(objective.change) if kind.nullity == problem.n else None
+    if problem.n == 1 and kind.order:
+        reason = f"In one unknown BFGS is the secant method, and f starts with the power {kind.order + 2}."
+        return Rate(reason, q=kind.expected_q)
+    if degree and degree > 2:
+        reason = f"f − f(ū) is homogeneous of degree {degree}, so BFGS stays on a line if B₀ is the Hessian."
+        return Rate(reason, q=secant_q(float(degree - 2)))
+    return Rate("No rate of BFGS is known at a singular Hessian of this kind.")

@@ -12,6 +12,13 @@ from typing import Any
 import gmpy2
 
 from .._assembly.assumptions import notice
+from .._assembly.optima import (
+    gauss_newton_rate,
+    objective_at_root,
+    picard_rate,
+    quasi_newton_rate,
+    stationary_point,
+)
 from .._assembly.problem import Problem, assumptions
 from .._assembly.root import Root, root_at, root_near
 from .._formulas.constants.exact import constant_text, decimal_text, exact
@@ -43,14 +50,15 @@ def inspect(
     rooted = seen.root.problem if seen.root else problem
     kind = rooted._known_kind
     nearly = rooted.nearly_singular if kind else None
-    assumed = assumptions(rooted, "multiplicity")
+    assumed = assumptions(rooted, "stationary", "multiplicity")
     return {
         "name": problem.name,
         "source": problem.source,
         "complex": problem.complex,
         "n": (n := problem.n // problem._parts),
         "variables": list(problem.variables),
-        "equations": problem.to_dict()["equations"],
+        "posed_as": problem.posed_as,
+        "equations": problem._texts,
         "understood": problem._understood,
         "parameters": problem.to_dict().get("parameters", {}),
         "rank_loss": problem.to_dict().get("rank_loss", 0),
@@ -84,8 +92,26 @@ def inspect(
         "expected_delta": kind and kind.expected_delta,
         "basis": kind and kind.basis,
         "reason": _reason(rooted, kind),
+        **_as_posed(rooted),
         "assumptions": [{"subject": x.subject, "bound": x.bound} for x in assumed],
         "assumption_notice": notice(assumed),
+    }
+
+
+def _as_posed(problem: Problem) -> dict[str, Any]:
+    """What the root is to a problem that is not posed as equations."""
+    found, value = stationary_point(problem), objective_at_root(problem)
+    rates = {
+        "gauss-newton": gauss_newton_rate(problem),
+        "bfgs": quasi_newton_rate(problem),
+        "picard": picard_rate(problem) if problem.posed_as == "fixed_point" else None,
+    }
+    return {
+        "stationary": found and found.name,
+        "stationary_reason": found and found.reason,
+        "objective": None if value is None else float(value),
+        "objective_text": None if value is None else constant_text(value, 30),
+        "rates": {method: rate._asdict() for method, rate in rates.items() if rate},
     }
 
 
@@ -154,6 +180,9 @@ def _measure(problem: Problem, point: Sequence[Expr], found: Survey) -> None:
     try:
         with at_most(limits.reading_budget(problem.n)):
             at_point, residuals = form.at(point), []
+            for i, part in enumerate(objective.parts if (objective := problem._system.objective) else ()):
+                subject = problem._definition.name_of(i)
+                at_point(part)
             for i, equation in enumerate(form.outer):
                 subject = problem._definition.describe(i)
                 residuals.append(exact(at_point(equation)).value(_BITS))

@@ -15,8 +15,9 @@ from broydenlab._presentation.escaping import shortened
 from broydenlab._presentation.sentences import rates
 from broydenlab._presentation.sentences.caveats import assumed_at
 from broydenlab._presentation.sentences.endings import reason, tried
+from broydenlab._presentation.sentences.optima import is_no_minimum, point_in_words
 from broydenlab._presentation.sentences.roots import briefly, kind_in_words, written
-from broydenlab._presentation.sentences.targets import NO_ROOT, target_of
+from broydenlab._presentation.sentences.targets import target_of
 from broydenlab.solvers._door import METHODS, is_own
 
 Cells = Sequence[CellRoots]
@@ -49,7 +50,7 @@ _FAILURES = {
     ),
     "no_step": (
         "found no acceptable step",
-        "no step along the method's direction lowered ‖F‖ enough, so try another --method or "
+        "no step along the method's direction was good enough, so try another --method or "
         "--line-search none; or {closer}",
     ),
     "unresolved": (
@@ -71,6 +72,8 @@ def answer(name: str, cells: Cells, problems: int) -> str:
     if total.converged:
         opening += f" ({numbers.percent(total.converged / total.runs)})"
         if first.problem.has_root:
+            if point := point_in_words(first.problem, _FEWEST_DIGITS):
+                opening += f" to the stated root, {point}"
             opening += _rates([(cell.cell, cell.total) for cell in cells], None, may_try)
         else:
             opening += ". ".join(_roots(cells, may_try))
@@ -114,6 +117,8 @@ def _roots(cells: Cells, may_try: bool) -> Iterator[str]:
         runs, listing = sum(reached.tally.runs for _, reached in group), {cell for cell, _ in group}
         is_exact = all(cell.cell in listing for cell in cut)
         yield f"{'' if is_exact else 'At least '}{runs:,} reached {described(group)}"
+    if astray := sum(r.tally.runs for group in ranked for _, r in group if is_no_minimum(r.place.root)):
+        yield f"In all, {'at least ' * bool(cut)}{astray:,} ended at a saddle point or a maximum"
 
 
 def _how_many(cells: Cells, listed: int) -> str:
@@ -200,6 +205,7 @@ def _on_failures(cells: Cells, failing: Cells, may_try: bool) -> str:
     which, task = _which(cells, failing), worst.cell.task
     if status == "domain_error" and (too_wide := _too_wide([cell.cell for cell in failing])):
         return f"{which} failed: {too_wide}."
+    no_root = target_of(task).none_converged
     none_found = not (task.problem.has_root or any(cell.total.converged for cell in cells))
     none_found &= status not in ("domain_error", "unresolved")
     is_telling = may_try and status not in ("other_root", "unresolved")
@@ -208,14 +214,14 @@ def _on_failures(cells: Cells, failing: Cells, may_try: bool) -> str:
             return f"{which} failed: {_untried(worst.cell, status)}."
         more = {"iteration_limit": ", or a higher --max-iterations", "no_root": ", or a lower --tol"}
         also = f"{more[status]} in a new folder" if status in more else ""
-        return f"{NO_ROOT} Try another --box or --method{also}."
+        return f"{no_root} Try another --box or --method{also}."
     run, trace = sample
     diagnosis = diagnose(task, trace)
     sentences = ". ".join(filter(None, [reason(task, trace, diagnosis), tried(task, diagnosis)]))
     found = f"run {run}{f' of {worst.cell.id}' * (len(cells) > 1)}, {sentences}."
     is_broken_off = diagnosis.cause and diagnosis.cause.failure and not diagnosis.minimum
     if none_found and not (diagnosis.remedy or is_broken_off or has_bad_start(trace)):
-        return f"{NO_ROOT} In {found} Try another --box."
+        return f"{no_root} In {found} Try another --box."
     if status == "singular" and diagnosis.remedy:  # which is no matter of distance
         return f"{which} failed: in {found}"
     closer = _INSIDE if status == "domain_error" and worst.cell.box else _closer(worst.cell)

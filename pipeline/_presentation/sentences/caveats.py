@@ -13,7 +13,7 @@ if TYPE_CHECKING:  # it would load Parquet, which `single` and `status` do witho
 
 INCOMPLETE = "INCOMPLETE: runs are missing or damaged, and these figures cover only the rest."
 
-_OF_RUNS = ("expansion", "order")
+_OF_RUNS = ("expansion", "order", "stationary")
 """What rows and predicted rates rest on. The multiplicity may take seconds, and is left to its own tables."""
 
 _MOST_NAMED = 5

@@ -13,8 +13,10 @@ from broydenlab._analysis.predictions import built_in_name
 from broydenlab._campaign.cell import Cell
 from broydenlab._presentation import numbers
 from broydenlab._presentation.sentences.caveats import assumed
+from broydenlab._presentation.sentences.optima import point_in_words
 from broydenlab._presentation.sentences.rates import of_one_run
 from broydenlab._presentation.sentences.targets import target_of
+from broydenlab.problems import Problem
 from broydenlab.problems._door import FUNCTIONS, Constant, Root, direction_of_roots, is_on_continuum
 from broydenlab.solvers._door import Failure, Task, Trace, is_own
 
@@ -136,8 +138,8 @@ def _failed(task: Task, failure: Failure) -> str:
     if site.routine:
         return f"the matrix{f' of `{site.routine}`{line}' * bool(line)} is singular, so there is no next step"
     subject = site.formula or f"the step of {task.method.name}{line}"
-    if site.formula == "F" and len(failure.equations) == 1 and len(task.problem.equations) > 1:
-        subject = f"equation {failure.equations[0] + 1}"
+    if site.formula == "F":
+        subject = _part_of_f(task.problem, failure.equations)
     if name == "division":
         return f"{subject} divides by 0"
     value, function = _short(operand), name.partition(":")[0].replace("rgamma", "gamma")
@@ -151,6 +153,13 @@ def _failed(task: Task, failure: Failure) -> str:
         shown = "" if FUNCTIONS[name].special else f" ({function} of {value})"
         return f"{subject} {FUNCTIONS[name].domain.outside}{shown}"
     return f"{subject} takes {function} of {value}, where it has a pole or is beyond the range of numbers"
+
+
+def _part_of_f(problem: Problem, equations: Sequence[int]) -> str:
+    if problem.local.objective:
+        return "a residual or its derivative" if problem.local.objective.m else "f or its gradient"
+    is_one_of_several = len(equations) == 1 and len(problem.equations) > 1
+    return f"equation {equations[0] + 1}" if is_one_of_several and problem.posed_as == "equations" else "F"
 
 
 def _short(x: Any) -> str:
@@ -218,6 +227,11 @@ def _rule(task: Task, trace: Trace) -> str:
 
 
 def _root(task: Task, trace: Trace, root: Root) -> str:
+    point = point_in_words(root.problem, _BRIEF_DIGITS)
+    return _as_root(task, trace, root) + f". It is {point}" * bool(point)
+
+
+def _as_root(task: Task, trace: Trace, root: Root) -> str:
     if task.problem.has_root and trace.status == "converged":
         return f"the stated root {root.label}, which {_kind(root)}"
     step, finest = float(trace.values["step"][-1]), None

@@ -9,13 +9,14 @@ from typing import NamedTuple
 from broydenlab._analysis.scanning.census import Census
 from broydenlab._analysis.scanning.locating import RootPlace
 from broydenlab._presentation.escaping import shortened
+from broydenlab._presentation.sentences.optima import point_in_words
 from broydenlab.problems._door import Constant, Root, is_on_continuum
 
 DIGITS = 30
 STORED_DIGITS = 17  # which give back a float64
 _SPARE = 2  # beyond the first digit in which two roots differ
 _MOST_DIGITS = 100_000
-_BRIEF_COORDINATES = 3
+_BRIEF_COORDINATES, _BRIEF_DIGITS = 3, 6
 
 
 class Digits(NamedTuple):
@@ -126,6 +127,14 @@ def kind_of(place: RootPlace) -> KindOfRoot:
 
 
 def kind_in_words(place: RootPlace) -> str:
+    """A regular root of a gradient is only said to be a minimum or the like."""
+    point = point_in_words(place.root.problem, _BRIEF_DIGITS) if place.root else ""
+    return (
+        point if point and _name(place) == "regular" else " and ".join(filter(None, [point, _as_root(place)]))
+    )
+
+
+def _as_root(place: RootPlace) -> str:
     name, kind = _name(place), place.root and place.root.kind
     if name == "singular" and kind and place.root:
         if is_on_continuum(place.root):

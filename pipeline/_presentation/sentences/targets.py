@@ -4,11 +4,14 @@ It is the stated root, or any root if none is stated. In a folder of format 1 it
 the stated root.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from broydenlab.solvers._door import Task
 
-NO_ROOT = "No run reached a root. The system may have no real root, or none that these starts lead to."
+_NO_STATIONARY = (
+    "No run reached a stationary point. f may have no minimum, or none that these starts lead to."
+)
+_NO_ROOT = "No run reached a root. The system may have no real root, or none that these starts lead to."
 
 
 @dataclass(frozen=True)
@@ -58,9 +61,10 @@ ANY_ROOT = Target(
     converged="all that converged",
     others="other runs",
     failed="runs that failed",
-    none_listed=NO_ROOT,
-    none_converged=NO_ROOT,
+    none_listed=_NO_ROOT,
+    none_converged=_NO_ROOT,
 )
+ANY_STATIONARY = replace(ANY_ROOT, none_listed=_NO_STATIONARY, none_converged=_NO_STATIONARY)
 NEAR_THE_ROOT = Target(
     names_roots=False,
     without_limit="runs that ended elsewhere",
@@ -90,4 +94,6 @@ def target_of(*tasks: Task) -> Target:
     """Of tasks from one folder. If any of them states a root, they are spoken of as if all did."""
     if any(task.by_distance for task in tasks):
         return NEAR_THE_ROOT
-    return STATED_ROOT if any(task.problem.has_root for task in tasks) else ANY_ROOT
+    if any(task.problem.has_root for task in tasks):
+        return STATED_ROOT
+    return ANY_STATIONARY if all(task.problem.local.objective for task in tasks) else ANY_ROOT

@@ -16,6 +16,7 @@ from broydenlab._presentation.lone_runs import LoneRuns
 from broydenlab._presentation.plots.families import Family, find_families
 from broydenlab._presentation.sentences.answer import answer
 from broydenlab._presentation.sentences.caveats import INCOMPLETE, assumed, remedy
+from broydenlab._presentation.sentences.optima import as_posed, meaning_of_f, point_in_words
 from broydenlab._presentation.sentences.targets import target_of
 from broydenlab._storage.folder import Folder
 from broydenlab._verbs.certify import proof_tables, verdict
@@ -26,10 +27,11 @@ from broydenlab._verbs.roots import Roots
 from broydenlab._verbs.table import Statistics
 from broydenlab._version import __version__
 from broydenlab.problems import Problem
-from broydenlab.problems._door import as_equation, counted
+from broydenlab.problems._door import counted
 
 MOST_FAMILIES = 48  # each takes a second or two and a third of a megabyte
 _MOST_FAULTS = 20
+_OBJECTIVE_DIGITS = 10
 _MOST_COORDINATES = 20
 
 
@@ -150,13 +152,16 @@ def _problem(
 
 def _equations(problem: Problem) -> Iterator[str]:
     stated = problem.to_dict()
-    lines = list(map(as_equation, stated["equations"]))
+    lines = as_posed(problem._texts, problem.posed_as)
     critical = {stated["critical"]: f"{problem.critical_value} (critical)"} if "critical" in stated else {}
     lines += [f"where {name} = {value}" for name, value in (stated.get("parameters", {}) | critical).items()]
     lines += ["in complex variables"] * problem.complex
     if problem.has_root:
         lines.append(_root(problem, is_rough=bool(problem.refinement) or "root_equations" in stated))
     yield page.listing(lines)
+    yield from map(page.paragraph, meaning_of_f(problem))
+    if point := point_in_words(problem, _OBJECTIVE_DIGITS):
+        yield page.paragraph(f"The root is {point}.")
     if rank_loss := stated.get("rank_loss"):
         yield page.paragraph(f"The Schnabel–Frank construction lowers the rank at this root by {rank_loss}.")
     yield page.paragraph(problem.kind.reason if problem.has_root else "No root is stated.")

@@ -88,12 +88,7 @@ class Kind:
     @property
     def expected_q(self) -> float | None:
         """The positive root of t^(m+1) + t^m − 1."""
-        if self.order is None:
-            return None
-        low, high = 0.0, 1.0
-        while low < (t := (low + high) / 2) < high:
-            low, high = (t, high) if t**self.order * (t + 1) < 1 else (low, t)
-        return high
+        return None if self.order is None else secant_q(self.order)
 
     @property
     def expected_q_eps(self) -> float | None:
@@ -127,6 +122,14 @@ class Kind:
             return Multiplicity(self.order + 1, self.order)
         with noting(self._assumed["multiplicity"]):
             return self._find_multiplicity() if self.smooth else NOT_SMOOTH
+
+
+def secant_q(m: float) -> float:
+    """The rate of the secant method on x^(m+1), which is the positive root of t^(m+1) + t^m − 1."""
+    low, high = 0.0, 1.0
+    while low < (t := (low + high) / 2) < high:
+        low, high = (t, high) if t**m * (t + 1) < 1 else (low, t)
+    return high
 
 
 def classify(
