@@ -17,6 +17,7 @@ from .._input.errors import naming
 from .._numbers.arithmetic import Arithmetic, Constant
 from .._numbers.fields import Assumed, noting
 from .._numbers.tables import FractionTable, Structured, times_table
+from .dependence import Dependence
 from .objective import SUBJECT, LocalObjective, Rewritings
 from .program import StraightLineProgram
 
@@ -82,6 +83,17 @@ class Local(ABC):
     def structured_at_root(self) -> Structured:
         """F′(ū), of `Constant`s."""
         return self._slopes_at_root().map(Exact)
+
+    @cached_property
+    def dependence(self) -> Dependence:
+        """Of J, if this is a fit, and otherwise of F′. Nothing is known of one that has a table."""
+        n, jacobian = self._form.n, self._form.jacobian
+        if self.objective and self.objective.m:
+            return Dependence.of(self.objective.formulas.slopes, n)
+        rows: list[dict[int, Expr]] = [{} for _ in range(n)]
+        for (i, j), entry in jacobian.entries.items():
+            rows[i][j] = entry
+        return Dependence(n) if jacobian.products else Dependence.of(rows, n)
 
     def _with_sums(self, x: Sequence[Any], arithmetic: Arithmetic) -> Sequence[Any]:
         if self.table is None:

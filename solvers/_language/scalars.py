@@ -44,6 +44,8 @@ class Machine(Branching, Protocol):
     def trying(self) -> AbstractContextManager[None]:
         """Encloses operations that may fail without ending the run. Their result is then not finite."""
 
+    def is_finite(self, x: Scalar) -> Condition: ...
+
     def if_finite(self, x: Scalar, otherwise: Fraction) -> Scalar: ...
 
     def count(self, work: str, times: int = 1) -> None:
@@ -202,6 +204,9 @@ class MpfrArithmetic(Branching):
 
     def unless_zero(self, x: Any, general: Callable[[], Any], limit: Callable[[], Any]) -> Any:
         return general() if x else limit()
+
+    def is_finite(self, x: Any) -> bool:
+        return gmpy2.is_finite(x)
 
     def if_finite(self, x: Any, otherwise: Fraction) -> Any:
         return x if gmpy2.is_finite(x) else self.constant(otherwise)

@@ -173,9 +173,12 @@ class Nodes(Arithmetic):
         swapped = self.less(b, a)
         return pick(swapped, b, a), pick(swapped, a, b)
 
-    def if_finite(self, x: Any, otherwise: Fraction) -> Value:
+    def is_finite(self, x: Any) -> Value:
         node = self.lift(x).node
-        return self.pick(self.emit(Op.LESS, node, node, 1), x, otherwise)
+        return self.emit(Op.LESS, node, node, 1)
+
+    def if_finite(self, x: Any, otherwise: Fraction) -> Value:
+        return self.pick(self.is_finite(x), x, otherwise)
 
     def pick(self, flag: Value, a: Any, b: Any) -> Value:
         yes, no = self.lift(a), self.lift(b)

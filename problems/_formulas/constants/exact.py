@@ -442,6 +442,18 @@ class _Modulo(Arithmetic):
         return prod(pow(x, k, self._prime) for x, k in zip(bases, exponents, strict=True)) % self._prime
 
 
+def residues(formulas: Sequence[Expr], prime: int) -> list[int]:
+    """Modulo a prime. Its digest stands for each variable, and for whatever is irrational."""
+    modulo, images = _Modulo(prime), dict[Expr, int]()
+    for part in walk(formulas):
+        if part.op in ("sum", "product"):
+            images[part] = part.applied(modulo, [images[arg] for arg in part.args])
+        else:
+            value = part.data if part.op == "number" else Fraction(int.from_bytes(part.rank[2]))
+            images[part] = modulo.constant(value)
+    return [images[formula] for formula in formulas]
+
+
 @dataclass(frozen=True, repr=False)
 class Exact:
     """A settled constant, as the solvers see it."""
@@ -463,14 +475,7 @@ class Exact:
         return _rounded(self.formula, bits)[1]
 
     def residue(self, prime: int) -> int:
-        residues, images = _Modulo(prime), dict[Expr, int]()
-        for part in walk([self.formula]):
-            if part.op in ("sum", "product"):
-                images[part] = part.applied(residues, [images[arg] for arg in part.args])
-            else:  # its digest stands for whatever is irrational
-                value = part.data if part.op == "number" else Fraction(int.from_bytes(part.rank[2]))
-                images[part] = residues.constant(value)
-        return images[self.formula]
+        return residues([self.formula], prime)[0]
 
     def __float__(self) -> float:
         return float(self.value(53))
