@@ -15,10 +15,10 @@ from ._assembly.problem import assumptions, ranges_in, stored_problem
 from ._assembly.rationals import rational_parts, rational_text, spelled
 from ._assembly.root import Root, as_written, no_root_near, regular_root_near, root_near, stated_root
 from ._assembly.system import keeping_systems
-from ._assembly.understanding import variables_in
+from ._assembly.understanding import data_for, variables_in
 from ._catalogue.entries import catalogue_names, collection_entries, not_one_problem, sizes_in_words
 from ._catalogue.inspection import inspect
-from ._catalogue.loading import Collection, load_collection
+from ._catalogue.loading import Collection, load_collection, with_data_in
 from ._catalogue.variants import family_name, no_such_parameter, parameter_number, parameters_in, set_names
 from ._formulas.constants.exact import by_earlier_rule, constant_text
 from ._formulas.functions import (
@@ -41,9 +41,11 @@ from ._numbers.arithmetic import Arithmetic, Branching, Constant
 from ._numbers.balls import enclosing, from_mpfr, nonnegative_root, power_of_two, precision
 from ._numbers.elimination import SparseElimination, with_little_fill
 from ._numbers.tables import FractionTable, Structured
+from ._reading.data import Data
 from ._reading.definition import POSINGS, parameter_key
 from ._reading.files import decoded, users_toml
 from ._reading.objects import as_text
+from ._reading.spreadsheets import open_table, places_in
 from ._reading.text.equations import as_equation
 from ._roots.classification.kind import HIGHEST_ORDER, Kind
 from ._roots.isolation.exclusion import RootFreeBox
@@ -65,6 +67,7 @@ __all__ = [
     "Branching",
     "Collection",
     "Constant",
+    "Data",
     "Domain",
     "FirstMatrix",
     "FractionTable",
@@ -91,6 +94,7 @@ __all__ = [
     "collection_entries",
     "constant_text",
     "counted",
+    "data_for",
     "decoded",
     "direction_of_roots",
     "divided",
@@ -114,10 +118,12 @@ __all__ = [
     "nonnegative_root",
     "not_one_problem",
     "objective_at_root",
+    "open_table",
     "parameter_key",
     "parameter_number",
     "parameters_in",
     "picard_rate",
+    "places_in",
     "positive_minimum",
     "power_of_two",
     "precision",
@@ -141,5 +147,6 @@ __all__ = [
     "variables_in",
     "warn",
     "whole_number",
+    "with_data_in",
     "with_little_fill",
 ]

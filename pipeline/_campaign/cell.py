@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from dataclasses import asdict, dataclass, field, fields, replace
 from decimal import Decimal
@@ -19,7 +19,7 @@ from broydenlab.solvers._door import NOT_SETTINGS, RateFilter, Task, are_known_t
 
 from .columns import FIRST, Layout
 from .filters import filter_text
-from .kept import Kept
+from .kept import Kept, data_in, file_of
 from .region import Box, Grid, Region, at_point, box_text, decimal_of, in_box, scaled_start, within_alpha
 
 _PAPER_ALPHAS = {exact_text(f"1e-{j}", "alpha"): j for j in range(1, 6)}
@@ -185,7 +185,8 @@ class Cell:
     @property
     def kept(self) -> tuple[Kept, ...]:
         """The files that its folder must keep."""
-        return ()
+        data = self.problem._definition.data
+        return (file_of(data),) if data else ()
 
     def with_code(self, method: Method) -> Cell | None:
         """This cell with the code of its method, which a folder does not hold. None for another method."""
@@ -229,11 +230,17 @@ class Cell:
         return {name: str(x) for name, x in self.task.to_dict().items() if name not in _FIRST_SETTINGS}
 
     def to_dict(self) -> dict[str, Any]:
-        return self.task.to_dict() | self._without_task()
+        """Each kept file stands there by its name."""
+        stored = self.task.to_dict() | self._without_task()
+        if data := self.problem._definition.data:
+            stored["problem"]["data"] = file_of(data).name
+        return stored
 
     @classmethod
-    def from_dict(cls, stored: Mapping[str, Any]) -> Cell:
+    def from_dict(cls, stored: Mapping[str, Any], kept: Callable[[str], Kept] = {}.__getitem__) -> Cell:
         task = dict(stored)
+        if "data" in (problem := task["problem"]):
+            task["problem"] = problem | {"data": data_in(kept(problem["data"]))}
         alpha, seed, limits, grid = (task.pop(name) for name in ("alpha", "seed", "rate_filter", "grid"))
         rate_filter = limits and RateFilter(**{name: pair and tuple(pair) for name, pair in limits.items()})
         later = {name: task.pop(name) for name in _LATER_SETTINGS if name in task}

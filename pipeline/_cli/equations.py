@@ -43,6 +43,10 @@ class TypedFlags:
     residual: Annotated[
         list[str] | None, flag("--residual", "TEXT", "Or a residual of a least-squares fit. Repeatable.")
     ] = None
+    data: Annotated[
+        str | None,
+        flag("--data", "FILE", "With a typed problem: a CSV file, whose columns are x[i] and so on."),
+    ] = None
     variables: Annotated[
         str | None,
         flag("--variables", "X,Y", "With a typed problem: their order.  [default: where it is plain]"),

@@ -121,6 +121,8 @@ def _shown(cell: Cell) -> dict[str, object]:
 def _other_formula(stored: Problem, new: Problem) -> str:
     """The first part that was typed differently."""
     before, after = _parts(stored), _parts(new)
+    if stored._definition.data != new._definition.data:
+        return "its data differ"
     for name in before | after:
         if before.get(name) != after.get(name):
             was, now = (quoted(parts[name], 200) if name in parts else "absent" for parts in (before, after))

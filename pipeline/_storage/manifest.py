@@ -3,7 +3,7 @@
 import json
 import platform
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -14,8 +14,10 @@ from typing import Any
 
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import COLUMNS, FIRST, NEWEST, TYPES, Layout
+from broydenlab._campaign.kept import Kept
 from broydenlab._storage.errors import FolderError
 from broydenlab._storage.formats import layout_checksum
+from broydenlab._storage.kept import KeptFile
 from broydenlab._storage.ranges import gaps, union
 from broydenlab._version import __version__
 from broydenlab.problems import InputError
@@ -42,7 +44,13 @@ class Manifest:
     layout: Layout = field(default_factory=Layout)
 
     @classmethod
-    def read(cls, folder: Path) -> "Manifest":
+    def read(cls, folder: Path, at_hand: Iterable[Kept] = ()) -> "Manifest":
+        """A kept file that is `at_hand` is not taken from the folder, where it may be damaged."""
+        files = {file.name: file for file in at_hand}
+
+        def kept(name: str) -> Kept:
+            return files.setdefault(name, KeptFile(folder, name))
+
         path = folder / MANIFEST
         text = path.read_bytes()
         try:
@@ -52,7 +60,7 @@ class Manifest:
                 if not document["cells"]:
                     raise ValueError("it has no cell")
                 layout = _layout(document) if version == NEWEST else Layout(int(version))
-                cells = dict(_entry(entry, layout) for entry in document["cells"])
+                cells = dict(_entry(entry, layout, kept) for entry in document["cells"])
                 skipped = {entry["id"]: _skipped(entry) for entry in document["cells"] if "skipped" in entry}
                 return cls(cells, [dict(v) for v in document["versions"]], skipped, layout)
             if not version > NEWEST:
@@ -145,17 +153,17 @@ def _layout(document: dict) -> Layout:
     return layout
 
 
-def _stored_cell(entry: dict) -> Cell:
+def _stored_cell(entry: dict, kept: Callable[[str], Kept]) -> Cell:
     """An earlier release may have taken a constant of the problem for 0, and the id then depends on that."""
     with suppress(InputError):
-        if (cell := Cell.from_dict(entry["cell"])).id == entry["id"]:
+        if (cell := Cell.from_dict(entry["cell"], kept)).id == entry["id"]:
             return cell
     with by_earlier_rule():
-        return Cell.from_dict(entry["cell"])
+        return Cell.from_dict(entry["cell"], kept)
 
 
-def _entry(entry: dict, layout: Layout) -> tuple[str, tuple[Cell, int]]:
-    cell, runs = _stored_cell(entry).in_layout(layout), entry["runs"]
+def _entry(entry: dict, layout: Layout, kept: Callable[[str], Kept]) -> tuple[str, tuple[Cell, int]]:
+    cell, runs = _stored_cell(entry, kept).in_layout(layout), entry["runs"]
     if cell.id != entry["id"]:
         raise ValueError(f"the settings of {entry['id']} are not those that its id was made from")
     if type(runs) is not int or runs < 1:

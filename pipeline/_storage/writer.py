@@ -252,7 +252,7 @@ def existing_plan(
     with _usable(path):
         names = set(os.listdir(path)) if os.path.lexists(path) else set()
     if os.path.isfile(path / MANIFEST):
-        manifest = Manifest.read(path)
+        manifest = Manifest.read(path, (kept for cell, _ in cells for kept in cell.kept))
     else:
         _refuse_other_contents(path, names, cells)
         needed = Layout.joint([cell.layout for cell, _ in cells], format_if_new)

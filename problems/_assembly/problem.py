@@ -3,7 +3,7 @@
 import json
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from typing import Any
@@ -16,7 +16,7 @@ from .._input.budget import at_most
 from .._input.errors import InputError, counted, naming, near_miss, quoted
 from .._local.local import Local
 from .._numbers.arithmetic import Constant
-from .._reading.definition import POSINGS, Definition, as_lists, define, the_one_posed, with_critical
+from .._reading.definition import POSINGS, Definition, as_lists, define, is_list, the_one_posed, with_critical
 from .._reading.objects import as_text
 from .._reading.pasted import separated, with_plain_names
 from .._roots.classification.kind import Kind
@@ -27,7 +27,7 @@ from .assumptions import Assumption, assumptions_of, notice
 from .families import written_out
 from .points import read_ranges
 from .system import ParsedSystem, system_of
-from .understanding import as_meant, understood, value_as_meant
+from .understanding import as_meant, data_for, understood, value_as_meant, with_data
 
 _IS_STORED = ContextVar("is_stored", default=False)
 """Whether the texts come from a folder, and so have the reading of its rows whatever they mean at home."""
@@ -40,6 +40,7 @@ _KEYS = (
     "name",
     "source",
     "parameters",
+    "data",
     "root_equations",
     "rank_loss",
     "critical",
@@ -64,6 +65,8 @@ class Problem:
         start: Where `single` starts, and the centre of the random starts if there is no root.
         box: The range `[low, high]` of the random starts, for all variables or for each.
         parameters: Names for constants, or for parts of the equations.
+        data: A CSV file, a DataFrame or a mapping. Each column is a parameter such as `x[i]`, and `rows` is
+            their length.
         root_equations: A system that has ū as a regular root. With it, a singular root that has no closed
             form can be given roughly.
         rank_loss: Makes a regular root singular, with this nullity, as Schnabel and Frank do.
@@ -90,6 +93,7 @@ class Problem:
         name: str = "problem",
         source: str = "",
         parameters: Mapping[Any, Any] | None = None,
+        data: Any = None,
         root_equations: Iterable[Any] | None = None,
         rank_loss: int = 0,
         critical: str | None = None,
@@ -102,22 +106,24 @@ class Problem:
         if not isinstance(complex, bool):
             raise InputError("complex must be true or false, without quotes, as in complex = true.")
         root, start, box, parameters = map(with_plain_names, (root, start, box, parameters))
-        known, functions = complex_parser.names(parameters) if complex else (parameters, CALLABLE)
         posed_as, texts = the_one_posed(
             equations=equations, fixed_point=fixed_point, objective=objective, residuals=residuals
         )
+        if data is not None:  # which reads them once more
+            variables, texts = (list(x) if isinstance(x, Iterator) else x for x in (variables, texts))
+        data = data_for(data, texts if is_list(texts) else [texts], variables, parameters)
+        table = with_data(parameters, data)
+        known, functions = complex_parser.names(table) if complex else (table, CALLABLE)
         variables, texts, pasted = separated(variables, texts, known, (root, start, box), functions, posed_as)
         given = {"variables": variables, posed_as: texts, "root_equations": root_equations}
         with at_most(limits.reading_budget(1)):
-            keys, family = written_out(
-                given | {"root": root, "start": start, "box": box}, parameters, complex
-            )
+            keys, family = written_out(given | {"root": root, "start": start, "box": box}, table, complex)
         keys["equations"] = keys.pop(posed_as)
         definition = define(
             **keys, parameters=parameters, rank_loss=rank_loss, is_complex=complex, posed_as=posed_as
         )
         definition = with_critical(
-            replace(definition, **family, by_earlier_rule=is_by_earlier_rule()), critical
+            replace(definition, **family, data=data, by_earlier_rule=is_by_earlier_rule()), critical
         )
         with at_most(limits.reading_budget(len(definition.coordinates))):
             definition = definition if _IS_STORED.get() else as_meant(definition, pasted)
@@ -291,6 +297,7 @@ class Problem:
             "start": list(definition.start),
             "box": [list(ends) for ends in definition.box],
             "parameters": {key: as_lists(value) for key, value in definition.parameters},
+            "data": {name: list(column) for name, column in (definition.data or {}).items()},
             "root_equations": list(definition.root_equations),
             "rank_loss": definition.rank_loss,
             "critical": definition.critical,

@@ -18,7 +18,8 @@ from .._formulas.parsing.names import CALLABLE
 from .._formulas.parsing.parser import Parser
 from .._input.budget import TooMuchWork
 from .._input.errors import FormulaError, naming, quoted
-from .._reading.definition import POSINGS, Definition
+from .._reading.data import Data, read_data
+from .._reading.definition import POSINGS, Definition, is_list
 from .._reading.grammar import tree
 from .._reading.grammar.notations import Home, is_plain, notation_of
 from .._reading.grammar.tree import loops_in_words, printed
@@ -39,16 +40,44 @@ def variables_in(
     order: Iterable[str],
     is_complex: bool,
     posed_as: str = "equations",
+    data: Data | None = None,
 ) -> list[str]:
     """Those of a problem that declares none. Where their order is not plain, `order` may give it."""
-    plain = with_plain_names(parameters)
+    plain = with_data(with_plain_names(parameters), data)
     known, functions = complex_parser.names(plain) if is_complex else (plain, CALLABLE)
     return list(separated(None, equations, known, [dict.fromkeys(order)], functions, posed_as).variables)
 
 
+def data_for(given: Any, formulas: Iterable[Any], variables: Any, parameters: Any) -> Data | None:
+    """What the formulas and the parameters use of the data that is `given`, if any is."""
+    if given is None:
+        return None
+    table = parameters if isinstance(parameters, Mapping) else {}
+    names = [*table, *([variables] if isinstance(variables, str) or not is_list(variables) else variables)]
+    declared = re.findall(
+        r"[^\W\d]\w*", re.sub(r"\[.*?\]|\{.*?\}|\bfor\b.*", " ", "\n".join(str(x) for x in names if x))
+    )
+    with naming("a formula"):
+        return read_data(
+            given,
+            [*map(str, formulas), *(x for x in table.values() if isinstance(x, str))],
+            declared,
+            CALLABLE,
+        )
+
+
+def with_data(parameters: Any, data: Data | None) -> Any:
+    """The table of parameters, with a list for each column and with the number of rows."""
+    if data is None or not isinstance(parameters, Mapping | None):
+        return parameters
+    return {**(parameters or {}), **data.parameters}
+
+
 def parser_of(definition: Definition) -> Parser:
     kind = complex_parser.ComplexParser if definition.is_complex else Parser
-    return kind(definition.variables, dict(definition.parameters), definition.numbered)
+    return kind(
+        definition.variables, with_data(dict(definition.parameters), definition.data), definition.numbered
+    )
 
 
 def understood(parser: Parser, texts: Iterable[str], posed_as: str) -> list[str]:

@@ -80,11 +80,18 @@ def _variant(data: Mapping[str, Any], values: Mapping[Any, Any]) -> Problem:
         raise InputError(f"in {quoted(changed['name'], 200)}, {error}" if values else str(error)) from None
 
 
+def with_data_in(folder: Path, keys: Mapping[str, Any]) -> dict[str, Any]:
+    """The keys of a problem that stands in a file of this folder, from which the path of its data starts."""
+    path = keys.get("data")
+    return {**keys, "data": folder / os.path.expanduser(path)} if isinstance(path, str) else dict(keys)
+
+
 def _from_file(path: Path, values: Mapping[Any, Any]) -> Problem:
     with users_toml(path) as data:
         if list(data) == ["problem"] and isinstance(data["problem"], dict):
             data = data["problem"]
         name = path.stem.encode(errors="replace").decode().strip()[: limits.NAME_LENGTH] or "problem"
+        data = with_data_in(path.parent, data)
         try:
             return _variant(data | {"name": name} if data.get("name", "") == "" else data, values)
         except InputError as error:

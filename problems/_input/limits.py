@@ -2,6 +2,7 @@
 
 UNKNOWNS = 1_000
 RESIDUALS = 100_000
+ROWS = 100_000  # of data
 DENSE_UNKNOWNS = 100  # up to which n³ operations on long numbers may be spent on a root
 DIFFERENCED_UNKNOWNS = 200  # up to which the n² entries of a divided difference are recorded one by one
 PARAMETERS = 1_000

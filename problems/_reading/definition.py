@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from .._input import limits
 from .._input.errors import InputError, counted, naming, near_miss, quoted
+from .data import Data
 from .objects import as_text
 from .text.equations import described, family_parts
 from .text.tokens import NAME, Misread, normalised
@@ -114,6 +115,7 @@ class Definition:
     is_complex: bool = False  # then `root`, `start` and `box` may have other counts, as they were given
     by_earlier_rule: bool = False  # for what is 0, as a folder's rows were computed
     posed_as: str = "equations"
+    data: Data | None = None
 
     @property
     def posing(self) -> Posing:

@@ -21,7 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 # Tables whose keys are the user's own, so that C is not c.
-_NAMES_OF_SYMBOLS = ("parameters", "root", "start", "box", "set")
+_NAMES_OF_SYMBOLS = ("parameters", "root", "start", "box", "set", "data")
 # Another script's code page, or UTF-8 with a stray byte: Windows-1252 would garble either without a word.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\xc2\xc3\xce\xcf][\x80-\xbf]|\xe2[\x80-\x88][\x80-\xbf]")
 _BARE_DASH = re.compile(
@@ -82,13 +82,17 @@ def _read(path: str | os.PathLike[str]) -> bytes:
     return data
 
 
+def encodings_of(data: bytes) -> list[str]:
+    """Those to try, in turn."""
+    if marked := [encoding for mark, encoding in _MARKS if data.startswith(mark)]:
+        return marked[:1]
+    if 0 in data[:2]:  # UTF-16 without a mark: such files start with an ASCII character
+        return ["utf-16-be" if data[0] == 0 else "utf-16-le"]
+    return ["utf-8"] if _NOT_WESTERN.search(data) else ["utf-8", "cp1252"]
+
+
 def decoded(data: bytes) -> str:
-    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
-    if not encodings and 0 in data[:2]:  # UTF-16 without a mark: a TOML file starts with an ASCII character
-        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
-    if not encodings:
-        encodings = ["utf-8"] if _NOT_WESTERN.search(data) else ["utf-8", "cp1252"]
-    for encoding in encodings:
+    for encoding in encodings_of(data):
         try:
             text = data.decode(encoding).lstrip("\ufeff").rstrip("\x1a\0")
         except UnicodeDecodeError:

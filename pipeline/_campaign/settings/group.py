@@ -14,7 +14,7 @@ from broydenlab._campaign.typed.readers import alpha_of_j
 from broydenlab._campaign.typed.sweeps import Sweep
 from broydenlab._campaign.typed.values import problem_specs
 from broydenlab.problems import InputError, Problem, load_problem
-from broydenlab.problems._door import Collection, load_collection, quoted
+from broydenlab.problems._door import Collection, load_collection, quoted, with_data_in
 
 PAPER_ALPHAS = tuple(alpha_of_j(j, "j") for j in PAPER_J)
 
@@ -96,7 +96,7 @@ def read_settings(
 
 def _problem(value: object, what: str, folder: Path) -> Problem:
     if isinstance(value, Mapping):
-        return Problem.from_dict(value)
+        return Problem.from_dict(with_data_in(folder, value))
     if not isinstance(value, str | PathLike | Problem):
         raise InputError(f"{what} must be a name from the catalogue or a problem file, not {quoted(value)}.")
     return load_problem(value, folder=folder)

@@ -9,7 +9,7 @@ from broydenlab._campaign.typed.boxes import read_box
 from broydenlab._campaign.typed.points import names_in, read_point
 from broydenlab._campaign.typed.sweeps import first_values, read_sweep
 from broydenlab.problems import Problem
-from broydenlab.problems._door import variables_in
+from broydenlab.problems._door import data_for, variables_in
 
 _NAMED = re.compile(r"([^\W\d]\w*+(?:[(\[][0-9]++[)\]])?)\s*+(?:=|->|∈|(?<=\s)in\s)")
 
@@ -22,14 +22,18 @@ def typed_problem(
     root: str | None = None,
     start: str | None = None,
     box: str | None = None,
+    data: str | None = None,
     set: object = None,
     complex: bool = False,
 ) -> Problem:
     """Each name in `set` is a parameter, with its first value."""
     parameters = first_values(read_sweep(set or {}, "--set"))
     keys: dict[str, Any] = {posed_as: texts, "parameters": parameters, "complex": complex}
+    columns = keys["data"] = data_for(data, texts, variables, parameters)
     order = next(filter(None, (_NAMED.findall(text or "") for text in (start, root, box))), [])
-    declared = variables_in(texts, parameters, order, complex, posed_as) if variables is None else variables
+    declared = (
+        variables_in(texts, parameters, order, complex, posed_as, columns) if variables is None else variables
+    )
     bare = Problem(variables=declared, **keys)
     for key, text in {"root": root, "start": start}.items():
         if text is not None:
@@ -39,7 +43,15 @@ def typed_problem(
     keys["variables"] = bare.to_dict()["variables"]
     # The name is part of a cell's id and of the default folder, so it follows from what was understood.
     digest = sha256(
-        repr((keys["variables"], bare._understood, keys.get("root"), complex)).encode()
+        repr(
+            (
+                keys["variables"],
+                bare._understood,
+                keys.get("root"),
+                complex,
+                *([columns.digest] if columns else []),
+            )
+        ).encode()
     ).hexdigest()
     return Problem(name=f"{posed_as.replace('_', '-')}-{digest[:6]}", **keys)
 
