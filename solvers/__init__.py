@@ -7,6 +7,7 @@ write a method.
 
 from ._language.choice import if_larger, maximum, minimum, require, where, while_loop
 from ._language.decompositions import least_squares
+from ._language.least_norm import least_norm
 from ._language.linalg import Matrix, Vector, columns, dot, inverse, norm, outer, solve
 from ._language.scalars import sign, sqrt
 from ._language.sparse import identity
@@ -25,6 +26,7 @@ __all__ = [
     "identity",
     "if_larger",
     "inverse",
+    "least_norm",
     "least_squares",
     "maximum",
     "minimum",

@@ -17,6 +17,13 @@ from ._language.scalars import MpfrArithmetic
 from ._limits.judging import Plan
 from ._methods.method import RateFilter
 from ._methods.names import METHODS, are_known_to_differ, is_own, lacks_code
+from ._methods.suiting import (
+    DEFAULT_METHODS,
+    Objection,
+    has_objective,
+    objection_to_method,
+    objection_to_search,
+)
 from ._quantities.declaration import Declared, Display, RowValue
 from ._quantities.declared import QUANTITIES, VALUES
 from ._quantities.words import off_null_vector, singular_value
@@ -28,6 +35,7 @@ from ._tapes.program import WORK
 
 __all__ = [
     "DEFAULT_LIMIT",
+    "DEFAULT_METHODS",
     "FIRST_MATRICES",
     "METHODS",
     "NOT_SETTINGS",
@@ -40,6 +48,7 @@ __all__ = [
     "Display",
     "Failure",
     "MpfrArithmetic",
+    "Objection",
     "Plan",
     "Proof",
     "RateFilter",
@@ -51,6 +60,7 @@ __all__ = [
     "cause_of",
     "choose_engine",
     "get_method",
+    "has_objective",
     "in_words",
     "is_deep_inside",
     "is_own",
@@ -58,6 +68,8 @@ __all__ = [
     "largest_bounds",
     "limit_of",
     "native_missing",
+    "objection_to_method",
+    "objection_to_search",
     "off_null_vector",
     "pilot",
     "pilot_size",

@@ -20,7 +20,7 @@ from broydenlab._campaign.settings.origins import (
     origins,
     with_standard_starts,
 )
-from broydenlab._campaign.settings.variants import Fitting, chosen_methods, variants
+from broydenlab._campaign.settings.variants import Fitting, chosen_methods, variants, with_default_methods
 from broydenlab._campaign.typed.readers import LIKE_ALPHA
 from broydenlab._campaign.typed.sweeps import check_parameter_exists, swept
 from broydenlab.problems import InputError, Problem
@@ -84,6 +84,7 @@ def _campaign(groups: Sequence[Settings], default_alphas: Sequence[str]) -> Camp
     groups = [part for group in groups for part in with_standard_starts(group)]
     groups = [replace(group, problems=swept(group.problems or (), group.sweep)) for group in groups]
     _check_names([problem for group in groups for problem in group.problems or ()])
+    groups = [part for group in groups for part in with_default_methods(group)]
     fitting = Fitting(groups)
     grids = (_cells(group, default_alphas, fitting) for group in groups)
     planned = list(islice(chain.from_iterable(grids), MOST_CELLS + 1))

@@ -1,6 +1,6 @@
 """A complex problem as a method sees it. All else sees its real form, in which the parts alternate."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -60,15 +60,22 @@ class ComplexSystem(System):
     def __init__(self, F: System, x: Iterate) -> None:
         """For the step from the complex iterate x."""
         self._F, self._machine, self._n, self._known = F, F._machine, len(x.u), [x.u]
-        self._perturbation = lambda A: as_complex(F._perturbation(as_real(A)))
+        self._iterate, self._perturbation = x, lambda A: as_complex(F._perturbation(as_real(A)))
 
-    def __call__(self, u: Vector) -> Vector:
-        self._known.append(u)
-        return as_complex(self._F(self._real(u)))
+    def _uncounted(self, u: Vector) -> Vector:
+        return as_complex(self._F._uncounted(self._real(u)))
 
     def trial(self, u: Vector) -> Vector:
-        self._known.append(u)
-        return as_complex(self._F.trial(self._real(u)))
+        with self._machine.trying():
+            return as_complex(self._F._finite(as_real(self(u))))
+
+    def coordinates(self, u: Vector) -> Vector:
+        return as_complex(self._F.coordinates(self._real(u)))
+
+    @property
+    def _dependence(self) -> tuple[int, Collection[int]]:
+        rank, constant = self._F._dependence
+        return (rank + 1) // 2, {j // 2 for j in constant}
 
     def step(self, x: Iterate, direction: Vector) -> Move:
         u, f, s, t = self._F.step(as_real(Iterate(x.u, x.f)), self._real(direction))

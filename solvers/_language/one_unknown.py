@@ -53,6 +53,28 @@ class Equation:
     def divided_difference(self, a: Scalar, b: Scalar) -> Scalar:
         return self._F.divided_difference(self._point(a), self._point(b))[0][0]
 
+    def objective(self, u: Scalar) -> Scalar:
+        return self._F.objective(self._point(u))
+
+    def decrease(self, x: Iterate, u: Scalar) -> Scalar:
+        return self._F.decrease(replace(as_vectors(x), u=self._point(x.u)), self._point(u))
+
+    def residuals(self, u: Scalar) -> Vector:
+        return self._F.residuals(self._point(u))
+
+    def residual_jacobian(self, u: Scalar) -> Vector:
+        """The derivative of each residual."""
+        return Vector(row[0] for row in self._F.residual_jacobian(self._point(u)))
+
+    def normal_equations(self, x: Iterate) -> tuple[Scalar, Scalar]:
+        JtJ, Jtr = self._F.normal_equations(as_vectors(x))
+        return JtJ[0][0], Jtr[0]
+
+    def coordinates(self, u: Scalar) -> Scalar:
+        return self._F.coordinates(self._point(u))[0]
+
     def _point(self, u: Scalar) -> Any:
         """The same vector as before for the same number, so that the system knows where it has F."""
-        return next((point for point in self._F._known if point[0] is u), None) or as_vector(u)
+        return next(
+            (point for point in (*self._F._known, *self._F._paid) if point[0] is u), None
+        ) or as_vector(u)

@@ -109,8 +109,12 @@ def _add_to(row: dict[int, Scalar], more: Mapping[int, Scalar]) -> None:
         row[j] = row[j] + x if j in row else x
 
 
+def diagonal(entries: Vector) -> Matrix:
+    if is_large(n := len(entries), n):
+        return Sparse([{i: x} for i, x in enumerate(entries)], n)
+    return Matrix((x if i == j else 0 for j in range(n)) for i, x in enumerate(entries))
+
+
 def identity(n: int) -> Matrix:
     """The n × n identity matrix."""
-    if is_large(n, n):
-        return Sparse([{i: 1} for i in range(n)], n)
-    return Matrix((int(i == j) for j in range(n)) for i in range(n))
+    return diagonal(Vector([1] * n))

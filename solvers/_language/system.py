@@ -1,6 +1,6 @@
 """What a step takes and gives: the system of equations as a method sees it, and an iterate."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from broydenlab.problems import InputError, Problem
 from broydenlab.problems._door import Structured, divided_difference, second_derivative
 
+from .least_norm import NormalMatrix, Ranked
 from .linalg import Matrix, Vector, dot, is_large, whole
 from .near import NearJacobian
 from .scalars import DIVERGED_EXPONENT, Machine, Scalar, running_on
@@ -51,14 +52,21 @@ def remember(history: Sequence[Any], newest: Any, m: int | Fraction) -> tuple[An
     return (*history, newest)[max(0, len(history) + 1 - int(m)) :]
 
 
-Search = Callable[["System", Iterate, Scalar, Move], tuple[Move, Scalar]]
-"""From ‖F‖² at x and the full step, whose f may not be finite, to the step to take and ‖F‖² after it."""
+Search = Callable[["System", Iterate, Vector, Vector], Move]
+"""From x, the end of the full step and that step, to the step to take."""
+
+
+def _is_among(u: Vector, points: Sequence[Vector]) -> bool:
+    return any(u is point for point in points)
 
 
 class System:
     """F and its derivatives, in coordinates that put the root at 0. Methods get one; users make none."""
 
     _root: Vector | None = None  # if it is an input. F is then as it is written, and is taken at ū + u
+    _objective: Any = None  # of a minimum or a fit, whose gradient F is
+    _iterate: Iterate | None = None  # that the step begins at
+    _paid: Sequence[Vector] = ()  # the points at which it has f or r, and so F costs nothing more
 
     def __init__(
         self,
@@ -69,20 +77,27 @@ class System:
     ) -> None:
         self._local, self._machine, self._perturbation = problem.local, machine, perturbation
         self._n, self._search, self._is_complex = problem.n, search, problem.complex
+        self._problem, self._objective = problem, problem.local.objective
         self._known: list[Vector] = []  # the points at which this step has F
         self._has_moved = False  # whether it has called `step`
         self._square: tuple[Vector, Scalar] | None = None  # the latest f of a line search, and its ‖f‖²
 
     def __call__(self, u: Vector) -> Vector:
         """F(u)."""
-        self._machine.count("evaluations")
+        self._machine.count("evaluations", int(not _is_among(u, self._paid)))
         self._known.append(u)
+        return self._uncounted(u)
+
+    def _uncounted(self, u: Vector) -> Vector:
         return Vector(self._evaluated(self._local.residual, u))
 
     def trial(self, u: Vector) -> Vector:
         """F(u) at a point that may be rejected. An entry that has no value there is 2^3322, not a fault."""
         with self._machine.trying():
-            return Vector(self._machine.if_finite(entry, UNDEFINED) for entry in self(u))
+            return self._finite(self(u))
+
+    def _finite(self, f: Vector) -> Vector:
+        return Vector(self._machine.if_finite(entry, UNDEFINED) for entry in f)
 
     def step(self, x: Iterate, direction: Vector) -> Move:
         """(u, f, s, t): the step s = t · direction from x. t is 1, unless the run has a line search."""
@@ -121,30 +136,96 @@ class System:
         self._count_between(a, b)
         return self._slopes(a, b)
 
+    def objective(self, u: Vector) -> Scalar:
+        """f(u). For a fit that is ½‖r‖², and for equations ½‖F‖²."""
+        if not self._objective:
+            return dot(r := self.residuals(u), r) / 2
+        self._pay_for(u)
+        return self._evaluated(self._objective.value, u)
+
+    def decrease(self, x: Iterate, u: Vector) -> Scalar:
+        """f(x.u) − f(u), at a point that may be rejected. If f has no value there, it is −2^6644."""
+        self._pay_for(u)
+        before = self._excess(x.u)
+        with self._machine.trying():
+            return self._machine.if_finite(before - self._excess(u), -(UNDEFINED**2))
+
+    def residuals(self, u: Vector) -> Vector:
+        """r(u). For equations that is F(u)."""
+        self._pay_for(u)
+        return Vector(self._evaluated(fit.residuals, u)) if (fit := self._fit) else self._at_hand(u)
+
+    def residual_jacobian(self, u: Vector) -> Matrix:
+        """J = r′(u), with a row for each residual."""
+        if not (fit := self._fit):
+            return Ranked(self.jacobian(u), self._dependence[0])
+        self._machine.count("jacobians")
+        J = Sparse.of(self._evaluated(fit.jacobian, u), fit.m, self._n, self._machine.constant(Fraction(0)))
+        return Ranked(J if is_large(fit.m, self._n) else Matrix(J), self._dependence[0])
+
+    def normal_equations(self, x: Iterate) -> tuple[NormalMatrix, Vector]:
+        """JᵀJ and Jᵀr at the iterate. They are far cheaper to record than J and r, if those are long."""
+        if not (fit := self._fit):
+            J = self.jacobian(x.u)
+            return NormalMatrix(J.T @ J, *self._dependence), J.T @ x.f
+        self._machine.count("jacobians")
+        return NormalMatrix(self._matrix(self._evaluated(fit.normal_matrix, x.u)), *self._dependence), x.f
+
+    def coordinates(self, u: Vector) -> Vector:
+        """The point as the problem has it, and not as measured from the root."""
+        return self._origin + Vector(self._vector(u))
+
+    @cached_property
+    def _origin(self) -> Vector:
+        return self._root or Vector(map(self._machine.constant, self._problem._origin))
+
+    @property
+    def _fit(self) -> Any:
+        """None for equations, which are their own residuals."""
+        if self._objective and not self._objective.m:
+            raise InputError(
+                "an objective has no residuals; use `F.objective`, or pose the problem with `residuals`."
+            )
+        return self._objective
+
+    @property
+    def _dependence(self) -> tuple[int, Collection[int]]:
+        """A bound on the rank of J, and its constant columns."""
+        return self._local.dependence
+
+    def _excess(self, u: Vector) -> Scalar:
+        """f, less a constant that would hide its changes near the root. It is not counted."""
+        if self._objective:
+            return self._evaluated(self._objective.excess, u)
+        return dot(f := self._at_hand(u), f) / 2
+
+    def _at_hand(self, u: Vector) -> Vector:
+        return self._iterate.f if self._iterate and u is self._iterate.u else self._uncounted(u)
+
+    def _pay_for(self, u: Vector) -> None:
+        """F, f and r at one point count as one evaluation."""
+        if not _is_among(u, [*self._known, *self._paid]):
+            self._machine.count("evaluations")
+            self._paid = (*self._paid, u)
+
     def _slopes(self, a: Vector, b: Vector) -> Matrix:
         with self._machine.evaluating():
             structured = divided_difference(self._local, self._point(a), self._point(b), self._machine)
         return self._matrix(structured)
 
     def _count_between(self, a: Vector, b: Vector) -> None:
-        ends = [end for end in (a, b) if not any(end is point for point in self._known)]
+        ends = [end for end in (a, b) if not _is_among(end, self._known)]
         self._known += ends
         self._machine.count("evaluations", self._n - 1 + len(ends))
 
     def _begin_step(self, x: Iterate) -> None:
-        self._known, self._has_moved = [x.u], False
+        self._iterate, self._known, self._paid, self._has_moved = x, [x.u], (), False
 
     def _searched(self, x: Iterate, u: Vector, direction: Vector) -> Move:
         """The evaluation at u, the end of the full step, is counted already."""
         assert self._search is not None
-        with self._machine.trying():
-            f = Vector(self._evaluated(self._local.residual, u))
-        known = self._known_square(x.f)
-        move, square = self._search(
-            self, x, dot(x.f, x.f) if known is None else known, Move(u, f, direction, 1)
-        )
+        move = self._search(self, x, u, direction)
         self._known.append(move.u)
-        self._square = move.f, square
         return move
 
     def _known_square(self, f: Vector) -> Scalar | None:

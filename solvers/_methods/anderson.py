@@ -1,4 +1,4 @@
-"""Anderson's acceleration (J. ACM 12, 1965), of the map u − F(u) and of Newton's method."""
+"""The iteration of the map u − F(u), and Anderson's acceleration (J. ACM 12, 1965) of it and of Newton's."""
 
 from collections.abc import Callable
 from fractions import Fraction
@@ -11,6 +11,12 @@ from .._language.linalg import Vector, columns, dot, norm, solve
 from .._language.scalars import Scalar, sign, sqrt
 from .._language.system import Iterate, System, remember
 from .method import BuiltIn, whole_option
+
+
+def picard_step(F: System, x: Iterate) -> Iterate:
+    """u⁺ = G(u), by successive approximation (Picard, 1890)."""
+    u, f, s, _ = F.step(x, -x.f)
+    return Iterate(u, f, s)
 
 
 def anderson_step(F: System, x: Iterate, m: Fraction) -> Iterate:
@@ -59,6 +65,7 @@ def _check_r(r: Fraction) -> None:
         raise InputError("Option r of safeguarded-anderson must lie strictly between 0 and 1, such as 0.9.")
 
 
+PICARD = BuiltIn("picard", [picard_step])
 ANDERSON = BuiltIn("anderson", [anderson_step], options={"m": 2}, check=whole_option("anderson", 0, 50))
 NEWTON_ANDERSON = BuiltIn("newton-anderson", [newton_anderson_step])
 SAFEGUARDED_ANDERSON = BuiltIn(

@@ -16,7 +16,11 @@ from broydenlab.problems import InputError
 _POWERS = "a step has only `+ - * / **`, `abs`, `sqrt` and `sign`, so use a power or a few terms of a series"
 _SPECTRUM = "a step has no determinants, eigenvalues or singular values; use `solve` and `least_squares`"
 _BY_ENTRIES = "go through the entries, as in `Vector(a**2 for a in v)` or `maximum(abs(a) for a in v)`"
-_OF_F = "F has `F(u)`, `F.jacobian(u)`, `F.second(u, v, w)`, `F.divided_difference(a, b)`; n is `len(x.u)`"
+_OF_F = (
+    "F has `F(u)`, `F.jacobian(u)`, `F.second(u, v, w)`, `F.divided_difference(a, b)`, `F.objective(u)`, "
+    "`F.residuals(u)` and `F.residual_jacobian(u)`; n is `len(x.u)`"
+)
+_GRADIENT = "with an objective, `F(u)` is its gradient and `F.jacobian(u)` its Hessian"
 _NEW = "make a new one, as in `Vector(a + h if i == j else a for i, a in enumerate(v))`"
 _NUMBERS = "these are numbers, not vectors or matrices, so write `a / b`, `a * b` or `abs(a)`"
 
@@ -24,7 +28,8 @@ _NUMBERS = "these are numbers, not vectors or matrices, so write `a / b`, `a * b
 _WORDS = {
     "solve lu_solve lu_factor cho_solve": "solve(A, b)",
     "inv": "inverse(A)",
-    "lstsq pinv qr": "least_squares(A, b)",
+    "lstsq qr": "least_squares(A, b)",
+    "pinv": "least_norm(A, b)",
     "norm hypot": "norm(v)",
     "eye identity": "identity(n)",
     "outer": "outer(a, b)",
@@ -61,9 +66,17 @@ _SIGNS = {
     r"'Iterate' object has no attribute '(jac|sec|div|tri|step)|'Iterate' object is not callable": (
         "a step is `step(F, x)`, in this order"
     ),
+    r"'Iterate' object has no attribute '(g|grad|gradient)'": "the gradient at the iterate is `x.f`",
+    r"'Iterate' object has no attribute '(r|residuals?|value|objective)'": (
+        "write `F.residuals(x.u)` for r and `F.objective(x.u)` for f"
+    ),
+    r"'Vector' object has no attribute '[uf]'|(decrease|normal_equations)\(\) (missing|takes)": (
+        "`F.step(x, d)`, `F.decrease(x, u)` and `F.normal_equations(x)` take the whole iterate x"
+    ),
     r"'Iterate' object has no": "x has u, f, B and memory; keep a counter, or the last step, in `memory`",
     r"unsupported operand.*'Iterate'": "x is the whole iterate, and its point is `x.u`",
     r"Iterate.__init__|FrozenInstance": "a step ends with a new iterate, as in `return Iterate(u, F(u))`",
+    r"(System|Equation)' object has no attribute '(grad|hess)": _GRADIENT,
     r"'\w*(System|Equation)' object has no|\.second\(\) missing": _OF_F,
     r"'Vector' object has no attribute 'T'": "write `dot(a, b)` for aᵀb and `outer(a, b)` for abᵀ",
     r"item assignment|no attribute 'copy'": f"vectors and matrices cannot be changed; {_NEW}",
@@ -89,7 +102,7 @@ _SIGNS = {
     ),
 }
 _INNER_NAMES = {
-    r"\b(NearJacobian|Outer|Sparse|Whole\w*)\b(?=')": "Matrix",
+    r"\b(NearJacobian|NormalMatrix|Outer|Ranked|Sparse|Whole\w*)\b(?=')": "Matrix",
     r"<[\w.]*\.Value object at \w+>|\b(Value|Hashed)\b(?=['.])": "number",
 }
 

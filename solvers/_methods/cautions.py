@@ -81,6 +81,7 @@ def _on_a_probe(method: Method) -> Iterator[str]:
         Vector(gmpy2.mpfr(part) for x in point[: method.unknowns] for part in (x, 0)[: problems[0]._parts])
         for point in (_START, _SHIFT)
     )
+    G._origin = -shift  # so that both have the same `coordinates`
     x: Iterate = method._start(F, start)
     moved = method._start(G, start + shift)
     for k in range(len(method._steps) + _STEPS):
@@ -94,7 +95,8 @@ def _on_a_probe(method: Method) -> Iterator[str]:
         if _differ(x.u + shift, moved.u):
             yield (
                 f"{place}: the step depends on the origin, but it sees coordinates in which the root is 0; "
-                "use x.u only in differences and as the point to step from, and not, say, in `norm(x.u)`."
+                "use x.u only in differences and as the point to step from, and elsewhere take "
+                "`F.coordinates(x.u)`."
             )
 
 

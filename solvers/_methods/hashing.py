@@ -16,7 +16,9 @@ from typing import Any, NoReturn
 from broydenlab.problems._door import Arithmetic
 
 from .._language.choice import holds
+from .._language.complex_numbers import Complex
 from .._language.forms import flattened, rebuilt, widened
+from .._language.linalg import Matrix, Vector
 from .._language.scalars import Symbol, current_machine, real_parts
 from .blame import users_place
 
@@ -144,6 +146,12 @@ class HashingMachine(Arithmetic):
 
     def require(self, condition: Any, x: Any) -> Hashed:
         return self.later("require", self._flag(condition), self.lift(x))
+
+    def least_norm(self, A: Matrix, b: Vector) -> Vector:
+        given = [x for row in (*A, b) for x in row]
+        parts = self.several(2 * len(A[0]), self.later("least_norm", self.lifted(given)))
+        is_complex = any(isinstance(x, Complex) for x in given)
+        return Vector(map(Complex, parts[::2], parts[1::2]) if is_complex else parts[::2])
 
     def choose(self, condition: Hashed, yes: Callable[[], Any], no: Callable[[], Any]) -> Any:
         with self._within("if", condition):

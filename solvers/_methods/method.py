@@ -60,6 +60,8 @@ class Method:
 
     unknowns: Literal[1] | None = None
     has_direction = True
+    minimises = False
+    """Whether it takes F for a gradient."""
     _serial: str | None = None
     """Of a user's code. A method has the same in every process, and no other has it, so it may key caches."""
 
@@ -111,6 +113,10 @@ class Method:
     def complex_options(self) -> list[str]:
         """With any of these, the method is for complex problems alone."""
         return [key for key, text in self.options.items() if text.endswith("I")]
+
+    @property
+    def needs_residuals(self) -> bool:
+        return self._outline.sees_residuals
 
     @property
     def takes_beta(self) -> bool:
@@ -285,15 +291,22 @@ class BuiltIn(Method):
         rate: Callable[[Problem], float | None] | None = None,
         check: Callable[..., None] | None = None,
         has_direction: bool = True,
+        minimises: bool = False,
+        needs_residuals: bool = False,
         **settings: Any,
     ) -> None:
         super().__init__(name, steps, **settings)
-        self.has_direction, self._serial = has_direction, None
+        self.has_direction, self.minimises, self._serial = has_direction, minimises, None
+        self._needs_residuals = needs_residuals
         self._takes_beta, self._rate, self._check_options = takes_beta, rate, check
 
     @property
     def _identity(self) -> tuple[str | None, bool]:
         return None, self._takes_beta
+
+    @property
+    def needs_residuals(self) -> bool:
+        return self._needs_residuals
 
     @property
     def outline_digest(self) -> None:

@@ -7,11 +7,13 @@ from typing import Any, NoReturn
 from broydenlab.problems import InputError, Problem
 
 from .accelerated import KELLEY_SURESH, SMP
-from .anderson import ANDERSON, NEWTON_ANDERSON, SAFEGUARDED_ANDERSON
+from .anderson import ANDERSON, NEWTON_ANDERSON, PICARD, SAFEGUARDED_ANDERSON
 from .broyden import BAD_BROYDEN, BMP, BROYDEN
 from .curved import CHEBYSHEV, HALLEY, SCHROEDER, TENSOR
 from .differences import OSTROWSKI, STEFFENSEN
+from .fitting import FAN_YUAN, GAUSS_NEWTON, TRUST_REGION_LM
 from .method import BuiltIn, Method
+from .minimising import BARZILAI_BORWEIN, BFGS, DFP, L_BFGS, PSB, SR1, STEEPEST_DESCENT
 from .newton import CHORD, EXTRAPOLATED_NEWTON, NEWTON, SHAMANSKII
 from .regularised import DOGLEG, LEVENBERG_MARQUARDT
 
@@ -24,6 +26,8 @@ METHODS: dict[str, Method] = {
         *_RESERVED,
         *(BAD_BROYDEN, SHAMANSKII, ANDERSON, SAFEGUARDED_ANDERSON, LEVENBERG_MARQUARDT, DOGLEG),
         *(TENSOR, HALLEY, CHEBYSHEV, SCHROEDER, OSTROWSKI, STEFFENSEN),
+        *(PICARD, GAUSS_NEWTON, FAN_YUAN, TRUST_REGION_LM),
+        *(BFGS, DFP, SR1, PSB, L_BFGS, BARZILAI_BORWEIN, STEEPEST_DESCENT),
     )
 }
 
@@ -51,6 +55,10 @@ class Absent(Method):
         self._fingerprint = stored["fingerprint"], stored["takes_beta"]
         self._complex_fingerprint = stored["fingerprint"]
         self._serial, self._stored_outline = None, stored.get("outline")
+
+    @property
+    def needs_residuals(self) -> bool:
+        return False
 
     @property
     def outline_digest(self) -> str | None:

@@ -6,6 +6,7 @@ tape or rounding. Folders store it: nothing that goes into it may change.
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
@@ -18,6 +19,7 @@ from .fingerprint import Stepper
 from .hashing import Hashed, HashingMachine
 
 _SIZES = (2, 1, 3, 7)  # since a step may look at n; the first is that of the probe, which every method suits
+_RESIDUALS = (1, 5)  # fewer and more than the unknowns of the probe
 _MOST_STEPS = 64  # for the shape of the memory to settle
 _NO_FORMULAS: Any = SimpleNamespace(structured_jacobian=None, structured_change=None)
 
@@ -29,11 +31,13 @@ class Outline(NamedTuple):
     """Whether the method needs more than the first release's language."""
     floats: dict[float, str]
     """Each float in it, with its file and line."""
+    sees_residuals: bool
 
 
 class _AnySystem(System):
-    def __init__(self, n: int, is_searched: bool, is_complex: bool) -> None:
-        """Its complex numbers are such from the outset, and have no real form to be converted from."""
+    def __init__(self, n: int, m: int, is_searched: bool, is_complex: bool) -> None:
+        """With m residuals. Its complex numbers are such from the outset, and have no real form."""
+        self._m, self.sees_residuals = m, False
         self.terms, self.perturbs, self._has_pairs = HashingMachine(), False, is_complex
         anything: Any = self.terms
         self._machine, self._n, self._search = anything, n, anything if is_searched else None
@@ -41,9 +45,7 @@ class _AnySystem(System):
         self._local, self._perturbation = _NO_FORMULAS, self._perturbed
         self._at_root = 0 * identity(n)
 
-    def __call__(self, u: Vector) -> Vector:
-        self.terms.count("evaluations")
-        self._known.append(u)
+    def _uncounted(self, u: Vector) -> Vector:
         return self._vector_of("F", u)
 
     def trial(self, u: Vector) -> Vector:
@@ -62,6 +64,35 @@ class _AnySystem(System):
         self.terms.is_later = True
         self._count_between(a, b)
         return self._matrix_of("difference", a, b)
+
+    def objective(self, u: Vector) -> Hashed:
+        self._pay_for(u)
+        return self.terms.later("objective", self.terms.lifted(u))
+
+    def decrease(self, x: Iterate, u: Vector) -> Hashed:
+        self._pay_for(u)
+        return self.terms.later("decrease", *map(self.terms.lifted, (x.u, u)))
+
+    def residuals(self, u: Vector) -> Vector:
+        self._pay_for(u)
+        return Vector(row[0] for row in self._by_residual("residuals", u))
+
+    def residual_jacobian(self, u: Vector) -> Matrix:
+        self.terms.count("jacobians")
+        return self._by_residual("residual jacobian", u)
+
+    def normal_equations(self, x: Iterate) -> tuple[Any, Vector]:
+        J = self.residual_jacobian(x.u)
+        return J.T @ J, J.T @ self.residuals(x.u)
+
+    def coordinates(self, u: Vector) -> Vector:
+        return self.vector(self.terms.later("origin")) + u
+
+    def _by_residual(self, name: str, u: Vector) -> Matrix:
+        self.sees_residuals = True
+        return Matrix(
+            map(self.vector, self.terms.several(self._m, self.terms.later(name, self.terms.lifted(u))))
+        )
 
     def _perturbed(self, A: Matrix) -> Matrix:
         self.perturbs = True
@@ -95,17 +126,17 @@ def _shape(form: Form) -> object:
 
 
 def _stages(
-    method: Stepper, n: int, is_searched: bool, is_complex: bool
+    method: Stepper, n: int, m: int, is_searched: bool, is_complex: bool
 ) -> Iterator[tuple[Hashed, _AnySystem]]:
     """What the start and each step give. As in a recording, a step knows only the shape of its iterate."""
-    F = _AnySystem(n, is_searched, is_complex)
+    F = _AnySystem(n, m, is_searched, is_complex)
     x, before = method._start(F, F.vector("start")), None
     for k in range(len(method._steps) + _MOST_STEPS):
         form, numbers = flattened((x.u, x.f, x.B, x.memory))
         yield F.terms.named(_shape(form), F.terms.lifted([*numbers, *(x.s or ())]), F.terms.work()), F
         if k >= len(method._steps) and form == before:
             return
-        F, before = _AnySystem(n, is_searched, is_complex), form
+        F, before = _AnySystem(n, m, is_searched, is_complex), form
         u, f, B, memory = rebuilt(form, F.terms.several(len(numbers), "state"))
         x = method._step(k, F, replace(x, u=u, f=f, B=B, memory=memory))
 
@@ -113,9 +144,11 @@ def _stages(
 def outline(method: Stepper, is_complex: bool = False) -> Outline:
     is_complex = is_complex or bool(method.complex_options)
     sizes = (1,) if method.unknowns else _SIZES
-    found, perturbs, is_later = list[object](), False, False
+    found, perturbs, is_later, sees_residuals = list[object](), False, False, False
     floats: dict[float, str] = {}
-    for case in [(n, False) for n in sizes] + [(sizes[0], True)]:
+    square = [(n, n, False) for n in sizes] + [(sizes[0], sizes[0], True)]
+    oblong = ((sizes[0], m, False) for m in _RESIDUALS if sees_residuals)
+    for case in chain(square, oblong):
         try:
             stages = list(_stages(method, *case, is_complex))
         except Exception:  # it is not for this n, or for no line search; a run that asks for that is told why
@@ -123,9 +156,11 @@ def outline(method: Stepper, is_complex: bool = False) -> Outline:
             continue
         found.append([stage for stage, _ in stages])
         perturbs |= any(F.perturbs for _, F in stages)
+        sees_residuals |= any(F.sees_residuals for _, F in stages)
         if len(found) == 1:
             floats = {x: place for _, F in stages for x, place in F.terms.floats.items()}
             is_later = bool(method.unknowns or method.complex_options) or any(
                 F.terms.is_later for _, F in stages
             )
-    return Outline(f"{HashingMachine().named(found).value % 2**64:016x}", perturbs, is_later, floats)
+    digest = f"{HashingMachine().named(found).value % 2**64:016x}"
+    return Outline(digest, perturbs, is_later, floats, sees_residuals)

@@ -1,9 +1,11 @@
 """Methods that keep Newton's step short where the Jacobian is nearly singular or the model is poor."""
 
+from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
 from .._language.choice import maximum, minimum, require, where, while_loop
+from .._language.least_norm import least_norm
 from .._language.linalg import Matrix, Vector, dot, norm, solve
 from .._language.scalars import Scalar, sqrt
 from .._language.sparse import identity
@@ -17,9 +19,9 @@ _ACCEPTED, _POOR, _GOOD = Fraction("1e-4"), Fraction("0.1"), Fraction("0.5")  # 
 
 def levenberg_marquardt_step(F: System, x: Iterate) -> Iterate:
     """With the local rule for μ of Kanzow, Yamashita and Fukushima (J. Comput. Appl. Math. 172, 2004)."""
-    J, square = F.jacobian(x.u), dot(x.f, x.f)
+    (JtJ, Jtr), square = F.normal_equations(x), 2 * F.objective(x.u)
     mu = minimum(x.memory[0], square) if x.memory else _FIRST_MU * square
-    u, f, s, _ = F.step(x, solve(J.T @ J + mu * identity(len(J)), J.T @ -x.f))
+    u, f, s, _ = F.step(x, solve(JtJ + mu * identity(len(JtJ)), -Jtr))
     return Iterate(u, f, s, memory=(mu,))
 
 
@@ -47,18 +49,33 @@ class Path(NamedTuple):
 class _Attempt(NamedTuple):
     s: Vector
     f: Vector
-    ratio: Scalar  # of the fall in ‖F‖² to that which the linear model predicts
+    ratio: Scalar  # of the fall in ‖r‖² to that which the linear model predicts
+
+
+_Ratio = Callable[[Vector, Vector, Vector], Scalar]
+"""From a step, the point that it reaches, and F there."""
+
+
+def _model_of_equations(F: System, x: Iterate) -> tuple[Path, _Ratio]:
+    J, square = F.jacobian(x.u), dot(x.f, x.f)
+    return Path.of(J, x.f), lambda s, _, f: (dot(f, f) - square) / dot(J @ s, 2 * x.f + J @ s).real
+
+
+def _model_of_fit(F: System, x: Iterate) -> tuple[Path, _Ratio]:
+    """The step of Gauss and Newton takes the place of Newton's."""
+    JtJ, g = F.normal_equations(x)
+    path = Path(-(dot(g, g) / dot(g, JtJ @ g)) * g, least_norm(JtJ, -g))
+    return path, lambda s, u, _: F.decrease(x, u) / -dot(s, g + JtJ @ s / 2)
 
 
 def dogleg_step(F: System, x: Iterate) -> Iterate:
     """Powell's dogleg (1970), with F′ at every iterate. The first radius is the length of Newton's step."""
-    J, square = F.jacobian(x.u), dot(x.f, x.f)
-    path = Path.of(J, x.f)
+    path, ratio_of = (_model_of_fit if F._objective else _model_of_equations)(F, x)
 
     def trial(radius: Scalar) -> _Attempt:
         s = path.within(radius)
-        f, change = F.trial(x.u + s), J @ s
-        return _Attempt(s, f, (dot(f, f) - square) / dot(change, 2 * x.f + change).real)
+        f = F.trial(u := x.u + s)
+        return _Attempt(s, f, ratio_of(s, u, f))
 
     (radius,) = x.memory or (norm(path.newton),)
     first = trial(radius)
@@ -70,5 +87,5 @@ def dogleg_step(F: System, x: Iterate) -> Iterate:
     return Iterate(require(ratio >= _ACCEPTED, x.u + s), f, s, memory=(radius,))
 
 
-LEVENBERG_MARQUARDT = BuiltIn("levenberg-marquardt", [levenberg_marquardt_step])
-DOGLEG = BuiltIn("dogleg", [dogleg_step], has_direction=False)
+LEVENBERG_MARQUARDT = BuiltIn("levenberg-marquardt", [levenberg_marquardt_step], needs_residuals=True)
+DOGLEG = BuiltIn("dogleg", [dogleg_step], has_direction=False, needs_residuals=True)

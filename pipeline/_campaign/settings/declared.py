@@ -21,10 +21,11 @@ if TYPE_CHECKING:
     OneMethod = str | PathLike[str] | Method
 
 PAPER_SERIES, PAPER_J = range(1, 4), range(1, 6)
+ALL_SEARCHES = ("none", "armijo", "halving", "wolfe")
 
 Whole = int | str
 Exact = str | float | Decimal
-Search = Literal["armijo", "halving", "none"]
+Search = Literal["armijo", "halving", "wolfe", "none"]
 
 
 class RunSettings(TypedDict, total=False):
@@ -85,10 +86,10 @@ class RunSettings(TypedDict, total=False):
     line_search: Annotated[
         Search | Iterable[Search] | None,
         Setting(
-            "Shorten each step until the norm of F falls enough.  [default: none]",
+            "Scale each step so that f, or else the norm of F, falls enough.  [default: none]",
             "|".join(get_args(Search)),
             LazyReader("typed.values.word", among=get_args(Search)),
-            many=LazyReader("typed.values.words_or_all", everything=("none", "armijo", "halving")),
+            many=LazyReader("typed.values.words_or_all", everything=ALL_SEARCHES),
         ),
     ]
     b0: Annotated[

@@ -2,21 +2,49 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import groupby
 
 from broydenlab._campaign.methods.choice import MethodChoice
+from broydenlab._campaign.settings.declared import ALL_SEARCHES
 from broydenlab._campaign.settings.group import Settings
 from broydenlab._campaign.typed.readers import LIKE_ALPHA
 from broydenlab.problems import InputError, Problem
 from broydenlab.problems._door import counted
 from broydenlab.solvers import Method
-from broydenlab.solvers._door import get_method
+from broydenlab.solvers._door import (
+    DEFAULT_METHODS,
+    Objection,
+    get_method,
+    has_objective,
+    objection_to_method,
+    objection_to_search,
+)
 
 SERIES = {1: ("bmp", "0"), 2: ("bmp", LIKE_ALPHA), 3: ("broyden", "0")}
-DEFAULT_METHOD = "bmp"
+DEFAULT_METHOD, _ = DEFAULT_METHODS["equations"]
+_NO_SEARCH = ("none",)
+
+
+def with_default_methods(group: Settings) -> Iterator[Settings]:
+    """If nothing says which method to take, a group for each kind of problem, with one that suits it."""
+    if group.methods or group.series or group.betas not in (None, ("0",)) or not group.problems:
+        yield group
+        return
+    for posed_as, problems in groupby(group.problems, lambda problem: problem.posed_as):
+        part, (name, search) = replace(group, problems=tuple(problems)), DEFAULT_METHODS[posed_as]
+        if posed_as != "equations":  # which have the paper's series
+            searches = group.searches or (search or "none",)
+            name = "gauss-newton" if posed_as == "residuals" and searches != _NO_SEARCH else name
+            part = replace(part, methods=(MethodChoice(get_method(name)),), searches=searches)
+        yield part
 
 
 def chosen_methods(group: Settings) -> tuple[MethodChoice, ...]:
-    """The methods that the group names, or else those that its series stand for."""
+    """The methods that the group names, or else those that its series or its problems stand for."""
+    return tuple(choice for part in with_default_methods(group) for choice in _named_methods(part))
+
+
+def _named_methods(group: Settings) -> tuple[MethodChoice, ...]:
     if group.methods:
         return group.methods
     names = [DEFAULT_METHOD] if group.betas else [SERIES[series][0] for series in group.series or SERIES]
@@ -57,7 +85,6 @@ def _check(group: Settings, methods: list[Method], betas: tuple[str, ...]) -> No
         raise InputError(f"Series 3 is the method {SERIES[3][0]}, not {names}; leave out one of the two.")
 
 
-_NO_SEARCH = ("none",)
 _MOST_NAMED = 3  # problems in a note
 
 
@@ -69,24 +96,37 @@ class Fitting:
 
     def __init__(self, groups: Sequence[Settings]) -> None:
         chosen = [(choice, group) for group in groups for choice in chosen_methods(group)]
-        fitting = {c.method.name for c, g in chosen if any(_fits(c.method, p) for p in g.problems or ())}
+        pairs = [(choice.method, problem) for choice, group in chosen for problem in group.problems or ()]
+        fitting = {method.name for method, problem in pairs if not objection_to_method(method, problem)}
+        self._named = {choice.method.name for choice, _ in chosen if not choice.is_of_all}
+        self._has_any_objective = any(has_objective(problem) for _, problem in pairs)
         self._may_be_left_out = fitting | {c.method.name for c, _ in chosen if c.is_of_all and fitting}
         self._is_any_searched = any(c.method.has_direction and g.searches for c, g in chosen)
         self._is_any_begun = any(c.method.has_matrix and g.first_matrices for c, g in chosen)
         self._without_matrix: dict[str, None] = {}
-        self._left_out: dict[str, dict[str, None]] = {}
+        self._left_out: dict[tuple[str, str], dict[str, None]] = {}
         self._unsearched: dict[str, None] = {}
 
     def searches(self, method: Method, problem: Problem, group: Settings) -> Sequence[str]:
         """The line searches, "none" among them, with which the method runs on the problem. It may be none."""
-        if not _fits(method, problem) and method.name in self._may_be_left_out:
-            self._left_out.setdefault(method.name, {})[problem.name] = None
+        if method.minimises and method.name not in self._named and not has_objective(problem):
+            return ()
+        if method.name in self._may_be_left_out and self._leaves_out(
+            objection_to_method(method, problem), problem
+        ):
             return ()
         searches = group.searches or _NO_SEARCH
-        if method.has_direction or searches == _NO_SEARCH or not self._is_any_searched:
-            return searches
-        self._unsearched[method.name] = None
-        return _NO_SEARCH
+        if not method.has_direction and searches != _NO_SEARCH and self._is_any_searched:
+            self._unsearched[method.name] = None
+            return _NO_SEARCH
+        if self._has_any_objective or searches == ALL_SEARCHES:
+            return [x for x in searches if not self._leaves_out(objection_to_search(x, problem), problem)]
+        return searches
+
+    def _leaves_out(self, objection: Objection | None, problem: Problem) -> bool:
+        if objection:
+            self._left_out.setdefault((objection.subject, objection.is_for), {})[problem.name] = None
+        return bool(objection)
 
     def first_matrices(self, method: Method, group: Settings) -> Sequence[str | None]:
         """The values of b0 with which the method runs. None stands for its own."""
@@ -96,14 +136,10 @@ class Fitting:
         return group.first_matrices or [None]
 
     def notes(self) -> Iterator[str]:
-        for name, problems in self._left_out.items():
+        for (subject, is_for), problems in self._left_out.items():
             where = ", ".join(problems) if len(problems) <= _MOST_NAMED else counted(len(problems), "problem")
-            yield f"Method {name} is for one unknown, so it is left out on {where}."
+            yield f"{subject} is for {is_for}, so it is left out on {where}."
         for name in self._unsearched:
             yield f"Method {name} has no direction to search along, so it runs without a line search."
         for name in self._without_matrix:
             yield f"Method {name} carries no matrix, so b0 does not apply to it."
-
-
-def _fits(method: Method, problem: Problem) -> bool:
-    return method.unknowns in (None, problem.n // problem._parts)
