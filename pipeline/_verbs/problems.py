@@ -19,6 +19,7 @@ from broydenlab.problems._door import (
 _NOTES = (
     "NAME:N chooses the size of a family.",
     "schnabel-frank:K:NAME makes a regular problem, file or collection singular, with a rank loss of K.",
+    "least-squares:NAME takes the equations of any of those as the residuals of a fit.",
 )
 
 
@@ -41,9 +42,9 @@ class Catalogue(Result):
     @classmethod
     def of(cls, collection: str) -> "Catalogue":
         if not (found := load_collection(collection)):
-            names = " or ".join(collection_entries())
+            names = ", ".join(collection_entries())
             raise InputError(
-                f"{quoted(collection)} is not a collection; give {names}, or `inspect` one problem."
+                f"{quoted(collection)} is not a collection; give one of {names}, or `inspect` one problem."
             )
         factors = Column("start_factors", lambda name: ", ".join(found.start_factors[name]))
         notes = [f"{found.title}.", *filter(None, [found.note])]
@@ -65,6 +66,7 @@ class Catalogue(Result):
                 lambda name: problems[name].source,
                 instead=lambda name: marks[problems[name].source],
             ),
+            Column("posed_as", lambda name: problems[name].posed_as, heading="posed as"),
         ]
         return Table(list(problems), columns, notes=[*self.notes, *(f"{m} {x}" for x, m in marks.items())])
 

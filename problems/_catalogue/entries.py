@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from .._input.errors import InputError, near_miss, quoted
+from .._reading.definition import POSINGS
 from .._reading.files import read_toml
 
 
@@ -33,9 +34,18 @@ def _split(spec: str) -> tuple[str, str | None]:
     return name, size if colon else None
 
 
-def catalogue_names() -> list[str]:
-    """The paper's examples, then the other systems of one size, then the families."""
-    return sorted(_paths(), key=lambda name: (bool(_sizes(name)), not name.startswith("example"), name))
+def catalogue_names(posed_as: str | None = None) -> list[str]:
+    """Equations, objectives and fits. The paper's examples lead, and families follow problems of one size."""
+
+    def place(name: str) -> tuple[Any, ...]:
+        return _posed_as(name), bool(_sizes(name)), not name.startswith("example"), name
+
+    return sorted((name for name in _paths() if posed_as in (None, _posed_as(name))), key=place)
+
+
+@cache
+def _posed_as(name: str) -> str:
+    return next(key for key in read_toml(_paths()[name]) if key in POSINGS)
 
 
 @cache

@@ -15,6 +15,7 @@ from .entries import catalogue_entry, collection_entries, is_catalogued, plain_n
 from .variants import with_values
 
 _SCHNABEL_FRANK = re.compile(r"schnabel[-_]frank:(?:([0-9]{1,9}):)?(.+)", re.IGNORECASE | re.DOTALL)
+_LEAST_SQUARES = re.compile(r"least[-_]squares:(.+)", re.IGNORECASE | re.DOTALL)
 
 
 def load_problem(
@@ -26,6 +27,7 @@ def load_problem(
     """A problem from the catalogue ("example1", "chandrasekhar:8") or from a TOML file.
 
     "schnabel-frank:2:" before either makes a regular problem singular, here with a rank loss of 2.
+    "least-squares:" takes its equations as the residuals of a fit.
     A relative path starts from `folder`. A name from the catalogue never means a file: write "./example1".
     `set={"c": 0.9}` gives parameters other values, which the problem's name then shows.
     """
@@ -44,6 +46,8 @@ def load_problem(
                 f"{quoted(spec)} has schnabel-frank twice; give it once, with the whole rank loss."
             )
         return made_singular(load_problem(base, folder=folder, set=values), loss)
+    if fit := _LEAST_SQUARES.fullmatch(spec):
+        return as_fit(load_problem(fit[1], folder=folder, set=values))
     if re.fullmatch("schnabel[-_]frank:?", spec.lower()):
         raise InputError(
             "schnabel-frank needs a regular problem to change, as in schnabel-frank:1:rosenbrock."
@@ -110,6 +114,20 @@ def made_singular(problem: Problem, loss: int) -> Problem:
         raise InputError(f"{quoted(name)}: {error}") from None
 
 
+def as_fit(problem: Problem) -> Problem:
+    """A root of the equations stays the stated one, as a minimum of their squares."""
+    name, keys = f"least-squares:{problem.name}"[: limits.NAME_LENGTH], problem.to_dict()
+    try:
+        if problem.posed_as != "equations":
+            raise InputError(
+                f"the problem has {problem.posed_as} and no equations; leave out least-squares:."
+            )
+        keys["residuals"] = keys.pop("equations")
+        return Problem.from_dict(keys | {"name": name})
+    except InputError as error:
+        raise InputError(f"{quoted(name)}: {error}") from None
+
+
 _FACTORS = ("1", "10", "100")
 
 
@@ -130,7 +148,9 @@ class Collection:
 
 
 def load_collection(spec: object) -> Collection | None:
-    """For a name such as "mgh" or "schnabel-frank:2:mgh". None for anything else."""
+    """For a name such as "mgh", "schnabel-frank:2:mgh" or "least-squares:mgh". None for anything else."""
+    if isinstance(spec, str) and (fit := _LEAST_SQUARES.fullmatch(spec)):
+        return (found := load_collection(fit[1])) and _as_fits(found)
     loss, base = rank_loss_in(spec) if isinstance(spec, str) else (None, "")
     if not (entry := collection_entries().get(name := plain_name(base))):
         return None
@@ -144,6 +164,12 @@ def load_collection(spec: object) -> Collection | None:
         members, note = _singular(name, members, loss)
     factors = {problem.name: factors for problem, factors in members}
     return Collection(name, entry["title"], tuple(problem for problem, _ in members), factors, note)
+
+
+def _as_fits(collection: Collection) -> Collection:
+    fits = {as_fit(problem): collection.start_factors[problem.name] for problem in collection.problems}
+    factors = {problem.name: factors for problem, factors in fits.items()}
+    return Collection(f"least-squares:{collection.name}", collection.title, tuple(fits), factors)
 
 
 _Members = list[tuple[Problem, tuple[str, ...]]]
@@ -160,11 +186,15 @@ def _singular(name: str, members: _Members, loss: int) -> tuple[_Members, str]:
             left_out.setdefault(obstacle, []).append(problem.name)
         else:
             kept.append((made_singular(problem, loss), factors))
+    if not kept:
+        raise InputError(f"{quoted(name)}: no problem there has equations with a regular root.")
     reasons = "; ".join(f"{', '.join(names)} ({obstacle})" for obstacle, names in left_out.items())
     return kept, reasons and f"{name} leaves out {reasons}."
 
 
 def _obstacle(problem: Problem, loss: int) -> str:
+    if problem.local.objective:
+        return "no equations"
     if not problem.has_root:
         return "no root"
     if problem.n < loss:

@@ -111,7 +111,7 @@ def from_its_start(name):
 
 
 def each_regular():
-    names = [*catalogue_names(), "brown-almost-linear:5"]
+    names = [*catalogue_names("equations"), "brown-almost-linear:5"]
     return [(name, *found) for name in names if (found := from_its_start(name))]
 
 
