@@ -84,6 +84,11 @@ class Local(ABC):
         """F′(ū), of `Constant`s."""
         return self._slopes_at_root().map(Exact)
 
+    @property
+    def origin(self) -> list[Constant]:
+        """ū."""
+        return list(map(Exact, self._origin))
+
     @cached_property
     def dependence(self) -> Dependence:
         """Of J, if this is a fit, and otherwise of F′. Nothing is known of one that has a table."""

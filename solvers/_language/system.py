@@ -77,7 +77,7 @@ class System:
     ) -> None:
         self._local, self._machine, self._perturbation = problem.local, machine, perturbation
         self._n, self._search, self._is_complex = problem.n, search, problem.complex
-        self._problem, self._objective = problem, problem.local.objective
+        self._objective = problem.local.objective
         self._known: list[Vector] = []  # the points at which this step has F
         self._has_moved = False  # whether it has called `step`
         self._square: tuple[Vector, Scalar] | None = None  # the latest f of a line search, and its ‖f‖²
@@ -177,7 +177,7 @@ class System:
 
     @cached_property
     def _origin(self) -> Vector:
-        return self._root or Vector(map(self._machine.constant, self._problem._origin))
+        return self._root or Vector(map(self._machine.constant, self._local.origin))
 
     @property
     def _fit(self) -> Any:
