@@ -4,13 +4,21 @@ Outside the paper, the built-in methods are known at a regular root, and for one
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import gmpy2
 
 from broydenlab.problems import Problem
+from broydenlab.problems._door import (
+    Rate,
+    gauss_newton_rate,
+    objective_at_root,
+    picard_rate,
+    quasi_newton_rate,
+    stationary_point,
+)
 from broydenlab.solvers import Method, Vector, norm
 from broydenlab.solvers._door import MpfrArithmetic, Task, is_own
 
@@ -19,7 +27,26 @@ from broydenlab.solvers._door import MpfrArithmetic, Task, is_own
 _SUPERLINEAR = (
     *("bmp", "broyden", "bad-broyden", "newton", "shamanskii", "safeguarded-anderson", "dogleg"),
     *("levenberg-marquardt", "halley", "chebyshev", "schroeder", "ostrowski", "steffensen"),
+    *("gauss-newton", "fan-yuan", "trust-region-lm"),
 )
+_SUPERLINEAR_AT_MINIMA = ("bfgs", "dfp", "psb")  # by the same authors
+
+
+def _as_bfgs(problem: Problem) -> Rate | None:
+    """Where the iterates stay on a line, all the updates give the same."""
+    rate = quasi_newton_rate(problem)
+    is_same = rate and rate.q and rate.basis == "theorem"
+    return (
+        rate._replace(reason=f"{rate.reason} This method takes the same steps.") if rate and is_same else None
+    )
+
+
+_OWN_RATES: dict[str | None, Callable[[Problem], Rate | None]] = {
+    "gauss-newton": gauss_newton_rate,
+    "picard": picard_rate,
+    "bfgs": quasi_newton_rate,
+    **dict.fromkeys(("dfp", "sr1", "psb"), _as_bfgs),
+}
 
 
 def _newton(p: int, _: Method) -> Fraction:
@@ -54,8 +81,28 @@ def built_in_name(method: Method) -> str | None:
     return None if is_own(method) else method.name
 
 
-def is_superlinear_at_regular_roots(method: Method) -> bool:
-    return built_in_name(method) in _SUPERLINEAR
+def has_own_rate(method: Method) -> bool:
+    """Whether it has a theory apart from the paper's."""
+    return built_in_name(method) in _OWN_RATES
+
+
+def is_superlinear(task: Task) -> bool:
+    """At the root of its problem. A method for fits leaves out Σ rᵢ∇²rᵢ, and so needs r = 0 there."""
+    problem, name = task.problem, built_in_name(task.method)
+    if problem.kind.nullity:
+        return False
+    if name in _SUPERLINEAR_AT_MINIMA:
+        return bool((found := stationary_point(problem)) and found.name == "minimum")
+    if _takes_residuals(task):
+        return (
+            name in _SUPERLINEAR and (value := objective_at_root(problem)) is not None and value.rational == 0
+        )
+    return name in _SUPERLINEAR
+
+
+def _takes_residuals(task: Task) -> bool:
+    """Whether the method works on r, where the root is that of Jᵀr."""
+    return task.problem.posed_as == "residuals" and task.method.needs_residuals
 
 
 def limits_for_one_unknown(method: Method, multiplicity: int) -> dict[str, float]:
@@ -66,6 +113,7 @@ def limits_for_one_unknown(method: Method, multiplicity: int) -> dict[str, float
     return {"q": float(_RATES[name](multiplicity, method))} if name in _RATES else {}
 
 
+REPULSION = "repulsion"  # among limits: the factor by which errors grow, at a root that repels the method
 SOME_POSITIVE = math.nan  # as a limit: one that is positive and finite, with no known value
 
 
@@ -83,20 +131,19 @@ def claims_for(task: Task, assumed_order: int | None = None) -> Claims:
     """With an assumed order, the claims for such a root, whatever this one is."""
     problem, method, kind = task.problem, task.method, task.problem.kind
     basis, reason = kind.basis, kind.reason
+    find_rate = _OWN_RATES.get(built_in_name(method)) if assumed_order is None else None
+    if rate := find_rate and find_rate(problem):
+        return _of_own_rate(task, rate)
     if assumed_order is not None and assumed_order != kind.order:
         kind, basis = replace(kind, order=assumed_order), "assumed"
         reason = f"The limits for a root of order {assumed_order} are assumed. {reason}"
     if kind.order is None:
         return Claims({}, None, None, reason)
 
-    for is_given, usual, other in (
-        (task.line_search, "full steps", "a search"),
-        (task.b0, "the method's own first matrix", "another"),
-    ):
-        if is_given and assumed_order is None:
+    for usual, other in _departures(task):
+        if assumed_order is None:
             return Claims({}, None, kind.order, f"{reason} The theory is for {usual}, not for {other}.")
-        if is_given:
-            basis, reason = "assumed", f"The limits for {usual} are assumed. {reason}"
+        basis, reason = "assumed", f"The limits for {usual} are assumed. {reason}"
 
     if method.name in ("smp", "kelley-suresh"):
         if not kind.a2:
@@ -119,9 +166,27 @@ def claims_for(task: Task, assumed_order: int | None = None) -> Claims:
     return Claims(limits, basis, kind.order, reason)
 
 
+def _departures(task: Task) -> Iterator[tuple[str, str]]:
+    """What the theory is for, and what the task has instead."""
+    if task.line_search:
+        yield "full steps", "a search"
+    if task.b0:
+        yield "the method's own first matrix", "another"
+
+
+def _of_own_rate(task: Task, rate: Rate) -> Claims:
+    order = task.problem.kind.order
+    for usual, other in _departures(replace(task, line_search=None) if rate.holds_with_search else task):
+        return Claims({}, None, order, f"{rate.reason} The theory is for {usual}, not for {other}.")
+    limits = {name: math.log10(x) for name, x in (("q", rate.q), ("order", rate.order)) if x}
+    limits |= {REPULSION: math.log10(rate.factor)} if rate.factor and rate.repels else {}
+    return Claims(limits, rate.basis, order, rate.reason)
+
+
 def _outside_the_paper(task: Task, order: int) -> Claims:
     problem, method, kind = task.problem, task.method, task.problem.kind
-    if problem.n == problem._parts and (known := limits_for_one_unknown(method, order + 1)):
+    is_one_equation = problem.n == problem._parts and not _takes_residuals(task)
+    if is_one_equation and (known := limits_for_one_unknown(method, order + 1)):
         limits = {name: math.log10(value) for name, value in known.items()}
         reason = f"The limit is that of {method.name} at a root of multiplicity {order + 1} in one unknown."
         return Claims(limits, "theorem", order, reason)

@@ -99,7 +99,7 @@ def _own_rates(found: dict[str, Any]) -> dict[str, list[str]]:
     def limit(rate: dict[str, Any]) -> str:
         if rate["q"] or rate["order"]:
             return ("q → {q:#.6g} ({basis})" if rate["q"] else "order {order} ({basis})").format_map(rate)
-        return "repelled" if round(rate["factor"] or 0, 9) > 1 else "no limit of q"
+        return "repelled" if rate["repels"] else "no limit of q"
 
     return {_METHODS[method]: [limit(rate), rate["reason"]] for method, rate in found["rates"].items()}
 

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _QUANTITIES = {
+    "repulsion": "growth of ‖e‖ a step",
     "q": "q",
     "q_eps": "Q",
     "delta": "δ",

@@ -14,6 +14,7 @@ from .analysed import AnalysedRoot
 from .problem import Problem
 
 _NEUTRAL = 1e-12  # a spectral radius that is so near 1 decides nothing
+_CURVATURE = 0.9  # of Wolfe's condition. A full step leaves at most its rate's share of the slope along it
 
 
 def stationary_point(problem: Problem) -> Stationary | None:
@@ -36,8 +37,11 @@ class Rate(NamedTuple):
     q: float | None = None
     order: float | None = None
     factor: float | None = None
-    """The spectral radius of the step's derivative. Above 1, the root repels."""
+    """The spectral radius of the step's derivative."""
+    repels: bool = False
     basis: str = "theorem"
+    holds_with_search: bool = False
+    """Whether the line searches end up taking full steps."""
 
 
 def gauss_newton_rate(problem: Problem) -> Rate | None:
@@ -51,7 +55,8 @@ def gauss_newton_rate(problem: Problem) -> Rate | None:
         found = None
     if found is None:
         return Rate("J is not of full rank at this point, so Gauss–Newton has no predicted rate.")
-    return _linear_rate(found, "Gauss–Newton", "(JᵀJ)⁻¹ Σ rᵢ∇²rᵢ", root)
+    rate = _linear_rate(found, "Gauss–Newton", "(JᵀJ)⁻¹ Σ rᵢ∇²rᵢ", root)
+    return rate._replace(holds_with_search=found.factor < _CURVATURE)
 
 
 def picard_rate(problem: Problem) -> Rate | None:
@@ -76,7 +81,8 @@ def _linear_rate(found: Contraction, method: str, matrix: str, root: AnalysedRoo
     if abs(factor - 1) < _NEUTRAL:
         return Rate(f"{radius}, so {method} does not converge linearly, if it converges.", factor=factor)
     if factor > 1:
-        return Rate(f"{radius}, so this point repels {method}: errors grow by that factor.", factor=factor)
+        reason = f"{radius}, so {method} is repelled from this point: errors near it grow by that factor."
+        return Rate(reason, factor=factor, repels=True)
     if not found.is_steady:
         return Rate(f"{radius}, so the errors of {method} fall by that factor on average.", factor=factor)
     return Rate(f"{radius}, so {method} converges linearly at that rate.", q=factor, factor=factor)
@@ -86,7 +92,8 @@ def quasi_newton_rate(problem: Problem) -> Rate | None:
     """Of BFGS at a singular Hessian. None unless the root is such a minimum.
 
     On a line, every update that meets the secant equation is the secant method. If f − f(ū) is homogeneous,
-    Newton's first step points at the minimum, and so do all that follow.
+    Newton's first step points at the minimum, and so do all that follow. At a nullity of 1, the paper's
+    rate for Broyden's method has only been observed.
     """
     root, objective, found = problem._system.analysed, problem.local.objective, stationary_point(problem)
     if not (root and objective and root.is_singular and found and found.name == "minimum"):
@@ -95,8 +102,11 @@ def quasi_newton_rate(problem: Problem) -> Rate | None:
     degree = homogeneous_degree(objective.change) if kind.nullity == problem.n else None
     if problem.n == 1 and kind.order:
         reason = f"In one unknown BFGS is the secant method, and f starts with the power {kind.order + 2}."
-        return Rate(reason, q=kind.expected_q)
+        return Rate(reason, kind.expected_q, holds_with_search=True)
     if degree and degree > 2:
         reason = f"f − f(ū) is homogeneous of degree {degree}, so BFGS stays on a line if B₀ is the Hessian."
-        return Rate(reason, q=secant_q(float(degree - 2)))
+        return Rate(reason, secant_q(float(degree - 2)), holds_with_search=True)
+    if kind.order:
+        reason = f"The Hessian's null space is a line, along which f starts with the power {kind.order + 2}."
+        return Rate(reason, kind.expected_q, basis="conjecture", holds_with_search=True)
     return Rate("No rate of BFGS is known at a singular Hessian of this kind.")

@@ -8,7 +8,7 @@ from os import PathLike
 from typing import NamedTuple
 
 from broydenlab._analysis.cells.tally import TALLIED, Tally, scan_rates
-from broydenlab._analysis.predictions import claims_for, is_superlinear_at_regular_roots
+from broydenlab._analysis.predictions import claims_for, is_superlinear
 from broydenlab._analysis.scanning.census import (
     MOST_PRINTED,
     NO_LIMIT,
@@ -115,7 +115,7 @@ def prediction_for(task: Task, place: RootPlace | None = None) -> Prediction:
         return Prediction()
     if (q := task.expected_q(task.problem)) is not None:
         return Prediction(q=q)
-    if task.problem.kind.nullity == 0 and is_superlinear_at_regular_roots(task.method):
+    if is_superlinear(task):
         return Prediction(q=0.0)
     limits = claims_for(task).limits
     return Prediction(*(10 ** limits[name] if name in limits else None for name in ("q", "order")))

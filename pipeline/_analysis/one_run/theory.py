@@ -5,18 +5,19 @@ iterations with how far it was halfway through the run.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+import gmpy2
 import numpy as np
 
 from broydenlab._analysis.one_run.sequences import Sample, Sequences, applicable, measure
 from broydenlab._analysis.one_run.single import Setup, own_start, set_up
-from broydenlab._analysis.predictions import Claims, claims_for
+from broydenlab._analysis.predictions import REPULSION, Claims, claims_for, has_own_rate
 from broydenlab._campaign.typed.sweeps import one_problem
 from broydenlab._campaign.typed.values import whole
 from broydenlab.problems import InputError
-from broydenlab.problems._door import HIGHEST_ORDER, quoted
+from broydenlab.problems._door import HIGHEST_ORDER, quoted, root_near
 from broydenlab.solvers._door import DEFAULT_LIMIT, Trace
 
 HOLDS, FAILS, UNDECIDED, NO_PREDICTION = "holds", "fails", "undecided", "no prediction"
@@ -125,6 +126,8 @@ def read_order(value: object, what: str) -> int | None:
 def examine(setup: Setup, assumed_order: int | None = None, engine: str = "auto") -> Findings:
     trace = setup.trace(engine)
     if not setup.cell.problem.has_root:
+        if not trace.root and (claims := _of_repelling_root(setup)):
+            return Findings(setup, trace, claims, _repulsion(claims, trace))
         _check_limit(setup.cell.problem.name, trace)
     claims = claims_for(trace.task, assumed_order)
     last, sequences = trace.iterations, Sequences()
@@ -132,7 +135,7 @@ def examine(setup: Setup, assumed_order: int | None = None, engine: str = "auto"
         wanted = {k for stretch in stretches(last) for k in stretch}
         sequences = measure(trace, claims.order or 1, wanted)
 
-    checks = []
+    checks = _repulsion(claims, trace)
     for name in applicable(trace.task):
         values, limit = sequences.get(name, {}), claims.limits.get(name)
         if limit is None:
@@ -142,6 +145,30 @@ def examine(setup: Setup, assumed_order: int | None = None, engine: str = "auto"
                 LimitCheck(name, limit, values.get(last), claims.basis, judge(name, limit, values, trace))
             )
     return Findings(setup, trace, claims, checks)
+
+
+def _repulsion(claims: Claims, trace: Trace) -> list[LimitCheck]:
+    """That the run does not converge, if that is claimed."""
+    if REPULSION not in claims.limits:
+        return []
+    verdict = {"converged": FAILS, "unresolved": UNDECIDED}.get(trace.status, HOLDS)
+    return [LimitCheck(REPULSION, claims.limits[REPULSION], None, claims.basis, verdict)]
+
+
+def _of_repelling_root(setup: Setup) -> Claims | None:
+    """For a run without a limit: the claims at the root near its start, if that repels the method."""
+    task = setup.cell.task
+    if not has_own_rate(task.method):
+        return None
+    start = [gmpy2.mpfr(float(x), 53) for x in setup.offset]
+    if not (root := root_near(task.problem, start, gmpy2.inf())) or not root.kind:
+        return None
+    claims, place = (
+        claims_for(replace(task, problem=root.problem)),
+        ", ".join(f"{x:.9g}" for x in root.floats),
+    )
+    reason = f"The root that is found from the start lies at ({place}). {claims.reason}"
+    return replace(claims, reason=reason) if REPULSION in claims.limits else None
 
 
 def _check_limit(problem: str, trace: Trace) -> None:
