@@ -14,7 +14,6 @@ from broydenlab._campaign.settings.defaults import defaults_for, paper_settings
 from broydenlab._campaign.settings.file import naming, read_campaign_file, select
 from broydenlab._campaign.settings.group import PAPER_ALPHAS, Settings, read_settings
 from broydenlab._campaign.settings.origins import (
-    box_for,
     collection_notes,
     names_of_problems,
     origins,
@@ -106,20 +105,29 @@ def _cells(group: Settings, default_alphas: Sequence[str], fitting: Fitting) -> 
     for problem in group.problems or ():
         settings = group.over(defaults_for(problem))
         shared = dict(settings.shared)
-        runs, filter_setting = shared.pop("runs"), shared.pop("filter", "auto")
+        runs, filter_setting = shared.pop("runs", None), shared.pop("filter", "auto")
         if shared.get("digits") == "auto":
             del shared["digits"]
         of_task = {f.name: shared.pop(f.name) for f in fields(Task) if f.name in shared}
         shared["filter_by_root"] = filter_setting == "auto"
-        box = box_for(settings, problem)
-        places = origins(settings, box, default_alphas)
+        places = origins(settings, problem, default_alphas)
         for method, beta in variants(settings, in_a_box=places[0]["alpha"] is None):
             searches = fitting.searches(method, problem, settings)
             for search, b0, origin in product(searches, fitting.first_matrices(method, settings), places):
                 size = origin["alpha"] if beta == LIKE_ALPHA else beta
                 task = Task(problem, method, beta=size, line_search=search, b0=b0, **of_task)
                 cell = Cell(task, rate_filter=filter_for(filter_setting, task), **origin, **shared)
-                yield cell, 1 if cell.is_one_run else runs
+                yield cell, _runs(cell, runs)
+
+
+def _runs(cell: Cell, asked: int | None) -> int:
+    if not cell.points:
+        return 1 if cell.is_one_run or asked is None else asked
+    if asked and asked > cell.points.count:
+        raise InputError(
+            f"There are {cell.points.count:,} starts, too few for {asked:,} runs; leave that number out."
+        )
+    return asked or cell.points.count
 
 
 def _check_names(problems: Sequence[Problem]) -> None:

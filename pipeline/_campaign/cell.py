@@ -20,7 +20,19 @@ from broydenlab.solvers._door import NOT_SETTINGS, RateFilter, Task, are_known_t
 from .columns import FIRST, Layout
 from .filters import filter_text
 from .kept import Kept, data_in, file_of
-from .region import Box, Grid, Region, at_point, box_text, decimal_of, in_box, scaled_start, within_alpha
+from .region import (
+    Box,
+    Grid,
+    Region,
+    around,
+    at_point,
+    box_text,
+    decimal_of,
+    in_box,
+    scaled_start,
+    within_alpha,
+)
+from .starts import Starts
 
 _PAPER_ALPHAS = {exact_text(f"1e-{j}", "alpha"): j for j in range(1, 6)}
 
@@ -31,6 +43,10 @@ _LATER_SETTINGS = ("box", "relative", "centre", "filter_by_root", "start_factor"
 _FILTERS = ("rate_filter", "filter_by_root")
 
 
+def _none_kept(name: str) -> Kept:
+    raise LookupError(name)
+
+
 def _slug(name: str) -> str:
     return re.sub(r"[^a-z0-9]+", "_", name.lower())[:32].strip("_") or "x"
 
@@ -39,7 +55,7 @@ def _slug(name: str) -> str:
 class Cell:
     task: Task
     alpha: str | None = "1e-3"
-    """None if there is a box, or if all runs start at the centre."""
+    """None if there is a box or there are `points`, or if all runs start at the centre."""
     seed: int = 0
     rate_filter: RateFilter | None = None
     grid: Grid | None = None
@@ -53,6 +69,8 @@ class Cell:
     """The filter `auto` where no root is stated: each run has that of the root which it reached."""
     start_factor: str | None = None
     """The centre is this multiple of the problem's `start`, whether or not a root is stated."""
+    points: Starts | None = None
+    """The user's own starts, in place of any others."""
     stored_as: Layout | None = None
     """That of its folder, once that is known. It is no part of the id or of the stored form."""
 
@@ -69,6 +87,8 @@ class Cell:
         return {"box": ends, "alpha": None, "relative": False, "centre": None}
 
     def _checked_alpha(self) -> dict[str, object]:
+        if self.points:
+            return {"alpha": None, "relative": False, "centre": None}
         if self.is_point:
             return {"relative": False, "centre": self._checked_centre()}
         alpha = exact_text(self.alpha, "alpha")
@@ -96,6 +116,8 @@ class Cell:
 
     @cached_property
     def region(self) -> Region:
+        if self.points:
+            return around(self.problem, self.points)
         if self.box:
             return in_box(self.problem, self.box)
         if self.alpha is None:
@@ -186,7 +208,7 @@ class Cell:
     def kept(self) -> tuple[Kept, ...]:
         """The files that its folder must keep."""
         data = self.problem._definition.data
-        return (file_of(data),) if data else ()
+        return (*([file_of(data)] if data else []), *([self.points.file] if self.points else []))
 
     def with_code(self, method: Method) -> Cell | None:
         """This cell with the code of its method, which a folder does not hold. None for another method."""
@@ -217,12 +239,14 @@ class Cell:
             "relative": self.relative,
             "centre": self.centre and ",".join(self.centre),
             "start_factor": self.start_factor,
+            "starts": self.points and self.points.label,
         }
 
     def departures(self) -> dict[str, str]:
         """The later settings, where they are not at their defaults. Labels show all of these."""
         starts = {"box": box_text(self.box)} if self.box else {"relative": "yes"} if self.relative else {}
         starts |= {"start_factor": self.start_factor} if self.start_factor else {}
+        starts |= {"starts": self.points.label} if self.points else {}
         return starts | self.task_departures()
 
     def task_departures(self) -> dict[str, str]:
@@ -237,13 +261,15 @@ class Cell:
         return stored
 
     @classmethod
-    def from_dict(cls, stored: Mapping[str, Any], kept: Callable[[str], Kept] = {}.__getitem__) -> Cell:
+    def from_dict(cls, stored: Mapping[str, Any], kept: Callable[[str], Kept] = _none_kept) -> Cell:
         task = dict(stored)
         if "data" in (problem := task["problem"]):
             task["problem"] = problem | {"data": data_in(kept(problem["data"]))}
         alpha, seed, limits, grid = (task.pop(name) for name in ("alpha", "seed", "rate_filter", "grid"))
         rate_filter = limits and RateFilter(**{name: pair and tuple(pair) for name, pair in limits.items()})
         later = {name: task.pop(name) for name in _LATER_SETTINGS if name in task}
+        if "starts" in task:
+            later["points"] = Starts.from_dict(task.pop("starts"), kept)
         return cls(Task.from_dict(task), alpha, seed, rate_filter, grid and Grid(**grid), **later)
 
     def _without_task(self) -> dict[str, Any]:
@@ -252,6 +278,7 @@ class Cell:
             limits = {name: pair and [*map(float, pair)] for name, pair in asdict(self.rate_filter).items()}
         grid = self.grid and {"pixels": self.grid.pixels, "axes": [*map(list, self.grid.axes)]}
         later = {name: value for name in _LATER_SETTINGS if (value := getattr(self, name))}
+        later |= {"starts": self.points.to_dict()} if self.points else {}
         return {"alpha": self.alpha, "seed": self.seed, "rate_filter": limits, "grid": grid} | later
 
 

@@ -30,13 +30,18 @@ def null_direction(problem: Problem) -> NDArray[np.float64] | None:
 
 def is_about_the_root(cell: Cell) -> bool:
     """Whether the starts lie in an α-box about a stated root, so that pictures are in units of α."""
-    return cell.box is None and cell.centre is None and cell.problem.has_root
+    return cell.alpha is not None and cell.centre is None and cell.problem.has_root
 
 
 def plane_of(cell: Cell, variables: str | Sequence[str] | None = None) -> Axes:
     """Where each variable has a scale of its own, an oblique plane will not do: take the two nearest to φ."""
     problem = cell.problem
-    if variables is None and problem.n > 1 and (cell.box or cell.relative) and not problem.complex:
+    if (
+        variables is None
+        and problem.n > 1
+        and (cell.box or cell.points or cell.relative)
+        and not problem.complex
+    ):
         phi = null_direction(problem)
         places = range(problem.n) if phi is None else sorted(range(problem.n), key=lambda i: -abs(phi[i]))
         variables = [problem.variables[place] for place in sorted(places[:2])]

@@ -6,6 +6,9 @@ from decimal import Context, Decimal, Inexact
 from fractions import Fraction
 from math import ulp
 
+import numpy as np
+
+from broydenlab._campaign.starts import Starts, offsets
 from broydenlab.problems import InputError, Problem
 from broydenlab.problems._door import Constant, exact_text, quoted, whole_number
 
@@ -14,7 +17,7 @@ Box = tuple[tuple[str, str], ...]
 
 BEYOND_FLOAT64 = "starts are float64, so keep within ±1e280, and rescale the unknowns if need be"
 
-_SMALLEST, _LARGEST = 1e-280, 1e280  # which leaves room for sums, and for all 53 bits of a random share
+_SMALLEST, LARGEST = 1e-280, 1e280  # which leaves room for sums, and for all 53 bits of a random share
 _FEWEST_VALUES = 1000  # of float64 in a range; with fewer, most starts of a cell would be repeats
 _MOST_DIGITS = 100  # as for every setting
 
@@ -31,7 +34,7 @@ class Region:
 
 def decimal_of(number: Constant, what: str) -> str:
     """The number itself if it is a decimal, and else the shortest one that gives its float64."""
-    if not abs(float(number)) <= _LARGEST:
+    if not abs(float(number)) <= LARGEST:
         raise InputError(f"{what} reaches {number!r}; {BEYOND_FLOAT64}.")
     if (fraction := number.rational) is not None:
         context = Context(prec=_MOST_DIGITS, traps=[])
@@ -81,7 +84,7 @@ def scaled_start(problem: Problem, factor: str) -> tuple[str, ...]:
     if factor != "1" and not any(start):
         start = [Fraction(1)] * problem.n
     scaled = [Fraction(factor) * x for x in start]
-    if max(map(abs, scaled)) > _LARGEST:
+    if max(map(abs, scaled)) > LARGEST:
         raise InputError(
             f"{factor} times the start of {quoted(problem.name)} is too large; {BEYOND_FLOAT64}."
         )
@@ -94,6 +97,19 @@ def at_point(problem: Problem, point: Sequence[str]) -> Region:
     if (place := _too_large(region)) is not None:
         raise InputError(
             f"The start lies too far from the root in {_name(problem, place)}; {BEYOND_FLOAT64}."
+        )
+    return region
+
+
+def around(problem: Problem, starts: Starts) -> Region:
+    """The least box that holds them, but for a coordinate that they share, which gets some room."""
+    low, high = offsets(problem, np.array([starts.low, starts.high]))
+    middle, radii = low / 2 + high / 2, high / 2 - low / 2
+    room = np.where(radii > 0, 0, np.maximum(radii.max(), np.abs(middle) / 8) + (not radii.any()))
+    region = Region(*(tuple(x.tolist()) for x in (middle, radii + room, low - room, high + room)))
+    if (place := _too_large(region)) is not None:
+        raise InputError(
+            f"The starts lie too far from the root in {_name(problem, place)}; {BEYOND_FLOAT64}."
         )
     return region
 
@@ -136,7 +152,7 @@ def _sizes(problem: Problem, centre: Sequence[str] | None) -> list[float]:
 def _too_large(region: Region) -> int | None:
     """The first coordinate that is."""
     reaches = (max(abs(x), r) for x, r in zip(region.middle, region.radii, strict=True))
-    return next((place for place, reach in enumerate(reaches) if not reach <= _LARGEST), None)
+    return next((place for place, reach in enumerate(reaches) if not reach <= LARGEST), None)
 
 
 def _too_narrow(region: Region) -> int | None:

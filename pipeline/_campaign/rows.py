@@ -1,6 +1,7 @@
 """The rows of a range of runs of a cell."""
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
@@ -25,13 +26,29 @@ _UNPILOTED = 2  # times that number: the first runs of every cell, which start a
 def _plan(cell: Cell, engine: str) -> Plan:
     """The pilot's runs do not depend on the seed or the shard, so the rows' precision does not either."""
     size = pilot_size(cell.problem.n)
-    if cell.grid is None:
+    if not (places := _pilot_places(cell)):
         batch = Batch(*sample(replace(cell, seed=0), 0, size))
     else:
-        places = np.random.Philox(key=0).random_raw(size) % cell.grid.runs
-        starts = np.vstack([sample(cell, run, run + 1)[0] for run in places.tolist()])
+        starts = np.vstack([sample(cell, run, run + 1)[0] for run in places])
         batch = Batch(starts, sample(replace(cell, seed=0), 0, size)[1])
     return pilot(cell.task, batch, engine)
+
+
+def _pilot_places(cell: Cell) -> list[int]:
+    """Where the starts are not random, the first ones are no sample of them, and these runs are."""
+    count = cell.grid.runs if cell.grid else cell.points.count if cell.points else 0
+    return (np.random.Philox(key=0).random_raw(pilot_size(cell.problem.n)) % count).tolist() if count else []
+
+
+def for_worker(cell: Cell, runs: range, *, with_pilot: bool = False) -> Cell:
+    """The cell, with what these runs need of the user's starts, and its first runs."""
+    if not cell.points:
+        return cell
+    first = range(min(pilot_size(cell.problem.n), cell.points.count))
+    others = [range(run, run + 1) for run in _pilot_places(cell)] if with_pilot else []
+    sent = copy(cell)
+    vars(sent)["points"] = cell.points.only([runs, first, *others])
+    return sent
 
 
 def first_piloted(cell: Cell) -> int:

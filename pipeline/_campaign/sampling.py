@@ -4,6 +4,7 @@ import numpy as np
 
 from .cell import Cell
 from .region import Grid, Region
+from .starts import offsets
 
 _STARTS, _MATRICES = 0, 1
 
@@ -22,7 +23,9 @@ def sample(cell: Cell, first: int, stop: int) -> tuple[np.ndarray, np.ndarray | 
     A start is û − ū, or û if the problem states no root.
     """
     n = cell.problem.n
-    if cell.grid is None:
+    if cell.points:
+        starts = offsets(cell.problem, cell.points.points(range(first, stop)))
+    elif cell.grid is None:
         starts = _spread(cell.region, 2 * _uniform(cell.seed, _STARTS, first, stop, n) - 1)
     elif cell.radius is None:
         starts = _nodes(cell.region, cell.grid, np.arange(first, stop))

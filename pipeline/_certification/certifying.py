@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import COLUMNS, STATUSES
-from broydenlab._campaign.rows import is_kept, labels
+from broydenlab._campaign.rows import for_worker, is_kept, labels
 from broydenlab._campaign.sampling import sample
 from broydenlab._certification.certificate import CellCertificate, Certificate, digest, save
 from broydenlab._certification.selection import Row, changed_rows, select
@@ -73,7 +73,11 @@ def certify_folder(
     }
     items = _Items(
         sum(len(selections[name]) + len(changed[name]) for name in selections),
-        ((runnable[name], row) for name, s in selections.items() for row in chain(changed[name], s.rows())),
+        (
+            (for_worker(runnable[name], range(row["index"], row["index"] + 1)), row)
+            for name, s in selections.items()
+            for row in chain(changed[name], s.rows())
+        ),
     )
     certificate = {
         name: CellCertificate(digest(s.shards), s.stored, len(s.extremes)) for name, s in selections.items()

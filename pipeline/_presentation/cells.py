@@ -118,7 +118,7 @@ def told_apart(columns: Sequence[Column], rows: Sequence[Any]) -> list[Column]:
     """The columns, with the settings in which the cells differ, and their ids if that is not enough."""
     centres = {cell.centre for cell in map(cell_of, rows) if cell.centre and not cell.start_factor}
     settings = [column for column in _MAY_DIFFER if _differs(column, rows)] + [_CENTRE] * (len(centres) > 1)
-    columns = [*columns, *settings, *departures(rows)]
+    columns = [*columns, *{column.name: column for column in [*settings, *departures(rows)]}.values()]
     return columns if _are_distinct(columns, rows) else [*columns, replace(CELL, name="id")]
 
 

@@ -8,7 +8,7 @@ from functools import lru_cache
 from distributed import Future, KilledWorker
 
 from broydenlab._campaign.methods.user_code import pickled
-from broydenlab._campaign.rows import first_piloted
+from broydenlab._campaign.rows import first_piloted, for_worker
 from broydenlab._scheduling.flight import Flight, Outlasted
 from broydenlab._scheduling.ledger import Ledger
 from broydenlab._scheduling.nannies import replace_workers
@@ -71,9 +71,9 @@ class Dispatcher:
         ledger = self._ledger
         pace = ledger.pace(job, self._pool.reliable_size(), self._pool.lifetime)
         shard = job.runs, self._engine, job.budget, ledger.plan(job), pace
-        self._flight.submit(
-            job, serve, library_versions(), self._pickled(job.cell), ledger.time_limit(job), *shard
-        )
+        cell = for_worker(job.cell, job.runs, with_pilot=ledger.plan(job) is None)
+        sent = self._pickled(cell) if cell is job.cell else pickled(cell)
+        self._flight.submit(job, serve, library_versions(), sent, ledger.time_limit(job), *shard)
 
     def _collect(self, job: Assignment, future: Future) -> None:
         receipt: Receipt

@@ -16,7 +16,8 @@ _View = Callable[[Cell], dict[str, object]]
 def _place(cell: Cell) -> tuple[object, ...]:
     task = cell.task
     method = cell.method.name, cell.method.options, task.line_search, task.b0, is_own(cell.method)
-    return cell.problem.name, method, (cell.alpha or cell.box, cell.start_factor), cell.task.beta
+    origin = cell.alpha or cell.box, cell.start_factor, cell.points and cell.points.file.name
+    return cell.problem.name, method, origin, cell.task.beta
 
 
 def _settings_but(*free: str) -> _View:
@@ -26,7 +27,7 @@ def _settings_but(*free: str) -> _View:
     }
 
 
-_OF_A_CELL = ("alpha", "box", "relative", "centre", "start_factor", "beta", "beta_norm")
+_OF_A_CELL = ("alpha", "box", "relative", "centre", "start_factor", "starts", "beta", "beta_norm")
 _AS_TYPED = {"centre": "start"}
 _OF_A_METHOD = ("method_code", "line_search", "b0", "max_iterations", "filter", "grid")
 

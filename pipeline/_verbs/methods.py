@@ -215,7 +215,7 @@ class Methods(Result):
         groups = [
             group
             for group in self.results.groups
-            if not any(one.cell in profiled and not (one.cell.alpha or one.cell.box) for one in group)
+            if not any(one.cell in profiled and one.cell.is_point for one in group)
         ]
         tables = [table for group in groups for table in _group_tables(group, self.results.names)]
         results = [result for group in groups for result in group]
@@ -249,6 +249,7 @@ def _group_tables(group: list[MethodResult], names: dict[Cell, str]) -> Iterator
 def _title(cell: Cell) -> str:
     starts = "the pixels of a map" if cell.grid else f"seed {cell.seed}"
     where = f"α = {cell.alpha}, {starts}" if cell.alpha else f"a box, {starts}" if cell.box else "one start"
+    where = f"your starts {cell.points.label}" if cell.points else where
     rules = f"tol = {cell.task.tol}, at most {cell.task.max_iterations} iterations"
     return f"{cell.problem.name}, {where}, {rules}"
 

@@ -61,7 +61,7 @@ def open_table(path: str | os.PathLike[str], names: Sequence[str]) -> Iterator["
     """`names` are those of the columns that are wanted, if it has a header. Errors start with the path."""
     try:
         with (
-            open(os.path.expanduser(path), "rb", buffering=_BLOCK) as file,
+            io.BufferedReader(io.FileIO(os.path.expanduser(path)), _BLOCK) as file,
             io.TextIOWrapper(file, _encoding(file.peek()), errors="replace") as text,
         ):
             yield Spreadsheet(text, names)

@@ -14,6 +14,7 @@ from broydenlab._campaign.settings.declaring import LazyReader, Setting, part, r
 
 if TYPE_CHECKING:
     from distributed import Client
+    from numpy.typing import ArrayLike
 
     from broydenlab.problems import Problem
     from broydenlab.solvers import Method
@@ -236,6 +237,15 @@ class Scaled(TypedDict, total=False):
 class CampaignSettings(_Problems, CellSettings, Scaled, total=False):
     """The keys of a campaign file."""
 
+    starts: Annotated[
+        "str | PathLike[str] | ArrayLike | Mapping[str, ArrayLike] | None",
+        Setting(
+            "Your own starts: a table with a row for each, whose header may name the variables.",
+            "FILE",
+            LazyReader("typed.starts.read_starts"),
+            once=True,
+        ),
+    ]
     runs: Annotated[
         Whole | None,
         Setting(

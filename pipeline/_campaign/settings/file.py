@@ -177,8 +177,12 @@ def _with_method(groups: Sequence[Settings], choice: MethodChoice) -> list[Setti
 
 
 def _with_alpha(groups: Sequence[Settings], alpha: str) -> list[Settings]:
-    having = [group for group in groups if not group.box and alpha in (group.alphas or PAPER_ALPHAS)]
-    return [replace(group, alphas=(alpha,), box=None) for group in having or groups]
+    having = [
+        group
+        for group in groups
+        if not (group.box or group.starts) and alpha in (group.alphas or PAPER_ALPHAS)
+    ]
+    return [replace(group, alphas=(alpha,), box=None, starts=None) for group in having or groups]
 
 
 def _with_flag_options(group: Settings, flags: Settings) -> Settings:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
+from itertools import product
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
@@ -11,6 +12,7 @@ from broydenlab._campaign.settings.declared import PAPER_J, CampaignSettings
 from broydenlab._campaign.settings.declaring import read
 from broydenlab._campaign.typed.boxes import TypedBox
 from broydenlab._campaign.typed.readers import alpha_of_j
+from broydenlab._campaign.typed.starts import TypedStarts
 from broydenlab._campaign.typed.sweeps import Sweep
 from broydenlab._campaign.typed.values import problem_specs
 from broydenlab.problems import InputError, Problem, load_problem
@@ -37,24 +39,30 @@ class Settings:
     relative: bool | None = None
     box: TypedBox | None = None
     start_factors: tuple[str, ...] | None = None
+    starts: TypedStarts | None = None
     shared: Mapping[str, Any] = field(default_factory=dict)
     """All other settings that are given, by name. Each has one value for all the cells."""
+
+    @property
+    def places_starts(self) -> bool:
+        return bool(self.alphas or self.relative or self.start_factors or self.box or self.starts)
 
     def over(self, base: Self) -> Self:
         """These settings, and those of `base` where these leave one out."""
         given = {f.name: value for f in fields(self) if (value := getattr(self, f.name)) is not None}
         if self.series or self.betas:  # two ways to say one thing
             given |= {"series": self.series, "betas": self.betas}
-        if self.alphas or self.relative or self.start_factors or self.box:  # and two ways to place the starts
-            given["box"] = self.box
-        if self.box:
+        if self.places_starts:  # and three ways to place the starts
+            given |= {"box": self.box, "starts": self.starts}
+        if self.box or self.starts:
             given |= {"alphas": None, "relative": None, "start_factors": None}
         given["collections"] = self.collections + tuple(
             one.without(self.collections) for one in base.collections
         )
         given["options"] = {**base.options, **self.options}
         given["sweep"] = {**base.sweep, **self.sweep}
-        given["shared"] = {**base.shared, **self.shared}
+        inherited = {name: x for name, x in base.shared.items() if name != "runs" or not self.starts}
+        given["shared"] = inherited | dict(self.shared)  # starts bring their own number of runs
         return replace(base, **given)
 
 
@@ -68,10 +76,10 @@ def read_settings(
     if given.get("series") is not None and given.get("beta") is not None:
         raise InputError(f"{spell('series')} and {spell('beta')} both set beta; give only one of them.")
     values = read(CampaignSettings, given, spell)
-    for name in ("j", "alpha", "relative", "start_factor"):
-        if "box" in values and values.get(name):
+    for first, name in product(("starts", "box"), ("box", "j", "alpha", "relative", "start_factor")):
+        if first != name and first in values and values.get(name):
             raise InputError(
-                f"{spell('box')} says where the starts lie, and so does {spell(name)}; give only one of them."
+                f"{spell(first)} says where the starts lie, and so does {spell(name)}; give only one of them."
             )
     specs = [spec for typed in values.pop("problem", ()) for spec in problem_specs(typed, folder)]
     named = [load_collection(spec) or _problem(spec, spell("problem"), folder) for spec in specs]
@@ -90,6 +98,7 @@ def read_settings(
         relative=values.pop("relative", None),
         box=values.pop("box", None),
         start_factors=values.pop("start_factor", None),
+        starts=values.pop("starts").in_folder(folder) if "starts" in values else None,
         shared=values,
     )
 

@@ -21,17 +21,17 @@ def needs_alpha(group: Settings) -> bool:
     return bool(group.alphas or group.relative or _beta_is_alpha(group))
 
 
-def box_for(group: Settings, problem: Problem) -> Box | None:
+def _box_for(group: Settings, problem: Problem) -> Box | None:
     """The box that is given, or else the problem's own unless α-boxes are asked for. None means no box."""
     if group.start_factors:
         return None
-    if group.box:
+    if given := group.box or group.starts:
         if _beta_is_alpha(group):
             raise InputError(
-                f"With {group.box.what} there is no alpha for beta = alpha (series 2); give beta as a "
+                f"With {given.what} there is no alpha for beta = alpha (series 2); give beta as a "
                 "number, or take series 1 or 3."
             )
-        return group.box.for_problem(problem)
+        return group.box.for_problem(problem) if group.box else None
     has_centre = problem.has_root or problem.start_values is not None or "centre" in group.shared
     if has_centre and (needs_alpha(group) or group.series or not problem.box_values):
         return None
@@ -49,10 +49,12 @@ def box_for(group: Settings, problem: Problem) -> Box | None:
     return tuple((decimal_of(low, what), decimal_of(high, what)) for low, high in problem.box_values)
 
 
-def origins(group: Settings, box: Box | None, default_alphas: Sequence[str]) -> list[dict[str, Any]]:
+def origins(group: Settings, problem: Problem, default_alphas: Sequence[str]) -> list[dict[str, Any]]:
     """For each set of starts, the fields of `Cell` that say where it lies."""
-    if box:
+    if box := _box_for(group, problem):
         return [{"alpha": None, "box": box}]
+    if group.starts:
+        return [{"alpha": None, "points": group.starts.for_problem(problem)}]
     if group.start_factors and not needs_alpha(group):
         return [{"alpha": None, "start_factor": factor} for factor in group.start_factors]
     return [
@@ -64,7 +66,7 @@ def origins(group: Settings, box: Box | None, default_alphas: Sequence[str]) -> 
 
 def with_standard_starts(group: Settings) -> Iterator[Settings]:
     """A group for each problem, with its collections' start factors, unless the user places the starts."""
-    if not group.collections or group.start_factors or group.box or group.series or needs_alpha(group):
+    if not group.collections or group.places_starts or group.series or needs_alpha(group):
         yield group
         return
     for problem in group.problems or ():

@@ -96,8 +96,9 @@ def _opening(
     is_wider = any(cell.cell.box or cell.cell.centre for cell in summary.cells)
     yield page.note(
         f"Written by broydenlab {__version__}. A cell is a set of runs of one method, started within α of "
-        f"the root in every variable{', or of a start, or in a box' * is_wider}. q is the ratio of "
-        "successive errors, and Q that of successive Broyden updates."
+        f"the root in every variable{', or of a start, or in a box' * is_wider}"
+        f"{', or from points of your own' * any(cell.cell.points for cell in summary.cells)}. q is the "
+        "ratio of successive errors, and Q that of successive Broyden updates."
     )
 
 
