@@ -145,6 +145,15 @@ class Problem:
         return system_of(self._definition)
 
     @property
+    def _draws(self) -> tuple[object, ...]:
+        """The numbers that each run brings."""
+        return ()
+
+    def _at(self, values: Sequence[float]) -> "Problem":
+        """The ordinary problem of a run that brings these."""
+        return self
+
+    @property
     def _understood(self) -> list[str]:
         return understood(self._system.parser(), self._texts, self.posed_as)
 

@@ -16,9 +16,8 @@ class Jump(Undefined):
 
 
 def call(function: str, x: Expr) -> Expr:
-    if x.variables:
+    if not (x := x if x.variables else settle(x)).is_known:
         return node("call", (x,), function)
-    x = settle(x)
     if function == "sign":
         if x is ZERO:
             raise Jump("has a kink")
@@ -46,17 +45,18 @@ def power(base: Expr, exponent: Expr) -> Expr:
     if not base.variables:
         base = settle(base)
     if exponent.variables:
-        if not base.variables and sign(base) <= 0:
+        if base.is_known and sign(base) <= 0:
             raise Undefined("raises a number that is not positive to a variable power" + _REAL)
         return call("exp", exponent * call("log", base))
-    exponent = settle(exponent)
+    if (exponent := settle(exponent)).is_open:
+        return node("power", (base, exponent))
     if sign(exponent - limits.EXPONENT) > 0 or sign(exponent + limits.EXPONENT) < 0:
         raise Undefined(f"has an exponent beyond ±{limits.EXPONENT}; use a smaller power")
     if exponent.op == "number" and exponent.data % 2 == 0 and (base.op, base.data) == ("call", "abs"):
         base = base.args[0]  # an even power has no kink
     if exponent.op == "number" and exponent.data.denominator <= 2:
         return (base if exponent.data.denominator == 1 else call("sqrt", base)) ** exponent.data.numerator
-    if base.variables:
+    if not base.is_known:
         return node("power", (base, exponent))
     if sign(base) < 0:
         raise Undefined(f"raises a negative number to a fractional power{_REAL} (cbrt is the real cube root)")

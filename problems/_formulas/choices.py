@@ -80,7 +80,7 @@ def _only_if(condition: Condition, formula: Expr) -> Expr:
     """The formula where the condition holds, and something smooth where it does not."""
 
     def held(x: Expr, harmless: Fraction = _HARMLESS[0]) -> Expr:
-        return condition.holds * x + condition.fails * harmless if x.variables else x
+        return x if x.is_known else condition.holds * x + condition.fails * harmless
 
     def rule(part: Expr, args: list[Expr]) -> Expr:
         if part.op == "product":
@@ -92,7 +92,7 @@ def _only_if(condition: Condition, formula: Expr) -> Expr:
             args[0] = held(args[0], next(x for x in _HARMLESS if min(margins(x), default=1) > 0))
         return with_args(part, args)
 
-    return formula if condition.holds is ONE else rewritten([formula], rule)[0]
+    return formula if condition.holds is ONE else rewritten([formula], rule, also_open=True)[0]
 
 
 def through_gates(formula: Expr) -> Expr:

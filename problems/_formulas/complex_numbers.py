@@ -108,7 +108,7 @@ def complex_power(base: Pair, exponent: Pair) -> Pair:
     """exp(exponent · log base), for an exponent that is not a whole number."""
     base, exponent = base.settled(), exponent.settled()
     is_real = exponent.is_constant and exponent.imag is ZERO
-    if is_real and base.is_constant and base.imag is ZERO and sign(base.real) >= 0:
+    if is_real and base.real.is_known and base.imag is ZERO and sign(base.real) >= 0:
         return Pair(power(base.real, exponent.real))
     if base.is_zero:
         raise Undefined("raises 0 to a power that is variable or not real; correct it")
@@ -120,10 +120,8 @@ def complex_power(base: Pair, exponent: Pair) -> Pair:
 
 
 def _is_real_at(function: str, x: Expr) -> bool:
-    if function == "cbrt":
-        return sign(x) >= 0
-    domain = FUNCTIONS[function].domain
-    return all(sign(margin) >= 0 for margin in domain.margins(x))
+    margins = [x] if function == "cbrt" else FUNCTIONS[function].domain.margins(x)
+    return all(not margin.is_open and sign(margin) >= 0 for margin in margins)
 
 
 def _polar(modulus: Expr, angle: Expr) -> Pair:

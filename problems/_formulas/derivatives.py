@@ -78,7 +78,7 @@ _LONGEST_POINT = 256  # in bits, since it becomes part of a function's name
 def difference(f: str, c: Expr, d: Expr, g: Expr) -> Expr:
     """f(g) − f(c), where g is c + d in a form that is accurate far from c. It is NaN outside the domain."""
     function = FUNCTIONS[f]
-    if f in GATES and c.variables:
+    if f in GATES and not c.is_known:
         return call(f, g) * call(GATES[f], c) - call(GATES[f], g) * call(f, c)
     if f in GATES:  # the opposite gate is exactly 0 near c, where gate − 1 would cancel in a sum
         return call(f, g) if call(f, c) is ZERO else -call(GATES[f], g)

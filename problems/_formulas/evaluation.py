@@ -54,6 +54,29 @@ class Evaluation(dict[Expr, Any]):
         return part.applied(self.arithmetic, [self[arg] for arg in part.args])
 
 
+class OpenEvaluation(Evaluation):
+    """Open constants are taken apart too, down to the numbers that are `drawn`."""
+
+    def __init__(self, arithmetic: Arithmetic, point: Sequence[Any], drawn: Sequence[Any]) -> None:
+        super().__init__(arithmetic, point)
+        self._drawn = drawn
+
+    def __missing__(self, formula: Expr) -> Any:
+        self.compute(walk([formula], lambda part: part is not formula and (part.is_known or part in self)))
+        return self[formula]
+
+    def value(self, part: Expr) -> Any:
+        if part.op == "drawn":
+            return self._drawn[part.data]
+        if part.is_open:
+            return part.applied(self.arithmetic, [self[arg] for arg in part.args])
+        return super().value(part)
+
+
+def open_value(constant: Constant, arithmetic: Arithmetic, drawn: Sequence[Any]) -> Any:
+    return OpenEvaluation(arithmetic, (), drawn)[formula_of(constant)]
+
+
 class Balls(Arithmetic):
     """FLINT's, at its current precision. A value outside a function's domain is not finite."""
 
@@ -102,11 +125,15 @@ def with_args(formula: Expr, args: Sequence[Expr]) -> Expr:
 
 
 def rewritten(
-    formulas: Sequence[Expr], rule: Callable[[Expr, list[Expr]], Expr], given: Mapping[Expr, Expr] = {}
+    formulas: Sequence[Expr],
+    rule: Callable[[Expr, list[Expr]], Expr],
+    given: Mapping[Expr, Expr] = {},
+    *,
+    also_open: bool = False,
 ) -> list[Expr]:
     """From the leaves up: `rule` makes a new part from each part with variables and its new arguments."""
     new = dict(given)
-    for part in walk(formulas, lambda part: not part.variables or part in given):
+    for part in walk(formulas, lambda x: not (x.variables or (also_open and x.is_open)) or x in given):
         new[part] = rule(part, [new.get(arg, arg) for arg in part.args])
     return [new.get(formula, formula) for formula in formulas]
 

@@ -7,11 +7,15 @@ brackets are not multiplied out, and exp(log(x)) keeps its domain. Equal formula
     number                      a Fraction
     variable                    its index
     pi
+    drawn                       its place among the numbers that each run brings
     computed                    (a Source, an index): a constant that has no closed form
     sum        terms            their rational coefficients; the constant term multiplies ONE
     product    bases            their whole exponents
     power      base, exponent   (the exponent is constant and not whole)
     call       argument         the function's name
+
+A formula with a drawn number in it is *open*. One without variables is a constant all the same, in each run.
+But nothing about it is decided here that does not hold whatever is drawn.
 """
 
 import threading
@@ -31,6 +35,11 @@ class Undefined(FormulaError):
     """A formula has no real value."""
 
 
+class Open(Undefined):
+    def __init__(self) -> None:
+        super().__init__("needs a number that is the same in every run; use none that is drawn there")
+
+
 class TooLarge(Undefined):
     def __init__(self) -> None:
         super().__init__("gives a number beyond 10^±50000 or with more digits than that; use smaller powers")
@@ -46,6 +55,7 @@ class Expr:
         "decided",
         "enclosure",
         "is_extreme",
+        "is_open",
         "op",
         "rank",
         "roundings",
@@ -56,12 +66,18 @@ class Expr:
     args: tuple["Expr", ...]
     data: Any
     variables: int  # bit i is set if variable i occurs
+    is_open: bool
     rank: tuple[int, int, bytes]  # the sort key: depth, variables, digest; the same in every process
     enclosure: Any  # what `constants` has found out so far
     is_extreme: bool
     decided: Any
     settled: Any
     roundings: dict[int, Any] | None  # by precision. Kept here, they go when the node does
+
+    @property
+    def is_known(self) -> bool:
+        """Whether it has one value, at every point and in every run."""
+        return not (self.variables or self.is_open)
 
     def __add__(self, other: "Operand") -> "Expr":
         return linear([(1, self), (1, _lift(other))])
@@ -127,10 +143,11 @@ def node(op: str, args: tuple[Expr, ...] = (), data: Any = None) -> Expr:
     new = Expr()
     new.op, new.args, new.data = op, args, data
     new.enclosure = new.decided = new.settled = new.roundings = None
-    new.is_extreme = False
+    new.is_extreme, new.is_open = False, op == "drawn"
     variables, depth, text = (1 << data if op == "variable" else 0), 0, [new.label().encode(), b"("]
     for arg in args:
         variables |= arg.variables
+        new.is_open |= arg.is_open
         depth = max(depth, arg.rank[0] + 1)
         text.append(arg.rank[2])
     digest = blake2b(b"".join(text), digest_size=16).digest()
@@ -152,6 +169,10 @@ def number(value: Fraction | int) -> Expr:
 
 def variable(index: int) -> Expr:
     return node("variable", data=index)
+
+
+def drawn(place: int) -> Expr:
+    return node("drawn", data=place)
 
 
 def _lift(value: Operand) -> Expr:

@@ -246,7 +246,7 @@ def _erf_image(x: Interval, name: str) -> Interval:
 
 
 def _log_secant(c: Any, g: Any, f: Call) -> Any:
-    inverse = f("exp", -f("log", c)) if c.variables else 1 / c  # c must stay positive
+    inverse = 1 / c if c.is_known else f("exp", -f("log", c))  # c must stay positive
     return f(_LOGREL, g / c) * inverse
 
 

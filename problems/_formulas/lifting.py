@@ -68,7 +68,8 @@ class Lifted:
         values = list(map(ValuesAt(point), self.terms))
         if all(x.op == "number" for x in values):
             return ValuesAt([*point, *map(number, self.table.times_exactly([x.data for x in values]))])
-        if is_saturated(values):  # an enclosure of the product would lose the gaps
+        # An enclosure of the product would lose the gaps, and what is open has none.
+        if is_saturated(values) or any(x.is_open for x in values):
             sums = (linear((k, values[c]) for c, k in row) for row in self.table.rows())
             return ValuesAt([*point, *map(settle, sums)])
         source = _TableTimes(self.table, values)

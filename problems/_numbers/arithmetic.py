@@ -21,6 +21,10 @@ class Constant(Protocol):
         """The value, if it is known to be rational. A constant that is 0 always says so."""
 
     @property
+    def is_open(self) -> bool:
+        """Whether it depends on numbers that each run brings. Then it has no value by itself."""
+
+    @property
     def scale(self) -> float:
         """The most bits that a part takes to write, or lies from 1 or from its limit. It may be infinite."""
 

@@ -117,9 +117,14 @@ def step_without_divisor(task: Task, limits: tuple[tuple[int, ...], ...]) -> int
     return None
 
 
+def _values(task: Task) -> list[int]:
+    """What vanishes for these does so whatever numbers a run brings."""
+    return [arbitrary("value", i) for i in range(task.value_count)]
+
+
 def _exact_run(task: Task, last: int, limits: Sequence[Sequence[int]] | None = None) -> Iterator[Seen]:
     program = record(task)
-    state = [arbitrary("start", i) for i in range(program.n * (1 + len(task.inputs)))]
+    state = [arbitrary("start", i) for i in range(program.n * (1 + len(task.inputs)))] + _values(task)
     for k in range(last + 1):
         step = program.step_to(k)
         if step.probe:
@@ -175,7 +180,7 @@ def _in_null_space(task: Task, s: list[int]) -> bool:
 
     That matters where the rows are dependent only by an identity such as √3 · √3 = 3, which residues miss.
     """
-    _, product = play(times_jacobian_at_root(task.problem), s)
+    _, product = play(times_jacobian_at_root(task.problem), s + _values(task))
     unmet, psi = [i for i, x in enumerate(product) if x], task.problem.kind.left_null_vector
     assert psi is not None
     parts = task.problem._parts  # a complex equation is two rows

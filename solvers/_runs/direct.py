@@ -32,6 +32,7 @@ def observations(
 ) -> Iterator[dict[str, list[Any]]]:
     """Yields what is observed at iterates 0, 1, 2, … for ever, by group.
 
+    Any numbers that the run brings follow its start.
     The precision is that of gmpy2's context, which must stay the same all the while.
     """
     program, player = program or record(task), cache(player)

@@ -92,6 +92,8 @@ class Batch:
     """By run: up to this iterate it gets `EARLY_BITS`, and a limb more unless the pass is noisy."""
     inputs: np.ndarray | None = None
     """By run: the exact constants that are inputs of its tapes. They are rounded to the first stage."""
+    values: np.ndarray | None = None
+    """By run: the numbers that its task leaves open. They are float64, or else long ones in words."""
 
     @classmethod
     def of_one(cls, start: Sequence[float | Constant], draws: np.ndarray | None) -> "Batch":
@@ -103,8 +105,18 @@ class Batch:
         return len(self.starts)
 
     def __getitem__(self, runs: np.ndarray | slice) -> "Batch":
-        others = self.draws, self.limits, self.early_until, self.inputs
+        others = self.draws, self.limits, self.early_until, self.inputs, self.values
         return Batch(self.starts[runs], *(None if values is None else values[runs] for values in others))
+
+    @property
+    def first_state(self) -> list[float | Constant]:
+        """Of its first run: the start, and all that the run brings."""
+        return [
+            x
+            for part in (self.starts, self.inputs, self.values)
+            if part is not None
+            for x in part[0].tolist()
+        ]
 
     def iteration_limits(self, task: Task) -> np.ndarray:
         return np.full(len(self), task.max_iterations) if self.limits is None else self.limits
@@ -186,6 +198,8 @@ class Runs:
         self._load(batch.starts, 0)
         if batch.inputs is not None:
             self._load(batch.inputs, self._n)
+        self._values = batch.values
+        self._load_values(np.arange(count), self._first_bits)
 
     def finish(self) -> None:
         *opening, repeated = self._program.steps
@@ -224,9 +238,10 @@ class Runs:
     def _iterate(self, step: Step, stage: Stage) -> None:
         """Takes every run to its end or to the stage's. The engine pauses a run that may be at either."""
         due = self._short_of(stage, np.flatnonzero(self.status == RUNNING))
+        gaining = due[self.bits[due] < stage.bits]
         if self._noisy:
-            gaining = due[self.bits[due] < stage.bits]
             lengthen(self._state, gaining, self.bits[gaining] // LIMB, stage.bits // LIMB)
+        self._refresh(gaining, stage.bits)
         if (self.iterations[due] < self._unwatched_until[due]).any():
             last = np.minimum(self._unwatched_until, self._limits)
             self._play_until(step, stage, due, last, Wide.blank(3 * self._n, len(self.status), 1))
@@ -311,6 +326,25 @@ class Runs:
         bits, limbs = self._first_bits, self._state.shape[2] - 2
         words = cache(lambda c: np.array(from_mpfr(constant(c, bits, self._noisy), limbs)))
         places[:] = [list(map(words, row)) for row in numbers.tolist()]
+
+    def _load_values(self, runs: np.ndarray, bits: int) -> None:
+        """Cut off at these bits. A noisy pass marks those that lose any."""
+        if self._values is None:
+            return
+        words, end = self._values[runs], 2 + limbs_for(bits)
+        words = from_floats(words) if words.ndim == 2 else words
+        if self._noisy and words.shape[2] > end:
+            words[..., end - 1] |= words[..., end:].any(axis=2)
+        first, kept = self._n * (1 + len(self._task.inputs)), min(end, words.shape[2])
+        places = slice(first, first + words.shape[1])
+        self._state[runs, places, :kept], self._state[runs, places, kept:end] = words[..., :kept], 0
+
+    def _refresh(self, runs: np.ndarray, bits: int) -> None:
+        """A run's values, and the constants that follow from them, gain bits as other constants do."""
+        if self._values is not None and (self._values.ndim > 2 or (self.bits[runs] <= LIMB).any()):
+            self._load_values(runs, bits)
+        if tape := self._program.refresh:
+            self._play_once(tape, bits, runs, Wide.blank(0, len(self.status), 1))
 
     def _load_perturbation(self, step: Step, bits: int, runs: np.ndarray) -> None:
         if step.probe is None:

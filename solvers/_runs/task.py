@@ -1,8 +1,8 @@
 """All that decides a run, apart from its start and its random matrices."""
 
 import json
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 from decimal import Decimal
 from functools import cached_property, lru_cache
 from typing import Any, Literal
@@ -16,6 +16,7 @@ from .._methods.cautions import examine
 from .._methods.method import BuiltIn, Method, RateFilter
 from .._methods.names import Absent, describe_method, get_method, restore_method
 from .._methods.searches import LINE_SEARCHES
+from .._methods.suiting import objection_to_method, objection_to_search
 from .._quantities.declaration import Declared
 from .._quantities.declared import QUANTITIES
 from .._tapes.recipes import check_recordable, record
@@ -139,17 +140,14 @@ class Task:
         method, search = self.method, None if self.line_search == "none" else self.line_search
         vars(self)["line_search"] = search
         if search not in LINE_SEARCHES:
-            raise InputError(f"The line search must be armijo, halving or none, not {search!r}.")
+            raise InputError(f"The line search must be armijo, halving, wolfe or none, not {search!r}.")
         if search and not method.has_direction:
             raise InputError(
                 f"Method {method.name} has no direction to search along; run it without a line search."
             )
-        unknowns = self.problem.n // self.problem._parts
-        if method.unknowns and unknowns != method.unknowns:
-            raise InputError(
-                f"Method {method.name} is for one unknown, and this problem has {unknowns}; "
-                "choose another, such as halley or tensor."
-            )
+        for objection in objection_to_method(method, self.problem), objection_to_search(search, self.problem):
+            if objection:
+                raise objection.error()
         if method.complex_options and not self.problem.complex:
             raise InputError(
                 f"Option {method.complex_options[0]} of {method.name} is complex, and this problem is real; "
@@ -215,6 +213,15 @@ class Task:
         return self.key, self.method._serial, *hidden
 
     @property
+    def value_count(self) -> int:
+        """How many numbers each run brings in its `Batch.values`. Those that the problem draws come first."""
+        return len(self.problem._draws)
+
+    def at(self, values: Sequence[float]) -> "Task":
+        """The ordinary task of a run that brings these. That run is by definition the same on both."""
+        return replace(self, problem=self.problem._at(values[: len(self.problem._draws)]))
+
+    @property
     def quantities(self) -> tuple[Declared, ...]:
         return tuple(QUANTITIES.values()) if self.own_quantities is None else self.own_quantities
 
@@ -226,6 +233,8 @@ class Task:
         """
         if self.limit_is_known:
             return "passed"
+        if self.problem._draws:  # each run's root has an isolation of its own
+            return "search"
         return "search" if not self.problem.has_root else "distance" if self.by_distance else "isolation"
 
     @property

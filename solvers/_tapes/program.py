@@ -58,7 +58,7 @@ class Step:
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """The state starts with u, the run's inputs, f and E. What is observed starts with f, u and s."""
+    """The state starts with u, what the run brings, f and E. What is observed starts with f, u and s."""
 
     n: int
     steps: tuple[Step, ...]  # steps[k] makes iterate k; the last one repeats
@@ -66,6 +66,7 @@ class Program:
     terms: Terms
     final: Step | None = None  # observes the state in which a run ends, for the sizes that are final
     final_groups: dict[str, slice] = field(default_factory=dict)
+    refresh: Tape | None = None  # computes the constants that follow from a run's values anew
 
     @property
     def width(self) -> int:

@@ -19,7 +19,7 @@ from .._recent import recent
 from .program import Program
 from .recording import Recorder
 from .saturation import watching_arguments
-from .steps import Recipe, Recorded, StepRecording
+from .steps import Derived, Recipe, Recorded, StepRecording
 from .tape import Tape
 
 _MAX_GROWING_STEPS = 64  # each step in which the memory grows gets a tape of its own
@@ -27,9 +27,9 @@ _PROGRAMS_KEPT, _SMALL, _LARGE_PROGRAMS_KEPT = 32, 20, 4  # each root has one, a
 
 
 def _record_steps(
-    task: Recipe, quantities: Sequence[Declared], recorder: Callable[[bool], Recorder]
+    task: Recipe, quantities: Sequence[Declared], recorder: Callable[[bool], Recorder], derived: Derived
 ) -> Iterator[Recorded]:
-    method, recording = task.method, StepRecording(task, recorder)
+    method, recording = task.method, StepRecording(task, recorder, derived)
     start = recording.fresh_point()
     first_matrix = recording.first_matrix(start)
     if recording.F._root is not None:
@@ -38,7 +38,7 @@ def _record_steps(
         start += Vector(map(recording.recorder.constant, shift))
     yield (recorded := recording.finish(method._start(recording.F, start, first_matrix), quantities))
     for k in range(len(method._steps) + _MAX_GROWING_STEPS):
-        recording, before = StepRecording(task, recorder), recorded.shape
+        recording, before = StepRecording(task, recorder, derived), recorded.shape
         x = method._step(k, recording.F, recording.fresh_iterate(before))
         with blaming(method.name, method._steps[min(k, len(method._steps) - 1)]):
             recorded = recording.finish(x, quantities)
@@ -62,10 +62,13 @@ def record(task: Recipe, every_step: bool = False) -> Program:
 
 
 def record_with(
-    task: Recipe, recorder: Callable[[bool], Recorder], quantities: Sequence[Declared] = ()
+    task: Recipe,
+    recorder: Callable[[bool], Recorder],
+    quantities: Sequence[Declared] = (),
+    derived: Derived | None = None,
 ) -> Program:
     """The steps alone. A recorder may note more than a tape holds."""
-    recorded = list(_record_steps(task, quantities, recorder))
+    recorded = list(_record_steps(task, quantities, recorder, derived or Derived()))
     groups, terms = recorded[0].groups, recorded[0].terms
     if any((x.groups, x.terms) != (groups, terms) for x in recorded):
         raise InputError(
@@ -88,9 +91,19 @@ def _without_collections() -> Iterator[None]:
 
 @_without_collections()
 def _record(task: Recipe, every_step: bool) -> Program:
+    """Which open constants the steps need shows only in recording them. So then that is done twice."""
+    program = _record_carrying(task, every_step, first := Derived())
+    if not first.missing:
+        return program
+    program = _record_carrying(task, every_step, derived := Derived(first.missing))
+    return replace(program, refresh=StepRecording(task, Recorder, derived).refreshing())
+
+
+def _record_carrying(task: Recipe, every_step: bool, derived: Derived) -> Program:
     at_end = [x for x in task.quantities if x.in_rows == ("last",) and not (every_step or x.looks_ahead)]
-    final = StepRecording(task).of_last_state(at_end)
-    program = record_with(task, Recorder, [x for x in task.quantities if x.name not in final.terms.derived])
+    final = StepRecording(task, Recorder, derived).of_last_state(at_end)
+    others = [x for x in task.quantities if x.name not in final.terms.derived]
+    program = record_with(task, Recorder, others, derived)
     if program.steps[-1].probe or sum(step.probe is not None for step in program.steps) > 2:
         raise InputError(
             f"Method {task.method.name!r} may perturb at most two Jacobians, and none in its repeated step."
@@ -101,9 +114,10 @@ def _record(task: Recipe, every_step: bool) -> Program:
 
 @lru_cache(maxsize=4)
 def times_jacobian_at_root(problem: Problem) -> Tape:
-    """Observes F′(ū)s, for the state s."""
+    """Observes F′(ū)s, for a state of s and the problem's drawn numbers."""
     recording = StepRecording(_Probe(problem, NEWTON, None))
-    return recording.recorder.tape([], list(recording.F._at_root @ recording.fresh_vector()))
+    s = recording.fresh_point()
+    return recording.recorder.tape([], list(recording.F._at_root @ s))
 
 
 class _Probe(NamedTuple):
@@ -116,6 +130,10 @@ class _Probe(NamedTuple):
     recipe: str = ""
     inputs: tuple[str, ...] = ()
     quantities: tuple[Declared, ...] = ()
+
+    @property
+    def value_count(self) -> int:
+        return len(self.problem._draws)
 
 
 @lru_cache(maxsize=64)

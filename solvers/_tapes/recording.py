@@ -8,7 +8,7 @@ from operator import or_
 from typing import Any
 
 from broydenlab.problems import InputError
-from broydenlab.problems._door import FractionTable
+from broydenlab.problems._door import Constant, FractionTable
 
 from .._language.choice import holds, where
 from .._language.forms import flattened, rebuilt, widened
@@ -30,6 +30,8 @@ class Recorder(Nodes):
         """`by_entries`, no matrix becomes one symbol, since its entries may be complex."""
         super().__init__()
         self.by_entries = by_entries
+        self.values: list[Value] = []  # the numbers that the run brings
+        self.derived: dict[Constant, Value] = {}  # the open constants so far
         self.work = Work()
         self._flags: set[int] = set()  # the choices that are known to be 1 or 0
         self._lopsided: set[int] = set()  # the choices that have a loop in their second branch

@@ -1,6 +1,6 @@
 """Records one step: lays an iterate out as a state, and says what is observed of it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
@@ -8,7 +8,7 @@ from itertools import accumulate
 from typing import Any, NamedTuple, Protocol
 
 from broydenlab.problems import InputError, Problem
-from broydenlab.problems._door import DENSE_UNKNOWNS, FirstMatrix
+from broydenlab.problems._door import DENSE_UNKNOWNS, Constant, FirstMatrix
 
 from .._language.complex_system import as_complex
 from .._language.forms import Form, flattened, rebuilt, sizes
@@ -27,7 +27,7 @@ from .tape import Op, Tape
 
 
 class Shape(NamedTuple):
-    """What the state holds after u, the run's inputs, f and E."""
+    """What the state holds after u, what the run brings, f and E."""
 
     own_entries: bool = False  # of B
     inverse: bool = False
@@ -67,6 +67,10 @@ class Recipe(Protocol):
         """The names of what a run brings besides its start. Every step hands that on unchanged."""
 
     @property
+    def value_count(self) -> int:
+        """Of the single numbers that a run brings after those."""
+
+    @property
     def quantities(self) -> tuple[Declared, ...]: ...
 
 
@@ -91,9 +95,22 @@ def _places(observed: dict[str, Any]) -> dict[str, slice]:
     return {name: slice(*ends[i : i + 2]) for i, name in enumerate(observed)}
 
 
+class Derived:
+    """The open constants that the start computes from a run's values, and that each step hands on.
+
+    Any other is computed in every step that needs it, and is noted as `missing`.
+    """
+
+    def __init__(self, carried: Iterable[Constant] = ()) -> None:
+        self.carried, self.missing = tuple(carried), dict[Constant, None]()
+
+
 class StepRecording:
-    def __init__(self, task: Recipe, recorder: Callable[[bool], Recorder] = Recorder) -> None:
+    def __init__(
+        self, task: Recipe, recorder: Callable[[bool], Recorder] = Recorder, derived: Derived | None = None
+    ) -> None:
         self.task, self.recorder = task, recorder(task.problem.complex)
+        self._derived, self._is_start = derived or Derived(), True
         self.F = System(task.problem, self.recorder, self._perturbation, LINE_SEARCHES[task.line_search])
         self.probe: Tape | None = None
         self._inputs: dict[str, Vector] = {}
@@ -107,8 +124,20 @@ class StepRecording:
     def fresh_point(self) -> Vector:
         """u, which the run's inputs follow in the state."""
         u, self._inputs = self.fresh_vector(), {name: self.fresh_vector() for name in self.task.inputs}
-        self.F._root = self._inputs.get("root")
+        self.F._root, recorder = self._inputs.get("root"), self.recorder
+        recorder.values = [recorder.input() for _ in range(self.task.value_count)]
+        for constant in self._derived.carried:
+            recorder.derived[constant] = recorder.constant(constant) if self._is_start else recorder.input()
         return u
+
+    def _brought(self) -> list[Vector]:
+        """What follows u in the state, and no step changes."""
+        derived = map(self.recorder.derived.__getitem__, self._derived.carried)
+        return [*self._inputs.values(), Vector([*self.recorder.values, *derived])]
+
+    def refreshing(self) -> Tape:
+        """Computes the derived constants anew, for a run that has gained precision."""
+        return self.recorder.tape(symbols_in([self.fresh_point(), *self._brought()]), [])
 
     def fresh_matrix(self) -> Matrix:
         if is_large(n := self.task.problem.n, n) and not self.recorder.by_entries:
@@ -116,6 +145,7 @@ class StepRecording:
         return Matrix(self.fresh_vector() for _ in range(n))
 
     def fresh_iterate(self, shape: Shape) -> Iterate:
+        self._is_start = False
         u, f, B = self.fresh_point(), self.fresh_vector(), None
         if self.task.method.has_matrix:
             E = self.fresh_matrix()
@@ -184,7 +214,7 @@ class StepRecording:
         terms = observer.observe(quantities)
         observed |= observer.observed
 
-        state, shape = list[Vector | Matrix]([x.u, *self._inputs.values(), x.f]), Shape()
+        state, shape = list[Vector | Matrix]([x.u, *self._brought(), x.f]), Shape()
         if isinstance(x.B, NearJacobian):
             shape = Shape(x.B.own_entries is not None, x.B.inverse is not None)
             state += [part for part in (x.B.change, x.B.own_entries, x.B.inverse) if part is not None]
@@ -204,6 +234,9 @@ class StepRecording:
     def _step(self, state: list[Any], size: int, observed: dict[str, Any], if_bare: dict[str, Any]) -> Step:
         recorder, work = self.recorder, self.recorder.work
         work.count_factors()
+        for constant, x in () if self._is_start else recorder.derived.items():
+            if recorder.graph.nodes[x.node][0] is not Op.INPUT:
+                self._derived.missing[constant] = None
         before = {name: self._tallies.get(name, 0) for name in WORK if name in self._tallies | work.varying}
         places = {name: (place, place + len(before)) for place, name in enumerate(before, size)}
         state += [tally + work.varying.get(name, 0) for name, tally in before.items()]

@@ -32,6 +32,7 @@ from ..expression import (
     ONE,
     ZERO,
     Expr,
+    Open,
     TooLarge,
     Undefined,
     factors_of,
@@ -49,6 +50,7 @@ _FIRST_BITS = 192
 _MOST_BITS = 3 * limits.NUMBER_BITS
 _LEAST_ASSUMED = 1 << 14  # bits at which a constant in closed form is still enclosed, before it is assumed 0
 _MOST_SEPARATION = 1 << 17  # bits of a separation bound that is worth reaching
+_LARGE_PRIME = 2**130 - 5
 
 _is_strict = ContextVar("is_strict", default=False)
 _is_earlier = ContextVar("is_earlier", default=False)
@@ -152,6 +154,8 @@ def _enclosure(part: Expr, args: Sequence[Interval], bits: int) -> Interval:
     """An enclosure of a part of a constant, from enclosures of its arguments."""
     if args:
         return part.applied(Intervals(bits), args)
+    if part.op == "drawn":
+        raise Open
     if part.op == "computed":
         return to_interval(part.data[0].enclose(bits)[part.data[1]], bits)
     return Interval.pi(bits) if part.op == "pi" else Interval.of(part.data, bits)
@@ -235,6 +239,8 @@ def _decided(constant: Expr) -> int | Assumed:
     """The sign, if it is shown."""
     if constant.op == "number":
         return (constant.data > 0) - (constant.data < 0)
+    if constant.is_open:
+        raise Open
     if constant.decided is None:
         constant.decided = _decide(constant)
     return constant.decided
@@ -349,6 +355,8 @@ def settle(constant: Expr) -> Expr:
     """
     if constant.op == "number":
         return constant
+    if constant.is_open:
+        return ZERO if _is_always_zero(constant) else constant
     if _is_strict.get():
         return _shown(constant)
     if constant.settled is None and not _is_earlier.get():
@@ -357,6 +365,15 @@ def settle(constant: Expr) -> Expr:
     if isinstance(verdict, Assumed):
         assume(verdict)
     return fraction or constant
+
+
+def _is_always_zero(constant: Expr) -> bool:
+    """Of an open constant, by an identity of rational functions. It errs once in some 2¹⁰⁰ times."""
+    if constant.decided is None:
+        constant.decided = False
+        with suppress(ValueError):  # it divides by such a 0
+            constant.decided = constant.op == "sum" and not Exact(constant).residue(_LARGE_PRIME)
+    return constant.decided
 
 
 def _shown(constant: Expr) -> Expr:
@@ -389,7 +406,7 @@ def _settled(constant: Expr) -> tuple[Expr | None, int | Assumed]:
 
 def within_range(formula: Expr) -> Expr:
     """A constant that is typed must be one that precision can cover, unless it is only a function's gap."""
-    for _, term in terms_of(formula) if not formula.variables else ():
+    for _, term in terms_of(formula) if formula.is_known else ():
         for part, _ in factors_of(term):
             grows = part.op == "power" or (part.op == "call" and FUNCTIONS[part.data].exponential)
             if grows and abs(gmpy2.get_exp(enclose(part, _FIRST_BITS).magnitude)) > limits.NUMBER_BITS:
@@ -463,6 +480,10 @@ class Exact:
     @property
     def rational(self) -> Fraction | None:
         return self.formula.data if self.formula.op == "number" else None
+
+    @property
+    def is_open(self) -> bool:
+        return self.formula.is_open
 
     @property
     def scale(self) -> float:

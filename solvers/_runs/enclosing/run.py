@@ -52,7 +52,7 @@ def enclose(
 class _Run:
     def __init__(self, task: Task, program: Program, run: Batch, player: BallPlayer) -> None:
         self._task, self._program, self._player = task, program, player
-        self._state = [enclosing(x) for x in run.starts[0].tolist()]
+        self._state = list(map(enclosing, run.first_state))
         self._limit = int(run.iteration_limits(task)[0])
         self._first: Seen = {}
         self._draws = iter([] if run.draws is None else run.draws[0])
