@@ -28,6 +28,7 @@ _HEAD_LINES = 500  # that are not empty
 _BLOCK = 1 << 22  # characters that are read at a time, and the longest line
 _COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]|N/A)|%|//|```)+")  # but not #DIV/0!
 _UNIT = re.compile(r"\s*(?:\([^()]*\)|\[[^\[\]]*\])$")
+_OPEN_QUOTE = re.compile(r'(?:^|[,;|\s])"(?:[^"]|"")*+$')
 _NUMERAL = re.compile(r"[-+−]?[.,]?\d")
 _NEVER_IN_NUMBERS = "\t;|"
 
@@ -164,6 +165,10 @@ class Spreadsheet:
     ) -> Iterator[list[T]]:
         for number, line in enumerate(text.split("\n"), first):
             if not _COMMENT.match(line) and (cells := self._cells(line)):
+                if line.count('"') % 2 and _OPEN_QUOTE.search(line):
+                    raise InputError(
+                        f"line {number} has a cell that goes on in the next; remove its line break."
+                    )
                 if len(cells) > self.width or (len(cells) < self.width and self._separator == " "):
                     raise self._ragged(number, len(cells))
                 cells += [""] * (self.width - len(cells))

@@ -63,6 +63,7 @@ def test_a_code_page_and_a_lone_column_with_decimal_commas(read):
         ("1 2\n3\n5 6\n", "line 2 has 1 value"),
         ("x\ty\n0.5\t1,234\n", "line 2, column 2 .* can mean 1.234 or 1234"),
         ("x;y\n0,5;1.234\n", "line 2, column 2 .* can mean 1.234 or 1234"),
+        ('x,y,note\n1,2,"see\n3,4,5"\n', "line 2 has a cell that goes on"),
         ("x,x,y\n1,2,3\n", "2 columns are called 'x'"),
         ("x,y\n", "no row of numbers"),
         ("PK\3\4\0\0", "save it as CSV"),
