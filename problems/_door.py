@@ -13,7 +13,7 @@ from ._assembly.optima import (
 )
 from ._assembly.problem import assumptions, ranges_in, stored_problem
 from ._assembly.rationals import rational_parts, rational_text, spelled
-from ._assembly.root import Root, as_written, no_root_near, regular_root_near, root_near, stated_root
+from ._assembly.root import Root, as_written, no_root_near, regular_roots_near, root_near, stated_root
 from ._assembly.system import keeping_systems
 from ._assembly.understanding import data_for, variables_in
 from ._catalogue.entries import catalogue_names, collection_entries, not_one_problem, sizes_in_words
@@ -50,7 +50,8 @@ from ._reading.text.equations import as_equation
 from ._roots.classification.kind import HIGHEST_ORDER, Kind
 from ._roots.isolation.exclusion import RootFreeBox
 from ._roots.isolation.radius import Isolation
-from ._roots.search.regular import RegularRoot
+from ._roots.search.continua import Continuum
+from ._roots.search.enclosed import Digits, EnclosedRoot
 from ._verification.structure import UNSHOWN
 from ._verification.typed import Assumed, Typed, VerifiedRoot, typed
 
@@ -67,8 +68,11 @@ __all__ = [
     "Branching",
     "Collection",
     "Constant",
+    "Continuum",
     "Data",
+    "Digits",
     "Domain",
+    "EnclosedRoot",
     "FirstMatrix",
     "FractionTable",
     "Function",
@@ -76,7 +80,6 @@ __all__ = [
     "Kind",
     "Minimum",
     "Rate",
-    "RegularRoot",
     "Root",
     "RootFreeBox",
     "Saturation",
@@ -132,7 +135,7 @@ __all__ = [
     "ranges_in",
     "rational_parts",
     "rational_text",
-    "regular_root_near",
+    "regular_roots_near",
     "root_near",
     "second_derivative",
     "set_names",

@@ -5,16 +5,18 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import gmpy2
+import numpy as np
 
 from .._formulas.constants.exact import decimal_text, exact
 from .._formulas.expression import Expr
 from .._numbers.arithmetic import Constant
 from .._roots.classification.kind import Kind
 from .._roots.isolation.exclusion import RootFreeBox, root_free_box
-from .._roots.search.finding import by_newton, find_root
+from .._roots.search.continua import Continuum
+from .._roots.search.enclosed import EnclosedRoot
+from .._roots.search.finding import find_root
 from .._roots.search.labels import label_of
-from .._roots.search.regular import RegularRoot
+from .._roots.search.regular import regular_roots
 from .problem import Problem
 from .system import ParsedSystem
 
@@ -29,6 +31,8 @@ class Root:
     """The same equations with this root stated. It takes the starts of the problem that it was found in."""
     is_free: bool = False
     """Whether it was picked from a continuum of roots."""
+    continuum: Continuum | None = None
+    """That one, if further points of it can be had without a search."""
 
     @cached_property
     def values(self) -> tuple[Constant, ...]:
@@ -81,14 +85,15 @@ def root_near(problem: Problem, point: Sequence[Any], reach: Any) -> Root | None
         found.label,
         _AboutFoundRoot(problem, problem._system.about(found.point, found.is_free)),
         found.is_free,
+        found.continuum,
     )
 
 
-def regular_root_near(problem: Problem, point: Sequence[float]) -> RegularRoot | None:
-    """The one that Newton's method goes straight to from the point, in few unknowns."""
-    equations = problem._system.equations
-    found = by_newton(equations, [gmpy2.mpfr(x, 53) for x in point])
-    return RegularRoot(equations, found) if found else None
+def regular_roots_near(
+    problem: Problem, guesses: np.ndarray, room: int, bits: int
+) -> tuple[list[EnclosedRoot | None], np.ndarray]:
+    """As in `regular_roots`."""
+    return regular_roots(problem._system.equations, guesses, room, bits)
 
 
 def no_root_near(problem: Problem, point: Sequence[Any], reach: Any) -> RootFreeBox | None:

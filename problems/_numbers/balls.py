@@ -74,10 +74,10 @@ def to_interval(x: Ball, bits: int = 0) -> Interval:
     if not x.is_finite():
         raise Imprecise
     with precision(bits or ctx.prec):
-        return Interval(_to_mpfr(x.lower()), _to_mpfr(x.upper()), ctx.prec)
+        return Interval(to_mpfr(x.lower()), to_mpfr(x.upper()), ctx.prec)
 
 
-def _to_mpfr(point: Ball) -> Any:
+def to_mpfr(point: Ball) -> Any:
     mantissa, shift = map(int, point.man_exp())
     exactly = gmpy2.context(precision=max(mantissa.bit_length(), 2))
     if abs(shift) > exactly.emax // 2:

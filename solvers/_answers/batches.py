@@ -1,11 +1,11 @@
 """Many runs of one task, each summed up in a few checked values."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from broydenlab.problems._door import Root
+from broydenlab.problems._door import EnclosedRoot, Root
 
 from .._checking.pilot import choose_schedule
 from .._checking.schedule import SAFE
@@ -33,7 +33,7 @@ def pilot(task: Task, batch: Batch, engine: str) -> Plan:
         return Plan(choose_schedule(runner(task), batch))
     groups: dict[Root | None, list[np.ndarray]] = {}
     for part in judged(task, batch, Plan(), runner):
-        groups.setdefault(part.root, []).append(part.runs)
+        groups.setdefault(None if part.root and part.root.is_free else part.root, []).append(part.runs)
     schedules = {
         root and root.label: choose_schedule(
             runner(about(task, root, is_limit=True) if root else task), batch[runs]
@@ -71,15 +71,20 @@ def results(task: Task, batch: Batch, plan: Plan, engine: str) -> dict[str, np.n
             columns[name][runs] = values[name]
         return values
 
-    if plan.is_scattered:  # no method has a rate filter at a regular root
+    def store_own(runs: np.ndarray, roots: Sequence[Root | EnclosedRoot]) -> None:
+        """No method has a rate filter at a regular root, or on a continuum."""
+        columns["root"][runs], columns["limit"][runs] = [x.label for x in roots], [x.floats for x in roots]
+
+    if plan.is_scattered:
         for runs, measurement, roots in at_regular_roots(task, batch, runner, but_for=plan.by_root):
             store(runs, measurement)
-            columns["root"][runs] = [x.label for x in roots]
-            columns["limit"][runs] = [x.floats for x in roots]
+            store_own(runs, roots)
     rest = np.flatnonzero(is_left)
     for part in judged(task, batch if is_left.all() else batch[rest], plan, runner) if len(rest) else ():
         values = store(runs := rest[part.runs], part.measurement)
-        if root := part.root:
+        if part.own_roots:
+            store_own(runs, part.own_roots)
+        elif root := part.root:
             columns["at_rate"][runs] = is_at_rate(task, root, values)
             runs = runs[part.have_limit]
             columns["root"][runs], columns["limit"][runs] = root.label, root.floats

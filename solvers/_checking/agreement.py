@@ -5,7 +5,9 @@ Two precisions can agree on a wrong value, if both round the same small term awa
 `_tapes/guards.py`, so that no operation hides what is left.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -56,6 +58,14 @@ class Passes:
         high, low = self.high.logs[name], self.low.logs[name]
         return ~((np.abs(high - low) <= AGREEMENT) | (high == low) | (np.isnan(high) & np.isnan(low)))
 
+    def agree_in(self, names: Iterable[str]) -> np.ndarray:
+        """For each run, whether the passes have the same end, and agree in all these values."""
+        return reduce(np.logical_and, (~self.differ(name).any(axis=1) for name in names), self.same_end())
+
+    def agree_until_last_residual(self) -> np.ndarray:
+        others = self.agree_in(name for name in self.high.logs if name != "residual")
+        return others & ~self.differ("residual")[:, :-1].any(axis=1)
+
     def set_zero(self, name: str, where: np.ndarray) -> None:
         """Makes these values 0 in both passes. From an exact root there is no step to look ahead to."""
         for logs in (self.high.logs, self.low.logs):
@@ -76,8 +86,5 @@ class Passes:
         A division by 0 is never settled so, and neither is a pole of F. Both passes may owe that 0 to an
         underflow. An argument outside its domain is, as the passes then agree on its margin.
         """
-        settled = self.same_end() & (self.high.status != Status.SINGULAR)
-        settled &= (self.high.status != Status.DOMAIN_ERROR) | (self.high.logs["outside"][:, 0] > 0)
-        for name in self.high.logs:
-            settled &= ~self.differ(name).any(axis=1)
-        return settled
+        settled = self.agree_in(self.high.logs) & (self.high.status != Status.SINGULAR)
+        return settled & ((self.high.status != Status.DOMAIN_ERROR) | (self.high.logs["outside"][:, 0] > 0))

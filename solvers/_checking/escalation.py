@@ -6,7 +6,7 @@
    `unresolvable` gets that status from any level, with the same row.
 """
 
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from itertools import takewhile
 from math import ceil, inf, log2
 
@@ -35,13 +35,22 @@ _LANDING_FACTOR = 4  # a step of order m takes a residual m times as deep, which
 Part = tuple[np.ndarray, Measurement]
 """Some runs' places in their batch, and their measurement."""
 
+Takes = Callable[[np.ndarray, Passes], np.ndarray]
+"""From the places and the passes of runs that a lower level has not settled, to those that need no more."""
+
 
 def checked(
-    runner: Runner, batch: Batch, schedule: Schedule, *, must_converge: bool = False
+    runner: Runner,
+    batch: Batch,
+    schedule: Schedule,
+    *,
+    must_converge: bool = False,
+    takes: Takes | None = None,
 ) -> Iterator[Part]:
     """Yields each run of the batch once. With fixed digits there is one pass, and no check.
 
     If they `must_converge`, it may leave out runs whose higher pass does not, and so spare their check.
+    It leaves out those that the caller `takes`.
     """
     task, everyone = runner.task, np.arange(len(batch))
     if task.digits:
@@ -54,14 +63,19 @@ def checked(
         return
     if schedule == SAFE and work_of(runner.program.steps[-1].tape.parts) > _COSTLY:
         schedule = LEAN
-    pending = yield from on_lower_levels(runner, batch, schedule, must_converge)
+    pending = yield from on_lower_levels(runner, batch, schedule, must_converge, takes=takes)
     # A residual of 0 leaves δ and Q without a value, so it gets one more try before it is believed.
     landed = yield from _on_highest_level(runner, batch, pending, top_bits(task), is_last=False)
     yield from _on_highest_level(runner, batch, landed, _LANDING_FACTOR * top_bits(task), is_last=True)
 
 
 def on_lower_levels(
-    runner: Runner, batch: Batch, schedule: Schedule, must_converge: bool = False, most_bits: float = inf
+    runner: Runner,
+    batch: Batch,
+    schedule: Schedule,
+    must_converge: bool = False,
+    most_bits: float = inf,
+    takes: Takes | None = None,
 ) -> Generator[Part, None, np.ndarray]:
     """Yields the runs that settle with 0, 2, 6, 14, … limbs added, and returns the places of the others.
 
@@ -84,6 +98,8 @@ def on_lower_levels(
                     is_left[runs[places]] = False
                     yield runs[places], found
                 is_left[runs[passes.high.bits > most_bits]] = False
+                if takes and len(left := np.flatnonzero(is_left[runs])):
+                    is_left[runs[left]] = ~takes(runs[left], Passes(passes.high[left], passes.low[left]))
                 if len(left := np.flatnonzero(is_left[runs])):
                     far_out.learn(runs[left], passes, left, stages[0].bits)
     return np.flatnonzero(is_left)

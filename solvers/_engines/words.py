@@ -41,6 +41,12 @@ def to_mpfr(words: list[int]) -> Any:
     return -x if sign else x
 
 
+def to_mpfrs(words: np.ndarray) -> list[Any]:
+    """Exactly, one for each line."""
+    with gmpy2.context(precision=LIMB * (words.shape[1] - 2)):
+        return list(map(to_mpfr, words.tolist()))
+
+
 def from_floats(values: np.ndarray, shift: np.ndarray | int = 0) -> np.ndarray:
     """values · 2^shift, exactly, with two limbs each along a new last axis."""
     mantissa, exponent = np.frexp(np.where(np.isfinite(values), values, 0))

@@ -3,19 +3,19 @@
 Points are tuples of `mpfr` in the problem's own coordinates, and lengths are base-2 logarithms.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from math import inf, log2
+from math import inf, isnan, log2
 from typing import Any
 
 import gmpy2
 import numpy as np
 
 from broydenlab.problems import Problem
-from broydenlab.problems._door import Root
+from broydenlab.problems._door import EnclosedRoot, Root
 
-from .._engines.words import LIMB, to_floats, to_mpfr
+from .._engines.words import to_floats, to_mpfrs
 from .._language.scalars import rounded
 from .._runs.driver import Batch
 from .._runs.measurement import Measurement
@@ -54,21 +54,20 @@ class End:
     last_step: float
     step: float
     """The longer of the last two."""
-    is_root: bool
-    """Whether the residual is 0."""
+    depth: float
+    """−log₂‖F‖."""
 
     @classmethod
     def of(cls, problem: Problem, measurement: Measurement, run: int) -> "End":
-        before, last = np.nan_to_num(measurement.logs["step"][run, -2:], nan=-inf, neginf=-inf).tolist()
-        with gmpy2.context(precision=LIMB * (measurement.ends[run].shape[1] - 2)):
-            offset = list(map(to_mpfr, measurement.ends[run].tolist()))
-        return cls(
-            absolute(problem, offset),
-            int(measurement.iterations[run]),
-            last,
-            max(before, last),
-            measurement.logs["residual"][run, -1] == -inf,
-        )
+        steps = measurement.logs["step"][run, -2:].tolist()
+        before, last = (-inf if isnan(step) else step for step in steps)
+        point = absolute(problem, to_mpfrs(measurement.ends[run]))
+        depth = -measurement.logs["residual"][run, -1]
+        return cls(point, int(measurement.iterations[run]), last, max(before, last), float(depth))
+
+    @property
+    def is_root(self) -> bool:
+        return self.depth == inf
 
     @property
     def reach(self) -> float:
@@ -80,18 +79,31 @@ class End:
         """Whether the run kept its pace while F fell by so many bits, which it does at no root."""
         if later.is_root or later.iterations < self.iterations + _STEADY_STEPS:
             return False
-        gone = max(_log2(a - b) for a, b in zip(later.point, self.point, strict=True))
-        return gone <= self.reach and -bits / HIGHEST_MULTIPLICITY < later.last_step - self.last_step < 1
+        is_steady = -bits / HIGHEST_MULTIPLICITY < later.last_step - self.last_step < 1
+        return is_steady and self.gap(later) <= self.reach
+
+    def shortened(self, bits: int) -> "End":
+        """To tell that F is 0 takes the highest level, at whose bits a point of a continuum is costly."""
+        return replace(self, point=tuple(gmpy2.mpfr(x, min(x.precision, bits)) for x in self.point))
+
+    def gap(self, other: "End") -> float:
+        """The largest difference of two coordinates."""
+        return _log2(max(abs(a - b) for a, b in zip(self.point, other.point, strict=True)))
+
+    def shared_bits(self, other: "End") -> float:
+        """The fewest that a coordinate has in common with the other's, unless it is as good as 0."""
+        gap, sizes = self.gap(other), [_log2(x) for x in self.point]
+        return min((size - gap for size in sizes if size > gap + _FLOAT_BITS), default=0)
 
     def is_deep_inside(self, root: Root) -> bool:
         return is_deep_inside(root.problem.isolation, distance(self.point, root), self.last_step)
 
-    def approaches(self, root: Root, start: Point) -> bool:
+    def approaches(self, root: Root | EnclosedRoot, start: Callable[[], Point]) -> bool:
         """Either its steps can cover what is left, or it has come nearer and no other root is as near."""
         left = distance(self.point, root)
         if self.is_root or left <= reach(self.step, self.iterations, _multiplicity(root)):
             return left <= self.reach
-        if root.is_free or left > distance(start, root):
+        if isinstance(root, EnclosedRoot) or root.is_free or left > distance(start(), root):
             return False
         isolation = root.problem.isolation
         return self.is_deep_inside(root) or (isolation.is_proved and left <= isolation.log2_radius)
@@ -108,14 +120,14 @@ def absolute(problem: Problem, offset: Sequence[Any]) -> Point:
     return tuple(add(x.value(bits), d) for x, d in zip(problem.root_values, offset, strict=True))
 
 
-def distance(point: Point, root: Root) -> float:
+def distance(point: Point, root: Root | EnclosedRoot) -> float:
     bits = _bits(max(x.precision for x in point))
     with gmpy2.context(precision=53):
         return _log2(sum((x - r.value(bits)) ** 2 for x, r in zip(point, root.values, strict=True))) / 2
 
 
-def _multiplicity(root: Root) -> int:
-    kind = root.kind
+def _multiplicity(root: Root | EnclosedRoot) -> int:
+    kind = None if isinstance(root, EnclosedRoot) or root.is_free else root.kind
     if kind is None or (kind.nullity and kind.order is None):
         return HIGHEST_MULTIPLICITY
     return (kind.order or 0) + 1

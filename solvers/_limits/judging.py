@@ -4,12 +4,12 @@ That is the stated root, or else the limit. A run's row comes from one checked m
 or about 0 if there is none, whichever way the root was found. So it does not depend on the other runs.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from broydenlab.problems._door import DENSE_UNKNOWNS, Root
+from broydenlab.problems._door import DENSE_UNKNOWNS, EnclosedRoot, Root
 
 from .._checking.agreement import Passes
 from .._checking.escalation import checked
@@ -20,8 +20,8 @@ from .._runs.stopping import Status, is_among
 from .._runs.task import Task
 from .ends import reach
 from .known import guesses, known_roots
-from .scattered import on_continuum
-from .search import Limit, find_limits
+from .scattered import on_continua
+from .search import FreeLimit, find_limits
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,8 @@ class Judged:
     measurement: Measurement
     root: Root | None
     """The limit of those that are `CONVERGED` or `OTHER_ROOT`."""
+    own_roots: Sequence[Root | EnclosedRoot] = ()
+    """In its place, for several runs that end on a continuum: the limit of each."""
 
     @property
     def have_limit(self) -> np.ndarray:
@@ -99,32 +101,51 @@ class _Judging:
     def _after_search(self, runs: np.ndarray, first: Measurement, stated: Root | None) -> Iterator[Judged]:
         is_left = np.ones(len(runs), dtype=bool)
         place_of = dict(zip(runs.tolist(), range(len(runs)), strict=True))
-        limits = find_limits(self._task, batch := self._batch[runs], first, self._engine)
-        for limit, measurement in list(on_continuum(self._task, batch, self._runner, limits)):
-            is_left[places := limits.pop(limit)] = False
-            yield Judged(runs[places], measurement, limit.root)
-        for limit, places in limits.items():
-            if limit.root is None:
-                first.status[places] = self._IF_UNDETERMINED
-            elif stated and limit.root.label != stated.label:
-                is_left[places] = False
-                yield Judged(runs[places], first[places], limit.root)
-            else:
-                for part in self._about_limit(runs[places], limit):
-                    is_left[[place_of[run] for run in part.runs.tolist()]] = False
-                    yield part
+        for part in self._at_limits(runs, first, stated):
+            is_left[[place_of[run] for run in part.runs.tolist()]] = False
+            yield part
         if is_left.any():
             yield self._as_they_are(runs[is_left], first[is_left], None)
 
-    def _about_limit(self, runs: np.ndarray, limit: Limit) -> Iterator[Judged]:
+    def _at_limits(self, runs: np.ndarray, first: Measurement, stated: Root | None) -> Iterator[Judged]:
+        batch = self._batch[runs]
+        isolated, free, undetermined = find_limits(self._task, batch, first, self._engine)
+        first.status[undetermined] = self._IF_UNDETERMINED
+        for root, places in isolated.items():
+            if stated and root.label != stated.label:
+                yield Judged(runs[places], first[places], root)
+            else:
+                yield from self._about_limit(runs[places], root, self._schedule(root))
+        parts = list(on_continua(self._task, batch, self._runner, free))
+        if stated and (others := [place for place, x in free.items() if x.root.label != stated.label]):
+            parts.append((np.array(others), first[np.array(others)]))
+        for places, measurement in parts:
+            limits = [free.pop(place) for place in places.tolist()]
+            if len(self._batch) == 1:  # whoever asks for one run wants to know all about its limit
+                yield Judged(runs, measurement, self._analysed(limits[0], 0))
+            else:
+                yield Judged(runs[places], measurement, None, [x.root for x in limits])
+        for place, limit in free.items():
+            if (latest := self._analysed(limit, 0)) and (earlier := self._analysed(limit, 1)):
+                yield from self._about_limit(runs[[place]], latest, limit.schedule, earlier)
+            else:
+                first.status[place] = self._IF_UNDETERMINED
+
+    def _analysed(self, limit: FreeLimit, which: int) -> Root | None:
+        """The root at one of its ends, with the problem written about it."""
+        if not which and isinstance(limit.root, Root):
+            return limit.root
+        return known_roots(self._task.problem).find(limit.ends[which].point, limit.ends[which].reach)
+
+    def _about_limit(
+        self, runs: np.ndarray, root: Root, schedule: Schedule, earlier: Root | None = None
+    ) -> Iterator[Judged]:
         """Leaves out a run that does not stop there, as one may not whose error tolerance was in doubt."""
-        root = limit.root
-        assert root is not None
-        task, schedule = about(self._task, root, is_limit=True), limit.schedule or self._schedule(root)
+        task = about(self._task, root, is_limit=True)
         for places, measurement in self._checked(task, runs, schedule):
-            if limit.earlier:
-                ((_, earlier),) = self._checked(about(task, limit.earlier, is_limit=True), places, schedule)
-                _check_on_continuum(measurement, earlier)
+            if earlier:
+                ((_, other),) = self._checked(about(task, earlier, is_limit=True), places, schedule)
+                _check_on_continuum(measurement, other)
             stopped = measurement.status == Status.CONVERGED
             arrived = stopped & _has_arrived(measurement, root)
             if (kept := arrived | (measurement.status == Status.UNRESOLVED)).any():

@@ -1,8 +1,8 @@
 """What this process knows of a problem's roots, and a cheap guess of the one that each run goes to.
 
-It knows the roots that it has met, and boxes that are proved to hold none. The guess is one unchecked pass
-over the first part of each run, where no root is stated. All these spare it a search, and decide nothing. A
-wrong guess costs time and changes no row.
+It knows the roots and the continua of roots that it has met, and boxes that are proved to hold none. The
+guess is one unchecked pass over the first part of each run, where no root is stated. All these spare it a
+search, and decide nothing. A wrong guess costs time and changes no row.
 """
 
 from collections import deque
@@ -14,7 +14,7 @@ import gmpy2
 import numpy as np
 
 from broydenlab.problems import Problem
-from broydenlab.problems._door import Root, RootFreeBox, no_root_near, root_near, stated_root
+from broydenlab.problems._door import Continuum, Root, RootFreeBox, no_root_near, root_near, stated_root
 
 from .._checking.escalation import in_batches
 from .._checking.schedule import Schedule
@@ -30,7 +30,7 @@ from .._tapes.recipes import record
 from .ends import FLOAT_ERROR, Point, distance
 
 _MOST_ROOTS = 256  # of one problem. It may have infinitely many.
-_MOST_BOXES = 64
+_MOST_BOXES, _MOST_CONTINUA = 64, 8
 _MOST_PROBLEMS = 16
 _PROOFS_IN_VAIN = 8  # in a row, after which no more boxes are tried
 
@@ -48,10 +48,13 @@ class KnownRoots:
         self._index()
         self._root_free: deque[RootFreeBox] = deque(maxlen=_MOST_BOXES)
         self._proofs_in_vain = 0
+        self.continua: deque[Continuum] = deque(maxlen=_MOST_CONTINUA)
 
     def nearest(self, point: Point) -> tuple[Root | None, float]:
         """With the base-2 logarithm of its distance."""
         roots, places = self._table
+        if not roots:
+            return None, inf
         floats = np.array([float(x) for x in point])
         in_floats = np.abs(places - floats).max(axis=1, initial=0)
         bound = len(point) * (in_floats.min(initial=inf) + FLOAT_ERROR * np.abs(floats).max())
@@ -72,6 +75,8 @@ class KnownRoots:
             box = no_root_near(self._problem, point, radius)
             self._root_free.extendleft([box] if box else [])
             self._proofs_in_vain = 0 if box else self._proofs_in_vain + 1
+        if root and root.continuum and root.continuum not in self.continua:
+            self.continua.append(root.continuum)
         if root is None or root.is_free:
             return root
         if root.label not in self._roots:

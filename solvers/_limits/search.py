@@ -9,16 +9,18 @@ A candidate is the limit if the run was approaching it when it stopped. On a con
 method can say where a run ends, so there two rounds of step 2 must agree on the point.
 """
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from functools import partial
 from math import ceil, log2, log10
-from typing import Any
+from typing import Any, NamedTuple
 
-import gmpy2
 import numpy as np
 
-from broydenlab.problems._door import Root
+from broydenlab.problems._door import Continuum, EnclosedRoot, Root
 
+from .._checking.agreement import Passes
 from .._checking.escalation import checked
 from .._checking.schedule import SAFE, Schedule
 from .._engines.job import Engine
@@ -27,7 +29,7 @@ from .._runs.measurement import Measurement, Runner
 from .._runs.stopping import Status
 from .._runs.task import MAX_ITERATIONS, Task, log2_of
 from .._tapes.recipes import record
-from .ends import End, Stops, absolute, distance
+from .ends import End, Point, Stops, absolute, distance
 from .known import known_roots
 
 _ROUNDS, _FEWEST_DECADES = 4, 20  # the first round adds a quarter of the tolerance's digits, or so many
@@ -37,23 +39,35 @@ _PATIENCE = 3  # searches from the stopping points that may be in vain, before t
 _WELL_INSIDE = 4  # bits. So far within a root's radius, a search would find that root again.
 _TIGHTEST = Decimal("1e-100000")  # that a task takes
 _ANCHOR_BITS = 30  # by which two points of a continuum must be nearer to each other than to the run's end
+_SKEW = 8  # bits by which such a point may be further from an end than the nearest one is
+_FEWEST_BITS, _DEPTHS = 2048, 5  # of a limit: those that its label takes in any case, or so many depths
 _CLOSING_IN = 4  # bits: by so many at most the last step exceeds the error, or else the residual has fallen
 
 
-@dataclass(frozen=True)
-class Limit:
-    root: Root | None
-    """None if the run approaches a continuum of roots, and its point there could not be determined."""
-    earlier: Root | None = None
-    """On a continuum: the same point from the round before, to check values with."""
-    schedule: Schedule | None = None
-    """On a continuum: what keeps the run on course to that point."""
+class FreeLimit(NamedTuple):
+    """A run's own point of a continuum."""
+
+    root: Root | EnclosedRoot
+    continuum: Continuum | None
+    ends: tuple[End, End]
+    """Of the last round and of one before. Each determines the point, and values must hold about both."""
+    schedule: Schedule
+    """What kept the run on course in the last round."""
+    depth: float
+    """At which the run stopped."""
 
 
-def find_limits(
-    task: Task, batch: Batch, measurement: Measurement, engine: Engine
-) -> dict[Limit, np.ndarray]:
-    """With the places in the batch of the runs that have each. All in the measurement must have `ends`."""
+class Limits(NamedTuple):
+    """Runs are given by their places in the batch."""
+
+    isolated: dict[Root, np.ndarray]
+    free: dict[int, FreeLimit]
+    undetermined: np.ndarray
+    """Those that approach a continuum, at a point that could not be determined."""
+
+
+def find_limits(task: Task, batch: Batch, measurement: Measurement, engine: Engine) -> Limits:
+    """All runs in the measurement must have `ends`."""
     return _LimitSearch(task, batch, measurement, engine).limits()
 
 
@@ -66,21 +80,30 @@ def _may_have_stopped(task: Task, measurement: Measurement) -> np.ndarray:
     return stopped & ((measurement.iterations > 0) | (logs["residual"][:, -1] == -np.inf))
 
 
+@dataclass
+class _Round:
+    runs: np.ndarray
+    decades: int
+    schedule: Schedule
+    going_on: list[int] = field(default_factory=list)
+    """The runs that are worth another."""
+
+
 class _LimitSearch:
     def __init__(self, task: Task, batch: Batch, measurement: Measurement, engine: Engine) -> None:
         self._task, self._batch, self._engine, self._known = task, batch, engine, known_roots(task.problem)
         self._measurement = measurement
-        self._groups: dict[Limit, list[int]] = {}
+        self._groups: dict[Root, list[int]] = {}
         self._stops: dict[int, End] = {}  # of the runs that need a look of their own
         self._fading: set[int] = set()
-        self._anchors: dict[int, Root] = {}
-        self._on_continuum: dict[int, Limit] = {}
-        self._limits: dict[int, Limit] = {}
+        self._anchors: dict[int, End] = {}  # the latest that may lie on a continuum
+        self._on_continuum: dict[int, FreeLimit] = {}
+        self._limits: dict[int, Root | EnclosedRoot] = {}
 
-    def limits(self) -> dict[Limit, np.ndarray]:
+    def limits(self) -> Limits:
         self._try_stopping_points()
         if self._known.are_ruled_out:
-            return {}
+            return Limits({}, {}, np.zeros(0, int))
         self._latest = dict(self._stops)
         followed = self._undecided()
         decades = max(_FEWEST_DECADES, ceil(-self._task.log2_tol * log10(2) / _GROWTH))
@@ -89,9 +112,16 @@ class _LimitSearch:
         for run in self._undecided():
             if run not in self._fading:
                 self._try_last_points(run)
-        for run, limit in self._limits.items():
-            self._groups.setdefault(limit, []).append(run)
-        return {limit: np.sort(runs) for limit, runs in self._groups.items()}
+        free, undetermined = {}, []
+        for run, root in self._limits.items():
+            if isinstance(root, Root) and not root.is_free:
+                self._groups.setdefault(root, []).append(run)
+            elif run in self._on_continuum:
+                free[run] = self._on_continuum[run]
+            else:
+                undetermined.append(run)
+        isolated = {root: np.sort(runs) for root, runs in self._groups.items()}
+        return Limits(isolated, free, np.array(undetermined, int))
 
     def _undecided(self) -> list[int]:
         return [run for run in self._stops if run not in self._limits]
@@ -108,9 +138,9 @@ class _LimitSearch:
             is_new = root is None and patience > 0
             root = self._known.find(end.point, end.reach) if is_new else root
             if root and not root.is_free and end.is_deep_inside(root):
-                self._offer(run, Limit(root))
+                self._offer(run, root)
                 if root not in tried and (others := is_left & stops.plainly_approach(root)).any():
-                    self._groups[Limit(root)], is_left[others] = runs[others].tolist(), False
+                    self._groups[root], is_left[others] = runs[others].tolist(), False
                 tried.add(root)
             else:
                 patience -= is_new
@@ -121,59 +151,125 @@ class _LimitSearch:
         steps = np.array([self._stops[run].iterations for run in runs]) + _STEPS_A_DECADE * decades
         batch = replace(batch, limits=np.minimum(steps + _SPARE_STEPS, task.max_iterations))
         # An early rounding error moves the limit along a continuum, so every step gets the bits of the last.
-        schedule, going_on = Schedule(SAFE.stages(task)[-1].bits), []
+        # The label of a point there has the digits of the accepted pass, so these levels must never change.
+        round_ = _Round(np.array(runs), decades, Schedule(SAFE.stages(task)[-1].bits))
         runner = Runner(task, record(task).for_trajectory, self._engine)
-        for places, measurement in checked(runner, batch, schedule):
-            for row, place in enumerate(places.tolist()):
-                if measurement.status[row] == Status.CONVERGED:
-                    self._offer(runs[place], Limit(self._known.stated))
-                elif measurement.status[row] == Status.OTHER_ROOT:
-                    end = End.of(task.problem, measurement, row)
-                    if self._stops[runs[place]].fades(end, decades * log2(10)):
-                        self._fading.add(runs[place])
-                    elif self._goes_on(runs[place], end, schedule):
-                        going_on.append(runs[place])
-        return sorted(going_on)
+        takes = partial(self._take_landed, round_)
+        for places, found in checked(runner, batch, round_.schedule, takes=takes):
+            ends = {}
+            for row, run in enumerate(round_.runs[places].tolist()):
+                if found.status[row] == Status.CONVERGED:
+                    assert self._known.stated
+                    self._offer(run, self._known.stated)
+                elif found.status[row] == Status.OTHER_ROOT:
+                    end = End.of(task.problem, found, row)
+                    if self._is_nearer(round_, run, end):
+                        ends[run] = end.shortened(2 * round_.schedule.base) if end.is_root else end
+            self._look_from(round_, ends)
+        return sorted(round_.going_on)
 
-    def _goes_on(self, run: int, end: End, schedule: Schedule) -> bool:
+    def _is_nearer(self, round_: _Round, run: int, end: End) -> bool:
+        """Whether the round has brought the run nearer to a point."""
         before = self._latest[run]
-        if not end.is_root:
-            if end.iterations <= before.iterations:
-                return True
-            if end.last_step > before.step - 1:  # F falls, but the steps do not
-                return False
-        if end.is_root:  # that took the highest level, at whose bits a point of a continuum would be costly
-            end = replace(
-                end, point=tuple(gmpy2.mpfr(x, min(x.precision, 2 * schedule.base)) for x in end.point)
-            )
-        self._latest[run] = end
-        root = self._known_root(end) or self._known.find(end.point, end.reach)
-        if root is None or not (root.is_free or end.is_deep_inside(root)):
-            return True
-        if not root.is_free:
-            self._offer(run, Limit(root))
+        if self._stops[run].fades(end, round_.decades * log2(10)):
+            self._fading.add(run)
             return False
-        earlier, self._anchors[run] = self._anchors.get(run), root
-        left = (
-            self._stops[run].step
-            if end.is_root and end.iterations == self._stops[run].iterations
-            else distance(self._stops[run].point, root)
-        )
-        if earlier is None or (end.iterations and distance(end.point, earlier) > left - _ANCHOR_BITS):
+        if not end.is_root and end.iterations <= before.iterations:
+            round_.going_on.append(run)
+            return False
+        return end.is_root or end.last_step <= before.step - 1  # or else F falls, but the steps do not
+
+    def _look_from(self, round_: _Round, ends: dict[int, End]) -> None:
+        """For the roots at these ends."""
+        self._latest |= ends
+        tried: set[Continuum] = set()
+        while ends:
+            if untried := [x for x in tuple(self._known.continua) if x not in tried]:
+                tried.update(untried)
+                self._take_on_continua(round_, ends, untried, are_exact=True)
+                continue
+            end = ends.pop(run := next(iter(ends)))
+            root = self._known_root(end) or self._known.find(end.point, end.reach)
+            if root and root.is_free:
+                self._at_free_root(round_, run, end, root, root.continuum)
+            elif root and end.is_deep_inside(root):
+                self._offer(run, root)
+            else:
+                round_.going_on.append(run)
+
+    def _take_landed(self, round_: _Round, places: np.ndarray, passes: Passes) -> np.ndarray:
+        """Takes the runs whose passes agree on a point of a continuum, though they see no digit of F there.
+
+        A fast method's last step goes far beyond the tolerance. It would take several more levels to tell how
+        far, and nothing here depends on that: the point is tested for itself, in ball arithmetic.
+        """
+        is_taken, continua = np.zeros(len(places), bool), tuple(self._known.continua)
+        if not continua:
+            return is_taken
+        has_landed = passes.agree_until_last_residual() & (passes.high.status == Status.OTHER_ROOT)
+        problem, rows, ends, wanted = self._task.problem, {}, {}, max(x.label_bits for x in continua)
+        for row in np.flatnonzero(has_landed).tolist():
+            run = int(round_.runs[places[row]])
+            if run in self._anchors and passes.low.bits[row] < wanted:
+                continue
+            end, before = End.of(problem, passes.high, row), self._latest[run]
+            if end.is_root or end.iterations <= before.iterations or end.last_step > before.step - 1:
+                continue
+            if run not in self._anchors or end.shared_bits(End.of(problem, passes.low, row)) > wanted:
+                rows[run], ends[run] = row, end
+        left = dict(ends)
+        self._take_on_continua(round_, left, continua, are_exact=False)
+        for run in ends.keys() - left.keys():
+            is_taken[rows[run]], self._latest[run] = True, ends[run]
+        return is_taken
+
+    def _take_on_continua(
+        self, round_: _Round, ends: dict[int, End], continua: Sequence[Continuum], are_exact: bool
+    ) -> None:
+        """Takes out the ends that need no search of their own.
+
+        A run's first is not looked at. On a continuum it only serves to compare the next one with.
+        """
+        for run, end in list(ends.items()):
+            if run not in self._anchors and not self._known_root(end):
+                self._anchors[run] = ends.pop(run)
+                round_.going_on.append(run)
+        for continuum in continua:
+            if not (runs := [run for run in ends if run in self._anchors]):
+                return
+            points, reaches = [ends[run].point for run in runs], [ends[run].reach for run in runs]
+            roots = continuum.roots_near(points, reaches, bits_of_limits(self._task), are_exact)
+            for run, root in zip(runs, roots, strict=True):
+                if root:
+                    self._at_free_root(round_, run, ends.pop(run), root, continuum)
+
+    def _at_free_root(
+        self, round_: _Round, run: int, end: End, root: Root | EnclosedRoot, continuum: Continuum | None
+    ) -> None:
+        stop, earlier, self._anchors[run] = self._stops[run], self._anchors.get(run), end
+        has_landed = end.is_root and end.iterations == stop.iterations
+        left = stop.step if has_landed else distance(stop.point, root)
+        if earlier is None or (end.iterations and not self._is_within(left - _ANCHOR_BITS, end, earlier)):
+            round_.going_on.append(run)
+        else:
+            self._on_continuum[run] = FreeLimit(root, continuum, (end, earlier), round_.schedule, stop.depth)
+            self._offer(run, root)
+
+    def _is_within(self, radius: float, end: End, earlier: End) -> bool:
+        """Of the point of the continuum at the earlier end, which is about as near as that end itself."""
+        if end.gap(earlier) + _SKEW <= min(radius, earlier.reach + _SKEW // 2):
             return True
-        self._on_continuum[run] = Limit(root, earlier, schedule)
-        self._offer(run, self._on_continuum[run])
-        return False
+        root = self._known.find(earlier.point, earlier.reach)
+        return root is not None and root.is_free and distance(end.point, root) <= radius
 
     def _try_last_points(self, run: int) -> None:
+        """A run that was approaching a continuum may yet slide along it, further than its steps suggest."""
         for end in dict.fromkeys([self._latest[run], self._stops[run]]):
             root, left = self._known.nearest(end.point)
             isolation = root and root.problem.isolation
             if not (isolation and isolation.is_proved and left < isolation.log2_radius - _WELL_INSIDE):
                 root = self._known.find(end.point, end.reach)
-            # A run that was approaching a continuum may yet slide along it, further than its steps suggest.
-            limit = self._on_continuum.get(run, Limit(None)) if root and root.is_free else Limit(root)
-            if root and self._offer(run, limit, root):
+            if root and self._offer(run, root):
                 return
 
     def _known_root(self, end: End) -> Root | None:
@@ -187,14 +283,19 @@ class _LimitSearch:
             return None
         return root
 
-    def _offer(self, run: int, limit: Limit, root: Root | None = None) -> bool:
-        root = root or limit.root
-        assert root is not None
-        if approaches := self._stops[run].approaches(
-            root, absolute(self._task.problem, self._batch.starts[run].tolist())
-        ):
-            self._limits[run] = limit
+    def _offer(self, run: int, root: Root | EnclosedRoot) -> bool:
+        def start() -> Point:
+            return absolute(self._task.problem, self._batch.starts[run].tolist())
+
+        if approaches := self._stops[run].approaches(root, start):
+            self._limits[run] = root
         return approaches
+
+
+def bits_of_limits(task: Task) -> int:
+    """To which a limit that is an input is found. The last step of a fast method goes several times as deep
+    as the tolerance."""
+    return max(_FEWEST_BITS, SAFE.base + ceil(-_DEPTHS * task.log2_tol))
 
 
 def _tightened(task: Task, decades: int) -> Task:

@@ -172,7 +172,7 @@ class Runs:
         self._task, self._program, self._engine, self._limits = task, program, engine, limits
         self._stages, self._noisy, self._early_until = stages, noisy, batch.early_until
         self._first_bits = stages[0].bits if batch.early_until is None else EARLY_BITS + LIMB * (not noisy)
-        self._keeps_ends = keeps_ends and not noisy
+        self._keeps_ends = keeps_ends
         self._n, count = program.n, len(batch)
         self._plan, expected = plan, np.zeros(count, int) if expected is None else expected
         self._reach = min(max(plan.reach(expected.max()), len(program.steps)), limits.max())

@@ -11,6 +11,7 @@ from functools import lru_cache, reduce
 from typing import Any, NamedTuple
 
 import gmpy2
+import numpy as np
 from flint import arb, ctx
 
 from ..._formulas.constants.exact import exact, formula_of, in_a_ball, scale_of_gaps
@@ -55,7 +56,7 @@ class VectorField:
 class DerivativeGraph(Arithmetic):
     """The arithmetic of nodes. One is its place in the list of instructions, which only grows.
 
-    Use it within `precision`.
+    Use it within `precision`. A coordinate of a point may be an array of balls, for many points at once.
     """
 
     def __init__(self, usual_bits: int) -> None:
@@ -238,7 +239,7 @@ class DerivativeGraph(Arithmetic):
                 base = values[args[0]]
                 value = base * base if data == 2 else whole_power(base, data)
             else:
-                value = data.applied(_BALLS, [values[arg] for arg in args])
+                value = _applied(data, [values[arg] for arg in args])
             values[node] = value
         return values
 
@@ -246,13 +247,23 @@ class DerivativeGraph(Arithmetic):
         """Of a point, and of the values of nodes there."""
         # The odd factor keeps round numbers away from where the exponent changes.
         sizes = (int(abs(log2_size(value * 1.2345))) for value in (*x, *values.values()) if value != 0)
-        calls = (self._instructions[node] for node in values if self._instructions[node][0] == "call")
-        gaps = [gap(f, float(values[args[0]])) for _, args, f in calls if saturates(f)]
+        gaps = [gap(f, float(argument)) for f, argument in self.saturating(values)]
         return Scales(_largest(sizes), scale_of_gaps(gaps))
+
+    def saturating(self, values: Values) -> list[tuple[Expr, Ball]]:
+        """The calls among these nodes of a function that levels off, with their arguments."""
+        calls = (self._instructions[node] for node in values if self._instructions[node][0] == "call")
+        return [(f, values[args[0]]) for _, args, f in calls if saturates(f)]
 
     def linearised(
         self, rows: Sequence[Node], columns: Sequence[int], x: Sequence[Ball]
     ) -> tuple[Column, Rows]:
+        values, matrix = self.with_slopes(rows, columns, x)
+        return column(values), matrix
+
+    def with_slopes(
+        self, rows: Sequence[Node], columns: Sequence[int], x: Sequence[Ball]
+    ) -> tuple[list[Ball], Rows]:
         """The values of the rows, and their derivatives in these variables by their places in `columns`."""
         values = self._play(self._program(tuple(rows), with_slopes=True), x, {})
         places, wanted = _places(tuple(columns))
@@ -279,7 +290,13 @@ class DerivativeGraph(Arithmetic):
                     if op == "sum" and variables[b] & wanted:
                         share = weight * values[a]
                         adjoints[b] = adjoints[b] + share if b in adjoints else share
-        return column([values[row] for row in rows]), matrix
+        return [values[row] for row in rows], matrix
+
+
+def _applied(function: Expr, args: Sequence[Ball]) -> Ball:
+    if isinstance(args[0], np.ndarray):
+        return np.frompyfunc(lambda *each: function.applied(_BALLS, each), len(args), 1)(*args)
+    return function.applied(_BALLS, args)
 
 
 class _NodesOfFormulas(Evaluation):

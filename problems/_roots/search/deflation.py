@@ -31,7 +31,7 @@ _HIGHEST_ORDER = 250
 _RETRIES = 2
 _FORCED = 3  # how many unsteady pivots are tried, where none is steady
 _random = Random(0)
-_SHARES = [
+SHARES = [
     [_random.choice((-1, 1)) * _random.uniform(0.6, 1.4) for _ in range(200)] * (limits.UNKNOWNS // 100)
     for _ in "ab"
 ]
@@ -179,7 +179,7 @@ class Deflation:
         self._graph.evaluate(
             (x for each in fields.values() for x in each.components.values()), state.x, values
         )
-        for shares in [[1.0] * len(state.x), *_SHARES][: len(state.errors) ** 2]:
+        for shares in [[1.0] * len(state.x), *SHARES][: len(state.errors) ** 2]:
             x = list(state.x)
             nudges = {j: error * _NUDGE * shares[j] for j, error in state.errors.items()}
             for k, weight in matrix.completed(nudges).items():
@@ -196,7 +196,7 @@ class Deflation:
             shifted = [
                 value
                 if j in chosen.columns
-                else (value + (1 + abs(value)) * power_of_two(-shrink) * _SHARES[0][j]).mid()
+                else (value + (1 + abs(value)) * power_of_two(-shrink) * SHARES[0][j]).mid()
                 for j, value in enumerate(x)
             ]
             if (there := chosen.project(shifted, 1.25, determinant)) is not None:

@@ -17,17 +17,15 @@ from ..._input import limits
 from ..._numbers.arithmetic import Imprecise, size_in_bits
 from ..._numbers.balls import Ball, enclosing, from_mpfr, log2_size, power_of_two, precision
 from ..._numbers.fields import noting
-from ..refinement.manifolds import Manifold
 from ..refinement.paths import lifted_system
 from ..refinement.sources import DeflatedRoot, RefinedRoot
+from .continua import Continuum
 from .deflation import Candidate
 from .labels import Fingerprint, fingerprint, scale_of_gaps_at
 from .many_unknowns import root_on_curve
 from .offsets import root_at_or_beside
-from .prepared import PreparedSystem, prepared
+from .prepared import GUARD_BITS, PreparedSystem, prepared
 from .strategy import Strategy, TooCoarse
-
-_GUARD_BITS = 256
 
 
 @dataclass(frozen=True)
@@ -36,6 +34,7 @@ class Located:
     label: str  # "r" and 11 hex digits, which follow from the root alone
     held: tuple[int, ...] = field(compare=False)  # the coordinates that were taken from `near`
     order: int = field(compare=False)  # 1 at a regular root, and about depth + 1 at others
+    continuum: Continuum | None = field(default=None, compare=False)  # that it lies on, if F is smooth there
 
     @property
     def is_free(self) -> bool:
@@ -66,15 +65,6 @@ def find_root(
     return None
 
 
-def by_newton(equations: Sequence[Expr], near: Sequence[Any]) -> Located | None:
-    """What `find_root` gives if its first try succeeds. The caller must prove that a root lies there."""
-    if len(near) >= MANY or not all(map(_is_in_range, near)):
-        return None
-    with noting(), precision(64), suppress(Imprecise, Undefined):
-        return _RootSearch(equations, near, power_of_two(limits.NUMBER_BITS), inf, is_proved=True).by_newton()
-    return None
-
-
 def _is_in_range(x: Any) -> bool:
     return isinstance(x, Fraction) or (gmpy2.is_finite(x) and gmpy2.get_exp(x) <= limits.NUMBER_BITS)
 
@@ -87,7 +77,6 @@ class _RootSearch:
     near: Sequence[Any]
     reach: Ball
     work: float
-    is_proved: bool = False  # whether it is proved elsewhere that the root exists
 
     def ways(self) -> list[Callable[[], Located | None]]:
         """In many unknowns a curve is quicker. Deflation finds more, but writes out all n² derivatives."""
@@ -97,22 +86,12 @@ class _RootSearch:
             return [self._on_curve]
         return [self._on_curve, self._by_deflation]
 
-    def by_newton(self) -> Located | None:
-        system = prepared(self.equations, len(self.near))
-        if len(system.rows) != len(self.near):
-            return None
-        whole, bits = Manifold.root_of(system.graph, system.rows), system.first_bits
-        with precision(bits + _GUARD_BITS), system.unbounded():
-            if (point := whole.project(self._start(), drift=1.25)) is not None:
-                return self._from_candidate(system, bits, system, Candidate(point, whole, (), whole))
-        return None
-
     def _start(self) -> list[Ball]:
         return [enclosing(x).mid() if isinstance(x, Fraction) else from_mpfr(x) for x in self.near]
 
     def _on_curve(self) -> Located | None:
         form = lifted(self.equations)
-        with precision(_GUARD_BITS + lifted_system(form).scale):
+        with precision(GUARD_BITS + lifted_system(form).scale):
             if (source := root_on_curve(form, self._start(), self.reach)) is None:
                 return None
         if form.n <= limits.DENSE_UNKNOWNS and scale_of_gaps_at(form.equations, source):
@@ -129,7 +108,7 @@ class _RootSearch:
         with system.graph.bounded(self.work):
             while True:
                 try:
-                    with precision(bits + _GUARD_BITS), system.graph.needing(for_gaps):
+                    with precision(bits + GUARD_BITS), system.graph.needing(for_gaps):
                         verify = partial(self._from_candidate, system, bits)
                         found = Strategy(system, self._start(), self.reach, verify).root()
                     return found[1] if found else None
@@ -150,14 +129,17 @@ class _RootSearch:
             if not guess.is_free and (needed := decisive_bits(max(scales))) > bits:
                 if order > 1:
                     raise TooCoarse(needed, decisive_bits(scales.of_gaps))
-                with precision(needed + _GUARD_BITS):  # there is nothing to guess again
+                with precision(needed + GUARD_BITS):  # there is nothing to guess again
                     if (sharper := guess.chosen.project(guess.point)) is None:
                         return None
                     return self._from_candidate(system, needed, searched, replace(guess, point=sharper))
             held = {j: self._held(j, x) for j, x in enumerate(guess.point) if j not in guess.chosen.columns}
             source = DeflatedRoot(guess.chosen, guess.point, held)
             found = fingerprint(system.equations, len(guess.point), source.rounded)
-            return self._verified(source, found, held, order)
+            located = self._verified(source, found, held, order)
+            if located and guess.is_free and searched is system and len(guess.point) < MANY:
+                return replace(located, continuum=Continuum.of(system, guess))
+            return located
         return None
 
     def _held(self, j: int, x: Ball) -> Fraction:
@@ -176,7 +158,5 @@ class _RootSearch:
             settle(computed(source, j)) if fraction is None else number(fraction)
             for j, fraction in {**dict(enumerate(found.fractions)), **held}.items()
         )
-        if self.is_proved and not any(x.op == "number" for x in suggested):  # no fraction is to be tested
-            return Located(suggested, found.label(suggested), (), order)
         point = root_at_or_beside(self.equations, suggested, source, order == 1 and not held, self.near)
         return Located(point, found.label(point), tuple(held), order) if point else None

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from hashlib import blake2b
 from typing import Any
 
@@ -91,11 +92,21 @@ def scale_of_gaps_at(equations: Sequence[Expr], root: Source) -> int:
         return _scales_at(equations, root.enclose(_FEW_BITS)).of_gaps
 
 
+def label_bits(scale: int) -> int:
+    """Of each coordinate."""
+    return _BITS * (1 + min(scale, limits.NUMBER_BITS // 2) // _SCALE_STEP)
+
+
+def label_of_digits(values: Sequence[Any], bits: int) -> str:
+    """Of a root with these `label_bits`, where no function has levelled off and no number is tiny."""
+    return "r" + _of_digits(values, bits, 0).digest[:11]
+
+
 def fingerprint(equations: Sequence[Expr], n: int, rounded: Callable[[int], Sequence[Any]]) -> Fingerprint:
     """`rounded` gives the n coordinates as `mpfr`s, correctly rounded to so many bits."""
     is_large = n == len(equations) >= MANY
     bits, scale = 0, (lifted_system(lifted(equations)) if is_large else prepared(equations, n)).scale
-    while bits < (wanted := _BITS * (1 + min(scale, limits.NUMBER_BITS // 2) // _SCALE_STEP)):
+    while bits < (wanted := label_bits(scale)):
         bits, values = wanted, rounded(wanted)
         with precision(bits):
             scales = _scales_at(equations, _blurred(values))
@@ -135,6 +146,7 @@ def _of_digits(values: Sequence[Any], bits: int, scale: int) -> Fingerprint:
     return Fingerprint(fractions, _digest(text), scale)
 
 
+@lru_cache(maxsize=16)  # a coordinate is often that of the last root, or equals another
 def _short_fraction(value: Any, bits: int) -> Fraction | None:
     """The fraction that agrees with the value to these bits, and takes at most three quarters of them."""
     if not _may_be_short(a := value.numerator, b := value.denominator, bits):

@@ -15,6 +15,9 @@ from ..._numbers.balls import Ball
 from ..refinement.graph import DerivativeGraph, Scales, scale_of_equations
 from .stages import DeflationStage
 
+GUARD_BITS = 256
+"""Of a search, beyond its `first_bits`."""
+
 _KEPT_TERMS = 500_000
 _HIGHEST_POWER = 8
 

@@ -9,7 +9,7 @@ import pytest
 from broydenlab import Problem
 from broydenlab._campaign import rows
 from broydenlab._campaign.building import build_cell
-from broydenlab.problems._door import no_root_near, regular_root_near, root_near
+from broydenlab.problems._door import no_root_near, regular_roots_near, root_near
 from broydenlab.solvers._door import Plan, Status
 from broydenlab.solvers._limits import judging, known, scattered
 from broydenlab.solvers._runs.measurement import Runner
@@ -82,24 +82,30 @@ def test_points_of_a_curve_as_inputs_give_the_same_rows(method, passes, monkeypa
     cell = cell_of(["x^2 + y^2 - 1", "(x^2 + y^2 - 1)*(x + 3)"], 2, method=method, max_iterations=100)
     shared = rows.compute_rows(cell, 0, 3)
     assert Status.CONVERGED in shared["status"] and not any(task.problem.has_root for task, _ in passes)
-    monkeypatch.setattr(judging, "on_continuum", lambda *_: ())
-    assert not differing(shared, rows.compute_rows(cell, 0, 3))
+    monkeypatch.setattr(judging, "on_continua", lambda *_: ())
+    assert set(differing(shared, rows.compute_rows(cell, 0, 3))) <= {"bits"}
 
 
 @pytest.mark.parametrize(
-    ("equation", "near"),
-    [("sin(x)", 3.14), ("sin(pi*x)", 7.001), ("x - tanh(1000*x)", 1.001), ("x^3 - 1/7^300", 3.09e-85)],
+    ("equation", "near", "is_plain"),
+    [
+        *[("sin(x)", 3.14, True), ("sin(x)", 0, True), ("sin(pi*x)", 7.001, True), ("3*x - 1", 0.3333, True)],
+        *[("x - tanh(1000*x)", 1.001, False), ("x - 1 - exp(-9000*x)", 1, False)],
+        ("x - tanh(1e6)", 1, False),
+    ],
 )
-def test_a_regular_root_has_the_label_of_the_search(equation, near):
+def test_a_regular_root_has_the_label_of_the_search_or_is_left_to_it(equation, near, is_plain):
     problem = Problem(equations=[equation], start=[near])
-    found = root_near(problem, [gmpy2.mpfr(near)], gmpy2.mpfr(near / 100))
-    assert regular_root_near(problem, [near]).label == found.label
+    (root,), _ = regular_roots_near(problem, np.array([[near]], float), 2, 0)
+    assert (root is not None) == is_plain
+    assert not root or root.label == root_near(problem, [gmpy2.mpfr(near)], gmpy2.mpfr(0.01)).label
 
 
 @pytest.mark.parametrize("equation", ["(x - 1)*(x - 1.001)", "x - 1 + (1 + sign(x - 1.001))/1000"])
 def test_a_root_is_not_alone_beside_another_or_a_jump(equation):
-    root = regular_root_near(Problem(equations=[equation], start=[1]), [1 - 1e-9])
-    assert root.is_alone_within(-14) and not root.is_alone_within(-9)
+    problem, guesses = Problem(equations=[equation], start=[1]), 1 - np.array([[2.0**-31], [2.0**-26]])
+    (near, far), radii = regular_roots_near(problem, guesses, 16, 0)
+    assert radii.tolist() == [-14, -9] and near.floats == (1,) and far is None
 
 
 @pytest.mark.parametrize(
