@@ -87,7 +87,7 @@ class Local(ABC):
     @property
     def origin(self) -> list[Constant]:
         """ū."""
-        return list(map(Exact, self._origin))
+        return list(map(Exact, self._origin[: self._form.n]))
 
     @cached_property
     def dependence(self) -> Dependence:
