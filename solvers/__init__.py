@@ -2,7 +2,7 @@
 
 The stages, bottom to top: _language, _methods, _quantities, _tapes, _engines, _runs, _checking, _limits,
 _answers. The rest of the package enters through `_door`. The public names are those that it takes to
-write a method.
+write a method or a quantity.
 """
 
 from ._language.choice import if_larger, maximum, minimum, require, where, while_loop
@@ -13,14 +13,18 @@ from ._language.scalars import sign, sqrt
 from ._language.sparse import identity
 from ._language.system import Iterate, System, remember
 from ._methods.method import Method
+from ._quantities.own import Quantity
+from ._quantities.words import atan, log
 from ._runs.singular_values import singular_values
 
 __all__ = [
     "Iterate",
     "Matrix",
     "Method",
+    "Quantity",
     "System",
     "Vector",
+    "atan",
     "columns",
     "dot",
     "identity",
@@ -28,6 +32,7 @@ __all__ = [
     "inverse",
     "least_norm",
     "least_squares",
+    "log",
     "maximum",
     "minimum",
     "norm",

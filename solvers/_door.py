@@ -24,11 +24,17 @@ from ._methods.suiting import (
     objection_to_method,
     objection_to_search,
 )
-from ._quantities.declaration import Declared, Display, RowValue
+from ._quantities.declaration import UNSETTLED, Declared, Display, RowValue
 from ._quantities.declared import QUANTITIES, VALUES
+from ._quantities.measurable import NAMES as MEASURABLE
+from ._quantities.measurable import built_in as built_in_quantity
+from ._quantities.measurable import independence
+from ._quantities.own import declaration_of, is_absent
+from ._quantities.own import restored as restored_quantity
 from ._quantities.words import off_null_vector, singular_value
 from ._runs.driver import Batch
 from ._runs.stopping import Status, is_deep_inside
+from ._runs.stored import as_floats, log10_size, packed
 from ._runs.task import DEFAULT_LIMIT, FIRST_MATRICES, NOT_SETTINGS, Task
 from ._runs.task import usable_method as get_method
 from ._tapes.program import WORK
@@ -37,9 +43,11 @@ __all__ = [
     "DEFAULT_LIMIT",
     "DEFAULT_METHODS",
     "FIRST_MATRICES",
+    "MEASURABLE",
     "METHODS",
     "NOT_SETTINGS",
     "QUANTITIES",
+    "UNSETTLED",
     "VALUES",
     "WORK",
     "Batch",
@@ -57,23 +65,31 @@ __all__ = [
     "Task",
     "Trace",
     "are_known_to_differ",
+    "as_floats",
+    "built_in_quantity",
     "cause_of",
     "choose_engine",
+    "declaration_of",
     "get_method",
     "has_objective",
     "in_words",
+    "independence",
+    "is_absent",
     "is_deep_inside",
     "is_own",
     "lacks_code",
     "largest_bounds",
     "limit_of",
+    "log10_size",
     "native_missing",
     "objection_to_method",
     "objection_to_search",
     "off_null_vector",
+    "packed",
     "pilot",
     "pilot_size",
     "prove",
+    "restored_quantity",
     "results",
     "singular_value",
     "step_cost",

@@ -22,6 +22,9 @@ from .._checking.proofs import Proof, compare, decide, largest_bounds
 from .._engines.balls.numbers import Ball, length
 from .._engines.balls.player import Undecided
 from .._limits.known import known_roots
+from .._quantities.declaration import UNSETTLED, Declared
+from .._quantities.own import is_absent
+from .._quantities.terms import OF_JACOBIAN, OF_ROOT
 from .._runs.driver import Batch
 from .._runs.enclosing.run import Enclosure
 from .._runs.stopping import Status, has_stopped
@@ -30,19 +33,25 @@ from .batches import is_at_rate, limit_of
 
 Row = Mapping[str, Any]
 
-_OF_JACOBIAN = ("null_vector", "E")  # what a quantity can use of F′ at the root
-_OF_ROOT = (*_OF_JACOBIAN, "error", "point")
-
 
 @np.errstate(all="ignore")
 def prove(task: Task, run: Batch, row: Row) -> Proof:
     """The row has the columns of `results`, with NaN for a null number."""
     if row["status"] == Status.UNRESOLVED:
         return Proof("open", "the row is unresolved, and so claims nothing")
+    claimed = task.measuring(*(x for x in task.measure if _is_claimed(x, row)))
+    absent = " and ".join(x.name for x in claimed.measure if is_absent(x))
+    doubt = absent and f"not {absent}, whose code a folder does not hold; pass it with --measure FILE.py"
     try:
-        return _proof(task, typed(task.problem), run, row)
+        return _unless(_proof(claimed, typed(task.problem), run, row), doubt, "other values")
     except UNSHOWN as error:
         return Proof("open", f"the equations cannot be enclosed as they are typed: {error}".rstrip(": "))
+
+
+def _is_claimed(quantity: Declared, row: Row) -> bool:
+    """The nulls of one that is unsettled claim nothing."""
+    is_unsettled = quantity.name in (row.get(UNSETTLED) or "").split(",")
+    return not (is_unsettled and all(np.isnan(row[value.name]) for value in quantity.row_values))
 
 
 def _proof(task: Task, equations: Typed, run: Batch, row: Row) -> Proof:
@@ -119,9 +128,9 @@ class _Claim:
         if origin and origin.doubt:
             if task.error_tol:
                 return Proof("open", origin.doubt)
-            return _unless(compare(task, row, run, _OF_ROOT), origin.doubt, "residuals")
+            return _unless(compare(task, row, run, OF_ROOT), origin.doubt, "residuals")
         if origin and not origin.structure:
-            unknown, doubt = _OF_JACOBIAN, doubt or "not the rank of F′ at the root"
+            unknown, doubt = OF_JACOBIAN, doubt or "not the rank of F′ at the root"
         return _unless(compare(task, row, run, unknown), doubt, "errors" if unknown else "values")
 
     def _assumed(self) -> Assumed:
@@ -169,7 +178,7 @@ class _ClaimOfLimit(_Claim):
                 reasons += [found.reason] * (found.verdict == "refuted")
             return Proof("refuted", "; ".join(reasons))
         if self._equations.stated or not task.error_tol:
-            found = compare(task, row, run, _OF_ROOT)
+            found = compare(task, row, run, OF_ROOT)
             if found.verdict == "refuted":
                 return found
         return Proof("open", f"by the numerical check, {self._difference}")

@@ -1,7 +1,7 @@
 """One run, with all its quantities at every iterate, and the iterates themselves."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import partial
 from itertools import islice
@@ -19,11 +19,15 @@ from .._engines.choice import get_engine
 from .._engines.wide import LOG10_2
 from .._limits.judging import Plan, about, judged
 from .._quantities.declaration import Declared
+from .._quantities.declared import QUANTITIES
+from .._quantities.own import is_absent
+from .._quantities.terms import IN_DOUBT
 from .._runs.direct import iterates
 from .._runs.driver import Batch
 from .._runs.logarithms import delayed, sure_difference
 from .._runs.measurement import Measurement, Runner, per_iterate
 from .._runs.stopping import Status
+from .._runs.stored import packed
 from .._runs.task import Task
 from .._tapes.recipes import record
 
@@ -41,8 +45,8 @@ class Trace:
     iterations: int
     bits: int
     values: dict[str, np.ndarray]
-    """By quantity, for k = 0, …, k̄: the decimal logarithm, unless it is plain. NaN is undefined, or not
-    agreed on in an unresolved run; -inf is 0."""
+    """By quantity, for k = 0, …, k̄: the decimal logarithm, unless it is plain or real. NaN is undefined, or
+    not agreed on; -inf is the logarithm of 0."""
     root: Root | None
     """The run's limit."""
     task: Task
@@ -50,6 +54,16 @@ class Trace:
     start: Sequence[float | Constant]
     draws: np.ndarray | None
     engine: str
+    unsettled: dict[str, list[int]] = field(default_factory=dict)
+    """By real quantity: the iterates at which the check could not settle it, if there are any."""
+
+    def real(self, name: str) -> np.ndarray:
+        """The values of any quantity, `packed` as those of a real one are."""
+        values, scale = self.values[name], QUANTITIES[name].scale if name in QUANTITIES else "real"
+        if scale == "plain":
+            with np.errstate(all="ignore"):
+                return packed(np.log10(np.abs(values)), values < 0)
+        return values if scale == "real" else packed(values, False)
 
     @property
     def log2_floor(self) -> int:
@@ -112,11 +126,38 @@ def trace(
     For large n, E's singular values are most of the work.
     """
 
+    def measuring(*quantities: Declared) -> Trace:
+        return _trace(task.measuring(*quantities), start, draws, engine, singular_values)
+
+    measure = [x for x in task.measure if not (x.name in QUANTITIES or is_absent(x))]
+    found = measuring(*measure)
+    if measure and found.status == "unresolved" and (plain := measuring()).status != "unresolved":
+        for quantity in measure:  # each that has cost the run its result stays in doubt throughout
+            alone = found if len(measure) == 1 else measuring(quantity)
+            is_lost = alone.status == "unresolved"
+            values = np.full(plain.iterations + 1, IN_DOUBT) if is_lost else alone.values[quantity.name]
+            plain.values[quantity.name] = values
+        found = plain
+    for name in (x.name for x in measure):
+        if len(doubts := np.flatnonzero(found.values[name] == IN_DOUBT)):
+            found.values[name][doubts], found.unsettled[name] = np.nan, doubts.tolist()
+    return found
+
+
+def _trace(
+    task: Task,
+    start: Sequence[float | Constant],
+    draws: np.ndarray | None,
+    engine: str,
+    singular_values: bool,
+) -> Trace:
     def runner(task: Task) -> Runner:
         program = record(task, every_step=singular_values)
         if not singular_values:
             uses = program.terms.uses
-            program = program.measuring(lambda size: not (size.is_final or "E" in uses[size.quantity.name]))
+            program = program.measuring(
+                lambda x: x.quantity.is_real or not (x.is_final or "E" in uses[x.quantity.name])
+            )
         return Runner(task, program, get_engine(engine), room)
 
     batch = Batch.of_one(start, draws)
@@ -137,7 +178,8 @@ def trace(
 def _values(task: Task, measurement: Measurement) -> dict[str, np.ndarray]:
     values, length = per_iterate(task, measurement, task.quantities), int(measurement.iterations[0]) + 1
     return {
-        x.name: values[x.name][0, -length:] * (1 if x.scale == "plain" else LOG10_2) for x in task.quantities
+        x.name: values[x.name][0, -length:] * (1 if x.scale in ("plain", "real") else LOG10_2)
+        for x in task.quantities
     }
 
 

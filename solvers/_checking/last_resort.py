@@ -4,12 +4,15 @@ Two passes cannot agree on a run that meets a zero pivot, a pole, a kink or the 
 noisy one never does. Balls can bound how near it comes, and `RoundingPlayer` says when that is near enough.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from .._engines.balls.numbers import Ball, midpoint, power_of_two, precision
 from .._engines.balls.player import Undecided
 from .._engines.balls.variants import RoundingPlayer
 from .._engines.words import from_mpfr, limbs_for
+from .._quantities.terms import IN_DOUBT, Terms
 from .._runs.driver import Batch, has_end
 from .._runs.enclosing.run import enclose
 from .._runs.enclosing.sizes import SHORT
@@ -21,20 +24,25 @@ from .zeros import log2_floor, log2_underflow
 _SHARP_BITS = 33  # of a ball: ten digits, so that its midpoint has the eight that are stored
 
 
-def measure_on_balls(runner: Runner, run: Batch, like: Measurement) -> Measurement | None:
-    """The one run of the batch, in the layout of another measurement of it. None if the doubt remains."""
+def measure_on_balls(
+    runner: Runner, run: Batch, like: Measurement, names: Iterable[str] = ()
+) -> Measurement | None:
+    """The one run of the batch, in the layout of another measurement of it. None if the doubt remains.
+
+    It has only the logs with these `names`, if any are given.
+    """
     task, bits = runner.task, last_bits(runner.task)
     try:
         found = enclose(task, runner.program, run, bits, RoundingPlayer(), whole=runner.whole is not None)
         logs: dict[str, np.ndarray] = {}
-        for name in like.logs:
+        for name in names or like.logs:
             width = runner.history_plan.count(max(0, found.iterations)) if like.logs[name].shape[1] > 1 else 1
-            values, underflow = found.sizes.get(name, {}), log2_underflow(task, found.terms, name)
+            values = found.sizes.get(name, {})
             if name in found.terms.looking_ahead and logs["residual"][0, -1] == -np.inf:
                 values.pop(found.iterations, None)  # from an exact root there is no step
             iterates = range(found.iterations + 1 - width, found.iterations + 1)
             logs[name] = np.array(
-                [[_log2(task, name, values[k], underflow) if k in values else np.nan for k in iterates]]
+                [[_log2(task, found.terms, name, values[k]) if k in values else np.nan for k in iterates]]
             )
     except Undecided:
         return None
@@ -53,12 +61,15 @@ def measure_on_balls(runner: Runner, run: Batch, like: Measurement) -> Measureme
     )
 
 
-def _log2(task: Task, name: str, value: Ball, underflow: int | None) -> float:
+def _log2(task: Task, terms: Terms, name: str, value: Ball) -> complex:
+    underflow = log2_underflow(task, terms, name)
     with precision(SHORT):
         if underflow is not None and value < power_of_two(underflow):
             return -np.inf
-        if value > 0 and value.rel_accuracy_bits() >= _SHARP_BITS:
-            return float(value.log_base(2))
-        if value < power_of_two(log2_floor(task)):
+        if abs(value) > 0 and value.rel_accuracy_bits() >= _SHARP_BITS:
+            return float(abs(value).log_base(2)) + (1j if value < 0 else 0)
+        if abs(value) < power_of_two(log2_floor(task)):
             return -np.inf
+    if name in terms.measured and terms.measured[name].quantity.is_real:
+        return IN_DOUBT
     raise Undecided(f"{name} has too few digits")

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
-from math import ceil, inf, isnan
+from math import ceil, copysign, inf, isnan
 from typing import Any, Literal
 
 from broydenlab.problems._door import Assumed
@@ -15,8 +15,8 @@ from .._quantities.declaration import RowValue
 from .._runs.driver import Batch
 from .._runs.enclosing.run import Enclosure, enclose
 from .._runs.enclosing.sizes import SHORT, BallSizes
-from .._runs.measurement import FLOAT_DECADES
 from .._runs.stopping import Status, has_stopped
+from .._runs.stored import FLOAT_DECADES
 from .._runs.task import Task
 from .._tapes.program import WORK
 from .._tapes.recipes import record
@@ -171,6 +171,16 @@ class _Judge:
         if ball is None:
             return isnan(stored)
         huge = (10 * ONE) ** FLOAT_DECADES
+        if value.quantity.is_real and not ball.is_finite():
+            self._doubts.append(f"{value.name} may have no value")
+            return True
+        if value.quantity.is_real and not value.log10 and not isnan(stored):
+            # Beyond the range of a float it still has its sign. A 0 of either sign stands for a bound.
+            ball, is_zero = copysign(1, stored) * ball, self._row[f"log10_{value.name}"] == -inf
+            if not (is_zero or self._may_lie_in(value.name, ball.sgn(), 0.5, 1)):
+                return False
+        if value.quantity.is_real:
+            ball, stored = abs(ball), stored if value.log10 else abs(stored)
         if isnan(stored):
             return value.sparse and self._may_lie_in(
                 value.name, ball, (1 - SIX_DIGITS) / huge, (1 + SIX_DIGITS) * huge
@@ -201,4 +211,4 @@ def _text(ball: Ball, log10: bool) -> str:
         return "-inf" if log10 else "0"
     shown = ball if ball.rel_accuracy_bits() > _SHOWN_BITS else ball.abs_upper()
     words = "" if shown is ball else "at most " if log10 else "in size at most "
-    return words + (shown.log_base(10) if log10 else shown).str(9, radius=False)
+    return words + (abs(shown).log_base(10) if log10 else shown).str(9, radius=False)

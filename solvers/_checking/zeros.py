@@ -12,6 +12,7 @@ start shows them all: see `_engines/residues.py`. Whatever depends on a branch, 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache
+from math import isqrt
 
 import numpy as np
 from flint import nmod_mat
@@ -49,7 +50,7 @@ def mark_sure_zeros(passes: Passes, runner: Runner) -> None:
     high, low, same_end = passes.high.logs, passes.low.logs, passes.same_end()[:, None]
     passes.set_zero("residual", (high["residual"] == -np.inf) & (low["residual"] == -np.inf))
     for name in passes.high.sizes:
-        noise = same_end & (high[name] < low[name] - _SINKING)
+        noise = same_end & (high[name].real < low[name].real - _SINKING)
         if name == "residual":  # had it been 0 before the end, the run would have ended there
             noise[:, :-1] = False
         if (bound := log2_underflow(runner.task, passes.high.terms, name)) is not None:
@@ -63,7 +64,7 @@ def mark_sure_zeros(passes: Passes, runner: Runner) -> None:
 
 def below_floor(passes: Passes, task: Task, name: str) -> np.ndarray:
     """The values that both passes put below the floor, and do not agree on."""
-    largest = np.maximum(passes.high.logs[name], passes.low.logs[name])
+    largest = np.maximum(passes.high.logs[name].real, passes.low.logs[name].real)
     return passes.same_end()[:, None] & passes.differ(name) & (largest < log2_floor(task))
 
 
@@ -154,11 +155,16 @@ class _Vanishing(SizeArithmetic):
             return [1]
         return self._earlier[-lag][name] if lag else self._seen[name]
 
-    def spectral_norm(self, name: str) -> list[int]:
+    def number(self, name: str) -> list[int]:
         return self._seen[name]
 
+    spectral_norm = number
+
+    def margins(self, name: str, of_infinity: bool) -> list[int]:
+        return [1]
+
     def singular_value(self, name: str, place: int) -> list[int]:
-        n = self._task.problem.n
+        n = isqrt(len(self._seen[name]))
         return [int(place >= n - nmod_mat(n, n, self._seen[name], PRIME).rank())]
 
     def product(self, a: list[int], b: list[int]) -> list[int]:

@@ -11,7 +11,7 @@ from broydenlab.problems import InputError
 
 from .forms import flattened, rebuilt
 from .linalg import Vector
-from .scalars import Condition, Scalar, Symbol, larger, machine_of
+from .scalars import OBSERVER, Condition, Scalar, Symbol, larger, machine_of
 
 MOST_ROUNDS = 10_000
 
@@ -76,6 +76,8 @@ def require(condition: Condition, u: Any) -> Any:
 
 
 def _in_order(a: Scalar, b: Scalar) -> tuple[Scalar, Scalar]:
+    if (observer := OBSERVER.get()) and (found := observer.in_order(a, b)):
+        return found
     if machine := machine_of(a, b):
         return machine.in_order(a, b)
     return (b, a) if b < a else (a, b)

@@ -1,14 +1,14 @@
-"""Turns a mistake in a user's method into one sentence: its file and line, and what to write instead."""
+"""Turns a mistake in a user's method or quantity into one sentence: its file and line, and the remedy."""
 
 import linecache
 import re
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from traceback import FrameSummary, extract_tb, walk_stack
 from types import CodeType
-from typing import Any
+from typing import Any, NamedTuple
 
 from broydenlab._deadline import USER_CODE_SECONDS, Overtime, deadline
 from broydenlab.problems import InputError
@@ -103,15 +103,62 @@ _SIGNS = {
 }
 _INNER_NAMES = {
     r"\b(NearJacobian|NormalMatrix|Outer|Ranked|Sparse|Whole\w*)\b(?=')": "Matrix",
-    r"<[\w.]*\.Value object at \w+>|\b(Value|Hashed)\b(?=['.])": "number",
+    r"<[\w.]*\.Value object at \w+>|\b(Value|Size|Hashed)\b(?=['.])": "number",
 }
 
-_EXITS = "this ends the program; to end a run, return an iterate whose u is `require(condition, u)`."
+
+class Subject(NamedTuple):
+    """What the user has written, and where its advice differs from that for a step."""
+
+    noun: str
+    exits: str
+    instead: Mapping[str, str]
+    signs: Mapping[str, str]
+    rewording: Mapping[str, str]
 
 
-def sentence(error: Exception, code: str) -> str:
+METHOD = Subject(
+    "method",
+    "this ends the program; to end a run, return an iterate whose u is `require(condition, u)`.",
+    {},
+    {r"\bsingular_values\(": _SPECTRUM},
+    {},
+)
+QUANTITY = Subject(
+    "quantity",
+    "this ends the program; where a quantity is to have no value, return `require(condition, value)`.",
+    {"log": "log(a)", "log10": "log(a) / log(10)", "log2": "log(a) / log(2)"}
+    | dict.fromkeys(("atan", "arctan"), "atan(a)")
+    | dict.fromkeys(("svd", "svdvals", "cond", "det"), "singular_values(A)"),
+    {
+        r"positional argument": "a quantity is a function of `(F, x)`",
+        r"index out of range": "entries count from 0, and n is `len(x.f)`",
+        r"unsupported operand.*'SeenIterate'": "x is the whole iterate; write `x.error`, `x.f` or `x.s`",
+        r"'SeenIterate' object is not (sub|iter|call)": "the function takes `(F, x)`, and x has the parts",
+        r"NoneType": "a function must `return` its value",
+    },
+    {
+        r"a step has only `\+ - \* / \*\*`,": "a quantity has only `+ - * / **`, `log`, `atan`,",
+        r"no determinants, eigenvalues or singular values; use": "no eigenvalues; use `singular_values`,",
+        r"\. (A method|To do something) .*|; hand it on in .*": ".",
+        r"an earlier step": "an earlier call",
+        r"\ba step\b": "a quantity",
+        r"Seen(?=[A-Z])": "",
+    },
+)
+
+
+def sentence(error: Exception, code: str, subject: Subject = METHOD) -> str:
     """`code` is what the user wrote where it failed."""
-    if replacements := list(dict.fromkeys(filter(None, map(_replacement, _FOREIGN.finditer(code))))):
+    text = _sentence(error, code, subject)
+    for pattern, plain in subject.rewording.items():
+        text = re.sub(pattern, plain, text)
+    return text
+
+
+def _sentence(error: Exception, code: str, subject: Subject) -> str:
+    found_in_code = (_replacement(call, subject) for call in _FOREIGN.finditer(code))
+    if replacements := list(dict.fromkeys(filter(None, found_in_code))):
         advice = "; ".join(replacements)
         return f"this cannot be recorded, as a step's numbers stand for those of all runs: {advice}."
     if isinstance(error, InputError):
@@ -122,15 +169,15 @@ def sentence(error: Exception, code: str) -> str:
     text = f"{type(error).__name__}: {' '.join(str(error).split())}".rstrip(".")
     for inner, plain in _INNER_NAMES.items():
         text = re.sub(inner, plain, text)
-    signs = {r"\bsingular_values\(": _SPECTRUM} | _SIGNS
-    known = (advice for sign, advice in signs.items() if re.search(sign, f"{text}\n{code}"))
+    signs = [*subject.signs.items(), *_SIGNS.items()]
+    known = (advice for sign, advice in signs if re.search(sign, f"{text}\n{code}"))
     return f"{text}; {found}." if (found := next(known, None)) else f"{text}."
 
 
-def _replacement(call: re.Match[str]) -> str | None:
+def _replacement(call: re.Match[str], subject: Subject) -> str | None:
     written, name = call[1] or call[3], call[2] or call[4]
-    if name in _INSTEAD:
-        return f"for `{written}` write `{_INSTEAD[name]}`"
+    if word := subject.instead.get(name) or _INSTEAD.get(name):
+        return f"for `{written}` write `{word}`"
     return next((why for names, why in _LACKING.items() if re.fullmatch(names, name)), None)
 
 
@@ -142,11 +189,13 @@ def _code_of(function: Callable[..., Any]) -> CodeType | None:
     return getattr(getattr(function, "func", function), "__code__", None)
 
 
-def heading(name: str, function: Callable[..., Any], line: int | None = None) -> str:
+def heading(
+    name: str, function: Callable[..., Any], line: int | None = None, subject: Subject = METHOD
+) -> str:
     """Left out, the line is the function's first."""
     code = _code_of(function)
     place = f" ({code.co_filename}, line {line or code.co_firstlineno})" if code else ""
-    return f"In method {name!r}{place}"
+    return f"In {subject.noun} {name!r}{place}"
 
 
 def users_place() -> str:
@@ -158,7 +207,7 @@ def users_place() -> str:
 
 
 @contextmanager
-def blaming(name: str, function: Callable[..., Any]) -> Iterator[None]:
+def blaming(name: str, function: Callable[..., Any], subject: Subject = METHOD) -> Iterator[None]:
     """The place is the last line reached in the function's file, or else the function's first."""
     try:
         yield
@@ -170,12 +219,12 @@ def blaming(name: str, function: Callable[..., Any]) -> Iterator[None]:
             raise
         frames = _frames_in(function, error)
         line, written = (frames[-1].lineno, _written(frames[-1])) if frames else (None, "")
-        cause = _EXITS if isinstance(error, SystemExit) else sentence(error, written)
-        raise MethodError(f"{heading(name, function, line)}: {cause}") from error
+        cause = subject.exits if isinstance(error, SystemExit) else sentence(error, written, subject)
+        raise MethodError(f"{heading(name, function, line, subject)}: {cause}") from error
 
 
 @contextmanager
-def in_time(name: str, functions: Sequence[Callable[..., Any]]) -> Iterator[None]:
+def in_time(name: str, functions: Sequence[Callable[..., Any]], subject: Subject = METHOD) -> Iterator[None]:
     """For trying a user's functions on a small problem, where only a loop without end takes long."""
     try:
         with deadline(USER_CODE_SECONDS):
@@ -184,7 +233,7 @@ def in_time(name: str, functions: Sequence[Callable[..., Any]]) -> Iterator[None
         function = next((function for function in functions if _frames_in(function, error)), functions[-1])
         line = next((at.lineno for at in reversed(_frames_in(function, error))), None)
         raise MethodError(
-            f"{heading(name, function, line)}: a few steps on a small problem have not ended in "
+            f"{heading(name, function, line, subject)}: a few steps on a small problem have not ended in "
             f"{USER_CODE_SECONDS} s, and were at this line; give each loop an end, and keep `at_most` small "
             "where one `while_loop` is inside another."
         ) from None

@@ -3,7 +3,7 @@
 import math
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from fractions import Fraction
 from functools import cache
@@ -43,14 +43,17 @@ def examine(method: Method) -> None:
 
 def _cautions(method: Method) -> Iterator[str]:
     yield from _unused_options(method)
-    for number, place in method._outline.floats.items():
-        if _is_rounded(number):
-            yield (
-                f"In method {method.name!r} ({place}): {number} is a rounded float, whose error can cost a "
-                f"method its order; write {_exactly(number)}."
-            )
+    for place, caution in rounded_floats(method._outline.floats, "can cost a method its order"):
+        yield f"In method {method.name!r} ({place}): {caution}"
     with gmpy2.context(precision=_BITS), suppress(InputError):  # it has been recorded, which is what counts
         yield from islice(_on_a_probe(method), 1)
+
+
+def rounded_floats(floats: Mapping[float, str], harm: str) -> Iterator[tuple[str, str]]:
+    """The place of each, and what to say of it."""
+    for number, place in floats.items():
+        if _is_rounded(number):
+            yield place, f"{number} is a rounded float, whose error {harm}; write {_exactly(number)}."
 
 
 def _unused_options(method: Method) -> Iterator[str]:

@@ -34,7 +34,7 @@ class Outline(NamedTuple):
     sees_residuals: bool
 
 
-class _AnySystem(System):
+class AnySystem(System):
     def __init__(self, n: int, m: int, is_searched: bool, is_complex: bool) -> None:
         """With m residuals. Its complex numbers are such from the outset, and have no real form."""
         self._m, self.sees_residuals = m, False
@@ -127,16 +127,16 @@ def _shape(form: Form) -> object:
 
 def _stages(
     method: Stepper, n: int, m: int, is_searched: bool, is_complex: bool
-) -> Iterator[tuple[Hashed, _AnySystem]]:
+) -> Iterator[tuple[Hashed, AnySystem]]:
     """What the start and each step give. As in a recording, a step knows only the shape of its iterate."""
-    F = _AnySystem(n, m, is_searched, is_complex)
+    F = AnySystem(n, m, is_searched, is_complex)
     x, before = method._start(F, F.vector("start")), None
     for k in range(len(method._steps) + _MOST_STEPS):
         form, numbers = flattened((x.u, x.f, x.B, x.memory))
         yield F.terms.named(_shape(form), F.terms.lifted([*numbers, *(x.s or ())]), F.terms.work()), F
         if k >= len(method._steps) and form == before:
             return
-        F, before = _AnySystem(n, m, is_searched, is_complex), form
+        F, before = AnySystem(n, m, is_searched, is_complex), form
         u, f, B, memory = rebuilt(form, F.terms.several(len(numbers), "state"))
         x = method._step(k, F, replace(x, u=u, f=f, B=B, memory=memory))
 

@@ -7,6 +7,9 @@ from typing import Any, Literal
 Taken = Literal["last", "min", "max"]
 """A row takes a quantity at k̄, or its least or its greatest value in the window."""
 
+UNSETTLED = "unsettled"
+"""The column that names a row's real quantities which are null because the check could not settle them."""
+
 
 @dataclass(frozen=True, eq=False)
 class Display:
@@ -16,9 +19,10 @@ class Display:
     _: KW_ONLY
     symbol: str = ""
     """Left out, it is the name."""
-    scale: Literal["magnitude", "rate", "plain", "count"] = "magnitude"
+    scale: Literal["magnitude", "rate", "plain", "real", "count"] = "magnitude"
     """A magnitude has any size, and is held as its logarithm. So is a rate, but that is usually near 1, and
-    has plain columns too. A quotient of logarithms is plain."""
+    has plain columns too. A quotient of logarithms is plain. A real number has any size and either sign,
+    and is held `packed`."""
     decimals: int = 3
     """Of a rate or a plain number, in the paper's tables of cells."""
 
@@ -28,12 +32,11 @@ class Display:
 
 @dataclass(frozen=True, eq=False)
 class Declared(Display):
-    """`formula(F, x)` is written in the language of methods, and gives a number that counts by its size.
+    """`formula(F, x)` is written as for a `Quantity`. Where ker F′(ū) is a line, one that is not real also
+    sees `F.null_vector` and `F.left_null_vector`, and its value counts by its size.
 
-    It sees `x.f`, `x.s` and `x.B` as a step does, `x.error` = u − ū, `x.E` = B − F′(ū), `x.point` = u in the
-    problem's own coordinates, and all that of `x.previous`, and so on backwards. Where ker F′(ū) is a line,
-    it sees `F.null_vector` and `F.left_null_vector`. If something that it asks for does not exist, or an
-    operation fails, the quantity has no value, and the run goes on.
+    A real one stands apart from the run. It is checked iterate by iterate, and where the check cannot settle
+    it, it has no value, and the run keeps all its others.
     """
 
     formula: Callable[[Any, Any], Any]
@@ -49,6 +52,31 @@ class Declared(Display):
     underflow: Callable[[int], int] | None = None
     """From the bits of the highest precision, the power of two below which it counts as 0 at any precision.
     It is for a value that can sink faster than any precision can follow."""
+    fingerprint: str | None = None
+    """Of one that is measured on request. A folder holds it in place of the formula."""
+    serial: str | None = None
+    """The same in every process that it is sent to, so that it may key caches. Without one, only it is."""
+
+    @classmethod
+    def on_request(
+        cls, name: str, formula: Callable[[Any, Any], Any], fingerprint: str, serial: str | None = None
+    ) -> "Declared":
+        shown: dict[str, Any] = {"symbol": name, "scale": "real", "decimals": 4}
+        return cls(name, formula, **shown, fingerprint=fingerprint, serial=serial or fingerprint)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Declared) and self._identity == other._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
+
+    @property
+    def _identity(self) -> tuple[str, object]:
+        return self.name, self.serial or id(self)
+
+    @property
+    def is_real(self) -> bool:
+        return self.scale == "real"
 
     @property
     def row_values(self) -> Iterator["RowValue"]:

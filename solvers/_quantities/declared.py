@@ -15,7 +15,7 @@ _WINDOW: tuple[Taken, ...] = ("min", "max")
 _IN_TRACE_ALONE: dict[str, Any] = {"in_rows": (), "in_tables": ()}
 
 # In log₂ of ‖s‖ or ‖F‖, and of q. Nearer to 1, rounding errors would reach six digits of a quotient of these.
-_LEAST_LOG_STEP, _LEAST_LOG_Q = 1e-9, 1e-5
+LEAST_LOG_STEP, _LEAST_LOG_Q = 1e-9, 1e-5
 
 
 def _q(x: Any) -> Scalar:
@@ -38,7 +38,7 @@ _DECLARED = (
     Declared("q_eps", lambda F, x: _eps(x) / _eps(x.previous), symbol="Q", scale="rate", decimals=4),
     Declared(
         "delta",
-        lambda F, x: log_ratio(norm(x.f), norm(x.s), _LEAST_LOG_STEP),
+        lambda F, x: log_ratio(norm(x.f), norm(x.s), LEAST_LOG_STEP),
         symbol="δ",
         scale="plain",
         in_rows=_WINDOW,

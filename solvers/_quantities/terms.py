@@ -5,6 +5,7 @@ There are three: logarithms in doubles for a pass, balls for a proof, and residu
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 from .declaration import Declared
@@ -16,7 +17,15 @@ TRAJECTORY = ("residual", "error", "step")
 """The norms of F, u − ū and s, which every pass measures. `step` at k is ‖s^(k−1)‖."""
 
 PLAIN = ("log_ratio", "computational_order")
-"""The operations that give a number of either sign. All others give a size."""
+"""The operations on sizes that give a plain number."""
+
+OF_JACOBIAN = ("null_vector", "E")
+"""What a formula can use of F′ at the root."""
+
+OF_ROOT = (*OF_JACOBIAN, "error", "u", "point")
+
+IN_DOUBT = float("inf")
+"""Stands for a value of a real quantity, or for the logarithm of its size, that the check has not settled."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +38,8 @@ class Measured:
     """The first iterate at which all exists that the formula takes from earlier ones."""
     is_final: bool
     """Whether it is observed once, from the state in which a run ends."""
+    is_about_root: bool = True
+    """Whether it says nothing of a run that has left for elsewhere, whose row therefore lacks it."""
 
     @property
     def timing(self) -> tuple[bool, bool]:
@@ -65,10 +76,19 @@ class Terms:
         """The measured sizes that belong to the step which leaves an iterate."""
         return [name for name, x in self.measured.items() if x.quantity.looks_ahead]
 
+    @cached_property
+    def apart(self) -> dict[str, list[str]]:
+        """The measured sizes of each real quantity that has any. A doubt about one is none about the run."""
+        found: dict[str, list[str]] = {}
+        for name, size in self.measured.items():
+            if size.quantity.is_real:
+                found.setdefault(size.quantity.name, []).append(name)
+        return found
+
 
 class SizeArithmetic:
     """Has a method for each operation. The one that all terms end in is `length(name, lag)`, or
-    `spectral_norm(name)` or `singular_value(name, place)`, of a vector or a matrix that is observed."""
+    `spectral_norm(name)`, `singular_value(name, place)` or `number(name)`, of something that is observed."""
 
     def __init__(self) -> None:
         self._known: dict[Term, Any] = {}

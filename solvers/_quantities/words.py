@@ -1,14 +1,26 @@
 """What a quantity may use besides the language of methods.
 
-Each of these gives a *size*, and so does `norm`. Sizes do not cancel when they are multiplied or divided, so
+Most of these give a *size*, and so does `norm`. Sizes do not cancel when they are multiplied or divided, so
 that is done on their leading digits, after the run. Whatever else a formula does goes on the tape, at the
 run's precision.
 """
 
 from typing import Any
 
+from broydenlab.problems import InputError
+
 from .._language.linalg import Matrix, Vector
 from .._language.scalars import OBSERVER, Scalar
+
+
+def log(x: Scalar) -> Scalar:
+    """The natural logarithm, in a quantity."""
+    return _observer().function("log", x)
+
+
+def atan(x: Scalar) -> Scalar:
+    """The arc tangent, in a quantity."""
+    return _observer().function("atan", x)
 
 
 def spectral_norm(A: Matrix) -> Scalar:
@@ -17,7 +29,7 @@ def spectral_norm(A: Matrix) -> Scalar:
 
 
 def singular_value(A: Matrix, place: int) -> Scalar:
-    """Of a square matrix, counted from 0 for the smallest. It has twelve digits, however small it is."""
+    """Counted from 0 for the smallest. It has twelve digits, however small it is."""
     return _observer().singular_value(A, place)
 
 
@@ -42,6 +54,6 @@ def computational_order(last: Scalar, before: Scalar, earliest: Scalar) -> Scala
 
 
 def _observer() -> Any:
-    observer = OBSERVER.get()
-    assert observer, "these words are for a quantity's formula"
+    if not (observer := OBSERVER.get()):
+        raise InputError("`log` and `atan` are for quantities; a step has powers, `abs`, `sqrt` and `sign`.")
     return observer

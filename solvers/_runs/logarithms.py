@@ -1,17 +1,20 @@
 """The arithmetic of sizes in a pass: arrays by run and iterate, of base-2 logarithms.
 
-NaN is undefined, and -inf is 0. A quotient of logarithms comes as it is.
+NaN is undefined, and -inf is 0. A quotient of logarithms comes as it is. The logarithm of a number that may
+be negative is complex, with the imaginary part 1 if it is.
 """
 
 from collections.abc import Mapping
 from functools import cached_property
+from math import isqrt
 from typing import Any
 
 import numpy as np
 
 from .._engines.norms import log2_norms
-from .._engines.wide import LOG10_2, Wide, exp2, log2
+from .._engines.wide import LOG10_2, Wide, exp2, log2, total
 from .._quantities.terms import TRAJECTORY, Measured, SizeArithmetic, Term
+from .._tapes.tape import NOTE_OFFSET
 from .singular_values import log2_singular_values, log2_spectral_norms
 from .task import Task
 
@@ -20,6 +23,11 @@ _SMALL_ANGLE = -30  # in log₂ sin θ. Below it, cos(θ/2) is 1 in doubles.
 # A logarithm is off by a few units in its last place, or in that of 1. An order is given only if both its
 # terms exceed that by this factor, so that its seven printed digits hold.
 _ROUNDING, _MARGIN = 4, 1e8
+
+MARGIN_SCALE = 2.0**-16
+"""Of a sum of margins' logarithms, so that passes agree on them to 8 bits. The higher then has some 60."""
+
+_GOLDEN = 0.6180339887498949  # its multiples, less their whole parts, stay far apart
 
 
 class LogSizes(SizeArithmetic):
@@ -98,8 +106,21 @@ class ObservedLogs(LogSizes):
             return np.hstack([self._sizes[name][:, 1:], log2_norms(vectors, self._places[:, -1])[:, None]])
         return super().length(name, lag - self._ahead)
 
+    def number(self, name: str) -> np.ndarray:
+        (mantissas,) = self._observed[self._groups[name]].at(self._places).mantissa
+        return self.length(name, 0) + 1j * (mantissas < 0)
+
+    def margins(self, name: str, of_infinity: bool) -> np.ndarray:
+        """The weighted sum that a `Note` would add to, at each iterate by itself."""
+        seen = self._observed[self._groups[name]].at(self._places)
+        sizes = seen.exponent - 2 + 2 * np.abs(seen.mantissa)
+        sizes = np.maximum(sizes - 1, 0) if of_infinity else sizes + NOTE_OFFSET
+        weights = 1 + np.arange(len(sizes))[:, None, None] * _GOLDEN % 1
+        return MARGIN_SCALE * total(np.where(np.abs(seen.mantissa) > 0, weights * sizes, 0))
+
     def spectral_norm(self, name: str) -> np.ndarray:
-        return log2_spectral_norms(self._observed[self._groups[name]], self._places, self._task.problem.n)
+        entries = self._observed[self._groups[name]]
+        return log2_spectral_norms(entries, self._places, isqrt(len(entries.exponent)))
 
     def singular_value(self, name: str, place: int) -> np.ndarray:
         values, wanted = np.full(self._places.shape, np.nan), self._places >= 0
@@ -109,7 +130,8 @@ class ObservedLogs(LogSizes):
 
     def _singular_values(self, name: str) -> np.ndarray:
         factors = self._observed[self._groups[name]].at(self._places[self._places >= 0])
-        return log2_singular_values(factors, self._task.problem.n)
+        values = log2_singular_values(factors, isqrt(len(factors.exponent)))
+        return np.where(np.isnan(factors.mantissa).any(axis=0), np.nan, values)
 
 
 def delayed(values: np.ndarray, steps: int) -> np.ndarray:

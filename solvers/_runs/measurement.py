@@ -3,8 +3,10 @@
 Sizes are base-2 logarithms, since no magnitude is too small for those.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -12,22 +14,18 @@ import numpy as np
 from .._engines.job import Engine
 from .._engines.norms import log2_norms
 from .._engines.wide import LOG10_2, exp2, log2
-from .._quantities.declaration import Declared, RowValue
-from .._quantities.terms import TRAJECTORY, Terms
+from .._quantities.declaration import UNSETTLED, Declared, RowValue
+from .._quantities.terms import IN_DOUBT, TRAJECTORY, Terms
 from .._tapes.program import WORK, Program
 from .driver import EARLY_STEPS, GUARDS, Batch, HistoryPlan, Runs, Stage
 from .logarithms import LogSizes, ObservedLogs
+from .reals import LogReals
 from .stopping import Status, is_fault, is_near_root
+from .stored import FLOAT_DECADES, as_floats, log10_size, shortened, shortened_logs
 from .task import Task
 
 _SMALL_ARGUMENT = 3  # as an exponent
 _EXTREME = {"min": np.fmin, "max": np.fmax}
-
-STORED_BITS = 28
-"""Eight digits. The rest of a float64 would be unchecked, and would double the size of a row."""
-
-FLOAT_DECADES = 300
-"""Within 1e±300, a plain float is sure to hold a rate."""
 
 
 @dataclass(frozen=True)
@@ -156,11 +154,12 @@ class Runner:
         places = np.where(k >= np.maximum(first - program.terms.lookback, 0), own, -1)
         logs = {name: log2_norms(history[program.groups[name]], places) for name in TRAJECTORY}
         logs["step"][k == 0] = np.nan
-        wanted = k >= first
-        if not self.whole:
-            wanted &= is_near_root(runs.status)[:, None]
 
-        def observed(is_final: bool, looks_ahead: bool) -> ObservedLogs:
+        @cache
+        def observed(is_final: bool, looks_ahead: bool, is_about_root: bool) -> ObservedLogs:
+            wanted = k >= first
+            if is_about_root and not self.whole:
+                wanted &= is_near_root(runs.status)[:, None]
             if is_final:
                 places = np.where(wanted[:, -1:], np.arange(len(k))[:, None], -1)
                 last = {name: logs[name][:, -1:] for name in TRAJECTORY}
@@ -169,44 +168,69 @@ class Runner:
             return ObservedLogs(self.task, k, logs, history, program.groups, places, looks_ahead)
 
         sizes = program.terms.measured
-        by_timing = {timing: observed(*timing) for timing in {size.timing for size in sizes.values()}}
-        return logs | {name: by_timing[size.timing].measured(size) for name, size in sizes.items()}
+        return logs | {name: observed(*x.timing, x.is_about_root).measured(x) for name, x in sizes.items()}
 
 
 def per_iterate(
     task: Task, measurement: Measurement, quantities: Iterable[Declared]
 ) -> dict[str, np.ndarray]:
-    """By run and iterate, as in the measurement: base-2 logarithms, unless a quantity is plain."""
-    logarithms, terms = LogSizes(task, measurement.k(), measurement.logs), measurement.terms.derived
-    return {quantity.name: logarithms.value(terms.get(quantity.name)) for quantity in quantities}
+    """By run and iterate, as in the measurement: base-2 logarithms, unless a quantity is plain or real."""
+    k, terms = measurement.k(), measurement.terms
+    sizes = LogSizes(task, k, measurement.logs)
+    reals = LogReals(sizes, k, measurement.logs)
+
+    def values(name: str, is_real: bool) -> np.ndarray:
+        term = terms.derived.get(name)
+        return reals.value(term, terms.apart.get(name, ())) if is_real else sizes.value(term)
+
+    return {quantity.name: values(quantity.name, quantity.is_real) for quantity in quantities}
 
 
 def per_run(task: Task, measurement: Measurement) -> dict[str, np.ndarray]:
-    """`status`, `iterations`, `bits`, the `WORK` and the quantities' values. An unresolved run has none."""
+    """`status`, `iterations`, `bits`, the `WORK` and the quantities' values. An unresolved run has none.
+
+    If some are real, `UNSETTLED` names those that have no values as one in the window is in doubt.
+    """
     stored, last = [quantity for quantity in task.quantities if quantity.in_rows], measurement.iterations
     outside = measurement.k() < task.window_start(last)[:, None]
     taken: dict[RowValue, np.ndarray] = {}
+    doubts: dict[str, np.ndarray] = {}
     for quantity, values in zip(stored, per_iterate(task, measurement, stored).values(), strict=True):
         window = values if quantity.in_rows == ("last",) else np.where(outside, np.nan, values).T.copy()
         ends = {
             end: values[:, -1] if end == "last" else _EXTREME[end].reduce(window) for end in quantity.in_rows
         }
+        if quantity.is_real:
+            doubts[quantity.name] = in_doubt = ends.get("max", ends["last"]) == IN_DOUBT
+            ends = {end: np.where(in_doubt, np.nan, x) for end, x in ends.items()}
         taken |= {value: ends[value.taken] for value in quantity.row_values}
     table = _as_stored(list(taken), np.array(list(taken.values())))
     table[:, measurement.status == Status.UNRESOLVED] = np.nan
     columns = {"status": measurement.status, "iterations": last, "bits": measurement.bits}
     columns |= {value.name: column for value, column in zip(taken, table, strict=True)}
+    columns |= {UNSETTLED: listed(doubts)} if doubts else {}
     return columns | dict(zip(WORK, measurement.work.T, strict=True))
+
+
+def listed(doubts: Mapping[str, np.ndarray]) -> np.ndarray:
+    """For each run, the names that it is true of, with commas between them, or None."""
+    table = np.array(list(doubts.values())).T
+    names = np.full(len(table), None)
+    for run in np.flatnonzero(table.any(axis=1)).tolist():
+        names[run] = ",".join(compress(doubts, table[run]))
+    return names
 
 
 def _as_stored(values: Sequence[RowValue], table: np.ndarray) -> np.ndarray:
     """The table has a line for each of the values, as `per_iterate` gives them. It is overwritten."""
-    kinds = [(x.log10, x.sparse, not x.log10 and x.quantity.scale != "plain") for x in values]
-    is_log10, is_sparse, is_rate = np.array(kinds).T
-    table[is_rate] = exp2(table[is_rate])
-    mantissa, exponent = np.frexp(table[~is_log10])
-    table[~is_log10] = np.ldexp(np.rint(mantissa * 2.0**STORED_BITS), exponent - STORED_BITS)
+    kinds = [(x.log10, x.sparse, x.quantity.scale == "rate", x.quantity.is_real) for x in values]
+    is_log10, is_sparse, is_rate, is_real = np.array(kinds).T
+    table[is_rate & ~is_log10] = exp2(table[is_rate & ~is_log10])
+    if is_real.any():
+        table[is_real & ~is_log10] = as_floats(table[is_real & ~is_log10])
+        table[is_real & is_log10] = log10_size(table[is_real & is_log10]) / LOG10_2
+    table[~is_log10] = shortened(table[~is_log10])
     logs = table[is_log10] * LOG10_2
     logs[is_sparse[is_log10, None] & (np.abs(logs) <= FLOAT_DECADES)] = np.nan
-    table[is_log10] = np.rint(logs * 2.0**STORED_BITS) * 2.0**-STORED_BITS + 0.0
+    table[is_log10] = shortened_logs(logs)
     return table

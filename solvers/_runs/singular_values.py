@@ -18,6 +18,7 @@ from .._engines import norms
 from .._engines.wide import Wide, leading_digits, log2, total
 from .._language.decompositions import ldu
 from .._language.linalg import Matrix
+from .._language.scalars import OBSERVER
 
 NORM_BITS = 32
 """Rounding ‖F′‖ makes the perturbation β‖F′‖R the same at every precision."""
@@ -122,8 +123,11 @@ def log2_singular_values(factors: Wide, n: int) -> np.ndarray:
 def singular_values(A: Matrix) -> list[Any]:
     """The singular values of a matrix of `mpfr`, ascending, each to about twelve digits.
 
-    The elimination runs at the precision of gmpy2's context, which must cover its cancellation.
+    The elimination runs at the precision of gmpy2's context, which must cover its cancellation. In a quantity
+    the matrix may have any shape, and the check provides the precision.
     """
+    if observer := OBSERVER.get():
+        return observer.singular_values(A if isinstance(A, Matrix) else Matrix(A))
     factors = ldu(Matrix([gmpy2.mpfr(entry) for entry in row] for row in A))
     mantissas, exponents = zip(*(leading_digits(gmpy2.mpfr(x)) for x in factors), strict=True)
     leading = Wide(np.array(mantissas)[:, None], np.array(exponents, dtype=np.int32)[:, None])

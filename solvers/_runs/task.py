@@ -19,6 +19,8 @@ from .._methods.searches import LINE_SEARCHES
 from .._methods.suiting import objection_to_method, objection_to_search
 from .._quantities.declaration import Declared
 from .._quantities.declared import QUANTITIES
+from .._quantities.own import is_absent
+from .._recent import recent
 from .._tapes.recipes import check_recordable, record
 
 PROTOCOLS = ("tables", "text")
@@ -27,11 +29,14 @@ FIRST_MATRICES = ("jacobian", "identity")
 MAX_ITERATIONS = 1_000_000
 MAX_DIGITS = 1_000_000
 DEFAULT_LIMIT = 500
-NOT_SETTINGS = ("by_distance", "limit_is_known", "inputs", "own_quantities")
+NOT_SETTINGS = ("by_distance", "limit_is_known", "inputs", "own_quantities", "measure")
 """The fields of a task that no user sets, and that are not stored."""
 
 _DIGITS_TO_COUNT = 8  # a million steps of 30 trials each
 _OTHER_RULES = {"rtol": "rtol", "step_tol": "The step tolerance", "error_tol": "The error tolerance"}
+_KINDS_KEPT = 64
+
+_uses: dict[tuple[object, ...], Mapping[str, frozenset[str]]] = {}
 
 
 @lru_cache(maxsize=256)
@@ -89,6 +94,8 @@ class Task:
     that the run is measured about, and perhaps its `null_vector` and `left_null_vector`."""
     own_quantities: tuple[Declared, ...] | None = None
     """To be measured in place of the declared ones."""
+    measure: tuple[Declared, ...] = ()
+    """The real quantities that are measured besides. They change no run, and belong to the folder."""
 
     def __post_init__(self) -> None:
         checked = {
@@ -223,7 +230,33 @@ class Task:
 
     @property
     def quantities(self) -> tuple[Declared, ...]:
-        return tuple(QUANTITIES.values()) if self.own_quantities is None else self.own_quantities
+        """Without those that lack their code."""
+        if self.own_quantities is not None:
+            return self.own_quantities
+        return tuple((QUANTITIES | {x.name: x for x in self.measure if not is_absent(x)}).values())
+
+    def measuring(self, *quantities: Declared) -> "Task":
+        """With just these as its `measure`."""
+        return self if quantities == self.measure else replace(self, measure=quantities)
+
+    def check_measure(self) -> None:
+        """Finds the mistakes in its quantities before any worker starts, once for each kind of task."""
+        problem, method = self.problem, self.method
+        if not self.measure or isinstance(method, Absent):
+            return
+
+        def uses() -> Mapping[str, frozenset[str]]:
+            """Without a root, a formula would not get beyond `x.error`."""
+            rooted = self if problem.has_root else replace(self, inputs=("root", "null_vector"))
+            return record(rooted).terms.uses
+
+        kind = self.measure, method.name, method._serial, problem.n, problem.complex, problem.has_root
+        counts = any("k" in used for used in recent(_uses, kind, uses, _KINDS_KEPT).values())
+        if counts and self.digits and self.digits < _DIGITS_TO_COUNT:
+            raise InputError(
+                f"x.k is counted at the run's precision, which takes {_DIGITS_TO_COUNT} digits or more, not "
+                f"{self.digits}."
+            )
 
     @property
     def root_test(self) -> Literal["passed", "search", "distance", "isolation"]:

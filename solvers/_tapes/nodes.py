@@ -9,7 +9,7 @@ from broydenlab.problems import InputError
 from broydenlab.problems._door import FUNCTIONS, GATES, Arithmetic, Constant, Domain, FractionTable
 
 from .._language.complex_numbers import Complex
-from .._language.scalars import pick
+from .._language.scalars import OBSERVER, pick
 from . import guards
 from .graph import Graph, Node
 from .parts import Array, ArrayOp, Part
@@ -19,6 +19,11 @@ from .values import Value
 _MAY_FAIL = frozenset([Op.ADD, Op.SUB, Op.MUL, Op.DIV, Op.RECIPROCAL, Op.POWER, Op.CALL, Op.ARRAY])
 _WEIGHT_STEP = 2531  # LEAST_WEIGHT over the golden ratio, so that nodes near each other differ much
 _MOST_NODES = 4_000_000  # they take about 2 GB
+
+
+def _may_fail(op: Op) -> bool:
+    """What a line search requires ends a run even at a trial point. What a quantity requires does not."""
+    return op in _MAY_FAIL or (op is Op.REQUIRE and OBSERVER.get() is not None)
 
 
 class Nodes(Arithmetic):
@@ -31,7 +36,7 @@ class Nodes(Arithmetic):
         self._in_formulas = self._is_trying = self._is_unguarded = False
 
     def emit(self, op: Op, a: int, b: int = 0, c: int = 0, *, negated: bool = False) -> Value:
-        graph, node = self.graph, (op, a, b, c, self._is_trying and op in _MAY_FAIL)
+        graph, node = self.graph, (op, a, b, c, self._is_trying and _may_fail(op))
         index = self._numbers.setdefault(node, len(graph.nodes))
         if index == len(graph.nodes):
             graph.nodes.append(node)

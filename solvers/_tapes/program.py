@@ -54,6 +54,9 @@ class Step:
     """Observes the Jacobian that the step perturbs. The tape's last inputs are then R and its norm."""
     bare: Tape
     """The tape for exact arithmetic, which needs no guards, and has forms of its own for slopes."""
+    quiet: Tape | None = None
+    """For the steps before the window, if there are real quantities. It observes only the trajectory, and
+    does not keep the past up to date."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,6 +16,7 @@ from .._methods.method import Method
 from .._methods.newton import NEWTON
 from .._quantities.declaration import Declared
 from .._recent import recent
+from .layout import joint_groups, joint_terms, laid_out
 from .program import Program
 from .recording import Recorder
 from .saturation import watching_arguments
@@ -27,7 +28,11 @@ _PROGRAMS_KEPT, _SMALL, _LARGE_PROGRAMS_KEPT = 32, 20, 4  # each root has one, a
 
 
 def _record_steps(
-    task: Recipe, quantities: Sequence[Declared], recorder: Callable[[bool], Recorder], derived: Derived
+    task: Recipe,
+    quantities: Sequence[Declared],
+    recorder: Callable[[bool], Recorder],
+    derived: Derived,
+    lags: dict[str, int],
 ) -> Iterator[Recorded]:
     method, recording = task.method, StepRecording(task, recorder, derived)
     start = recording.fresh_point()
@@ -36,12 +41,12 @@ def _record_steps(
         start -= recording.F._root
     if shift := task.problem.local.start_shift:
         start += Vector(map(recording.recorder.constant, shift))
-    yield (recorded := recording.finish(method._start(recording.F, start, first_matrix), quantities))
+    yield (recorded := recording.finish(method._start(recording.F, start, first_matrix), quantities, lags))
     for k in range(len(method._steps) + _MAX_GROWING_STEPS):
         recording, before = StepRecording(task, recorder, derived), recorded.shape
         x = method._step(k, recording.F, recording.fresh_iterate(before))
         with blaming(method.name, method._steps[min(k, len(method._steps) - 1)]):
-            recorded = recording.finish(x, quantities)
+            recorded = recording.finish(x, quantities, lags)
         yield recorded
         if k >= len(method._steps) - 1 and recorded.shape == before:
             return
@@ -67,14 +72,17 @@ def record_with(
     quantities: Sequence[Declared] = (),
     derived: Derived | None = None,
 ) -> Program:
-    """The steps alone. A recorder may note more than a tape holds."""
-    recorded = list(_record_steps(task, quantities, recorder, derived or Derived()))
-    groups, terms = recorded[0].groups, recorded[0].terms
-    if any((x.groups, x.terms) != (groups, terms) for x in recorded):
-        raise InputError(
-            "A quantity must take the same norms at every iterate, whichever way its choices go."
-        )
-    return Program(task.problem.n, tuple(x.step for x in recorded), groups, terms)
+    """The steps alone. A recorder may note more than a tape holds.
+
+    They are recorded again if a later one asks for a past that the start has not handed on.
+    """
+    lags, at_start = dict[str, int](), None
+    while lags != at_start:
+        steps = _record_steps(task, quantities, recorder, derived or Derived(), lags)
+        recorded, at_start = [next(steps)], dict(lags)
+        recorded += steps
+    groups, terms = joint_groups([x.groups for x in recorded]), joint_terms([x.terms for x in recorded])
+    return Program(task.problem.n, tuple(laid_out(x.step, x.groups, groups) for x in recorded), groups, terms)
 
 
 @contextmanager
@@ -100,7 +108,8 @@ def _record(task: Recipe, every_step: bool) -> Program:
 
 
 def _record_carrying(task: Recipe, every_step: bool, derived: Derived) -> Program:
-    at_end = [x for x in task.quantities if x.in_rows == ("last",) and not (every_step or x.looks_ahead)]
+    at_end = [x for x in task.quantities if x.in_rows == ("last",)]
+    at_end = [x for x in at_end if not (every_step or x.looks_ahead or x.is_real)]
     final = StepRecording(task, Recorder, derived).of_last_state(at_end)
     others = [x for x in task.quantities if x.name not in final.terms.derived]
     program = record_with(task, Recorder, others, derived)

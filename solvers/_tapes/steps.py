@@ -4,11 +4,10 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
-from itertools import accumulate
 from typing import Any, NamedTuple, Protocol
 
 from broydenlab.problems import InputError, Problem
-from broydenlab.problems._door import DENSE_UNKNOWNS, Constant, FirstMatrix
+from broydenlab.problems._door import Constant, FirstMatrix
 
 from .._language.complex_system import as_complex
 from .._language.forms import Form, flattened, rebuilt, sizes
@@ -20,9 +19,12 @@ from .._methods.method import Method
 from .._methods.searches import LINE_SEARCHES
 from .._quantities.declaration import Declared
 from .._quantities.terms import TRAJECTORY, Terms
-from .observing import PARTS, Observer
+from .layout import PADDING, places
+from .observing import Observer, count
+from .parts import ArrayOp
 from .program import WORK, Step
 from .recording import Recorder
+from .seen import PARTS
 from .tape import Op, Tape
 
 
@@ -86,13 +88,12 @@ def symbols_in(thing: Any) -> list[Any]:
     return flattened(thing)[1]
 
 
-def _count(thing: Any) -> int:
-    return sum(sizes(flattened(thing)[0]))
-
-
 def _places(observed: dict[str, Any]) -> dict[str, slice]:
-    ends = list(accumulate(map(_count, observed.values()), initial=0))
-    return {name: slice(*ends[i : i + 2]) for i, name in enumerate(observed)}
+    return places({name: count(thing) for name, thing in observed.items()})
+
+
+def _margins_noted(tape: Tape) -> int:
+    return int((tape.code[:, 0] == Op.NOTE).sum() + (tape.parts[:, 0] == ArrayOp.FACTOR).sum())
 
 
 class Derived:
@@ -176,16 +177,16 @@ class StepRecording:
         self.probe = self.recorder.tape([], symbols_in(A))
         return self.fresh_matrix() * (self.recorder.input() * Fraction(self.task.beta))
 
-    def finish(self, x: Iterate, quantities: Sequence[Declared]) -> Recorded:
-        """The step that has led to x."""
+    def finish(self, x: Iterate, quantities: Sequence[Declared], lags: dict[str, int]) -> Recorded:
+        """The step that has led to x. `lags` are those of the `Observer`."""
         with running_on(self.recorder):
-            return self._finished(x, quantities)
+            return self._finished(x, quantities, lags)
 
     def of_last_state(self, quantities: Sequence[Declared]) -> Recorded:
         """A step that changes nothing, and observes those of the quantities that u, f and E suffice for."""
         x = self.fresh_iterate(Shape())
         parts = {name: part for name, part in self._parts(x).items() if name != "s"}
-        observer = Observer(self.recorder, self.task.problem, parts, None, self._inputs)
+        observer = Observer(self.recorder, self.task.problem, self.F, parts, None, self._inputs, {})
         with running_on(self.recorder):
             terms = observer.observe(quantities)
             step = self._step([], 0, observer.observed, observer.bare)
@@ -194,54 +195,67 @@ class StepRecording:
     def _parts(self, x: Iterate) -> dict[str, Callable[[], Any]]:
         """Those that the formulas of quantities can ask for."""
         problem, B, root = self.task.problem, x.B, self.F._root
-        parts: dict[str, Callable[[], Any]] = {"f": lambda: x.f, "s": lambda: x.s}
+        parts: dict[str, Callable[[], Any]] = {"f": lambda: x.f, "s": lambda: x.s, "u": lambda: x.u}
+        parts |= {"memory": lambda: tuple(x.memory), "k": self._next_k}
         parts["point"] = cache(lambda: x.u + (root or Vector(map(self.recorder.constant, problem._origin))))
         if root or problem.has_root:
             parts["error"] = lambda: x.u
         if isinstance(B, NearJacobian):
             parts["B"] = lambda: B
-            # With many unknowns, a history of E and its singular values would cost more than the run.
-            if problem.n <= DENSE_UNKNOWNS and (root or problem._known_kind):
+            if root or problem.local.is_expanded:
                 parts["E"] = lambda: B.change
         return parts
 
-    def _finished(self, x: Iterate, quantities: Sequence[Declared]) -> Recorded:
+    def _next_k(self) -> Any:
+        """At the start it is no constant either, which would make choices."""
+        before = self._past.get("k")
+        return before[0] + 1 if before else self.recorder.emit(Op.COPY, self.recorder.signed(0))
+
+    def _finished(self, x: Iterate, quantities: Sequence[Declared], lags: dict[str, int]) -> Recorded:
         if x.B is not None and not isinstance(x.B, NearJacobian):
             E = x.B - self.F._at_root
             x = replace(x, B=NearJacobian(self.F._at_root, lambda: E, own_entries=x.B))
         observed = dict(zip(TRAJECTORY, (x.f, x.u, 0 * x.u if x.s is None else x.s), strict=True))
-        observer = Observer(self.recorder, self.task.problem, self._parts(x), self._past, self._inputs)
+        problem, trajectory = self.task.problem, [*observed.values()]
+        observer = Observer(self.recorder, problem, self.F, self._parts(x), self._past, self._inputs, lags)
         terms = observer.observe(quantities)
-        observed |= observer.observed
+        has_real = any(quantity.is_real for quantity in quantities)
+        observed |= observer.observed | ({PADDING: [0]} if has_real else {})
 
         state, shape = list[Vector | Matrix]([x.u, *self._brought(), x.f]), Shape()
         if isinstance(x.B, NearJacobian):
             shape = Shape(x.B.own_entries is not None, x.B.inverse is not None)
             state += [part for part in (x.B.change, x.B.own_entries, x.B.inverse) if part is not None]
-        (memory_form, memory), (past_form, past) = flattened(x.memory), flattened(observer.carried())
+        carried = observer.carried()
+        (memory_form, memory), (past_form, past) = flattened(x.memory), flattened([*carried.values()])
         square = [known] if (known := self.F._known_square(x.f)) is not None else []
-        step = self._step(
-            [*symbols_in(state), *memory, *square, *past],
-            _count(state) + sum(sizes(memory_form)) + len(square) + sum(sizes(past_form)),
-            observed,
-            observer.bare,
-        )
+        numbers = [*symbols_in(state), *memory, *square]
+        size = count(state) + sum(sizes(memory_form)) + len(square) + sum(sizes(past_form))
+        if has_real:
+            observer.margins.take_from_notes([*numbers, *symbols_in(trajectory)])
+        step = self._step(outputs := [*numbers, *past], size, observed, observer.bare)
+        stale_form, stale = flattened([*(self._past | {"k": carried["k"]}).values()])
+        if terms.apart and stale_form == past_form:
+            outputs[len(numbers) : len(numbers) + len(past)] = stale
+            quiet = self.recorder.tape(outputs, symbols_in(trajectory), guarded=True)
+            step = replace(step, quiet=quiet) if _margins_noted(quiet) == _margins_noted(step.tape) else step
         shape = shape._replace(
             memory=memory_form, square=bool(square), past=past_form, tallies=tuple(step.tallies)
         )
         return Recorded(step, shape, _places(observed), terms)
 
     def _step(self, state: list[Any], size: int, observed: dict[str, Any], if_bare: dict[str, Any]) -> Step:
+        """It adds the tallies to the state."""
         recorder, work = self.recorder, self.recorder.work
         work.count_factors()
         for constant, x in () if self._is_start else recorder.derived.items():
             if recorder.graph.nodes[x.node][0] is not Op.INPUT:
                 self._derived.missing[constant] = None
         before = {name: self._tallies.get(name, 0) for name in WORK if name in self._tallies | work.varying}
-        places = {name: (place, place + len(before)) for place, name in enumerate(before, size)}
+        tallies = {name: (place, place + len(before)) for place, name in enumerate(before, size)}
         state += [tally + work.varying.get(name, 0) for name, tally in before.items()]
         state += [self._kept.get(name, 0) for name in before]
         bare = tape = recorder.tape(state, symbols_in([*observed.values()]), guarded=True)
         if recorder.graph.guards or recorder.graph.enclosures or if_bare:
             bare = recorder.tape(state, symbols_in([*(observed | if_bare).values()]), bare=True)
-        return Step(tape, work.fixed, places, self.probe, bare)
+        return Step(tape, work.fixed, tallies, self.probe, bare)

@@ -153,7 +153,8 @@ class _Run:
         window = ObservedBalls(task, iterates, range(first, last + 1))
         sizes = {name: window.length(name, 0) for name in TRAJECTORY}
         if not (whole or is_near_root(status)):
-            return sizes
+            anywhere = {name: x for name, x in program.terms.measured.items() if not x.is_about_root}
+            return sizes | {name: window.measured(x) for name, x in anywhere.items()}
         by_timing = {(False, False): window}
         if program.final:
             _, seen, _ = self._player.play(program.final.bare, self._state)

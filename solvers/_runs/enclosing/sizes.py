@@ -3,12 +3,13 @@
 It shares no operation with the arithmetic that rows are made by, so a proof checks that too.
 """
 
-from collections.abc import Collection, Iterator, Mapping
-from math import log
+from collections.abc import Callable, Collection, Iterator, Mapping
+from fractions import Fraction
+from math import isqrt, log
 
 from flint import ctx
 
-from ..._engines.balls.numbers import NAN, ONE, ZERO, Ball, length, nonnegative_root, precision
+from ..._engines.balls.numbers import NAN, ONE, ZERO, Ball, enclosing, length, nonnegative_root, precision
 from ..._quantities.terms import TRAJECTORY, Measured, SizeArithmetic
 from ..task import Task
 from .singular_values import Rows, SingularValues
@@ -62,6 +63,41 @@ class BallSizes(SizeArithmetic):
     def computational_order(self, last: ByIterate, before: ByIterate, earliest: ByIterate) -> ByIterate:
         return self.log_ratio(self.quotient(last, before), self.quotient(before, earliest), 0)
 
+    # What only a real quantity does.
+
+    def since(self, first: int, later: ByIterate | None, earlier: ByIterate | None) -> ByIterate:
+        before = {k: x for k, x in (earlier or {}).items() if k < first}
+        return before | {k: x for k, x in (later or {}).items() if k >= first}
+
+    def sum(self, a: ByIterate, b: ByIterate) -> ByIterate:
+        return {k: a[k] + b[k] for k in a.keys() & b.keys()}
+
+    def least(self, a: ByIterate, b: ByIterate) -> ByIterate:
+        return {k: a[k].min(b[k]) for k in a.keys() & b.keys()}
+
+    def negative(self, a: ByIterate) -> ByIterate:
+        return _mapped(a, lambda x: -x)
+
+    def absolute(self, a: ByIterate) -> ByIterate:
+        return _mapped(a, abs)
+
+    def atan(self, a: ByIterate) -> ByIterate:
+        return _mapped(a, lambda x: x.atan() if x.is_finite() else NAN)
+
+    def log(self, a: ByIterate) -> ByIterate:
+        return _mapped(a, lambda x: None if x <= 0 else x.log())
+
+    def power(self, a: ByIterate, p: Fraction) -> ByIterate:
+        def raised(x: Ball) -> Ball | None:
+            if (p < 0 and x.is_zero()) or (p.denominator > 1 and x < 0):
+                return None
+            if p > 0 and x.is_finite() and x.contains(0):
+                bound = ZERO if x.is_zero() else x.abs_upper() ** enclosing(p)
+                return bound.union(-bound)
+            return x ** enclosing(p)
+
+        return _mapped(a, raised)
+
 
 class ObservedBalls(BallSizes):
     """From what is observed at each iterate. It is None for a step that the balls could not take.
@@ -83,25 +119,29 @@ class ObservedBalls(BallSizes):
             lengths = {k: length(entries) if entries else NAN for k, entries in self._entries(name)}
         return _delayed({k: x for k, x in lengths.items() if k or name != "step"}, lag)
 
+    def number(self, name: str) -> ByIterate:
+        return {k: entries[0] if entries else NAN for k, entries in self._entries(name)}
+
+    def margins(self, name: str, of_infinity: bool) -> ByIterate:
+        """Balls need none."""
+        return {}
+
     def spectral_norm(self, name: str) -> ByIterate:
         with precision(SHORT + 8 * self._task.problem.n):  # for the elimination in the count
-            return {k: SingularValues(self._rows(A)).largest() if A else NAN for k, A in self._entries(name)}
+            return {k: SingularValues(_square(A)).largest() if A else NAN for k, A in self._entries(name)}
 
     def singular_value(self, name: str, place: int) -> ByIterate:
         with precision(self._bits):
             return {k: at(place) if at else NAN for k, at in self.of(("_singular_values", name)).items()}
 
     def _singular_values(self, name: str) -> dict[int, object]:
-        return {k: A and SingularValues(self._rows(A)).at for k, A in self._entries(name)}
+        return {k: A and SingularValues(_square(A)).at for k, A in self._entries(name)}
 
     def _entries(self, name: str) -> Iterator[tuple[int, list[Ball]]]:
         """Where they exist. There are none if they are unknown."""
         for k, seen in self._iterates.items():
             if (k in self._wanted or name in TRAJECTORY) and exists(entries := seen[name] if seen else []):
                 yield k, entries
-
-    def _rows(self, entries: list[Ball]) -> Rows:
-        return as_rows(entries, self._task.problem.n)
 
 
 def exists(entries: list[Ball]) -> bool:
@@ -110,6 +150,15 @@ def exists(entries: list[Ball]) -> bool:
 
 def as_rows(entries: list[Ball], n: int) -> Rows:
     return [entries[i * n : (i + 1) * n] for i in range(n)]
+
+
+def _square(entries: list[Ball]) -> Rows:
+    return as_rows(entries, isqrt(len(entries)))
+
+
+def _mapped(values: ByIterate, function: Callable[[Ball], Ball | None]) -> ByIterate:
+    """The function gives None where it is certainly undefined."""
+    return {k: y for k, x in values.items() if (y := function(x)) is not None}
 
 
 def _delayed(values: ByIterate, steps: int) -> ByIterate:

@@ -120,7 +120,7 @@ def test_an_error_in_the_sixth_digit_of_any_column_is_noticed(folder):
 def test_a_row_from_other_arithmetic_disagrees(make_folder, monkeypatch, cli_here):
     """As if a faulty release had made the folder: its shards are intact, and their numbers wrong."""
     with monkeypatch.context() as patch:
-        patch.setattr("broydenlab.solvers._runs.measurement.STORED_BITS", 10)
+        patch.setattr("broydenlab.solvers._runs.stored.STORED_BITS", 10)
         path = make_folder(problem="example1", series=1, j=3, runs=1, tol="1e-30")
     result = cli_here("replay", path, "--cell", "example1", "--run", 0)
     assert result.returncode == 1

@@ -1,0 +1,117 @@
+"""The numbers of a quantity's formula that stay off the tape for as long as their leading digits will do."""
+
+import operator
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from broydenlab.problems import InputError
+
+from .._language.scalars import OBSERVER
+from .._quantities.terms import PLAIN, Term
+from .recording import Recorder
+from .values import Value
+
+_EXACT = (int, float, Fraction)
+_HIGHEST_POWER = 1024  # that is taken of leading digits, whose error it multiplies
+
+Operation = Callable[..., Any]
+
+
+class Size(Value):
+    """A norm or the like, or what is made of such. It becomes a node only if more digits are asked of it.
+
+    `on_tape` gives that node. There is none of a singular value, and so none of anything that has one in it.
+    """
+
+    def __init__(self, machine: Recorder, term: Term, on_tape: Callable[[], Any] | None = None) -> None:
+        self.machine, self.negated, self.exact = machine, False, None
+        self.term, self.on_tape = term, on_tape
+
+    @property
+    def node(self) -> int:  # type: ignore[override]
+        return self.machine.signed(self.value)
+
+    @cached_property
+    def value(self) -> Value:
+        if self.on_tape is None:
+            raise InputError(
+                "a singular value has too few digits for this; it can go into `+ - * /`, a constant power, "
+                "`abs`, `norm`, `log`, `atan`, `minimum` and `maximum`, but into no comparison or solve."
+            )
+        return self.machine.lift(as_node(self.on_tape()))
+
+    def __mul__(self, other: Any) -> Any:
+        return _applied("product", operator.mul, self, other)
+
+    def __truediv__(self, other: Any) -> Any:
+        return _applied("quotient", operator.truediv, self, other)
+
+    def __rtruediv__(self, other: Any) -> Any:
+        return _applied("quotient", operator.truediv, other, self)
+
+    def __rmul__(self, other: Any) -> Any:
+        return _applied("product", operator.mul, other, self)
+
+    def __add__(self, other: Any) -> Any:
+        if isinstance(other, _EXACT) and other == 0:
+            return self
+        return _applied("sum", operator.add, self, other, may_cancel=True)
+
+    def __radd__(self, other: Any) -> Any:
+        return self + other
+
+    def __neg__(self) -> Any:
+        return _applied("negative", operator.neg, self)
+
+    def __abs__(self) -> Any:
+        return _applied("absolute", abs, self)
+
+    def __pow__(self, exponent: Any) -> Any:
+        p = self.machine.lift(exponent).exact if isinstance(exponent, _EXACT) else None
+        if p and abs(p) <= _HIGHEST_POWER and OBSERVER.get().is_real:
+            return Size(self.machine, ("power", self.term, p), self.on_tape and (lambda: as_node(self) ** p))
+        return as_node(self) ** exponent
+
+
+def is_short(x: Any) -> bool:
+    """Whether it has its leading digits alone."""
+    return any(isinstance(part, Size) and not part.on_tape for part in (x.real, x.imag))
+
+
+def as_node(x: Any) -> Any:
+    return x.value if isinstance(x, Size) else x
+
+
+def function_of(name: str, x: Value) -> Any:
+    return _applied(name, lambda y: y.machine.call(name, y), x, may_cancel=name == "log")
+
+
+def in_order(a: Any, b: Any) -> tuple[Any, Any]:
+    """Of two numbers, one of which `is_short`."""
+
+    def least(x: Any, y: Any) -> Any:
+        return _applied("least", min, x, y)
+
+    return least(a, b), -least(-a, -b)
+
+
+def _applied(name: str, on_nodes: Operation, *operands: Any, may_cancel: bool = False) -> Any:
+    """Only a real quantity has more operations on leading digits than the product and quotient of sizes."""
+    if not all(isinstance(x, (Value, *_EXACT)) for x in operands):
+        return NotImplemented
+
+    def on_tape() -> Any:
+        return on_nodes(*map(as_node, operands))
+
+    observer, has_nodes = OBSERVER.get(), not any(map(is_short, operands))
+    if observer.is_real:
+        is_exact = may_cancel and has_nodes
+    else:
+        are_sizes = all(isinstance(x, Size) and x.term[0] not in PLAIN for x in operands)
+        is_exact = not (are_sizes and name in ("product", "quotient"))
+    if is_exact:
+        return on_tape()
+    sizes = [observer.size(x) for x in operands]
+    return Size(sizes[0].machine, (name, *(x.term for x in sizes)), on_tape if has_nodes else None)
