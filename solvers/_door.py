@@ -35,7 +35,7 @@ from ._quantities.words import off_null_vector, singular_value
 from ._runs.driver import Batch
 from ._runs.stopping import Status, is_deep_inside
 from ._runs.stored import as_floats, log10_size, packed
-from ._runs.task import DEFAULT_LIMIT, FIRST_MATRICES, NOT_SETTINGS, Task
+from ._runs.task import DEFAULT_LIMIT, FIRST_MATRICES, NOT_SETTINGS, Task, with_spans
 from ._runs.task import usable_method as get_method
 from ._tapes.program import WORK
 
@@ -94,6 +94,7 @@ __all__ = [
     "singular_value",
     "step_cost",
     "trace",
+    "with_spans",
     "would_stop",
 ]
 

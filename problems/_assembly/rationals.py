@@ -19,7 +19,8 @@ from .._reading.objects import as_text
 
 Parts = tuple[Fraction, Fraction]
 
-_MOST_DIGITS = 100  # of a decimal, a numerator or a denominator
+_MOST_DIGITS = 100  # of a decimal
+_LONGEST = 400  # digits of a numerator or a denominator, which is enough for any float64
 
 
 def rational_parts(value: object, what: str) -> Parts | None:
@@ -72,6 +73,6 @@ def _fraction_text(number: Fraction, what: str) -> str:
     decimal = context.divide(Decimal(number.numerator), Decimal(number.denominator))
     if not context.flags[Inexact]:
         return exact_text(decimal, what)
-    if max(abs(number.numerator), number.denominator) >= 10**_MOST_DIGITS:
-        raise InputError(f"{what} must have at most {_MOST_DIGITS} digits; shorten it.")
+    if max(abs(number.numerator), number.denominator) >= 10**_LONGEST:
+        raise InputError(f"{what} must have at most {_LONGEST} digits; shorten it.")
     return str(number)

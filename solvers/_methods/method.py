@@ -11,16 +11,15 @@ from typing import Any, Literal, Self
 from uuid import uuid4
 
 from broydenlab.problems import InputError, Problem
-from broydenlab.problems._door import rational_parts, rational_text
 
-from .._language.complex_numbers import Complex
 from .._language.complex_system import ComplexSystem, as_complex, as_real
 from .._language.linalg import Matrix, Vector
 from .._language.one_unknown import Equation, as_numbers, as_vector, as_vectors
-from .._language.scalars import Scalar, current_machine, running_on
+from .._language.scalars import running_on
 from .._language.system import Iterate, System
 from .blame import blaming, in_time
 from .fingerprint import fingerprint
+from .options import count_values, is_complex, option_numbers, options_at, spelled_options
 from .outline import Outline, outline
 
 _HALF_WIDTH = 0.002
@@ -87,7 +86,7 @@ class Method:
                 f"The `matrix` of method {name!r} must be a function, as `lambda F, u: F.jacobian(u)` is."
             )
         self.name, self._serial = name, uuid4().hex
-        self.options = _spelled(dict(sorted((options or {}).items())))
+        self.options = spelled_options(dict(sorted((options or {}).items())))
         self._steps, self._matrix, self.unknowns = tuple(steps), matrix, unknowns
 
     def __repr__(self) -> str:
@@ -112,7 +111,20 @@ class Method:
     @property
     def complex_options(self) -> list[str]:
         """With any of these, the method is for complex problems alone."""
-        return [key for key, text in self.options.items() if text.endswith("I")]
+        return [key for key, text in self.options.items() if is_complex(text)]
+
+    @property
+    def value_count(self) -> int:
+        """How many numbers each run brings for its options."""
+        return count_values(self.options)
+
+    def _at(self, values: Sequence[float]) -> Self:
+        """The ordinary method of a run that brings these."""
+        if not len(values):
+            return self
+        method = self._afresh()
+        method.options = options_at(self.options, values)
+        return method
 
     @property
     def needs_residuals(self) -> bool:
@@ -183,7 +195,7 @@ class Method:
         if not options:
             return self
         method = self._afresh()
-        method.options = self.options | _spelled(options)
+        method.options = self.options | spelled_options(options)
         method._check()
         return method
 
@@ -254,21 +266,9 @@ class Method:
 
     def _call(self, function: Callable[..., Any], *arguments: object) -> Any:
         wanted = inspect.signature(function).parameters
-        return function(*arguments, **{key: _number(x) for key, x in self.options.items() if key in wanted})
-
-
-def _spelled(options: Mapping[str, object]) -> dict[str, str]:
-    return {key: rational_text(value, f"Option {key}") for key, value in options.items()}
-
-
-def _number(option: str) -> Scalar:
-    """A Fraction. The parts of a complex one are the machine's, or its modulus would be a mere float."""
-    real, imag = rational_parts(option, "An option") or ()
-    if not imag:
-        return real
-    machine = current_machine()
-    assert machine is not None
-    return Complex(machine.constant(real), machine.constant(imag))
+        return function(
+            *arguments, **{key: x for key, x in option_numbers(self.options).items() if key in wanted}
+        )
 
 
 def _in_its_terms(change: Callable[[System, Iterate], Iterate], F: System, x: Iterate) -> Iterate:
@@ -318,8 +318,10 @@ class BuiltIn(Method):
     def _check(self) -> None:
         for key in self.complex_options:
             raise InputError(f"Option {key} of {self.name} must be real, not {self.options[key]}.")
-        if self._check_options:
-            self._call(self._check_options)
+        for end in (0, -1) if self._check_options else ():
+            at_end = copy(self)
+            at_end.options = {key: text.split(":")[end] for key, text in self.options.items()}
+            at_end._call(self._check_options)
 
 
 def whole_option(name: str, least: int, most: int) -> Callable[..., None]:

@@ -15,6 +15,7 @@ from .fitting import FAN_YUAN, GAUSS_NEWTON, TRUST_REGION_LM
 from .method import BuiltIn, Method
 from .minimising import BARZILAI_BORWEIN, BFGS, DFP, L_BFGS, PSB, SR1, STEEPEST_DESCENT
 from .newton import CHORD, EXTRAPOLATED_NEWTON, NEWTON, SHAMANSKII
+from .options import stored_options
 from .regularised import DOGLEG, LEVENBERG_MARQUARDT
 
 _RESERVED = (BMP, BROYDEN, SMP, KELLEY_SURESH, NEWTON, CHORD, EXTRAPOLATED_NEWTON, NEWTON_ANDERSON)
@@ -51,7 +52,9 @@ class Absent(Method):
 
     def __init__(self, stored: Mapping[str, Any]) -> None:
         matrix = self._refuse if stored["has_matrix"] else None
-        super().__init__(stored["name"], [self._refuse], matrix=matrix, options=stored["options"])
+        super().__init__(
+            stored["name"], [self._refuse], matrix=matrix, options=stored_options(stored["options"])
+        )
         self._fingerprint = stored["fingerprint"], stored["takes_beta"]
         self._complex_fingerprint = stored["fingerprint"]
         self._serial, self._stored_outline = None, stored.get("outline")
@@ -94,4 +97,8 @@ def describe_method(method: Method, problem: Problem) -> dict[str, Any]:
 
 
 def restore_method(stored: Mapping[str, Any]) -> Method:
-    return Absent(stored) if "fingerprint" in stored else get_method(stored["name"], stored["options"])
+    return (
+        Absent(stored)
+        if "fingerprint" in stored
+        else get_method(stored["name"], stored_options(stored["options"]))
+    )

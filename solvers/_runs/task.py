@@ -1,6 +1,7 @@
 """All that decides a run, apart from its start and its random matrices."""
 
 import json
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from decimal import Decimal
@@ -15,6 +16,7 @@ from broydenlab.problems._door import FirstMatrix, exact_text, first_matrix, sto
 from .._methods.cautions import examine
 from .._methods.method import BuiltIn, Method, RateFilter
 from .._methods.names import Absent, describe_method, get_method, restore_method
+from .._methods.options import Span
 from .._methods.searches import LINE_SEARCHES
 from .._methods.suiting import objection_to_method, objection_to_search
 from .._quantities.declaration import Declared
@@ -66,6 +68,23 @@ def usable_method(method: str | Method, options: Mapping[str, object] | None = N
             examine(found)
             vars(found)["_examined"] = found._serial
     return found
+
+
+def with_spans(task: "Task", spans: Mapping[str, str]) -> "Task":
+    """With options whose values each run brings, between the ends of their spans."""
+    record(task)  # so that no other mistake is blamed on them
+    for name, span in spans.items():
+        method = get_method(task.method, {name: Span(span)})
+        try:
+            record(task := replace(task, method=method))
+        except InputError as error:
+            place = "".join(re.findall(r"^In method .*?( \(.*?, line \d+\))", str(error)))
+            raise InputError(
+                f"Option {name} of {method.name} cannot be an axis, as one recording of the step serves all "
+                f"pixels and Python itself needs the value{place}, as in a count or an `if`; sweep it with "
+                "`run` instead."
+            ) from None
+    return task
 
 
 @dataclass(frozen=True, eq=False)
@@ -222,11 +241,12 @@ class Task:
     @property
     def value_count(self) -> int:
         """How many numbers each run brings in its `Batch.values`. Those that the problem draws come first."""
-        return len(self.problem._draws)
+        return len(self.problem._draws) + self.method.value_count
 
     def at(self, values: Sequence[float]) -> "Task":
         """The ordinary task of a run that brings these. That run is by definition the same on both."""
-        return replace(self, problem=self.problem._at(values[: len(self.problem._draws)]))
+        drawn = len(self.problem._draws)
+        return replace(self, problem=self.problem._at(values[:drawn]), method=self.method._at(values[drawn:]))
 
     @property
     def quantities(self) -> tuple[Declared, ...]:

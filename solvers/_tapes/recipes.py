@@ -142,7 +142,7 @@ class _Probe(NamedTuple):
 
     @property
     def value_count(self) -> int:
-        return len(self.problem._draws)
+        return len(self.problem._draws) + self.method.value_count
 
 
 @lru_cache(maxsize=64)
