@@ -102,7 +102,7 @@ def forgetful(F, x):
         (lambda: get_method("smp", {"a": 0}), "between 0 and"),
         (lambda: get_method("kelley-suresh", {"a": 1}), "between 0 and 1"),
         (lambda: get_method("smp", {"C": "0.0"}), "must not be 0"),
-        (lambda: get_method("smp", {"a": "nan"}), "decimal number"),
+        (lambda: get_method("smp", {"a": "nan"}), "a decimal, a fraction"),
         (lambda: get_method("smp", {"C": "1e999999999"}), "exponent"),
         (lambda: get_method("smp", {"b": 1}), "options are C and a"),
         (lambda: get_method("newton", {"a": 1}), "it has none"),
