@@ -187,19 +187,26 @@ def _of_form(form: Form) -> Signs:
     count, signs = len(form[0][1]), _NONE
     boxes = deque([arb(1) if j == face else arb(0, 1) for j in range(count)] for face in range(count))
 
-    def sign_on(box: Sequence[Ball]) -> Signs:
-        value = sum(c * prod(whole_power(x, k) for x, k in zip(box, ks, strict=True) if k) for c, ks in form)
-        return Signs({1} if value > 0 else {-1} if value < 0 else ())
-
+    slopes: list[Form] = [
+        [(c * ks[j], [k - (i == j) for i, k in enumerate(ks)]) for c, ks in form if ks[j]]
+        for j in range(count)
+    ]
     with precision(_FEW_BITS):
         for _ in range(_MOST_BOXES):
             box = boxes.popleft()
-            signs |= sign_on([x.mid() for x in box])
-            if signs != _BOTH and not sign_on(box):
+            value = _value(form, [x.mid() for x in box])
+            signs |= {1} if value > 0 else {-1} if value < 0 else _NONE
+            change = sum(_value(slope, box) * (x - x.mid()) for slope, x in zip(slopes, box, strict=True))
+            if (value + change).contains(0):  # by the mean value theorem
                 boxes += _halves(box)
             if signs == _BOTH or not boxes:
                 return signs
     raise OverBudget
+
+
+def _value(form: Form, point: Sequence[Ball]) -> Ball:
+    terms = (c * prod(whole_power(x, k) for x, k in zip(point, ks, strict=True) if k) for c, ks in form)
+    return sum(terms, arb(0))
 
 
 def _halves(box: list[Ball]) -> Iterator[list[Ball]]:

@@ -41,6 +41,27 @@ def test_the_fits_and_their_starts_are_minpacks():
 
 
 @pytest.mark.parametrize(
+    ("name", "norm"),
+    [
+        ("bard", 0.09063596),
+        ("kowalik-osborne", 0.01753584),
+        ("meyer", 9.377945),
+        ("jennrich-sampson", 11.15178),
+        ("brown-dennis", 292.9543),
+        ("osborne1", 0.007392493),
+        ("osborne2", 0.2003440),
+        ("least-squares:freudenstein-roth", 6.998875),
+    ],
+)
+def test_minpacks_final_norms_are_those_of_minima(name, norm):
+    keys = load_problem(name).to_dict()
+    (point,) = (row["final_point"] for row in PUBLISHED if abs(float(row["final_norm"]) / norm - 1) < 1e-6)
+    found = broydenlab.inspect(Problem.from_dict(keys | {"root": None, "start": point.split()}))
+    assert found["stationary"] == "minimum"
+    assert math.sqrt(2 * found["objective"]) == pytest.approx(norm, rel=3e-7)
+
+
+@pytest.mark.parametrize(
     ("name", "least"),
     [
         *((name, 0) for name in ("brown-badly-scaled", "beale", "wood-fit", "extended-rosenbrock:4")),
