@@ -8,6 +8,7 @@ from pathlib import Path
 
 import growth
 import lanes
+import optima
 import scale
 import sizes
 import speed
@@ -21,6 +22,7 @@ _SPEED = (
     speed.examples,
     users.users,
     users.far,
+    optima.optima,
     speed.rootless,
     users.limits,
     speed.campaign,

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
 from typing import Any
 
 import gmpy2
@@ -36,26 +37,26 @@ def _rows(entries: list[Any], n: int) -> list[Point]:
     return [[gmpy2.mpfr(x) for x in entries[i * n : (i + 1) * n]] for i in range(n)]
 
 
-def _dot(a: Point, b: Point) -> Any:
+def dot(a: Point, b: Point) -> Any:
     return sum(x * y for x, y in zip(a, b, strict=True))
 
 
-def _moved(u: Point, s: Point, t: Any = 1) -> Point:
+def moved(u: Point, s: Point, t: Any = 1) -> Point:
     return [a + t * b for a, b in zip(u, s, strict=True)]
 
 
 def _newton(system: System, u: Point, f: Point) -> Iterator[tuple[Point, Point]]:
     while True:
-        u = _moved(u, newton_like_step(system.jacobian(u), f))
+        u = moved(u, newton_like_step(system.jacobian(u), f))
         yield u, (f := system.F(u))
 
 
 def _halving(system: System, u: Point, f: Point) -> Iterator[tuple[Point, Point]]:
     while True:
-        s, square = newton_like_step(system.jacobian(u), f), _dot(f, f)
+        s, square = newton_like_step(system.jacobian(u), f), dot(f, f)
         for t in (0.5**cuts for cuts in range(31)):
-            f = system.F(trial := _moved(u, s, t))
-            if _dot(f, f) <= (1 - 1e-4 * t) ** 2 * square:
+            f = system.F(trial := moved(u, s, t))
+            if dot(f, f) <= (1 - 1e-4 * t) ** 2 * square:
                 break
         else:
             return
@@ -66,27 +67,27 @@ def _halley(system: System, u: Point, f: Point) -> Iterator[tuple[Point, Point]]
     while True:
         J = system.jacobian(u)
         bent = system.second(u, newton_like_step(J, f))
-        u = _moved(u, newton_like_step([_moved(*rows, 0.5) for rows in zip(J, bent, strict=True)], f))
+        u = moved(u, newton_like_step([moved(*rows, 0.5) for rows in zip(J, bent, strict=True)], f))
         yield u, (f := system.F(u))
 
 
 def _levenberg_marquardt(system: System, u: Point, f: Point) -> Iterator[tuple[Point, Point]]:
-    mu = _dot(f, f) / 200_000_000
+    mu = dot(f, f) / 200_000_000
     while True:
         columns = [list(column) for column in zip(*system.jacobian(u), strict=True)]
-        A = [[_dot(a, b) + mu * (a is b) for b in columns] for a in columns]
-        u = _moved(u, newton_like_step(A, [_dot(a, f) for a in columns]))
+        A = [[dot(a, b) + mu * (a is b) for b in columns] for a in columns]
+        u = moved(u, newton_like_step(A, [dot(a, f) for a in columns]))
         yield u, (f := system.F(u))
-        mu = min(mu, _dot(f, f))
+        mu = min(mu, dot(f, f))
 
 
 def _broyden(system: System, u: Point, f: Point) -> Iterator[tuple[Point, Point]]:
     B = system.jacobian(u)
     while True:
-        u = _moved(u, s := newton_like_step(B, f))
+        u = moved(u, s := newton_like_step(B, f))
         yield u, (f := system.F(u))
-        scale = 1 / _dot(s, s)
-        B = [_moved(row, s, a * scale) for row, a in zip(B, f, strict=True)]
+        scale = 1 / dot(s, s)
+        B = [moved(row, s, a * scale) for row, a in zip(B, f, strict=True)]
 
 
 def _bmp(system: System, u: Point, f: Point) -> Iterator[tuple[Point, Point]]:
@@ -107,14 +108,17 @@ METHODS = {
 def seconds(
     system: System, method: str, search: str | None, starts: Sequence[Sequence[float]], tol: str
 ) -> float:
+    return seconds_of(lambda u: METHODS[method, search](system, u, system.F(u)), starts, tol)
+
+
+def seconds_of(
+    iterates: Callable[[Point], Iterator[tuple[Point, Point]]], starts: Sequence[Sequence[float]], tol: str
+) -> float:
     """For a run. It ends as one of broydenlab does: at the tolerance, a fault, 1e1000 or 500 steps."""
     with gmpy2.context(precision=BITS):
         square, huge, began = gmpy2.mpfr(tol) ** 2, gmpy2.mpfr("1e2000"), time.process_time()
         for start in starts:
-            u = list(map(gmpy2.mpfr, start))
-            for _, (point, f) in zip(
-                range(500), METHODS[method, search](system, u, system.F(u)), strict=False
-            ):
-                if not (square < _dot(f, f) < huge and _dot(point, point) < huge):
+            for point, f in islice(iterates(list(map(gmpy2.mpfr, start))), 500):
+                if not (square < dot(f, f) < huge and dot(point, point) < huge):
                     break
     return (time.process_time() - began) / len(starts)
