@@ -45,6 +45,7 @@ TYPES = frozenset(COLUMNS.values())
 def further_columns(task: Task) -> dict[str, str]:
     """Name and type of each column that this task's rows have besides `COLUMNS`. A new one is a line here."""
     columns: dict[str, str] = {}
+    columns |= {"inner_iterations": "int32"} if task.method.is_inexact else {}
     return columns
 
 

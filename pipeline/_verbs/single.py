@@ -27,6 +27,7 @@ _OPENING, _TOGETHER = 10, 4  # iterations that are always shown, and that are sh
 _WHOLE_RUN = 30  # iterations; of a longer run, a notebook shows only the opening and the end
 
 _ORDER = decimals(_DECIMALS).or_else(numbers.UNDEFINED_IN_PAPER)
+_COUNT = Style(dtype="Int64").or_else(numbers.UNDEFINED_IN_PAPER)
 _COORDINATE = Style(numbers.every_digit, numbers.every_digit, "inferred").or_else("?")
 
 # Released DataFrames begin with these, then have the logarithms and then the rest, with a plain `step`.
@@ -87,6 +88,7 @@ class Iterations(Result):
         self.cell, self.trace, self._extras = setup.cell, trace, extras
         with setup.never_silent("the iterates"):
             points = trace.coordinates() if extras.iterates else []
+            self._inner = trace.inner_iterations() if self.cell.method.is_inexact else []
         self._iterates = {f"u{i}": values for i, values in enumerate(zip(*points, strict=True), 1)}
 
     def data(self) -> Table:
@@ -140,6 +142,7 @@ class Iterations(Result):
         last = self.trace.iterations
         rows = [k for k in range(last + 1) if k <= _OPENING or k % every < _TOGETHER or k > last - _TOGETHER]
         columns = [self._measured(quantity) for quantity in QUANTITIES.values() if quantity.in_trace]
+        columns += [Column("inner_iterations", self._inner.__getitem__, _COUNT, "inner")] * bool(self._inner)
         columns += [Column(name, values.__getitem__, _COORDINATE) for name, values in self._iterates.items()]
         for m in self._extras.m_steps:
             orders = self.trace.m_step_order(m)

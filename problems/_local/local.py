@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
-from .._formulas.constants.exact import Exact
+from .._formulas.constants.exact import Exact, exact, formula_of
 from .._formulas.evaluation import substituted
 from .._formulas.expression import ONE, ZERO, Expr, variable
 from .._formulas.lifting import Lifted
@@ -88,6 +88,11 @@ class Local(ABC):
     def origin(self) -> list[Constant]:
         """ū."""
         return list(map(Exact, self._origin[: self._form.n]))
+
+    @property
+    def origin_of_starts(self) -> list[Constant]:
+        shift = map(formula_of, self.start_shift)
+        return [exact(x + next(shift, ZERO)) for x in self._origin[: self._form.n]]
 
     @cached_property
     def dependence(self) -> Dependence:

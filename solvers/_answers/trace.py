@@ -27,7 +27,7 @@ from .._runs.driver import Batch
 from .._runs.logarithms import delayed, sure_difference
 from .._runs.measurement import Measurement, Runner, per_iterate
 from .._runs.stopping import Status
-from .._runs.stored import packed
+from .._runs.stored import as_floats, packed
 from .._runs.task import Task
 from .._tapes.recipes import record
 
@@ -37,6 +37,7 @@ DIGITS = 20
 _FIRST_GUESS = 200_000  # observed values to make room for, before the run's length is known
 _MORE_BITS = 128  # for the digits of a coordinate, beyond those at which the check has accepted its size
 _SAME_SIZE = 1e-7  # in a log₁₀
+_INNER = Declared("inner", lambda F, x: x.memory[0], scale="real", in_rows=())
 
 
 @dataclass(frozen=True)
@@ -77,15 +78,20 @@ class Trace:
         return logs / delayed(logs, m)
 
     @np.errstate(all="ignore")
-    def of(self, quantities: Sequence[Declared]) -> "Trace":
-        """With these quantities as its values. They are checked, even if the run has fixed digits."""
-        task = replace(self.task, own_quantities=tuple(quantities), digits=None)
+    def of(self, quantities: Sequence[Declared], digits: int | None = None) -> "Trace":
+        """With these quantities as its values. Without `digits` they are checked, even if the run is not."""
+        task = replace(self.task, own_quantities=tuple(quantities), digits=digits)
         run = replace(Batch.of_one(self.start, self.draws), limits=np.array([self.iterations]))
         runner = Runner(task, record(task), get_engine(self.engine), self.iterations + 1)
         ((_, measurement),) = checked(runner, run, SAFE)
         lacking = np.full(self.iterations - measurement.iterations[0], np.nan)
         values = {name: np.append(x, lacking) for name, x in _values(task, measurement).items()}
         return replace(self, values=values, bits=int(measurement.bits[0]))
+
+    def inner_iterations(self) -> list[int | None]:
+        """Of an inexact method: those of the step that led to each iterate."""
+        counts = as_floats(self.of([_INNER], self.task.digits).values[_INNER.name])
+        return [None if np.isnan(count) else round(count) for count in counts.tolist()]
 
     def coordinates(self) -> list[list[Decimal | None]]:
         """u^k for k = 0, …, k̄, in the problem's own coordinates, to `DIGITS` digits. None is not agreed on.

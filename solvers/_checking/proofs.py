@@ -6,6 +6,8 @@ from functools import reduce
 from math import ceil, copysign, inf, isnan
 from typing import Any, Literal
 
+import numpy as np
+
 from broydenlab.problems._door import Assumed
 
 from .._engines.balls.numbers import ONE, ZERO, Ball, precision
@@ -131,8 +133,8 @@ class _Judge:
             yield f"status is {run.status.name.lower()}, not {stored.name.lower()}"
         work = dict(zip(WORK, run.work.tolist(), strict=True))
         for name, count in {"iterations": run.iterations, **work}.items():
-            if self._row[name] != count:
-                yield f"{name} is {count}, not {self._row[name]}"
+            if (claimed := np.nan_to_num(self._row.get(name) or 0)) != count:  # a null claims no such work
+                yield f"{name} is {count}, not {claimed:.0f}"
                 return
 
     def _wrong_values(self, run: Enclosure) -> Iterator[str]:

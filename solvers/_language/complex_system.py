@@ -60,7 +60,8 @@ class ComplexSystem(System):
     def __init__(self, F: System, x: Iterate) -> None:
         """For the step from the complex iterate x."""
         self._F, self._machine, self._n, self._known = F, F._machine, len(x.u), [x.u]
-        self._iterate, self._perturbation = x, lambda A: as_complex(F._perturbation(as_real(A)))
+        self._iterate, self._aim = x, F._aim
+        self._perturbation = lambda A: as_complex(F._perturbation(as_real(A)))
 
     def _uncounted(self, u: Vector) -> Vector:
         return as_complex(self._F._uncounted(self._real(u)))

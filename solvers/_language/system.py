@@ -65,6 +65,8 @@ class System:
 
     _root: Vector | None = None  # if it is an input. F is then as it is written, and is taken at ū + u
     _objective: Any = None  # of a minimum or a fit, whose gradient F is
+    _aim = "0", "0"  # the run's tol and rtol
+    _start: tuple[Vector, Vector] | None = None  # as the method gets it, and as the run brings it
     _iterate: Iterate | None = None  # that the step begins at
     _paid: Sequence[Vector] = ()  # the points at which it has f or r, and so F costs nothing more
 
@@ -173,6 +175,8 @@ class System:
 
     def coordinates(self, u: Vector) -> Vector:
         """The point as the problem has it, and not as measured from the root."""
+        if self._start and u is self._start[0]:  # by way of the root, a 0 would come out as noise
+            return Vector(map(self._machine.constant, self._local.origin_of_starts)) + self._start[1]
         return self._origin + Vector(self._vector(u))
 
     @cached_property

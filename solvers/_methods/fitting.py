@@ -1,6 +1,7 @@
 """Methods for least squares. On equations the residuals are F, and J is F′."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
@@ -8,6 +9,7 @@ from typing import NamedTuple
 from broydenlab.problems import InputError
 
 from .._language.choice import maximum, minimum, require, where, while_loop
+from .._language.complex_system import as_complex
 from .._language.least_norm import NormalMatrix, least_norm
 from .._language.linalg import Matrix, Vector, dot, norm, solve
 from .._language.scalars import Scalar, sqrt
@@ -97,8 +99,8 @@ class _Attempt(NamedTuple):
 
 def trust_region_step(F: System, x: Iterate) -> Iterate:
     """It works with p = Ds, where the diagonal matrix D scales the columns of J to norms of at most 1."""
-    JtJ, Jtr = F.normal_equations(x)
-    squares = _square_scales(JtJ, x.memory[0] if x.memory else None)
+    (JtJ, Jtr), is_first = F.normal_equations(x), len(x.memory) == 1
+    squares = _square_scales(JtJ, None if is_first else x.memory[0])
     D = Vector(map(sqrt, squares))
     unscaled = Vector(1 / d for d in D)
     A, g = JtJ.scaled(unscaled), _times(unscaled, Jtr)
@@ -106,7 +108,7 @@ def trust_region_step(F: System, x: Iterate) -> Iterate:
 
     def attempt(radius: Scalar, guess: Scalar) -> _Attempt:
         mu, p, length, _ = _within(radius, guess, A, g, undamped)
-        if not x.memory:
+        if is_first:
             radius = where((len(g) == 1) & (mu > 0), length, minimum(radius, length))
         s = _times(unscaled, p)
         f = F.trial(u := x.u + s)
@@ -118,14 +120,23 @@ def trust_region_step(F: System, x: Iterate) -> Iterate:
         return _Attempt(s, f, ratio, *where(ratio <= _POOR, shrunk, kept_or_grown))
 
     def first_radius() -> Scalar:
-        square = dot(start := _times(D, F.coordinates(x.u)), start)
+        square = dot(start := _times(D, x.memory[0]), start)
         return _FIRST_RADIUS * where(square > 0, sqrt(square), 1)
 
-    first = attempt(*(x.memory[1:] or (first_radius(), 0)))
+    radius, mu = (first_radius(), 0) if is_first else x.memory[1:]
+    none = _Attempt(x.u, x.f, -radius, radius, mu)  # it is rejected, so that `attempt` is recorded only once
     s, f, ratio, radius, mu = while_loop(
-        lambda at: at.ratio < _ACCEPTED, lambda at: attempt(at.radius, at.mu), first, at_most=MOST_TRIALS
+        lambda at: at.ratio < _ACCEPTED, lambda at: attempt(at.radius, at.mu), none, at_most=MOST_TRIALS
     )
     return Iterate(require(ratio >= _ACCEPTED, x.u + s), f, s, memory=(squares, radius, mu))
+
+
+class _FromItsStart(BuiltIn):
+    """Its first memory is the start, in the problem's own coordinates."""
+
+    def _start(self, F: System, u: Vector, first: object = None) -> Iterate:
+        start = F.coordinates(u)
+        return replace(super()._start(F, u), memory=(as_complex(start) if F._is_complex else start,))
 
 
 def _check_delta(delta: Fraction) -> None:
@@ -137,4 +148,6 @@ GAUSS_NEWTON = BuiltIn("gauss-newton", [gauss_newton_step], needs_residuals=True
 FAN_YUAN = BuiltIn(
     "fan-yuan", [fan_yuan_step], options={"delta": 1}, check=_check_delta, needs_residuals=True
 )
-TRUST_REGION_LM = BuiltIn("trust-region-lm", [trust_region_step], has_direction=False, needs_residuals=True)
+TRUST_REGION_LM = _FromItsStart(
+    "trust-region-lm", [trust_region_step], has_direction=False, needs_residuals=True
+)

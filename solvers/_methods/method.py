@@ -61,6 +61,8 @@ class Method:
     has_direction = True
     minimises = False
     """Whether it takes F for a gradient."""
+    is_inexact = False
+    """Whether it has inner iterations, and may look at the run's tolerances to tell how many."""
     _serial: str | None = None
     """Of a user's code. A method has the same in every process, and no other has it, so it may key caches."""
 
@@ -293,11 +295,12 @@ class BuiltIn(Method):
         has_direction: bool = True,
         minimises: bool = False,
         needs_residuals: bool = False,
+        is_inexact: bool = False,
         **settings: Any,
     ) -> None:
         super().__init__(name, steps, **settings)
         self.has_direction, self.minimises, self._serial = has_direction, minimises, None
-        self._needs_residuals = needs_residuals
+        self._needs_residuals, self.is_inexact = needs_residuals, is_inexact
         self._takes_beta, self._rate, self._check_options = takes_beta, rate, check
 
     @property

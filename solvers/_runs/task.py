@@ -31,7 +31,7 @@ FIRST_MATRICES = ("jacobian", "identity")
 MAX_ITERATIONS = 1_000_000
 MAX_DIGITS = 1_000_000
 DEFAULT_LIMIT = 500
-NOT_SETTINGS = ("by_distance", "limit_is_known", "inputs", "own_quantities", "measure")
+NOT_SETTINGS = ("by_distance", "limit_is_known", "inputs", "own_quantities", "measure", "aim")
 """The fields of a task that no user sets, and that are not stored."""
 
 _DIGITS_TO_COUNT = 8  # a million steps of 30 trials each
@@ -115,6 +115,8 @@ class Task:
     """To be measured in place of the declared ones."""
     measure: tuple[Declared, ...] = ()
     """The real quantities that are measured besides. They change no run, and belong to the folder."""
+    aim: tuple[str, str] | None = None
+    """`tol` and `rtol` for a method that looks at them. A run that is followed further keeps these."""
 
     def __post_init__(self) -> None:
         checked = {
@@ -128,6 +130,8 @@ class Task:
             if (value := getattr(self, name)) is not None:
                 checked[name] = _other_rule(exact_text(value, what), what, below_one=name == "rtol")
         vars(self).update(checked)
+        if self.method.is_inexact and not self.aim:
+            vars(self)["aim"] = self.tol, self.rtol or "0"
         self._check_b0()
         self._check_method()
         if not 0 < Decimal(self.tol) < 1:
@@ -225,7 +229,8 @@ class Task:
         """All that may decide the tapes. So a new setting gets tapes of its own, unless it is listed here."""
         unseen = ("tol", "max_iterations", "digits", "protocol", "beta_norm", *_OTHER_RULES)
         settings = {name: value for name, value in self._canonical().items() if name not in unseen}
-        return json.dumps([self.problem.key, settings, self.method._serial, self.inputs], sort_keys=True)
+        hidden = self.method._serial, self.inputs, self.aim
+        return json.dumps([self.problem.key, settings, *hidden], sort_keys=True)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Task) and self._identity == other._identity

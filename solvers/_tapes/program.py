@@ -11,7 +11,7 @@ from .._language.scalars import Condition, pick
 from .._quantities.terms import Measured, Terms
 from .tape import Tape
 
-WORK = ("evaluations", "jacobians", "factorisations")
+WORK = ("evaluations", "jacobians", "factorisations", "inner_iterations")
 
 
 @dataclass

@@ -35,12 +35,13 @@ def _record_steps(
     lags: dict[str, int],
 ) -> Iterator[Recorded]:
     method, recording = task.method, StepRecording(task, recorder, derived)
-    start = recording.fresh_point()
+    given = start = recording.fresh_point()
     first_matrix = recording.first_matrix(start)
     if recording.F._root is not None:
         start -= recording.F._root
     if shift := task.problem.local.start_shift:
         start += Vector(map(recording.recorder.constant, shift))
+    recording.F._start = start, given
     yield (recorded := recording.finish(method._start(recording.F, start, first_matrix), quantities, lags))
     for k in range(len(method._steps) + _MAX_GROWING_STEPS):
         recording, before = StepRecording(task, recorder, derived), recorded.shape
@@ -134,6 +135,7 @@ class _Probe(NamedTuple):
     method: Method
     line_search: str | None
     beta: str = "0"
+    aim: None = None
     b0: None = None
     first_matrix: None = None
     recipe: str = ""

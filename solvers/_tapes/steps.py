@@ -59,6 +59,9 @@ class Recipe(Protocol):
     def line_search(self) -> str | None: ...
 
     @property
+    def aim(self) -> tuple[str, str] | None: ...
+
+    @property
     def b0(self) -> str | None: ...
 
     @property
@@ -113,6 +116,7 @@ class StepRecording:
         self.task, self.recorder = task, recorder(task.problem.complex)
         self._derived, self._is_start = derived or Derived(), True
         self.F = System(task.problem, self.recorder, self._perturbation, LINE_SEARCHES[task.line_search])
+        self.F._aim = task.aim or self.F._aim
         self.probe: Tape | None = None
         self._inputs: dict[str, Vector] = {}
         self._past: dict[str, Any] = {}

@@ -68,7 +68,10 @@ class CellSummary:
     @property
     def can_lack_a_step(self) -> bool:
         """Whether the status `no_step` applies. Of a user's method, only its runs tell."""
-        is_searching = self.cell.task.line_search or built_in_name(self.cell.method) == "dogleg"
+        is_searching = self.cell.task.line_search or built_in_name(self.cell.method) in (
+            "dogleg",
+            "trust-region-lm",
+        )
         return bool(is_searching or self.aggregate.counts["no_step"])
 
     @property

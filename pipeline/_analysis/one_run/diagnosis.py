@@ -11,7 +11,7 @@ import numpy as np
 from broydenlab._analysis.one_run.single import Setup, rules_met
 from broydenlab._analysis.predictions import built_in_name
 from broydenlab._campaign.cell import Cell
-from broydenlab.problems import InputError
+from broydenlab.problems import InputError, Problem
 from broydenlab.problems._door import Minimum, positive_minimum, root_near
 from broydenlab.solvers._door import (
     Cause,
@@ -19,6 +19,7 @@ from broydenlab.solvers._door import (
     Trace,
     cause_of,
     get_method,
+    has_objective,
     lacks_code,
     step_cost,
     trace,
@@ -35,7 +36,11 @@ _LONGER, _TIGHTER = 10, 50  # times the iteration limit, and decades of the tole
 _NEAR_MINIMUM = (
     4  # the factor within which a run that met no rule has come to a minimum, if that is the cause
 )
-_OTHER_METHODS = (("newton", None), ("newton", "armijo"), ("dogleg", None), ("levenberg-marquardt", None))
+_FOR_EQUATIONS = (("newton", None), ("newton", "armijo"), ("dogleg", None), ("levenberg-marquardt", None))
+_OTHER_METHODS = {
+    "objective": (("bfgs", "wolfe"), ("newton", "wolfe")),
+    "residuals": (("trust-region-lm", None), ("newton", "wolfe")),
+}
 
 
 @dataclass(frozen=True)
@@ -80,7 +85,7 @@ def _trials(task: Task, run: Trace) -> Iterator[Trial]:
     searches = 0
     for flags, changes in _departures(task, run):
         try:
-            other = replace(task, **{"max_iterations": _trial_steps(task), **changes})
+            other = replace(task, **{"max_iterations": _trial_steps(task), "aim": None, **changes})
         except InputError:  # such as a line search that a user's method cannot take
             continue
         if would_stop(other, run):
@@ -121,6 +126,10 @@ def _minimum(task: Task, run: Trace, cause: Cause) -> Minimum | None:
     return found if above > -1e-6 and (has_stopped(task, run) or above < np.log10(_NEAR_MINIMUM)) else None
 
 
+def usual_search(problem: Problem) -> str:
+    return "wolfe" if has_objective(problem) else "armijo"
+
+
 def _trial_steps(task: Task) -> int:
     return max(_FEWEST_STEPS, -_STEPS_PER_DIGIT * Decimal(task.tol).adjusted())
 
@@ -141,9 +150,9 @@ def _departures(task: Task, run: Trace) -> Iterator[tuple[str, dict[str, Any]]]:
     if task.b0 not in (None, "jacobian"):
         yield "--b0 jacobian", {"b0": "jacobian"}
     if task.method.has_direction:
-        search = None if task.line_search else "armijo"
+        search = None if task.line_search else usual_search(task.problem)
         yield f"--line-search {search or 'none'}", {"line_search": search}
-    for method, search in _OTHER_METHODS:
+    for method, search in _OTHER_METHODS.get(task.problem.posed_as, _FOR_EQUATIONS):
         if method != name:
             flags = f"--method {method}" + f" --line-search {search or 'none'}" * (search != task.line_search)
             changes = {"method": get_method(method), "line_search": search, "beta": "0", "b0": None}

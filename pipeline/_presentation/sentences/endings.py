@@ -7,7 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from broydenlab._analysis.one_run.diagnosis import Diagnosis, diagnose, has_bad_start, has_stopped, is_falling
+from broydenlab._analysis.one_run.diagnosis import (
+    Diagnosis,
+    diagnose,
+    has_bad_start,
+    has_stopped,
+    is_falling,
+    usual_search,
+)
 from broydenlab._analysis.one_run.single import rules_met
 from broydenlab._analysis.predictions import built_in_name
 from broydenlab._campaign.cell import Cell
@@ -108,7 +115,7 @@ def _advice(task: Task, trace: Trace, diagnosis: Diagnosis) -> str:
     options = [
         *["a higher --max-iterations"] * is_early,
         *["a lower --tol"] * has_stopped(task, trace),
-        *["--line-search armijo"] * may_search,
+        *[f"--line-search {usual_search(task.problem)}"] * may_search,
         "another --method",
     ]
     return f"{target.start_anew}, or take {' or '.join(options)}"
@@ -176,7 +183,8 @@ def _no_step(task: Task, failure: Failure | None) -> str:
         line = f" ({failure.site.line})" if failure else ""
         return f"the method finds no acceptable step, as the condition of its `require`{line} fails"
     who = "the line search" if task.line_search else "the method"
-    return f"{who} finds no acceptable step{' within its limit of 30 cuts' * (not is_own(task.method))}"
+    text = f"{who} finds no acceptable step{' within its limit of trials' * (not is_own(task.method))}"
+    return text + ", as happens where f falls without end" * (task.line_search == "wolfe")
 
 
 def _unresolved(task: Task, trace: Trace, diagnosis: Diagnosis) -> str:

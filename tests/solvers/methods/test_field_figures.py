@@ -1,9 +1,12 @@
 """Other people's experiments, to their printed digits.
 
 The line search is from C. T. Kelley's SIAMFANLEquations.jl, Levenberg–Marquardt and
-the safeguard from M. Dallas's AALM and AApNM, and Halley's and Schröder's methods from Roots.jl. Where these
+the safeguard from M. Dallas's AALM and AApNM, and Halley's and Schröder's methods from Roots.jl. The others
+are Fan and Yuan's (2005) and Powell's (1986). Where these
 give only plots or counts, the digits are those of a separate implementation.
 """
+
+import math
 
 import pytest
 
@@ -11,11 +14,11 @@ import broydenlab
 from broydenlab import Problem
 
 
-def h_equation(n):
+def h_equation(n, c=1):
     return Problem(
         variables=["x[1..n]"],
-        equations=["x[i] - 1/(1 - sum((i - 1/2)*x[j]/(i + j - 1) for j = 1..n)/(2*n)) for i = 1..n"],
-        parameters={"n": n},
+        equations=["x[i] - 1/(1 - c*sum((i - 1/2)*x[j]/(i + j - 1) for j = 1..n)/(2*n)) for i = 1..n"],
+        parameters={"n": n, "c": c},
         start=1,
     )
 
@@ -76,3 +79,56 @@ def test_second_derivatives_at_a_double_root():
     assert halley.k.iloc[-1] == 14 and halley.q.iloc[-1] == pytest.approx(1 / 3, rel=1e-6)
     schroeder = broydenlab.single(problem, ["1"], method="schroeder", tol=tol)
     assert printed(schroeder.log10_error[1:]) == [8.45103e-3, 1.59905e-5, 5.64607e-11]
+
+
+@pytest.mark.parametrize(("delta", "evaluations"), [(1, [13, 34, 199]), (2, [15, 485, 2001])])
+def test_fan_and_yuan_on_powells_singular_function(delta, evaluations):
+    settings = {"method": "fan-yuan", "options": {"delta": delta}, "tol": "1e-5", "max_iterations": 2000}
+    starts = ([3 * factor, -factor, 0, factor] for factor in (1, 10, 100))
+    runs = [broydenlab.single("least-squares:powell-singular", start, **settings) for start in starts]
+    assert list(map(len, runs)) == evaluations
+
+
+@pytest.mark.parametrize(
+    ("method", "steps"),
+    [("bfgs", {10: 8, 100: 10, 1000: 12, 10**6: 20}), ("dfp", {10: 16, 100: 107, 1000: 1006})],
+)
+def test_powells_example_of_1986(method, steps):
+    problem = Problem(variables=["x", "y"], objective="(x^2 + y^2)/2", root=0)
+    for size, count in steps.items():
+        start, b0 = [f"sqrt(1/(1 + {size}))", f"sqrt({size}/(1 + {size}))"], [[1, 0], [0, size]]
+        assert broydenlab.single(problem, start, method=method, b0=b0, tol="1e-4").k.iloc[-1] == count
+
+
+@pytest.mark.parametrize(
+    ("method", "steps", "distance"),
+    [
+        ("bfgs", 33, 1.74991e-18),
+        ("dfp", 32, 3.05766e-20),
+        ("psb", 43, 4.02965e-15),
+        ("sr1", 15, 4.38331e-168),
+    ],
+)
+def test_whether_the_matrices_tend_to_the_hessian(method, steps, distance):
+    problem = Problem(variables=["x", "y"], objective="x^2/2 + y^2 + x^2*y + (x^4 + y^4)/4", root=0)
+    run = broydenlab.single(
+        problem, ["0.1", "0.05"], method=method, b0="[[1.2, 0.1], [0.1, 1.7]]", tol="1e-300"
+    )
+    last = run.iloc[-1]
+    frobenius = last.log10_lambda2 + math.log10(
+        math.hypot(1, 10 ** (last.log10_lambda1 - last.log10_lambda2))
+    )
+    assert (last.k, *printed([frobenius])) == (steps, distance)
+
+
+@pytest.mark.parametrize(
+    ("options", "counts"),
+    [
+        ({"eta": "0.1"}, [1, 2, 2, 2, 2, 2, 3, 2, 3]),
+        ({"eta": "0.9", "adaptive": 1}, [1, 1, 2, 2, 2, 2, 3, 3, 2]),
+    ],
+    ids=["fixed", "adaptive"],
+)
+def test_inner_iterations_of_gmres_on_the_h_equation(options, counts):
+    steps = broydenlab.single(h_equation(100, "0.9999"), method="newton-gmres", options=options, rtol="1e-8")
+    assert steps.inner_iterations[1:].tolist() == counts
