@@ -86,6 +86,7 @@ class Structure:
         self._bits = max(ASSUMING_BITS, decisive_bits(self._scale))
         self.nullity = 0  # of the real matrix
         self._large: tuple[Linearised, list[NullVector]] | None = None
+        self._minor: tuple[list[int], list[int]] | None = None  # the rows and columns of a regular one
 
         self.null_vector: tuple[Exact, ...] | None = None
         """A unit vector, if the nullity is 1."""
@@ -150,10 +151,21 @@ class Structure:
             pivots, self.nullity = [pivot.column for pivot in echelon.pivots], n - len(independent)
             if self.nullity > self._least_nullity or self._in_balls(independent, pivots).det().contains(0):
                 self.log2_minors = field.log2_bound
+        self._minor = independent, pivots
         if self.nullity == self._parts:
-            entries = [x for row in self._matrix for x in row]
-            source = EnclosedVector("null", entries, n, lambda: self._null_vector(independent, pivots))
-            self.null_vector = tuple(Exact(settle(x)) for x in source.constants(_FEW_BITS))
+            free = min(set(range(n)) - set(pivots))
+            self.null_vector = self._completed([number(int(j == free)) for j in range(n)])
+
+    def null_space_like(self, basis: Sequence[Sequence[Exact]]) -> tuple[tuple[Exact, ...], ...] | None:
+        """Unit null vectors that are those of the basis, if it is right. There are many to choose from."""
+        if len(basis) * self._parts != self.nullity:
+            return None
+        if self._minor or not basis:
+            return tuple(self._completed([x.formula for x in vector]) for vector in basis)
+        if not self.null_vector:
+            return None
+        is_opposed = sum(float(a) * float(b) for a, b in zip(basis[0], self.null_vector, strict=True)) < 0
+        return (tuple(Exact(-x.formula) for x in self.null_vector) if is_opposed else self.null_vector,)
 
     @cached_property
     def _matrix(self) -> list[list[Expr]]:
@@ -163,11 +175,20 @@ class Structure:
         entries = [in_a_ball(self._matrix[i][j]) for i in rows for j in columns]
         return arb_mat(len(rows), len(columns), entries)
 
-    def _null_vector(self, rows: list[int], pivots: list[int]) -> list[Ball]:
-        free = min(set(range(self._form.n)) - set(pivots))
-        rest = self._in_balls(rows, pivots).solve(-self._in_balls(rows, [free]), nonstop=True)
-        entries = dict(zip(pivots, rest.entries(), strict=True)) | {free: arb(1)}
-        return unit_vector([entries.get(j, arb(0)) for j in range(self._form.n)])
+    def _completed(self, vector: Sequence[Expr]) -> tuple[Exact, ...]:
+        """The unit null vector whose entries off the pivots are in the proportions of this one's."""
+        assert self._minor
+        (rows, pivots), n = self._minor, self._form.n
+        free = [j for j in range(n) if j not in pivots and vector[j] is not ZERO]
+
+        def balls() -> list[Ball]:
+            given = arb_mat(len(free), 1, [in_a_ball(vector[j]) for j in free])
+            rest = self._in_balls(rows, pivots).solve(-self._in_balls(rows, free) * given, nonstop=True)
+            entries = dict(zip([*pivots, *free], [*rest.entries(), *given.entries()], strict=True))
+            return unit_vector([entries.get(j, arb(0)) for j in range(n)])
+
+        source = EnclosedVector("null", [*(x for row in self._matrix for x in row), *vector], n, balls)
+        return tuple(Exact(settle(x)) for x in source.constants(_FEW_BITS))
 
     def isolates(self, distance: Ball) -> bool:
         """Whether it is proved that no other root lies within this distance."""

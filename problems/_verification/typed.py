@@ -1,11 +1,10 @@
 """A problem read afresh from its text, with its roots verified, in the form that a method is recorded on."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from math import inf, log10, ulp
-from types import SimpleNamespace
 from typing import Any, cast
 
 from flint import arb, ctx
@@ -55,6 +54,21 @@ class VerifiedRoot:
     """Whether F or F′ as typed has no value there, so that all this is of F with its limits."""
     log2_residual: float = -inf
     problems: list["TypedProblem"] = field(default_factory=list)
+    claimed_kind: Callable[[], Any] = lambda: None
+    """As the runs had it."""
+
+    @property
+    def null_vector(self) -> tuple[Exact, ...] | None:
+        return self.structure.null_vector if self.structure else None
+
+    @cached_property
+    def null_space(self) -> tuple[tuple[Exact, ...], ...] | None:
+        """In the basis that the runs had. None if that cannot be verified."""
+        if self.structure and (kind := self.claimed_kind()):
+            basis = kind.null_space
+            with strictly(), suppress(*UNSHOWN):
+                return self.structure.null_space_like(basis)
+        return None
 
     def balls(self) -> list[Ball]:
         return [enclosing(Exact(x)) for x in self.point]
@@ -96,6 +110,7 @@ class Typed:
             self.stated: VerifiedRoot | None = None
             if candidate:
                 self.stated = VerifiedRoot(candidate) if fold else self._located(candidate, is_refined)
+                self.stated.claimed_kind = lambda: system.analysed and system.analysed.kind
                 self._examine(self.stated, int(bool(fold)))
                 if definition.rank_loss:
                     self._lose_rank(self.stated)
@@ -110,7 +125,7 @@ class Typed:
                 del self._roots[next(iter(self._roots))]
             with strictly():
                 self._examine(root := self._located(point, is_rough=True), 0)
-            self._roots[point] = root
+            self._roots[point], root.claimed_kind = root, lambda: candidate.kind
         return self._roots[point]
 
     def _located(self, candidate: Sequence[Expr], is_rough: bool) -> VerifiedRoot:
@@ -234,12 +249,11 @@ class TypedProblem(Problem):
         local.set_objective(objective)
         if local.objective:
             local.objective.written_out()
-        kind = SimpleNamespace(null_vector=structure and structure.null_vector)
         formulas = listing(
             [*form.equations, *origin, *start, *(objective.parts if objective else ())], form.n
         )
         key = f"typed {problem.posed_as} {problem.complex} {bool(root)} {bool(structure)};{formulas}"
-        vars(self).update(vars(problem), _has_root=bool(root), _local=local, _kind=kind, _key=key)
+        vars(self).update(vars(problem), _has_root=bool(root), _local=local, _kind=root, _key=key)
 
     @property
     def has_root(self) -> bool:

@@ -129,8 +129,11 @@ class _Claim:
             if task.error_tol:
                 return Proof("open", origin.doubt)
             return _unless(compare(task, row, run, OF_ROOT), origin.doubt, "residuals")
+        needs_basis = any("null_vector" in run.terms.uses.get(x.name, ()) for x in task.measure)
         if origin and not origin.structure:
             unknown, doubt = OF_JACOBIAN, doubt or "not the rank of F′ at the root"
+        elif origin and needs_basis and origin.null_space is None:
+            unknown, doubt = ("null_vector",), doubt or "not the null space of F′ at the root"
         return _unless(compare(task, row, run, unknown), doubt, "errors" if unknown else "values")
 
     def _assumed(self) -> Assumed:
