@@ -12,6 +12,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from ._storage.loading import load as load
     from ._verbs.certify import certify as certify
     from ._verbs.compare import compare as compare
+    from ._verbs.inspect import inspect as inspect
     from ._verbs.map import convergence_map as convergence_map
     from ._verbs.methods import compare_methods as compare_methods
     from ._verbs.plots import plot_convergence as plot_convergence
@@ -36,7 +37,6 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from .problems import InputError as InputError
     from .problems import Problem as Problem
     from .problems import load_problem as load_problem
-    from .problems._door import inspect as inspect
 
 # Public name -> the module that defines it.
 _EXPORTS = {
@@ -68,7 +68,7 @@ _EXPORTS = {
     "InputError": ".problems",
     "Problem": ".problems",
     "load_problem": ".problems",
-    "inspect": ".problems._door",
+    "inspect": "._verbs.inspect",
 }
 
 __all__ = sorted(_EXPORTS.keys() - {"__version__"})

@@ -32,6 +32,7 @@ from ._quantities.measurable import independence
 from ._quantities.own import declaration_of, is_absent
 from ._quantities.own import restored as restored_quantity
 from ._quantities.words import off_null_vector, singular_value
+from ._runs.direct import iterates
 from ._runs.driver import Batch
 from ._runs.stopping import Status, is_deep_inside
 from ._runs.stored import as_floats, log10_size, packed
@@ -77,6 +78,7 @@ __all__ = [
     "is_absent",
     "is_deep_inside",
     "is_own",
+    "iterates",
     "lacks_code",
     "largest_bounds",
     "limit_of",

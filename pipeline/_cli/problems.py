@@ -40,8 +40,7 @@ def inspect_command(
     sought from its start or its box.
     """
     from broydenlab._campaign.typed.sweeps import one_problem
-    from broydenlab._verbs.inspect import described
-    from broydenlab.problems._door import inspect
+    from broydenlab._verbs.inspect import described, inspect
 
     stated = typed.at(start, box)
     found = inspect(one_problem(stated.instead_of(problem, "NAME|FILE", set=set), set, "--set"))

@@ -1,11 +1,13 @@
-"""`inspect`: its findings as text. They are no table, and the public function returns them as they are."""
+"""`inspect`: its findings, and those as text. They are no table."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from os import PathLike
 from typing import Any
 
 from broydenlab._presentation.escaping import one_line
 from broydenlab._presentation.sentences.optima import MEANING_OF_F, as_posed
+from broydenlab.problems import Problem, _door, load_problem
 
 _POSED = {
     "equations": "Equations",
@@ -14,6 +16,28 @@ _POSED = {
     "residuals": "Residuals",
 }
 _METHODS = {"gauss-newton": "Gauss–Newton", "bfgs": "BFGS", "picard": "Picard"}
+
+
+def inspect(
+    problem: str | PathLike[str] | Problem, *, set: Mapping[Any, Any] | None = None
+) -> dict[str, Any]:
+    """What kind of root a problem has, and the rates that theory predicts for Broyden's method there.
+
+    The keys are those of `broydenlab inspect --format json`. Where no theory applies, `order`, `basis`
+    and the expected values are None, and `reason` says why. If the problem states no root, one is sought
+    from its start or its box. Whatever stays unknown is None. `set={"c": 0.9}` changes parameters.
+
+    >>> inspect("example1")["null_vector"]
+    [0.0, 1.0]
+    """
+    return _door.inspect(load_problem(problem, set=set), _descended)
+
+
+def _descended(problem: Problem, start: Sequence[_door.Constant]) -> list[Any] | None:
+    """Only an objective needs the solvers, which take a while to load."""
+    from broydenlab._analysis.one_run.descent import descended
+
+    return descended(problem, start)
 
 
 def described(found: dict[str, Any], typed: list[str]) -> Iterator[str]:

@@ -109,4 +109,4 @@ def quasi_newton_rate(problem: Problem) -> Rate | None:
     if kind.order:
         reason = f"The Hessian's null space is a line, along which f starts with the power {kind.order + 2}."
         return Rate(reason, kind.expected_q, basis="conjecture", holds_with_search=True)
-    return Rate("No rate of BFGS is known at a singular Hessian of this kind.")
+    return None if objective.m else Rate("No rate of BFGS is known at a singular Hessian of this kind.")

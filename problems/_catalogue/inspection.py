@@ -3,8 +3,7 @@
 If no root is stated, F is surveyed at the start or in the box, and a root is sought from there.
 """
 
-import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from fractions import Fraction
 from typing import Any
@@ -30,23 +29,13 @@ from .._input.errors import FormulaError
 from .._numbers.arithmetic import Constant
 from .._roots.classification.kind import Kind
 from .._roots.classification.null_spaces import rank
-from .loading import load_problem
+
+Descent = Callable[[Problem, Sequence[Constant]], Sequence[Any] | None]
+"""From a start to a point near a minimum of the problem's objective, in `mpfr`s."""
 
 
-def inspect(
-    problem: str | os.PathLike[str] | Problem, *, set: Mapping[Any, Any] | None = None
-) -> dict[str, Any]:
-    """What kind of root a problem has, and the rates that theory predicts for Broyden's method there.
-
-    The keys are those of `broydenlab inspect --format json`. Where no theory applies, `order`, `basis`
-    and the expected values are None, and `reason` says why. If the problem states no root, one is sought
-    from its start or its box. Whatever stays unknown is None. `set={"c": 0.9}` changes parameters.
-
-    >>> inspect("example1")["null_vector"]
-    [0.0, 1.0]
-    """
-    problem = load_problem(problem, set=set)
-    seen = Survey() if problem.has_root else survey(problem)
+def inspect(problem: Problem, descent: Descent) -> dict[str, Any]:
+    seen = Survey() if problem.has_root else survey(problem, descent)
     rooted = seen.root.problem if seen.root else problem
     kind = rooted._known_kind
     nearly = rooted.nearly_singular if kind else None
@@ -149,7 +138,7 @@ class Survey:
     found_from: tuple[Constant, ...] | None = None
 
 
-def survey(problem: Problem) -> Survey:
+def survey(problem: Problem, descent: Descent | None = None) -> Survey:
     found = Survey()
     for place, point in enumerate(_points(problem)):
         if place == 0:
@@ -157,7 +146,9 @@ def survey(problem: Problem) -> Survey:
         values = tuple(map(exact, point))
         if place == 0 and found.residual == 0:  # rounding the point might lead to a neighbour
             found.root = root_at(problem, point)
-        else:
+        elif descent and problem.local.objective and (lower := descent(problem, values)):
+            found.root = root_near(problem, lower, max(gmpy2.mpfr(1), *map(abs, lower)))
+        if not found.root:
             found.root = root_near(problem, [x.value(_BITS) for x in values], gmpy2.inf())
         if found.root:
             found.found_from = values

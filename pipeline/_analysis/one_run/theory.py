@@ -11,6 +11,7 @@ from typing import Any
 import gmpy2
 import numpy as np
 
+from broydenlab._analysis.one_run.descent import descended
 from broydenlab._analysis.one_run.sequences import Sample, Sequences, applicable, measure
 from broydenlab._analysis.one_run.single import Setup, own_start, set_up
 from broydenlab._analysis.predictions import REPULSION, Claims, claims_for, has_own_rate
@@ -160,7 +161,8 @@ def _of_repelling_root(setup: Setup) -> Claims | None:
     task = setup.cell.task
     if not has_own_rate(task.method):
         return None
-    start = [gmpy2.mpfr(float(x), 53) for x in setup.offset]
+    start = descended(task.problem, setup.offset) if task.problem.local.objective else None
+    start = start or [gmpy2.mpfr(float(x), 53) for x in setup.offset]
     if not (root := root_near(task.problem, start, gmpy2.inf())) or not root.kind:
         return None
     claims, place = (

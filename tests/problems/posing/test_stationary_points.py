@@ -87,9 +87,8 @@ def test_gauss_newtons_rate_on_an_exponential(last, minimum, limits):
 
 
 def test_gauss_newtons_rate_on_the_fit_of_kowalik_and_osborne():
-    """NIST has it as MGH09."""
-    keys = broydenlab.load_problem("kowalik-osborne").to_dict() | {"start": [0.1928, 0.1913, 0.1231, 0.1361]}
-    rate = broydenlab.inspect(Problem.from_dict(keys))["rates"]["gauss-newton"]
+    """NIST has it as MGH09. The start is too rough for Newton's method."""
+    rate = broydenlab.inspect("kowalik-osborne")["rates"]["gauss-newton"]
     assert rate["q"] == pytest.approx(0.6282, abs=5e-5)
 
 
