@@ -67,7 +67,8 @@ def picard_rate(problem: Problem) -> Rate | None:
 
 def _with_jacobian(problem: Problem) -> AnalysedRoot | None:
     root = problem._system.analysed
-    return root if root and root.has_jacobian and problem.n <= limits.DENSE_UNKNOWNS else None
+    is_one = problem.n <= limits.DENSE_UNKNOWNS and not problem._draws  # else each run has a rate of its own
+    return root if root and root.has_jacobian and is_one else None
 
 
 def _linear_rate(found: Contraction, method: str, matrix: str, root: AnalysedRoot) -> Rate:

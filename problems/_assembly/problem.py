@@ -10,6 +10,7 @@ from typing import Any
 
 from .._formulas.constants.exact import Exact, constant_text, exact, is_by_earlier_rule
 from .._formulas.parsing import complex_parser
+from .._formulas.parsing.draws import Draw
 from .._formulas.parsing.names import CALLABLE
 from .._input import limits
 from .._input.budget import at_most
@@ -24,6 +25,7 @@ from .._roots.classification.nearly_singular import NearlySingular
 from .._roots.isolation.radius import Isolation
 from .analysed import AnalysedRoot
 from .assumptions import Assumption, assumptions_of, notice
+from .drawn import drawn_system_of
 from .families import written_out
 from .points import read_ranges
 from .system import ParsedSystem, system_of
@@ -64,7 +66,8 @@ class Problem:
         residuals: In their place: any number of formulas r. The objective is ½‖r‖².
         start: Where `single` starts, and the centre of the random starts if there is no root.
         box: The range `[low, high]` of the random starts, for all variables or for each.
-        parameters: Names for constants, or for parts of the equations.
+        parameters: Names for constants, or for parts of the equations. With `uniform(a, b)` or
+            `normal(mean, deviation)` in their values, each run draws a problem of its own.
         data: A CSV file, a DataFrame or a mapping. Each column is a parameter such as `x[i]`, and `rows` is
             their length.
         root_equations: A system that has ū as a regular root. With it, a singular root that has no closed
@@ -127,7 +130,7 @@ class Problem:
         )
         with at_most(limits.reading_budget(len(definition.coordinates))):
             definition = definition if _IS_STORED.get() else as_meant(definition, pasted)
-            system_of(definition)
+            _system_of(definition)
         vars(self).update(name=name.strip(), source=source.strip(), _definition=definition)
 
     def __repr__(self) -> str:
@@ -142,16 +145,30 @@ class Problem:
 
     @property
     def _system(self) -> ParsedSystem:
-        return system_of(self._definition)
+        return _system_of(self._definition)
 
     @property
-    def _draws(self) -> tuple[object, ...]:
+    def _draws(self) -> tuple[Draw, ...]:
         """The numbers that each run brings."""
-        return ()
+        return self._system.draws
 
     def _at(self, values: Sequence[float]) -> "Problem":
-        """The ordinary problem of a run that brings these."""
-        return self
+        """The ordinary problem of a run that brings these. Raises `InputError` if they make none."""
+        return self._defined_by(self._system.member(values))
+
+    @property
+    def _typical(self) -> "Problem":
+        """An ordinary problem with typical values of the `_draws`."""
+        return self._defined_by(self._system.typical.definition)
+
+    def _defined_by(self, definition: Definition) -> "Problem":
+        if not self._draws:
+            return self
+        vars(member := object.__new__(Problem)).update(
+            name=self.name, source=self.source, _definition=definition
+        )
+        _ = member._system
+        return member
 
     @property
     def _understood(self) -> list[str]:
@@ -338,9 +355,13 @@ class Problem:
         return cls(**data)
 
 
+def _system_of(definition: Definition) -> ParsedSystem:
+    return drawn_system_of(definition) if definition.may_draw else system_of(definition)
+
+
 def assumptions(problem: Problem, *subjects: str) -> list[Assumption]:
     """Those on which these `SUBJECTS` of the problem and its stated root rest."""
-    return assumptions_of(problem._system, subjects)
+    return assumptions_of(problem._system.typical, subjects)
 
 
 _FORMULAS = ("equations", "root", "root_equations", "parameters")

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from .._formulas.constants.exact import decimal_text, exact
-from .._formulas.expression import Expr
+from .._formulas.expression import Expr, canonical_text
 from .._numbers.arithmetic import Constant
 from .._roots.classification.kind import Kind
 from .._roots.isolation.exclusion import RootFreeBox, root_free_box
 from .._roots.search.continua import Continuum
 from .._roots.search.enclosed import EnclosedRoot
 from .._roots.search.finding import find_root
-from .._roots.search.labels import label_of
+from .._roots.search.labels import label_of, label_of_text
 from .._roots.search.regular import regular_roots
 from .problem import Problem
 from .system import ParsedSystem
@@ -52,12 +52,17 @@ class _AboutFoundRoot(Problem):
     """It lives in the process that found the root: its text has 30 digits, and its `_system` has all."""
 
     def __init__(self, problem: Problem, system: ParsedSystem) -> None:
-        digits = tuple(decimal_text(exact(x).value(4 * _DIGITS), _DIGITS) for x in system.root)
+        known = (x for x in system.root if not x.is_open)
+        digits = tuple(decimal_text(exact(x).value(4 * _DIGITS), _DIGITS) for x in known)
         vars(self).update(vars(problem), _definition=problem._definition.with_root(digits), _own=system)
 
     @property
     def _system(self) -> ParsedSystem:
         return vars(self)["_own"]
+
+
+def with_system(problem: Problem, system: ParsedSystem) -> Problem:
+    return _AboutFoundRoot(problem, system)
 
 
 def as_written(problem: Problem) -> Problem:
@@ -66,8 +71,11 @@ def as_written(problem: Problem) -> Problem:
 
 
 def stated_root(problem: Problem) -> Root | None:
+    """One that is a formula of drawn numbers has the label of that formula."""
     system = problem._system
-    return Root(label_of(system.equations, system.root), problem) if system.root else None
+    if any(x.is_open for x in system.root):
+        return Root(label_of_text(canonical_text(system.root)), problem)
+    return Root(label_of(system.typical.equations, system.root), problem) if system.root else None
 
 
 def root_at(problem: Problem, point: Sequence[Expr]) -> Root:

@@ -10,6 +10,7 @@ from functools import cached_property, lru_cache
 
 from .._formulas.constants.exact import by_earlier_rule, exact
 from .._formulas.expression import ZERO, Expr, listing
+from .._formulas.parsing.draws import Draw
 from .._formulas.parsing.parser import Parser
 from .._formulas.posing import Posed, posed, read_each, read_equations
 from .._input.errors import naming, quoted
@@ -25,6 +26,9 @@ from .understanding import parser_of
 
 
 class ParsedSystem:
+    draws: tuple[Draw, ...] = ()
+    """The numbers that each run brings, in their order."""
+
     def __init__(self, definition: Definition) -> None:
         self.definition = definition
         self.critical: Critical | None = None
@@ -32,16 +36,20 @@ class ParsedSystem:
         with noting() as self.assumed, by_earlier_rule(definition.by_earlier_rule):  # in reading the texts
             self._set_up(definition)
 
-    def _set_up(self, definition: Definition) -> None:
-        parser = self.parser()
+    @staticmethod
+    def read_all(parser: Parser, definition: Definition) -> tuple[Posed, list[Expr], list[Expr]]:
+        """Every parameter, and the problem as it is written, with its root and its root equations."""
         for name, value in definition.parameters:
             with naming(f"parameter {quoted(name)} ({quoted(as_lists(value))})"):
                 parser.check_parameter(name)
         read_each(parser.check_size, definition.equations, definition.posing.noun)
         read_each(parser.check_size, definition.root_equations, "root equation")
-        written = self.read(parser)
-        given = self.point(parser, definition.root, "root")
-        root_equations = read_equations(parser, definition.root_equations, "root equation")
+        written = posed(parser, definition)
+        given = read_point(parser, definition.root, len(definition.variables), "root")
+        return written, given, read_equations(parser, definition.root_equations, "root equation")
+
+    def _set_up(self, definition: Definition) -> None:
+        written, given, root_equations = self.read_all(parser := self.parser(), definition)
         if definition.critical:
             rough = given or read_each(parser.constant, definition.start, "start value")
             with naming("the problem"), noting():
@@ -54,7 +62,7 @@ class ParsedSystem:
         with naming("the problem"):
             self._written, self.objective = from_filled_objective(written, given)
             if given:
-                self.analysed = as_stated(definition, self._written, given, root_equations, self.critical)
+                self.analysed = self._analysed(given, root_equations)
             self.form = self.analysed.form if self.analysed else form_of(definition, self._written, ())
             self.local: Local = self.analysed.local if self.analysed else Literal(self.form, self.origin)
             self.local.set_objective(self.objective)
@@ -62,6 +70,18 @@ class ParsedSystem:
             for place, part in enumerate(self.objective.parts):
                 with naming(f"at the root, {definition.name_of(place)}"):
                     self.analysed.values(part)
+
+    def _analysed(self, given: list[Expr], root_equations: list[Expr]) -> AnalysedRoot:
+        return as_stated(self.definition, self._written, given, root_equations, self.critical)
+
+    @property
+    def typical(self) -> "ParsedSystem":
+        """A member, if this is a set of problems."""
+        return self
+
+    def member(self, values: Sequence[float]) -> Definition:
+        """The one with these values of the `draws`."""
+        return self.definition
 
     @property
     def root(self) -> Sequence[Expr]:
@@ -125,7 +145,7 @@ def keeping_systems(definitions: Iterable[Definition]) -> Iterator[None]:
     """For many passes over more problems than `system_of` remembers. Large ones are not kept."""
     try:
         for definition in definitions:
-            if len(definition.coordinates) <= DENSE_UNKNOWNS:
+            if len(definition.coordinates) <= DENSE_UNKNOWNS and not definition.may_draw:
                 _kept[definition] = system_of(definition)
         yield
     finally:

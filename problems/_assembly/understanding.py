@@ -8,10 +8,11 @@ import json
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 from .._formulas.constants.exact import Exact, settle
-from .._formulas.expression import ZERO, Expr
+from .._formulas.expression import ZERO, Expr, number
 from .._formulas.parsing import complex_parser
 from .._formulas.parsing.indices import Scope, descendants
 from .._formulas.parsing.names import CALLABLE
@@ -75,9 +76,11 @@ def with_data(parameters: Any, data: Data | None) -> Any:
 
 def parser_of(definition: Definition) -> Parser:
     kind = complex_parser.ComplexParser if definition.is_complex else Parser
-    return kind(
-        definition.variables, with_data(dict(definition.parameters), definition.data), definition.numbered
-    )
+    parameters = with_data(dict(definition.parameters), definition.data)
+    parser = kind(definition.variables, parameters, definition.numbered)
+    if definition.drawn:
+        parser.draws.given = {site: number(Fraction(value)) for site, value in definition.drawn}
+    return parser
 
 
 def understood(parser: Parser, texts: Iterable[str], posed_as: str) -> list[str]:

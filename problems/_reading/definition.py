@@ -20,6 +20,10 @@ from .text.tokens import NAME, Misread, normalised
 Values = str | tuple["Values", ...]
 
 INDEXED = re.compile(r"([^\W\d]\w*)\[(.+)\]", re.DOTALL)
+LAWS = {"uniform": "uniform(-1, 1)", "normal": "normal(0, 1)"}
+"""Of the parameters that are drawn, each with an example."""
+
+_DRAW = re.compile("|".join(LAWS), re.IGNORECASE)
 _DEEPEST = 4  # lists inside each other
 
 
@@ -116,6 +120,12 @@ class Definition:
     by_earlier_rule: bool = False  # for what is 0, as a folder's rows were computed
     posed_as: str = "equations"
     data: Data | None = None
+    drawn: tuple[tuple[Any, float], ...] = ()  # each draw with its value, in one member of a set of problems
+
+    @cached_property
+    def may_draw(self) -> bool:
+        """Whether a parameter seems to be drawn afresh for each run."""
+        return not self.drawn and bool(_DRAW.search(str(self.parameters)))
 
     @property
     def posing(self) -> Posing:

@@ -24,6 +24,7 @@ from flint import ctx
 
 from ..._input import limits
 from ..._input.budget import at_most, spend
+from ..._input.errors import InputError
 from ..._numbers.arithmetic import Arithmetic, Constant, Imprecise, Weights, size_in_bits
 from ..._numbers.balls import Ball, enclosing, from_interval, to_interval
 from ..._numbers.fields import Assumed, assume
@@ -490,6 +491,8 @@ class Exact:
         return inf if is_saturated([self.formula]) else scale_of([self.formula])
 
     def value(self, bits: int) -> Any:
+        if self.is_open:
+            raise InputError("This number depends on what is drawn for a run, so it has no one value.")
         return _rounded(self.formula, bits)[0]
 
     def doubt(self, bits: int) -> Any:
@@ -502,7 +505,7 @@ class Exact:
         return float(self.value(53))
 
     def __repr__(self) -> str:
-        return decimal_text(self.value(96), 17)
+        return "a drawn number" if self.is_open else decimal_text(self.value(96), 17)
 
 
 def exact(constant: Expr) -> Exact:

@@ -18,10 +18,13 @@ from ..._reading.grammar import tree
 from ..._reading.text.equations import bindings
 from ..._reading.text.tokens import Misread
 from ..constants.exact import Exact, settle, sign
-from ..expression import Expr, number
+from ..expression import Expr, Open, number
+from .draws import is_draw
 
 Scope = dict[str, int]  # the values of the indices of the enclosing loops
 Evaluate = Callable[[tree.Node, Scope], Expr]
+
+DRAW = ""
 
 _LARGEST = 10**18
 
@@ -66,9 +69,10 @@ class Indices:
         self._names: dict[int, frozenset[str]] = {}
 
     def names(self, node: tree.Node) -> frozenset[str]:
-        """Those in the node, but for the indices of its own sums."""
+        """Those in the node, but for the indices of its own sums. `DRAW` is among them if it has one."""
         if id(node) not in self._names:
             names = {node.name} if isinstance(node, tree.Name) else set()
+            names |= {DRAW} if is_draw(node) else set()
             for child in children(node):
                 names |= self.names(child)
             if isinstance(node, tree.SumOrProduct):
@@ -77,9 +81,9 @@ class Indices:
         return self._names[id(node)]
 
     def used(self, node: tree.Node, scope: Scope) -> tuple[int, ...]:
-        """The values of the indices that the node depends on."""
+        """The values of the indices that the node depends on. A draw depends on all."""
         names = self.names(node)
-        return tuple([value for name, value in scope.items() if name in names])
+        return tuple([value for name, value in scope.items() if name in names or DRAW in names])
 
     def whole(self, node: tree.Node, scope: Scope, what: str = "index") -> int:
         if (quick := self._quickly(node, scope)) is not None and abs(quick) < _LARGEST:
@@ -174,6 +178,8 @@ def rounded(name: str, args: Sequence[Expr]) -> Expr:
         raise Misread(f"gives {name} the wrong number of arguments; write it as in {ROUNDING[name]}")
     if any(arg.variables for arg in args):
         raise Misread(f"takes {name} of a variable; give it numbers, parameters and indices alone")
+    if any(arg.is_open for arg in args):
+        raise Open
     if name == "mod":
         return args[0] - args[1] * _floor(args[0] / settle(args[1]))
     return number(_floor(args[0]) if name == "floor" else -_floor(-args[0]))

@@ -16,7 +16,8 @@ from ..._reading.text.tokens import Misread
 from ..calls import call, power
 from ..constants.exact import settle, within_range
 from ..expression import ONE, PI, Expr, Undefined, factors_of, linear, number, product, terms_of, variable
-from .indices import ROUNDING, Indices, Scope, check_is_value, rounded
+from .draws import Draws, is_draw
+from .indices import DRAW, ROUNDING, Indices, Scope, check_is_value, rounded
 from .names import CALLABLE, called
 from .sizes import Sizes
 from .sums import Sums
@@ -49,6 +50,7 @@ class Parser:
         self.indices = Indices(self._formula, {name for name in declared if "[" not in name})
         self._sizes = Sizes(self.indices, lambda name: self._symbols.only_rule(name))
         self._symbols = Symbols(values, parameters, self.statement, self._counted, self.indices)
+        self.draws = Draws()
         self._sums = Sums(self._formula, self.indices, self._sizes, self._symbols)
 
     def equation(self, text: str) -> Expr:
@@ -115,6 +117,8 @@ class Parser:
 
     def _counted(self, node: tree.Node, scope: Scope) -> Expr:
         self._sizes.count(node, scope)
+        if any(DRAW in self.indices.names(inner) for inner in self._sizes.outermost(node)):
+            raise Misread('draws inside a sum or product; give its terms a parameter such as "a[j]"')
         return self._formula(node, scope)
 
     def _formula(self, node: tree.Node, scope: Scope) -> Expr:
@@ -150,6 +154,10 @@ class Parser:
             case tree.Power(base, raised):
                 formula = _within_limits(
                     self._power(self._formula(base, scope), self._formula(raised, scope))
+                )
+            case tree.Call(_, args) if is_draw(node):
+                formula = self.draws.formula(
+                    self._symbols.in_hand, node, [self._formula(x, scope) for x in args]
                 )
             case tree.Call(name, args) if name in ROUNDING:
                 formula = rounded(name, [self._formula(arg, scope) for arg in args])

@@ -11,6 +11,7 @@ from ..._reading.text.equations import family_parts, member_parts
 from ..._reading.text.tokens import NAME, Misread
 from ..expression import Expr
 from .indices import (
+    DRAW,
     Evaluate,
     Indices,
     Place,
@@ -56,6 +57,11 @@ class Symbols:
     @property
     def names(self) -> list[str]:
         return [*self._variables, *self._texts]
+
+    @property
+    def in_hand(self) -> str | None:
+        """The parameter, or the member of one, whose text is being read."""
+        return self._unfinished[-1] if self._unfinished else None
 
     def has(self, name: str) -> bool:
         return name in self.values or name in self._texts
@@ -109,7 +115,8 @@ class Symbols:
         """The formula of all members of this name, if there is one."""
         rules = self._rules_of(name)
         is_alone = len(rules) == len(self._entries.get(name, ())) == 1 and not self._places(name)
-        return rules[0] if is_alone and rules[0].rank == (0, 0) else None
+        is_one = is_alone and rules[0].rank == (0, 0) and DRAW not in self._indices.names(rules[0].body)
+        return rules[0] if is_one else None
 
     @contextmanager
     def _defining(self, name: str) -> Iterator[None]:

@@ -1,9 +1,11 @@
 """What kind of root it is, and which rates theory predicts for Broyden's method there."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 from ..._formulas.constants.gaps import is_saturated
 from ..._formulas.expression import Expr
@@ -21,6 +23,7 @@ from .null_spaces import UNKNOWN, NullSpaces, complex_basis, null_spaces
 HIGHEST_ORDER = 200
 _TAYLOR_WORK = 200_000
 _MOST_RATIONAL = 300  # unknowns, for the rank of a dense matrix of fractions
+_REGULAR = "The root is regular: Broyden's method converges superlinearly, so there is no linear rate."
 _NO_TERM = "F(ū + tφ) has no term up to t^"
 
 Vector = tuple[Constant, ...]
@@ -42,6 +45,26 @@ class Kind:
     _spaces: Callable[[], NullSpaces] = field(repr=False, compare=False)
     _find_multiplicity: Callable[[], Multiplicity] = field(repr=False, compare=False)
     _assumed: dict[str, set[Assumed]] = field(repr=False, compare=False)  # by subject
+
+    @classmethod
+    def regular(cls, is_complex: bool) -> "Kind":
+        """Of a root that is shown to be regular, and F smooth there, in some other way."""
+        unasked: Any = None
+        return cls(
+            nullity=0,
+            smooth=True,
+            order=None,
+            reason=_REGULAR,
+            is_complex=is_complex,
+            _spaces=unasked,
+            _find_multiplicity=unasked,
+            _assumed=defaultdict(set),
+        )
+
+    def with_bases(self, right: tuple[Vector, ...], left: tuple[Vector, ...]) -> "Kind":
+        """The same kind, with these null spaces."""
+        vars(kind := replace(self))["_bases"] = right, left
+        return kind
 
     def __getstate__(self) -> dict[str, object]:
         """What waits to be asked for is found now, since the functions that find it cannot be pickled."""
@@ -141,10 +164,7 @@ def classify(
     with noting(assumed["order"]):
         smooth, order = at_root.is_smooth([*form.outer, *form.terms]), None
         if nullity == 0:
-            reason = (
-                "The root is regular: Broyden's method converges superlinearly, so there is no linear rate."
-            )
-            reason = reason if smooth else "The root is regular, but F is not smooth there."
+            reason = _REGULAR if smooth else "The root is regular, but F is not smooth there."
         elif on_continuum:
             reason = "The root is one of a continuum, and no theory covers that."
         elif nullity > 1 + is_complex:

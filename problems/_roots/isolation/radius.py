@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from math import inf
+from typing import Any
 
 from ..._formulas.constants.exact import Exact, decisive_bits, scale_of
 from ..._formulas.constants.gaps import is_saturated
@@ -48,7 +49,7 @@ def isolation(form: Lifted, at_root: ValuesAt, kind: Kind) -> Isolation:
         return Isolation(float(quick), True)
     if not is_dense:
         scale = scale_of([*form.outer, *form.terms, *at_root.found()])
-        return Isolation(_presumed(max(scale, form.table.scale if form.table else 0)), False)
+        return Isolation(presumed(max(scale, form.table.scale if form.table else 0)), False)
     equations, jacobian, at_root = form.equations, form.derivatives, form.in_u(at_root)
     parts = walk([*equations, *(entry for row in jacobian for entry in row)])
     scale = scale_of([*equations, *filter(None, map(at_root.unless_jump, parts))])
@@ -64,15 +65,15 @@ def isolation(form: Lifted, at_root: ValuesAt, kind: Kind) -> Isolation:
         return Isolation(float(quick), True)
     if not kind.nullity and is_saturated(at_root.found()):  # the next root may be as near as the gap
         return Isolation(-limits.RANGE_BITS, False)
-    return Isolation(_presumed(scale), False)
+    return Isolation(presumed(scale), False)
 
 
 def without_jacobian(equations: Sequence[Expr], root: Sequence[Expr]) -> Isolation:
     """Of a root that a run has found where F is not differentiable."""
-    return Isolation(_presumed(scale_of([*equations, *root])), False)
+    return Isolation(presumed(scale_of([*equations, *root])), False)
 
 
-def _presumed(scale: int) -> float:
+def presumed(scale: Any) -> Any:
     """Roots come close only as far as the problem's constants make them.
 
     A constant of s bits puts a neighbour about 2^−s away, as in x²(x − c), and a product or quotient of

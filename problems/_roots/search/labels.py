@@ -62,6 +62,11 @@ def _digest(text: str) -> str:
     return blake2b(text.encode(), digest_size=16).hexdigest()
 
 
+def label_of_text(text: str) -> str:
+    """For a root that is told from others by this, and not by its digits."""
+    return "r" + _digest(text)[:11]
+
+
 def label_of(equations: Sequence[Expr], point: Sequence[Expr]) -> str:
     """The label that `find_root` gives this root."""
     values = [exact(x) for x in point]
