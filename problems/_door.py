@@ -51,7 +51,7 @@ from ._roots.classification.kind import HIGHEST_ORDER, Kind
 from ._roots.isolation.exclusion import RootFreeBox
 from ._roots.isolation.radius import Isolation
 from ._roots.search.continua import Continuum
-from ._roots.search.enclosed import Digits, EnclosedRoot
+from ._roots.search.enclosed import EnclosedRoot
 from ._verification.structure import UNSHOWN
 from ._verification.typed import Assumed, Typed, VerifiedRoot, typed
 
@@ -70,7 +70,6 @@ __all__ = [
     "Constant",
     "Continuum",
     "Data",
-    "Digits",
     "Domain",
     "EnclosedRoot",
     "FirstMatrix",

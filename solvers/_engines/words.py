@@ -4,6 +4,7 @@ A number is its exponent, its sign, and 52-bit limbs from the most significant o
 More limbs of zeros make it a number of higher precision. The constants are mirrored in `tape.h`.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import gmpy2
@@ -27,6 +28,20 @@ def from_mpfr(x: Any, limbs: int) -> list[int]:
     length = signed.bit_length()
     parts = gmpy2.unpack((abs(signed) << (LIMB * limbs)) >> length, LIMB)
     return [int(exponent + length), int(signed < 0), *map(int, reversed(parts))]
+
+
+def from_mpfrs(numbers: Sequence[Any], limbs: int) -> np.ndarray:
+    """Finite ones, cut off at an even number of limbs, which take 13 bytes a pair."""
+    heads, digits = [], []
+    for x in numbers:
+        signed, exponent = x.as_mantissa_exp()
+        length = signed.bit_length()
+        heads.append((int(exponent) + length if x else ZERO, signed < 0))
+        digits.append(((abs(signed) << LIMB * limbs) >> length).to_bytes(LIMB * limbs // 8, "big"))
+    pairs = np.frombuffer(b"".join(digits), np.uint8).reshape(len(numbers), -1, LIMB // 4)
+    upper, lower = (np.ascontiguousarray(x).view(">u8") for x in (pairs[..., :8], pairs[..., -8:]))
+    both = np.concatenate([upper >> 64 - LIMB, lower & _MASK], axis=2).astype(np.int64)
+    return np.hstack([np.array(heads, dtype=np.int64), both.reshape(len(numbers), limbs)])
 
 
 def to_mpfr(words: list[int]) -> Any:

@@ -123,7 +123,12 @@ def absolute(problem: Problem, offset: Sequence[Any]) -> Point:
 def distance(point: Point, root: Root | EnclosedRoot) -> float:
     bits = _bits(max(x.precision for x in point))
     with gmpy2.context(precision=53):
-        return _log2(sum((x - r.value(bits)) ** 2 for x, r in zip(point, root.values, strict=True))) / 2
+        return _log2(sum((x - r) ** 2 for x, r in zip(point, coordinates(root, bits), strict=True))) / 2
+
+
+def coordinates(root: Root | EnclosedRoot, bits: int) -> Point:
+    """With so many bits, or more."""
+    return root.point if isinstance(root, EnclosedRoot) else tuple(x.value(bits) for x in root.values)
 
 
 def _multiplicity(root: Root | EnclosedRoot) -> int:

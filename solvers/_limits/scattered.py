@@ -10,20 +10,22 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain, compress
 from math import ceil
+from operator import add
+from typing import Any
 
 import numpy as np
 
-from broydenlab.problems._door import Constant, Continuum, Digits, EnclosedRoot, regular_roots_near
+from broydenlab.problems._door import EnclosedRoot, regular_roots_near
 
 from .._checking.agreement import Passes
 from .._checking.escalation import Part, on_lower_levels
 from .._checking.schedule import SAFE, Schedule
-from .._engines.words import LIMB
+from .._engines.words import LIMB, from_mpfrs
 from .._runs.driver import Batch
 from .._runs.measurement import Measurement, Runner
 from .._runs.stopping import Status
 from .._runs.task import Task
-from .ends import FLOAT_ERROR
+from .ends import FLOAT_ERROR, coordinates
 from .known import estimated_ends
 from .search import FreeLimit, bits_of_limits
 
@@ -34,7 +36,6 @@ _UNIT = 4 * LIMB  # of the precision on a continuum, so that many runs have the 
 
 AtRoots = tuple[np.ndarray, Measurement, list[EnclosedRoot]]
 Runners = Callable[[Task], Runner]
-Inputs = Mapping[str, Sequence[Constant]]
 
 
 def at_regular_roots(
@@ -64,61 +65,62 @@ def _at_regular_roots(
     starts, limits = batch.starts[runs].astype(float), np.array([root.floats for root in roots])
     first_errors = np.abs(starts - limits).max(axis=1) - FLOAT_ERROR * np.abs(limits).max(axis=1)
     most_errors = np.minimum(radii - _DEEP, np.log2(first_errors) - 1)
-    inputs = [{"root": root.values} for root in roots]
-    for places, measurement in _converged(task, batch[runs], runner, inputs, schedule):
-        arrived = (measurement.logs["error"][:, -1] <= most_errors[places]) & (measurement.bits < bits)
+    most_bits = min(bits, _MOST_GROWTH * schedule.base)  # that an input has
+    shared = runner(replace(task, inputs=("root",), limit_is_known=True))
+    for places, measurement in _converged(shared, batch[runs], [root.point for root in roots], schedule):
+        arrived = (measurement.logs["error"][:, -1] <= most_errors[places]) & (measurement.bits <= most_bits)
         if arrived.any():
             yield runs[places[arrived]], measurement[arrived], roots[places[arrived]].tolist()
 
 
 def on_continua(task: Task, batch: Batch, runner: Runners, limits: Mapping[int, FreeLimit]) -> Iterator[Part]:
-    """The runs that converge to these limits of theirs, with equal values about both determinations."""
+    """The runs that converge to these limits of theirs, with equal values about both determinations.
+
+    The lower pass is about the earlier one, so that the check covers the error of a limit as any other.
+    """
     if task.digits or task.problem.has_root:
         return
     groups = defaultdict(list)
     for run, limit in limits.items():
-        if limit.continuum and limit.depth < np.inf:
-            # F(ū + x) cancels the depth in bits, and a step may cancel as many again, as F′ is singular.
-            groups[limit.continuum, _UNIT * ceil((SAFE.base + 2 * max(0, limit.depth)) / _UNIT)].append(run)
+        # F(ū + x) cancels the depth in bits, and a step may cancel as many again, as F′ is singular.
+        depth = max(0, limit.depth if limit.depth < np.inf else -task.log2_tol)
+        groups[limit.continuum, _UNIT * ceil((SAFE.base + 2 * depth) / _UNIT)].append(run)
     for (continuum, bits), group in groups.items():
-        latest = [limits[run].root.values for run in group]
-        earlier = [tuple(map(Digits, limits[run].ends[1].point)) for run in group]
-        inputs = _with_null_vectors(task, continuum, latest + earlier, _MOST_GROWTH * bits)
-        is_whole = np.reshape([all(each.values()) for each in inputs], (2, -1)).all(axis=0)
-        if len(runs := np.array(group)[is_whole]):
-            inputs = list(compress(inputs, np.tile(is_whole, 2)))
-            parts = list(_converged(task, batch[np.tile(runs, 2)], runner, inputs, Schedule(bits)))
-            yield from _agreeing(runs, parts) if parts else ()
-
-
-def _agreeing(runs: np.ndarray, parts: Sequence[Part]) -> Iterator[Part]:
-    """The parts are of a batch that has all these runs, and then all of them again."""
-    places, found = np.concatenate([x for x, _ in parts]), Measurement.joined([x for _, x in parts])
-    rows = np.full((2, len(runs)), -1)
-    rows.flat[places] = np.arange(len(places))
-    has_both = (rows >= 0).all(axis=0)
-    both = Passes(*(found[each] for each in rows[:, has_both]))
-    if (agree := both.agree_in(both.high.sizes)).any():
-        yield runs[has_both][agree], both.high[agree]
-
-
-def _with_null_vectors(
-    task: Task, continuum: Continuum, roots: Sequence[Sequence[Constant]], bits: int
-) -> list[Inputs]:
-    """One that cannot be told is empty."""
-    if task.problem.n - len(continuum.regular_rows) != task.problem._parts:
-        return [{"root": root} for root in roots]
-    vectors = continuum.null_vectors([[x.value(bits) for x in root] for root in roots], bits)
-    return [{"root": root, "null_vector": vector} for root, vector in zip(roots, vectors, strict=True)]
+        if continuum is None:
+            continue
+        pairs = ((coordinates(limits[run].root, 2 * bits), limits[run].ends[1].point) for run in group)
+        names, inputs = ["root"], [*chain(*pairs)]
+        if task.problem.n - len(continuum.regular_rows) == task.problem._parts:
+            names.append("null_vector")
+            inputs = list(map(add, inputs, continuum.null_vectors(inputs, _MOST_GROWTH * bits)))
+        is_whole = (np.reshape(list(map(len, inputs)), (-1, 2)) == len(names) * task.problem.n).all(axis=1)
+        runs, inputs = np.array(group)[is_whole], list(compress(inputs, is_whole.repeat(2)))
+        shared = runner(replace(task, inputs=tuple(names), limit_is_known=True))
+        if len(runs) and not any("null_vector" in shared.program.terms.uses[x.name] for x in task.measure):
+            for places, found in _converged(shared, batch[runs], inputs, Schedule(bits), may_land=True):
+                yield runs[places], found
 
 
 def _converged(
-    task: Task, batch: Batch, runner: Runners, inputs: Sequence[Inputs], schedule: Schedule
+    runner: Runner, batch: Batch, inputs: Sequence[Sequence[Any]], schedule: Schedule, may_land: bool = False
 ) -> Iterator[Part]:
-    """The runs that stop after some steps, short of a root, on the first few levels."""
-    shared = runner(replace(task, inputs=tuple(inputs[0]), limit_is_known=True))
-    batch = replace(batch, inputs=np.array([[*chain(*vectors.values())] for vectors in inputs]))
-    for places, found in on_lower_levels(shared, batch, schedule, True, _MOST_GROWTH * schedule.base):
-        plain = (found.status == Status.CONVERGED) & (found.iterations > 0)
-        if (plain := plain & (found.logs["residual"][:, -1] > -np.inf)).any():
+    """The runs that stop after some steps, on the first few levels. Each has one line of inputs, or two.
+
+    If they `may_land` on a root, that is their limit. Otherwise they must stop short of one.
+    """
+    most_bits, parts = _MOST_GROWTH * schedule.base, list[Part]()
+    words = from_mpfrs([*chain(*inputs)], 2 * (most_bits // LIMB // 2 + 2))
+    batch = replace(batch, inputs=words.reshape(len(batch), -1, len(inputs[0]), words.shape[1]))
+
+    def take_landed(places: np.ndarray, passes: Passes) -> np.ndarray:
+        passes.set_zero("error", passes.high.logs["residual"] == -np.inf)
+        parts.append((places[settled := passes.settled()], passes.high[settled]))
+        return settled
+
+    takes = take_landed if may_land else None
+    for places, found in chain(on_lower_levels(runner, batch, schedule, True, most_bits, takes), parts):
+        has_landed = found.logs["residual"][:, -1] == -np.inf
+        found.logs["error"][has_landed, -1] = -np.inf
+        plain = (found.status == Status.CONVERGED) & (found.iterations > 0) & (may_land | ~has_landed)
+        if plain.any():
             yield places[plain], found[plain]

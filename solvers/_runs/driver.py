@@ -18,7 +18,7 @@ from broydenlab.problems._door import Constant
 from .._engines.job import NO_FLOOR, Engine, Job
 from .._engines.noise import constant, lengthen
 from .._engines.wide import ZERO_EXPONENT, Wide
-from .._engines.words import LIMB, from_floats, from_mpfr, limbs_for, nearest_whole
+from .._engines.words import LIMB, ZERO, from_floats, from_mpfr, limbs_for, nearest_whole
 from .._language.scalars import DIVERGED_EXPONENT
 from .._tapes.program import WORK, Program, Step
 from .._tapes.tape import LEAST_WEIGHT, MARGINS, NOTE_BITS, NOTES, OUTSIDE, Tape
@@ -91,7 +91,8 @@ class Batch:
     early_until: np.ndarray | None = None
     """By run: up to this iterate it gets `EARLY_BITS`, and a limb more unless the pass is noisy."""
     inputs: np.ndarray | None = None
-    """By run: the exact constants that are inputs of its tapes. They are rounded to the first stage."""
+    """By run: the inputs of its tapes, in words. They are cut off at the first stage, and are inexact unless
+    they are 0. They are given once, or else for the higher pass and for the noisy one."""
     values: np.ndarray | None = None
     """By run: the numbers that its task leaves open. They are float64, or else long ones in words."""
 
@@ -110,13 +111,8 @@ class Batch:
 
     @property
     def first_state(self) -> list[float | Constant]:
-        """Of its first run: the start, and all that the run brings."""
-        return [
-            x
-            for part in (self.starts, self.inputs, self.values)
-            if part is not None
-            for x in part[0].tolist()
-        ]
+        """Of its first run: the start and the `values`."""
+        return [x for part in (self.starts, self.values) if part is not None for x in part[0].tolist()]
 
     def iteration_limits(self, task: Task) -> np.ndarray:
         return np.full(len(self), task.max_iterations) if self.limits is None else self.limits
@@ -195,9 +191,9 @@ class Runs:
         self._height = np.zeros(count, dtype=np.int32)
         self._draws = None if batch.draws is None else list(batch.draws.swapaxes(0, 1))
         self._state = np.zeros((count, program.width, 2 + max(2, limbs_for(stages[-1].bits))), dtype=np.int64)
-        self._load(batch.starts, 0)
+        self._load(batch.starts)
         if batch.inputs is not None:
-            self._load(batch.inputs, self._n)
+            self._load_inputs(batch.inputs[:, -1 if noisy else 0])
         self._values = batch.values
         self._load_values(np.arange(count), self._first_bits)
 
@@ -317,15 +313,20 @@ class Runs:
                 Job(tape, bits, self._noisy, self._state, runs, ones, history, columns, notes=self._notes)
             )
 
-    def _load(self, numbers: np.ndarray, first: int) -> None:
-        """Puts each run's floats or constants into its state, from this place on."""
-        places = self._state[:, first : first + numbers.shape[1]]
+    def _load(self, numbers: np.ndarray) -> None:
+        """Puts each run's start into its state, from floats or constants."""
+        places = self._state[:, : self._n]
         if numbers.dtype != object:
             places[..., :4] = from_floats(numbers)
             return
         bits, limbs = self._first_bits, self._state.shape[2] - 2
         words = cache(lambda c: np.array(from_mpfr(constant(c, bits, self._noisy), limbs)))
         places[:] = [list(map(words, row)) for row in numbers.tolist()]
+
+    def _load_inputs(self, words: np.ndarray) -> None:
+        places, end = self._state[:, self._n : self._n + words.shape[1]], 2 + limbs_for(self._first_bits)
+        places[..., : min(end, words.shape[2])] = words[..., :end]
+        places[..., end - 1] |= self._noisy & (words[..., 0] != ZERO)
 
     def _load_values(self, runs: np.ndarray, bits: int) -> None:
         """Cut off at these bits. A noisy pass marks those that lose any."""

@@ -6,9 +6,10 @@ one that shares some coordinates with the given point.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -16,13 +17,22 @@ import numpy as np
 from ..._numbers.balls import Ball, from_mpfr, log2_size, power_of_two, precision
 from ..refinement.graph import Node
 from ..refinement.manifolds import Manifold
-from ..refinement.together import FEW_BITS, Balls, are_finite, kernel, linearised, midpoints, projected
-from .deflation import SHARES, Candidate
+from ..refinement.together import (
+    FEW_BITS,
+    Balls,
+    are_finite,
+    kernel,
+    linearised,
+    midpoints,
+    projected,
+    upper_bounds,
+)
+from .deflation import SHARES, Candidate, Deflation
 from .enclosed import (
     SURE_BITS,
-    Digits,
     EnclosedRoot,
     are_plain_roots,
+    as_mpfrs,
     has_plain_constants,
     labelled,
     margins_of_kinks,
@@ -36,6 +46,7 @@ _LEAST_BITS = 32  # that a given point must share with the continuum
 _SHIFTS = (8, 24)  # bits: how far from a point the search looks first for other roots
 _DRIFT = 1.25  # of the determinant on the way there
 _CLEARLY = 1 - 2.0**-10  # the share of the steepest slope that no other may have
+_MOST_RIVALS = 16  # ways to hold coordinates, beyond which it is quicker to ask for the second
 _SKEW = 16  # bits by which a move along some axes may exceed the distance from the continuum
 
 _in_balls = np.frompyfunc(from_mpfr, 1, 1)
@@ -82,7 +93,9 @@ class Continuum:
             is_moot = distances < np.where(sizes > distances, sizes, np.inf).min(axis=0) - self.label_bits
             is_near = (known >= _LEAST_BITS) & (distances <= log2_reaches) & (is_moot | are_exact)
             for place in np.flatnonzero(is_near & ~is_moot & ~is_clear).tolist():
-                chosen = self._chosen_by_search(x[:, place].tolist(), log2_reaches[place])
+                point, values = x[:, place].tolist(), residual[:, place]
+                misses = np.c_[slopes[..., place], (values / max(upper_bounds(values))).astype(float)]
+                chosen = self._chosen_by_search(point, log2_reaches[place], misses)
                 is_near[place], dependent[place] = bool(chosen), chosen or dependent[place]
             for manifold, places in self._groups(self.rows, dependent, is_near):
                 roots = projected(manifold, x[:, places], known[places].min())
@@ -93,9 +106,12 @@ class Continuum:
         return found
 
     @np.errstate(all="ignore")
-    def null_vectors(self, points: Sequence[Sequence[Any]], bits: int) -> list[tuple[Digits, ...]]:
-        """One of F′ at each of these points of `mpfr`s, to about so many bits. They lie on it, or nearly."""
-        found: list[tuple[Digits, ...]] = [()] * len(points)
+    def null_vectors(self, points: Sequence[Sequence[Any]], bits: int) -> list[tuple[Any, ...]]:
+        """One of F′ at each of these points of `mpfr`s, to about so many bits. They lie on it, or nearly.
+
+        One that cannot be told is empty.
+        """
+        found: list[tuple[Any, ...]] = [()] * len(points)
         with precision(bits + FEW_BITS), self.system.unbounded():
             x = _in_balls(np.array(points, dtype=object).T)
             with precision(FEW_BITS + self.system.scale):
@@ -104,7 +120,7 @@ class Continuum:
             for manifold, places in self._groups(self.regular_rows, dependent, np.ones(len(points), bool)):
                 vectors = kernel(manifold, x[:, places], min(set(range(len(x))) - set(manifold.columns)))
                 for place, vector, ok in zip(places.tolist(), vectors.T, are_finite(vectors), strict=True):
-                    found[place] = tuple(map(Digits.of, vector)) if ok else ()
+                    found[place] = as_mpfrs(vector) if ok else ()
         return found
 
     def _groups(
@@ -115,14 +131,27 @@ class Continuum:
             groups[tuple(sorted(dependent[place].tolist()))].append(place)
         return ((Manifold(self.system.graph, rows, columns), np.array(x)) for columns, x in groups.items())
 
-    def _chosen_by_search(self, point: list[Ball], log2_reach: float) -> tuple[int, ...] | None:
-        """The coordinates that it does not hold, if it finds a continuum of the same dimension."""
+    def _chosen_by_search(self, point: list[Ball], log2_reach: float, misses: np.ndarray) -> Sequence[int]:
+        """The coordinates that it does not hold, if it finds a continuum of the same dimension.
+
+        It deflates in two ways, and takes the nearer root. Mostly their first pivots tell which that is.
+        The `misses` are the derivatives of the rows, and beside them their values, at any scale.
+        """
         reach = power_of_two(int(np.ceil(log2_reach)))
+        if self.rows == self.regular_rows:
+            first, by_size = (Deflation(self.system.first, reach, (), way) for way in (False, True))
+            if len(columns := by_size.first_columns(point)) == len(self.rows):
+                if _is_nearest(misses, columns, combinations(range(len(point)), len(columns))):
+                    return columns
+                if len(others := first.first_columns(point)) == len(self.rows):
+                    for one, other in (columns, others), (others, columns):
+                        if _is_nearest(misses, one, [other]):
+                            return one
         with working_precision(self.system, 0), suppress(TooCoarse):
             found = Strategy(self.system, point, reach, lambda searched, _: searched).root()
             if found and found[1] is self.system and len(found[0].chosen.columns) == len(self.rows):
                 return found[0].chosen.columns
-        return None
+        return ()
 
     def _goes_on(self, manifold: Manifold, roots: Balls) -> np.ndarray:
         """Whether F vanishes some way further along too, with no kink between.
@@ -161,6 +190,20 @@ def _steepest(slopes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         columns[:, i] = j = np.abs(row := matrix[:, i]).argmax(axis=1)
         matrix = matrix - (matrix[points, :, j] / row[points, j, None])[:, :, None] * row[:, None]
     return columns, is_clear & (len(slopes) == 1) | (not len(slopes))
+
+
+def _is_nearest(misses: np.ndarray, columns: tuple[int, ...], others: Iterable[tuple[int, ...]]) -> bool:
+    """Whether the move in these coordinates is clearly shorter than that in any of the others."""
+
+    def length(chosen: tuple[int, ...]) -> float:
+        with suppress(np.linalg.LinAlgError):
+            return float(np.linalg.norm(np.linalg.solve(misses[:, chosen], misses[:, -1])))
+        return np.inf
+
+    own = length(columns)
+    return all(
+        place < _MOST_RIVALS and own < _CLEARLY * length(x) for place, x in enumerate(others) if x != columns
+    )
 
 
 def _determinants(manifold: Manifold, x: Balls) -> np.ndarray:

@@ -86,6 +86,14 @@ class Deflation:
         """The best guess."""
         return self._descend(_State(self._first, x))
 
+    def first_columns(self, x: Point) -> tuple[int, ...]:
+        """Those of the pivots that it takes first, in rising order."""
+        state, values = _State(self._first, x), Values()
+        matrix = self._matrix(state, x, values)
+        state = replace(state, errors=self._errors(state, matrix))
+        samples = [self._matrix(state, y, {}) for y in self._samples(state, matrix, values)]
+        return tuple(sorted(j for _, j in steady_pivots(matrix, samples, _STEADY, self._euclidean)))
+
     def other_candidates(self) -> Iterator[Candidate]:
         """Off a narrow valley Newton's step overstates the error, so that every pivot looks unsteady."""
         tried = 0

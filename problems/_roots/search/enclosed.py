@@ -8,7 +8,6 @@ search. Any other gets the same label from the same digits.
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
 import gmpy2
@@ -30,38 +29,20 @@ SURE_BITS = 48
 _SIZE_STEP = 128  # bits. Both the label and the decisive precision change only at multiples of this scale
 
 
-class Digits:
-    """A constant that is only known as an `mpfr`, for an input of a tape. Unless it is 0, it is inexact."""
-
-    __slots__ = ("_value", "rational")
-    scale = 0.0
-
-    def __init__(self, value: Any) -> None:
-        self._value, self.rational = value, None if value else Fraction(0)
-
-    @classmethod
-    def of(cls, x: Ball) -> "Digits":
-        """A ball that contains 0 is 0."""
-        return cls(to_mpfr(x.mid() if x != 0 else arb(0)))
-
-    def value(self, bits: int) -> Any:
-        return gmpy2.mpfr(self._value, bits)
-
-    def doubt(self, bits: int) -> Any:
-        return 0
-
-    def __float__(self) -> float:
-        return float(self._value)
-
-    def residue(self, prime: int) -> int:
-        raise TypeError("An input has an arbitrary residue.")
-
-
 @dataclass(frozen=True, eq=False)
 class EnclosedRoot:
     label: str
-    values: tuple[Digits, ...]
-    floats: tuple[float, ...]
+    point: tuple[Any, ...]
+    """As `mpfr`s, with the bits that were asked for."""
+
+    @property
+    def floats(self) -> tuple[float, ...]:
+        return tuple(map(float, self.point))
+
+
+def as_mpfrs(point: Sequence[Ball]) -> tuple[Any, ...]:
+    """A ball that contains 0 is 0."""
+    return tuple(to_mpfr(x.mid() if x != 0 else arb(0)) for x in point)
 
 
 def working_precision(system: PreparedSystem, bits: int) -> AbstractContextManager[None]:
@@ -99,6 +80,5 @@ def labelled(system: PreparedSystem, point: Sequence[arb], bits: int) -> Enclose
     known = min((x.rel_accuracy_bits() for x in point if x != 0), default=np.inf)
     if known < max(bits, (length := label_bits(system.scale)) + SURE_BITS):
         return None
-    values = tuple(map(Digits.of, point))
-    label = label_of_digits([x.value(length) for x in values], length)
-    return EnclosedRoot(label, values, tuple(map(float, values)))
+    values = as_mpfrs(point)
+    return EnclosedRoot(label_of_digits([gmpy2.mpfr(x, length) for x in values], length), values)
