@@ -91,8 +91,9 @@ class Noise:
 
 def lengthen(state: np.ndarray, runs: np.ndarray, limbs: np.ndarray, wanted: int) -> None:
     """Takes the numbers of these runs from so many limbs to more. An inexact one gains random digits."""
-    numbers = np.arange(state.shape[1])
-    places, first = (runs[:, None], numbers), 2 + limbs[:, None]
-    inexact = state[(*places, first - 1)] & 1
-    state[(*places, first)] = inexact * ((numbers + 1) * (_GOLDEN >> 64 - LIMB) & 2**LIMB - 1)
-    state[(*places, 1 + wanted)] |= inexact
+    (_, width, length), words = state.shape, state.reshape(-1)  # flat places are the fastest
+    numbers = np.arange(width)
+    last_limbs = (runs * width * length + 1 + limbs)[:, None] + numbers * length
+    inexact = words[last_limbs] & 1
+    words[last_limbs + 1] = inexact * ((numbers + 1) * (_GOLDEN >> 64 - LIMB) & 2**LIMB - 1)
+    words[last_limbs + (wanted - limbs)[:, None]] |= inexact

@@ -28,5 +28,5 @@ def log2_norms(vectors: Wide, places: np.ndarray | None = None) -> np.ndarray:
 def compiled_norms(vectors: Wide, places: np.ndarray, n: int = 0) -> np.ndarray:
     """Euclidean, or spectral for n × n matrices."""
     out, flat = np.empty(places.shape), (x.reshape(len(x), -1) for x in (vectors.mantissa, vectors.exponent))
-    compiled.norms(*flat, np.ascontiguousarray(places, dtype=np.int64), out, n, places.shape[-1])
+    compiled.norms(*flat, np.ascontiguousarray(places, dtype=np.int64), out, n)
     return out

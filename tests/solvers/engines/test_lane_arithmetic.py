@@ -249,14 +249,20 @@ def test_functions_are_rounded_correctly(function, bits):
         )
 
 
-ON_LANES = ["exp", "expm1", "sinh", "cosh", "tanh", "sin", "cos", "atan", "log", "log1p"]
+ON_LANES = ["exp", "expm1", "sinh", "cosh", "tanh", "sin", "cos", "atan", "log", "log1p", "sqrt"]
 
 
 def hard_arguments(rng, function, bits, count):
     """At and between the points of the tables, beside zeros, and with values next to a midpoint."""
-    inverse = {"exp": "log", "expm1": "log1p", "log": "exp", "log1p": "expm1", "atan": "tan"}.get(
-        function, f"a{function}"
-    )
+    inverses = {
+        "exp": "log",
+        "expm1": "log1p",
+        "log": "exp",
+        "log1p": "expm1",
+        "atan": "tan",
+        "sqrt": "square",
+    }
+    inverse = inverses.get(function, f"a{function}")
     for _ in range(count):
         x = rng.choice([1, -1]) * scaled(awkward_mantissa(rng, bits), rng.choice([70, 41, *range(-9, 13)]))
         unit = rng.choice(
@@ -272,7 +278,7 @@ def hard_arguments(rng, function, bits, count):
             rng.randint(-300, 300) * unit + x * 2.0 ** -rng.randrange(10, 90),
             +beside_midpoint,
         )
-    yield from map(gmpy2.mpfr, (0.0, -0.0, 1, -1, 0.75, 1.5, "nan", "1e-50000000"))
+    yield from map(gmpy2.mpfr, (0.0, -0.0, 1, -1, 2, 2.25, 0.75, 1.5, "nan", "1e-50000000"))
 
 
 @pytest.mark.parametrize("function", ON_LANES)

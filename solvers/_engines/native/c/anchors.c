@@ -1,17 +1,18 @@
 #include "anchors.h"
 
+#include <stdatomic.h>
 #include <string.h>
 
 Elementary elementary_of(const char *function)
 {
     static const char *const NAMES[] =
-        {"", "exp", "expm1", "sinh", "cosh", "tanh", "sin", "cos", "atan", "log", "log1p"};
+        {"", "exp", "expm1", "sinh", "cosh", "tanh", "sin", "cos", "atan", "log", "log1p", "sqrt"};
     for (size_t i = 1; i < sizeof NAMES / sizeof *NAMES; i++)
         if (!strcmp(NAMES[i], function)) return (Elementary)i;
     return NOT_ON_LANES;
 }
 
-void work_out_anchor(Real *x, int place, Real *spare)
+static void work_out_anchor(Real *x, int place, Real *spare)
 {
     if (place < SINES) {
         mpfr.set_si_2exp(x, place - POWERS, -6, NEAREST);
@@ -32,6 +33,27 @@ void work_out_anchor(Real *x, int place, Real *spare)
     } else {
         mpfr.const_pi(x, NEAREST);
     }
+}
+
+/* Only the pages that are used take memory. Two threads that work out the same entry write the same words. */
+static struct {
+    atomic_bool is_known[ANCHORS];
+    uint64_t words[ANCHORS * (LIMBS + MAX_SERIES_LIMBS)];
+} tables[MAX_SERIES_LIMBS + 1];
+
+const uint64_t *known_anchor(int place, int limbs)
+{
+    return tables[limbs].is_known[place] ? tables[limbs].words + place * (LIMBS + limbs) : NULL;
+}
+
+const uint64_t *new_anchor(int place, int limbs, Real *two)
+{
+    uint64_t words[LIMBS + MAX_SERIES_LIMBS];
+    work_out_anchor(two, place, two + 1);
+    write_words(words, 1, limbs, two);
+    memcpy(tables[limbs].words + place * (LIMBS + limbs), words, (LIMBS + limbs) * sizeof *words);
+    tables[limbs].is_known[place] = true;
+    return known_anchor(place, limbs);
 }
 
 void work_out_coefficient(uint64_t *table, Coefficients kind, int p, int limbs)

@@ -4,7 +4,7 @@
 
 #include "real.h"
 
-typedef enum { NOT_ON_LANES, EXP, EXPM1, SINH, COSH, TANH, SIN, COS, ATAN, LOG, LOG1P } Elementary;
+typedef enum { NOT_ON_LANES, EXP, EXPM1, SINH, COSH, TANH, SIN, COS, ATAN, LOG, LOG1P, SQRT } Elementary;
 Elementary elementary_of(const char *function);
 
 /* The first place of each table, and what its entry j is. */
@@ -18,8 +18,11 @@ enum {
     ANCHORS
 };
 
-/* To a few units in the last place, and 0 and 1 exactly. `spare` has the same precision. */
-void work_out_anchor(Real *x, int place, Real *spare);
+/* The words of an entry, to a few units in the last place, and 0 and 1 exactly. They are NULL until it has been
+ * worked out, in two numbers of that many limbs, and are then kept for all jobs and threads. */
+#define MAX_SERIES_LIMBS 41
+const uint64_t *known_anchor(int place, int limbs);
+const uint64_t *new_anchor(int place, int limbs, Real *two);
 
 /* Half of 1/p or of 1/p!, for p = 0, 1, ...: each is `limbs` limbs after the point, cut off. 1/0 counts as 1. */
 enum { MAX_POWER = 360 };

@@ -82,7 +82,8 @@ static bool is_for_flint(int function, const Real *result, const Real *x)
     if (!is_regular(x) || x->exponent > FLINT_EXPONENT) return false;
     if (functions[function].is_erf) return x->exponent > (result->precision >= FLINT_ERF_BITS ? -FLINT_EXPONENT : 0);
     const Elementary name = elementary[function];
-    return name && result->precision >= FLINT_BITS && x->exponent >= -FLINT_EXPONENT && (x->sign > 0 || name < LOG);
+    return name && name != SQRT && result->precision >= FLINT_BITS && x->exponent >= -FLINT_EXPONENT &&
+           (x->sign > 0 || name < LOG);
 }
 
 int apply(const Instruction *instruction, uint64_t *stream, Real *result, const Real *a, const Real *b, Real *scratch)

@@ -6,6 +6,7 @@
  */
 
 #define STRETCH 16
+#define FUSED_LIMBS 6
 
 typedef struct {
     Player player;
@@ -73,6 +74,33 @@ static void pivot_completely(Elimination *e, int k)
     }
 }
 
+/* x = x - factor y on so many slots, in one loop. Returns how many it has done before one needed MPFR. */
+INLINE int subtract_multiple(Word *x, const Word *factor, const Word *y, int count, bool noisy, int L)
+{
+    const Word live = all(~UINT64_C(0));
+    Word products[2][LIMBS + FUSED_LIMBS];
+#define PRODUCT(g) (g < count && multiply(products[g % 2], factor, y + g * (LIMBS + L), L == 1, noisy, &live, L, true))
+    if (!PRODUCT(0)) return 0;
+    for (int g = 1;; g++, x += LIMBS + L) { /* each product is begun early, since its sum must wait for it */
+        const bool goes_on = PRODUCT(g);
+        Word stream = all(0);
+        if (!add(x, x, products[(g - 1) % 2], all(1), noisy, &stream, &live, L, true)) return g - 1;
+        if (!goes_on) return g;
+    }
+#undef PRODUCT
+}
+
+static int subtract_short_multiple(const Job *job, Word *x, const Word *factor, const Word *y, int count)
+{
+#define CASE(L)                                                             \
+    case L * LIMB_BITS:                                                     \
+        return job->noisy ? subtract_multiple(x, factor, y, count, true, L) \
+                          : subtract_multiple(x, factor, y, count, false, L);
+    switch (job->bits) { CASE(1) CASE(2) CASE(3) CASE(4) CASE(5) CASE(FUSED_LIMBS) }
+    return 0;
+#undef CASE
+}
+
 /* The pivot row is copied with zeros up to the pivot, so that finished entries stay as they are. */
 static void eliminate_column(Elimination *e, int k)
 {
@@ -88,9 +116,11 @@ static void eliminate_column(Elimination *e, int k)
         if (is_zero_entry(entry(e, i, k))) continue;
         to_all_lanes(e, e->factors, entry(e, i, k));
         run(e, MUL, e->factors, e->factors, e->reciprocal, 1);
-        for (int word = 0; word < words; word++)
+        const int rest = first + subtract_short_multiple(e->player.job, slots + e->rows[i] + first * words, factors,
+                                                         slots + e->pivot_row + first * words, end - first);
+        for (int word = 0; rest < end && word < words; word++)
             for (int g = 1; g < longest; g++) factors[g * words + word] = factors[word];
-        for (int from = first; from < end; from += STRETCH) {
+        for (int from = rest; from < end; from += STRETCH) {
             const int count = end - from < STRETCH ? end - from : STRETCH, x = e->rows[i] + from * words;
             run(e, MUL, e->products, e->factors, e->pivot_row + from * words, count);
             run(e, SUB, x, x, e->products, count);

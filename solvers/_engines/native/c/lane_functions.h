@@ -4,7 +4,7 @@
  * that is done by a stepper with one limb more. Its errors stay below 2^28 units of that limb: the reduction
  * loses as many bits as the argument has before the point, at most 10, and a sum with a table's entry at
  * most 9. So the limb decides the rounding, unless it lies near a midpoint. Then, and for any argument out of
- * the ordinary, a lane goes to MPFR.
+ * the ordinary, a lane goes to MPFR. A square root takes Newton's iteration instead, with the same limb more.
  */
 #include <math.h>
 
@@ -23,8 +23,6 @@ struct Functions {
     Player player;
     Group groups[MOST_TOGETHER], *list[MOST_TOGETHER];
     int count;
-    uint64_t *anchors;
-    bool is_known[ANCHORS];
     KnownCoefficients *coefficients;
 };
 
@@ -32,13 +30,11 @@ INLINE Word *slot(const Functions *f, int g, int name) { return f->groups[g].slo
 
 static const uint64_t *anchor(Functions *f, int place)
 {
-    uint64_t *const words = f->anchors + place * f->player.words;
-    if (!f->is_known[place]) {
+    const uint64_t *words = known_anchor(place, f->job.limbs);
+    if (!words) {
         leave_lanes(f->player.caller_mode);
-        work_out_anchor(&f->player.operands[0], place, &f->player.operands[1]);
-        write_words(words, 1, f->job.limbs, &f->player.operands[0]);
+        words = new_anchor(place, f->job.limbs, f->player.operands);
         enter_lanes();
-        f->is_known[place] = true;
     }
     return words;
 }
@@ -192,9 +188,40 @@ static void logarithm(Functions *f, bool is_small)
     op(f, MUL, U, UNIT, U), op(f, ADD, T, T, U), op(f, ADD, S, S, T);
 }
 
+/* Leaves 1/(2 sqrt m) in so many limbs of y, a few units too small, from its first limb. With b = 2my, a Newton
+ * step for the root is half of one for 1/(2b). The margin makes up for what b lacks. */
+static void refine_root(Word *y, int want, const Word *m)
+{
+    const int have = halved(want);
+    if (have > 1) refine_root(y, have, m);
+    Word b[MAX_SERIES_LIMBS], sum[MAX_SERIES_LIMBS];
+    looped_columns(b, m, want, y, have, 0, want - 1);
+    for (int i = 0; i < want; i++) b[i] += b[i], sum[i] = i < have ? y[i] : all(0);
+    b[want - 1] += all(4 * have + 4);
+    carry(b, want - 1);
+    refine(y, have, want, b, want, false);
+    for (int i = 0; i < want; i++) sum[i] += y[i];
+    carry(sum, want - 1);
+    shift_right(y, sum, all(1), want);
+}
+
+/* Of m 2^e, with an even e and m from 1/4 to 1. */
+static void square_root(Word *s, const Word *x, int L)
+{
+    Word m[MAX_SERIES_LIMBS + 1], y[MAX_SERIES_LIMBS + 1], root[MAX_SERIES_LIMBS + 2];
+    const Word odd = x[EXPONENT] & all(1), half = ((x[EXPONENT] + odd + all(1 << 28)) >> 1) - all(1 << 27);
+    shift_right(m, x + LIMBS, odd, L);
+    for (int lane = 0; lane < LANES; lane++)
+        *LANE(y, lane) = (uint64_t)(int64_t)(0x1p77 / sqrt((double)(int64_t)(*LANE(m, lane) + 1))) - 4;
+    refine_root(y, L, m);
+    looped_columns(root, m, L, y, L, 0, L);
+    for (int i = 0; i <= L; i++) root[i] += root[i];
+    store(s, root, half - normalise_product(root, L), all(0), L);
+}
+
 static void free_functions(Functions *f)
 {
-    if (f) free(f->groups[0].slots), free(f->anchors), free(f->coefficients), free(f->player.operands);
+    if (f) free(f->groups[0].slots), free(f->coefficients), free(f->player.operands);
     free(f);
 }
 
@@ -208,11 +235,10 @@ static Functions *new_functions(const Player *player)
     f->player = (Player){.job = &f->job, .stepper = stepper_for(f->job.limbs), .words = words,
                          .caller_mode = player->caller_mode};
     f->player.operands = new_reals(3, f->job.bits);
-    f->anchors = malloc(ANCHORS * words * sizeof *f->anchors);
     if ((f->coefficients = malloc(sizeof *f->coefficients))) f->coefficients->known[0] = f->coefficients->known[1] = 0;
     Word *const memory = f->groups[0].slots =
         aligned_alloc(sizeof(Word), MOST_TOGETHER * FUNCTION_SLOTS * words * sizeof(Word));
-    if (!memory || !f->anchors || !f->coefficients || !f->player.operands) return free_functions(f), NULL;
+    if (!memory || !f->coefficients || !f->player.operands) return free_functions(f), NULL;
     for (int g = 0; g < MOST_TOGETHER; g++)
         *(f->list[g] = &f->groups[g]) =
             (Group){.live = all(~UINT64_C(0)), .slots = memory + g * FUNCTION_SLOTS * words};
@@ -242,6 +268,7 @@ static Mask give_results(Functions *f, Elementary function, int g, Word *target,
     const Word guard = s[LIMBS + L] - all(TOP_BIT);
     const Word sign = function == SINH || function == TANH || function == ATAN ? a[SIGN] : s[SIGN];
     good &= less(all(FUNCTION_ERROR), magnitude(guard)) & less(magnitude(s[EXPONENT]), all(1 << 28));
+    if (function == SQRT) good &= ~has_bit(a[SIGN], 0);
     if (function == SIN || function == COS) good &= less(a[EXPONENT] - s[EXPONENT], all(SINE_LOSS));
     const Word nobody = all(0);
     store_rounded(rounded, s + LIMBS, s[EXPONENT], sign, all(noisy), &nobody, L);
@@ -269,7 +296,7 @@ static bool call_on_lanes(Player *player, Group *const *groups, int count, const
         good[g] = take_arguments(f, function, g, a, pick(draws, RANDOM_LIMB(next), all(0)), groups[g]->live);
     }
     const bool is_small = function != LOG && greatest_exponent(f, X) <= SMALL;
-    for (int g = 0; g < count && !is_small; g++) {
+    for (int g = 0; g < count && !is_small && function != SQRT; g++) {
         Word ordinary;
         for (int lane = 0; lane < LANES; lane++) {
             *LANE(&ordinary, lane) = choose_anchor(f, function, g, lane);
@@ -281,7 +308,8 @@ static bool call_on_lanes(Player *player, Group *const *groups, int count, const
     if (function <= TANH) exponential(f, function, is_small);
     else if (function <= COS) circular(f, function, is_small);
     else if (function == ATAN) arctangent(f, is_small);
-    else logarithm(f, is_small);
+    else if (function != SQRT) logarithm(f, is_small);
+    else for (int g = 0; g < count; g++) square_root(slot(f, g, S), slot(f, g, X), f->job.limbs);
 
     for (int g = 0; g < count; g++) {
         Group *const group = groups[g];

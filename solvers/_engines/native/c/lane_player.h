@@ -2,69 +2,109 @@
 #include "lane_blocks.h"
 #include "lane_functions.h"
 
-#define CACHE_BYTES 30000 /* more groups in a row only pay while all their slots stay in the first-level cache */
-#define LOOP_CACHE_BYTES 400000 /* a loop fills its lanes from as many as stay in the second */
+#define CACHE_BYTES 100000 /* of the groups in a row. The longer the numbers, the less a further group gains */
+#define LOOP_CACHE_BYTES 400000 /* a loop fills its lanes from as many as stay in the second-level cache */
 #define IDLE_SHARE 16 /* once one lane in so many has been idle in loops, those further groups are called in */
 
-/* Notes the observed values in the ring. Returns the lanes that stop here. */
+#define VALUES_AT_ONCE 32
+#define LINE 64 /* bytes of the cache */
+
+/* The lanes of a set, one after the other. */
+#define EACH_LANE(lane, set) \
+    for (unsigned rest = (set), lane; rest && (lane = __builtin_ctz(rest), true); rest &= rest - 1)
+
+static void write_history(const Player *player, const Group *group, unsigned lanes)
+{
+    const Job *job = player->job;
+    for (ptrdiff_t first = 0; first < job->observed_count; first += VALUES_AT_ONCE) {
+        const ptrdiff_t left = job->observed_count - first, count = left < VALUES_AT_ONCE ? left : VALUES_AT_ONCE;
+        Word digits[VALUES_AT_ONCE], sizes[VALUES_AT_ONCE];
+        for (ptrdiff_t value = 0; value < count; value++) {
+            const Word *const x = group->slots + job->observed[first + value] * player->words;
+            const Mask irregular = out_of_range(x[EXPONENT]);
+            sizes[value] = pick(irregular, all(WIDE_ZERO_EXPONENT), x[EXPONENT]);
+            const Word no_digits = pick(is_nan(x), all(NAN_DIGITS), all(0));
+            digits[value] = pick(irregular, no_digits, LEADING_DIGITS(x[SIGN], x[LIMBS]));
+        }
+        EACH_LANE(lane, lanes) {
+            const ptrdiff_t entry = history_of(job, group->place[lane], *LANE(&group->column, lane)) + first;
+            uint64_t *const mantissas = job->mantissas + entry, *const next = mantissas + job->observed_count;
+            int32_t *const exponents = job->exponents + entry;
+            for (ptrdiff_t value = 0; value < count; value += LINE / sizeof *next) __builtin_prefetch(next + value, 1);
+            __builtin_prefetch(exponents + job->observed_count + count - 1, 1);
+            PRAGMA(GCC unroll 4)
+            for (ptrdiff_t value = 0; value < count; value++)
+                mantissas[value] = *LANE(digits + value, lane), exponents[value] = (int32_t)*LANE(sizes + value, lane);
+        }
+    }
+}
+
+/* After a step. Returns the lanes that stop here. */
 static unsigned observe(const Player *player, Group *group)
 {
     const Job *job = player->job;
-    const ptrdiff_t n = job->n, count = job->observed_count, words = player->words;
-    const int32_t *const observed = job->observed;
-    const Word *const slots = group->slots, ceiling = all(job->ceiling);
-    Word *const row = group->ring + 2 * player->ring_newest * count;
-    for (ptrdiff_t value = 0; value < count; value++) {
-        const Word *x = slots + observed[value] * words;
-        row[2 * value] = x[EXPONENT];
-        row[2 * value + 1] = (x[SIGN] << 63) + (x[LIMBS] << 1) + all(HALF_LESS_TOP_BIT);
-    }
-    Mask below = less(all(0), all(0)), above = below;
+    const ptrdiff_t n = job->n, words = player->words;
+    group->taken += 1;
+    Mask stops = equal(group->taken, group->budget) | less(all(0), group->fault);
     for (ptrdiff_t vector = 0; n && vector < WATCHED && (vector < 2 || job->floors[vector] >= ZERO_EXPONENT);
          vector++) {
-        Word top = row[2 * vector * n];
-        for (ptrdiff_t value = vector * n + 1; value < (vector + 1) * n; value++)
-            top = pick(less(top, row[2 * value]), row[2 * value], top);
-        below |= ~less(all(job->floors[vector]), top);
-        if (vector < 2) above |= less(ceiling, top);
+        Word top = all(ZERO_EXPONENT);
+        for (const int32_t *slot = job->observed + vector * n; slot < job->observed + (vector + 1) * n; slot++)
+            top = -least(-top, -group->slots[*slot * words + EXPONENT]);
+        stops |= ~less(all(job->floors[vector]), top);
+        if (vector < 2) stops |= less(all(job->ceiling), top);
     }
-    group->taken += 1;
-    const Mask over = equal(group->taken, group->budget) | less(all(0), group->fault);
-    return ANY((below | above | over) & has_bit(group->live, 63));
+    const unsigned live = live_lanes(group), stopping = ANY(stops) & live;
+    /* In a history of one column, only a run's last step would remain. */
+    if (job->remembered > 1 || stopping) write_history(player, group, job->remembered > 1 ? live : stopping);
+    group->column = pick(equal(group->column, all(job->remembered - 1)), all(0), group->column + 1);
+    return stopping;
 }
 
-static void take_next_run(Player *player, Group *group, int lane)
+/* Here and below, all lanes of one number come first, since they share their lines of the cache. */
+static void take_next_runs(Player *player, Group *group, unsigned lanes)
 {
     const Job *job = player->job;
-    const bool any_left = player->next_place < job->count;
-    *LANE(&group->live, lane) = any_left ? ~UINT64_C(0) : 0;
-    if (!any_left) return;
-    const ptrdiff_t place = group->place[lane] = player->next_place++;
-    *LANE(&group->taken, lane) = *LANE(&group->fault, lane) = 0;
-    for (int note = 0; note < NOTES; note++) *LANE(&group->notes[note], lane) = job->notes[NOTES * job->runs[place] + note];
-    *LANE(&group->budget, lane) = (uint64_t)job->steps[place];
-    for (ptrdiff_t number = 0, words = player->words; number < job->inputs; number++) {
-        const int64_t *stored = state_of(job, place, number);
-        if (place + 2 < job->count)
-            for (int word = 0; word < words; word += 8) __builtin_prefetch(state_of(job, place + 2, number) + word);
-        for (int word = 0; word < words; word++) *LANE(group->slots + number * words + word, lane) = stored[word];
+    EACH_LANE(lane, lanes) {
+        const bool any_left = player->next_place < job->count;
+        *LANE(&group->live, lane) = any_left ? ~UINT64_C(0) : 0;
+        if (!any_left) {
+            lanes &= ~(1u << lane);
+            continue;
+        }
+        const ptrdiff_t place = group->place[lane] = player->next_place++;
+        *LANE(&group->taken, lane) = *LANE(&group->fault, lane) = 0;
+        *LANE(&group->budget, lane) = (uint64_t)job->steps[place];
+        *LANE(&group->column, lane) = (uint64_t)(job->columns[place] % job->remembered);
+        move_words(LANE(group->notes, lane), LANES, job->notes + NOTES * job->runs[place], 1, NOTES);
+        __builtin_prefetch(job->mantissas + history_of(job, place, *LANE(&group->column, lane)), 1);
+        __builtin_prefetch(job->exponents + history_of(job, place, *LANE(&group->column, lane)), 1);
     }
+    const int words = player->words;
+    for (ptrdiff_t number = 0; number < job->inputs; number++)
+        EACH_LANE(lane, lanes) {
+            const ptrdiff_t place = group->place[lane];
+            for (int word = 0; place + LANES < job->count && word < words; word += LINE / sizeof(int64_t))
+                __builtin_prefetch(state_of(job, place + LANES, number) + word);
+            const Lane *const stored = (Lane *)state_of(job, place, number);
+            move_words(LANE(group->slots + number * words, lane), LANES, stored, 1, words);
+        }
 }
 
-static void hand_back(const Player *player, const Group *group, int lane)
+static void hand_back(const Player *player, const Group *group, unsigned lanes)
 {
     const Job *job = player->job;
-    const ptrdiff_t place = group->place[lane];
-    job->steps[place] = (int64_t)*LANE(&group->taken, lane);
-    job->faults[place] = (int8_t)*LANE(&group->fault, lane);
-    for (int note = 0; note < NOTES; note++)
-        job->notes[NOTES * job->runs[place] + note] = *LANE(&group->notes[note], lane);
-    for (ptrdiff_t number = 0, words = player->words; number < job->outputs; number++) {
-        int64_t *stored = state_of(job, place, number);
-        for (int word = 0; word < words; word++) stored[word] = *LANE(group->slots + number * words + word, lane);
+    EACH_LANE(lane, lanes) {
+        const ptrdiff_t place = group->place[lane];
+        job->steps[place] = (int64_t)*LANE(&group->taken, lane);
+        job->faults[place] = (int8_t)*LANE(&group->fault, lane);
+        move_words(job->notes + NOTES * job->runs[place], 1, LANE(group->notes, lane), LANES, NOTES);
     }
-    const Ring ring = {LANE(group->ring, lane), player->ring_length, player->ring_newest, LANES};
-    append_history(job, place, job->steps[place], ring);
+    const int words = player->words;
+    for (ptrdiff_t number = 0; number < job->outputs; number++)
+        EACH_LANE(lane, lanes)
+            move_words((Lane *)state_of(job, group->place[lane], number), 1, LANE(group->slots + number * words, lane),
+                       LANES, words);
 }
 
 static bool is_single_limb(const Job *job, ptrdiff_t slot)
@@ -106,21 +146,17 @@ static bool translate(Player *player)
     return complete;
 }
 
-static ptrdiff_t group_words(const Player *player)
-{
-    return player->job->slots * player->words + 2 * player->ring_length * player->job->observed_count;
-}
-
 static void fill(Player *player, Group *group, Word *memory)
 {
     const Job *job = player->job;
     const int words = player->words;
-    *group = (Group){.slots = memory, .ring = memory + job->slots * words};
-    for (ptrdiff_t word = 0; word < job->slots * words; word++) /* idle lanes start from 1/2 */
-        group->slots[word] = all(word % words == LIMBS ? TOP_BIT : 0);
+    *group = (Group){.slots = memory};
+    memset(memory, 0, job->slots * words * sizeof(Word));
+    for (ptrdiff_t slot = 0; slot < job->slots; slot++) /* idle lanes start from 1/2 */
+        group->slots[slot * words + LIMBS] = all(TOP_BIT);
     for (ptrdiff_t word = 0; word < job->constant_count * words; word++)
         group->slots[job->first_constant * words + word] = all((uint64_t)job->constants[word]);
-    for (int lane = 0; lane < LANES; lane++) take_next_run(player, group, lane);
+    take_next_runs(player, group, ALL_LANES);
 }
 
 /* Between steps, when no runs are waiting: the last few long ones would otherwise keep every group going. */
@@ -131,11 +167,10 @@ static void move_run(const Player *player, Move move)
     exchange(player, move, &nothing);
     exchange_word(&move.from->taken, &move.to->taken, move);
     exchange_word(&move.from->budget, &move.to->budget, move);
+    exchange_word(&move.from->column, &move.to->column, move);
     move.to->place[move.to_lane] = move.from->place[move.from_lane];
     for (ptrdiff_t word = 0; word < job->inputs * player->words; word++)
         exchange_word(move.from->slots + word, move.to->slots + word, move);
-    for (ptrdiff_t word = 0; word < 2 * player->ring_length * job->observed_count; word++)
-        exchange_word(move.from->ring + word, move.to->ring + word, move);
 }
 
 static void play_all(Player *player, Word *memory, int most)
@@ -146,16 +181,16 @@ static void play_all(Player *player, Word *memory, int most)
     for (int count = 0; !player->lacks_memory;) {
         const int wanted = IDLE_SHARE * (job->use[1] - job->use[0]) > job->use[1] ? most : player->together;
         for (; count < wanted && player->next_place < job->count; count++)
-            fill(player, groups[count] = &all_groups[count], memory + count * group_words(player));
+            fill(player, groups[count] = &all_groups[count], memory + count * job->slots * player->words);
         if (!count) break;
         play_code(player, groups, count, player->code, player->code + job->length);
-        player->ring_newest = player->ring_newest + 1 < player->ring_length ? player->ring_newest + 1 : 0;
         bool has_room = false;
         for (int g = count - 1; g >= 0; g--) {
             Group *group = groups[g];
-            for (unsigned stopping = observe(player, group); stopping; stopping &= stopping - 1) {
-                hand_back(player, group, __builtin_ctz(stopping));
-                take_next_run(player, group, __builtin_ctz(stopping));
+            const unsigned stopping = observe(player, group);
+            if (stopping) {
+                hand_back(player, group, stopping);
+                take_next_runs(player, group, stopping);
                 has_room = player->next_place == job->count;
             }
             if (!live_lanes(group)) groups[g] = groups[--count];
@@ -188,7 +223,7 @@ static ptrdiff_t slots_before_loops(const Job *job)
 
 bool PLAY(const Job *job)
 {
-    Player player = {.job = job, .words = LIMBS + job->limbs, .ring_length = ring_length(job)};
+    Player player = {.job = job, .words = LIMBS + job->limbs};
     player.stepper = stepper_for(job->limbs);
     int most = player.together = groups_within(job, slots_before_loops(job), MOST_TOGETHER, CACHE_BYTES);
     bool has_loop = false;
@@ -196,7 +231,7 @@ bool PLAY(const Job *job)
     if (has_loop) most = groups_within(job, job->slots, MAX_GROUPS, LOOP_CACHE_BYTES);
     if (most < player.together) player.together = most;
 
-    Word *memory = aligned_alloc(sizeof(Word), (most * group_words(&player) + 1) * sizeof(Word));
+    Word *memory = aligned_alloc(sizeof(Word), (most * job->slots * player.words + 1) * sizeof(Word));
     player.code = malloc((job->length + 1) * sizeof *player.code);
     player.next_block = malloc((job->length + 1) * sizeof *player.next_block);
     player.needs = calloc(has_loop ? job->length : 1, sizeof *player.needs);

@@ -126,17 +126,18 @@ INLINE bool multiply(Word *target, const Word *a, const Word *b, bool single, bo
         sum = (x[i - 1] << shift) + (sum >> LIMB_BITS);
     }
     x[0] = sum;
-    Mask doubt = has_bit(x[0], LIMB_BITS) | is_extreme(exponent);
+    Word doubt = x[0] | excess(exponent); /* overflows if there is any */
     if (single) x[L - 1] &= ~((x[L] - all(1)) >> 63); /* to even */
-    else doubt |= less(x[L], all(error + 1));
+    else doubt |= x[L] - all(error + 1);
     if (noisy) { /* of two exact numbers, only the whole product shows whether it is rounded */
         const Word is_regular = x[0] >> (LIMB_BITS - 1);
         Word last_bit = inexact(a, L) | inexact(b, L);
         if (single) last_bit |= any_bit(x[L] ^ all(TOP_BIT));
-        else doubt |= has_bit(is_regular & ~last_bit, 0);
+        else doubt |= last_bit - is_regular;
         x[L - 1] |= last_bit & is_regular;
     }
-    if (RARELY(doubt) && any_live(doubt, live)) return multiply_in_full(target, a, b, noisy, live, L);
+    if (RARELY(overflows(doubt)) && any_live(overflows(doubt), live))
+        return multiply_in_full(target, a, b, noisy, live, L);
     store(target, x, product_exponent(exponent), a[SIGN] ^ b[SIGN], L);
     return true;
 }

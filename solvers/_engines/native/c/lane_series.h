@@ -6,7 +6,6 @@
  */
 #include "anchors.h"
 
-#define MAX_SERIES_LIMBS 41
 #define SERIES_SLACK 18 /* bits of the last limb that the terms left out may change */
 #define BORROWED (UINT64_C(1) << 60) /* by each column from the one before, so that none is negative */
 

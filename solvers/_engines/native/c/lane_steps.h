@@ -16,6 +16,7 @@ typedef uint64_t __attribute__((may_alias)) Lane;
 
 INLINE void move_words(Lane *to, ptrdiff_t to_pitch, const Lane *from, ptrdiff_t from_pitch, int words)
 {
+    PRAGMA(GCC unroll 4)
     for (int word = 0; word < words; word++) to[word * to_pitch] = from[word * from_pitch];
 }
 
@@ -26,9 +27,9 @@ INLINE void set_words(Lane *x, ptrdiff_t pitch, int64_t exponent, uint64_t first
 }
 
 typedef struct {
-    Word live, taken, budget, fault, notes[NOTES]; /* live is all ones, or 0 */
+    Word live, taken, budget, column, fault, notes[NOTES]; /* live is all ones, or 0 */
     ptrdiff_t place[LANES];
-    Word *slots, *ring;
+    Word *slots;
 } Group;
 
 typedef struct Player Player;
@@ -44,7 +45,7 @@ struct Player {
     Stepper *stepper;
     Functions *functions; /* made at the first call of one */
     Real *operands, *scratch;
-    ptrdiff_t next_place, ring_length, ring_newest;
+    ptrdiff_t next_place;
     int words, together; /* so many groups take an instruction in a row */
     unsigned caller_mode;
     bool lacks_memory;

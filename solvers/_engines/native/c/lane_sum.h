@@ -10,8 +10,12 @@ INLINE Mask out_of_range(Word exponent) { return less(all(MAX_EXPONENT), magnitu
 
 INLINE Mask is_zero_product(Word exponent) { return less(exponent, all(ZERO_EXPONENT / 2)); }
 
-/* A quick test that holds for NaN and beyond half of the range, and not for a zero or its products. */
-INLINE Mask is_extreme(Word exponent) { return less(all(0), (exponent + all(1 << 29)) & all(UINT64_C(1023) << 30)); }
+/* Rare cases are found by one test for several: whether a word has run over its limb, or below 0. */
+INLINE Mask overflows(Word x) { return has_any(x, UINT64_C(1023) << LIMB_BITS); }
+
+/* This overflows for NaN and beyond half of the range, and not for a zero or its products. */
+INLINE Word excess(Word exponent) { return (exponent + all(1 << 29)) << (LIMB_BITS - 30); }
+INLINE Mask is_extreme(Word exponent) { return overflows(excess(exponent)); }
 
 INLINE bool any_live(Mask mask, const Word *live) { return ANY(mask & has_bit(*live, 63)); }
 
@@ -56,7 +60,7 @@ INLINE void store(Word *target, const Word *x, Word exponent, Word sign, int L)
 INLINE bool store_rounded(Word *target, Word *x, Word exponent, Word sign, Word last_bit, const Word *live, int L)
 {
     x[L - 1] += (x[L] + all(TOP_BIT - 1) + (x[L - 1] & all(1))) >> LIMB_BITS;
-    if (RARELY(has_bit(x[L - 1], LIMB_BITS) | is_extreme(exponent))) {
+    if (RARELY(overflows(x[L - 1] | excess(exponent)))) {
         carry(x, L - 1);
         const Word overflow = x[0] >> LIMB_BITS;
         x[0] >>= overflow;
@@ -105,7 +109,7 @@ INLINE void shift_far(Word *y, const Word *limbs, Word gap, int L, bool unrolled
 INLINE void turn_over(Word *x, Word *sign, int L)
 {
     const Mask negative = has_bit(x[0], 63);
-    if (L > 1 && RARELY(negative)) {
+    if (L > 1 && ANY(negative)) {
         const Word flip = pick(negative, all(LIMB_MASK), all(0));
         x[0] = pick(negative, ~x[0], x[0]);
         UP(i, 1, L) x[i] ^= flip;
@@ -141,7 +145,7 @@ INLINE Word normalise_sum(Word *x, Word exponent, int L)
         x[i] = limb_of(upper << shift) | lower >> rest;
         upper = lower;
     }
-    x[L] = limb_of(upper << shift) | pick(carried, unshifted >> 1 | (unshifted & all(1)), all(0));
+    x[L] = limb_of(upper << shift) | pick(carried, any_bit(unshifted), all(0));
     return pick(carried, exponent + all(1), exponent - shift);
 }
 
@@ -179,18 +183,19 @@ INLINE bool add(Word *target, const Word *a, const Word *b, Word minus, bool noi
         return true;
     }
 
-    const Word complement = -subtracts >> (64 - LIMB_BITS);
+    const Word flip = -subtracts, complement = limb_of(flip);
     Word sum = (x[L] ^ complement) + subtracts;
     DOWN(i, L - 1, 0) {
         x[i + 1] = limb_of(sum);
-        sum = (x[i] ^ complement) + large[LIMBS + i] + (sum >> LIMB_BITS);
+        sum = (x[i] ^ (i ? complement : flip)) + large[LIMBS + i] + (sum >> LIMB_BITS);
     }
-    x[0] = sum - (subtracts << LIMB_BITS);
+    x[0] = sum;
 
     const Word given = noisy ? inexact(a, L) | inexact(b, L) : all(0);
-    if (ANY(has_bit(x[0], LIMB_BITS - 1) & ~has_bit(x[0], LIMB_BITS)) != ALL_LANES) {
-        turn_over(x, &sign, L);
-        const Mask cancels = less(x[0], all(TOP_BIT / 2)) & has_bit(given, 0) & has_bit(*live, 63);
+    if (ANY(equal(x[0] >> (LIMB_BITS - 1), all(1))) != ALL_LANES) {
+        const bool is_deep = RARELY(less(x[0], all(1)));
+        if (is_deep) turn_over(x, &sign, L);
+        const Mask cancels = has_bit((x[0] - all(TOP_BIT / 2)) & -given & *live, 63);
         if (noisy && ANY(cancels)) {
             /* No lane may draw and then leave the sum to MPFR. */
             if (any_live(is_extreme(exponent), live)) return false;
@@ -199,7 +204,7 @@ INLINE bool add(Word *target, const Word *a, const Word *b, Word minus, bool noi
             *stream = pick(cancels, next, *stream);
             x[L] |= pick(cancels, RANDOM_LIMB(next), all(0));
         }
-        if (RARELY(less(x[0], all(1)))) {
+        if (is_deep) {
             const Mask zero = recover(x, &exponent, L);
             sign = pick(zero, a[SIGN] & b_sign, sign);
             exponent = pick(zero, all(ZERO_EXPONENT + LIMB_BITS - 1), exponent); /* the shift takes that off */

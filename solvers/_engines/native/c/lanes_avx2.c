@@ -28,6 +28,7 @@ INLINE Word all(uint64_t x)
 }
 INLINE Mask less(Word a, Word b) { return a - b; } /* nothing compared is near 2^63 */
 INLINE Mask equal(Word a, Word b) { return (Mask)(a == b); }
+INLINE Mask has_any(Word a, uint64_t bits) { return -(a & all(bits)); }
 INLINE Mask has_bit(Word a, int bit) { return a << (63 - bit); }
 INLINE unsigned lanes_of(Mask m) { return (unsigned)_mm256_movemask_pd((__m256d)m); }
 INLINE Word pick(Mask m, Word yes, Word no)

@@ -21,7 +21,8 @@ typedef float64x2_t Factor;
 INLINE Word all(uint64_t x) { return vdupq_n_u64(x); }
 INLINE Mask less(Word a, Word b) { return vcltq_s64((int64x2_t)a, (int64x2_t)b); }
 INLINE Mask equal(Word a, Word b) { return vceqq_u64(a, b); }
-INLINE Mask has_bit(Word a, int bit) { return vtstq_u64(a, all(UINT64_C(1) << bit)); }
+INLINE Mask has_any(Word a, uint64_t bits) { return vtstq_u64(a, all(bits)); }
+INLINE Mask has_bit(Word a, int bit) { return has_any(a, UINT64_C(1) << bit); }
 INLINE unsigned lanes_of(Mask m) { return (unsigned)vaddvq_u64(m & (Word){1, 2}); }
 INLINE Word pick(Mask m, Word yes, Word no) { return vbslq_u64(m, yes, no); }
 INLINE Word least(Word a, Word b) { return pick(less(a, b), a, b); }

@@ -15,6 +15,7 @@ typedef uint64_t Factor;
 INLINE Word all(uint64_t x) { return x; }
 INLINE Mask less(Word a, Word b) { return (int64_t)a < (int64_t)b; }
 INLINE Mask equal(Word a, Word b) { return a == b; }
+INLINE Mask has_any(Word a, uint64_t bits) { return (a & bits) != 0; } /* bit 63 is not among them */
 INLINE Mask has_bit(Word a, int bit) { return a >> bit & 1; }
 INLINE unsigned lanes_of(Mask m) { return m & 1; }
 INLINE Word pick(Mask m, Word yes, Word no) { return m & 1 ? yes : no; }

@@ -25,27 +25,24 @@ static bool are_alike(const Py_buffer *doubles, const Py_buffer *integers)
     return alike;
 }
 
-/* With n > 0 the vectors are n by n matrices, and each run has `width` places. */
+/* With n > 0 the vectors are n by n matrices. */
 static PyObject *norms(PyObject *Py_UNUSED(module), PyObject *arguments)
 {
     enum { MANTISSAS, EXPONENTS, PLACES, OUT, BUFFERS };
     Py_buffer b[BUFFERS];
-    Py_ssize_t width;
     int n;
-    if (!PyArg_ParseTuple(arguments, "O&O&y*w*in", as_matrix, &b[MANTISSAS], as_matrix, &b[EXPONENTS], &b[PLACES],
-                          &b[OUT], &n, &width))
+    if (!PyArg_ParseTuple(arguments, "O&O&y*w*i", as_matrix, &b[MANTISSAS], as_matrix, &b[EXPONENTS], &b[PLACES],
+                          &b[OUT], &n))
         return NULL;
     if (!are_alike(&b[MANTISSAS], &b[EXPONENTS])) return released(b, BUFFERS, false);
     const Py_ssize_t length = b[MANTISSAS].shape[0], *const strides = b[MANTISSAS].strides, count = b[PLACES].len / 8;
     const Vectors vectors = {b[MANTISSAS].buf, b[EXPONENTS].buf, length, strides[0] / 8, strides[1] / 8};
     const int64_t *const places = b[PLACES].buf;
-    double *const out = b[OUT].buf, *const room = n > 0 ? malloc((3 * length + n) * sizeof *room) : NULL;
-    bool fits = length > 0 && b[OUT].len == b[PLACES].len &&
-                (n == 0 || (room && (Py_ssize_t)n * n == length && width > 0 && count % width == 0));
+    double *const out = b[OUT].buf, *const room = n > 0 ? malloc(room_for(n)) : NULL;
+    bool fits = length > 0 && b[OUT].len == b[PLACES].len && (n == 0 || (room && (Py_ssize_t)n * n == length));
     for (Py_ssize_t j = 0; j < count; j++) fits &= places[j] < b[MANTISSAS].shape[1];
     if (fits && n == 0) log2_norms(vectors, places, count, out);
-    for (Py_ssize_t j = 0; fits && n && j < count; j += width)
-        log2_spectral_norms(vectors, n, places + j, width, out + j, room);
+    if (fits && n) log2_spectral_norms(vectors, n, places, count, out, room);
     free(room);
     return released(b, BUFFERS, fits);
 }
@@ -55,11 +52,11 @@ static PyObject *orthogonalise_all(PyObject *Py_UNUSED(module), PyObject *argume
     enum { MATRICES, EXPONENTS, SQUARES, BUFFERS };
     Py_buffer b[BUFFERS];
     int n;
-    if (!PyArg_ParseTuple(arguments, "w*y*w*i", &b[MATRICES], &b[EXPONENTS], &b[SQUARES], &n)) return NULL;
-    const bool fits = n > 0 && b[MATRICES].len == n * b[SQUARES].len && b[SQUARES].len == 2 * b[EXPONENTS].len &&
+    if (!PyArg_ParseTuple(arguments, "y*y*w*i", &b[MATRICES], &b[EXPONENTS], &b[SQUARES], &n)) return NULL;
+    void *const room = n > 0 ? malloc(room_for(n)) : NULL;
+    const bool fits = room && b[MATRICES].len == n * b[SQUARES].len && b[SQUARES].len == 2 * b[EXPONENTS].len &&
                       b[SQUARES].len % (8 * n) == 0;
-    for (Py_ssize_t j = 0; fits && j < b[SQUARES].len / 8; j += n)
-        orthogonalise((double *)b[MATRICES].buf + j * n, n, (const int32_t *)b[EXPONENTS].buf + j,
-                      (double *)b[SQUARES].buf + j);
+    if (fits) orthogonalise(b[MATRICES].buf, b[EXPONENTS].buf, n, b[SQUARES].len / (8 * n), b[SQUARES].buf, room);
+    free(room);
     return released(b, BUFFERS, fits);
 }

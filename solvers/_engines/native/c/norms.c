@@ -1,153 +1,248 @@
+/* Four vectors or matrices are taken at a time, each in its own lane. Lanes are passed by their address, since
+ * passing them by value depends on the CPU. */
 #include "norms.h"
 
 #include <math.h>
-#include <string.h>
 
 #define ROOT_OF_HALF 0.7071067811865476
-#define BLOCK 16
+#define AHEAD 24 /* places. A history is far larger than the nearer caches */
+#define TURNS 4
 #define MAX_SWEEPS 40
 #define NORM_BITS 32
 #define SAME_MATRIX 0x1p36
 
+#define INLINE static inline __attribute__((always_inline))
+
+typedef double Doubles __attribute__((vector_size(8 * AT_ONCE), aligned(8)));
+typedef int64_t Wholes __attribute__((vector_size(8 * AT_ONCE), aligned(8)));
+
+#define EACH(entry) {entry(0), entry(1), entry(2), entry(3)}
+#define ALL(x) ((Doubles){x, x, x, x})
+#define PICK(condition, yes, no) ((Doubles)(((Wholes)(yes) & (condition)) | ((Wholes)(no) & ~(condition))))
+#define ANY(condition) ((condition)[0] | (condition)[1] | (condition)[2] | (condition)[3])
+#define WHOLE(x) ((x) + 0x1.8p52 - 0x1.8p52) /* to nearest and even, below 2^51 */
+#define SIGN_BIT ((Wholes)ALL(-0.0))
+
+/* Defines a function by its body, which on x86-64 is compiled for AVX2 as well. */
+#if defined(__x86_64__)
+#define EXPORT(name, body, arguments, ...)                                                   \
+    __attribute__((target("avx2"))) static void name##_avx2(__VA_ARGS__) { body arguments; } \
+    void name(__VA_ARGS__) { __builtin_cpu_supports("avx2") ? name##_avx2 arguments : body arguments; }
+#else
+#define EXPORT(name, body, arguments, ...) void name(__VA_ARGS__) { body arguments; }
+#endif
+
 /* What would be subnormal is 0. */
-static inline double power_of_two(int64_t exponent)
+INLINE void set_power_of_two(Doubles *x, const Wholes *exponent)
 {
-    const uint64_t bits = exponent > -1023 ? (uint64_t)(exponent + 1023) << 52 : 0;
-    double x;
-    memcpy(&x, &bits, sizeof x);
-    return x;
+    *x = (Doubles)(((*exponent + 1023) & (*exponent > -1023)) << 52);
 }
 
-/* To nearest and even, below 2^51. */
-static inline double whole(double x) { return x + 0x1.8p52 - 0x1.8p52; }
+INLINE void take_roots(Doubles *x)
+{
+#define ROOT(lane) sqrt((*x)[lane])
+    *x = (Doubles)EACH(ROOT);
+}
+
+/* As frexp, of positive numbers that are not subnormal. It leaves the mantissas. */
+INLINE void split(Doubles *x, Doubles *exponents)
+{
+    const Wholes bits = (Wholes)*x, field = (Wholes)ALL(INFINITY);
+    typedef uint64_t Bits __attribute__((vector_size(8 * AT_ONCE)));
+    *exponents = (Doubles)((Wholes)((Bits)bits >> 52) | (Wholes)ALL(0x1p52)) - (0x1p52 + 1022);
+    *x = (Doubles)((bits & ~field) | (Wholes)ALL(0.5));
+}
 
 static const double TERMS[] = {0.15186263588304877, 0.16972882833987804, 0.19235933878519512, 0.22195308321368667,
                                0.2623081892525388, 0.3205988979753252, 0.4121985831111324, 0.5770780163555853,
                                0.9617966939259756, 2.8853900817779268}; /* 2 / ln 2 over 19, 17, ..., 1 */
 
-/* In place, of 0, NaN, or positive numbers that are not subnormal. Several at a time keep the CPU busy. */
-static inline void take_logarithms(double *x, int count)
+/* Of 0, NaN, or positive numbers that are not subnormal. Each waits long for itself, so several take turns. */
+INLINE void take_logarithms(Doubles *x, int count)
 {
-    double mantissas[BLOCK], exponents[BLOCK], z[BLOCK], series[BLOCK];
-    for (int j = 0; j < count; j++) {
-        uint64_t bits;
-        memcpy(&bits, &x[j], sizeof bits);
-        exponents[j] = (int)(bits >> 52) - 1022;
-        bits = (bits << 12 >> 12) | UINT64_C(1022) << 52;
-        memcpy(&mantissas[j], &bits, sizeof bits);
+    Doubles mantissas[TURNS], exponents[TURNS], z[TURNS], sums[TURNS];
+#define IN_TURN _Pragma("GCC unroll 4") for (int j = 0; j < count; j++)
+    IN_TURN {
+        mantissas[j] = x[j], split(mantissas + j, exponents + j);
+        z[j] = (mantissas[j] - ROOT_OF_HALF) / (mantissas[j] + ROOT_OF_HALF), sums[j] = ALL(TERMS[0]);
     }
-    for (int j = 0; j < count; j++) z[j] = (mantissas[j] - ROOT_OF_HALF) / (mantissas[j] + ROOT_OF_HALF);
-    for (int j = 0; j < count; j++) {
-        const double square = z[j] * z[j];
-        double sum = TERMS[0];
-#pragma GCC unroll 9
-        for (int i = 1; i < 10; i++) sum = sum * square + TERMS[i];
-        series[j] = sum * z[j] + (exponents[j] - 0.5);
+    _Pragma("GCC unroll 9") for (int i = 1; i < 10; i++) IN_TURN sums[j] = sums[j] * (z[j] * z[j]) + TERMS[i];
+    IN_TURN {
+        const Doubles series = sums[j] * z[j] + (exponents[j] - 0.5);
+        x[j] = PICK(x[j] > 0, PICK(mantissas[j] == 0.5, exponents[j] - 1, series),
+                    PICK(x[j] == 0, ALL(-INFINITY), ALL(NAN)));
     }
-    for (int j = 0; j < count; j++)
-        x[j] = !(x[j] > 0) ? (x[j] == 0 ? -INFINITY : NAN) : mantissas[j] == 0.5 ? exponents[j] - 1 : series[j];
 }
 
-static inline int32_t top_exponent(Vectors v, ptrdiff_t place)
+/* Some places that are not negative: where their vectors begin, and where their results go. */
+typedef struct {
+    ptrdiff_t firsts[TURNS * AT_ONCE], targets[TURNS * AT_ONCE];
+    int count;
+} Chosen;
+
+/* Takes the next few from places[*next] on, and repeats the last to fill up. Negative ones give NaN. */
+INLINE bool choose(Chosen *chosen, Vectors v, const int64_t *places, ptrdiff_t *next, ptrdiff_t count, double *out)
 {
-    const int32_t *const exponents = v.exponents + place * v.stride;
-    int32_t top = exponents[0];
-    for (ptrdiff_t i = 1; i < v.length; i++) top = exponents[i * v.pitch] > top ? exponents[i * v.pitch] : top;
-    return top;
+    int taken = 0;
+    ptrdiff_t j = *next;
+    for (; j < count && taken < TURNS * AT_ONCE; j++) {
+        const ptrdiff_t later = j + AHEAD < count && places[j + AHEAD] > 0 ? places[j + AHEAD] * v.stride : 0;
+        __builtin_prefetch(v.exponents + later), __builtin_prefetch(v.mantissas + later);
+        __builtin_prefetch(v.mantissas + later + (v.length - 1) * v.pitch);
+        out[j] = NAN, chosen->firsts[taken] = places[j] * v.stride, chosen->targets[taken] = j;
+        taken += places[j] >= 0;
+    }
+    for (int i = taken; taken && i < TURNS * AT_ONCE; i++) chosen->firsts[i] = chosen->firsts[taken - 1];
+    return *next = j, chosen->count = taken;
 }
 
-static inline double scaled(Vectors v, ptrdiff_t i, ptrdiff_t place, int32_t top)
+#define EXPONENT(lane) v.exponents[firsts[lane] + i * v.pitch]
+#define MANTISSA(lane) v.mantissas[firsts[lane] + i * v.pitch]
+
+INLINE void find_tops(Wholes *tops, Vectors v, const ptrdiff_t *firsts)
 {
-    const ptrdiff_t at = i * v.pitch + place * v.stride;
-    return power_of_two((int64_t)v.exponents[at] - top) * v.mantissas[at];
+    for (ptrdiff_t i = 0; i < v.length; i++) {
+        const Wholes exponents = EACH(EXPONENT);
+        *tops = i ? (Wholes)PICK(exponents > *tops, exponents, *tops) : exponents;
+    }
 }
 
-void log2_norms(Vectors vectors, const int64_t *places, ptrdiff_t count, double *out)
+INLINE void set_scaled(Doubles *x, Vectors v, const ptrdiff_t *firsts, ptrdiff_t i, const Wholes *tops)
 {
-    for (ptrdiff_t j = 0; j < count;) {
-        double sums[BLOCK] = {0}, *targets[BLOCK];
-        int taken = 0;
-        for (; j < count && taken < BLOCK; j++) {
-            out[j] = NAN;
-            if (places[j] < 0) continue;
-            const int32_t top = top_exponent(vectors, places[j]);
-            double sum = 0;
-            for (ptrdiff_t i = 0; i < vectors.length; i++) {
-                const double x = scaled(vectors, i, places[j], top);
-                sum += x * x;
-            }
-            out[j] = top, sums[taken] = sum, targets[taken++] = &out[j];
+    const Wholes below = (Wholes)EACH(EXPONENT) - *tops;
+    set_power_of_two(x, &below);
+    *x *= (Doubles)EACH(MANTISSA);
+}
+
+INLINE void euclidean(Vectors vectors, const int64_t *places, ptrdiff_t count, double *out)
+{
+    Chosen chosen;
+    for (ptrdiff_t next = 0; choose(&chosen, vectors, places, &next, count, out);) {
+        Wholes tops[TURNS] = {0};
+        Doubles sums[TURNS] = {0}, x;
+        for (int j = 0; j < TURNS; j++) {
+            find_tops(tops + j, vectors, chosen.firsts + j * AT_ONCE);
+            for (ptrdiff_t i = 0; i < vectors.length; i++)
+                set_scaled(&x, vectors, chosen.firsts + j * AT_ONCE, i, tops + j), sums[j] += x * x;
         }
-        take_logarithms(sums, BLOCK);
-        while (taken--) *targets[taken] += 0.5 * sums[taken];
+        take_logarithms(sums, TURNS);
+        for (int j = 0; j < chosen.count; j++)
+            out[chosen.targets[j]] = 0.5 * sums[j / AT_ONCE][j % AT_ONCE] + (double)tops[j / AT_ONCE][j % AT_ONCE];
     }
 }
 
-static inline double inner(const double *a, const double *b, int n)
+INLINE void set_inner(Doubles *sum, const Doubles *a, const Doubles *b, int n)
 {
-    double sum = a[0] * b[0];
-    for (int i = 1; i < n; i++) sum += a[i] * b[i];
-    return sum;
+    *sum = a[0] * b[0];
+    for (int i = 1; i < n; i++) *sum += a[i] * b[i];
 }
 
-void orthogonalise(double *A, int n, const int32_t *exponents, double *squares)
+/* Returns whether any lane's columns were oblique. `apart` is the second one's exponent less the first one's. */
+INLINE bool rotate(Doubles *a, Doubles *b, int n, const Wholes *apart)
 {
-    bool done = false;
-    for (int sweep = 0; sweep < MAX_SWEEPS && !done; sweep++) {
-        done = true;
+    Doubles aa, bb, ab, ratio;
+    set_inner(&aa, a, a, n), set_inner(&bb, b, b, n), set_inner(&ab, a, b, n);
+    const Wholes oblique = (ab * ab > 1e-28 * aa * bb) & (aa > 1e-60) & (bb > 1e-60), none = {0};
+    if (!ANY(oblique)) return false;
+    const Wholes doubled = 2 * (Wholes)PICK(*apart < -300, none - 300, PICK(*apart > 100, none + 100, *apart));
+    set_power_of_two(&ratio, &doubled);
+    const Doubles gap = ratio * bb - aa;
+    Doubles root = gap * gap + 4 * ratio * ab * ab;
+    take_roots(&root);
+    const Doubles tangent = 2 * ab / (gap + (Doubles)((Wholes)root | ((Wholes)gap & SIGN_BIT)));
+    Doubles secant = 1 + ratio * tangent * tangent;
+    take_roots(&secant);
+    const Doubles cosine = 1 / secant;
+    for (int i = 0; i < n; i++) {
+        const Doubles x = a[i], y = b[i];
+        a[i] = PICK(oblique, cosine * (x - ratio * tangent * y), x);
+        b[i] = PICK(oblique, cosine * (y + tangent * x), y);
+    }
+    return true;
+}
+
+/* Of a matrix by columns. The exponents may be NULL for zeros. */
+INLINE void sweep_until_done(Doubles *A, int n, const Wholes *exponents)
+{
+    bool moved = true;
+    for (int sweep = 0; sweep < MAX_SWEEPS && moved; sweep++) {
+        moved = false;
         for (int turn = 0; turn < n; turn++)
             for (int left = 0; left < n; left++) {
                 const int right = turn - left + (turn < left ? n : 0);
                 if (left >= right) continue;
-                double *const a = A + left * n, *const b = A + right * n;
-                const double aa = inner(a, a, n), bb = inner(b, b, n), ab = inner(a, b, n);
-                if (!(ab * ab > 1e-28 * aa * bb && aa > 1e-60 && bb > 1e-60)) continue;
-                done = false;
-                const int64_t apart = exponents ? (int64_t)exponents[right] - exponents[left] : 0;
-                const double ratio = power_of_two(2 * (apart < -300 ? -300 : apart > 100 ? 100 : apart));
-                const double gap = ratio * bb - aa;
-                const double tangent = 2 * ab / (gap + copysign(sqrt(gap * gap + 4 * ratio * ab * ab), gap));
-                const double cosine = 1 / sqrt(1 + ratio * tangent * tangent);
-                for (int i = 0; i < n; i++) {
-                    const double x = a[i], y = b[i];
-                    a[i] = cosine * (x - ratio * tangent * y), b[i] = cosine * (y + tangent * x);
-                }
+                const Wholes apart = exponents ? exponents[right] - exponents[left] : (Wholes){0};
+                moved |= rotate(A + left * n, A + right * n, n, &apart);
             }
     }
-    for (int j = 0; j < n; j++) squares[j] = inner(A + j * n, A + j * n, n);
 }
 
-static double log2_spectral_norm(const double *entries, int n, double *room)
+INLINE void jacobi(const double *matrices, const int32_t *exponents, int n, ptrdiff_t count, double *squares,
+                   void *room)
 {
-    double *const squares = room + n * n, largest = 0;
-    for (int i = 0; i < n; i++)
-        for (int j = 0; j < n; j++)
-            if (isnan(room[j * n + i] = entries[i * n + j] / SAME_MATRIX)) return NAN;
-    orthogonalise(room, n, NULL, squares);
-    for (int j = 0; j < n; j++) largest = squares[j] > largest ? squares[j] : largest;
-    int exponent;
-    const double mantissa = frexp(sqrt(largest), &exponent);
-    double norm = whole(mantissa * power_of_two(NORM_BITS)) * power_of_two(exponent - NORM_BITS);
-    take_logarithms(&norm, 1);
-    return norm;
-}
-
-void log2_spectral_norms(Vectors matrices, int n, const int64_t *places, ptrdiff_t count, double *out, double *room)
-{
-    double *entries = room, *known = room + n * n, norm = NAN;
-    known[0] = NAN;
-    for (ptrdiff_t j = 0; j < count; j++) {
-        out[j] = NAN;
-        if (places[j] < 0) continue;
-        const int32_t top = top_exponent(matrices, places[j]);
-        bool same = true;
-        for (int i = 0; i < n * n; i++) entries[i] = whole(scaled(matrices, i, places[j], top) * SAME_MATRIX);
-        for (int i = 0; same && i < n * n; i++) same = entries[i] == known[i];
-        if (!same) {
-            double *const spare = known;
-            known = entries, entries = spare;
-            norm = log2_spectral_norm(known, n, room + 2 * n * n);
+    Doubles *const A = room, square;
+    Wholes *const scales = (Wholes *)(A + n * n);
+    for (ptrdiff_t first = 0; first < count; first += AT_ONCE) {
+#define PLACE(lane) (first + lane < count ? first + lane : first)
+#define ENTRY(lane) matrices[(PLACE(lane) * n + j) * n + i]
+#define SCALE(lane) exponents[PLACE(lane) * n + j]
+        for (int j = 0; j < n; j++) {
+            scales[j] = (Wholes)EACH(SCALE);
+            for (int i = 0; i < n; i++) A[j * n + i] = (Doubles)EACH(ENTRY);
         }
-        out[j] = norm + top;
+        sweep_until_done(A, n, scales);
+        for (int j = 0; j < n; j++) {
+            set_inner(&square, A + j * n, A + j * n, n);
+            for (int lane = 0; lane < AT_ONCE && first + lane < count; lane++)
+                squares[(first + lane) * n + j] = square[lane];
+        }
     }
 }
+
+/* It overwrites A. */
+INLINE void set_log2_spectral_norms(Doubles *norms, Doubles *A, int n)
+{
+    Doubles square, exponents, largest = {0};
+    sweep_until_done(A, n, NULL);
+    for (int j = 0; j < n; j++) {
+        set_inner(&square, A + j * n, A + j * n, n);
+        largest = PICK((square > largest) | (square != square), square, largest);
+    }
+    take_roots(&largest);
+    *norms = largest, split(norms, &exponents);
+    const Doubles power = (Doubles)((Wholes)largest & (Wholes)ALL(INFINITY));
+    const double unit = INT64_C(1) << NORM_BITS;
+    *norms = PICK(largest > 0, WHOLE(*norms * unit) / unit * 2 * power, largest);
+    take_logarithms(norms, 1);
+}
+
+/* Matrices that are all equal to the last one before them have its norm. */
+INLINE void spectral(Vectors matrices, int n, const int64_t *places, ptrdiff_t count, double *out, void *room)
+{
+    Doubles *const A = room, norms = ALL(NAN), x;
+    double *const known = (double *)(A + n * n);
+    for (int i = 0; i < n * n; i++) known[i] = NAN;
+    Chosen chosen;
+    for (ptrdiff_t next = 0; choose(&chosen, matrices, places, &next, count, out);)
+        for (int first = 0; first < chosen.count; first += AT_ONCE) {
+            Wholes tops = {0}, is_new = {0};
+            find_tops(&tops, matrices, chosen.firsts + first);
+            for (int i = 0; i < n; i++)
+                for (int j = 0; j < n; j++) {
+                    set_scaled(&x, matrices, chosen.firsts + first, i * n + j, &tops);
+                    A[j * n + i] = x = WHOLE(x * SAME_MATRIX) * (1 / SAME_MATRIX);
+                    is_new |= x != known[i * n + j], known[i * n + j] = x[AT_ONCE - 1];
+                }
+            if (ANY(is_new)) set_log2_spectral_norms(&norms, A, n);
+            else norms = ALL(norms[AT_ONCE - 1]);
+            for (int lane = 0; lane < AT_ONCE && first + lane < chosen.count; lane++)
+                out[chosen.targets[first + lane]] = norms[lane] + (double)tops[lane];
+        }
+}
+
+EXPORT(log2_norms, euclidean, (vectors, places, count, out),
+       Vectors vectors, const int64_t *places, ptrdiff_t count, double *out)
+EXPORT(log2_spectral_norms, spectral, (matrices, n, places, count, out, room),
+       Vectors matrices, int n, const int64_t *places, ptrdiff_t count, double *out, void *room)
+EXPORT(orthogonalise, jacobi, (matrices, exponents, n, count, squares, room),
+       const double *matrices, const int32_t *exponents, int n, ptrdiff_t count, double *squares, void *room)

@@ -16,10 +16,15 @@ typedef struct {
 /* `log2_norms`, of the vectors at these places. A negative place gives NaN. */
 void log2_norms(Vectors vectors, const int64_t *places, ptrdiff_t count, double *out);
 
-/* `log2_spectral_norms` for one run. It needs room for 3 n^2 + n doubles. */
-void log2_spectral_norms(Vectors matrices, int n, const int64_t *places, ptrdiff_t count, double *out, double *room);
+/* The next two need so many bytes of room, for n by n matrices. */
+#define AT_ONCE 4
+static inline size_t room_for(size_t n) { return 2 * n * n * AT_ONCE * sizeof(double); }
 
-/* `_orthogonalise`, of a matrix by columns. The exponents may be NULL for zeros. */
-void orthogonalise(double *A, int n, const int32_t *exponents, double *squares);
+/* `log2_spectral_norms`. */
+void log2_spectral_norms(Vectors matrices, int n, const int64_t *places, ptrdiff_t count, double *out, void *room);
+
+/* `_orthogonalise`, of `count` matrices by columns. */
+void orthogonalise(const double *matrices, const int32_t *exponents, int n, ptrdiff_t count, double *squares,
+                   void *room);
 
 #endif

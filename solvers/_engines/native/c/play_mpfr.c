@@ -79,17 +79,20 @@ static void play_code(void *self, const Instruction *i, const Instruction *end)
     }
 }
 
-/* Returns whether the run has reached a floor or the ceiling. */
-static bool observe(const Job *job, const Real *slots, uint64_t *row)
+/* Writes the history from this entry on. Returns whether the run has reached a floor or the ceiling. */
+static bool observe(const Job *job, const Real *slots, ptrdiff_t entry)
 {
     bool below[WATCHED] = {job->n > 0, job->n > 0, job->n > 0}, above = false;
-    for (ptrdiff_t value = 0; value < job->observed_count; value++) {
+    for (ptrdiff_t value = 0; value < job->observed_count; value++, entry++) {
         uint64_t words[LIMBS + 1];
         write_words(words, 1, 1, &slots[job->observed[value]]);
-        row[2 * value] = words[EXPONENT];
-        row[2 * value + 1] = (words[SIGN] << 63) + (words[LIMBS] << 1) + HALF_LESS_TOP_BIT;
-        if (value < WATCHED * job->n) below[value / job->n] &= (int64_t)words[EXPONENT] <= job->floors[value / job->n];
-        above |= value < 2 * job->n && (int64_t)words[EXPONENT] > job->ceiling;
+        const int64_t exponent = (int64_t)words[EXPONENT];
+        const bool regular = exponent == (int32_t)exponent;
+        job->exponents[entry] = regular ? (int32_t)exponent : WIDE_ZERO_EXPONENT;
+        job->mantissas[entry] =
+            regular ? LEADING_DIGITS(words[SIGN], words[LIMBS]) : exponent == NAN_EXPONENT ? NAN_DIGITS : 0;
+        if (value < WATCHED * job->n) below[value / job->n] &= exponent <= job->floors[value / job->n];
+        above |= value < 2 * job->n && exponent > job->ceiling;
     }
     return below[0] || below[1] || below[2] || above;
 }
@@ -98,9 +101,7 @@ bool play_mpfr(const Job *job)
 {
     Real *slots = new_reals(job->slots, job->bits), *exact = new_reals(1, (long)job->limbs * LIMB_BITS);
     Real *scratch = new_reals(SCRATCH_REALS, SCRATCH_BITS(job->bits));
-    const ptrdiff_t length = ring_length(job), row = 2 * job->observed_count;
-    uint64_t *ring = malloc(length * row * sizeof *ring + 1);
-    bool ready = slots && exact && scratch && ring;
+    bool ready = slots && exact && scratch;
 
     for (ptrdiff_t i = 0; ready && i < job->constant_count; i++)
         load(&slots[job->first_constant + i], job->constants + i * (LIMBS + job->limbs), job->limbs, exact);
@@ -112,13 +113,12 @@ bool play_mpfr(const Job *job)
         do {
             play_code(&run, job->code, job->code + job->length);
             job->faults[place] = (int8_t)run.fault;
-            arrived = observe(job, slots, ring + taken++ % length * row);
+            arrived = observe(job, slots, history_of(job, place, (job->columns[place] + taken++) % job->remembered));
         } while ((ready = !run.lacks_memory) && !arrived && !job->faults[place] && taken < job->steps[place]);
         job->steps[place] = taken;
         for (ptrdiff_t i = 0; i < job->outputs; i++)
             write_words((uint64_t *)state_of(job, place, i), 1, job->limbs, &slots[i]);
-        append_history(job, place, taken, (Ring){ring, length, (taken - 1) % length, 1});
     }
-    free(slots), free(exact), free(scratch), free(ring);
+    free(slots), free(exact), free(scratch);
     return ready;
 }

@@ -73,7 +73,7 @@ struct Job {
     int64_t *state;
     ptrdiff_t state_runs, state_width, state_words;
     uint64_t *notes;
-    double *mantissas;
+    uint64_t *mantissas; /* the bits of doubles */
     int32_t *exponents;
     ptrdiff_t remembered;
 
@@ -103,16 +103,15 @@ static inline int64_t *state_of(const Job *job, ptrdiff_t place, ptrdiff_t numbe
     return job->state + (job->runs[place] * job->state_width + number) * job->state_words;
 }
 
-/* A ring holds the latest observations of a run. Entry (step, value) is two words, `pitch` apart: the
- * exponent, and the first limb with the sign as a double. */
-#define HALF_LESS_TOP_BIT (UINT64_C(1021) << 52) /* with twice a limb, the bits of a double in [1/2, 1) */
-typedef struct {
-    const uint64_t *words;
-    ptrdiff_t length, newest, pitch;
-} Ring;
+/* Where the values of a step begin in the history. */
+static inline ptrdiff_t history_of(const Job *job, ptrdiff_t place, int64_t column)
+{
+    return (job->runs[place] * job->remembered + column) * job->observed_count;
+}
 
-/* Moves the observations of the last `taken` steps to the run's history. */
-void append_history(const Job *job, ptrdiff_t place, int64_t taken, Ring ring);
-ptrdiff_t ring_length(const Job *job);
+/* The bits of the double that the history has for a regular number, of one or of lanes: as `Wide` in wide.py. */
+#define LEADING_DIGITS(sign, first_limb) (((sign) << 63) + ((first_limb) << 1) + (UINT64_C(1021) << 52))
+#define NAN_DIGITS (UINT64_C(0x7FF8) << 48)
+#define WIDE_ZERO_EXPONENT (-(INT32_C(1) << 30))
 
 #endif
