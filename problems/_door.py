@@ -1,7 +1,9 @@
 """All that `solvers` and `pipeline` use of this package, besides its public names."""
 
 from ._assembly.assumptions import notice as assumption_notice
+from ._assembly.drawn import values_in_words
 from ._assembly.first_matrix import FirstMatrix, first_matrix
+from ._assembly.members import members_of
 from ._assembly.nearby import Minimum, direction_of_roots, is_on_continuum, positive_minimum
 from ._assembly.optima import (
     Rate,
@@ -21,6 +23,7 @@ from ._catalogue.inspection import inspect
 from ._catalogue.loading import Collection, load_collection, with_data_in
 from ._catalogue.variants import family_name, no_such_parameter, parameter_number, parameters_in, set_names
 from ._formulas.constants.exact import by_earlier_rule, constant_text
+from ._formulas.evaluation import open_value
 from ._formulas.functions import (
     FUNCTIONS,
     GATES,
@@ -32,6 +35,7 @@ from ._formulas.functions import (
     is_for_flint,
     special_value,
 )
+from ._formulas.parsing.draws import Draw
 from ._input.decimals import exact_text, finite_decimal, whole_number
 from ._input.errors import counted, naming, near_miss, quoted, warn
 from ._input.limits import DENSE_UNKNOWNS
@@ -52,6 +56,7 @@ from ._roots.isolation.exclusion import RootFreeBox
 from ._roots.isolation.radius import Isolation
 from ._roots.search.continua import Continuum
 from ._roots.search.enclosed import EnclosedRoot
+from ._roots.search.labels import label_of_text
 from ._verification.structure import UNSHOWN
 from ._verification.typed import Assumed, Typed, VerifiedRoot, typed
 
@@ -71,6 +76,7 @@ __all__ = [
     "Continuum",
     "Data",
     "Domain",
+    "Draw",
     "EnclosedRoot",
     "FirstMatrix",
     "FractionTable",
@@ -112,7 +118,9 @@ __all__ = [
     "is_for_flint",
     "is_on_continuum",
     "keeping_systems",
+    "label_of_text",
     "load_collection",
+    "members_of",
     "naming",
     "near_miss",
     "no_root_near",
@@ -121,6 +129,7 @@ __all__ = [
     "not_one_problem",
     "objective_at_root",
     "open_table",
+    "open_value",
     "parameter_key",
     "parameter_number",
     "parameters_in",
@@ -146,6 +155,7 @@ __all__ = [
     "stored_problem",
     "typed",
     "users_toml",
+    "values_in_words",
     "variables_in",
     "warn",
     "whole_number",

@@ -137,7 +137,7 @@ class DrawnSystem(ParsedSystem):
                 system_of(self.member(values))
                 return values
             except InputError as error:
-                errors.append(f"with {in_words(self.draws, values)}, {error}")
+                errors.append(f"with {values_in_words(self.draws, values)}, {error}")
         raise InputError(errors[0])
 
     def _analysed(self, given: list[Expr], root_equations: list[Expr]) -> AnalysedRoot:
@@ -165,8 +165,8 @@ class DrawnSystem(ParsedSystem):
                     if rows := [row for row, x in residuals.items() if at[x] is not ZERO]:
                         raise InputError(
                             f"the root does not solve {self.definition.describe(rows[0])} exactly with "
-                            f"{in_words(self.draws, values)}; give it as a formula that holds whatever is "
-                            "drawn, or leave it out."
+                            f"{values_in_words(self.draws, values)}; give it as a formula that holds "
+                            "whatever is drawn, or leave it out."
                         )
 
     def _kind(self, root: AnalysedRoot, typical: Kind) -> Kind:
@@ -188,7 +188,7 @@ class DrawnSystem(ParsedSystem):
 _MOST_SHOWN = 6
 
 
-def in_words(draws: Sequence[Draw], values: Sequence[float]) -> str:
+def values_in_words(draws: Sequence[Draw], values: Sequence[float]) -> str:
     shown = [f"{x.name} = {value:.6g}" for x, value in zip(draws[:_MOST_SHOWN], values, strict=False)]
     return ", ".join(shown) + " and so on" * (len(draws) > _MOST_SHOWN)
 

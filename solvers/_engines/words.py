@@ -70,6 +70,19 @@ def from_floats(values: np.ndarray, shift: np.ndarray | int = 0) -> np.ndarray:
     return np.stack([exponent, mantissa < 0, digits >> 1, (digits << (LIMB - 1)) & _MASK], axis=-1)
 
 
+def nearest_floats(words: np.ndarray) -> np.ndarray:
+    """Of the numbers along the last axis, which have three limbs or more. What fills all of them up to a tie
+    is taken for that tie, and goes to the even neighbour."""
+    second, rest = words[..., 3], words[..., 4:]
+    digits, half = words[..., 2] << 1 | second >> (LIMB - 1), 1 << (LIMB - 2)
+    beyond = second & (2 * half - 1)
+    is_tie = (beyond == half) & ~rest.any(axis=-1) | (beyond == half - 1) & (rest == _MASK).all(axis=-1)
+    digits += np.where(is_tie, digits & 1, beyond >= half)
+    exponents = np.clip(words[..., 0], -2000, 2000).astype(np.int32)
+    floats = np.ldexp(digits * (1.0 - 2 * words[..., 1]), exponents - LIMB - 1) + 0.0
+    return np.where(words[..., 0] == NAN, np.nan, np.where(words[..., 0] == ZERO, 0.0, floats))
+
+
 def nearest_whole(words: np.ndarray) -> np.ndarray:
     """Of the numbers along the last axis, which lie from 0 to 2^52."""
     return np.rint(to_floats(words)).astype(int)

@@ -8,7 +8,7 @@ from operator import or_
 from typing import Any
 
 from broydenlab.problems import InputError
-from broydenlab.problems._door import Constant, FractionTable
+from broydenlab.problems._door import Constant, FractionTable, open_value
 
 from .._language.choice import holds, where
 from .._language.forms import flattened, rebuilt, widened
@@ -37,6 +37,14 @@ class Recorder(Nodes):
         self._lopsided: set[int] = set()  # the choices that have a loop in their second branch
         self._factor_varies: dict[object, int] = {}
         self._wholes: dict[int, tuple[Matrix, Whole]] = {}  # by the id of the first
+
+    def constant(self, value: Constant | Fraction) -> Value:
+        if isinstance(value, Fraction) or not value.is_open:
+            return super().constant(value)
+        if value not in self.derived:
+            with self.evaluating():
+                self.derived[value] = open_value(value, self, self.values)
+        return self.derived[value]
 
     def whole(self, A: Matrix) -> Any:
         if self.by_entries:
