@@ -20,7 +20,7 @@ _OF_F = (
     "F has `F(u)`, `F.jacobian(u)`, `F.second(u, v, w)`, `F.divided_difference(a, b)`, `F.objective(u)`, "
     "`F.residuals(u)` and `F.residual_jacobian(u)`; n is `len(x.u)`"
 )
-_GRADIENT = "with an objective, `F(u)` is its gradient and `F.jacobian(u)` its Hessian"
+_GRADIENT = f"with an objective, `F(u)` is its gradient and `F.jacobian(u)` its Hessian. {_OF_F}"
 _NEW = "make a new one, as in `Vector(a + h if i == j else a for i, a in enumerate(v))`"
 _NUMBERS = "these are numbers, not vectors or matrices, so write `a / b`, `a * b` or `abs(a)`"
 

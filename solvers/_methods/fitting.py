@@ -70,7 +70,7 @@ def _within(radius: Scalar, guess: Scalar, A: Matrix, g: Vector, undamped: _Damp
             lambda at: (at.length > (1 + _TENTH) * radius) | (at.length < (1 - _TENTH) * radius),
             # For one unknown each correction is exact, and two would tie.
             lambda at: damped(least if len(g) == 1 else maximum(least, at.corrected(radius))),
-            damped(minimum(maximum(least, guess), norm(g) / radius)),
+            damped(maximum(least, guess)),
             at_most=_MOST_CORRECTIONS,
         )
 
@@ -124,6 +124,7 @@ def trust_region_step(F: System, x: Iterate) -> Iterate:
         return _FIRST_RADIUS * where(square > 0, sqrt(square), 1)
 
     radius, mu = (first_radius(), 0) if is_first else x.memory[1:]
+    mu = minimum(mu, norm(g) / radius)  # Moré's upper bound. A rejection keeps to it, and could tie with it
     none = _Attempt(x.u, x.f, -radius, radius, mu)  # it is rejected, so that `attempt` is recorded only once
     s, f, ratio, radius, mu = while_loop(
         lambda at: at.ratio < _ACCEPTED, lambda at: attempt(at.radius, at.mu), none, at_most=MOST_TRIALS

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from .._language.complex_system import as_complex
 from .._language.forms import Form, flattened, rebuilt
+from .._language.least_norm import NormalMatrix
 from .._language.linalg import Matrix, Vector
 from .._language.sparse import identity
 from .._language.system import Iterate, Move, System
@@ -42,7 +43,7 @@ class AnySystem(System):
         anything: Any = self.terms
         self._machine, self._n, self._search = anything, n, anything if is_searched else None
         self._known, self._has_moved, self._is_complex = [], False, False
-        self._local, self._perturbation = _NO_FORMULAS, self._perturbed
+        self._local, self._perturbation = _NO_FORMULAS, self._any_perturbation
         self._at_root = 0 * identity(n)
 
     def _uncounted(self, u: Vector) -> Vector:
@@ -81,9 +82,9 @@ class AnySystem(System):
         self.terms.count("jacobians")
         return self._by_residual("residual jacobian", u)
 
-    def normal_equations(self, x: Iterate) -> tuple[Any, Vector]:
+    def normal_equations(self, x: Iterate) -> tuple[NormalMatrix, Vector]:
         J = self.residual_jacobian(x.u)
-        return J.T @ J, J.T @ self.residuals(x.u)
+        return NormalMatrix(J.T @ J, self._n), J.T @ self.residuals(x.u)
 
     def coordinates(self, u: Vector) -> Vector:
         return self.vector(self.terms.later("origin")) + u
@@ -94,7 +95,7 @@ class AnySystem(System):
             map(self.vector, self.terms.several(self._m, self.terms.later(name, self.terms.lifted(u))))
         )
 
-    def _perturbed(self, A: Matrix) -> Matrix:
+    def _any_perturbation(self, A: Matrix) -> Matrix:
         self.perturbs = True
         return self._matrix_of("perturbation", *A)
 

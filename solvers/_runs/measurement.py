@@ -209,7 +209,10 @@ def per_run(task: Task, measurement: Measurement) -> dict[str, np.ndarray]:
     columns = {"status": measurement.status, "iterations": last, "bits": measurement.bits}
     columns |= {value.name: column for value, column in zip(taken, table, strict=True)}
     columns |= {UNSETTLED: listed(doubts)} if doubts else {}
-    return columns | dict(zip(WORK, measurement.work.T, strict=True))
+    columns |= dict(zip(WORK, measurement.work.T, strict=True))
+    if not task.method.is_inexact:
+        del columns["inner_iterations"]
+    return columns
 
 
 def listed(doubts: Mapping[str, np.ndarray]) -> np.ndarray:

@@ -5,6 +5,7 @@ from itertools import islice
 import complex_methods as reference
 import mpmath as mp
 import numpy as np
+import optimisers
 import pytest
 
 import broydenlab
@@ -35,10 +36,18 @@ def assert_follows(steps, iterates, root=0):
     assert len(steps) > 3 and steps.log10_error[1:].tolist() == pytest.approx(theirs, abs=1e-7)
 
 
-@pytest.mark.parametrize("name", sorted(METHODS.keys() - {"dogleg", "schroeder"}))
+FOR_ANY_SYSTEM = [name for name, method in METHODS.items() if not (method.minimises or method.unknowns)]
+
+
+@pytest.mark.parametrize("name", [name for name in FOR_ANY_SYSTEM if name != "dogleg"])
 def test_each_method_follows_its_formula(name):
     steps = broydenlab.single(SYSTEM, START, method=name, **FEW)
-    assert_follows(steps, reference.METHODS[name](mp.matrix(START)))
+    if name in reference.METHODS:
+        assert_follows(steps, reference.METHODS[name](mp.matrix(START)))
+    else:
+        assert_follows(
+            steps, optimisers.iterates(optimisers.Posed(equations=lambda *u: reference.F(u)), START, name)
+        )
 
 
 @pytest.mark.parametrize(

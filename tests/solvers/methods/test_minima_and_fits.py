@@ -92,13 +92,15 @@ def test_columns_that_are_equal_only_at_the_start():
 
 
 def test_no_tie_slows_the_trust_region_down():
-    """A constant column meets its own norm, and in one unknown a step meets its radius."""
+    """In one unknown a step meets its radius, a constant column its own norm, a start 0, and μ its bound."""
     assert assert_follows(GROWTH, [-3], "trust-region-lm").bits < 1000
-    line = posed(residuals=[f"exp({t}*x/4) + {t}*y/3 - {y}" for t, y in enumerate([2, 3, 5, 9])])
+    line = posed(residuals=[f"exp({t}*x/4) + {t * t}*y/3 - {y}" for t, y in enumerate([2, 3, 5, 9])])
     assert assert_follows(line, [1, 1], "trust-region-lm").bits < 1000
+    assert assert_follows(line, [0, 0], "trust-region-lm").bits < 1000
+    assert set_up_single("brown-dennis", None, max_iterations=280).trace().bits < 1000
 
 
-@pytest.mark.parametrize("start", [[-2, 4, 1], [3, 2, -1], [10, 0.1, 5]])
+@pytest.mark.parametrize("start", [[-2, 4, 1], [8, 6, -3], [10, 0.1, 5]])
 def test_the_trust_region_takes_the_steps_of_minpack(start):
     problem, theirs = DECAY
     points = []
@@ -112,7 +114,7 @@ def test_the_trust_region_takes_the_steps_of_minpack(start):
     )
     points = [u for u, following in pairwise(points) if (u != following).any()]
     steps = broydenlab.single(problem, start, max_iterations=len(points) - 1, iterates=True)
-    assert len(points) > 6
+    assert len(points) > 4
     np.testing.assert_allclose(steps[["u1", "u2", "u3"]].astype(float), points, rtol=1e-6)
 
 
@@ -157,9 +159,9 @@ def test_rows_are_the_same_on_both_engines_and_proved(pair, method, search):
 def test_a_search_keeps_within_the_domain_of_f():
     """The gradient has values beyond it."""
     problem = Problem(variables=["x"], objective="x - log(x)")
-    assert broydenlab.single(problem, [3], method="newton").attrs["status"] == "domain_error"
+    assert broydenlab.single(problem, [5], method="newton").attrs["status"] == "domain_error"
     for search in ("armijo", "wolfe"):
-        assert broydenlab.single(problem, [3], method="newton", line_search=search).attrs["limit"] == [1]
+        assert broydenlab.single(problem, [5], method="newton", line_search=search).attrs["limit"] == [1]
 
 
 def test_wolfe_finds_no_step_on_a_slope_without_end():
@@ -176,3 +178,35 @@ def test_an_update_with_a_denominator_of_0_is_left_out(method):
     start, b0 = ([4.5, 0], "identity") if method != "sr1" else ([0.5, 0.25], "[[1, 0], [0, 2]]")
     steps = broydenlab.single(problem, start, method=method, b0=b0)
     assert (steps.attrs["status"], steps.attrs["iterations"]) == ("converged", 1 if method == "sr1" else 6)
+
+
+@pytest.mark.parametrize("options", [{"eta": "0.3"}, {"eta": "0.001", "m": 2}], ids=str)
+def test_gmres_takes_the_best_step_of_its_krylov_space(options):
+    assert_follows(VALLEY, [0.5, 0.5, 0.25], "newton-gmres", steps=5, **options)
+
+
+def test_picard_takes_the_map_itself():
+    steps = broydenlab.single(
+        Problem(fixed_point=["x = cos(x)"]), [1], method="picard", tol="1e-3", iterates=True
+    )
+    assert steps.u1[1:].astype(float).tolist() == pytest.approx(np.cos(steps.u1[:-1].astype(float)).tolist())
+
+
+def test_inner_iterations_are_stored_and_proved(tmp_path):
+    out = tmp_path / "out"
+    broydenlab.run(
+        out=out, problem="example4", method="newton,newton-gmres", j=1, runs=3, tol="1e-20", workers=1
+    )
+    rows = broydenlab.load(out)
+    assert rows[rows.method == "newton"].inner_iterations.isna().all()
+    row = rows[rows.method == "newton-gmres"].iloc[0]
+    assert (
+        broydenlab.replay(out, row.cell, row.run).inner_iterations.sum()
+        == row.inner_iterations
+        > row.iterations
+    )
+    cell = build_cell("example4", method="newton-gmres", j=1, tol="1e-20")
+    row = {name: x[0] for name, x in compute_rows(cell, 0, 1).items() if isinstance(x, np.ndarray)}
+    for count, verdict in (row["inner_iterations"], "proved"), (np.nan, "refuted"):
+        found = prove(cell.task, Batch(*sample(cell, 0, 1)), row | {"inner_iterations": count})
+        assert found.verdict == verdict

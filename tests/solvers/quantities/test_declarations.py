@@ -98,7 +98,7 @@ def test_every_value_is_that_of_mpmath(task):
 def test_the_rest_of_the_row_stays_and_engines_agree(task):
     (row, _), (plain, _) = row_of(task), row_of(replace(task, own_quantities=None))
     np.testing.assert_equal(row_of(task, engine="gmpy2")[0], row)
-    assert set(WORK) <= plain.keys()
+    assert set(WORK[:3]) <= plain.keys()
     np.testing.assert_equal({name: row[name] for name in plain}, plain | {"bits": row["bits"]})
 
 
