@@ -26,9 +26,9 @@ from ._methods.suiting import (
 )
 from ._quantities.declaration import UNSETTLED, Declared, Display, RowValue
 from ._quantities.declared import QUANTITIES, VALUES
+from ._quantities.measurable import BUILT_IN, independence
 from ._quantities.measurable import NAMES as MEASURABLE
 from ._quantities.measurable import built_in as built_in_quantity
-from ._quantities.measurable import independence
 from ._quantities.own import declaration_of, is_absent
 from ._quantities.own import restored as restored_quantity
 from ._quantities.words import off_null_vector, singular_value
@@ -41,6 +41,7 @@ from ._runs.task import usable_method as get_method
 from ._tapes.program import WORK
 
 __all__ = [
+    "BUILT_IN",
     "DEFAULT_LIMIT",
     "DEFAULT_METHODS",
     "FIRST_MATRICES",

@@ -9,7 +9,8 @@ from os import PathLike
 from broydenlab._campaign.cell import Campaign, Cell
 from broydenlab._campaign.filters import filter_for
 from broydenlab._campaign.methods.choice import check_options_are_used
-from broydenlab._campaign.methods.files import MethodFiles, open_methods
+from broydenlab._campaign.methods.files import CodeFiles, open_methods
+from broydenlab._campaign.methods.quantities import QUANTITY, joined, open_quantities
 from broydenlab._campaign.settings.defaults import defaults_for, paper_settings
 from broydenlab._campaign.settings.file import naming, read_campaign_file, select
 from broydenlab._campaign.settings.group import PAPER_ALPHAS, Settings, read_settings
@@ -37,14 +38,18 @@ def build_campaign(
 
     Errors name a keyword as `spell` gives it.
     """
-    code = MethodFiles()
-    flags = read_settings(given | {"method": open_methods(given.get("method"), spell("method"), code)}, spell)
+    code = {"method": CodeFiles(), "measure": CodeFiles(QUANTITY)}
+    opened = {key: files.opened(given.get(key), spell(key)) for key, files in code.items()}
+    flags = read_settings(given | opened, spell)
     if file is None:
         groups = [flags.over(Settings(problems=tuple(problem for problem, _ in paper_settings())))]
     else:
-        listed = read_campaign_file(file, code)
-        selects = flags.methods and not code.only_permit(given["method"])
-        groups = select(listed, flags if selects else replace(flags, methods=None))
+        listed = read_campaign_file(file, [*code.values()])
+        permits = [key for key, files in code.items() if opened[key] and files.only_permit(given[key])]
+        shared = {name: value for name, value in flags.shared.items() if name not in permits}
+        groups = select(
+            listed, replace(flags, methods=None if "method" in permits else flags.methods, shared=shared)
+        )
     check_options_are_used(flags.options, [c.method for group in groups for c in chosen_methods(group)])
     with nullcontext() if file is None else naming(file):
         return _campaign(groups, PAPER_ALPHAS)
@@ -62,6 +67,7 @@ def build_cell(
     if problem is None:
         raise InputError(f"{spell('problem')} is missing; give a name from the catalogue or a problem file.")
     given["method"] = open_methods(given.get("method"), spell("method"), one=True)
+    given["measure"] = open_quantities(given.get("measure"), spell("measure"))
     group = read_settings({"problem": problem, **given}, spell)
     if group.collections:
         raise not_one_problem(group.collections[0].name)
@@ -84,6 +90,9 @@ def _campaign(groups: Sequence[Settings], default_alphas: Sequence[str]) -> Camp
     groups = [replace(group, problems=swept(group.problems or (), group.sweep)) for group in groups]
     _check_names([problem for group in groups for problem in group.problems or ()])
     groups = [part for group in groups for part in with_default_methods(group)]
+    # All rows of a folder have the same columns, so what one group measures, all do.
+    measure = joined(quantity for group in groups for quantity in group.shared.get("measure", ()))
+    groups = [replace(group, shared={**group.shared, "measure": measure}) for group in groups]
     fitting = Fitting(groups)
     grids = (_cells(group, default_alphas, fitting) for group in groups)
     planned = list(islice(chain.from_iterable(grids), MOST_CELLS + 1))
@@ -116,6 +125,7 @@ def _cells(group: Settings, default_alphas: Sequence[str], fitting: Fitting) -> 
             for search, b0, origin in product(searches, fitting.first_matrices(method, settings), places):
                 size = origin["alpha"] if beta == LIKE_ALPHA else beta
                 task = Task(problem, method, beta=size, line_search=search, b0=b0, **of_task)
+                task.check_measure()
                 cell = Cell(task, rate_filter=filter_for(filter_setting, task), **origin, **shared)
                 yield cell, _runs(cell, runs)
 

@@ -15,7 +15,15 @@ from typing import Any
 from broydenlab.problems import InputError, Problem
 from broydenlab.problems._door import exact_text, whole_number
 from broydenlab.solvers import Method
-from broydenlab.solvers._door import NOT_SETTINGS, RateFilter, Task, are_known_to_differ, get_method
+from broydenlab.solvers._door import (
+    NOT_SETTINGS,
+    Declared,
+    RateFilter,
+    Task,
+    are_known_to_differ,
+    get_method,
+    restored_quantity,
+)
 
 from .columns import FIRST, Layout
 from .filters import filter_text
@@ -194,9 +202,17 @@ class Cell:
         return replace(self, task=replace(self.task, by_distance=by_distance), stored_as=None)
 
     def in_layout(self, layout: Layout) -> Cell:
-        """This cell as one of a folder, with the rule for the verdict that goes with its format."""
-        cell = copy(self.judged(by_distance=layout.format == FIRST))
+        """This cell as one of a folder, with its format's rule for the verdict, and with its quantities."""
+        own = {(x.name, x.fingerprint): x for x in self.task.measure}
+        quantities = [own.get(stored) or restored_quantity(*stored) for stored in layout.quantities.items()]
+        cell = self.judged(by_distance=layout.format == FIRST).measuring(quantities)
         vars(cell)["stored_as"] = layout
+        return cell
+
+    def measuring(self, quantities: Sequence[Declared]) -> Cell:
+        """A copy with these. They change neither its id nor its runs."""
+        cell = copy(self)
+        vars(cell)["task"] = self.task.measuring(*quantities)
         return cell
 
     @property

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from broydenlab.problems import InputError
-from broydenlab.solvers._door import Status, Task
+from broydenlab.solvers._door import UNSETTLED, Status, Task
 
 FIRST, NEWEST = 1, 3
 """The formats of a folder."""
@@ -44,14 +44,15 @@ TYPES = frozenset(COLUMNS.values())
 
 def further_columns(task: Task) -> dict[str, str]:
     """Name and type of each column that this task's rows have besides `COLUMNS`. A new one is a line here."""
-    columns: dict[str, str] = {}
+    columns = {value.name: "float64" for quantity in task.measure for value in quantity.row_values}
+    columns |= {UNSETTLED: "string"} if task.measure else {}
     columns |= {"inner_iterations": "int32"} if task.method.is_inexact else {}
     return columns
 
 
 def measured(task: Task) -> dict[str, str]:
     """Name and fingerprint of each quantity that this task measures besides those of `COLUMNS`."""
-    return {}
+    return {quantity.name: quantity.fingerprint or "" for quantity in task.measure}
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from broydenlab._campaign.building import build_cell
 from broydenlab._campaign.cell import Campaign, Cell
 from broydenlab._campaign.methods.files import open_methods
+from broydenlab._campaign.methods.quantities import open_quantities
 from broydenlab._campaign.region import Grid
 from broydenlab._campaign.settings.declared import MapSettings
 from broydenlab._campaign.settings.declaring import settings_of
@@ -123,6 +124,7 @@ def map_campaign(
     ]
     settings["max_iterations"] = MAX_ITERATIONS if max_iterations is None else max_iterations
     settings["method"] = open_methods(settings.get("method"), spell("method"), one=True)  # run a file once
+    settings["measure"] = open_quantities(settings.get("measure"), spell("measure"))
     cells, problem = [], one_problem(problem, settings.pop("set", None), spell("set"))
     for radius in radii or [{}]:
         cells.append(build_cell(problem, spell=spell, **radius, **settings))

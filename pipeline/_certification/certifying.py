@@ -1,7 +1,7 @@
 """Tries the selected runs of a folder on Dask's workers."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from itertools import chain
@@ -9,7 +9,8 @@ from os import PathLike
 from typing import NamedTuple
 
 from broydenlab._campaign.cell import Cell
-from broydenlab._campaign.columns import COLUMNS, STATUSES
+from broydenlab._campaign.columns import STATUSES, Layout
+from broydenlab._campaign.methods.stored import GivenCode
 from broydenlab._campaign.rows import for_worker, is_kept, labels
 from broydenlab._campaign.sampling import sample
 from broydenlab._certification.certificate import CellCertificate, Certificate, digest, save
@@ -19,8 +20,7 @@ from broydenlab._scheduling.progress import Progress, say
 from broydenlab._storage.errors import FolderError
 from broydenlab._storage.folder import Folder
 from broydenlab.problems import InputError
-from broydenlab.solvers import Method
-from broydenlab.solvers._door import Batch, Proof, prove
+from broydenlab.solvers._door import UNSETTLED, Batch, Proof, prove
 
 _ADVICE = "A proof takes far longer than its run. Ctrl-C stops, and leaves the folder as it is."
 
@@ -62,11 +62,11 @@ def _in_words(item: tuple[Cell, Row]) -> str:
 
 
 def certify_folder(
-    path: str | PathLike[str], everything: bool, options: Options, methods: Sequence[Method] = ()
+    path: str | PathLike[str], everything: bool, options: Options, code: GivenCode
 ) -> Certification:
-    """`methods` supply the code that a folder lacks. The outcome is saved there, if it can be written."""
+    """`code` is what a folder lacks. The outcome is saved there, if it can be written."""
     folder = Folder.open(path)
-    runnable = {cell.id: cell for cell, _ in folder.with_code(methods).cells}
+    runnable = {cell.id: cell for cell, _ in folder.with_code(code).cells}
     selections = {selection.cell.id: selection for selection in select(folder, everything)}
     changed = {
         name: changed_rows(runnable[name], s.shards) if s.faults else [] for name, s in selections.items()
@@ -108,8 +108,8 @@ def _proof(cell: Cell, run: int, stored: Row) -> Proof:
     if stored["status"] not in STATUSES:
         return Proof("refuted", f"there is no status {stored['status']!r}")
     batch = Batch(*sample(cell, run, run + 1))
-    row = {name: math.nan if stored[name] is None else stored[name] for name in COLUMNS if name in stored}
-    row |= {name: stored.get(name) for name in ("root", "limit")}
+    row = {name: math.nan if stored[name] is None else stored[name] for name in Layout.of(cell.task).columns}
+    row |= {name: stored.get(name) for name in ("root", "limit", UNSETTLED)}
     row["status"] = STATUSES.index(stored["status"])
     expected = labels(cell) | {"run": run, "start": batch.starts[0].tolist()}
     try:

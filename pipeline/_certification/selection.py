@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from broydenlab._analysis.cells.aggregate import SOURCE_COLUMNS, Aggregate
+from broydenlab._analysis.cells.aggregate import Aggregate, source_columns
 from broydenlab._analysis.scanning.census import (
     MOST_PRINTED,
     NO_LIMIT,
@@ -76,16 +76,19 @@ def select(folder: Folder, everything: bool) -> list[Selection]:
     """In the folder's order. The sample depends on the cell and its rows, and not on how they are sharded."""
     cells = [cell for cell, _ in folder.cells]
     censuses = take_census(folder, [cell for cell in cells if not cell.problem.has_root], MOST_PRINTED)
+    aggregate = partial(Aggregate.of, measured=folder.layout.quantities)
     reducers = {
-        cell: partial(_candidates, int(cell.id[-12:], 16), splitting(Aggregate.of, cell, censuses.get(cell)))
+        cell: partial(_candidates, int(cell.id[-12:], 16), splitting(aggregate, cell, censuses.get(cell)))
         for cell in cells
     }
     found = {}
-    for scanned in scan(folder, reducers, (*SOURCE_COLUMNS, *["root"] * bool(censuses))):
+    for scanned in scan(
+        folder, reducers, (*source_columns(folder.layout.quantities), *["root"] * bool(censuses))
+    ):
         cell, total = scanned.cell, scanned.total
         whole, parts = total.aggregates.whole, total.aggregates.parts
         tabled = [whole, *(part for number, part in parts.items() if number not in (UNLISTED, NO_LIMIT))]
-        extremes = frozenset(extreme.run for aggregate in tabled for extreme in aggregate.extremes.values())
+        extremes = frozenset(extreme.run for part in tabled for extreme in part.extremes.values())
         runs = None if everything else sorted(extremes.union(run for *_, run in total.tickets))
         found[cell] = Selection(cell, folder.shards(cell), whole.runs, extremes, runs, scanned.faults)
     return [found[cell] for cell in reducers]

@@ -63,9 +63,9 @@ def with_flags(*, lists: bool | Collection[str] = ()) -> Callable[[Command], Com
     """
 
     def is_repeated(setting: Setting) -> bool:
-        if isinstance(lists, bool):
-            return setting.pairs or (lists and setting.many is not None)
-        return setting.pairs or setting.name in lists
+        if setting.pairs or setting.adds:
+            return True
+        return lists and setting.many is not None if isinstance(lists, bool) else setting.name in lists
 
     def decorate(command: Command) -> Command:
         own, settings = parameters_of(command)

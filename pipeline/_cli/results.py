@@ -123,7 +123,7 @@ def report_command(
     """
     from broydenlab._verbs.report.writing import write_report
 
-    file, faults = write_report(directory, out, tell, code.get("method"))
+    file, faults = write_report(directory, out, tell, code)
     print(file, flush=True)
     report_faults(directory, faults)
     return 1 if faults else 0

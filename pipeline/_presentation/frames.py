@@ -12,6 +12,7 @@ from broydenlab._campaign.settings.declaring import with_default_numerics
 from broydenlab._presentation.escaping import for_html
 from broydenlab._presentation.formats import render
 from broydenlab._presentation.tables import Column, Table
+from broydenlab.solvers._door import as_floats, log10_size
 
 _FLOAT_DECADES = 307  # beyond, a float64 loses digits and then the value
 
@@ -35,6 +36,10 @@ def data_frame(table: Table, place: Callable[[str], int]) -> pd.DataFrame:
 
 def _arrays(field: Column, table: Table) -> Iterator[tuple[str, Any]]:
     values = list(map(field.value, table.rows))
+    if field.style.is_packed:
+        yield field.name, as_floats(np.array(values, float))
+        yield f"log10_{field.name}", log10_size(np.array(values, float))
+        return
     if not field.style.is_log10:
         yield field.name, _array(values, field.style.dtype)
         return

@@ -8,6 +8,7 @@ from decimal import Decimal
 
 FULL_DIGITS = 7  # stored values hold about eight
 UNDEFINED_IN_PAPER = "-1"
+NO_VALUE = "none"  # where a value may be -1
 
 
 def from_log10(log10: float | None, digits: int = FULL_DIGITS) -> str:
@@ -26,6 +27,15 @@ def rate_from_log10(log10: float | None, digits: int = FULL_DIGITS) -> str:
     if log10 is not None and -3 <= log10 < digits - 1:
         return plain(10**log10, digits)
     return from_log10(log10, digits)
+
+
+def real(packed: float | None, digits: int = FULL_DIGITS) -> str:
+    """A number of any size and either sign, such as -2.2e-2506, from the float that it is packed into."""
+    from broydenlab.solvers._door import log10_size  # which `status` does not wait for
+
+    if packed is None:
+        return ""
+    return "-" * (packed < 0) + rate_from_log10(float(log10_size(packed)), digits)
 
 
 def plain(value: float | None, digits: int = FULL_DIGITS) -> str:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from broydenlab._presentation.formats import render
 from broydenlab._presentation.sentences.caveats import warn_incomplete
 from broydenlab._presentation.tables import Table
+from broydenlab.problems._door import warn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,6 +37,10 @@ class Result(ABC):
         """What the output in this format leaves unsaid. The command prints it on standard error."""
         return []
 
+    def notices(self) -> list[str]:
+        """Those of its notes and remarks that a Python user gets as warnings."""
+        return []
+
     def attrs(self) -> dict[str, object]:
         """Those of the DataFrame."""
         return {}
@@ -63,6 +68,8 @@ class Result(ABC):
         from broydenlab._presentation.frames import data_frame, with_view  # no command waits for pandas
 
         warn_incomplete(self.faults)
+        for notice in self.notices():
+            warn(notice)
         frame, shown = data_frame(self.data(), self.place_in_frame), shown_as or self
         frame.attrs.update(self.attrs())
         return with_view(frame, shown.answer, lambda: shown.tables("html"))

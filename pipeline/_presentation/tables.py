@@ -43,6 +43,8 @@ class Style:
     """The value is held as its logarithm, and a DataFrame has it as `log10_NAME`."""
     is_also_plain: bool = False
     """A DataFrame has the value itself too, where a float can hold it."""
+    is_packed: bool = False
+    """The value is a `packed` real number. A DataFrame has it as a row does: plain, and as `log10_NAME`."""
 
     def or_else(self, text: str) -> Style:
         """With this text for a reader where there is no value."""
@@ -54,6 +56,7 @@ TEXT = Style(dtype="string")
 FLOAT = Style(dtype="float64")  # also of decimal text, which stays exact elsewhere
 SHARE = Style(numbers.percent)
 MAGNITUDE = Style(partial(numbers.from_log10, digits=2), numbers.from_log10, is_log10=True)
+REAL = Style(partial(numbers.real, digits=5), numbers.real, is_packed=True).or_else(numbers.NO_VALUE)
 
 
 def decimals(count: int) -> Style:
@@ -68,6 +71,8 @@ def rate(count: int) -> Style:
 
 def in_paper(notation: Display, count: int | None = None) -> Style:
     """A quantity as declared, or else with so many decimals. As in the paper, it is -1 where undefined."""
+    if notation.scale == "real":
+        return REAL
     count = notation.decimals if count is None else count
     styles = {"magnitude": MAGNITUDE, "rate": rate(count), "plain": decimals(count), "count": decimals(0)}
     return styles[notation.scale].or_else(numbers.UNDEFINED_IN_PAPER)

@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 from broydenlab._campaign.cell import Campaign
 from broydenlab._campaign.columns import FIRST
-from broydenlab._campaign.methods.stored import given_methods, refuse_without_code
+from broydenlab._campaign.methods.stored import GivenCode, needs_code, refuse_without_code
+from broydenlab._campaign.settings.declared import Code
+from broydenlab._campaign.settings.declaring import settings_of
 from broydenlab._scheduling.ledger import Ledger
 from broydenlab._scheduling.options import Options
 from broydenlab._scheduling.progress import say
@@ -23,7 +25,7 @@ from broydenlab._storage.folder import EXTRAS, Folder
 from broydenlab._storage.formats import old_rule
 from broydenlab._storage.survey import CellState, survey, survey_all
 from broydenlab._storage.writer import Writer, existing_plan
-from broydenlab.solvers._door import choose_engine, lacks_code, native_missing
+from broydenlab.solvers._door import choose_engine, native_missing
 
 if TYPE_CHECKING:
     from broydenlab._scheduling.pool import Pool
@@ -67,13 +69,14 @@ def execute(campaign: Campaign, out: str | os.PathLike[str], **keywords: Any) ->
         return _fill(campaign, out, options, compute)
 
 
-def finish(path: str | os.PathLike[str], *, method: object = None, **keywords: Any) -> Outcome:
+def finish(path: str | os.PathLike[str], **given: Any) -> Outcome:
     """`execute` the campaign that a folder holds. Cells whose code is not given are refused last."""
-    folder, options = Folder.open(path).with_code(given_methods(method)), Options(**keywords)
+    keywords = {name: value for name, value in given.items() if name not in settings_of(Code)}
+    folder, options = Folder.open(path).with_code(GivenCode.of(given)), Options(**keywords)
     stuck = [
         cell
         for cell, runs in folder.cells
-        if lacks_code(cell.method) and survey(folder, cell, options.share(runs)).to_do
+        if needs_code(cell) and survey(folder, cell, options.share(runs)).to_do
     ]
     if others := tuple((cell, runs) for cell, runs in folder.cells if cell not in stuck):
         if stuck and not any(survey(folder, c, options.share(n), verify=False).to_do for c, n in others):

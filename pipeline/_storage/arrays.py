@@ -1,6 +1,6 @@
 """Arrow columns as NumPy arrays, by their buffers: pyarrow's own conversion would import pandas."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,15 +8,20 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from broydenlab._campaign.columns import STATUSES
+from broydenlab.solvers._door import UNSETTLED
 
 Rows = dict[str, NDArray[Any]]
 """Columns by name. `status` holds indices into STATUSES, and `root` the number that a label's hexadecimal
-digits spell. A null is NaN, or -1 among integers."""
+digits spell. `UNSETTLED` holds texts. A null is NaN, or -1 among integers, or an empty text."""
 
-DICTIONARIES = ("status", "root")
+DICTIONARIES = ("status", "root", UNSETTLED)
 """The columns of text. They must be read dictionary-encoded."""
 
 _TYPES = {"float64": np.float64, "int32": np.int32, "int64": np.int64, "bool": np.bool_, "string": np.int8}
+_LABELS: dict[str, tuple[Any, Callable[[str], object]]] = {
+    "root": (np.int64, lambda label: int(label[1:], 16) if label else -1),
+    UNSETTLED: (object, str),
+}
 
 
 def to_rows(tables: Sequence[pa.Table], columns: Mapping[str, str]) -> Rows:
@@ -26,8 +31,8 @@ def to_rows(tables: Sequence[pa.Table], columns: Mapping[str, str]) -> Rows:
         stored = [chunk for table in tables for chunk in table[name].chunks if len(chunk)]
         if type_name.startswith("list"):  # a start's n numbers follow one another
             stored = [chunk.flatten() for chunk in stored]
-        kind = np.int64 if name == "root" else _TYPES[type_name.removeprefix("list<").removesuffix(">")]
-        chunks = [_root_numbers(chunk) if name == "root" else _array(chunk, kind) for chunk in stored]
+        kind, read = _LABELS.get(name) or (_TYPES[type_name.removeprefix("list<").removesuffix(">")], None)
+        chunks = [_labelled(chunk, kind, read) if read else _array(chunk, kind) for chunk in stored]
         rows[name] = chunks[0] if len(chunks) == 1 else np.concatenate([np.empty(0, kind), *chunks])
     return rows
 
@@ -36,9 +41,9 @@ def root_label(number: int) -> str:
     return f"r{number:011x}"
 
 
-def _root_numbers(chunk: pa.DictionaryArray) -> NDArray[np.int64]:
-    numbers = np.array([*(int(label[1:], 16) for label in chunk.dictionary.to_pylist()), -1], np.int64)
-    return numbers[_array(chunk.indices, np.dtype(f"i{chunk.indices.type.byte_width}"))]
+def _labelled(chunk: pa.DictionaryArray, kind: Any, read: Callable[[str], object]) -> NDArray[Any]:
+    values = np.array([*map(read, chunk.dictionary.to_pylist()), read("")], kind)
+    return values[_array(chunk.indices, np.dtype(f"i{chunk.indices.type.byte_width}"))]
 
 
 def _array(chunk: pa.Array, kind: Any) -> NDArray[Any]:

@@ -5,14 +5,14 @@ Everything but the shards has a name that starts with `_`, which pandas and pyar
 
 import os
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self
 
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import Layout
-from broydenlab._campaign.methods.stored import with_code
+from broydenlab._campaign.methods.stored import GivenCode, with_code
 from broydenlab._storage.disk import HOUSEKEEPING
 from broydenlab._storage.kept import KeptFile
 from broydenlab._storage.manifest import MANIFEST, Manifest
@@ -20,7 +20,6 @@ from broydenlab._storage.ranges import gaps, size
 from broydenlab._storage.shard import BLOCK, Shard, block_name
 from broydenlab.problems import InputError
 from broydenlab.problems._door import counted, near_miss, quoted
-from broydenlab.solvers import Method
 
 EXTRAS = "_extras"
 
@@ -55,9 +54,9 @@ class Folder:
             raise InputError(f"{path} has no {MANIFEST}; name a folder that `broydenlab run --out` made.")
         return cls(path, Manifest.read(path))
 
-    def with_code(self, methods: Sequence[Method]) -> Self:
-        """This folder, with the code of these methods in the cells that they made."""
-        cells = with_code([cell for cell, _ in self.cells], methods)
+    def with_code(self, code: GivenCode) -> Self:
+        """This folder, with this code in the cells that it made."""
+        cells = with_code([cell for cell, _ in self.cells], code)
         planned = {cell.id: (cell, runs) for cell, (_, runs) in zip(cells, self.cells, strict=True)}
         return type(self)(self.path, replace(self.manifest, cells=planned))
 

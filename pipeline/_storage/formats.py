@@ -17,6 +17,7 @@ from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import FIRST, NEWEST, Layout
 from broydenlab.problems import InputError
 from broydenlab.problems._door import Root, stated_root
+from broydenlab.solvers._door import BUILT_IN
 
 FOOTER_KEY = "broydenlab.layout"
 
@@ -73,18 +74,21 @@ def columns_lacking(layout: Layout, wanted: Layout) -> list[str]:
 
 
 def refuse_other_quantities(held: Mapping[str, str], asked: Mapping[str, str], folder: Path) -> None:
-    """A statistic of a quantity is over all the runs of a cell, so no row may go without it."""
+    """A statistic of a quantity is over all the runs of a cell, so no row may go without it.
+
+    One that is built in need not be asked for again.
+    """
     for name in (name for name in asked if name not in held):
         raise InputError(
             f"The rows in {folder} were computed without the quantity {name}, and a folder keeps its "
             "columns; to measure it, repeat the `run` with its --measure and a new folder after --out."
         )
-    for name in (name for name in held if name not in asked):
+    for name in (name for name in held if name not in asked and held[name] != BUILT_IN):
         raise InputError(
             f"Every row in {folder} has the quantity {name}; give its --measure here too, or use another "
             "folder."
         )
-    for name in (name for name in held if held[name] != asked[name]):
+    for name in (name for name in asked if held[name] != asked[name]):
         raise InputError(
             f"{folder} holds another version of the quantity {name}, which computes something else; pass "
             "the version that made the folder, or use another folder."

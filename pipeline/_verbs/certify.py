@@ -8,7 +8,7 @@ from os import PathLike
 from typing import TYPE_CHECKING, Unpack
 
 from broydenlab._campaign.cell import Cell
-from broydenlab._campaign.methods.stored import given_methods
+from broydenlab._campaign.methods.stored import GivenCode
 from broydenlab._campaign.settings.declared import Cluster, ForCertify
 from broydenlab._campaign.settings.declaring import part, with_keywords
 from broydenlab._certification.certificate import VERDICTS, Certificate
@@ -43,7 +43,8 @@ def certify(
     0: it says what, and with which bound. Where a proved row stores 0, the true value is at most 10 to the
     `log10_zero_bound`. `attrs` has `refuted`, true if any run is, and a `message`.
 
-    A folder does not store code, so the runs of a method of your own are open without that `method`.
+    A folder does not store code, so the runs of a method of your own are open without that `method`,
+    and so are those with a quantity of your own without its `measure`.
     """
     return Proofs.of(path, all, given).frame()
 
@@ -62,8 +63,7 @@ class Proofs(Result):
 
     @classmethod
     def of(cls, path: str | PathLike[str], everything: bool, given: ForCertify) -> "Proofs":
-        options, methods = Options(**part(Cluster, given)), given_methods(given.get("method"))
-        return cls(certify_folder(path, everything, options, methods))
+        return cls(certify_folder(path, everything, Options(**part(Cluster, given)), GivenCode.of(given)))
 
     @property
     def faults(self) -> list[str]:

@@ -18,6 +18,7 @@ from broydenlab._presentation.sentences.caveats import INCOMPLETE
 from broydenlab._presentation.sentences.targets import target_of
 from broydenlab._presentation.tables import SHARE, Column, Table, filled, with_notes
 from broydenlab._verbs.roots import RATE, RUNS, STEPS, RunsAtRoot, at_each_root
+from broydenlab._verbs.table import Statistics
 
 _FIGURES = (
     RUNS,
@@ -38,6 +39,10 @@ class Overview(Result):
         self._problems = by_problem(cell for cell in self._cells if not cell.cell.is_one_run)
         names = {cell.cell: name for name, cells in self._problems for cell in cells}
         self._problem_key = [of_cell("problem", names.get)] * (len(self._problems) > 1)
+        self._measured: list[Table] = []
+        if any(cell.cell.task.measure for cell in self._cells):
+            statistics = Statistics.of(path, "text")
+            self._measured = with_notes(statistics.measured(), *statistics.notices())
 
     @property
     def faults(self) -> list[str]:
@@ -63,12 +68,13 @@ class Overview(Result):
         return paragraphs + [INCOMPLETE] * bool(self.faults)
 
     def tables(self, format: str) -> list[Table]:
-        return [*(self._lone.overview() if self._lone else []), *self._rates()]
+        return [*(self._lone.overview() if self._lone else []), *self._rates(), *self._measured]
 
     def text(self, width: int | None = None) -> str:
         """It is the same on every terminal, and the legend of the rates keeps to one line."""
         tables = [render(self._lone.overview(), width=WIDTH)] if self._lone else []
         tables += [render([replace(t, notes=())]) + "".join(f"{n}\n" for n in t.notes) for t in self._rates()]
+        tables += [render(self._measured, width=WIDTH)] if self._measured else []
         return "\n\n".join([*map(_wrapped, self.answer()), "\n".join(tables)])
 
     def remarks(self, format: str) -> list[str]:

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from broydenlab._analysis.cells.sweeps import Sweep, find_sweeps, measure
 from broydenlab._analysis.pictures.sketches import Sketch, sketch_cells
 from broydenlab._campaign.cell import Cell
-from broydenlab._campaign.methods.stored import given_methods
+from broydenlab._campaign.methods.stored import GivenCode
 from broydenlab._campaign.settings.declared import Code, ForProfile
 from broydenlab._campaign.settings.declaring import with_default_numerics, with_keywords
 from broydenlab._campaign.typed.values import several
@@ -75,9 +75,10 @@ def plot_convergence(path: str | PathLike[str], *, cell: str | None = None, **co
 
     The runs are replayed. `cell` is an id, as `table` lists them; left out, it is chosen among those
     that `plot_distributions` would show, as the one of largest α in which a run reached the root.
-    A `method` of your own is needed again.
+    Each quantity that the folder measures has a panel too. A `method` of your own is needed again, and
+    so is a quantity of your own, as `measure`.
     """
-    folder = Folder.open(path).with_code(given_methods(code.get("method")))
+    folder = Folder.open(path).with_code(GivenCode.of(code))
     family = _one_family(folder, None if cell is None else [cell])
     chosen, sketch = telling_cell(family, _sketches(folder, family.cells))
     return convergence_figure(family, chosen, replay_examples(chosen, sketch))

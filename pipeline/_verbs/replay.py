@@ -5,6 +5,7 @@ from os import PathLike
 from typing import TYPE_CHECKING, Unpack
 
 from broydenlab._analysis.one_run.replay import replay_row
+from broydenlab._campaign.methods.stored import GivenCode
 from broydenlab._campaign.settings.declared import ForReplay, engine_of
 from broydenlab._campaign.settings.declaring import with_keywords
 from broydenlab._verbs.single import Extras, Iterations
@@ -27,8 +28,9 @@ def replay(
     """A stored run, iteration by iteration, in the form that `single` gives.
 
     `cell` is an id, or the beginning of only one. A folder does not store code, so the runs of a method of
-    your own need that `method` again. `attrs` also has `cell`, `run`, `agrees` and `disagreements`; if the
-    stored row says something else than the table, there is a warning.
+    your own need that `method` again. `measure` adds quantities, whether the folder has them or not; those
+    that are built in, and that it has, come unasked. `attrs` also has `cell`, `run`, `agrees` and
+    `disagreements`; if the stored row says something else than the table, there is a warning.
     """
     result = Replayed(path, cell, run, Extras.read(iterates, m_step), given)
     if not result.is_success():
@@ -47,7 +49,7 @@ class Replayed(Iterations):
         spell: Callable[[str], str] = str,
     ) -> None:
         engine = engine_of(given, spell)
-        replay = replay_row(path, cell, run, method=given.get("method"), engine=engine, spell=spell)
+        replay = replay_row(path, cell, run, code=GivenCode.of(given, spell), engine=engine, spell=spell)
         super().__init__(replay.setup, replay.trace, extras)
         self._run, self._disagreements = replay.run, replay.disagreements
 

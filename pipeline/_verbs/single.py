@@ -1,5 +1,6 @@
 """`single`: one run, with a row for each iteration and a column for each quantity."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
@@ -7,13 +8,14 @@ from typing import TYPE_CHECKING, Unpack
 
 from broydenlab._analysis.one_run.single import Setup, limit_columns, rules_met, set_up_single
 from broydenlab._campaign.cell import Cell
+from broydenlab._campaign.methods.stored import absent_quantities
 from broydenlab._campaign.settings.declared import ForSingle, SingleSettings, engine_of
 from broydenlab._campaign.settings.declaring import part, with_keywords
 from broydenlab._campaign.typed.values import whole
 from broydenlab._presentation import numbers
 from broydenlab._presentation.cells import setting_heading
 from broydenlab._presentation.result import Result
-from broydenlab._presentation.sentences.caveats import assumed, unmeasured
+from broydenlab._presentation.sentences.caveats import assumed, unmeasured, unsettled
 from broydenlab._presentation.sentences.endings import outcome
 from broydenlab._presentation.tables import Column, Style, Table, decimals, in_paper
 from broydenlab.problems import InputError, Problem
@@ -52,7 +54,8 @@ def single(
     where a float cannot hold it. `iterates=True` adds `u1` … `un`, as `Decimal`s of 20 digits, and `m_step=2`
     adds `order_2`, the 2-step order. `attrs` has `status`, `iterations`, `bits`, `message`, `rules` (the
     stopping rules that were met), and `root` and `limit` as in a folder's rows. The keywords are the flags of
-    `broydenlab single`.
+    `broydenlab single`. Each quantity in `measure` adds its value, which is ±0 or ±inf beyond the range of a
+    float, and the `log10_` of its size.
     """
     extras = Extras.read(iterates, m_step)
     setup = set_up_single(problem, start, **part(SingleSettings, given))
@@ -89,6 +92,7 @@ class Iterations(Result):
         with setup.never_silent("the iterates"):
             points = trace.coordinates() if extras.iterates else []
             self._inner = trace.inner_iterations() if self.cell.method.is_inexact else []
+        self._reals = [quantity for quantity in trace.task.quantities if quantity.is_real]
         self._iterates = {f"u{i}": values for i, values in enumerate(zip(*points, strict=True), 1)}
 
     def data(self) -> Table:
@@ -100,14 +104,14 @@ class Iterations(Result):
         notes = [
             outcome(cell, trace) if has_outcome else f"Not converged: {trace.status}.",
             _precision(cell, trace),
-            "An undefined value is shown as -1.",
+            f"An undefined value is shown as -1{f', or as {numbers.NO_VALUE}' * bool(self._reals)}.",
             *unmeasured([cell]),
         ]
         if not cell.problem.has_root:
             notes.append(
                 "‖u‖ is the distance from the limit." if trace.root else "With no limit there is no error."
             )
-        notes += self._about_extras()
+        notes += [*self._about_extras(), *self.notices()]
         every = self._extras.every
         if format == "html" and trace.iterations > _WHOLE_RUN:
             every = trace.iterations + 1
@@ -126,7 +130,16 @@ class Iterations(Result):
         is_left_to_tell = self.trace.status != "converged" or (
             format == "csv" and (not task.problem.has_root or task.other_rules or assumed(task.problem))
         )
-        return [outcome(self.cell, self.trace)] if is_left_to_tell else []
+        return [outcome(self.cell, self.trace)] * bool(is_left_to_tell) + self.notices() * (format == "csv")
+
+    def notices(self) -> list[str]:
+        found = [
+            unsettled(name, f"at k = {k[0]}" + f" and at {len(k) - 1:,} more" * (len(k) > 1))
+            for name, k in self.trace.unsettled.items()
+        ]
+        if absent := absent_quantities([self.cell]):
+            found.append(f"A folder holds no code; to see {absent} too, add --measure FILE.py (measure=).")
+        return found
 
     def attrs(self) -> dict[str, object]:
         return run_attrs(self.cell, self.trace)
@@ -142,9 +155,10 @@ class Iterations(Result):
         last = self.trace.iterations
         rows = [k for k in range(last + 1) if k <= _OPENING or k % every < _TOGETHER or k > last - _TOGETHER]
         columns = [self._measured(quantity) for quantity in QUANTITIES.values() if quantity.in_trace]
+        columns += [self._measured(quantity) for quantity in self._reals]
         columns += [Column("inner_iterations", self._inner.__getitem__, _COUNT, "inner")] * bool(self._inner)
         columns += [Column(name, values.__getitem__, _COORDINATE) for name, values in self._iterates.items()]
-        for m in self._extras.m_steps:
+        for m in (m for m in self._extras.m_steps if f"order_{m}" not in self.trace.values):
             orders = self.trace.m_step_order(m)
             columns.append(Column(f"order_{m}", orders.item, _ORDER, f"order {m}"))
         return Table(rows, columns, [Column("k", int)])
@@ -161,6 +175,11 @@ class Iterations(Result):
             notes.append(f"The iterates: {', '.join(f'{column} is {name}' for column, name in names)}.")
         if any(None in values for values in self._iterates.values()):
             notes.append("A coordinate that could not be confirmed is shown as ?.")
+        for name in (x.name for x in self._reals if x.name not in self.trace.unsettled):
+            if all(map(math.isnan, self.trace.values[name])):
+                notes.append(
+                    f"This run lacks something that {name} uses, or an operation in that always fails."
+                )
         if self._extras.m_steps:
             notes.append("Order m is the logarithm of the error over that of the error m steps before.")
         return notes

@@ -1,11 +1,12 @@
 """`table`: a folder's statistics, with a row for each cell, or for each root of each."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
-from broydenlab._analysis.cells.aggregate import COUNTS, EXTREMES, SAMPLES
+from broydenlab._analysis.cells.aggregate import COUNTS, EXTREMES, Statistic, measured_extremes, notation_of
 from broydenlab._analysis.cells.summary import FINAL_PERCENTILES, PERCENTILES, CellSummary, Summary, summarise
 from broydenlab._analysis.scanning.census import MOST_IN_DATA, NO_LIMIT, UNLISTED
 from broydenlab._analysis.scanning.scan import HERE
@@ -28,7 +29,7 @@ from broydenlab._presentation.lone_runs import LoneRuns
 from broydenlab._presentation.numbers import UNDEFINED_IN_PAPER
 from broydenlab._presentation.result import Result
 from broydenlab._presentation.sentences.answer import is_loose
-from broydenlab._presentation.sentences.caveats import INCOMPLETE, assumed_in, marked, unmeasured
+from broydenlab._presentation.sentences.caveats import INCOMPLETE, assumed_in, marked, unmeasured, unsettled
 from broydenlab._presentation.sentences.roots import briefly, roughly, unlisted_roots
 from broydenlab._presentation.sentences.targets import target_of
 from broydenlab._presentation.tables import (
@@ -43,6 +44,7 @@ from broydenlab._presentation.tables import (
     with_notes,
 )
 from broydenlab._scheduling.progress import in_notebook
+from broydenlab.problems._door import counted
 from broydenlab.solvers._door import Display
 
 if TYPE_CHECKING:
@@ -93,8 +95,9 @@ def table(
     missing or damaged, there is a warning, and `complete` is false for their cells.
 
     `by_root` gives a row for each `root` of each cell: its 1000 commonest, then "others", and null for the
-    runs that have no limit. Without it, a cell that states no root has the extremes over all its roots.
-    `attrs["notes"]` says if a problem or its stated root rests on an assumption.
+    runs that have no limit. Without it, a cell that states no root has the extremes over all its roots. A
+    measured quantity has its extremes over the windows and the median of its final values, each plain and as
+    the `log10_` of its size. `attrs["notes"]` says if a problem or its stated root rests on an assumption.
     """
     asked: dict[str, Any] = {"intervals": intervals, "quantiles": quantiles, "extremes": extremes}
     data = shown = Statistics.of(path, "csv", by_root=by_root, where=where, **asked)
@@ -105,9 +108,9 @@ def table(
 
 def statistic(name: str, value: Callable[[Any], float | None]) -> Column:
     """The column of an extreme, of the mean iterations or of a count."""
-    if name in EXTREMES:
-        notation = EXTREMES[name].notation
-        return _measured(name, notation, value, notation.symbol + _ENDINGS[EXTREMES[name].ending])
+    if name.endswith(("_min", "_max", "_maxmin")):
+        found = EXTREMES.get(name) or Statistic(name, name.endswith("_max"))
+        return _measured(name, found.notation, value, found.notation.symbol + _ENDINGS[found.ending])
     if name == "it_mean":
         return Column(name, value, decimals(1).or_else(UNDEFINED_IN_PAPER), "it mean")
     return Column(name, value, heading=status_heading(name))
@@ -150,7 +153,16 @@ def _count(name: str, intervals: bool = False) -> Column:
 
 def _quantile(sample: str, percent: int) -> Column:
     name, place = f"{sample}_p{percent:02d}", PERCENTILES.index(percent)
-    return _measured(name, SAMPLES[sample], lambda line: line.quantiles[sample][place], f"{percent}%")
+    return _measured(name, notation_of(sample), lambda line: line.quantiles[sample][place], f"{percent}%")
+
+
+def _median(quantity: str) -> Column:
+    return replace(_quantile(quantity, 50), name=f"{quantity}_median", heading=f"{quantity} median")
+
+
+def _quantities(lines: Sequence[CellSummary]) -> list[str]:
+    """Those that their folder measures."""
+    return [quantity.name for line in lines[:1] for quantity in line.cell.task.measure]
 
 
 def _final_q(percent: int) -> Column:
@@ -195,7 +207,7 @@ class Statistics(Result):
         root = Column("root", lambda line: "others" if line.root == UNLISTED else line.label, TEXT)
         later = ["no_root"] * any(not cell.cell.problem.has_root for cell in cells)
         later += ["no_step"] * any(cell.can_lack_a_step for cell in cells)
-        samples = lines[0].quantiles if lines else ()
+        samples = lines[0].quantiles if lines and lines[0].has_all_quantiles else ()
         columns = [CELL, *[root] * any(cell.census for cell in cells), *SETTINGS, _RUNS]
         for name in EXTREMES:
             columns += [_extreme(name), *[_run_behind(name)] * self.extremes]
@@ -209,6 +221,10 @@ class Statistics(Result):
             *departures(lines),
             *swept(lines),
         ]
+        for quantity in _quantities(lines):
+            for name in measured_extremes([quantity]):
+                columns += [_extreme(name), *[_run_behind(name)] * self.extremes]
+            columns.append(_median(quantity))
         return Table(lines, columns)
 
     def tables(self, format: str) -> list[Table]:
@@ -218,22 +234,36 @@ class Statistics(Result):
             notes = [INCOMPLETE] * any(cell.faults for cell in summary.lone)
             notes += assumed_in(cell.cell for cell in summary.lone)
             others = Statistics(Summary([cell for cell in summary.cells if not cell.cell.is_one_run]))
-            return [*with_notes(LoneRuns(summary.lone).tables(), *notes), *others.tables(format)]
-        tables: list[Table] = []
+            lone = Statistics(Summary([cell for cell in summary.cells if cell.cell.is_one_run]))
+            tables = with_notes(LoneRuns(summary.lone).tables(), *notes)
+            return [*tables, *with_notes(lone.measured(), *lone.notices()), *others.tables(format)]
+        tables = []
         for name, cells in by_problem(summary.cells):
             problem = _Layout(marked(name, any(cell.faults for cell in cells)), cells, self.intervals)
-            tables += [*problem.statistics(), problem.outcomes()]
+            tables += [*problem.statistics(), *problem.measured(), problem.outcomes()]
             if (format in ("text", "html") or problem.is_by_root) and any(x.final_q for x in problem.lines):
                 tables.append(problem.final_q())
-            if (self.extremes or cells[0].quantiles) and problem.lines:
+            if (self.extremes or cells[0].has_all_quantiles) and problem.lines:
                 tables.append(problem.behind_the_extremes(with_runs=self.extremes))
         return with_notes(tables, *self._notes())
+
+    def measured(self) -> list[Table]:
+        """The tables of the measured quantities alone."""
+        problems = (_Layout(name, cells, False) for name, cells in by_problem(self.summary.cells))
+        return [table for problem in problems for table in problem.measured()]
+
+    def notices(self) -> list[str]:
+        counts = sum((cell.aggregate.unsettled for cell in self.summary.cells), Counter[str]())
+        return [
+            unsettled(name, f"in {counted(count, 'run')}, whose column `unsettled` names it")
+            for name, count in counts.items()
+        ]
 
     def text(self, width: int | None = None) -> str:
         return super().text(narrowed(width) if self.summary.lone else width)
 
     def remarks(self, format: str) -> list[str]:
-        remarks = self._assumed() if format == "csv" else []
+        remarks = [*self._assumed(), *self.notices()] if format == "csv" else []
         loose = [c for c in self.summary.cells if is_loose(c.cell) and not (c.census or c.cell.is_one_run)]
         if format != "text" and any(cell.mostly_off_rate for cell in loose):
             remarks.append(f"{_few_kept(loose)} `broydenlab roots` has the rate of all that converged.")
@@ -248,7 +278,7 @@ class Statistics(Result):
     def _notes(self) -> Iterator[str]:
         cells = self.summary.cells
         counts = [cell.aggregate.counts for cell in cells]
-        yield from (_LEGEND, *unmeasured(cell.cell for cell in cells), *self._assumed())
+        yield from (_LEGEND, *unmeasured(cell.cell for cell in cells), *self._assumed(), *self.notices())
         if any(line.label for cell in cells for line in cell.lines):
             yield _BY_ROOT
         if unresolved := sum(count["unresolved"] for count in counts):
@@ -292,6 +322,13 @@ class _Layout:
         yield self._table("steps, matrices and iterations", self.lines, limits)
         yield self._table("further extremes", self.lines, [*others, CELL])
 
+    def measured(self) -> Iterator[Table]:
+        for quantity in _quantities(self.lines):
+            least, most = (_extreme(name) for name in measured_extremes([quantity]))
+            headings = {"median at the end": _median(quantity), "least in a window": least, "greatest": most}
+            columns = [replace(column, heading=heading) for heading, column in headings.items()]
+            yield self._table(f"{quantity} in the kept runs", self.lines, columns)
+
     def outcomes(self) -> Table:
         target = target_of(self.cells[0].cell.task)
         unused = [target.unused_status, *["no_step"] * (not any(c.can_lack_a_step for c in self.cells))]
@@ -314,19 +351,21 @@ class _Layout:
     def behind_the_extremes(self, with_runs: bool) -> Table:
         """A row per extreme, with its run and the quantiles of the values that it is the extreme of."""
 
+        extremes = EXTREMES | measured_extremes(_quantities(self.lines))
+
         def turned(heading: str, column_of: Callable[[str], Column]) -> Column:
             """In each row, the entry of the column that goes with the row's extreme."""
-            columns = {name: column_of(name) for name in EXTREMES}
+            columns = {name: column_of(name) for name in extremes}
             return Column(heading, lambda row: columns[row.name].brief(row.line))
 
         def quantile(percent: int) -> Column:
-            return turned(f"{percent}%", lambda name: _quantile(EXTREMES[name].quantity, percent))
+            return turned(f"{percent}%", lambda name: _quantile(extremes[name].quantity, percent))
 
-        rows = [_OneExtreme(x, name) for x in self.lines for name in EXTREMES if name in x.aggregate.extremes]
+        rows = [_OneExtreme(x, name) for x in self.lines for name in extremes if name in x.aggregate.extremes]
         keys = [key.printed_of(lambda row: row.line) for key in self._keys_of(self.lines)]
         keys.append(Column("statistic", lambda row: _extreme(row.name).title))
         columns = [turned("value", _extreme), *[turned("run", _run_behind)] * with_runs]
-        columns += map(quantile, PERCENTILES if self.cells[0].quantiles else ())
+        columns += map(quantile, PERCENTILES if self.cells[0].has_all_quantiles else ())
         replay = f"broydenlab replay DIR --cell CELL --run RUN{method_flag(self._whole)}"
         notes = [f"To see a run step by step: {replay}"] * with_runs
         return Table(rows, columns, keys, f"{self.title}: behind the extremes", notes)

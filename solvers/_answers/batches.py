@@ -1,10 +1,12 @@
 """Many runs of one task, each summed up in a few checked values."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from broydenlab.problems import InputError
 from broydenlab.problems._door import EnclosedRoot, Root
 
 from .._checking.pilot import choose_schedule
@@ -12,8 +14,11 @@ from .._checking.schedule import SAFE
 from .._engines.choice import get_engine
 from .._limits.judging import Plan, about, judged
 from .._limits.scattered import at_regular_roots
+from .._quantities.declaration import UNSETTLED
+from .._quantities.own import is_absent
 from .._runs.driver import Batch
-from .._runs.measurement import Measurement, Runner, per_run
+from .._runs.measurement import Measurement, Runner, listed, per_run
+from .._runs.stopping import Status
 from .._runs.task import Task
 from .._tapes.recipes import record
 
@@ -28,6 +33,10 @@ def _runners(engine: str) -> Callable[[Task], Runner]:
 @np.errstate(all="ignore")  # NaN and -inf have a meaning here, whatever the user has set
 def pilot(task: Task, batch: Batch, engine: str) -> Plan:
     """The precision to start runs like these at. It changes their time and `bits`, and nothing else."""
+    return replace(_plan(task, batch, engine), pilot_runs=batch if task.measure else None)
+
+
+def _plan(task: Task, batch: Batch, engine: str) -> Plan:
     runner = _runners(engine)
     if task.problem.has_root:
         return Plan(choose_schedule(runner(task), batch))
@@ -55,7 +64,39 @@ def results(task: Task, batch: Batch, plan: Plan, engine: str) -> dict[str, np.n
     """The columns of `per_run` as they are stored, `root` and `limit`, and what theory says of each run.
 
     With no stated root, `at_rate` is whether a run passes the method's rate filter for its limit.
+    A row with a quantity that is `UNSETTLED` is otherwise, to the last bit, the row without any `measure`.
     """
+    if absent := [x.name for x in task.measure if is_absent(x)]:
+        raise InputError(f"Quantity {absent[0]!r} lacks its code; pass it again, with --measure FILE.py.")
+    columns = _results(task, batch, plan, engine)
+    if not task.measure:
+        return columns
+    is_unresolved = columns["status"] == Status.UNRESOLVED
+    if len(again := np.flatnonzero(is_unresolved | columns[UNSETTLED].astype(bool))):
+        plain = task.measuring()
+        own_plan = _plan(plain, plan.pilot_runs, engine) if plan.pilot_runs else plan
+        for name, values in _results(plain, batch[again], own_plan, engine).items():
+            if name != UNSETTLED:
+                columns[name][again] = values
+    if len(lost := np.flatnonzero(is_unresolved & (columns["status"] != Status.UNRESOLVED))):
+        for name, values in _one_by_one(task, batch[lost], plan, engine).items():
+            columns[name][lost] = values
+    return columns
+
+
+def _one_by_one(task: Task, batch: Batch, plan: Plan, engine: str) -> dict[str, np.ndarray]:
+    """The columns of the `measure`, for runs that some of it has left unresolved."""
+    columns, doubts = {}, {}
+    for quantity in task.measure:
+        doubts[quantity.name] = np.ones(len(batch), dtype=bool)
+        if len(task.measure) > 1:
+            alone = _results(task.measuring(quantity), batch, plan, engine)
+            doubts[quantity.name] = (alone["status"] == Status.UNRESOLVED) | alone[UNSETTLED].astype(bool)
+            columns |= {value.name: alone[value.name] for value in quantity.row_values}
+    return columns | {UNSETTLED: listed(doubts)}
+
+
+def _results(task: Task, batch: Batch, plan: Plan, engine: str) -> dict[str, np.ndarray]:
     columns: dict[str, np.ndarray] = {
         "root": np.full(len(batch), None),
         "limit": np.full((len(batch), task.problem.n), np.nan),
@@ -100,5 +141,5 @@ def is_at_rate(task: Task, root: Root, columns: Mapping[str, Any]) -> Any:
 @np.errstate(all="ignore")
 def limit_of(task: Task, run: Batch, engine: str = "auto") -> Root | None:
     """Of the one run of this batch."""
-    (part,) = judged(task, run, Plan(), _runners(engine))
+    (part,) = judged(task.measuring(), run, Plan(), _runners(engine))
     return part.root if part.have_limit[0] else None

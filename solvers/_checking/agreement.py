@@ -8,9 +8,11 @@ Two precisions can agree on a wrong value, if both round the same small term awa
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import reduce
+from itertools import product
 
 import numpy as np
 
+from .._quantities.terms import IN_DOUBT
 from .._runs.driver import Batch
 from .._runs.measurement import Measurement, Runner, align
 from .._runs.stopping import Status, is_fault
@@ -73,6 +75,16 @@ class Passes:
             for ahead in self.high.terms.looking_ahead if name == "residual" else ():
                 if ahead in logs:
                     logs[ahead][where[:, -1], -1] = logs["next_margins"][where[:, -1]] = np.nan
+
+    def doubt_reals(self) -> np.ndarray:
+        """Puts a real quantity `IN_DOUBT` where one of its sizes differs. Says which runs have any."""
+        has_any = np.zeros(len(self.high.status), dtype=bool)
+        for names in self.high.terms.apart.values():
+            differ = np.any([self.differ(name) for name in names], axis=0)
+            has_any |= differ.any(axis=1)
+            for logs, name in product((self.high.logs, self.low.logs), names):
+                logs[name][differ] = IN_DOUBT
+        return has_any
 
     def give_up(self, runs: np.ndarray) -> None:
         """Makes these `unresolved` in the higher pass, with the values that the passes agree on."""

@@ -3,7 +3,8 @@
 1. The lower levels are a schedule with more and more limbs added. Where they start changes only the time.
 2. The highest level has a fixed precision. There, a value below the floor is stored as 0.
 3. What is still in doubt goes to the last resort, and failing that is `unresolved`. A run that is
-   `unresolvable` gets that status from any level, with the same row.
+   `unresolvable` gets that status from any level, with the same row. A doubt about a real quantity
+   alone leaves the run its status, and stays `IN_DOUBT`.
 """
 
 from collections.abc import Callable, Generator, Iterator
@@ -20,7 +21,7 @@ from .._runs.task import Task
 from .._tapes.parts import work_of
 from .agreement import Passes, higher_pass
 from .far_out import FarOutRuns, unresolvable
-from .last_resort import measure_on_balls
+from .last_resort import decide_reals_on_balls, measure_on_balls
 from .schedule import LEAN, SAFE, Schedule, top_bits
 from .zeros import below_floor, mark_sure_zeros, mark_zeros_below_floor
 
@@ -135,7 +136,10 @@ def _on_highest_level(
         mark_sure_zeros(passes, runner)
         now = is_last | ~below_floor(passes, runner.task, "residual")[:, -1]
         mark_zeros_below_floor(passes, runner.task)
-        _decide_doubts(runner, batch[runs], passes, np.flatnonzero(now & ~passes.settled()), bits)
+        has_doubts, settled = passes.doubt_reals(), passes.settled()
+        _decide_doubts(runner, batch[runs], passes, np.flatnonzero(now & ~settled), bits)
+        for run in np.flatnonzero(now & settled & has_doubts)[:, None]:
+            decide_reals_on_balls(runner, batch[runs][run], passes.high, run)
         put_off.append(runs[~now])
         if now.any():
             yield runs[now], passes.high[now]

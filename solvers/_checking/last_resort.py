@@ -16,7 +16,7 @@ from .._quantities.terms import IN_DOUBT, Terms
 from .._runs.driver import Batch, has_end
 from .._runs.enclosing.run import enclose
 from .._runs.enclosing.sizes import SHORT
-from .._runs.measurement import Measurement, Runner
+from .._runs.measurement import Measurement, Runner, align
 from .._runs.task import Task
 from .schedule import last_bits
 from .zeros import log2_floor, log2_underflow
@@ -59,6 +59,16 @@ def measure_on_balls(
         np.zeros_like(like.arguments[:1]),
         like.terms,
     )
+
+
+def decide_reals_on_balls(runner: Runner, run: Batch, high: Measurement, place: np.ndarray) -> None:
+    """Replaces what is `IN_DOUBT` of the run at this place of the measurement, as far as balls can."""
+    names = [name for names in high.terms.apart.values() for name in names]
+    if (found := measure_on_balls(runner, run, high, names)) and found.iterations == high.iterations[place]:
+        align(high, found)
+        for name in names:
+            known = high.logs[name][place]
+            high.logs[name][place] = np.where(known == IN_DOUBT, found.logs[name], known)
 
 
 def _log2(task: Task, terms: Terms, name: str, value: Ball) -> complex:

@@ -14,6 +14,7 @@ from broydenlab.problems._door import DENSE_UNKNOWNS, EnclosedRoot, Root
 from .._checking.agreement import Passes
 from .._checking.escalation import checked
 from .._checking.schedule import SAFE, Schedule
+from .._quantities.terms import Measured
 from .._runs.driver import Batch, has_end
 from .._runs.measurement import Measurement, Runner
 from .._runs.stopping import Status, is_among
@@ -32,6 +33,8 @@ class Plan:
     by_root: Mapping[str, Schedule] = field(default_factory=dict)
     is_scattered: bool = False
     """Whether the runs go to so many other roots that those share one tape."""
+    pilot_runs: Batch | None = field(default=None, compare=False)
+    """If the task has a `measure`. A run that is taken without it starts where they say for that."""
 
 
 @dataclass(frozen=True)
@@ -109,7 +112,7 @@ class _Judging:
 
     def _at_limits(self, runs: np.ndarray, first: Measurement, stated: Root | None) -> Iterator[Judged]:
         batch = self._batch[runs]
-        isolated, free, undetermined = find_limits(self._task, batch, first, self._engine)
+        isolated, free, undetermined = find_limits(self._task.measuring(), batch, first, self._engine)
         first.status[undetermined] = self._IF_UNDETERMINED
         for root, places in isolated.items():
             if stated and root.label != stated.label:
@@ -153,8 +156,7 @@ class _Judging:
             if (elsewhere := stopped & ~arrived).any():
                 strays = measurement[elsewhere]
                 strays.status[:] = Status.OTHER_ROOT
-                for name in strays.terms.measured:
-                    strays.logs[name][:] = np.nan
+                _drop(strays, lambda size: size.is_about_root)
                 yield self._as_they_are(places[elsewhere], strays, None)
 
     def _as_they_are(self, runs: np.ndarray, measurement: Measurement, root: Root | None) -> Judged:
@@ -179,8 +181,8 @@ class _JudgingWithoutRoot(_Judging):
         """At fixed digits a row depends on the root that it is computed about, so that is not left to chance:
         it is the limit of the checked run."""
         if not self._task.digits:
-            return guesses(self._task, self._batch, self._engine)
-        parts = judged(replace(self._task, digits=None), self._batch, Plan(), self._runner)
+            return guesses(self._task.measuring(), self._batch, self._engine)
+        parts = judged(replace(self._task, digits=None, measure=()), self._batch, Plan(), self._runner)
         return [
             (part.root, part.runs[part.have_limit]) for part in parts if part.root and not part.root.is_free
         ]
@@ -198,7 +200,14 @@ class _JudgingWithoutRoot(_Judging):
         if self._task.problem.n > DENSE_UNKNOWNS:
             measurement.status[stopped & (measurement.iterations > 0)] = Status.UNRESOLVED
         measurement.logs["error"][:] = np.nan
+        _drop(measurement, lambda size: "error" in measurement.terms.uses[size.quantity.name])
         return Judged(runs, measurement, root)
+
+
+def _drop(measurement: Measurement, is_void: Callable[[Measured], bool]) -> None:
+    for name, size in measurement.terms.measured.items():
+        if is_void(size):
+            measurement.logs[name][:] = np.nan
 
 
 def _has_arrived(measurement: Measurement, root: Root) -> np.ndarray:

@@ -22,6 +22,7 @@ from .._engines.words import LIMB, ZERO, from_floats, from_mpfr, limbs_for, near
 from .._language.scalars import DIVERGED_EXPONENT
 from .._tapes.program import WORK, Program, Step
 from .._tapes.tape import LEAST_WEIGHT, MARGINS, NOTE_BITS, NOTES, OUTSIDE, Tape
+from .logarithms import MARGIN_SCALE
 from .singular_values import frobenius_norms, spectral_norms
 from .stopping import RUNNING, Status, Stopping, is_among, is_fault, is_near_root, is_stuck
 from .task import Task
@@ -37,7 +38,6 @@ GUARDS = ("margins", "next_margins", "outside")
 EARLY_BITS = 8 * LIMB
 
 _MORE_REACH = 5  # times as much, when a run outgrows the history
-_MARGIN_SCALE = 2.0**-16  # so that passes agree on them to 8 bits. The higher then has some 60
 
 
 @dataclass(frozen=True)
@@ -227,7 +227,7 @@ class Runs:
     @property
     def guards(self) -> dict[str, np.ndarray]:
         """The margins up to k̄, those of the step after it, and how many arguments left their domains."""
-        unit = _MARGIN_SCALE / LEAST_WEIGHT / 2**NOTE_BITS
+        unit = MARGIN_SCALE / LEAST_WEIGHT / 2**NOTE_BITS
         sums = (x.astype(np.int64) * unit for x in (self._notes[:, MARGINS], self._next_margins))
         return dict(zip(GUARDS, (*sums, self._notes[:, OUTSIDE].astype(float)), strict=True))
 
@@ -240,7 +240,8 @@ class Runs:
         self._refresh(gaining, stage.bits)
         if (self.iterations[due] < self._unwatched_until[due]).any():
             last = np.minimum(self._unwatched_until, self._limits)
-            self._play_until(step, stage, due, last, Wide.blank(3 * self._n, len(self.status), 1))
+            quiet = replace(step, tape=step.quiet) if step.quiet and self._plan.whole is None else step
+            self._play_until(quiet, stage, due, last, Wide.blank(3 * self._n, len(self.status), 1))
             due = self._short_of(stage, due[self.status[due] == RUNNING])
         while True:
             self._play_until(step, stage, due, np.minimum(self._limits, self._reach), self.history)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from broydenlab._analysis.statistics.distributions import Histogram, Moments
 from broydenlab._campaign.columns import COLUMNS, STATUSES
 from broydenlab._storage.arrays import Rows
-from broydenlab.solvers._door import QUANTITIES, Declared, Display
+from broydenlab.solvers._door import QUANTITIES, UNSETTLED, Declared, Display, packed
 
 ITERATIONS = Display("it", scale="count")
 
@@ -20,14 +21,14 @@ _SCALES = ("rate", "magnitude", "plain", "count")  # the order in which tables h
 
 
 class Statistic(NamedTuple):
-    """The largest or the smallest of one of the `SAMPLES`, over the kept runs."""
+    """The largest or the smallest of a number of a run, such as one of the `SAMPLES`, over the kept runs."""
 
     quantity: str
     largest: bool
 
     @property
     def notation(self) -> Display:
-        return SAMPLES[self.quantity]
+        return notation_of(self.quantity)
 
     @property
     def ending(self) -> str:
@@ -60,16 +61,35 @@ SOURCE_COLUMNS = (
 )
 
 
+def notation_of(sample: str) -> Display:
+    """One that is not among the `SAMPLES` is of a quantity that a folder measures."""
+    name = sample[:-4] if sample.endswith(("_min", "_max")) else sample
+    return SAMPLES.get(sample) or Display(name, symbol=name, scale="real")
+
+
+def measured_extremes(quantities: Iterable[str]) -> dict[str, Statistic]:
+    ends = [(f"{name}_{end}", end == "max") for name in quantities for end in ("min", "max")]
+    return {name: Statistic(name, largest) for name, largest in ends}
+
+
+def source_columns(quantities: Collection[str]) -> tuple[str, ...]:
+    """For a folder that measures these."""
+    samples = [*quantities, *measured_extremes(quantities)]
+    return *SOURCE_COLUMNS, *samples, *(f"log10_{name}" for name in samples), *[UNSETTLED] * bool(quantities)
+
+
 def kept_values(rows: Rows, sample: str) -> NDArray[np.float64]:
-    """For each run, NaN if undefined or not kept. A magnitude or a rate comes as its log10."""
+    """For each run, NaN if undefined or not kept. A magnitude or a rate is its log10, a real `packed`."""
     values = _values(rows, sample)
     return values if rows["kept"].all() else np.where(rows["kept"], values, np.nan)
 
 
 def _values(rows: Rows, sample: str) -> NDArray[np.float64]:
     """All are undefined if the rows' format does not store the quantity."""
-    if (scale := SAMPLES[sample].scale) == "count":
+    if (scale := notation_of(sample).scale) == "count":
         return rows["iterations"].astype(np.float64)
+    if scale == "real":
+        return packed(rows[f"log10_{sample}"], np.signbit(rows[sample]))
     stored = rows.get(sample if scale == "plain" else f"log10_{sample}")
     if stored is None:
         return np.full(len(rows["kept"]), np.nan)
@@ -83,7 +103,7 @@ COUNTS = ("terminated", "at_root", "failed", "off_rate", "removed", "kept")
 
 
 class Extreme(NamedTuple):
-    """An extreme and the first run that attains it. The value is a log10, except of δ and iterations."""
+    """An extreme and the first run that attains it. The value is as `kept_values` gives it."""
 
     value: float
     run: int
@@ -91,17 +111,24 @@ class Extreme(NamedTuple):
 
 @dataclass(frozen=True)
 class Aggregate:
-    """Counts are over all runs, the rest over the kept ones. An extreme that no run defines is absent."""
+    """Counts are over all runs, the rest over the kept ones. An extreme that no run defines is absent.
+
+    The final values of measured quantities always have their histograms.
+    """
 
     statuses: tuple[int, ...]
     iterations: Moments
     extremes: dict[str, Extreme]
     histograms: dict[str, Histogram]
+    unsettled: Counter[str]
+    """By measured quantity."""
 
     @classmethod
-    def of(cls, rows: Rows, *, histograms: bool = False) -> Aggregate:
-        extremes = {}
-        for name, (quantity, largest) in EXTREMES.items():
+    def of(cls, rows: Rows, *, histograms: bool = False, measured: Collection[str] = ()) -> Aggregate:
+        extremes, further = {}, measured_extremes(measured)
+        samples = [*SAMPLES, *further, *measured] if histograms else measured
+        doubts = rows[UNSETTLED][rows[UNSETTLED] != ""] if measured else ()
+        for name, (quantity, largest) in (EXTREMES | further).items():
             values = kept_values(rows, quantity)
             value = float((np.fmax if largest else np.fmin).reduce(values, initial=np.nan))
             if not np.isnan(value):
@@ -110,13 +137,14 @@ class Aggregate:
             tuple(np.bincount(rows["status"], minlength=len(STATUSES)).tolist()),
             Moments.of(rows["iterations"][rows["kept"]]),
             extremes,
-            {quantity: Histogram.of(kept_values(rows, quantity)) for quantity in SAMPLES if histograms},
+            {quantity: Histogram.of(kept_values(rows, quantity)) for quantity in samples},
+            Counter(name for names in doubts for name in names.split(",")),
         )
 
     def __add__(self, other: Aggregate) -> Aggregate:
         extremes = self.extremes | other.extremes
         for name in self.extremes.keys() & other.extremes.keys():
-            sign = -1 if EXTREMES[name].largest else 1
+            sign = -1 if name.endswith("_max") else 1
             extremes[name] = min(
                 self.extremes[name], other.extremes[name], key=lambda e: (sign * e.value, e.run)
             )
@@ -125,6 +153,7 @@ class Aggregate:
             self.iterations + other.iterations,
             extremes,
             {quantity: mine + other.histograms[quantity] for quantity, mine in self.histograms.items()},
+            self.unsettled + other.unsettled,
         )
 
     @property

@@ -20,7 +20,7 @@ from broydenlab._analysis.scanning.census import (
 from broydenlab._analysis.scanning.locating import Locator, RootPlace
 from broydenlab._analysis.scanning.scan import HERE, Scanned
 from broydenlab._campaign.cell import Cell
-from broydenlab._campaign.methods.stored import given_methods
+from broydenlab._campaign.methods.stored import GivenCode
 from broydenlab._campaign.settings.declared import ForRoots, Workers
 from broydenlab._campaign.settings.declaring import part
 from broydenlab._storage.folder import Folder
@@ -51,7 +51,7 @@ class CellRoots(Scanned[Tally]):
 def find_roots(path: str | PathLike[str], most: int, given: ForRoots | None = None) -> list[CellRoots]:
     """Every cell, in the folder's order, with up to `most` of its roots."""
     given = given or {}
-    folder = Folder.open(path).with_code(given_methods(given.get("method")))
+    folder = Folder.open(path).with_code(GivenCode.of(given))
     return tally_cells(folder, [cell for cell, _ in folder.cells], most, part(Workers, given))
 
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import partial
 from os import PathLike
 
-from broydenlab._analysis.cells.aggregate import SOURCE_COLUMNS, Aggregate
+from broydenlab._analysis.cells.aggregate import SAMPLES, Aggregate, source_columns
 from broydenlab._analysis.cells.roots import CellRoots, tally_cells
 from broydenlab._analysis.predictions import built_in_name
 from broydenlab._analysis.scanning.census import (
@@ -37,7 +37,8 @@ FINAL_PERCENTILES = (10, 50, 90)
 class CellSummary:
     """Of a cell, or of the part of it that has one `root`.
 
-    `quantiles` holds each quantity's PERCENTILES over the kept runs, if they were asked for.
+    `quantiles` holds each quantity's PERCENTILES over the kept runs, if they were asked for. Those of
+    the final values of measured quantities are always there.
     """
 
     cell: Cell
@@ -59,6 +60,10 @@ class CellSummary:
     def label(self) -> str | None:
         """Of a listed root."""
         return None if self.root is None or self.root < 0 else root_label(self.root)
+
+    @property
+    def has_all_quantiles(self) -> bool:
+        return SAMPLES.keys() <= self.quantiles.keys()
 
     @property
     def lines(self) -> list[CellSummary]:
@@ -113,12 +118,12 @@ def summarise(
     broken_down = rootless if by_root is None else cells if by_root else []
     censuses = take_census(folder, broken_down, most, where)
     more = ["root"] * bool(censuses)
-    aggregate = partial(Aggregate.of, histograms=quantiles)
+    aggregate = partial(Aggregate.of, histograms=quantiles, measured=folder.layout.quantities)
     reducers = {cell: splitting(aggregate, cell, censuses.get(cell)) for cell in cells}
     locator = Locator(folder)
     done = {
         scanned.cell: _finish(locator, scanned, censuses.get(scanned.cell))
-        for scanned in scan(folder, reducers, (*SOURCE_COLUMNS, *more), where)
+        for scanned in scan(folder, reducers, (*source_columns(folder.layout.quantities), *more), where)
     }
     filtered = [cell for cell in cells if any(line.mostly_off_rate for line in done[cell].lines)]
     if finals := {cell: splitting(_final_q, cell, censuses.get(cell)) for cell in filtered}:

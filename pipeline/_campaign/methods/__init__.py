@@ -1,1 +1,1 @@
-"""The methods that a user chooses, and the Python files that hold the user's own."""
+"""The methods and quantities that a user chooses, and the Python files that hold the user's own."""

@@ -28,12 +28,12 @@ class Executed(NamedTuple):
     """The modules that lie beside the file, and have been imported."""
 
 
-def run_file(path: Path) -> Executed:
+def run_file(path: Path, noun: str) -> Executed:
     """Whatever goes wrong is an InputError that names the file and the line."""
-    source, place = _source(path), path.resolve()
+    source, place = _source(path, noun), path.resolve()
     if place in _running:
         raise InputError(
-            f'{path} runs itself as a method file; put that call under `if __name__ == "__main__":`.'
+            f'{path} runs itself as a {noun} file; put that call under `if __name__ == "__main__":`.'
         )
     module = ModuleType(f"method_file_{uuid.uuid4().hex}")
     module.__file__ = str(path)
@@ -51,14 +51,14 @@ def run_file(path: Path) -> Executed:
     return Executed(module, helpers)
 
 
-def _source(path: Path) -> str:
+def _source(path: Path, noun: str) -> str:
     try:
         return decoded(path.read_bytes())
     except (OSError, ValueError) as error:
         if isinstance(error, InputError):
             raise InputError(f"{path}: {error}") from None
         cause = (getattr(error, "strerror", None) or str(error)).lower()
-        raise InputError(f"{path}: cannot read it ({cause}); give the path of the method's file.") from None
+        raise InputError(f"{path}: cannot read it ({cause}); give the path of the {noun}'s file.") from None
 
 
 @contextmanager
@@ -133,7 +133,7 @@ def _hint(error: BaseException) -> str:
     if isinstance(error, NameError) and error.name in solvers.__all__:
         return f"; add `from broydenlab.solvers import {error.name}`"
     if isinstance(error, ImportError) and error.name == "broydenlab":
-        return "; the words of a method are in broydenlab.solvers"
+        return "; the words of methods and quantities are in broydenlab.solvers"
     if isinstance(error, ImportError) and error.name == "broydenlab.solvers":
         return f"; it has {', '.join(solvers.__all__)}"
     return ""

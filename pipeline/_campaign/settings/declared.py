@@ -17,9 +17,10 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
     from broydenlab.problems import Problem
-    from broydenlab.solvers import Method
+    from broydenlab.solvers import Method, Quantity
 
     OneMethod = str | PathLike[str] | Method
+    OneQuantity = str | PathLike[str] | Quantity
 
 PAPER_SERIES, PAPER_J = range(1, 4), range(1, 6)
 ALL_SEARCHES = ("none", "armijo", "halving", "wolfe")
@@ -152,8 +153,18 @@ class RunSettings(TypedDict, total=False):
 
 
 class SingleSettings(RunSettings, total=False):
-    """The precision too, which `theory` chooses by itself."""
+    """The precision and the quantities too, which `theory` chooses by itself."""
 
+    measure: Annotated[
+        "OneQuantity | Iterable[OneQuantity] | None",
+        Setting(
+            "Also measure this quantity, such as dennis_more or order_2, or those of your own Python file.",
+            "NAME|FILE.py[:NAME]",
+            LazyReader("methods.quantities.read_quantity"),
+            many=LazyReader("typed.values.names"),
+            adds=True,
+        ),
+    ]
     digits: Annotated[
         Whole | None,
         Setting(
@@ -268,6 +279,15 @@ class Code(TypedDict, total=False):
             "The file of your own method, whose code no folder holds. Its fingerprint is checked.",
             "FILE.py[:NAME]",
             many=LazyReader("typed.values.names"),
+        ),
+    ]
+    measure: Annotated[
+        "OneQuantity | Iterable[OneQuantity] | None",
+        Setting(
+            "The file of your own quantities, whose code no folder holds. Their fingerprints are checked.",
+            "NAME|FILE.py[:NAME]",
+            many=LazyReader("typed.values.names"),
+            adds=True,
         ),
     ]
 

@@ -40,6 +40,8 @@ class Setting:
     """It is true or false, and its flag takes no value."""
     once: bool = False
     """Its value is a list, so a second flag may be meant to add to the first, and is refused."""
+    adds: bool = False
+    """Its values add up, and make no cells. So every verb takes its flag several times."""
     python_only: bool = False
     default: object = None
     name: str = ""

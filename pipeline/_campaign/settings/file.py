@@ -11,7 +11,7 @@ from os import PathLike
 from pathlib import Path
 
 from broydenlab._campaign.methods.choice import MethodChoice, check_options_are_used
-from broydenlab._campaign.methods.files import MethodFiles, with_methods
+from broydenlab._campaign.methods.files import CodeFiles
 from broydenlab._campaign.settings.declared import CampaignSettings, Computing
 from broydenlab._campaign.settings.declaring import settings_of
 from broydenlab._campaign.settings.group import PAPER_ALPHAS, Settings, read_settings
@@ -59,9 +59,9 @@ class CampaignFile:
         return [own.over(self.top) for own in self.own]
 
 
-def read_campaign_file(path: str | PathLike[str], code: MethodFiles | None = None) -> CampaignFile:
-    """`code` has the method files that the user has named. The campaign may list those, and no others."""
-    path, code = _file_path(path), code or MethodFiles()
+def read_campaign_file(path: str | PathLike[str], code: Sequence[CodeFiles] = ()) -> CampaignFile:
+    """`code` has the Python files that the user has named. The campaign may list those, and no others."""
+    path = _file_path(path)
     with users_toml(path) as document, naming(path):
         if not document.keys().isdisjoint(POSINGS):
             raise InputError("This is a problem file, not a campaign file; give it after --problem.")
@@ -101,7 +101,7 @@ def _file_path(given: object) -> Path:
     return Path(given)
 
 
-def _group(table: object, number: int, folder: Path, code: MethodFiles) -> Settings:
+def _group(table: object, number: int, folder: Path, code: Sequence[CodeFiles]) -> Settings:
     with naming(f"group {number}"):
         if not isinstance(table, Mapping):
             raise InputError(f"A group must be a table that starts with [[group]], not {quoted(table)}.")
@@ -111,9 +111,13 @@ def _group(table: object, number: int, folder: Path, code: MethodFiles) -> Setti
         return _settings(given, spelled, folder, code)
 
 
-def _settings(given: dict[str, object], spelled: dict[str, str], folder: Path, code: MethodFiles) -> Settings:
-    methods = with_methods(given.get("method"), spelled.get("method", ""), code.already_open, folder)
-    return read_settings(given | {"method": methods}, spelled.__getitem__, folder)
+def _settings(
+    given: dict[str, object], spelled: dict[str, str], folder: Path, code: Sequence[CodeFiles]
+) -> Settings:
+    for files in code:
+        if (key := files.sort.keyword) in given:
+            given[key] = files.already_open(given[key], spelled[key], folder)
+    return read_settings(given, spelled.__getitem__, folder)
 
 
 def _known_keys(table: Mapping[str, object]) -> tuple[dict[str, object], dict[str, str]]:

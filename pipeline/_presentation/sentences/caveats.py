@@ -33,6 +33,13 @@ def unmeasured(cells: Iterable[Cell]) -> list[str]:
     return [f"Beyond {DENSE_UNKNOWNS} unknowns, Λ₁, Λ₂ and ‖E‖ are not measured."] * is_due
 
 
+def unsettled(name: str, where: str) -> str:
+    return (
+        f"The check could not settle {name} {where}, so it has no value there; all else is as without it. "
+        "It may rest on an exact tie, on a 0 that rounding hides, or on singular values that cancel."
+    )
+
+
 def warn_incomplete(faults: Sequence[str]) -> None:
     """Tell a Python user what is missing or damaged, if anything is."""
     if faults:

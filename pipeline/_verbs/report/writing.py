@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Unpack
 
-from broydenlab._campaign.methods.stored import given_methods
+from broydenlab._campaign.methods.stored import GivenCode
 from broydenlab._campaign.settings.declared import Code
 from broydenlab._campaign.settings.declaring import with_keywords
 from broydenlab._presentation.files import checked_file, write_file
@@ -22,9 +22,9 @@ def report(
 
     This is `broydenlab report`. The page goes to `out`, or else to `_extras/report.html` in the folder. If
     runs are missing or damaged, there is a warning, and the page says so at its top. The convergence curves
-    of a `method` of your own need that again.
+    of a `method` of your own need that again, and those of a quantity of your own its `measure`.
     """
-    file, faults = write_report(path, out, lambda stage: None, code.get("method"))
+    file, faults = write_report(path, out, lambda stage: None, code)
     warn_incomplete(faults)
     return file
 
@@ -33,10 +33,10 @@ def write_report(
     path: str | os.PathLike[str],
     out: str | os.PathLike[str] | None,
     announce: Callable[[str], object],
-    method: object = None,
+    code: Code,
 ) -> tuple[Path, list[str]]:
     """The file that was written, and sentences on what is missing or damaged."""
-    folder = Folder.open(path).with_code(given_methods(method))
+    folder = Folder.open(path).with_code(GivenCode.of(code))
     file = folder.extras / "report.html" if out is None else checked_file(out, folder, "page", "report.html")
 
     # Matplotlib is loaded only now, so that bad input is refused without that wait.
