@@ -66,6 +66,15 @@ class Saturation(NamedTuple):
         return self.rate * (size * size if self.power == 2 else size) / log(2)
 
 
+class FlintSum(NamedTuple):
+    """A value as the native engine can ask it of FLINT, without Python: by one of its C functions."""
+
+    function: str
+    terms: tuple[tuple[int, int], ...] = ()
+    """If that takes an order before x: the weights and orders of the values that are summed."""
+    divisor: int = 1
+
+
 @dataclass(frozen=True)
 class Function:
     name: str
@@ -83,6 +92,8 @@ class Function:
 
     special: bool = False
     """MPFR does not have it, so every engine rounds it from its Taylor coefficients."""
+    flint: Callable[[int], FlintSum | None] | None = None
+    """Its Taylor coefficient of an order. Without it, a function that has a `taylor` is known by its name."""
     mpfr_fails: Callable[[Any], bool] = lambda _: False
     """The arguments at which it is computed as a special function all the same."""
     image: Callable[[Interval, str], Interval] | None = None
@@ -115,6 +126,11 @@ class Function:
     def coefficients(self, x: Ball, orders: range) -> list[Ball]:
         assert self.taylor
         return self.taylor(x, orders)
+
+    def in_flint(self, order: int) -> FlintSum | None:
+        if self.flint:
+            return self.flint(order)
+        return FlintSum(f"arb_{self.name}") if self.taylor and not order else None
 
     def sharply(self, x: Ball) -> Ball:
         """The image of a ball, hardly wider than it must be if the ball is small."""
@@ -194,6 +210,7 @@ def _derived(name: str) -> Function:
         return _FAMILIES[family](int(order))
     like = FUNCTIONS[f]
     inherited = {x: getattr(like, x) for x in ("domain", "is_pole", "bounded", "exponential", "saturation")}
+    inherited["flint"] = lambda order: None if k or order else like.in_flint(m)
     return _special(name, divided_difference(like.coefficients, c, k, m), **inherited)
 
 
@@ -219,6 +236,7 @@ _rising, _falling, _wave = Interval.rising, Interval.falling, Interval.wave
 _NOT_POSITIVE = "takes the logarithm of a number that is not positive"
 _BESSEL = Domain(0, has_ends=False, outside="takes bessely or besselk of a number that is not positive")
 _ERF_FAR = 2**13  # mirrored in `apply.c`
+_MOST_FLINT_TERMS = 8  # mirrored in `flint.h`
 
 
 def _gate(name: str, is_open_above: bool) -> Function:
@@ -263,20 +281,22 @@ def _digamma(x: Ball, orders: range) -> list[Ball]:
 def _bessel(kind: str, n: int, **facts: Any) -> Function:
     """Each derivative is half the sum or difference of the neighbouring orders (DLMF 10.6.7, 10.29.5)."""
 
+    @cache
+    def coefficient(j: int) -> FlintSum:
+        orders = [n - j + 2 * i for i in range(j + 1)]
+        signs = [(-1) ** (i + min(order, 0)) if kind in "jy" else 1 for i, order in enumerate(orders)]
+        terms = tuple((int(signs[i]) * comb(j, i), abs(order)) for i, order in enumerate(orders))
+        return FlintSum(f"arb_hypgeom_bessel_{kind}", terms, (-2 if kind == "k" else 2) ** j * factorial(j))
+
     def taylor(x: Ball, orders: range) -> list[Ball]:
         of_order = cache(getattr(x, f"bessel_{kind}"))
+        sums = map(coefficient, orders)
+        return [sum(weight * of_order(order) for weight, order in terms) / by for _, terms, by in sums]
 
-        def term(order: int, i: int) -> Ball:
-            is_negated = kind in "jy" and (i + min(order, 0)) % 2
-            return -of_order(abs(order)) if is_negated else of_order(abs(order))
+    def flint(j: int) -> FlintSum | None:
+        return coefficient(j) if j < _MOST_FLINT_TERMS else None
 
-        return [
-            sum(comb(j, i) * term(n - j + 2 * i, i) for i in range(j + 1))
-            / ((-2 if kind == "k" else 2) ** j * factorial(j))
-            for j in orders
-        ]
-
-    return _special(f"bessel{kind}:{n}", taylor, bounded=True, **facts)
+    return _special(f"bessel{kind}:{n}", taylor, flint=flint, bounded=True, **facts)
 
 
 def _lambertw(branch: int, **facts: Any) -> Function:
@@ -292,7 +312,7 @@ def _lambertw(branch: int, **facts: Any) -> Function:
         return 1 / (f("exp", 1 + f(name, g)) + c * f(_EXPREL, f(name, g) - f(name, c)))
 
     facts["slope"] = lambda x, y, f: f("exp", -y - 1) / (1 + y)
-    return _special(name, taylor, secant=secant, is_internal=True, **facts)
+    return _special(name, taylor, flint=lambda _: None, secant=secant, is_internal=True, **facts)
 
 
 _FAMILIES: dict[str, Callable[[int], Function]] = {
@@ -517,6 +537,7 @@ _ENTRIES = (
         # MPFR aborts the process if a partial sum of the series is 0, as at √3. Below 1 none is, and far out
         # it sums none.
         mpfr_fails=lambda x: 1 <= x < _ERF_FAR or -_ERF_FAR < x <= -1,
+        flint=lambda order: None if order else FlintSum("arb_hypgeom_erf"),
         image=_erf_image,
         saturation=Saturation((-1, 1), 1, 2, arb.erfc),
     ),

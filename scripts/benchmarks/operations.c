@@ -15,6 +15,7 @@ static const int TIMES[ROUNDS] = {1, 1, 2};
 /* In place of special.c, which needs Python. */
 void bind_quotients(void) { abort(); }
 void call_special(void) { abort(); }
+int call_flint(void) { return 0; }
 
 __attribute__((noinline)) void mark(void) { __asm__ volatile(""); }
 

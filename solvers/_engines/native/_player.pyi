@@ -3,7 +3,13 @@ from typing import Any
 MAX_LIMBS: int
 
 def bind(
-    library: str, functions: list[tuple[str, bool]], max_argument_exponent: int, special: Any, /
+    library: str,
+    functions: list[tuple[str, bool]],
+    max_argument_exponent: int,
+    in_limbs: Any,
+    in_flint: Any,
+    flint: str,
+    /,
 ) -> None: ...
 def versions() -> tuple[str, ...]: ...
 def play(version: str, *parts: tuple[Any, ...]) -> tuple[int, int]: ...

@@ -9,6 +9,7 @@ from functools import cache, lru_cache
 
 import gmpy2
 import numpy as np
+from flint import arb
 
 from broydenlab.problems import InputError
 from broydenlab.problems._door import FUNCTIONS, IN_MPFR, Constant, FractionTable, special_value
@@ -50,6 +51,8 @@ _player.bind(
     [(name, FUNCTIONS[name].bounded) for name in IN_MPFR],
     MAX_ARGUMENT_EXPONENT,
     in_limbs,
+    lambda number: FUNCTIONS[name_of(number)].in_flint(0),
+    sys.modules[arb.__module__].__file__ or "",
 )
 
 VERSIONS: tuple[str, ...] = _player.versions()

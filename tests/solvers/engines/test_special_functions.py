@@ -31,6 +31,10 @@ FORMULAS = {
     "log|1|1|0": "log(x)/(x - 1)",
     "rgamma": "rgamma(x)",
     "besselj:2": "besselj(2, x)",
+    "besselj:-1|0|0|2": "(besselj(-3, x) - 2*besselj(-1, x) + besselj(1, x))/8",
+    "besseli:1|0|0|1": "(besseli(0, x) + besseli(2, x))/2",
+    "erf": "erf(x)",
+    "asinh": "asinh(x)",
     "lambertw:0": "lambertw(x/e)",
 }
 
@@ -68,6 +72,7 @@ def test_every_player_rounds_correctly(name):
         ("rgamma", "-100000000.5", Status.DIVERGED),
         ("digamma", "-3", Status.SINGULAR),
         ("bessely:0", "0", Status.SINGULAR),
+        ("besselk:1", "-2", Status.SINGULAR),
         ("lambertw:-1", "0", Status.SINGULAR),
     ],
 )

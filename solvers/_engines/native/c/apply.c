@@ -7,9 +7,7 @@
 #include "noise.h"
 #include "special.h"
 
-#define FLINT_BITS 3000
-#define FLINT_ERF_BITS 800
-#define FLINT_EXPONENT 13
+#define ERF_FAR_EXPONENT 13
 
 int bound_functions;
 Elementary elementary[MAX_FUNCTIONS];
@@ -75,15 +73,10 @@ static const Real *blurred(const Real *x, uint64_t *stream, Real *scratch)
     return longer;
 }
 
-/* FLINT, by way of Python, takes less than half of MPFR's time for these. Each has a value, within the range.
- * MPFR's erf must be kept from the arguments that `is_for_flint` in functions.py names. */
-static bool is_for_flint(int function, const Real *result, const Real *x)
+/* MPFR's erf must be kept from the arguments that `mpfr_fails` in functions.py names. */
+static bool mpfr_fails(int function, const Real *x)
 {
-    if (!is_regular(x) || x->exponent > FLINT_EXPONENT) return false;
-    if (functions[function].is_erf) return x->exponent > (result->precision >= FLINT_ERF_BITS ? -FLINT_EXPONENT : 0);
-    const Elementary name = elementary[function];
-    return name && name != SQRT && result->precision >= FLINT_BITS && x->exponent >= -FLINT_EXPONENT &&
-           (x->sign > 0 || name < LOG);
+    return functions[function].is_erf && is_regular(x) && x->exponent > 0 && x->exponent <= ERF_FAR_EXPONENT;
 }
 
 int apply(const Instruction *instruction, uint64_t *stream, Real *result, const Real *a, const Real *b, Real *scratch)
@@ -130,8 +123,8 @@ int apply(const Instruction *instruction, uint64_t *stream, Real *result, const 
             result->exponent = REAL_NAN;
             fault = DIVERGED;
         } else if (!series || !sum_series(series, result, a, scratch)) {
-            if (is_for_flint(instruction->c, result, a)) call_special(instruction->c, result, a);
-            else functions[instruction->c].call(result, a, NEAREST);
+            if (mpfr_fails(instruction->c, a)) call_special(instruction->c, result, a);
+            else if (!call_flint(instruction->c, result, a)) functions[instruction->c].call(result, a, NEAREST);
         }
         break;
     }

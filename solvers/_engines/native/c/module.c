@@ -7,6 +7,7 @@
 
 #include "apply.h"
 #include "arrays.h"
+#include "flint.h"
 #include "module_norms.h"
 #include "special.h"
 
@@ -46,12 +47,14 @@ static PyObject *list_versions(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(
 
 static PyObject *bind_library(PyObject *Py_UNUSED(module), PyObject *arguments)
 {
-    PyObject *path, *functions, *special;
+    PyObject *path, *functions, *special, *in_flint, *flint_path;
     long max_argument_exponent;
-    if (!PyArg_ParseTuple(arguments, "O&O!lO", PyUnicode_FSConverter, &path, &PyList_Type, &functions,
-                          &max_argument_exponent, &special))
+    if (!PyArg_ParseTuple(arguments, "O&O!lOOO&", PyUnicode_FSConverter, &path, &PyList_Type, &functions,
+                          &max_argument_exponent, &special, &in_flint, PyUnicode_FSConverter, &flint_path))
         return NULL;
-    bind_special(special);
+    bind_special(special, in_flint);
+    bind_flint(PyBytes_AsString(flint_path));
+    Py_DECREF(flint_path);
     void *library = dlopen(PyBytes_AsString(path), RTLD_LAZY | RTLD_NOLOAD);
     Py_DECREF(path);
     const char *missing = library ? bind_mpfr(library) : "gmpy2's library";

@@ -1,4 +1,5 @@
-/* The functions that MPFR lacks. Python computes them, for every engine alike, but for those in tails.h. */
+/* The functions that MPFR lacks or is slow at. Python defines their values, for every engine alike. FLINT and
+ * tails.h give most of the same values without it. */
 #ifndef SPECIAL_H
 #define SPECIAL_H
 
@@ -9,8 +10,11 @@
 /* Makes known one of MPFR's functions, so that quotients of it can mostly do without Python. */
 void bind_quotients(int number, const char *name, Unary *f, long largest_exponent);
 
-/* Keeps the Python function `in_limbs` of player.py. It needs the GIL. */
-void bind_special(void *function);
+/* Keeps the Python functions `in_limbs` and `in_flint` of player.py. It needs the GIL. */
+void bind_special(void *in_limbs, void *in_flint);
+
+/* Whether FLINT has given the correctly rounded value. The first call for a function takes the GIL. */
+bool call_flint(int number, Real *result, const Real *x);
 
 /* The result is NaN where there is no value, and infinite where the run has diverged. It may take the GIL. An
  * exception stays set, and makes this and every later result NaN. */
