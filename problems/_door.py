@@ -15,7 +15,15 @@ from ._assembly.optima import (
 )
 from ._assembly.problem import assumptions, ranges_in, stored_problem
 from ._assembly.rationals import rational_parts, rational_text, spelled
-from ._assembly.root import Root, as_written, no_root_near, regular_roots_near, root_near, stated_root
+from ._assembly.root import (
+    Root,
+    as_written,
+    no_root_near,
+    regular_roots_near,
+    root_near,
+    root_with_floats,
+    stated_root,
+)
 from ._assembly.system import keeping_systems
 from ._assembly.understanding import data_for, variables_in
 from ._catalogue.entries import catalogue_names, collection_entries, not_one_problem, sizes_in_words
@@ -56,7 +64,6 @@ from ._roots.isolation.exclusion import RootFreeBox
 from ._roots.isolation.radius import Isolation
 from ._roots.search.continua import Continuum
 from ._roots.search.enclosed import EnclosedRoot
-from ._roots.search.labels import label_of_text
 from ._verification.structure import UNSHOWN
 from ._verification.typed import Assumed, Typed, VerifiedRoot, typed
 
@@ -118,7 +125,6 @@ __all__ = [
     "is_for_flint",
     "is_on_continuum",
     "keeping_systems",
-    "label_of_text",
     "load_collection",
     "members_of",
     "naming",
@@ -145,6 +151,7 @@ __all__ = [
     "rational_text",
     "regular_roots_near",
     "root_near",
+    "root_with_floats",
     "second_derivative",
     "set_names",
     "sizes_in_words",

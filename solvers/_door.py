@@ -13,6 +13,7 @@ from ._answers.trace import Trace, trace
 from ._checking.pilot import pilot_size
 from ._checking.proofs import Proof, in_words, largest_bounds
 from ._engines.choice import choose_engine, native_missing
+from ._engines.wide import log2
 from ._language.scalars import MpfrArithmetic
 from ._limits.judging import Plan
 from ._methods.method import RateFilter
@@ -32,6 +33,7 @@ from ._quantities.measurable import built_in as built_in_quantity
 from ._quantities.own import declaration_of, is_absent
 from ._quantities.own import restored as restored_quantity
 from ._quantities.words import off_null_vector, singular_value
+from ._runs.constants import floats_at, floats_of
 from ._runs.direct import iterates
 from ._runs.driver import Batch
 from ._runs.stopping import Status, is_deep_inside
@@ -72,6 +74,8 @@ __all__ = [
     "cause_of",
     "choose_engine",
     "declaration_of",
+    "floats_at",
+    "floats_of",
     "get_method",
     "has_objective",
     "in_words",
@@ -83,6 +87,7 @@ __all__ = [
     "lacks_code",
     "largest_bounds",
     "limit_of",
+    "log2",
     "log10_size",
     "native_missing",
     "objection_to_method",

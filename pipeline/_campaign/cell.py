@@ -13,7 +13,7 @@ from hashlib import sha256
 from typing import Any
 
 from broydenlab.problems import InputError, Problem
-from broydenlab.problems._door import exact_text, whole_number
+from broydenlab.problems._door import Root, exact_text, members_of, values_in_words, whole_number
 from broydenlab.solvers import Method
 from broydenlab.solvers._door import (
     NOT_SETTINGS,
@@ -112,25 +112,56 @@ class Cell:
         }
 
     def _checked_centre(self) -> tuple[str, ...] | None:
+        problem = self.problem._typical
         if self.start_factor:
-            given = self.centre or scaled_start(self.problem, self.start_factor)
+            given = self.centre or scaled_start(problem, self.start_factor)
         elif self.problem.has_root:
             return None
         else:
-            given = self.centre or tuple(decimal_of(x, "The start") for x in self.problem.start_values or ())
+            given = self.centre or tuple(decimal_of(x, "The start") for x in problem.start_values or ())
         if len(given) != self.problem.n:
             raise InputError("A problem with no root needs a start, or a box.")
         return tuple(exact_text(x, "The start") for x in given)
 
     @cached_property
     def region(self) -> Region:
+        """If it `moves_with_draws`, then this and the `centre` are those of a typical run."""
+        problem = self.problem._typical
         if self.points:
-            return around(self.problem, self.points)
+            return around(problem, self.points)
         if self.box:
-            return in_box(self.problem, self.box)
+            return in_box(problem, self.box)
         if self.alpha is None:
-            return at_point(self.problem, self.centre or ())
-        return within_alpha(self.problem, self.alpha, self.centre, self.relative)
+            return at_point(problem, self.centre or ())
+        return within_alpha(problem, self.alpha, self.centre, self.relative)
+
+    @property
+    def moves_with_draws(self) -> bool:
+        """Whether its starts, as offsets from the root, lie in a region that depends on drawn parameters."""
+        is_about_root = not (self.points or self.box or self.centre or self.relative)
+        placing = [*self.problem._origin, *((self.centre and self.problem.start_values) or ())]
+        return not is_about_root and any(x.is_open for x in placing)
+
+    def member(self, values: Sequence[float]) -> Cell:
+        """With the ordinary task of a run that brings these numbers, for following that run alone."""
+        try:
+            task = self.task.at(values)
+        except InputError as error:
+            raise InputError(f"with {values_in_words(self.problem._draws, values)}, {error}") from None
+        vars(member := copy(self)).update(id=self.id, task=task, _of=(self.problem, values))
+        return member
+
+    @property
+    def drawn(self) -> dict[str, float]:
+        """Of a `member`: the value of each number that its problem has drawn, by name."""
+        problem, values = vars(self).get("_of", (self.problem, ()))
+        return {draw.name: value for draw, value in zip(problem._draws, values, strict=False)}
+
+    def label_of(self, root: Root) -> str:
+        """As the rows have it. In a `member`, roots that move with the draws go by their kind."""
+        if not self.drawn:
+            return root.label
+        return members_of(vars(self)["_of"][0]).label(self.problem, root.floats, root)
 
     @property
     def is_point(self) -> bool:
@@ -140,7 +171,7 @@ class Cell:
     @property
     def is_one_run(self) -> bool:
         """Whether nothing in it is random, so that a second run would repeat the first."""
-        return self.is_point and self.task.beta == "0"
+        return self.is_point and self.task.beta == "0" and not self.problem._draws
 
     @property
     def radius(self) -> float | None:

@@ -47,6 +47,7 @@ def further_columns(task: Task) -> dict[str, str]:
     columns = {value.name: "float64" for quantity in task.measure for value in quantity.row_values}
     columns |= {UNSETTLED: "string"} if task.measure else {}
     columns |= {"inner_iterations": "int32"} if task.method.is_inexact else {}
+    columns |= {"drawn": "list<float64>"} if task.problem._draws else {}
     return columns
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from decimal import Context, Decimal, Inexact
 from fractions import Fraction
 from math import ulp
+from typing import Any
 
 import numpy as np
 
@@ -30,6 +31,15 @@ class Region:
     radii: tuple[float, ...]
     low: tuple[float, ...]
     high: tuple[float, ...]
+
+    @classmethod
+    def between(cls, low: Any, high: Any) -> "Region":
+        """Of arrays, which may have a line for each run."""
+        return cls(low / 2 + high / 2, high / 2 - low / 2, low, high)
+
+    @classmethod
+    def about(cls, middle: Any, radii: Any) -> "Region":
+        return cls(middle, radii, middle - radii, middle + radii)
 
 
 def decimal_of(number: Constant, what: str) -> str:

@@ -5,7 +5,7 @@ from copy import copy
 from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from broydenlab.solvers._door import limit_of as limit_of_run
 
 from .cell import Cell
 from .columns import COLUMNS, Layout
-from .sampling import sample
+from .sampling import batch_of, run_of
 
 _DRAWN_AT_ONCE = 2_000_000  # random numbers
 # A pilot costs as much as many times its own number of runs, which a small cell would never win back.
@@ -26,11 +26,10 @@ _UNPILOTED = 2  # times that number: the first runs of every cell, which start a
 def _plan(cell: Cell, engine: str) -> Plan:
     """The pilot's runs do not depend on the seed or the shard, so the rows' precision does not either."""
     size = pilot_size(cell.problem.n)
-    if not (places := _pilot_places(cell)):
-        batch = Batch(*sample(replace(cell, seed=0), 0, size))
-    else:
-        starts = np.vstack([sample(cell, run, run + 1)[0] for run in places])
-        batch = Batch(starts, sample(replace(cell, seed=0), 0, size)[1])
+    batch = batch_of(unseeded := replace(cell, seed=0), 0, size)
+    if placed := [batch_of(unseeded, run, run + 1) for run in _pilot_places(cell)]:
+        values = None if batch.values is None else np.vstack([run.values for run in placed])
+        batch = replace(batch, starts=np.vstack([run.starts for run in placed]), values=values)
     return pilot(cell.task, batch, engine)
 
 
@@ -90,7 +89,7 @@ def compute_rows(
     cuts = [*range(first, border, at_once), *range(border, stop, at_once), stop]
     parts = [
         _computed(
-            cell, Batch(*sample(cell, a, b)), engine, (plan or _plan(cell, engine)) if a >= border else Plan()
+            cell, batch_of(cell, a, b), engine, (plan or _plan(cell, engine)) if a >= border else Plan()
         )
         for a, b in pairwise(cuts)
     ]
@@ -102,6 +101,8 @@ def compute_rows(
 
 def _computed(cell: Cell, batch: Batch, engine: str, plan: Plan) -> dict[str, np.ndarray]:
     columns = results(cell.task, batch, plan, engine) | {"start": batch.starts}
+    if draws := cell.problem._draws:
+        columns["drawn"] = cast(np.ndarray, batch.values)[:, : len(draws)]
     columns["kept"] = is_kept(cell, columns)
     del columns["at_rate"]
     return columns
@@ -109,7 +110,8 @@ def _computed(cell: Cell, batch: Batch, engine: str, plan: Plan) -> dict[str, np
 
 def limit_of(cell: Cell, run: int) -> Root | None:
     """Found anew, by the present rule for the verdict."""
-    return limit_of_run(cell.judged(by_distance=False).task, Batch(*sample(cell, run, run + 1)))
+    cell, batch = run_of(cell.judged(by_distance=False), run)
+    return limit_of_run(cell.task, batch)
 
 
 @np.errstate(all="ignore")
@@ -133,7 +135,7 @@ def upgraded(cell: Cell, columns: Mapping[str, Any], engine: str = "auto") -> di
     doubtful = np.isin(status, (Status.CONVERGED, Status.OTHER_ROOT)) & ~plain
     for is_piloted in (False, True):
         if len(again := np.flatnonzero(doubtful & ((rows["run"] >= first_piloted(cell)) == is_piloted))):
-            batch = Batch(*sample(cell, int(rows["run"][0]), int(rows["run"][-1]) + 1))[again]
+            batch = batch_of(cell, int(rows["run"][0]), int(rows["run"][-1]) + 1)[again]
             plan = _plan(cell, engine) if is_piloted else Plan()
             for name, values in _computed(cell, batch, engine, plan).items():
                 rows[name][again] = values

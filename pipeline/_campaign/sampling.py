@@ -1,12 +1,22 @@
-"""The start and the random matrices of a run, from the seed and the run's index alone."""
+"""A run's start, random matrices and drawn parameters, from the seed and the run's index alone."""
+
+from dataclasses import replace
 
 import numpy as np
 
+from broydenlab.problems import InputError
+from broydenlab.solvers._door import Batch, floats_of
+
 from .cell import Cell
+from .laws import with_laws
 from .region import Grid, Region
 from .starts import offsets
 
-_STARTS, _MATRICES = 0, 1
+_STARTS, _MATRICES, _PARAMETERS = 0, 1, 2
+
+
+class NoProblem(InputError):
+    """The numbers of a run give a parameter no value, say. Its row has a domain error at the start."""
 
 
 def _uniform(seed: int, stream: int, first: int, stop: int, count: int) -> np.ndarray:
@@ -22,19 +32,78 @@ def sample(cell: Cell, first: int, stop: int) -> tuple[np.ndarray, np.ndarray | 
 
     A start is û − ū, or û if the problem states no root.
     """
-    n = cell.problem.n
-    if cell.points:
+    batch = batch_of(cell, first, stop)
+    return batch.starts, batch.draws
+
+
+def batch_of(cell: Cell, first: int, stop: int) -> Batch:
+    """All that the runs first <= i < stop bring. A start is NaN if the drawn numbers give it no value."""
+    values = values_of(cell, first, stop)
+    if values is not None and cell.moves_with_draws:
+        starts = _moving_starts(cell, first, stop, values)
+    elif cell.points:
         starts = offsets(cell.problem, cell.points.points(range(first, stop)))
-    elif cell.grid is None:
-        starts = _spread(cell.region, 2 * _uniform(cell.seed, _STARTS, first, stop, n) - 1)
-    elif cell.radius is None:
-        starts = _nodes(cell.region, cell.grid, np.arange(first, stop))
     else:
-        starts = _pixels(cell.region, cell.radius, cell.grid, np.arange(first, stop))
+        starts = _in_region(cell, cell.region, first, stop)
+    return Batch(starts, _matrices(cell, first, stop), values=values)
+
+
+def run_of(cell: Cell, run: int) -> tuple[Cell, Batch]:
+    """One run, on its ordinary problem. It may raise `NoProblem`."""
+    if (batch := batch_of(cell, run, run + 1)).values is None:
+        return cell, batch
+    try:
+        return cell.member(batch.values[0].tolist()), replace(batch, values=None)
+    except InputError as error:
+        raise NoProblem(f"What run {run} draws from seed {cell.seed} makes no problem: {error}") from None
+
+
+def values_of(cell: Cell, first: int, stop: int) -> np.ndarray | None:
+    """By run: the numbers that the cell's task leaves open."""
+    if not (draws := cell.problem._draws):
+        return None
+    return with_laws(
+        draws, _uniform(cell.seed, _PARAMETERS, first, stop, 2 * len(draws)).reshape(-1, len(draws), 2)
+    )
+
+
+def _matrices(cell: Cell, first: int, stop: int) -> np.ndarray | None:
     if cell.task.beta == "0":
-        return starts, None
-    draws = _uniform(cell.seed, _MATRICES, first, stop, 2 * n * n).reshape(-1, 2, n, n)
-    return starts, 2 * draws - 1 if cell.task.protocol == "text" else draws
+        return None
+    draws = _uniform(cell.seed, _MATRICES, first, stop, 2 * (n := cell.problem.n) * n).reshape(-1, 2, n, n)
+    return 2 * draws - 1 if cell.task.protocol == "text" else draws
+
+
+def _in_region(cell: Cell, region: Region, first: int, stop: int) -> np.ndarray:
+    if cell.grid is None:
+        return _spread(region, 2 * _uniform(cell.seed, _STARTS, first, stop, cell.problem.n) - 1)
+    if cell.radius is None:
+        return _nodes(region, cell.grid, np.arange(first, stop))
+    return _pixels(region, cell.radius, cell.grid, np.arange(first, stop))
+
+
+def _moving_starts(cell: Cell, first: int, stop: int, values: np.ndarray) -> np.ndarray:
+    """Each run has its own region. Unless that is about the root, û is placed before ū is taken off."""
+    problem, alpha = cell.problem, cell.radius or 0.0
+    if cell.points:
+        points = cell.points.points(range(first, stop))
+    elif cell.box:
+        points = _in_region(cell, Region.between(*np.array(cell.box, float).T), first, stop)
+    elif cell.centre is None:
+        radii = alpha * abs(floats_of(problem, lambda own: own.root_values, values))
+        return _in_region(cell, Region.about(0.0, radii), first, stop)
+    else:
+        centres = np.array(cell.centre, float)
+        if any(x.is_open for x in problem.start_values or ()):
+            centres = floats_of(problem, lambda own: own.start_values or (), values) * float(
+                cell.start_factor or 1
+            )
+        points = _in_region(
+            cell, Region.about(centres, alpha * (abs(centres) if cell.relative else 1)), first, stop
+        )
+    return (
+        0.0 - floats_of(problem, lambda own: own._origin, values, less=points) if problem.has_root else points
+    )
 
 
 def _spread(region: Region, shares: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import STATUSES, Layout
 from broydenlab._campaign.methods.stored import GivenCode
 from broydenlab._campaign.rows import for_worker, is_kept, labels
-from broydenlab._campaign.sampling import sample
+from broydenlab._campaign.sampling import NoProblem, batch_of, run_of
 from broydenlab._certification.certificate import CellCertificate, Certificate, digest, save
 from broydenlab._certification.selection import Row, changed_rows, select
 from broydenlab._scheduling.options import Options
@@ -20,7 +20,7 @@ from broydenlab._scheduling.progress import Progress, say
 from broydenlab._storage.errors import FolderError
 from broydenlab._storage.folder import Folder
 from broydenlab.problems import InputError
-from broydenlab.solvers._door import UNSETTLED, Batch, Proof, prove
+from broydenlab.solvers._door import UNSETTLED, Proof, limit_of, prove
 
 _ADVICE = "A proof takes far longer than its run. Ctrl-C stops, and leaves the folder as it is."
 
@@ -107,13 +107,18 @@ def attempt(item: tuple[Cell, Row]) -> Tried:
 def _proof(cell: Cell, run: int, stored: Row) -> Proof:
     if stored["status"] not in STATUSES:
         return Proof("refuted", f"there is no status {stored['status']!r}")
-    batch = Batch(*sample(cell, run, run + 1))
+    batch = batch_of(cell, run, run + 1)
     row = {name: math.nan if stored[name] is None else stored[name] for name in Layout.of(cell.task).columns}
     row |= {name: stored.get(name) for name in ("root", "limit", UNSETTLED)}
     row["status"] = STATUSES.index(stored["status"])
-    expected = labels(cell) | {"run": run, "start": batch.starts[0].tolist()}
+    expected = labels(cell) | {
+        "run": run,
+        "start": None if math.isnan(batch.starts[0, 0]) else batch.starts[0].tolist(),
+    }
     try:
-        proof = prove(cell.task, batch, row)
+        proof = (
+            _on_its_own_problem(cell, run, row, expected) if "drawn" in row else prove(cell.task, batch, row)
+        )
     except InputError as error:  # a method of the user's own, without its code
         proof = Proof("open", str(error))
     if proof.verdict == "proved" or (proof.verdict == "open" and not cell.filter_by_root):
@@ -123,3 +128,17 @@ def _proof(cell: Cell, run: int, stored: Row) -> Proof:
         f"{name} is {value}, not {stored[name]}" for name, value in expected.items() if stored[name] != value
     ]
     return Proof("refuted", "; ".join(wrong)) if wrong else proof
+
+
+def _on_its_own_problem(cell: Cell, run: int, row: Row, expected: dict[str, object]) -> Proof:
+    """Where parameters are drawn. It adds to what is `expected` of the row, whose label is not the root's."""
+    try:
+        cell, batch = run_of(cell, run)
+    except NoProblem as error:
+        expected |= {"status": "domain_error", "iterations": 0, "root": None}
+        return Proof("open", str(error))
+    expected["drawn"] = list(cell.drawn.values())
+    if row["root"] is not None:
+        root = limit_of(cell.task, batch)
+        expected["root"], row = root and cell.label_of(root), {**row, "root": root and root.label}
+    return prove(cell.task, batch, row)

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _DECIMALS = 3
+_MOST_DRAWN = 30  # numbers in a note
 _OPENING, _TOGETHER = 10, 4  # iterations that are always shown, and that are shown from each multiple
 _WHOLE_RUN = 30  # iterations; of a longer run, a notebook shows only the opening and the end
 
@@ -106,6 +107,7 @@ class Iterations(Result):
             _precision(cell, trace),
             f"An undefined value is shown as -1{f', or as {numbers.NO_VALUE}' * bool(self._reals)}.",
             *unmeasured([cell]),
+            *_drawn(cell),
         ]
         if not cell.problem.has_root:
             notes.append(
@@ -193,15 +195,24 @@ def run_attrs(cell: Cell, trace: Trace) -> dict[str, object]:
         "bits": trace.bits,
         "message": outcome(cell, trace),
         "rules": rules_met(cell.task, trace),
-        **limit_columns(trace),
+        **limit_columns(cell, trace),
+        **({"drawn": cell.drawn} if cell.drawn else {}),
     }
 
 
 def describe(cell: Cell) -> str:
     """The problem, the method and what else decides a run from a given start."""
-    beta = f", β = {cell.task.beta}, seed {cell.seed}" if cell.task.beta != "0" else ""
+    beta = f", β = {cell.task.beta}" * (cell.task.beta != "0")
+    beta += f", seed {cell.seed}" * bool(beta or cell.drawn)
     later = "".join(f", {setting_heading(name)} = {value}" for name, value in cell.departures().items())
     return f"{cell.problem.name}: {cell.method.label}{beta}, tol = {cell.task.tol}{later}"
+
+
+def _drawn(cell: Cell) -> list[str]:
+    shown = [f"{name} = {value!r}" for name, value in cell.drawn.items()]
+    if len(shown) > _MOST_DRAWN:
+        shown[_MOST_DRAWN:] = [f"and {len(shown) - _MOST_DRAWN:,} more"]
+    return [f"This run's problem has {', '.join(shown)}."] * bool(shown)
 
 
 def _precision(cell: Cell, trace: Trace) -> str:

@@ -10,14 +10,18 @@ from .._formulas.expression import Expr, walk
 from .._formulas.functions import FUNCTIONS, Domain
 from .._input.errors import InputError
 from .._numbers.arithmetic import Constant
+from .._numbers.float_balls import FloatBall
 from .._roots.classification.open_null_spaces import Aside
-from .._roots.isolation.in_batches import BatchProof, OnFloatBalls, has_one_root
+from .._roots.isolation.in_batches import BatchProof, OnFloatBalls, has_one_root, on_box
 from .._roots.isolation.radius import presumed
+from .._roots.search.labels import label_of_text
 from .drawn import DrawnSystem
+from .optima import stationary_point
 from .problem import Problem
-from .root import with_system
+from .root import Root, root_with_floats, stated_root, with_system
 
 _HIGHEST_MULTIPLICITY = 32
+_REGULAR = "regular"
 
 
 class Members:
@@ -72,9 +76,70 @@ class Members:
         """Whether it is proved that this box holds exactly one root, and that it is regular."""
         return has_one_root(self._system.form, values, centres, radii)
 
+    def regular_labels(self, values: np.ndarray, limits: np.ndarray) -> np.ndarray:
+        """Of limits other than a stated root, for which `have_one_root` holds."""
+        labels = np.full(len(limits), _label_of_kind(_REGULAR, None), dtype=object)
+        if self._system.objective:
+            hessians = on_box(values, FloatBall(limits), 0).entries(self._system.form.derivatives).middle
+            rising = (np.linalg.eigvalsh(hessians) > 0).sum(axis=1)
+            labels[:] = _label_of_kind(_REGULAR, "saddle")
+            labels[rising == 0] = _label_of_kind(_REGULAR, "maximum")
+            labels[rising == self._problem.n] = _label_of_kind(_REGULAR, "minimum")
+        return self._with_common_roots(limits, labels)
+
+    @np.errstate(all="ignore")
+    def label(self, member: Problem, limit: Sequence[float], root: Root | None) -> str:
+        """Of a member's limit, which is one of a continuum if there is no `root`.
+
+        The stated root has one label, and so has any other that is common to all members. Those that move
+        with the draws share a label if they are of one kind, so that only like runs are pooled.
+        """
+        if root and (stated := stated_root(member)) and stated.label == root.label:
+            return self.stated_label
+        kind, point = "continuum", root and stationary_point(root.problem)
+        if root and not root.is_free:
+            found = root.kind
+            kind = (
+                f"{found.nullity} {found.order}"
+                if found and found.nullity
+                else _REGULAR
+                if found
+                else "rough"
+            )
+        labels = np.array([_label_of_kind(kind, point.name if point else None)], dtype=object)
+        return str(self._with_common_roots(np.array([limit]), labels)[0])
+
+    @cached_property
+    def stated_label(self) -> str:
+        stated = stated_root(self._problem)
+        assert stated
+        return stated.label
+
+    def _with_common_roots(self, limits: np.ndarray, labels: np.ndarray) -> np.ndarray:
+        """A limit that the typical member has too is one: two members share no root by chance."""
+        typical = np.broadcast_to(self._system.typical_values, (len(limits), len(self._system.draws)))
+        residuals = on_box(typical, FloatBall(limits), 0).vector(self._system.equations)
+        runs = np.flatnonzero(residuals.holds_zero.all(axis=1))
+        points, point_of = np.unique(limits[runs], axis=0, return_inverse=True)
+        for place, point in enumerate(points.tolist()):
+            if label := _label_at(self._problem._typical, tuple(point)):
+                labels[runs[point_of.ravel() == place]] = label
+        return labels
+
     @cached_property
     def _proof(self) -> BatchProof:
         return BatchProof(self._system.form, self._system.root, Aside.of(self._problem._typical.kind))
+
+
+def _label_of_kind(kind: str, stationary: str | None) -> str:
+    """Stored rows depend on this text."""
+    return label_of_text(f"moving {kind} {stationary}")
+
+
+@lru_cache(maxsize=4096)
+def _label_at(problem: Problem, point: tuple[float, ...]) -> str | None:
+    root = root_with_floats(problem, point)
+    return root.label if root and not root.is_free and root.floats == point else None
 
 
 def _open(formulas: Sequence[Expr]) -> tuple[Constant, ...]:

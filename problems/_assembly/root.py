@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import gmpy2
 import numpy as np
 
 from .._formulas.constants.exact import decimal_text, exact
@@ -21,6 +22,7 @@ from .problem import Problem
 from .system import ParsedSystem
 
 _DIGITS = 30
+_FLOAT_REACH = 2.0**-48  # times the largest coordinate: well beyond the rounding of a stored limit
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +84,12 @@ def root_at(problem: Problem, point: Sequence[Expr]) -> Root:
     """The point must be a root."""
     system = problem._system
     return Root(label_of(system.equations, point), _AboutFoundRoot(problem, system.about(point)))
+
+
+def root_with_floats(problem: Problem, floats: Sequence[float]) -> Root | None:
+    """One that these may be rounded from, if it is found from there."""
+    reach = gmpy2.mpfr(_FLOAT_REACH * max(map(abs, floats)), 53)
+    return root_near(problem, [gmpy2.mpfr(x, 53) for x in floats], reach)
 
 
 def root_near(problem: Problem, point: Sequence[Any], reach: Any) -> Root | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from .._runs.measurement import Measurement, Runner, listed, per_run
 from .._runs.stopping import Status
 from .._runs.task import Task
 from .._tapes.recipes import record
+from .members import plan_for_members, results_of_members
 
 _FEWEST_PILOTS = 4  # that must go to a root, for it to get a schedule of its own
 _SCATTERED = 1 / 3  # of the pilot's runs. If so many are alone at regular roots, as many others meet new ones
@@ -38,6 +40,8 @@ def pilot(task: Task, batch: Batch, engine: str) -> Plan:
 
 def _plan(task: Task, batch: Batch, engine: str) -> Plan:
     runner = _runners(engine)
+    if task.problem._draws:
+        return plan_for_members(task, batch, runner)
     if task.problem.has_root:
         return Plan(choose_schedule(runner(task), batch))
     groups: dict[Root | None, list[np.ndarray]] = {}
@@ -97,6 +101,9 @@ def _one_by_one(task: Task, batch: Batch, plan: Plan, engine: str) -> dict[str, 
 
 
 def _results(task: Task, batch: Batch, plan: Plan, engine: str) -> dict[str, np.ndarray]:
+    if task.problem._draws:
+        ordinary = partial(_results, plan=Plan(), engine=engine)
+        return results_of_members(task, batch, plan, _runners(engine), ordinary)
     columns: dict[str, np.ndarray] = {
         "root": np.full(len(batch), None),
         "limit": np.full((len(batch), task.problem.n), np.nan),

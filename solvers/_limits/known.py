@@ -50,6 +50,9 @@ class KnownRoots:
         self._proofs_in_vain = 0
         self.continua: deque[Continuum] = deque(maxlen=_MOST_CONTINUA)
 
+    def named(self, label: str) -> Root | None:
+        return self._roots.get(label)
+
     def nearest(self, point: Point) -> tuple[Root | None, float]:
         """With the base-2 logarithm of its distance."""
         roots, places = self._table

@@ -129,6 +129,8 @@ class Stage:
 
 def has_end(task: Task, status: np.ndarray | Status) -> np.ndarray:
     """Whether a run's limit is to be looked for."""
+    if task.limit_is_known and task.problem._draws:  # that is only supposed, until each run is judged
+        return is_among(status, Status.CONVERGED)
     if task.awaits_error_rule:
         return is_among(status, Status.OTHER_ROOT, Status.ITERATION_LIMIT)
     return is_among(status) if task.root_test == "distance" else is_among(status, Status.OTHER_ROOT)
@@ -342,8 +344,8 @@ class Runs:
         self._state[runs, places, :kept], self._state[runs, places, kept:end] = words[..., :kept], 0
 
     def _refresh(self, runs: np.ndarray, bits: int) -> None:
-        """A run's values, and the constants that follow from them, gain bits as other constants do."""
-        if self._values is not None and (self._values.ndim > 2 or (self.bits[runs] <= LIMB).any()):
+        """Brings back what one limb has cut off a run's values, and computes what follows from them anew."""
+        if self._values is not None and (self.bits[runs] <= LIMB).any():
             self._load_values(runs, bits)
         if tape := self._program.refresh:
             self._play_once(tape, bits, runs, Wide.blank(0, len(self.status), 1))

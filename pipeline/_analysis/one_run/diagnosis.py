@@ -11,6 +11,7 @@ import numpy as np
 from broydenlab._analysis.one_run.single import Setup, rules_met
 from broydenlab._analysis.predictions import built_in_name
 from broydenlab._campaign.cell import Cell
+from broydenlab._campaign.sampling import NoProblem
 from broydenlab.problems import InputError, Problem
 from broydenlab.problems._door import Minimum, positive_minimum, root_near
 from broydenlab.solvers._door import (
@@ -164,10 +165,13 @@ def sampled(cell: Cell, runs: int, status: str, root: str | None = None) -> tupl
     if lacks_code(cell.method) or not _is_cheap(cell.task):
         return None
     for run in range(min(runs, _MOST_SAMPLED)):
-        setup = Setup.of_run(cell, run)
-        found = trace(cell.task, setup.offset, setup.draws, singular_values=False)
+        try:
+            setup = Setup.of_run(cell, run)
+        except NoProblem:
+            continue
+        found = trace(setup.cell.task, setup.offset, setup.draws, singular_values=False)
         ending = "no_root" if found.status == "other_root" and not found.root else found.status
-        if ending == status and root in (None, found.root and found.root.label):
+        if ending == status and root in (None, found.root and setup.cell.label_of(found.root)):
             return run, found
     return None
 

@@ -76,9 +76,10 @@ def _runnable(cell: Cell, code: GivenCode) -> Cell:
 def differences(row: dict[str, Any], setup: Setup, trace: Trace) -> Iterator[str]:
     """Where a row does not say what the table of its run says, to six digits."""
     exact: dict[str, object] = {"start": list(setup.offset), "status": trace.status}
+    exact |= {"drawn": list(drawn.values())} if (drawn := setup.cell.drawn) else {}
     if row["status"] != "unresolved":  # such a row vouches for no number
         exact["iterations"] = trace.iterations
-        exact |= {name: value for name, value in limit_columns(trace).items() if name in row}
+        exact |= {name: value for name, value in limit_columns(setup.cell, trace).items() if name in row}
     wrong = [name for name, value in exact.items() if row[name] != value]
     yield from (f"{name} is {row[name]} in the row and {exact[name]} here" for name in wrong)
     if wrong or row["status"] == "unresolved":

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from broydenlab._campaign.building import build_cell
 from broydenlab._campaign.cell import Cell
-from broydenlab._campaign.sampling import sample
+from broydenlab._campaign.sampling import run_of
 from broydenlab._campaign.settings.defaults import paper_settings
 from broydenlab._campaign.typed.points import names_in, read_point
 from broydenlab._campaign.typed.readers import LARGEST_J
@@ -42,8 +42,9 @@ class Setup:
 
     @classmethod
     def of_run(cls, cell: Cell, run: int) -> "Setup":
-        starts, draws = sample(cell, run, run + 1)
-        return cls(cell, starts[0].tolist(), None if draws is None else draws[0])
+        """Its cell has that run's own problem."""
+        cell, batch = run_of(cell, run)
+        return cls(cell, batch.starts[0].tolist(), None if batch.draws is None else batch.draws[0])
 
     def trace(self, engine: str = "auto") -> Trace:
         with self.never_silent("the run"):
@@ -64,11 +65,13 @@ def set_up(
 ) -> Setup:
     """A run from the point `start`, or else from the start of the cell's run 0.
 
-    The random matrices are those of run 0 either way. `given` holds the keywords of `build_cell`.
+    The random matrices and any drawn parameters are those of run 0 either way.
+    `given` holds the keywords of `build_cell`.
     """
     offset, problem = None, one_problem(problem, given.pop("set", None), spell("set"))
     if start is not None:
-        offset = problem.offset(read_point(start, names_in(start, problem), spell("start")))
+        own = _of_first_run(problem, given.get("seed"), spell)
+        offset = own.offset(read_point(start, names_in(start, problem), spell("start")))
     if given.get("j") is None and problem.has_root:
         given["j"] = _NEAR if offset is None else _smallest_box(offset)
     if given.get("max_iterations") is None:
@@ -76,6 +79,12 @@ def set_up(
         given["max_iterations"] = max(least_limit, -_STEPS_PER_DIGIT * tol.adjusted() if tol else 0)
     drawn = Setup.of_run(build_cell(problem, spell=spell, has_own_start=offset is not None, **given), 0)
     return drawn if offset is None else Setup(drawn.cell, offset, drawn.draws)
+
+
+def _of_first_run(problem: Problem, seed: object, spell: Callable[[str], str]) -> Problem:
+    if not problem._draws:
+        return problem
+    return run_of(build_cell(problem, spell=spell, has_own_start=True, seed=seed), 0)[0].problem
 
 
 def own_start(problem: Problem) -> Sequence[object] | None:
@@ -95,9 +104,10 @@ def set_up_single(problem: Any, start: object, spell: Callable[[str], str] = str
     return set_up(problem, start, spell=spell, **given)
 
 
-def limit_columns(trace: Trace) -> dict[str, object]:
+def limit_columns(cell: Cell, trace: Trace) -> dict[str, object]:
     """`root` and `limit`, as a row has them."""
-    return {"root": trace.root and trace.root.label, "limit": trace.root and list(trace.root.floats)}
+    root = trace.root
+    return {"root": root and cell.label_of(root), "limit": root and list(root.floats)}
 
 
 def observed_orders(trace: Trace) -> NDArray[np.float64]:

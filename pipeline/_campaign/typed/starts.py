@@ -124,6 +124,7 @@ def _limited(blocks: Iterable[Points]) -> list[Points]:
 
 
 def _warn_if_blurred(problem: Problem, blocks: Sequence[Points]) -> None:
+    problem = problem._typical
     if reach := _BLURRED * max(abs(float(x)) for x in problem._origin):
         near = sum(int((np.abs(offsets(problem, block)).max(axis=1) < reach).sum()) for block in blocks)
         if near:

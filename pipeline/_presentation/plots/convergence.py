@@ -1,6 +1,7 @@
 """The course of single runs: a typical one and the worst."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from broydenlab._analysis.one_run.single import Setup
 from broydenlab._analysis.pictures.maps import Fate
 from broydenlab._analysis.pictures.sketches import Sketch
 from broydenlab._campaign.cell import Cell
+from broydenlab._campaign.sampling import NoProblem
 from broydenlab._presentation.plots import style
 from broydenlab._presentation.plots.families import Family
 from broydenlab.solvers._door import Trace, trace
@@ -50,12 +52,16 @@ def replay_examples(cell: Cell, sketch: Sketch) -> list[Course]:
     for role, run in zip(_LOOKS, runs, strict=True):
         if run is not None:
             roles.setdefault(run, role)
-    return [Course(role, run, _replay(cell, run)) for run, role in roles.items()]
+    courses = []
+    for run, role in roles.items():
+        with suppress(NoProblem):
+            courses.append(Course(role, run, _replay(cell, run)))
+    return courses
 
 
 def _replay(cell: Cell, run: int) -> Trace:
     setup = Setup.of_run(cell, run)
-    return trace(cell.task, setup.offset, setup.draws, singular_values=False)
+    return trace(setup.cell.task, setup.offset, setup.draws, singular_values=False)
 
 
 def convergence_figure(family: Family, cell: Cell, courses: Sequence[Course]) -> Figure:

@@ -56,20 +56,23 @@ class OnFloatBalls(OpenEvaluation):
         return FloatBall.stacked([self[x] for x in formulas], self.runs)
 
     def matrix(self, rows: Sequence[Sequence[Expr]]) -> RegularMatrices:
+        return RegularMatrices(self.entries(rows))
+
+    def entries(self, rows: Sequence[Sequence[Expr]]) -> FloatBall:
         entries, shape = self.vector([x for row in rows for x in row]), (self.runs, len(rows), len(rows))
-        return RegularMatrices(FloatBall(entries.middle.reshape(shape), entries.radius.reshape(shape)))
+        return FloatBall(entries.middle.reshape(shape), entries.radius.reshape(shape))
 
 
-def _on_box(drawn: np.ndarray, centres: FloatBall, radii: Any) -> OnFloatBalls:
+def on_box(drawn: np.ndarray, centres: FloatBall, radii: Any) -> OnFloatBalls:
     box = FloatBall.rounded(centres.middle, centres.radius + np.reshape(radii, (-1, 1)))
     return OnFloatBalls(drawn, [box[:, j] for j in range(box.middle.shape[1])])
 
 
 def has_one_root(form: Lifted, drawn: np.ndarray, centres: np.ndarray, radii: np.ndarray) -> np.ndarray:
     """Whether the box holds exactly one root, and F′ is regular on it, by the interval Newton method."""
-    on_box, at_centre = (_on_box(drawn, FloatBall(centres), x) for x in (radii, 0))
-    step = on_box.matrix(form.derivatives).solve(at_centre.vector(form.equations))
-    return on_box.vector(form.equations).is_finite.all(axis=1) & (step.most.max(axis=1) < radii)
+    within, at_centre = (on_box(drawn, FloatBall(centres), x) for x in (radii, 0))
+    step = within.matrix(form.derivatives).solve(at_centre.vector(form.equations))
+    return within.vector(form.equations).is_finite.all(axis=1) & (step.most.max(axis=1) < radii)
 
 
 class BatchProof:
@@ -84,7 +87,7 @@ class BatchProof:
 
     def is_regular_elsewhere(self, drawn: np.ndarray) -> np.ndarray:
         """Whether F′ has a value at the root, and is regular but for what is set aside."""
-        values = _on_box(drawn, OnFloatBalls(drawn).vector(self._root), 0)
+        values = on_box(drawn, OnFloatBalls(drawn).vector(self._root), 0)
         formulas = [
             *self._form.equations,
             *(row[t] for row in self._form.derivatives for t in self._aside[0]),
@@ -100,10 +103,10 @@ class BatchProof:
         root, aside = OnFloatBalls(drawn).vector(self._root), list(self._aside.variables)
         widths, holds = np.ones(len(drawn)), np.ones(len(drawn), dtype=bool)
         if aside:
-            terms = list(islice(self._terms(_on_box(drawn, root, 0)), multiplicity - 1))
+            terms = list(islice(self._terms(on_box(drawn, root, 0)), multiplicity - 1))
             widths = np.maximum(1, 2 * self._steepest(terms[0]))
             holds = np.all([x[:, aside].holds_zero.all(axis=1) for x in terms], axis=0)
-        values = _on_box(drawn, root, widths * radii)
+        values = on_box(drawn, root, widths * radii)
         holds &= values.vector(self._form.equations).is_finite.all(axis=1)
         if not aside:
             return holds & values.matrix(self._matrix).is_regular
