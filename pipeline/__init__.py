@@ -30,6 +30,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from ._verbs.status import status as status
     from ._verbs.table import table as table
     from ._verbs.theory import theory as theory
+    from ._verbs.trajectory import trajectory as trajectory
     from ._verbs.upkeep import merge as merge
     from ._verbs.upkeep import rerun as rerun
     from ._verbs.upkeep import trim as trim
@@ -58,6 +59,7 @@ _EXPORTS = {
     "replay": "._verbs.replay",
     "single": "._verbs.single",
     "theory": "._verbs.theory",
+    "trajectory": "._verbs.trajectory",
     "merge": "._verbs.upkeep",
     "rerun": "._verbs.upkeep",
     "status": "._verbs.status",

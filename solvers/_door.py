@@ -10,6 +10,7 @@ from typing import Any
 from ._answers.batches import limit_of, pilot, results
 from ._answers.causes import Cause, Failure, cause_of, step_cost, would_stop
 from ._answers.trace import Trace, trace
+from ._answers.trajectory import checked_parts
 from ._checking.pilot import pilot_size
 from ._checking.proofs import Proof, in_words, largest_bounds
 from ._engines.choice import choose_engine, native_missing
@@ -72,6 +73,7 @@ __all__ = [
     "as_floats",
     "built_in_quantity",
     "cause_of",
+    "checked_parts",
     "choose_engine",
     "declaration_of",
     "floats_at",

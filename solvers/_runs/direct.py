@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from itertools import count
 from typing import Any
 
@@ -11,10 +11,10 @@ import numpy as np
 
 from broydenlab.problems._door import Constant
 
+from .._engines.noise import Noise, constant
 from .._engines.reference import MpfrPlayer
 from .._engines.wide import Wide, leading_digits
 from .._language.linalg import Vector
-from .._language.scalars import rounded
 from .._language.system import Iterate
 from .._tapes.program import Program
 from .._tapes.recipes import record
@@ -29,16 +29,18 @@ def observations(
     draws: np.ndarray | None,
     program: Program | None = None,
     player: Callable[[Tape], MpfrPlayer] = MpfrPlayer,
+    noisy: bool = False,
 ) -> Iterator[dict[str, list[Any]]]:
     """Yields what is observed at iterates 0, 1, 2, … for ever, by group.
 
     Any numbers that the run brings follow its start.
-    The precision is that of gmpy2's context, which must stay the same all the while.
+    The precision is that of gmpy2's context, which must stay the same all the while. If the run is
+    `noisy`, it is a lower pass, and that precision must be whole limbs.
     """
-    program, player = program or record(task), cache(player)
+    program, player = program or record(task), cache(partial(MpfrPlayer, noise=Noise()) if noisy else player)
     matrices = iter([] if draws is None else draws)
     bits = gmpy2.get_context().precision
-    state = [rounded(Fraction(c) if isinstance(c, float) else c, bits) for c in start]
+    state = [constant(Fraction(c) if isinstance(c, float) else c, bits, noisy) for c in start]
     for k in count():
         step = program.step_to(k)
         if step.probe:
