@@ -49,10 +49,10 @@ class Sketch:
     first_runs: dict[tuple[Fate, int], int]  # the first run with each fate and number of iterations
 
     @classmethod
-    def of(cls, rows: Rows, *, n: int) -> Sketch:
+    def of(cls, rows: Rows, *, n: int, measured: Sequence[str] = ()) -> Sketch:
         fate, runs, iterations = fates(rows), rows["run"], rows["iterations"]
         at_root = fate <= Fate.OFF_RATE
-        histograms = {name: Histogram.of(_rounded(rows[name][at_root])) for name in _RATES}
+        histograms = {name: Histogram.of(_rounded(rows[name][at_root])) for name in (*_RATES, *measured)}
         histograms["iterations"] = Histogram.of(iterations[at_root].astype(np.float64))
         points = rows["start"].reshape(-1, n)
         chosen = {kind: np.flatnonzero(fate == kind)[:MOST_STARTS] for kind in _REMOVED}
@@ -98,8 +98,9 @@ class Sketch:
 
 def sketch_cells(folder: Folder, cells: Sequence[Cell]) -> list[Scanned[Sketch]]:
     """A sketch of each of these cells, in their order."""
-    reducers = {cell: partial(Sketch.of, n=cell.problem.n) for cell in cells}
-    columns = ("status", "kept", "iterations", "start", *_RATES)
+    measured = [prefix + name for name in folder.layout.quantities for prefix in ("", "log10_")]
+    reducers = {cell: partial(Sketch.of, n=cell.problem.n, measured=measured) for cell in cells}
+    columns = ("status", "kept", "iterations", "start", *_RATES, *measured)
     done = {scanned.cell: scanned for scanned in scan(folder, reducers, columns)}
     return [done[cell] for cell in cells]
 

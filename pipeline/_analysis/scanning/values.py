@@ -66,5 +66,9 @@ class RunValue(NamedTuple):
         """For a picture of values with these logarithms, of which the plain `least` is the smallest."""
         if self.plain_column is None or typed.startswith(_LOG10):
             return True
-        finite = log10s[np.isfinite(log10s)]
-        return bool(self.log10_column and least >= 0 and len(finite) and np.abs(finite).max() > 3)
+        return bool(self.log10_column and least >= 0 and not suits_plain_axis(log10s))
+
+
+def suits_plain_axis(log10s: NDArray[np.float64]) -> bool:
+    """Whether values whose sizes have these logarithms can be read off an ordinary axis."""
+    return bool((np.abs(log10s[np.isfinite(log10s)]) <= 3).all())

@@ -14,11 +14,12 @@ from matplotlib.ticker import MaxNLocator
 from broydenlab._analysis.one_run.single import Setup
 from broydenlab._analysis.pictures.maps import Fate
 from broydenlab._analysis.pictures.sketches import Sketch
+from broydenlab._analysis.scanning.values import suits_plain_axis
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.sampling import NoProblem
 from broydenlab._presentation.plots import style
 from broydenlab._presentation.plots.families import Family
-from broydenlab.solvers._door import Trace, trace
+from broydenlab.solvers._door import Trace, as_floats, is_absent, log10_size, trace
 
 _LABELS = {
     "error": r"error $\Vert u^k-\bar u\Vert$",
@@ -65,14 +66,15 @@ def _replay(cell: Cell, run: int) -> Trace:
 
 
 def convergence_figure(family: Family, cell: Cell, courses: Sequence[Course]) -> Figure:
-    """Error, residual, q and, for a method with Broyden updates, their size, against k."""
+    """Against k: error, residual, q, the size of any Broyden update, and the measured quantities."""
     names = [name for name in _LABELS if name != "eps" or cell.method.has_matrix]
+    names += [quantity.name for quantity in cell.task.measure if not is_absent(quantity)]
     figure, panels = style.new_figure(f"{family.title}, {family.label(cell)}", len(names), size=(2.7, 2.6))
     marks: dict[str, Artist] = {}
     for axes, name in zip(panels, names, strict=True):
         style.open_frame(axes)
         axes.update_datalim([(0, 0)], updatey=False)
-        axes.set(xlabel="iteration $k$", ylabel=_LABELS[name])
+        axes.set(xlabel="iteration $k$", ylabel=_LABELS.get(name, name))
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
         if any((~np.isnan(course.trace.values[name])).any() for course in courses):
             marks |= _draw_curves(axes, name, courses, _expected_q(cell, courses))
@@ -103,7 +105,8 @@ def _draw_curves(
     axes: Axes, name: str, courses: Sequence[Course], expected_q: float | None
 ) -> dict[str, Artist]:
     """Returns the marks that the legend must explain."""
-    curves = [course.trace.values[name] for course in courses]
+    reals = [] if name in _LABELS else [course.trace.real(name) for course in courses]
+    curves = list(map(log10_size, reals)) or [course.trace.values[name] for course in courses]
     finite = np.concatenate([curve[np.isfinite(curve)] for curve in curves])
     low, high = (finite.min(), finite.max()) if len(finite) else (-1.0, 0.0)
     if low < 0:  # a run that blows up leaves by the top, and does not flatten the others
@@ -113,7 +116,11 @@ def _draw_curves(
     if plain:
         axes.set_ylim(0, 1.5)
         curves = [10 ** np.minimum(curve, 3) for curve in curves]
+    elif reals and suits_plain_axis(finite):
+        curves = list(map(as_floats, reals))
     else:
+        if any((values < 0).any() for values in reals):
+            axes.set_ylabel(f"|{name}|")
         style.powers_of_ten(axes.yaxis, low, high)
     for rank, (course, curve) in enumerate(zip(courses, curves, strict=True)):
         colour, dashes = _LOOKS[course.role]

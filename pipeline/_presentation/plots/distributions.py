@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from broydenlab._analysis.pictures.sketches import Sketch
+from broydenlab._analysis.scanning.values import suits_plain_axis
 from broydenlab._analysis.statistics.distributions import Histogram
 from broydenlab._presentation.plots import style
 from broydenlab._presentation.plots.families import Family
@@ -28,7 +29,8 @@ _LABELS = {
 
 def distributions_figure(family: Family, sketches: Sequence[Sketch]) -> Figure:
     """A panel per quantity and a line per cell, with shares on a logarithmic axis that shows the tails."""
-    names = [name for name in _LABELS if _worth_a_panel(name, sketches)]
+    names = {name: label for name, label in _LABELS.items() if _worth_a_panel(name, sketches)}
+    names |= dict(_of_measured(quantity.name, sketches) for quantity in family.cells[0].task.measure)
     figure, panels = style.new_figure(family.title, len(names))
     colours = style.ordered_colours(len(sketches))
     rate_filter = family.rate_filter
@@ -36,7 +38,7 @@ def distributions_figure(family: Family, sketches: Sequence[Sketch]) -> Figure:
     marks: dict[str, Artist] = {}
     for axes, name in zip(panels, names, strict=True):
         style.open_frame(axes)
-        axes.set_xlabel(_LABELS[name])
+        axes.set_xlabel(names[name])
         histograms = [sketch.histograms[name] for sketch in sketches]
         if any(histogram.count for histogram in histograms):
             marks |= _draw_histograms(axes, name, histograms, colours, filters.get(name))
@@ -50,6 +52,17 @@ def distributions_figure(family: Family, sketches: Sequence[Sketch]) -> Figure:
     ]
     style.add_legend(figure, [*lines, *marks.values()])
     return figure
+
+
+def _of_measured(name: str, sketches: Sequence[Sketch]) -> tuple[str, str]:
+    """The histogram to show of a quantity, and its label."""
+    values, log10s = (
+        np.concatenate([sketch.histograms[column].least for sketch in sketches])
+        for column in (name, f"log10_{name}")
+    )
+    if suits_plain_axis(log10s):
+        return name, f"final {name}"
+    return f"log10_{name}", f"final |{name}|" if np.signbit(values).any() else f"final {name}"
 
 
 def _at_root(sketch: Sketch) -> str:
