@@ -9,10 +9,11 @@ import math
 import re
 from collections import Counter
 from functools import lru_cache
-from itertools import count, pairwise
+from itertools import accumulate, chain, count, pairwise, product
 
 import mpmath
 import numpy as np
+import optimisers
 from formula_tools import to_mpf
 from mpmath import mp, mpc, mpf
 from reference import iterates_of, singular_values
@@ -20,12 +21,14 @@ from reference import iterates_of, singular_values
 from broydenlab._campaign.columns import COLUMNS, STATUSES
 from broydenlab._campaign.rows import compute_rows, limit_of
 from broydenlab._campaign.sampling import sample
+from broydenlab.problems._door import stationary_point
 
 PRECISIONS = (4_000, 20_000, 60_000)
 MORE = 25
 UPDATE_INVERSE_FROM, UPDATING = 8, {"broyden": 1, "bmp": 2}  # with so many unknowns, so many factorisations
 SPARSE = [f"log10_{rate}_{end}" for rate in ("r", "q", "r_eps", "q_eps") for end in ("min", "max")]
 MEASURED = [name for name, kind in COLUMNS.items() if kind == "float64" and name not in ("alpha", "beta")]
+OF_OBJECTIVE, OF_MATRIX = ("objective", "log10_objective"), re.compile("lambda|e_norm")
 EXACT = ("iterations", "evaluations", "jacobians", "factorisations")
 
 
@@ -205,6 +208,86 @@ class Equations:
         return solve
 
 
+class FixedPoint(Equations):
+    def _evaluate(self, equation, point):
+        return list(point)[self.equations.index(equation)] - super()._evaluate(equation, point)
+
+
+class Gradient(Equations):
+    """Of an objective or a fit, by dual numbers of dual numbers. `optimisers` takes it as its problem."""
+
+    def __init__(self, problem):
+        super().__init__(problem)
+        self._is_fit = problem.posed_as == "residuals"
+
+    def _parts(self, u, j=None, k=None):
+        """The formulas, each with its derivatives in the unknown j, in k, and in both."""
+        point = [Dual(Dual(x, int(i == j)), Dual(int(i == k), 0)) for i, x in enumerate(u)]
+        try:
+            names = dict(zip(self.variables, point, strict=True))
+            parts = [_dual(eval(text, self.names, names)) for text in self.equations]
+        except ZeroDivisionError:
+            self.faults.add("domain_error")
+            parts = [Dual(mp.nan, mp.nan)] * len(self.equations)
+        return [Dual(_dual(part.value), _dual(part.slope)) for part in parts]
+
+    def _objective(self, u, j=None, k=None):
+        parts = self._parts(u, j, k)
+        f = sum(r * r for r in parts) * mpf(0.5) if self._is_fit else parts[0]
+        return f if _exists([f.value.value]) else f * mp.nan
+
+    def value(self, u):
+        if self.last is None or self.last[0] is not u:
+            self.counts["evaluations"] += 1
+            self.last = u, mp.matrix([self._objective(u, j).value.slope for j in range(len(u))])
+        return self.last[1]
+
+    def jacobian(self, u):
+        self.counts["jacobians"] += 1
+        places = range(len(u))
+        return mp.matrix([[self._objective(u, j, k).slope.slope for j in places] for k in places])
+
+    def r(self, u):
+        return mp.matrix([part.value.value for part in self._parts(u)])
+
+    def J(self, u):
+        return mp.matrix([[part.value.slope for part in self._parts(u, j)] for j in range(len(u))]).T
+
+    def objective(self, u):
+        return self._objective(u).value.value
+
+    def f(self, u):
+        """At a trial point, where it may be too large or have no value."""
+        faults, f = set(self.faults), self.objective(u)
+        self.faults.intersection_update(faults)
+        return f if _exists([f]) else mpf(2) ** 6644
+
+    F = value
+
+
+def system_of(problem):
+    return {"equations": Equations, "fixed_point": FixedPoint}.get(problem.posed_as, Gradient)(problem)
+
+
+def _is_by_optimisers(task):
+    """Those give the iterates alone, without the work and the matrices."""
+    is_minimised = task.problem.posed_as in ("objective", "residuals")
+    return (
+        is_minimised
+        and task.method.name in optimisers.METHODS
+        and (task.line_search or task.method.name != "newton")
+    )
+
+
+def _iterates(F, task, u, draws):
+    name, options = task.method.name, task.method.options
+    if _is_by_optimisers(task):
+        return ((u, None) for u in chain([u], optimisers.iterates(F, u, name, task.line_search)))
+    if name == "picard":
+        return ((u, None) for u in accumulate(count(), lambda u, _: u - F.value(u), initial=u))
+    return iterates_of(F, u, name, options, mpf(task.beta), draws)
+
+
 def _exists(numbers):
     return not any(map(mpmath.isnan, numbers))
 
@@ -219,15 +302,16 @@ def _meets_a_rule(task, us, residuals, root):
 
 def _follow(F, task, offset, draws, root):
     """The iterates, with `MORE` if it has stopped; their matrices and residuals; and the ending."""
-    iterates = iterates_of(
-        F, F.origin + F.point(offset), task.method.name, task.method.options, mpf(task.beta), draws
-    )
+    iterates = _iterates(F, task, F.origin + F.point(offset), draws)
 
     def advance():
         try:
             u, B = next(iterates)
         except ZeroDivisionError:
             F.faults.add("singular")
+            return None
+        except optimisers.NoStep:
+            F.faults.add("no_step")
             return None
         return (u, B) if _exists(u) else None
 
@@ -288,12 +372,12 @@ def brute_row(task, offset, draws, zeros, found):
 
     The last residual or error counts as 0 if it is negligible and among the `zeros`.
     """
-    F = Equations(task.problem)
+    F = system_of(task.problem)
     limit = found and F.point([to_mpf(x) for x in found.values])
     root = F.origin if task.problem.has_root else limit
     us, Bs, residuals, statuses, work = _follow(F, task, offset, draws, root)
     if statuses == {"stopped"}:
-        unmeasured = Equations(task.problem)
+        unmeasured = system_of(task.problem)
         fault = _fault_of_limit(unmeasured, us, work["iterations"], residuals[-1], limit)
         at_root = limit is not None and _is_noise(mp.norm(limit - root), mp.norm(root))
         elsewhere = "other_root" if task.problem.has_root else "no_root"
@@ -309,7 +393,7 @@ def brute_row(task, offset, draws, zeros, found):
     steps = [mp.nan, *(mp.norm(b - a) for a, b in pairwise(us))]
     more = {}
     if statuses & {"converged", "iteration_limit"} and root is not None:
-        at_root = (about := Equations(task.problem)).jacobian(root)
+        at_root = (about := system_of(task.problem)).jacobian(root)
         window = range(first, min(last + bool(residuals[-1]), len(us) - 1))
         if _exists(at_root) and not (about.on_a_kink and found and not found.kind):  # F′ may not exist there
             more = _zetas(at_root, us, steps, window) | _sizes_of_e(at_root, Bs, first)
@@ -320,7 +404,25 @@ def brute_row(task, offset, draws, zeros, found):
         window = [x for k, x in line.items() if k >= first]
         values |= {name: line.get(last), f"{name}_min": min(window, default=None)}
         values[f"{name}_max"] = max(window, default=None)
+    if isinstance(F, Gradient) and _exists([f := F.objective(us[last])]):
+        values["objective"] = mpf(0) if "log10_objective" in zeros and abs(f) < mpf("1e-2000") else f
+    if isinstance(F, Gradient) and limit is not None:
+        statuses = {_fault_of_kind(F, limit, found)} - {None} or statuses
     return statuses, work, values, F.near_a_bound
+
+
+def _fault_of_kind(F, limit, found):
+    """What contradicts its being a minimum or the like: the Hessian, or f at some points close by."""
+    name, hessian = stationary_point(found.problem).name, F.jacobian(limit)
+    eigenvalues = mp.eigsy(hessian, eigvals_only=True) if _exists(hessian) else [0]
+    signs = {mp.sign(x) if abs(x) > mp.ldexp(1, -mp.prec // 4) else 0 for x in eigenvalues}
+    is_plain = 0 not in signs or {1, -1} <= signs
+    for step in [] if is_plain else product((-1, 0, 1), repeat=len(limit)):
+        rise = F.objective(limit + mp.ldexp(1, -100) * mp.matrix(step)) - F.objective(limit)
+        signs.add(mp.sign(rise) if abs(rise) > mp.ldexp(1, -mp.prec // 2) else 0)
+    seen = "saddle" if {1, -1} <= signs else "minimum" if 1 in signs else "maximum" if -1 in signs else name
+    is_right = name == seen or (not is_plain and name in ("saddle", "undecided"))
+    return None if is_right else f"the limit is a {seen}, and no {name}"
 
 
 def _rates(residuals, errors, steps, text, has_matrix):
@@ -380,9 +482,9 @@ def _same(name, stored, true):
     if not name.startswith("log10_"):
         return math.isclose(stored, float(true), rel_tol=1e-6 if "delta" in name else 2e-7, abs_tol=1e-300)
     if stored == -math.inf:
-        return true < mpf("1e-2000")
+        return abs(true) < mpf("1e-2000")
     with mp.workprec(100):
-        logarithm = float(mp.log10(+true))
+        logarithm = float(mp.log10(abs(true)))
     if math.isnan(stored):
         return name in SPARSE and abs(logarithm) <= 300.000001
     return math.isclose(stored, logarithm, rel_tol=1e-15, abs_tol=1e-7)
@@ -390,12 +492,15 @@ def _same(name, stored, true):
 
 def differences(task, row, offset, draws, bits, limit):
     """What brute force has, for each column in which it differs; and whether it came near a bound."""
-    zeros = {name for name in MEASURED if row[name] == -math.inf}
+    measured, exact = [*MEASURED, *(name for name in OF_OBJECTIVE if name in row)], EXACT
+    if _is_by_optimisers(task):
+        measured, exact = [name for name in measured if not OF_MATRIX.search(name)], EXACT[:1]
+    zeros = {name for name in measured if row[name] == -math.inf}
     with mp.workprec(bits):
         statuses, work, values, near_a_bound = brute_row(task, offset, draws, zeros, limit)
         found = {} if STATUSES[row["status"]] in statuses else {"status": sorted(statuses)}
-        found |= {name: work[name] for name in EXACT if row[name] != work[name]}
-        for name in MEASURED if not found else ():
+        found |= {name: work[name] for name in exact if row[name] != work[name]}
+        for name in measured if not found else ():
             if not _same(name, row[name], true := values.get(name.removeprefix("log10_"))):
                 found[name] = true if true is None else mpmath.nstr(true, 8)
     return found, near_a_bound

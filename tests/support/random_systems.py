@@ -1,4 +1,4 @@
-"""Seeded random cells that aim at what a check of precision could overlook, in five families."""
+"""Seeded random cells that aim at what a check of precision could overlook, in eight families."""
 
 import random
 import re
@@ -74,14 +74,20 @@ def outcomes(case, runs):
     return found
 
 
+OTHERWISE_POSED = 1_000_000
+"""The first seed of the problems that are not posed as equations."""
+
+
 def random_case(seed):
-    """The seed's last digit chooses the family."""
+    """The seed chooses the family."""
     family = family_of(seed)
     with warnings.catch_warnings(action="ignore"):
         return Case(random_cell(seed)) if family == "mixed" else FAMILIES[family](random.Random(seed), seed)
 
 
 def family_of(seed):
+    if seed >= OTHERWISE_POSED:
+        return ("objectives", "fits", "fixed points")[seed % 3]
     return (*["mixed"] * 3, *["special points"] * 3, *["near constants"] * 2, "singular blocks", "complex")[
         seed % 10
     ]
@@ -345,7 +351,82 @@ def complex_problems(rng, seed):
     return Case(_cell(rng, seed, problem, method=method, alpha=alpha, tol="1e-20", max_iterations=50))
 
 
+SMOOTH = [text for kind, texts in TERMS.items() if kind != "kink" for text in texts if "(4/3)" not in text]
+MINIMISERS = ["bfgs", "bfgs", "dfp", "sr1", "psb", "l-bfgs", "barzilai-borwein", "steepest-descent", "newton"]
+FITTERS = ["gauss-newton", "trust-region-lm"] * 2 + ["fan-yuan", "levenberg-marquardt", "dogleg", "bfgs"]
+
+
+def _about_a_point(rng):
+    """The names of the unknowns, the point, and a source of formulas that vanish there."""
+    names = "xyz"[: rng.choice([1, 2, 2, 3])]
+    point = [rng.choice(["0", "1", "-0.3", "sqrt(2)", "1e9"]) for _ in names]
+    local = [f"({x} - {c})" for x, c in zip(names, point, strict=True)]
+
+    def term(texts=SMOOTH):
+        t, s = (f"({' - '.join(rng.sample(local, rng.randint(1, min(2, len(local)))))})" for _ in range(2))
+        text = rng.choice(texts).format(t=t, s=s, c=rng.choice(["0.5", "2"]))
+        return f"{rng.choice([1, -1, 2, 0.25])}*({text})"
+
+    return list(names), point, local, term
+
+
+def _posed_case(rng, seed, names, point, methods, *, may_state=True, **texts):
+    place = rng.choice(["root", "start"]) if may_state else "start"
+    problem, method = Problem(variables=names, **texts, **{place: point}), rng.choice(methods)
+    can_search = "fixed_point" not in texts and method not in (
+        "trust-region-lm",
+        "dogleg",
+        *METHODS[:2],
+        "chord",
+    )
+    settings = {"alpha": rng.choice(["0.01", "0.1", "0.7"]), "tol": f"1e-{rng.choice([10, 30, 100])}"}
+    settings["line_search"] = (
+        rng.choice(["none", "wolfe", "wolfe", "armijo", "halving"]) if can_search else "none"
+    )
+    return Case(_cell(rng, seed, problem, method=method, max_iterations=rng.choice([8, 40]), **settings))
+
+
+def objectives(rng, seed):
+    """Powers of both signs and products make the point stationary. A constant hides the changes of f."""
+    names, point, local, term = _about_a_point(rng)
+    powers = [f"{rng.choice([1, 1, 1, 3, -1])}*{t}^{rng.choice([2, 2, 2, 4])}" for t in local]
+    products = [f"{term()}*{term()}/4" for _ in range(rng.choice([1, 2]))]
+    constant = rng.choice(["0", "1", "-pi", "1e40", "1e-90"])
+    objective = " + ".join([*powers, *products, constant])
+    return _posed_case(rng, seed, names, point, [*MINIMISERS, *METHODS[:3]], objective=objective)
+
+
+def fits(rng, seed):
+    """With residuals of 0 at the point, or faint or large ones near it. There may be too few."""
+    names, point, local, term = _about_a_point(rng)
+    count, misfit = (
+        rng.choice([max(1, len(names) - 1), 3, 4, 6, 22]),
+        rng.choice(["0", "0", "1e-40", "0.01", "0.3"]),
+    )
+    shape = term()
+    residuals = [
+        f"{local[i % len(local)]}*{i + 1} + {shape if count > 6 else term()}/4"
+        f" + {rng.randint(-3, 3)}*{misfit}"
+        for i in range(count)
+    ]
+    is_determined = count >= len(names)
+    methods = [*FITTERS, *METHODS[:3]] if is_determined else ["gauss-newton", "fan-yuan"]
+    may_state = is_determined and misfit == "0"
+    return _posed_case(rng, seed, names, point, methods, may_state=may_state, residuals=residuals)
+
+
+def fixed_points(rng, seed):
+    """G′ is a contraction there, or has the eigenvalue 1, or repels."""
+    names, point, local, term = _about_a_point(rng)
+    slopes = [f"{rng.choice(['0', '1/2', '-1/3', '1', '2'])}*{t}" for t in local]
+    G = [f"{c} + {slope} + {term()}/4" for c, slope in zip(point, slopes, strict=True)]
+    return _posed_case(rng, seed, names, point, ["picard", "picard", *METHODS[:3]], fixed_point=G)
+
+
 FAMILIES = {
+    "objectives": objectives,
+    "fits": fits,
+    "fixed points": fixed_points,
     "special points": special_points,
     "near constants": near_constants,
     "singular blocks": singular_blocks,

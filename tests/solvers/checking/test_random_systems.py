@@ -5,7 +5,7 @@ import re
 
 import pytest
 from brute_force import judged
-from random_systems import POINTS, Case, outcomes, random_case, random_cell
+from random_systems import OTHERWISE_POSED, POINTS, Case, outcomes, random_case, random_cell
 
 from broydenlab.problems._formulas.parsing.names import CALLABLE
 from broydenlab.solvers._runs import measurement
@@ -27,6 +27,12 @@ def test_a_system_that_aims_at_the_check(seed):
     """The first four have a root near 1, a logarithm near 1, a singular block, and a complex logarithm."""
     for outcome in outcomes(random_case(seed), 2):
         assert outcome.compared == "right" and outcome.verdict != "refuted", outcome
+
+
+@pytest.mark.parametrize("place", range(6))
+def test_an_objective_a_fit_or_a_fixed_point(place):
+    for outcome in outcomes(random_case(OTHERWISE_POSED + place), 1):
+        assert (outcome.compared, outcome.verdict) == ("right", "proved"), outcome
 
 
 def test_every_function_is_taken_near_its_special_points():
