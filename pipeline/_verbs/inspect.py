@@ -26,6 +26,7 @@ def inspect(
     The keys are those of `broydenlab inspect --format json`. Where no theory applies, `order`, `basis`
     and the expected values are None, and `reason` says why. If the problem states no root, one is sought
     from its start or its box. Whatever stays unknown is None. `set={"c": 0.9}` changes parameters.
+    If parameters are drawn for each run, the findings are those of one typical draw, which `drawn` has.
 
     >>> inspect("example1")["null_vector"]
     [0.0, 1.0]
@@ -68,6 +69,8 @@ def _statement(found: dict[str, Any]) -> dict[str, list[str]]:
         "Read from": [] if is_as_typed else found["equations"],
         "F is": [MEANING_OF_F.get(found["posed_as"], "")],
         "Parameters": [f"{name} = {value}" for name, value in found["parameters"].items()],
+        "Stated root": [f"{name} = {value}" for name, value in (found.get("root_as_written") or {}).items()],
+        "Drawn": _drawn(found.get("drawn", {})),
         "Critical value": ["{critical} = {critical_value}".format_map(found) if found["critical"] else ""],
         "Changed by": [f"the Schnabel–Frank construction, with a rank loss of {loss}" if loss else ""],
         "Start": _assigned(found, found["start"]),
@@ -76,6 +79,12 @@ def _statement(found: dict[str, Any]) -> dict[str, list[str]]:
             for name, (low, high) in zip(found["variables"], found["box"] or (), strict=False)
         ],
     }
+
+
+def _drawn(values: dict[str, float]) -> list[str]:
+    shown = _first_few([f"{name} = {value:.6g}" for name, value in values.items()], 6)
+    count = _door.counted(len(values), "number")
+    return [f"{count}, afresh for each run. What follows is for one such draw:", shown] * bool(values)
 
 
 def _variables(found: dict[str, Any]) -> str:

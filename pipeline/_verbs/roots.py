@@ -30,6 +30,7 @@ from broydenlab._presentation.formats import narrowed
 from broydenlab._presentation.result import Result
 from broydenlab._presentation.sentences import rates
 from broydenlab._presentation.sentences.caveats import INCOMPLETE, assumed_at, assumed_in, marked
+from broydenlab._presentation.sentences.draws import of_first_runs
 from broydenlab._presentation.sentences.roots import (
     DIGITS,
     STORED_DIGITS,
@@ -291,6 +292,7 @@ def _cautions(path: str | PathLike[str], cells: Cells) -> list[str]:
     if len(cut) > _MOST_CUTS:
         notes.append(f"The lists of {len(cut) - _MOST_CUTS:,} more cells are cut short too.")
     notes += assumed_at(places, "multiplicity") if places else assumed_in(c.cell for c in cells)
+    notes += of_first_runs((cell.cell for cell in cells if cell.listed), places)
     if any(place.root and place.root.is_free for place in places):
         notes.append(
             "On a continuum of roots each run has a limit of its own. The point shown is a root to all its "
@@ -375,7 +377,9 @@ def _coordinates(title: str, variables: Sequence[str], places: Sequence[RootPlac
             width = _LONGEST_NUMBER if fit else len(text)
             first, *rest = (text[i : i + width] for i in range(0, len(text), width))
             name = shortened(name, _LONGEST_VARIABLE) if fit else name
-            rows.append(["" if index else place.label, f"{name} = {first}"])
+            rows.append(
+                ["" if index else place.label + " in its first run" * place.moves, f"{name} = {first}"]
+            )
             rows += [["", f"{' ' * len(name)} … {piece}"] for piece in rest]
     more = ", or as many as tell close roots apart" * any(point.digits > DIGITS for point in points.values())
     legend = f"A coordinate has {DIGITS} significant digits{more}. One that has fewer is exact."

@@ -30,7 +30,7 @@ from broydenlab._presentation.numbers import UNDEFINED_IN_PAPER
 from broydenlab._presentation.result import Result
 from broydenlab._presentation.sentences.answer import is_loose
 from broydenlab._presentation.sentences.caveats import INCOMPLETE, assumed_in, marked, unmeasured, unsettled
-from broydenlab._presentation.sentences.roots import briefly, roughly, unlisted_roots
+from broydenlab._presentation.sentences.roots import near, unlisted_roots
 from broydenlab._presentation.sentences.targets import target_of
 from broydenlab._presentation.tables import (
     SHARE,
@@ -378,7 +378,7 @@ class _Layout:
             Column("share", lambda part: part.aggregate.runs / self._whole[part.cell].aggregate.runs, SHARE),
             _count("kept"),
             _count("off_rate"),
-            Column("near", lambda part: part.place and briefly(variables, roughly(part.place))),
+            Column("near", lambda part: part.place and near(part.place, variables)),
         ]
         most = max(len(cell.lines) for cell in self.cells)
         cut = f"Only the {most:,} commonest roots of a cell have statistics here."

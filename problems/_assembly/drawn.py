@@ -44,7 +44,7 @@ class OpenRoot(AnalysedRoot):
 
     @classmethod
     def like(cls, root: AnalysedRoot, kind: Kind) -> "OpenRoot":
-        return cls(root.form, root.values, root.local, root.is_complex, given_kind=kind)
+        return cls(root.form, root.values, root.local, root.is_complex, note=root.note, given_kind=kind)
 
     @cached_property
     def kind(self) -> Kind:
@@ -152,6 +152,7 @@ class DrawnSystem(ParsedSystem):
                 with_rank_loss(form.equations, matrix, root, definition.rank_loss, definition.parts)
             )
         found = as_found(form, root, definition.is_complex, False)
+        found.note = None if root is given else typical.note
         return OpenRoot.like(found, self._kind(found, typical.kind))
 
     def _check_root(self, equations: Sequence[Expr], root: Sequence[Expr]) -> None:

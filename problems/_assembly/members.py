@@ -116,7 +116,12 @@ class Members:
         return stated.label
 
     def _with_common_roots(self, limits: np.ndarray, labels: np.ndarray) -> np.ndarray:
-        """A limit that the typical member has too is one: two members share no root by chance."""
+        """A limit that the typical member has too is one: two members share no root by chance.
+
+        But a stationary point goes by its kind in any case, as it may be a minimum in some members only.
+        """
+        if self._system.objective:
+            return labels
         typical = np.broadcast_to(self._system.typical_values, (len(limits), len(self._system.draws)))
         residuals = on_box(typical, FloatBall(limits), 0).vector(self._system.equations)
         runs = np.flatnonzero(residuals.holds_zero.all(axis=1))

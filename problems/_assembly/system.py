@@ -28,6 +28,7 @@ from .understanding import parser_of
 class ParsedSystem:
     draws: tuple[Draw, ...] = ()
     """The numbers that each run brings, in their order."""
+    typical_values: Sequence[float] = ()
 
     def __init__(self, definition: Definition) -> None:
         self.definition = definition

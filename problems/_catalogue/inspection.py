@@ -35,6 +35,14 @@ Descent = Callable[[Problem, Sequence[Constant]], Sequence[Any] | None]
 
 
 def inspect(problem: Problem, descent: Descent) -> dict[str, Any]:
+    """Of a problem with drawn parameters, the findings are those for the values that are `drawn`."""
+    if problem._draws:
+        return inspect(problem._typical, descent) | {
+            "drawn": {
+                draw.name: x for draw, x in zip(problem._draws, problem._system.typical_values, strict=True)
+            },
+            "root_as_written": dict(zip(problem._root_names, problem.root, strict=False)) or None,
+        }
     seen = Survey() if problem.has_root else survey(problem, descent)
     rooted = seen.root.problem if seen.root else problem
     kind = rooted._known_kind

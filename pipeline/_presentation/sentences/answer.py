@@ -10,10 +10,12 @@ from broydenlab._analysis.cells.tally import Tally
 from broydenlab._analysis.one_run.diagnosis import diagnose, has_bad_start, sampled
 from broydenlab._analysis.scanning.locating import RootPlace
 from broydenlab._campaign.cell import Cell
+from broydenlab._campaign.sampling import run_of
 from broydenlab._presentation import numbers
 from broydenlab._presentation.escaping import shortened
 from broydenlab._presentation.sentences import rates
 from broydenlab._presentation.sentences.caveats import assumed_at
+from broydenlab._presentation.sentences.draws import VARIES
 from broydenlab._presentation.sentences.endings import reason, tried
 from broydenlab._presentation.sentences.optima import is_no_minimum, point_in_words
 from broydenlab._presentation.sentences.roots import briefly, kind_in_words, written
@@ -106,13 +108,15 @@ def _roots(cells: Cells, may_try: bool) -> Iterator[str]:
         point = points[place.label]
         point = point if point.digits <= _MOST_DIGITS else written([place], _FEWEST_DIGITS)[place.label]
         measured = _rates([(cell, reached.tally) for cell, reached in group], place, may_try)
-        return f"{place.label} ({briefly(variables, point.coordinates)}), {kind_in_words(place)}{measured}"
+        where = f"which {VARIES}" if place.moves else briefly(variables, point.coordinates)
+        return f"{place.label} ({where}), {kind_in_words(place)}{measured}"
 
     cut = [cell for cell in cells if cell.unlisted]
     if len(ranked) == 1 and not cut:
-        yield f", all to {described(ranked[0])}"
+        yield f", {'each' if places[0].moves else 'all'} to {described(ranked[0])}"
         return
-    yield f", to {_how_many(cells, len(ranked))} roots"
+    noun = "kinds of root" if any(place.moves for place in places) else "roots"
+    yield f", to {_how_many(cells, len(ranked))} {noun}"
     for group in ranked[:_MOST_NAMED]:
         runs, listing = sum(reached.tally.runs for _, reached in group), {cell for cell, _ in group}
         is_exact = all(cell.cell in listing for cell in cut)
@@ -216,6 +220,7 @@ def _on_failures(cells: Cells, failing: Cells, may_try: bool) -> str:
         also = f"{more[status]} in a new folder" if status in more else ""
         return f"{no_root} Try another --box or --method{also}."
     run, trace = sample
+    task = run_of(worst.cell, run)[0].task
     diagnosis = diagnose(task, trace)
     sentences = ". ".join(filter(None, [reason(task, trace, diagnosis), tried(task, diagnosis)]))
     found = f"run {run}{f' of {worst.cell.id}' * (len(cells) > 1)}, {sentences}."
@@ -251,7 +256,7 @@ def _closer(cell: Cell) -> str:
 
 def _too_wide(cells: Sequence[Cell]) -> str:
     """If in each cell α exceeds a coordinate of the centre, whose sign the starts then change."""
-    if any(cell.box or cell.points or cell.relative for cell in cells):
+    if any(cell.box or cell.points or cell.relative or cell.problem._draws for cell in cells):
         return ""
     cell = min(cells, key=lambda cell: cell.radius or 0)
     centre = [float(x) for x in cell.centre or cell.problem.root_values]

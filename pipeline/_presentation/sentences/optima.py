@@ -41,12 +41,15 @@ def is_no_minimum(root: Root | None) -> bool:
     return bool(found and found.name in ("saddle", "maximum"))
 
 
-def point_in_words(problem: Problem, digits: int) -> str:
-    """Such as "a saddle point with f = 2". It is empty unless the problem has an objective and a root."""
+def point_in_words(problem: Problem, digits: int | None) -> str:
+    """Such as "a saddle point with f = 2". It is empty unless the problem has an objective and a root.
+
+    With no digits, f is left out.
+    """
     if not (found := stationary_point(problem)):
         return ""
-    value = objective_at_root(problem)
+    value = objective_at_root(problem) if digits else None
     symbol = "f = ½‖r‖²" if problem.posed_as == "residuals" else "f"
     return _POINTS[found.name] + (
-        f" with {symbol} = {constant_text(value, digits)}" if value is not None else ""
+        f" with {symbol} = {constant_text(value, digits)}" if digits and value is not None else ""
     )

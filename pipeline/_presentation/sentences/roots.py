@@ -9,6 +9,7 @@ from typing import NamedTuple
 from broydenlab._analysis.scanning.census import Census
 from broydenlab._analysis.scanning.locating import RootPlace
 from broydenlab._presentation.escaping import shortened
+from broydenlab._presentation.sentences.draws import VARIES
 from broydenlab._presentation.sentences.optima import point_in_words
 from broydenlab.problems._door import Constant, Root, is_on_continuum
 
@@ -41,6 +42,10 @@ def written(places: Iterable[RootPlace], least: int = DIGITS) -> dict[str, Digit
         for label, root in roots.items():
             found[label] = Digits(tuple(map(_text, _rounded(root, digits), root.values)), digits)
     return found
+
+
+def near(place: RootPlace, variables: Sequence[str]) -> str:
+    return VARIES if place.moves else briefly(variables, roughly(place))
 
 
 def roughly(place: RootPlace) -> list[str]:
@@ -121,14 +126,14 @@ def kind_of(place: RootPlace) -> KindOfRoot:
         return KindOfRoot(name)
     if root.is_free:
         return KindOfRoot(name, kind.nullity, kind.a2, kind.order)
-    nearly = root.problem.nearly_singular
+    nearly = not place.moves and root.problem.nearly_singular
     next_root = nearly.distance if nearly else None
     return KindOfRoot(name, kind.nullity, kind.a2, kind.order, kind.multiplicity, next_root)
 
 
 def kind_in_words(place: RootPlace) -> str:
     """A regular root of a gradient is only said to be a minimum or the like."""
-    point = point_in_words(place.root.problem, _BRIEF_DIGITS) if place.root else ""
+    point = point_in_words(place.root.problem, None if place.moves else _BRIEF_DIGITS) if place.root else ""
     return (
         point if point and _name(place) == "regular" else " and ".join(filter(None, [point, _as_root(place)]))
     )
@@ -157,4 +162,4 @@ def _name(place: RootPlace) -> str:
         return "no Jacobian"
     if place.root.kind.nullity:
         return "singular"
-    return "nearly singular" if place.root.problem.nearly_singular else "regular"
+    return "nearly singular" if not place.moves and place.root.problem.nearly_singular else "regular"

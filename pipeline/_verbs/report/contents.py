@@ -16,6 +16,7 @@ from broydenlab._presentation.lone_runs import LoneRuns
 from broydenlab._presentation.plots.families import Family, find_families
 from broydenlab._presentation.sentences.answer import answer
 from broydenlab._presentation.sentences.caveats import INCOMPLETE, assumed, remedy
+from broydenlab._presentation.sentences.draws import each_its_own
 from broydenlab._presentation.sentences.optima import as_posed, meaning_of_f, point_in_words
 from broydenlab._presentation.sentences.targets import target_of
 from broydenlab._storage.folder import Folder
@@ -141,6 +142,7 @@ def _problem(
 ) -> Iterator[str]:
     """`problems` is how many the folder has."""
     yield from _equations(cells[0].cell.problem)
+    yield from (page.paragraph(text.replace("`", "")) for text in each_its_own(cells[0].cell))
     if not (cells := [cell for cell in cells if not cell.cell.is_one_run]):
         return
     if roots := [reached[cell.cell] for cell in cells if cell.cell in reached]:
@@ -174,6 +176,7 @@ def _equations(problem: Problem) -> Iterator[str]:
 def _root(problem: Problem, is_rough: bool) -> str:
     """As it was written, unless that was only where the search for it began."""
     names, values = problem._root_names, problem.root
+    is_rough &= not any(x.is_open for x in problem.root_values)
     if is_rough:
         names = problem.variables
         values = tuple(f"{x.value(64):.10g}" for x in problem.root_values[:_MOST_COORDINATES])

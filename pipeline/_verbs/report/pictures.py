@@ -110,7 +110,8 @@ def _family(family: Family, sketches: Sequence[Sketch]) -> Iterator[str]:
         )
     if all(sketch.count(Fate.KEPT) == sketch.runs for sketch in sketches):
         yield page.note("Every run was kept, so there are no failed starts to show.")
-    elif not (family.cells[0].grid or family.cells[0].is_point):  # a map shows them all
+    # A map shows them all. And where parameters are drawn, a start alone does not decide.
+    elif not (family.cells[0].grid or family.cells[0].is_point or family.problem._draws):
         projected = ", projected onto a plane" * (family.problem.n > 2)
         yield page.picture(
             starts_figure(family, sketches),
