@@ -4,6 +4,8 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, NoReturn
 
+import gmpy2
+
 from broydenlab.problems import InputError
 
 NO_ORDER = "complex numbers have no order; compare `abs(z)`, `z.real` or `z.imag`."
@@ -70,7 +72,7 @@ class Complex:
 
     def __pow__(self, exponent: Any) -> "Complex":
         if not isinstance(exponent, int | float | Fraction) or (2 * exponent) % 1:
-            self.__rpow__(exponent)
+            return self._principal_power(Complex(exponent.real, exponent.imag))
         if exponent % 1:
             return self._sqrt() ** (2 * exponent)
         if exponent < 0:
@@ -80,11 +82,23 @@ class Complex:
             result = result * result * self if bit == "1" else result * result
         return result
 
-    def __rpow__(self, _: Any) -> NoReturn:
-        raise InputError(
-            "in a step, a complex number has only whole and half powers, and is no exponent; for a length, "
-            "take `abs(z)` or `norm(v)`."
-        )
+    def __rpow__(self, base: Any) -> "Complex":
+        if not hasattr(base, "imag"):
+            return NotImplemented
+        zero = 0 * self.real + 0 * self.imag  # makes a typed base a number of the run
+        return Complex(zero + _exact(base.real), base.imag) ** self
+
+    def _principal_power(self, exponent: "Complex") -> "Complex":
+        """exp(exponent · log z). The angle is taken from √z, for which the half angle does not cancel."""
+
+        def away_from_0() -> "Complex":
+            root = self._sqrt()
+            angle = 4 * _function("atan", root.imag / (abs(root) + root.real))
+            w = exponent * Complex(_function("log", square) / 2, angle)
+            return Complex(_function("cos", w.imag), _function("sin", w.imag)) * _function("exp", w.real)
+
+        square = self.square_modulus()
+        return _if_positive(square, away_from_0, lambda: Complex(square**exponent.real, square))
 
     def _sqrt(self) -> "Complex":
         """The principal one. The larger part comes from |z| + |x|, which does not cancel."""
@@ -112,6 +126,10 @@ class Complex:
 def _exact(x: Any) -> Any:
     """A float means the decimal that it was typed as, and a quotient of whole numbers is no float."""
     return Fraction(str(x)) if isinstance(x, int | float) else x
+
+
+def _function(name: str, x: Any) -> Any:
+    return x.machine.call(name, x) if hasattr(x, "machine") else getattr(gmpy2, name)(x)
 
 
 def _if_positive(x: Any, yes: Callable[[], Any], no: Callable[[], Any]) -> Any:

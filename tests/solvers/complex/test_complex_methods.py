@@ -1,5 +1,6 @@
 """Methods on complex problems, against mpmath's complex numbers."""
 
+from fractions import Fraction
 from itertools import islice
 
 import complex_methods as reference
@@ -148,6 +149,17 @@ def damped(weight):
     return Method("damped", [step])
 
 
+@pytest.mark.parametrize("exponent", [Fraction(1, 3), Fraction(7, 5)])
+def test_powers_of_complex_numbers_are_the_principal_ones(exponent):
+    def step(u):
+        v = u - reference.newton(u)
+        return u - v * (1 + (-v[0]) ** mp.mpmathify(exponent) / 8 + (2 ** v[1] - 1))
+
+    method = damped(lambda v, f: (-v[0]) ** exponent / 8 + (2 ** v[1] - 1))
+    steps = broydenlab.single(SYSTEM, START, method=method, **FEW)
+    assert_follows(steps, reference.iterated(step)(mp.matrix(START)))
+
+
 def test_a_conjugate_makes_another_method_on_complex_problems_alone():
     one, other = damped(dot), damped(lambda a, b: dot(b, a))
     real = broydenlab.load_problem("example1")
@@ -161,7 +173,6 @@ def test_a_conjugate_makes_another_method_on_complex_problems_alone():
     [
         (lambda a, b: where(dot(a, b) > 0, 1, 0), "no order"),
         (lambda a, b: where(norm(a) > a[0], 1, 0), "a real number is needed"),
-        (lambda a, b: dot(a, a) * (a[0] * a[0]) ** 0.25, "whole and half powers"),
     ],
 )
 def test_what_only_real_numbers_can_do_is_named(weight, said):
