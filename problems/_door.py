@@ -5,6 +5,7 @@ from ._assembly.drawn import values_in_words
 from ._assembly.first_matrix import FirstMatrix, first_matrix
 from ._assembly.members import members_of
 from ._assembly.nearby import Minimum, direction_of_roots, is_on_continuum, positive_minimum
+from ._assembly.of_functions import pasted_function
 from ._assembly.optima import (
     Rate,
     gauss_newton_rate,
@@ -139,6 +140,7 @@ __all__ = [
     "parameter_key",
     "parameter_number",
     "parameters_in",
+    "pasted_function",
     "picard_rate",
     "places_in",
     "positive_minimum",

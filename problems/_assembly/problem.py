@@ -3,9 +3,10 @@
 import json
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextvars import ContextVar
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 from .._formulas.constants.exact import Exact, constant_text, exact, is_by_earlier_rule
@@ -27,6 +28,7 @@ from .analysed import AnalysedRoot
 from .assumptions import Assumption, assumptions_of, notice
 from .drawn import drawn_system_of
 from .families import written_out
+from .of_functions import of_either, traced
 from .points import read_ranges
 from .system import ParsedSystem, system_of
 from .understanding import as_meant, data_for, understood, value_as_meant, with_data
@@ -81,6 +83,8 @@ class Problem:
     name: str
     source: str
     _definition: Definition
+    _pasted: Mapping[str, Any] = field(compare=False)
+    """The keys as they were given, if a function was written out. Other parameters may change its loops."""
 
     def __init__(
         self,
@@ -112,26 +116,33 @@ class Problem:
         posed_as, texts = the_one_posed(
             equations=equations, fixed_point=fixed_point, objective=objective, residuals=residuals
         )
-        if data is not None:  # which reads them once more
-            variables, texts = (list(x) if isinstance(x, Iterator) else x for x in (variables, texts))
-        data = data_for(data, texts if is_list(texts) else [texts], variables, parameters)
-        table = with_data(parameters, data)
-        known, functions = complex_parser.names(table) if complex else (table, CALLABLE)
-        variables, texts, pasted = separated(variables, texts, known, (root, start, box), functions, posed_as)
-        given = {"variables": variables, posed_as: texts, "root_equations": root_equations}
-        with at_most(limits.reading_budget(1)):
-            keys, family = written_out(given | {"root": root, "start": start, "box": box}, table, complex)
-        keys["equations"] = keys.pop(posed_as)
-        definition = define(
-            **keys, parameters=parameters, rank_loss=rank_loss, is_complex=complex, posed_as=posed_as
-        )
-        definition = with_critical(
-            replace(definition, **family, data=data, by_earlier_rule=is_by_earlier_rule()), critical
-        )
-        with at_most(limits.reading_budget(len(definition.coordinates))):
-            definition = definition if _IS_STORED.get() else as_meant(definition, pasted)
-            _system_of(definition)
-        vars(self).update(name=name.strip(), source=source.strip(), _definition=definition)
+        variables, texts = (list(x) if isinstance(x, Iterator) else x for x in (variables, texts))
+        keys = {"variables": variables, posed_as: texts, "root_equations": root_equations}
+        keys |= {"root": root, "start": start, "box": box, "parameters": parameters, "data": data}
+        keys |= {"rank_loss": rank_loss, "critical": critical, "complex": complex}
+        read = partial(_defined, posed_as)
+        definition, pasted = (read(keys), {}) if _IS_STORED.get() else of_either(read, keys, posed_as)
+        vars(self).update(name=name.strip(), source=source.strip(), _definition=definition, _pasted=pasted)
+
+    @classmethod
+    def from_function(
+        cls, f: Callable[..., Any], n: int, *, posed_as: str | None = None, **keys: Any
+    ) -> "Problem":
+        """From a Python function of n unknowns that is written with NumPy, `math`, mpmath or SymPy.
+
+        It is called with symbols, and the formulas that result are compared with it at a few points.
+
+        >>> Problem.from_function(lambda x: [x[0] ** 2 - 2, x[1] - x[0]], 2, start=[1, 1]).equations
+        ('x[0]^2 - 2', 'x[1] - x[0]')
+
+        Args:
+            f: It takes the unknowns as one vector or one by one. Any other argument has a default, or is
+                named in `parameters` or `data`.
+            posed_as: "equations", "fixed_point", "objective" or "residuals". Left out, n values are
+                equations, a single number is an objective, and any other count are residuals.
+            keys: The other keys of a problem, such as `start` or `root`.
+        """
+        return cls.from_dict(traced(f, n, posed_as, keys))
 
     def __repr__(self) -> str:
         return f"<Problem {self.name!r}, n = {self.n}>"
@@ -165,7 +176,7 @@ class Problem:
         if not self._draws:
             return self
         vars(member := object.__new__(Problem)).update(
-            name=self.name, source=self.source, _definition=definition
+            name=self.name, source=self.source, _definition=definition, _pasted={}
         )
         _ = member._system
         return member
@@ -357,6 +368,31 @@ class Problem:
 
 def _system_of(definition: Definition) -> ParsedSystem:
     return drawn_system_of(definition) if definition.may_draw else system_of(definition)
+
+
+def _defined(posed_as: str, keys: Mapping[str, Any]) -> Definition:
+    """From keys that hold formulas. All of those are read, so that any fault is named now."""
+    variables, texts, parameters, is_complex = (
+        keys[x] for x in ("variables", posed_as, "parameters", "complex")
+    )
+    data = data_for(keys["data"], texts if is_list(texts) else [texts], variables, parameters)
+    table, places = with_data(parameters, data), {key: keys[key] for key in _PLACES}
+    known, functions = complex_parser.names(table) if is_complex else (table, CALLABLE)
+    variables, texts, pasted = separated(variables, texts, known, places.values(), functions, posed_as)
+    given = {"variables": variables, posed_as: texts, "root_equations": keys["root_equations"]}
+    with at_most(limits.reading_budget(1)):
+        listed, family = written_out(given | places, table, is_complex)
+    listed["equations"] = listed.pop(posed_as)
+    definition = define(
+        **listed, parameters=parameters, rank_loss=keys["rank_loss"], is_complex=is_complex, posed_as=posed_as
+    )
+    definition = with_critical(
+        replace(definition, **family, data=data, by_earlier_rule=is_by_earlier_rule()), keys["critical"]
+    )
+    with at_most(limits.reading_budget(len(definition.coordinates))):
+        definition = definition if _IS_STORED.get() else as_meant(definition, pasted)
+        _system_of(definition)
+    return definition
 
 
 def assumptions(problem: Problem, *subjects: str) -> list[Assumption]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from .._assembly.of_functions import with_constants
 from .._assembly.problem import Problem
 from .._input import limits
 from .._input.errors import InputError, quoted
@@ -34,7 +35,7 @@ def load_problem(
     if not isinstance(values := {} if set is None else set, Mapping):
         raise InputError(f'set must give values by name, such as {{"c": 0.9}}, not {quoted(set)}.')
     if isinstance(spec, Problem):
-        return _variant(spec.to_dict(), values) if values else spec
+        return _variant({**spec.to_dict(), **spec._pasted}, values) if values else spec
     if isinstance(spec, os.PathLike):
         return _from_file(Path(folder, spec), values)
     if not isinstance(spec, str):
@@ -77,7 +78,7 @@ def rank_loss_in(spec: str) -> tuple[int | None, str]:
 
 
 def _variant(data: Mapping[str, Any], values: Mapping[Any, Any]) -> Problem:
-    changed = with_values(data, values)
+    changed = with_values(with_constants(data, values), values)
     try:
         return Problem.from_dict(changed)
     except InputError as error:

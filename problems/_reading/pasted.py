@@ -52,7 +52,7 @@ def separated(
     symbols = {str(symbol) for entry in entries for symbol in getattr(entry, "free_symbols", ())}
     constants = [*map(str, parameters)] if isinstance(parameters, Mapping) else []
     if variables is not None:
-        variables = _variables(variables)
+        variables = plain_variables(variables)
         if symbols:
             names = [str(name).strip() for name in _listed(variables)]
             _refuse_products(symbols, Vocabulary([*names, *constants], functions))
@@ -111,7 +111,7 @@ def _entries(values: Any) -> list[Any]:
     return list(islice(values, limits.TOKENS)) if is_list else [values]
 
 
-def _variables(variables: Any) -> Any:
+def plain_variables(variables: Any) -> Any:
     if isinstance(variables, Mapping | Set | bytes):
         return variables
     if not isinstance(variables, str):

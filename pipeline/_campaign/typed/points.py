@@ -12,7 +12,7 @@ from broydenlab.problems._door import finite_decimal, quoted
 
 T = TypeVar("T")
 
-_NUMPY = re.compile(r"^(?:np\.|numpy\.)?array\((.*)\)$", re.DOTALL)
+_NUMPY = re.compile(r"^(?:(?:np\.|numpy\.)?array|c(?=\(.*,))\((.*)\)$", re.DOTALL)
 _NAMED = re.compile("=|->")
 _LETTER = re.compile(r"[^\W\deE]")
 
@@ -48,6 +48,12 @@ def read_point(given: object, variables: Sequence[str], what: str) -> Sequence[o
         raise InputError(f"{what} names only some of its values in {quoted(given)}; name all or none.")
     named = [(name.strip(), coordinate(value.strip(), what)) for name, value in pairs]
     return in_order(named, variables, what)
+
+
+def count_in(typed: str) -> int:
+    """The values of a point or the ranges of a box, as far as that shows without the problem."""
+    text = unbracketed(_NUMPY.sub(r"\1", typed.strip()).rstrip(";'"))
+    return len(cut(text, (";" if ";" in text else ",").__eq__) if {*";,"} & {*text} else words(text))
 
 
 def _parts(typed: str, n: int, what: str) -> list[str]:

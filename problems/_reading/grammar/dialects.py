@@ -118,6 +118,11 @@ def _doubt(
     return home if is_sure else plain
 
 
+def settle_quotient(at: Cursor, node: Node, place: Span) -> None:
+    """Mathematica reads a/b c as (a/b)*c. The plain notation gives it no value."""
+    _doubt(at, Group(()), node, place, ("(a/b)*c", "a/(b*c)"), is_sure=True)
+
+
 def entry_of_argument(at: Cursor, name: str, entry: Node) -> Node:
     """gamma(1) in the body of @(gamma), which the plain notation takes for a call."""
     return _doubt(at, of(name), entry, entry.place, ("a function's value", "an entry"), is_sure=True)

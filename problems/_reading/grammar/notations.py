@@ -18,6 +18,7 @@ class Notation(Flag):
     C = auto()
     JAVASCRIPT = auto()
     MAPLE = auto()
+    MATHEMATICA = auto()
     PYTHON = auto()
     NUMPY = auto()
     """Python in which a function without its module may be NumPy's."""
@@ -52,7 +53,7 @@ _MARKS = {
         r"\.(?:[/^]|\*(?![*^]))|(?<![0-9.])\.[-+]|\A\s*+(?:\w++ *+= *+)?\[[^;]*+;(?!.*\bfor\b)",
         _called("sind cosd tand sinpi cospi"),
     ],
-    Notation.JULIA: [rf"{_START}Base\.|->|ℯ|\A\s*+function ++\w++!?\(", _called("abs2")],
+    Notation.JULIA: [rf"{_START}(?:Base\.|[^\W\d]\w*+\.\()|->|ℯ|\A\s*+function ++\w++!?\(", _called("abs2")],
     Notation.FORTRAN: [
         rf"{_START}(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[dD][-+]?[0-9]|(?:[eE][-+]?[0-9]++)?_[a-z])",
         r"(?i:\.(?:and|or|[lg][te]|eq|ne)\.)|/=|(?<!&)&[ \t]*+\r?\n|\n {5}[@$&](?![=(])|(?<!\S)!(?!=)",
@@ -61,6 +62,9 @@ _MARKS = {
     Notation.C: [rf"{_START}M_(?:PI|E)\b"],
     Notation.JAVASCRIPT: [rf"{_START}Math\."],
     Notation.MAPLE: [r"(?<!\])(?<!\] ):="],
+    Notation.MATHEMATICA: [
+        rf"{_START}(?:Sqrt|Exp|Log|Power|Abs|Erfc?|Gamma|Bessel[JYIK]|(?:Arc)?(?:Sin|Cos|Tan)h?)\["
+    ],
     Notation.PYTHON: [rf"{_START}(?:{'|'.join([*SYMPY, *MPMATH, 'c?math'])})\.[^\W\d]"],
     Notation.PYTHON | Notation.NUMPY: [
         rf"{_START}(?:(?:{'|'.join(NUMPY)})\.[^\W\d]|lambda ++\w[\w, ]{{0,999}}+:|def ++\w++\()"

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from ..._input.errors import quoted
 from ..text.tokens import CLOSING, Misread, two_readings
 from .cursor import Cursor
-from .dialects import check_factor
+from .dialects import check_factor, settle_quotient
 from .notations import Notation
 from .spellings import times
 from .tree import Name, Node, Number, Power, Product, Sum, printed
@@ -22,7 +22,9 @@ def next_factor(at: Cursor, factors: Factors, start: int, read: Callable[[], Nod
     power = _bare_power(at, left) if not gap and last.kind in ("number", "name") else None
     is_polynomial = following.kind != "name" or at.is_latex or at.is_function(following)
     right = read()
-    if exponent < 0:
+    if exponent < 0 and at.notation & Notation.MATHEMATICA:
+        settle_quotient(at, times(Product(tuple(factors)), right), at.since(start))
+    elif exponent < 0:
         first = printed(times(Product(tuple(factors)), right))
         second = printed(Product((*factors[:-1], (times(left, right), -1))))
         raise two_readings(at.since(start), first, second)

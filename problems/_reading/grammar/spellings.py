@@ -157,10 +157,20 @@ _OTHERS = re.compile(
 )
 
 
+_NORMAL = {
+    **dict.fromkeys(["normcdf", "norm_cdf", "pnorm", "ndtr", "ncdf", "Φ"], "cdf"),
+    **dict.fromkeys(["normpdf", "norm_pdf", "dnorm", "npdf"], "pdf"),
+}
+
+
+def is_of_normal(name: str) -> bool:
+    return name in _NORMAL or name.lower() in ("cdf", "pdf")
+
+
 def is_foreign(text: str) -> bool:
     name = text.rpartition(".")[2]
     known = name.lower() in _RENAMED or name.lower() in _BY_NAME or name in REDUCTIONS
-    return known or bool(_OTHERS.fullmatch(name))
+    return known or is_of_normal(name) or bool(_OTHERS.fullmatch(name))
 
 
 def translated(call: WrittenCall, group: Group) -> Node:
@@ -171,7 +181,7 @@ def translated(call: WrittenCall, group: Group) -> Node:
     x = _listed(name, group.items)
     if group.loops or any(isinstance(arg, Group) for arg in x):
         raise Misread(f"gives {call.name} a list; write decimals with a point, and each argument by itself")
-    if found := _by_notation(name, call, x):
+    if found := _of_normal(call, x) or _by_notation(name, call, x):
         return found
     if name not in _BY_NAME:
         return Call(name, x)
@@ -181,6 +191,30 @@ def translated(call: WrittenCall, group: Group) -> Node:
             f"gives {call.name} the wrong number of arguments; write decimals with a point, not a comma"
         )
     return make(*x)
+
+
+def _of_normal(call: WrittenCall, x: tuple[Node, ...]) -> Node | None:
+    """The normal distribution's CDF or density at a point, perhaps with a mean and a standard deviation."""
+    kind = _NORMAL.get(call.name)
+    match call.name.lower(), x:
+        case (("cdf" | "pdf") as kind, _) if call.module == "norm":
+            pass
+        case (("cdf" | "pdf") as kind, (Call("Normal", shape), point)):
+            x = (point, *shape)
+        case (("cdf" | "pdf"), _):
+            raise Misread(
+                f"has {call.name} of a distribution that is not known; for the normal one, write normcdf"
+            )
+    if not kind:
+        return None
+    if len(x) > 3:
+        raise Misread(f"gives {call.name} too many arguments; write it as in normcdf(x, mean, deviation)")
+    centred = Sum(((1, x[0]), (-1, x[1]))) if x[1:] else x[0]
+    z = over(centred, x[2]) if x[2:] else centred
+    if kind == "cdf":
+        return over(Sum(((1, whole(1)), (1, of("erf", over(z, of("sqrt", whole(2))))))), whole(2))
+    bell = of("exp", Sum(((-1, over(Power(z, whole(2)), whole(2))),)))
+    return Product(((bell, 1), (of("sqrt", times(whole(2), call.pi)), -1), *((sigma, -1) for sigma in x[2:])))
 
 
 def _by_notation(name: str, call: WrittenCall, x: tuple[Node, ...]) -> Node | None:

@@ -10,7 +10,7 @@ from itertools import islice, pairwise
 from ..._input.errors import quoted
 from ..text.latex import GREEK
 from ..text.tokens import CLOSING, Misread, Token, two_readings
-from .spellings import REDUCTIONS, is_foreign
+from .spellings import REDUCTIONS, is_foreign, is_of_normal
 
 KEYWORDS = ("for", "step", "in", "if", "else", "and", "or")
 ELEMENTARY = re.compile(
@@ -108,7 +108,7 @@ class Vocabulary:
 
     def _pieces(self, name: str, following: str) -> list[str]:
         factors = None if self._subscripted(name) else factors_in(name, self._is_value, following)
-        if factors and is_foreign(name) and following in CLOSING:
+        if factors and is_foreign(name) and not is_of_normal(name) and following in CLOSING:
             if any(map(self._is_value, factors)):
                 raise two_readings(f"{name}(…)", f"the function {name}", "*".join(factors) + "(…)")
             return [name]
@@ -182,6 +182,14 @@ _FUNCTIONS = {
 }
 
 
+_ELSEWHERE = re.compile(
+    r"(?:inv|a|arc|log)?(?:zeta|ζ|beta|erf.*|airy.*|ellip.*|fresnel.*|bessel.*|legendre.*|logit|expit|sigmoid"
+    r"|logistic|probit|softplus|relu|gamma.*|sinus|cosinus|round|floor|ceil|frac|[ab]i|[ecsl]i|[yik]_?[0-9]+"
+    r"|phi|φ|.*[cp]df|[pdq]norm)(?:inv)?"
+)
+"""Functions of mathematics and of its libraries, of which most are not known here."""
+
+
 def unknown_function(name: str, functions: Collection[str]) -> Misread:
     advice = "docs/formulas.md lists the functions"
     if name.lower() in _FUNCTIONS:
@@ -193,6 +201,13 @@ def unknown_function(name: str, functions: Collection[str]) -> Misread:
     elif len(name) <= 2 or name in GREEK:
         advice = "if it is a vector, declare its entries as variables; if a factor, declare it as a parameter"
     return Misread(f"calls the unknown function {quoted(name)}; {advice}")
+
+
+def may_be_function(name: str, functions: Collection[str]) -> bool:
+    """Whether name(x) = … is likelier to be an equation than the definition of a function."""
+    lower = name.lower()
+    is_known = lower in functions or is_foreign(name) or lower in _FUNCTIONS or _ELSEWHERE.fullmatch(lower)
+    return bool(is_known or _slip_for(name, functions))
 
 
 def without_argument(name: str) -> Misread:

@@ -32,6 +32,7 @@ _LITERAL = (
     rf"(?:(?:[eEdD]|(?:`[0-9.]*)?\*\^)[+-]?[0-9]+)?(?:{_PRECISION})?"
 )
 _MODULES = "np|numpy|jnp|torch|scipy|special|constants|math|Math|cmath|sp|sym|smp|sy|sympy|mp|mpmath|Base"
+_MODULES += "|stats|st|norm"
 _TOKEN = re.compile(
     rf"(?P<number>{_LITERAL})"
     rf"|(?P<name>(?:(?:{_MODULES})\.(?=[^\W\d])){{0,3}}[^\W\d]\w*(?:\[0[0-9]+\])?)"
@@ -48,12 +49,13 @@ _SYNONYMS = {
 _RAISED = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻ]+")
 _LOWERED = re.compile("[₀-₉₊₋ᵢⱼₖₗₘₙ]+")
 _FRACTIONS = "[¼-¾⅐-⅞]"
+_INVISIBLE = "\u200b\u200c\u200d\u200e\u200f\u2060\u2061\ufeff\xad"
 _LOOKALIKES = str.maketrans(
     dict.fromkeys("−–—‐‑‒", "-")
     | dict.fromkeys("×·⋅∙•∗", "*")
     | dict.fromkeys("÷∕", "/")
     | dict.fromkeys("│∣", "|")
-    | dict.fromkeys("\u200b\u200c\u200d\u200e\u200f\u2060\u2061\ufeff\xad", "")
+    | dict.fromkeys(_INVISIBLE, "")
     | {"ˆ": "^", "\u2062": " ", "∈": " in ", "⩵": "="}
 )
 _ADVICE = {
@@ -67,6 +69,10 @@ _ADVICE = {
     "°": "write pi/180 for a degree",
     "±": "that is two equations, so choose + or -",
 } | dict.fromkeys("'@", "there are no derivatives, transposes or matrices; write out each entry")
+
+
+def visible(text: str) -> str:
+    return re.sub(f"[{_INVISIBLE}]", "", text).replace("\xa0", " ")
 
 
 def normalised(text: str) -> str:

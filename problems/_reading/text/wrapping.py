@@ -3,20 +3,23 @@
 import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .latex import without_latex
 from .tokens import Misread, normalised
 
 _NAME = r"[^\W\d]\w*+"
 _NAMES = rf"{_NAME}(?: *+, *+{_NAME})*+"
-_REWRITTEN = [
+_REWRITTEN: list[tuple[str, Any]] = [
     (r"(?<!\S)![ \t]*+[A-Za-z]{2}[^\n]*+|#[^\n]*+|\(\*[^*]*+\*\)", ""),
     (r"(?m)(^[ \t]*+|[;,\[][ \t]*+)%[^\n]*+", r"\1"),
     (r"\.\.\.[ \t]*+(?:%[^\n]*+)?\n|(?<!\\)\\[ \t]*+\n", " "),
     (r"(?<!&)&[ \t]*+\n[ \t]*+&|\n {5}[@$&](?![=(])", ""),
     (r"(?<!&)&[ \t]*+\n", " "),
     (r"(?<=\w)\[\[([^][]*+)\]\]", r"[\1]"),
+    (r"\bNormal\(\)", "Normal(0, 1)"),
+    (r"\bNormalDistribution\[([^][]*+)\]", lambda found: f"Normal({found[1] or '0, 1'})"),
+    (rf"(?<![\w.])({_NAME})\.\(", r"\1("),
     (rf"\bSubscript\[({_NAME}), *+(\w++)\]", r"\1_\2"),
     (r"""\b(Symbol|Float|Rational|Fraction|Decimal|mpf|S|sym|vpa)\((['"])([-+\w./]++)\2""", r"\1(\3"),
 ]

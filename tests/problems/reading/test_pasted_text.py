@@ -34,7 +34,7 @@ def test_a_family(text, plain):
 @pytest.mark.parametrize(
     ("equations", "cause"),
     [
-        ("@(x, y) [x^2^3; y]", "MATLAB's"),
+        ("[x^2^3; y.^2]", "MATLAB's"),
         (["x.^2", "sinc(y)"], "MATLAB's"),
         ("f(1) = x - 1.5d0\nf(2) = y**(1/2)", "as Fortran divides"),
     ],
