@@ -12,6 +12,7 @@ import optima
 import scale
 import sizes
 import speed
+import timing
 import users
 import yardsticks
 
@@ -43,7 +44,12 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", help=f"of {', '.join(PARTS)}; by default all")
     parser.add_argument("--scale", type=float, default=1, help="multiplies the numbers of runs")
     parser.add_argument("--yardstick", type=Path, help="another program to call in place of yardstick.c")
+    parser.add_argument("--cpu-time", action="store_true", help="times commands so, for a busy machine")
     arguments = parser.parse_args()
+    if arguments.cpu_time:
+        if timing.CORES > 1:
+            parser.error("--cpu-time is for one core; put `taskset -c 0` before the command")
+        timing.clock = timing.cpu_clock
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"there is no part {unknown.pop()!r}; choose from {', '.join(PARTS)}")
     if not 0.01 <= arguments.scale <= 1000:

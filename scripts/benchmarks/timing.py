@@ -16,6 +16,14 @@ import psutil
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def cpu_clock() -> float:
+    """The time that the commands which have ended have computed for, with their workers."""
+    return sum(os.times()[2:4])
+
+
+clock = time.perf_counter
+
+
 @dataclass(frozen=True)
 class Timing:
     seconds: float
@@ -42,7 +50,7 @@ def timed(*commands: list[str]) -> Timing:
     """Runs the commands side by side. Memory is the most that any one process was seen to hold."""
     driver = worker = 0
     with tempfile.TemporaryFile("w+") as log:
-        began = time.perf_counter()
+        began = clock()
         processes = [psutil.Popen(words, stdout=subprocess.DEVNULL, stderr=log) for words in commands]
         for process in processes:
             while process.poll() is None:
@@ -51,7 +59,7 @@ def timed(*commands: list[str]) -> Timing:
                     worker = max([worker, *(child.memory_info().rss for child in process.children())])
                 with suppress(psutil.TimeoutExpired):
                     process.wait(0.25)
-        seconds = time.perf_counter() - began
+        seconds = clock() - began
         if any(process.returncode for process in processes):
             log.seek(0)
             sys.exit(f"{' '.join(commands[0])} failed:\n{log.read()}")

@@ -64,6 +64,8 @@ _PAYS = {"ifma": (_player.MAX_LIMBS, 8), "avx2": (160, 4), "neon": (12, 2)}
 _FEWEST_RUNS = 3  # for which lanes pay at any length
 _LIMBS_FOR_ONE_RUN = 6  # up to here, a whole group of lanes takes less than MPFR takes for one number
 _MOST_BYTES = 400_000_000  # for the slots of one group of lanes. Each run on MPFR takes far less
+_CACHED_BYTES = 1_000_000  # beyond these, lanes that are idle cost time, as their slots must be fetched too
+_IDLE_BYTES = 16_000_000  # and beyond these, more than MPFR takes
 
 LANE_USE: Counter[str] = Counter()
 """For the benchmark: the instructions `played` on lanes so far, lane by lane, and those for a `busy` lane."""
@@ -76,20 +78,17 @@ def forced_version() -> str | None:
     return version
 
 
-def _version(job: Job) -> str:
-    limbs = limbs_for(job.bits)
-    version = forced_version() or VERSIONS[0]
-    most_limbs, lanes = _PAYS.get(version, (_player.MAX_LIMBS, 1))
-    fits = (
-        job.bits == limbs * LIMB
-        and limbs <= most_limbs
-        and 8 * lanes * job.tape.slots * (2 + limbs) <= _MOST_BYTES
-    )
-    return (
-        version
-        if fits and (len(job.runs) >= min(lanes, _FEWEST_RUNS) or limbs <= _LIMBS_FOR_ONE_RUN)
-        else "mpfr"
-    )
+def _version(job: Job, widest: str) -> str:
+    limbs, runs = limbs_for(job.bits), len(job.runs)
+    most_limbs, lanes = _PAYS.get(widest, (_player.MAX_LIMBS, 1))
+    lane_bytes = 8 * job.tape.slots * (2 + limbs)
+    if job.bits != limbs * LIMB or limbs > most_limbs or lanes * lane_bytes > _MOST_BYTES:
+        return "mpfr"
+    if runs >= min(lanes, _FEWEST_RUNS):
+        return widest
+    if widest == "ifma" and lanes * lane_bytes > _CACHED_BYTES:
+        widest, lanes = "avx2", _PAYS["avx2"][1]
+    return widest if limbs <= _LIMBS_FOR_ONE_RUN and lanes * lane_bytes <= _IDLE_BYTES else "mpfr"
 
 
 @lru_cache(maxsize=256)
@@ -133,8 +132,9 @@ def play(job: Job, version: str | None = None) -> tuple[np.ndarray, np.ndarray]:
     runs, columns = (np.ascontiguousarray(x, dtype=np.int64) for x in (job.runs, job.columns))
     notes = np.zeros((job.state.shape[0], NOTES), dtype=np.uint64) if job.notes is None else job.notes
     constants = (_with_tables if tape.tables else _constants)(tape, job.bits, job.noisy)
+    widest = version or forced_version() or VERSIONS[0]  # MPFR leaves its eliminations to these lanes
     busy, played = _player.play(
-        version or _version(job),
+        (version or _version(job, widest), widest),
         (tape.code, tape.parts, tape.inputs, tape.outputs, tape.slots, constants, observed),
         (job.bits, job.noisy, job.n, job.floors, job.ceiling),
         (job.state, *job.state.shape, notes),

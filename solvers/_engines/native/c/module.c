@@ -38,6 +38,14 @@ static void find_versions(void)
     versions[version_count++] = (Version){"plain", play_plain, true, eliminate_plain};
 }
 
+/* NULL if there is none. */
+static const Version *version_named(const char *name)
+{
+    for (int i = 0; i < version_count; i++)
+        if (!strcmp(versions[i].name, name)) return &versions[i];
+    return NULL;
+}
+
 static PyObject *list_versions(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(arguments))
 {
     PyObject *names = PyTuple_New(version_count);
@@ -116,12 +124,12 @@ static PyObject *play(PyObject *Py_UNUSED(module), PyObject *arguments)
     enum { CODE, PARTS, CONSTANTS, OBSERVED, STATE, NOTED, MANTISSAS, EXPONENTS, RUNS, COLUMNS, STEPS, FAULTS,
            BUFFERS };
     Py_buffer b[BUFFERS];
-    const char *name;
+    const char *name, *widest_name;
     long long floors[WATCHED], ceiling, use[2] = {0, 0};
     Job job;
-    if (!PyArg_ParseTuple(arguments, "s(y*y*nnny*y*)(lpi(LLL)L)(w*nnnw*)(w*w*n)(y*y*w*w*)", &name, &b[CODE], &b[PARTS],
-                          &job.inputs, &job.outputs, &job.slots, &b[CONSTANTS], &b[OBSERVED], &job.bits, &job.noisy,
-                          &job.n, &floors[0], &floors[1], &floors[2], &ceiling,
+    if (!PyArg_ParseTuple(arguments, "(ss)(y*y*nnny*y*)(lpi(LLL)L)(w*nnnw*)(w*w*n)(y*y*w*w*)", &name, &widest_name,
+                          &b[CODE], &b[PARTS], &job.inputs, &job.outputs, &job.slots, &b[CONSTANTS], &b[OBSERVED],
+                          &job.bits, &job.noisy, &job.n, &floors[0], &floors[1], &floors[2], &ceiling,
                           &b[STATE], &job.state_runs, &job.state_width, &job.state_words, &b[NOTED], &b[MANTISSAS],
                           &b[EXPONENTS], &job.remembered, &b[RUNS], &b[COLUMNS], &b[STEPS], &b[FAULTS]))
         return NULL;
@@ -137,17 +145,16 @@ static PyObject *play(PyObject *Py_UNUSED(module), PyObject *arguments)
     job.runs = b[RUNS].buf, job.columns = b[COLUMNS].buf, job.steps = b[STEPS].buf;
     job.faults = b[FAULTS].buf, job.count = b[FAULTS].len;
 
-    const Version *version = versions;
-    while (version < versions + version_count && strcmp(version->name, name)) version++;
+    const Version *const version = version_named(name), *const widest = version_named(widest_name);
     const Py_ssize_t entries = job.observed_count * job.state_runs * job.remembered;
-    if (version == versions + version_count || b[RUNS].len != 8 * job.count || b[STEPS].len != 8 * job.count ||
+    if (!version || !widest || b[RUNS].len != 8 * job.count || b[STEPS].len != 8 * job.count ||
         b[COLUMNS].len != 8 * job.count || b[NOTED].len != 8 * NOTES * job.state_runs ||
         b[STATE].len != 8 * job.state_runs * job.state_width * job.state_words || b[MANTISSAS].len != 8 * entries ||
         b[EXPONENTS].len != 4 * entries || WATCHED * job.n > job.observed_count || !is_sound(&job, version)) {
         PyErr_SetString(PyExc_ValueError, "the parts of the job do not fit together");
     } else if (job.count) {
         bool done;
-        job.eliminate = version->eliminate;
+        job.eliminate = widest->eliminate;
         Py_BEGIN_ALLOW_THREADS
         done = play_in_range(version, &job);
         Py_END_ALLOW_THREADS
