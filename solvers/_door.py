@@ -28,7 +28,7 @@ from ._methods.suiting import (
 )
 from ._quantities.declaration import UNSETTLED, Declared, Display, RowValue
 from ._quantities.declared import QUANTITIES, VALUES
-from ._quantities.measurable import BUILT_IN, independence
+from ._quantities.measurable import BUILT_IN, OBJECTIVE, independence
 from ._quantities.measurable import NAMES as MEASURABLE
 from ._quantities.measurable import built_in as built_in_quantity
 from ._quantities.own import declaration_of, is_absent
@@ -51,6 +51,7 @@ __all__ = [
     "MEASURABLE",
     "METHODS",
     "NOT_SETTINGS",
+    "OBJECTIVE",
     "QUANTITIES",
     "UNSETTLED",
     "VALUES",

@@ -17,11 +17,13 @@ from broydenlab.problems._door import Root, exact_text, members_of, values_in_wo
 from broydenlab.solvers import Method
 from broydenlab.solvers._door import (
     NOT_SETTINGS,
+    OBJECTIVE,
     Declared,
     RateFilter,
     Task,
     are_known_to_differ,
     get_method,
+    has_objective,
     restored_quantity,
 )
 
@@ -55,6 +57,11 @@ def _none_kept(name: str) -> Kept:
     raise LookupError(name)
 
 
+def _measuring(task: Task, quantities: Sequence[Declared]) -> Task:
+    """With any objective, whether or not it is among them."""
+    return task.measuring(*dict.fromkeys([*[OBJECTIVE] * has_objective(task.problem), *quantities]))
+
+
 def _slug(name: str) -> str:
     return re.sub(r"[^a-z0-9]+", "_", name.lower())[:32].strip("_") or "x"
 
@@ -84,6 +91,7 @@ class Cell:
 
     def __post_init__(self) -> None:
         vars(self).update(self._checked_box(self.box) if self.box else self._checked_alpha())
+        vars(self)["task"] = _measuring(self.task, self.task.measure)
         vars(self)["seed"] = whole_number(self.seed, "The seed", 0, 2**63 - 1)
         if self.rate_filter == RateFilter():
             vars(self)["rate_filter"] = None
@@ -243,7 +251,7 @@ class Cell:
     def measuring(self, quantities: Sequence[Declared]) -> Cell:
         """A copy with these. They change neither its id nor its runs."""
         cell = copy(self)
-        vars(cell)["task"] = self.task.measuring(*quantities)
+        vars(cell)["task"] = _measuring(self.task, quantities)
         return cell
 
     @property

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from broydenlab.problems import InputError
-from broydenlab.solvers._door import UNSETTLED, Status, Task
+from broydenlab.solvers._door import OBJECTIVE, UNSETTLED, Status, Task
 
 FIRST, NEWEST = 1, 3
 """The formats of a folder."""
@@ -52,8 +52,8 @@ def further_columns(task: Task) -> dict[str, str]:
 
 
 def measured(task: Task) -> dict[str, str]:
-    """Name and fingerprint of each quantity that this task measures besides those of `COLUMNS`."""
-    return {quantity.name: quantity.fingerprint or "" for quantity in task.measure}
+    """Name and fingerprint of each quantity that this task was asked to measure, as all of its folder are."""
+    return {quantity.name: quantity.fingerprint or "" for quantity in task.measure if quantity != OBJECTIVE}
 
 
 @dataclass(frozen=True, eq=False)

@@ -40,7 +40,7 @@ class Overview(Result):
         names = {cell.cell: name for name, cells in self._problems for cell in cells}
         self._problem_key = [of_cell("problem", names.get)] * (len(self._problems) > 1)
         self._measured: list[Table] = []
-        if any(cell.cell.task.measure for cell in self._cells):
+        if any(cell.cell.layout.quantities for cell in self._cells):
             statistics = Statistics.of(path, "text")
             self._measured = with_notes(statistics.measured(), *statistics.notices())
 

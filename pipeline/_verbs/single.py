@@ -17,6 +17,7 @@ from broydenlab._presentation.cells import setting_heading
 from broydenlab._presentation.result import Result
 from broydenlab._presentation.sentences.caveats import assumed, unmeasured, unsettled
 from broydenlab._presentation.sentences.endings import outcome
+from broydenlab._presentation.sentences.optima import meaning_of_f
 from broydenlab._presentation.tables import Column, Style, Table, decimals, in_paper
 from broydenlab.problems import InputError, Problem
 from broydenlab.solvers._door import QUANTITIES, Declared, Trace
@@ -106,6 +107,7 @@ class Iterations(Result):
             outcome(cell, trace) if has_outcome else f"Not converged: {trace.status}.",
             _precision(cell, trace),
             f"An undefined value is shown as -1{f', or as {numbers.NO_VALUE}' * bool(self._reals)}.",
+            *meaning_of_f(cell.problem),
             *unmeasured([cell]),
             *_drawn(cell),
         ]

@@ -162,7 +162,7 @@ def _median(quantity: str) -> Column:
 
 def _quantities(lines: Sequence[CellSummary]) -> list[str]:
     """Those that their folder measures."""
-    return [quantity.name for line in lines[:1] for quantity in line.cell.task.measure]
+    return [name for line in lines[:1] for name in line.cell.layout.quantities]
 
 
 def _final_q(percent: int) -> Column:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -42,6 +43,13 @@ def _m_step_order(m: int, F: Any, x: Any) -> Scalar:
         earlier = earlier.previous
     return log_ratio(norm(x.error), norm(earlier.error), LEAST_LOG_STEP)
 
+
+def _objective(F: Any, x: Any) -> Scalar:
+    return F.objective(x.u)
+
+
+OBJECTIVE = replace(Declared.on_request("objective", _objective, BUILT_IN), symbol="f", in_rows=("last",))
+"""Every cell of a minimum or a fit measures it unasked."""
 
 _FORMULAS: dict[str, Callable[[Any, Any], Scalar]] = {
     "dennis_more": _dennis_more,
