@@ -10,6 +10,7 @@ import numpy as np
 
 from .._formulas.constants.exact import decimal_text, exact
 from .._formulas.expression import Expr, canonical_text
+from .._formulas.lifting import MANY
 from .._numbers.arithmetic import Constant
 from .._roots.classification.kind import Kind
 from .._roots.isolation.exclusion import RootFreeBox, root_free_box
@@ -17,11 +18,13 @@ from .._roots.search.continua import Continuum
 from .._roots.search.enclosed import EnclosedRoot
 from .._roots.search.finding import find_root
 from .._roots.search.labels import label_of, label_of_text
+from .._roots.search.prepared import prepared
 from .._roots.search.regular import regular_roots
 from .problem import Problem
 from .system import ParsedSystem
 
 _DIGITS = 30
+_LONG = 8192  # bits
 _FLOAT_REACH = 2.0**-48  # times the largest coordinate: well beyond the rounding of a stored limit
 
 
@@ -112,6 +115,14 @@ def regular_roots_near(
     return regular_roots(problem._system.equations, guesses, room, bits)
 
 
-def no_root_near(problem: Problem, point: Sequence[Any], reach: Any) -> RootFreeBox | None:
-    """A box that covers the reach about the point, if one is proved to hold no root."""
-    return root_free_box(problem._system.equations, point, reach)
+def no_root_near(
+    problem: Problem, point: Sequence[Any], reach: Any, *, if_cheaper: bool = False
+) -> RootFreeBox | None:
+    """A box that covers the reach about the point, if one is proved to hold no root.
+
+    To try is cheaper than any search where huge or tiny constants give that long numbers.
+    """
+    equations = problem._system.equations
+    if if_cheaper and (problem.n >= MANY or prepared(equations, problem.n).first_bits <= _LONG):
+        return None
+    return root_free_box(equations, point, reach)

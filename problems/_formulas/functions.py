@@ -94,6 +94,8 @@ class Function:
     """MPFR does not have it, so every engine rounds it from its Taylor coefficients."""
     flint: Callable[[int], FlintSum | None] | None = None
     """Its Taylor coefficient of an order. Without it, a function that has a `taylor` is known by its name."""
+    cost: int = 20
+    """About how many products of long numbers a value takes."""
     mpfr_fails: Callable[[Any], bool] = lambda _: False
     """The arguments at which it is computed as a special function all the same."""
     image: Callable[[Interval, str], Interval] | None = None
@@ -197,6 +199,7 @@ def divided(name: str) -> Divided:
 def _special(name: str, taylor: Expansion, **facts: Any) -> Function:
     """Unless it is given, the slope is the next divided difference."""
     facts.setdefault("slope", lambda x, y, f: divided(name).slope(x, f))
+    facts.setdefault("cost", 100)
     return Function(name, taylor=taylor, special=True, **facts)
 
 
@@ -210,6 +213,7 @@ def _derived(name: str) -> Function:
         return _FAMILIES[family](int(order))
     like = FUNCTIONS[f]
     inherited = {x: getattr(like, x) for x in ("domain", "is_pole", "bounded", "exponential", "saturation")}
+    inherited["cost"] = like.cost * (m + 1)
     inherited["flint"] = lambda order: None if k or order else like.in_flint(m)
     return _special(name, divided_difference(like.coefficients, c, k, m), **inherited)
 
@@ -266,6 +270,13 @@ def _erf_image(x: Interval, name: str) -> Interval:
 def _log_secant(c: Any, g: Any, f: Call) -> Any:
     inverse = 1 / c if c.is_known else f("exp", -f("log", c))  # c must stay positive
     return f(_LOGREL, g / c) * inverse
+
+
+def _rgamma(x: Ball, orders: range) -> list[Ball]:
+    """The slope is −ψ/Γ, which takes a tenth of the time of a series. At a pole of ψ that has no value."""
+    if orders.stop == 2 and x.is_exact() and (logarithmic := x.digamma()).is_finite():
+        return [(value := x.rgamma()), -logarithmic * value][orders.start :]
+    return series(arb.rgamma, arb_series.rgamma)(x, orders)
 
 
 def _digamma(x: Ball, orders: range) -> list[Ball]:
@@ -538,6 +549,7 @@ _ENTRIES = (
         # it sums none.
         mpfr_fails=lambda x: 1 <= x < _ERF_FAR or -_ERF_FAR < x <= -1,
         flint=lambda order: None if order else FlintSum("arb_hypgeom_erf"),
+        cost=60,
         image=_erf_image,
         saturation=Saturation((-1, 1), 1, 2, arb.erfc),
     ),
@@ -561,12 +573,13 @@ _ENTRIES = (
     _gate("not_positive", is_open_above=False),
     _special(
         "rgamma",  # 1/Γ, which has no poles
-        series(arb.rgamma, arb_series.rgamma),
+        _rgamma,
         bounded=True,
         exponential=True,
+        cost=400,
         is_internal=True,
     ),
-    _special("digamma", _digamma, is_pole=lambda x: x.is_integer() and x <= 0),
+    _special("digamma", _digamma, cost=400, is_pole=lambda x: x.is_integer() and x <= 0),
     _lambertw(0, at_zero=0, domain=Domain(-1, outside="takes lambertw of a number below -1/e")),
     _lambertw(
         -1,

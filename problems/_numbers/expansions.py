@@ -28,6 +28,7 @@ Expansion = Callable[[Ball, range], list[Ball]]
 _MOST_TERMS = 24  # of the series about c. Further away, the quotient is taken at a higher precision.
 _NEAR = 8  # bits by which x must be nearer to c than c is to 0 or 1, for the series to be tried
 _GUARD_BITS = 24
+_FEW_BITS = 256  # mostly do for a bound on the slope
 
 
 def cyclic(*derivatives: Callable[[Ball], Ball]) -> Expansion:
@@ -68,7 +69,11 @@ def enclosed(f: Expansion, x: Ball) -> Ball:
         return arb.nan()
     bits, spread = ctx.prec, arb(0)
     if not x.is_exact():
-        spread = abs(f(x, range(1, 2))[0]).upper() * x.rad()
+        with precision(min(bits, _FEW_BITS)):
+            slope = f(x, range(1, 2))[0]
+        if bits > _FEW_BITS and slope.rel_accuracy_bits() < _FEW_BITS // 4:
+            slope = f(x, range(1, 2))[0]
+        spread = abs(slope).upper() * x.rad()
     if spread.is_finite():
         for value in _ever_sharper(f, x.mid(), bits):
             if value.rel_accuracy_bits() >= bits or value.rad() <= spread:

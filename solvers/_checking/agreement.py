@@ -25,7 +25,10 @@ AGREEMENT = 2.0**-24
 def higher_pass(runner: Runner, batch: Batch, schedule: Schedule, extra_limbs: int = 0) -> Measurement:
     """It has a limb more than the lower pass, which has the schedule and the extra limbs."""
     stages = schedule.stages(runner.task, extra_limbs + 1)
-    limits, expected = batch.iteration_limits(runner.task), np.full(len(batch), schedule.fewest_steps)
+    limits, expected = (
+        runner.iteration_limits(batch, stages[-1].bits),
+        np.full(len(batch), schedule.fewest_steps),
+    )
     return runner.measure(batch, limits, stages, noisy=False, expected=expected)
 
 

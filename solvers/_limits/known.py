@@ -73,6 +73,9 @@ class KnownRoots:
         radius = gmpy2.exp2(ceil(log2_reach)) if log2_reach > -inf else gmpy2.mpfr(0)
         if any(box.covers(point, radius) for box in tuple(self._root_free)):
             return None
+        if box := no_root_near(self._problem, point, radius, if_cheaper=True):
+            self._root_free.appendleft(box)
+            return None
         root = root_near(self._problem, point, radius)
         if root is None and self._proofs_in_vain < _PROOFS_IN_VAIN:
             box = no_root_near(self._problem, point, radius)

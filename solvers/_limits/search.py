@@ -2,6 +2,7 @@
 
 1. A run that stopped deep inside the neighbourhood of one root has that as its candidate.
 2. Any other is followed on, with its own method and ever tighter tolerances, until it is.
+   No pass may take more than a fixed amount of work for that.
 3. If the method creeps or strays, the candidate is the root that is found from where the run stopped.
    There is none if F only fades along the way.
 
@@ -27,7 +28,8 @@ from .._engines.job import Engine
 from .._runs.driver import Batch
 from .._runs.measurement import Measurement, Runner
 from .._runs.stopping import Status
-from .._runs.task import MAX_ITERATIONS, Task, log2_of
+from .._runs.task import DEFAULT_LIMIT, MAX_ITERATIONS, Task, log2_of
+from .._tapes.program import Program
 from .._tapes.recipes import record
 from .ends import End, Point, Stops, absolute, distance
 from .known import known_roots
@@ -35,6 +37,7 @@ from .known import known_roots
 _ROUNDS, _FEWEST_DECADES = 4, 20  # the first round adds a quarter of the tolerance's digits, or so many
 _GROWTH = 4  # of the decades that are added, from round to round
 _STEPS_A_DECADE, _SPARE_STEPS = 8, 100  # Broyden's method takes 2.4 to 3.3 steps a decade of the residual
+_LEAST_WORK, _MORE_WORK = 250_000, 8  # a quarter of a second, or so many times what the run itself may take
 _PATIENCE = 3  # searches from the stopping points that may be in vain, before the rest are left to step 2
 _WELL_INSIDE = 4  # bits. So far within a root's radius, a search would find that root again.
 _TIGHTEST = Decimal("1e-100000")  # that a task takes
@@ -153,7 +156,8 @@ class _LimitSearch:
         # An early rounding error moves the limit along a continuum, so every step gets the bits of the last.
         # The label of a point there has the digits of the accepted pass, so these levels must never change.
         round_ = _Round(np.array(runs), decades, Schedule(SAFE.stages(task)[-1].bits))
-        runner = Runner(task, record(task).for_trajectory, self._engine)
+        program = record(task).for_trajectory
+        runner = Runner(task, program, self._engine, most_work=_most_work(self._task, program))
         takes = partial(self._take_landed, round_)
         for places, found in checked(runner, batch, round_.schedule, takes=takes):
             ends = {}
@@ -296,6 +300,12 @@ def bits_of_limits(task: Task) -> int:
     """To which a limit that is an input is found. The last step of a fast method goes several times as deep
     as the tolerance."""
     return max(_FEWEST_BITS, SAFE.base + ceil(-_DEPTHS * task.log2_tol))
+
+
+def _most_work(task: Task, program: Program) -> float:
+    """Of a pass that follows a run. One that would need more is left to step 3, as if it had strayed."""
+    own = max(task.max_iterations, DEFAULT_LIMIT) * program.step_cost(SAFE.stages(task)[-1].bits)
+    return max(_LEAST_WORK, _MORE_WORK * own)
 
 
 def _tightened(task: Task, decades: int) -> Task:

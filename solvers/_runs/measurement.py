@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import compress
+from math import ceil, inf
 from typing import Any
 
 import numpy as np
@@ -97,6 +98,14 @@ class Runner:
     program: Program
     engine: Engine
     whole: int | None = None
+    most_work: float = inf
+    """That a run may take in a pass, in the units of `Program.step_cost`."""
+
+    def iteration_limits(self, batch: Batch, bits: int) -> np.ndarray:
+        limits = batch.iteration_limits(self.task)
+        if self.most_work == inf:
+            return limits
+        return np.minimum(limits, ceil(self.most_work / self.program.step_cost(bits)))
 
     @property
     def history_plan(self) -> HistoryPlan:

@@ -7,9 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from broydenlab.problems._door import FUNCTIONS
+
 from .._language.scalars import Condition, pick
 from .._quantities.terms import Measured, Terms
-from .tape import Tape
+from .parts import work_of
+from .tape import Op, Tape, name_of
 
 WORK = ("evaluations", "jacobians", "factorisations", "inner_iterations")
 
@@ -87,6 +90,13 @@ class Program:
 
     def step_to(self, k: int) -> Step:
         return self.steps[min(k, len(self.steps) - 1)]
+
+    def step_cost(self, bits: int) -> float:
+        """Of the repeated step of one run, at these bits. A unit is of the order of a microsecond."""
+        tape = self.steps[-1].tape
+        calls = tape.code[np.isin(tape.code[:, 0], (Op.CALL, Op.POWER))].tolist()
+        functions = sum(FUNCTIONS[name_of(c) if op == Op.CALL else "exp"].cost for op, *_, c, _ in calls)
+        return (len(tape.code) / 2 + work_of(tape.parts) / 2 + functions) * (0.1 + (bits / 2500) ** 1.6)
 
     def fixed_work(self, last: np.ndarray) -> np.ndarray:
         """By run and kind of `WORK`: what all runs do that end at these iterates."""

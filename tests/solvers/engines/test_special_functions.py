@@ -30,6 +30,7 @@ FORMULAS = {
     "tan|0|1|0": "tan(x)/x",
     "log|1|1|0": "log(x)/(x - 1)",
     "rgamma": "rgamma(x)",
+    "rgamma|0|0|1": "(rgamma(x + 1e-200) - rgamma(x - 1e-200))/2e-200",
     "besselj:2": "besselj(2, x)",
     "besselj:-1|0|0|2": "(besselj(-3, x) - 2*besselj(-1, x) + besselj(1, x))/8",
     "besseli:1|0|0|1": "(besseli(0, x) + besseli(2, x))/2",

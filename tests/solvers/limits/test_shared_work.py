@@ -10,7 +10,7 @@ from broydenlab import Problem
 from broydenlab._campaign import rows
 from broydenlab._campaign.building import build_cell
 from broydenlab.problems._door import no_root_near, regular_roots_near, root_near
-from broydenlab.solvers._door import Plan, Status
+from broydenlab.solvers._door import Plan, Status, trace
 from broydenlab.solvers._limits import judging, known, scattered
 from broydenlab.solvers._runs.measurement import Runner
 
@@ -140,3 +140,22 @@ def test_a_near_miss_is_searched_once(monkeypatch):
         Problem(equations=["x^3 - 3*x + 2 + 1e-40"], box=[1.1, 2]), method="newton", tol="1e-30"
     )
     assert set(rows.compute_rows(cell, 0, 20)["status"]) == {Status.NO_ROOT} and len(searches) == 1
+
+
+def test_a_near_miss_in_long_numbers_is_not_searched_at_all(monkeypatch):
+    monkeypatch.setattr(known, "root_near", lambda *_: pytest.fail("searched"))
+    cell = build_cell(
+        Problem(equations=["(x^2 - 2)^2 + 1e-800"], box=[1.3, 1.5]), method="newton", tol="1e-9"
+    )
+    assert set(rows.compute_rows(cell, 0, 2)["status"]) == {Status.NO_ROOT}
+
+
+def test_a_run_is_followed_only_as_far_as_a_pass_may_work(passes):
+    """Its residual has a positive minimum of 1e-791, about which it would wander for 10,000 steps."""
+    problem = Problem(equations=["sin(x)*(x - 1)^2", "y*exp(-y^2) + 0.01*(x - 1)^3*y"])
+    task = build_cell(problem, has_own_start=True, tol="1e-30", max_iterations=100).task
+    run = trace(task, problem.offset(["-7.687494751964239", "0.33150398205681997"]))
+    assert (run.status, run.iterations) == ("no_root", 81)
+    last_task, last_limits = passes[-1]
+    assert last_task.max_iterations > 10_000 and sum(limits.item() for _, limits in passes) < 10_000
+    assert last_limits.item() < 2000
