@@ -30,7 +30,15 @@ from ._assembly.understanding import data_for, variables_in
 from ._catalogue.entries import catalogue_names, collection_entries, not_one_problem, sizes_in_words
 from ._catalogue.inspection import inspect
 from ._catalogue.loading import Collection, load_collection, with_data_in
-from ._catalogue.variants import family_name, no_such_parameter, parameter_number, parameters_in, set_names
+from ._catalogue.variants import (
+    family_name,
+    no_such_parameter,
+    parameter_number,
+    parameters_in,
+    set_names,
+    with_start_alone,
+    with_values,
+)
 from ._formulas.constants.exact import by_earlier_rule, constant_text
 from ._formulas.evaluation import open_value
 from ._formulas.functions import (
@@ -170,4 +178,6 @@ __all__ = [
     "whole_number",
     "with_data_in",
     "with_little_fill",
+    "with_start_alone",
+    "with_values",
 ]

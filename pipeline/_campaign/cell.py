@@ -30,6 +30,7 @@ from broydenlab.solvers._door import (
 from .columns import FIRST, Layout
 from .filters import filter_text
 from .kept import Kept, data_in, file_of
+from .plane import Placing, Plane
 from .region import (
     Box,
     Grid,
@@ -62,6 +63,10 @@ def _measuring(task: Task, quantities: Sequence[Declared]) -> Task:
     return task.measuring(*dict.fromkeys([*[OBJECTIVE] * has_objective(task.problem), *quantities]))
 
 
+def _stored_grid(stored: Mapping[str, Any]) -> Grid | Plane:
+    return Plane.from_dict(stored) if "start" in stored else Grid(**stored)
+
+
 def _slug(name: str) -> str:
     return re.sub(r"[^a-z0-9]+", "_", name.lower())[:32].strip("_") or "x"
 
@@ -70,10 +75,10 @@ def _slug(name: str) -> str:
 class Cell:
     task: Task
     alpha: str | None = "1e-3"
-    """None if there is a box or there are `points`, or if all runs start at the centre."""
+    """None if there is a box or there are `points` or a `plane`, or if all runs start at the centre."""
     seed: int = 0
     rate_filter: RateFilter | None = None
-    grid: Grid | None = None
+    grid: Grid | Plane | None = None
     box: Box | None = None
     relative: bool = False
     """α is a share of each coordinate of the centre."""
@@ -96,14 +101,15 @@ class Cell:
         if self.rate_filter == RateFilter():
             vars(self)["rate_filter"] = None
         vars(self)["filter_by_root"] = bool(self.filter_by_root) and not self.problem.has_root
-        _ = self.region  # which refuses starts that float64 cannot hold
+        if not self.plane:
+            _ = self.region  # which refuses starts that float64 cannot hold
 
     def _checked_box(self, box: Box) -> dict[str, object]:
         ends = tuple((exact_text(low, "The box"), exact_text(high, "The box")) for low, high in box)
         return {"box": ends, "alpha": None, "relative": False, "centre": None}
 
     def _checked_alpha(self) -> dict[str, object]:
-        if self.points:
+        if self.points or self.plane:
             return {"alpha": None, "relative": False, "centre": None}
         if self.is_point:
             return {"relative": False, "centre": self._checked_centre()}
@@ -142,6 +148,16 @@ class Cell:
         if self.alpha is None:
             return at_point(problem, self.centre or ())
         return within_alpha(problem, self.alpha, self.centre, self.relative)
+
+    @property
+    def plane(self) -> Plane | None:
+        """Its grid, if that has parameters or options as axes. It then places the starts, with no region."""
+        return self.grid if isinstance(self.grid, Plane) else None
+
+    @cached_property
+    def placing(self) -> Placing:
+        assert self.plane is not None
+        return Placing.of(self.plane, self.problem, self.method)
 
     @property
     def moves_with_draws(self) -> bool:
@@ -302,6 +318,8 @@ class Cell:
         starts = {"box": box_text(self.box)} if self.box else {"relative": "yes"} if self.relative else {}
         starts |= {"start_factor": self.start_factor} if self.start_factor else {}
         starts |= {"starts": self.points.label} if self.points else {}
+        if plane := self.plane:
+            starts |= {"plane": plane.text} | ({"start": ", ".join(plane.start)} if plane.start else {})
         return starts | self.task_departures()
 
     def task_departures(self) -> dict[str, str]:
@@ -325,13 +343,13 @@ class Cell:
         later = {name: task.pop(name) for name in _LATER_SETTINGS if name in task}
         if "starts" in task:
             later["points"] = Starts.from_dict(task.pop("starts"), kept)
-        return cls(Task.from_dict(task), alpha, seed, rate_filter, grid and Grid(**grid), **later)
+        return cls(Task.from_dict(task), alpha, seed, rate_filter, grid and _stored_grid(grid), **later)
 
     def _without_task(self) -> dict[str, Any]:
         limits = None
         if self.rate_filter:
             limits = {name: pair and [*map(float, pair)] for name, pair in asdict(self.rate_filter).items()}
-        grid = self.grid and {"pixels": self.grid.pixels, "axes": [*map(list, self.grid.axes)]}
+        grid = self.grid and self.grid.to_dict()
         later = {name: value for name in _LATER_SETTINGS if (value := getattr(self, name))}
         later |= {"starts": self.points.to_dict()} if self.points else {}
         return {"alpha": self.alpha, "seed": self.seed, "rate_filter": limits, "grid": grid} | later

@@ -12,6 +12,7 @@ from broydenlab._campaign.building import build_cell
 from broydenlab._campaign.cell import Campaign, Cell
 from broydenlab._campaign.methods.files import open_methods
 from broydenlab._campaign.methods.quantities import open_quantities
+from broydenlab._campaign.planes import names_a_number, plane_cell
 from broydenlab._campaign.region import Grid
 from broydenlab._campaign.settings.declared import MapSettings
 from broydenlab._campaign.settings.declaring import settings_of
@@ -111,11 +112,13 @@ def map_campaign(
     alpha: object = None,
     pixels: object = None,
     plane: str | Sequence[str] | None = None,
+    range: object = None,
+    start: object = None,
     max_iterations: object = None,
     spell: Callable[[str], str] = str,
     **settings: Any,
 ) -> Campaign:
-    """A map for each j and each alpha. The other settings are those of `build_cell`."""
+    """A map for each j and each alpha, or one whose axes have a `range`. The rest is for `build_cell`."""
     radii: list[dict[str, Any]] = [
         {name: value}
         for name, values in (("j", j), ("alpha", alpha))
@@ -126,12 +129,24 @@ def map_campaign(
     settings["method"] = open_methods(settings.get("method"), spell("method"), one=True)  # run a file once
     settings["measure"] = open_quantities(settings.get("measure"), spell("measure"))
     cells, problem = [], one_problem(problem, settings.pop("set", None), spell("set"))
+
+    def side(n: int) -> int:
+        default = next((side for most, side in _PIXELS if n <= most), _FEWEST_PIXELS)
+        return whole(default if pixels is None else pixels, spell("pixels"), most=MOST_PIXELS)
+
+    if range is not None or names_a_number(plane, problem, settings["method"], spell):
+        given = {"plane": plane, "range": range, "start": start, "j": j, "alpha": alpha, **settings}
+        cell, notes = plane_cell(problem, lambda axes: side(max(problem.n, axes)), spell, **given)
+        assert cell.grid is not None
+        return Campaign(((cell, cell.grid.runs),), notes=tuple(notes))
+    if start is not None:
+        raise InputError(
+            f"{spell('start')} goes with {spell('range')} or with a typed problem; in a problem file, it "
+            "is the key 'start'."
+        )
     for radius in radii or [{}]:
         cells.append(build_cell(problem, spell=spell, **radius, **settings))
-    n = cells[0].problem.n
-    if pixels is None:
-        pixels = next((side for most, side in _PIXELS if n <= most), _FEWEST_PIXELS)
-    grid = Grid(whole(pixels, spell("pixels"), most=MOST_PIXELS), _axes(cells[0], plane, spell))
+    grid = Grid(side(cells[0].problem.n), _axes(cells[0], plane, spell))
     return Campaign(tuple((replace(cell, grid=grid), grid.runs) for cell in dict.fromkeys(cells)))
 
 

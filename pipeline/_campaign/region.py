@@ -201,3 +201,6 @@ class Grid:
     @property
     def runs(self) -> int:
         return int(self.pixels ** len(self.axes))
+
+    def to_dict(self) -> dict[str, object]:
+        return {"pixels": self.pixels, "axes": [*map(list, self.axes)]}

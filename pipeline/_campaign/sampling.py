@@ -9,7 +9,8 @@ from broydenlab.solvers._door import Batch, floats_of
 
 from .cell import Cell
 from .laws import with_laws
-from .region import Grid, Region
+from .plane import OPTION, SET, VARIABLE, Plane, axes_of_draws
+from .region import LARGEST, Grid, Region
 from .starts import offsets
 
 _STARTS, _MATRICES, _PARAMETERS = 0, 1, 2
@@ -39,7 +40,9 @@ def sample(cell: Cell, first: int, stop: int) -> tuple[np.ndarray, np.ndarray | 
 def batch_of(cell: Cell, first: int, stop: int) -> Batch:
     """All that the runs first <= i < stop bring. A start is NaN if the drawn numbers give it no value."""
     values = values_of(cell, first, stop)
-    if values is not None and cell.moves_with_draws:
+    if cell.plane:
+        starts = _on_plane(cell, cell.plane, np.arange(first, stop), values)
+    elif values is not None and cell.moves_with_draws:
         starts = _moving_starts(cell, first, stop, values)
     elif cell.points:
         starts = offsets(cell.problem, cell.points.points(range(first, stop)))
@@ -50,7 +53,10 @@ def batch_of(cell: Cell, first: int, stop: int) -> Batch:
 
 def run_of(cell: Cell, run: int) -> tuple[Cell, Batch]:
     """One run, on its ordinary problem. It may raise `NoProblem`."""
-    if (batch := batch_of(cell, run, run + 1)).values is None:
+    batch = batch_of(cell, run, run + 1)
+    if cell.plane:
+        return _pixel_of(cell, cell.plane, run, batch), replace(batch, values=None)
+    if batch.values is None:
         return cell, batch
     try:
         return cell.member(batch.values[0].tolist()), replace(batch, values=None)
@@ -60,11 +66,23 @@ def run_of(cell: Cell, run: int) -> tuple[Cell, Batch]:
 
 def values_of(cell: Cell, first: int, stop: int) -> np.ndarray | None:
     """By run: the numbers that the cell's task leaves open."""
-    if not (draws := cell.problem._draws):
+    if not cell.task.value_count:
         return None
-    return with_laws(
-        draws, _uniform(cell.seed, _PARAMETERS, first, stop, 2 * len(draws)).reshape(-1, len(draws), 2)
+    values = np.empty((stop - first, 0))
+    if draws := cell.problem._draws:
+        shares = _uniform(cell.seed, _PARAMETERS, first, stop, 2 * len(draws))
+        values = with_laws(draws, shares.reshape(-1, len(draws), 2))
+    if not (plane := cell.plane):
+        return values
+    coordinates, axes = (
+        plane.coordinates(np.arange(first, stop)),
+        axes_of_draws(cell.problem, plane.numbers(SET)),
     )
+    for place, draw in enumerate(draws):
+        if draw.name in axes:
+            values[:, place] = coordinates[:, axes[draw.name]]
+    of_options = [place for number in plane.numbers(OPTION).values() for place in number.places]
+    return np.hstack([values, coordinates[:, of_options]])
 
 
 def _matrices(cell: Cell, first: int, stop: int) -> np.ndarray | None:
@@ -75,7 +93,7 @@ def _matrices(cell: Cell, first: int, stop: int) -> np.ndarray | None:
 
 
 def _in_region(cell: Cell, region: Region, first: int, stop: int) -> np.ndarray:
-    if cell.grid is None:
+    if not isinstance(cell.grid, Grid):
         return _spread(region, 2 * _uniform(cell.seed, _STARTS, first, stop, cell.problem.n) - 1)
     if cell.radius is None:
         return _nodes(region, cell.grid, np.arange(first, stop))
@@ -104,6 +122,37 @@ def _moving_starts(cell: Cell, first: int, stop: int, values: np.ndarray) -> np.
     return (
         0.0 - floats_of(problem, lambda own: own._origin, values, less=points) if problem.has_root else points
     )
+
+
+def _on_plane(cell: Cell, plane: Plane, runs: np.ndarray, values: np.ndarray | None) -> np.ndarray:
+    """û is rounded to float64, and then ū is taken off."""
+    problem, coordinates = cell.problem, plane.coordinates(runs)
+    values = coordinates[:, :0] if values is None else values
+    points = np.zeros((len(runs), problem.n))
+    if plane.start:
+        placing, sources = cell.placing
+        points += floats_of(
+            placing, lambda own: own.start_values or (), np.hstack([coordinates, values])[:, sources]
+        )
+    for place, axis in enumerate(plane.axes):
+        if VARIABLE in axis.kinds:
+            points[:, problem.variables.index(axis.label)] = coordinates[:, place]
+    starts, exist = np.full_like(points, np.nan), (np.abs(points) <= LARGEST).all(axis=1)
+    if any(x.is_open for x in problem._origin):
+        starts[exist] = 0.0 - floats_of(problem, lambda own: own._origin, values[exist], less=points[exist])
+    else:
+        starts[exist] = offsets(problem, points[exist])
+    return starts
+
+
+def _pixel_of(cell: Cell, plane: Plane, run: int, batch: Batch) -> Cell:
+    try:
+        member = cell if batch.values is None else cell.member(batch.values[0].tolist())
+    except InputError as error:
+        raise NoProblem(f"Run {run} has no problem: {error}") from None
+    if np.isnan(batch.starts).any():
+        raise NoProblem(f"Run {run} has no start, as its formula has no value at {plane.pixel(run)}.")
+    return member
 
 
 def _spread(region: Region, shares: np.ndarray) -> np.ndarray:

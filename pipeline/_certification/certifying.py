@@ -116,9 +116,8 @@ def _proof(cell: Cell, run: int, stored: Row) -> Proof:
         "start": None if math.isnan(batch.starts[0, 0]) else batch.starts[0].tolist(),
     }
     try:
-        proof = (
-            _on_its_own_problem(cell, run, row, expected) if "drawn" in row else prove(cell.task, batch, row)
-        )
+        is_ordinary = not (cell.task.value_count or cell.plane)
+        proof = prove(cell.task, batch, row) if is_ordinary else _on_its_own_problem(cell, run, row, expected)
     except InputError as error:  # a method of the user's own, without its code
         proof = Proof("open", str(error))
     if proof.verdict == "proved" or (proof.verdict == "open" and not cell.filter_by_root):
@@ -131,14 +130,14 @@ def _proof(cell: Cell, run: int, stored: Row) -> Proof:
 
 
 def _on_its_own_problem(cell: Cell, run: int, row: Row, expected: dict[str, object]) -> Proof:
-    """Where parameters are drawn. It adds to what is `expected` of the row, whose label is not the root's."""
+    """Where a run brings numbers. It adds to what is `expected` of the row, whose label may be shared."""
     try:
         cell, batch = run_of(cell, run)
     except NoProblem as error:
         expected |= {"status": "domain_error", "iterations": 0, "root": None}
         return Proof("open", str(error))
-    expected["drawn"] = list(cell.drawn.values())
-    if row["root"] is not None:
+    expected |= {"drawn": list(cell.drawn.values())} if cell.drawn else {}
+    if cell.drawn and row["root"] is not None:
         root = limit_of(cell.task, batch)
         expected["root"], row = root and cell.label_of(root), {**row, "root": root and root.label}
     return prove(cell.task, batch, row)

@@ -97,7 +97,7 @@ def _annotation(setting: Setting, repeated: bool) -> Any:
     if setting.switch:
         return Annotated[bool | None, typer.Option(setting.flag, help=setting.help)]
     text = f"{setting.help} Repeatable." if repeated else setting.help
-    option = flag(setting.flag, "NAME=VALUE" if setting.pairs else setting.metavar, text)
+    option = flag(setting.flag, setting.metavar or "NAME=VALUE" * setting.pairs, text)
     return Annotated[list[str] | None, option] if repeated or setting.once else Annotated[str | None, option]
 
 

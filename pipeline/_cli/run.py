@@ -1,7 +1,7 @@
 """The commands that compute a campaign: `run` and `map`."""
 
 from pathlib import Path
-from typing import Annotated, Unpack
+from typing import Annotated, Any, Unpack
 
 import typer
 
@@ -82,7 +82,6 @@ def map_command(
     out: MapOut,
     problem: ProblemName = None,
     typed: TypedFlags = NOT_TYPED,
-    start: Centre = None,
     **given: Unpack[ForMap],
 ) -> int:
     """Draw the basins of the roots in a box, or the domain of convergence about a root.
@@ -90,6 +89,7 @@ def map_command(
     A run starts from each pixel. With a box, or with no stated root, the pixel gets the colour of the root
     that the run reaches, and is darker for more steps. About a stated root, it shows whether the run
     converges at the expected rate, at another rate, or not in 300 steps. Each --j or --alpha gives a panel.
+    With --range, an axis may be a parameter or an option, and one complex name makes both axes.
     The paths of the PNG and the PDF are printed, and for basins also the share of runs that reach no root
     and the mean steps. The rows are stored as by `run`, so the same command again resumes.
     """
@@ -97,7 +97,8 @@ def map_command(
     from broydenlab._campaign.maps import map_campaign
     from broydenlab._verbs.run import announce
 
-    chosen = typed.at(start).echoed(problem, box=given.get("box"), set=given.get("set"))
+    centre: Any = given.pop("start", None) if typed.texts and "range" not in given else None
+    chosen = typed.at(centre).echoed(problem, box=given.get("box"), set=given.get("set"))
     campaign = map_campaign(chosen, spell=as_flag, **part(MapSettings, given))
     colour = read_colour(given.get("colour"), campaign.cells[0][0], "--colour")
     folder = announce(campaign, None, out)

@@ -116,6 +116,8 @@ def _shown(cell: Cell) -> dict[str, object]:
     shown |= {"relative": str(cell.relative).lower()}
     if cell.grid:
         shown |= {"pixels": cell.grid.pixels, "plane": " by ".join(map(str, cell.grid.axes))}
+    if cell.plane:
+        shown["plane"] = f"{cell.plane.text} from the start {', '.join(cell.plane.start)}"
     return shown
 
 

@@ -100,6 +100,7 @@ def refuse_what_format_1_lacks(cells: Iterable[Cell], folder: Path) -> None:
         lacking = {
             "a problem with no root": not cell.problem.has_root,
             "starts in a box": cell.box,
+            "a map with a range": cell.plane,
             "a start factor": cell.start_factor,
             "a relative alpha": cell.relative,
             **{f"the stopping rule {name}": value for name, value in cell.task.other_rules.items()},

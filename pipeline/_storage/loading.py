@@ -10,7 +10,7 @@ import pyarrow as pa
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import COLUMNS
 from broydenlab._campaign.settings.declaring import with_default_numerics
-from broydenlab._campaign.swept import swept_columns
+from broydenlab._campaign.swept import by_run, on_axes, swept_columns
 from broydenlab._campaign.typed.values import several
 from broydenlab._storage.encoding import schema_of
 from broydenlab._storage.errors import DamagedShard, FolderError
@@ -47,9 +47,9 @@ def load(
     """
     folder = Folder.open(path)
     swept = swept_columns(cell for cell, _ in folder.cells)
-    asked = _columns(columns, folder, swept)
-    names = [name for name in asked if name not in swept]
-    values = {name: [np.empty(0)] for name in asked if name in swept}
+    asked = _columns(columns, folder, [*swept, *(name for cell, _ in folder.cells for name in on_axes(cell))])
+    names = [name for name in asked if name in folder.layout.columns]
+    values = {name: [np.empty(0)] for name in asked if name not in names}
     wanted: dict[str, object] = {"cell": cell, "problem": problem, "method": method, "series": series, "j": j}
     schema = schema_of(folder.layout)
     tables = [pa.schema([schema.field(name) for name in names]).empty_table()]
@@ -68,7 +68,7 @@ def load(
                     raise
                 continue
             for name, parts in values.items():
-                parts.append(np.full(len(shard.runs), swept[name].get(chosen, np.nan)))
+                parts.append(by_run(chosen, name, shard.runs, swept))
     frame = pa.concat_tables(tables).to_pandas()
     for name, parts in values.items():
         frame.insert(asked.index(name), name, np.concatenate(parts))

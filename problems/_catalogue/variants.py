@@ -1,7 +1,7 @@
 """A problem with other values for its parameters. Its name says which, as in "bratu (lam=3.5)"."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from hashlib import sha256
 from typing import Any
@@ -34,8 +34,10 @@ def no_such_parameter(name: str, problem: str, known: Mapping[str, Any]) -> Inpu
     return InputError(f"{quoted(problem)} has no parameter {quoted(name)} to set; {advice}")
 
 
-def with_values(data: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
-    """The keys of a problem file, with these parameters changed and named in its name."""
+def with_values(
+    data: Mapping[str, Any], values: Mapping[str, Any], shown_as: Mapping[str, str] = {}
+) -> dict[str, Any]:
+    """The keys of a problem file, with these parameters changed. Its name has them, or their `shown_as`."""
     if not values:
         return dict(data)
     parameters = parameters_in(data)
@@ -52,13 +54,22 @@ def with_values(data: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str,
         if name == "n" and (other := resized(base, parameters[name])):
             base, data = other, with_root_of_its_size(data, other)
         else:
-            shown[name] = _shown(parameters[name])
+            shown[name] = _shown(shown_as.get(name, parameters[name]))
     label = f" ({', '.join(f'{name}={shown[name]}' for name in sorted(shown))})" if shown else ""
     if len(label) >= limits.NAME_LENGTH:
         raise InputError(
             "so many parameters are set that the name cannot hold them; change some in the file."
         )
     return {**data, "parameters": parameters, "name": base[: limits.NAME_LENGTH - len(label)] + label}
+
+
+def with_start_alone(problem: Problem, start: Sequence[str], parameters: Mapping[str, str]) -> Problem:
+    """With this start and these further parameters, and with equations that cost nothing to read."""
+    data = problem.to_dict()
+    critical = {data["critical"]: problem.critical_value} if "critical" in data else {}
+    kept = {key: data[key] for key in ("name", "variables", "data", "complex") if key in data}
+    table = {**parameters_in(data), **critical, **parameters}
+    return Problem(**kept, equations=problem._definition.variables, start=list(start), parameters=table)
 
 
 def name_parts(name: str, parameters: Mapping[str, Any]) -> tuple[str, dict[str, str]]:

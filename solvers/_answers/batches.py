@@ -22,7 +22,7 @@ from .._runs.measurement import Measurement, Runner, listed, per_run
 from .._runs.stopping import Status
 from .._runs.task import Task
 from .._tapes.recipes import record
-from .members import plan_for_members, results_of_members
+from .members import plan_for_members, results_of_members, without_runs
 
 _FEWEST_PILOTS = 4  # that must go to a root, for it to get a schedule of its own
 _SCATTERED = 1 / 3  # of the pilot's runs. If so many are alone at regular roots, as many others meet new ones
@@ -42,6 +42,8 @@ def _plan(task: Task, batch: Batch, engine: str) -> Plan:
     runner = _runners(engine)
     if task.problem._draws:
         return plan_for_members(task, batch, runner)
+    if not len(batch := batch[_with_starts(batch)]):
+        return Plan()
     if task.problem.has_root:
         return Plan(choose_schedule(runner(task), batch))
     groups: dict[Root | None, list[np.ndarray]] = {}
@@ -104,6 +106,11 @@ def _results(task: Task, batch: Batch, plan: Plan, engine: str) -> dict[str, np.
     if task.problem._draws:
         ordinary = partial(_results, plan=Plan(), engine=engine)
         return results_of_members(task, batch, plan, _runners(engine), ordinary)
+    if len(runs := _with_starts(batch)) < len(batch):
+        rows = without_runs(task, len(batch))
+        for name, values in _results(task, batch[runs], plan, engine).items() if len(runs) else ():
+            rows[name][runs] = values
+        return rows
     columns: dict[str, np.ndarray] = {
         "root": np.full(len(batch), None),
         "limit": np.full((len(batch), task.problem.n), np.nan),
@@ -137,6 +144,11 @@ def _results(task: Task, batch: Batch, plan: Plan, engine: str) -> dict[str, np.
             runs = runs[part.have_limit]
             columns["root"][runs], columns["limit"][runs] = root.label, root.floats
     return columns
+
+
+def _with_starts(batch: Batch) -> np.ndarray:
+    """The places of the runs that have one. A start is NaN where its formula has no value."""
+    return np.flatnonzero((batch.starts == batch.starts).all(axis=1))
 
 
 def is_at_rate(task: Task, root: Root, columns: Mapping[str, Any]) -> Any:

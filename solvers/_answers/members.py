@@ -33,10 +33,7 @@ def results_of_members(
 ) -> Columns:
     """As `results`, which is `ordinary`. Numbers that make no problem give a domain error at the start."""
     assert batch.values is not None
-    columns = per_run(task, _of_no_problem(len(batch)))
-    columns["limit"] = np.full((len(batch), task.problem.n), np.nan)
-    columns["root"] = np.full(len(batch), None)
-    columns["at_rate"] = np.ones(len(batch), dtype=bool)
+    columns = without_runs(task, len(batch))
     is_left = np.isfinite(batch.starts).all(axis=1)
 
     def store(runs: np.ndarray, values: Mapping[str, np.ndarray]) -> None:
@@ -62,6 +59,12 @@ def results_of_members(
         store(runs, found := ordinary(own_task, replace(batch[runs], values=None)))
         columns["root"][runs] = _labels(task.problem, own_task.problem, found)
     return columns
+
+
+def without_runs(task: Task, count: int) -> Columns:
+    """Of runs that have no problem or no start."""
+    nothing = {"limit": np.full((count, task.problem.n), np.nan), "root": np.full(count, None)}
+    return per_run(task, _of_no_problem(count)) | nothing | {"at_rate": np.ones(count, dtype=bool)}
 
 
 def _of_no_problem(count: int) -> Measurement:

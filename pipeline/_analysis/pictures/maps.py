@@ -3,9 +3,11 @@
 Memory goes with the number of pixels alone, however many roots there are.
 """
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -89,6 +91,8 @@ class Found(NamedTuple):
     number: int
     point: tuple[float, ...]
     is_stated: bool
+    moves: bool = False
+    """Whether its runs have different limits, as their problems differ. The point is then the first one's."""
 
     @property
     def label(self) -> str:
@@ -133,7 +137,21 @@ def read_basins(folder: Folder, cell: Cell, *, with_roots: bool = True) -> Basin
     numbers, counts = np.unique(ends[ends >= 0], return_counts=True)
     commonest = numbers[np.argsort(-counts, kind="stable")[: MOST_LISTED * with_roots]].tolist()
     roots = tuple(_located(folder, cell, {int(np.argmax(ends == number)): number for number in commonest}))
+    if roots and cell.problem._draws:
+        (limits,) = scan(folder, {cell: partial(_limits, cell.problem.n)}, ("status", "root", "limit"))
+        seen = Counter(number for number, *_ in set(limits.total))
+        roots = tuple(root._replace(moves=seen[root.number] > 1) for root in roots)
     return Basins(cell, ends, steps, roots, len(numbers), scanned.faults)
+
+
+def _limits(n: int, rows: Rows) -> list[tuple[float, ...]]:
+    """For each root, its number with the least of its coordinates, and with the greatest."""
+    numbers, limits = rows["root"][rows["root"] >= 0], rows["limit"].reshape(-1, n)
+    return [
+        (number, *extreme(limits[numbers == number], axis=0).tolist())
+        for number in np.unique(numbers).tolist()
+        for extreme in (np.min, np.max)
+    ]
 
 
 def distinct_roots(maps: Sequence[Basins]) -> int:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from broydenlab._analysis.pictures.maps import Basins
 from broydenlab._analysis.scanning.scan import scan
 from broydenlab._analysis.scanning.values import RunValue, measured_names
 from broydenlab._campaign.cell import Cell
@@ -55,18 +56,18 @@ def read_tint(folder: Folder, cells: Sequence[Cell], colour: str) -> Tint:
     return Tint(colour.removeprefix("log10_"), log10 if is_log10 else plain, is_log10, value.is_whole)
 
 
-def telling_coordinate(
-    folder: Folder, cells: Sequence[Cell], are_moving: Sequence[NDArray[np.bool_]]
-) -> Tint:
-    """Of the roots that move, the coordinate in which those of neighbouring pixels differ most.
-
-    Along one root it changes little from pixel to pixel, so that is where different roots meet.
-    """
-    jumps = np.zeros(cells[0].problem.n)
-    for cell, is_moving in zip(cells, are_moving, strict=True):
-        (scanned,) = scan(folder, {cell: partial(_jumps, is_moving, cell.problem.n)}, _OF_LIMITS)
+def of_moving_roots(folder: Folder, maps: Sequence[Basins]) -> Tint | None:
+    """Roots that move with a parameter have no names, as they may meet and change places. So they are shown
+    by a coordinate: that in which neighbouring pixels differ most, as they do where two basins meet."""
+    moving = [root.number for one in maps for root in one.roots if root.moves and not root.is_stated]
+    if not moving:
+        return None
+    jumps = np.zeros(n := maps[0].cell.problem.n)
+    for one in maps:
+        (scanned,) = scan(folder, {one.cell: partial(_jumps, np.isin(one.ends, moving), n)}, _OF_LIMITS)
         jumps += np.sum(sorted(scanned.total), axis=0)
-    return _of_limits(folder, cells, int(jumps.argmax()))
+    tint = _of_limits(folder, [one.cell for one in maps], int(jumps.argmax()))
+    return tint._replace(name=f"{tint.name}, where that moves")
 
 
 def _jumps(is_moving: NDArray[np.bool_], n: int, rows: Rows) -> list[list[float]]:

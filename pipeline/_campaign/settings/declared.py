@@ -218,7 +218,23 @@ class MapSettings(CellSettings, total=False):
     pixels: Annotated[Whole | None, Setting("Pixels a side.  [default: 200, fewer for large systems]", "N")]
     plane: Annotated[
         str | Sequence[str] | None,
-        Setting("Two variables.  [default: a plane that contains the null direction]", "X,Y"),
+        Setting(
+            "The axes: variables, parameters or options.  [default: those that have a range, or a plane that "
+            "contains the null direction]",
+            "X,Y",
+        ),
+    ]
+    range: Annotated[
+        Mapping[str, object] | str | Iterable[str] | None,
+        Setting("The ends of an axis.", "NAME=LO:HI", pairs=True),
+    ]
+    start: Annotated[
+        str | Sequence[object] | Mapping[str, object] | None,
+        Setting(
+            "With a range: the start of each pixel, as formulas in the parameters and options. Otherwise the "
+            "centre of the starts of a typed problem.",
+            "X,Y",
+        ),
     ]
 
 

@@ -21,6 +21,7 @@ from numpy.typing import NDArray
 
 from broydenlab._analysis.pictures.maps import MISSING, MOST_LISTED, Basins, Found, distinct_roots, failure
 from broydenlab._analysis.pictures.tints import Tint
+from broydenlab._campaign.plane import Plane
 from broydenlab._campaign.region import Grid
 from broydenlab._presentation.numbers import percent
 from broydenlab._presentation.plots.families import Family
@@ -95,7 +96,7 @@ class Scheme:
 
     @classmethod
     def of(cls, maps: Sequence[Basins], tint: Tint | None) -> "Scheme":
-        listed = dict.fromkeys(root for one in maps for root in one.roots)
+        listed = dict.fromkeys(root for one in maps for root in one.roots if root.is_stated or not root.moves)
         counts = {root: sum(one.count(root.number) for one in maps) for root in listed}
         roots = sorted(listed, key=lambda root: (not root.is_stated, -counts[root], root.point))
         total, named = distinct_roots(maps), roots
@@ -146,6 +147,8 @@ def basins_figure(
     frames = [frame_of(basins.cell) for basins in maps]
     alone, on_a_line, scheme = len(maps) == 1, len(_grid(maps[0]).axes) == 1, Scheme.of(maps, tint)
     title = f"{family.title}, {family.labels[0]}" if alone and maps[0].cell.alpha else family.title
+    if (cell := maps[0].cell).plane:  # whose axes and start the panel shows
+        title = f"{family.name}, {cell.method_label}"
     width, height = (6.0, 5.0) if alone else (3.7, 3.4)
     figure, panels = new_figure(
         title, len(maps), across=3, size=(width, 0.6 * height if on_a_line else height)
@@ -169,7 +172,7 @@ def basins_figure(
     return figure
 
 
-def _grid(basins: Basins) -> Grid:
+def _grid(basins: Basins) -> Grid | Plane:
     assert basins.cell.grid is not None
     return basins.cell.grid
 
@@ -200,7 +203,7 @@ def _mark_roots(axes: Axes, viewport: Frame, scheme: Scheme) -> dict[str, Artist
     """Numbers tie the roots to the legend without their colours. Returns the marks that need explaining."""
     marks: dict[str, Artist] = {}
     for index, root in enumerate([*scheme.named, *scheme.dotted], 1):
-        if (place := viewport.of_root(root.point, root.is_stated)) is None:
+        if root.moves or (place := viewport.of_root(root.point, root.is_stated)) is None:
             continue
         x, y = place if len(place) == 2 else (place[0], axes.get_ylim()[0] / 2)
         is_named, in_plane = root in scheme.named, viewport.holds(root.point)
@@ -228,15 +231,17 @@ def _draw_scale(axes: Axes, scheme: Scheme) -> None:
 
 
 def _root_entries(maps: Sequence[Basins], frames: Sequence[Frame], scheme: Scheme) -> Iterator[Patch]:
-    points = [_point_text(root.point) for root in scheme.named]
+    points = ["a root that moves" if root.moves else _point_text(root.point) for root in scheme.named]
     rest = [int(np.count_nonzero(one.ends >= 0)) for one in maps]
     for index, (root, point) in enumerate(zip(scheme.named, points, strict=True)):
         counts = [one.count(root.number) for one in maps]
         rest = [left - count for left, count in zip(rest, counts, strict=True)]
-        words = [f"{index + 1}: {point}"]
+        words = [f"{index + 1}: " * frames[0].has_roots + point]
         words += [root.label] * (points.count(point) > 1 or len(root.point) > _MOST_COORDINATES)
         words += ["stated"] * root.is_stated
-        words += ["unmarked"] * all(frame.of_root(root.point, root.is_stated) is None for frame in frames)
+        words += ["unmarked"] * all(
+            frame.has_roots and frame.of_root(root.point, root.is_stated) is None for frame in frames
+        )
         yield _entry(scheme.palette.colours[index], ", ".join(words), counts, maps)
     if scheme.others:
         text = f"{scheme.others:,} {'other ' * bool(scheme.named)}root{'s' * (scheme.others > 1)}"

@@ -74,8 +74,8 @@ def _families(name: str, cells: Sequence[Cell]) -> Iterator[Family]:
 
 
 def _label(cell: Cell) -> str:
-    if cell.points:
-        return "your starts"
+    if cell.points or cell.plane:
+        return "your starts" if cell.points else "the plane"
     return f"α = {decimal_text(cell.alpha)}" if cell.alpha else "the start" if cell.is_point else "the box"
 
 

@@ -21,7 +21,7 @@ from broydenlab._analysis.pictures.maps import (
     read_basins,
     read_pixels,
 )
-from broydenlab._analysis.pictures.tints import BY_ROOT, read_colour, read_tint
+from broydenlab._analysis.pictures.tints import BY_ROOT, of_moving_roots, read_colour, read_tint
 from broydenlab._campaign.cell import Cell
 from broydenlab._presentation.numbers import percent
 from broydenlab._presentation.plots.basins import basins_figure
@@ -54,7 +54,9 @@ def read_maps(folder: Folder, family: Family, colour: str | None = None) -> Mapp
         read_colour(colour, family.cells[0].in_layout(folder.layout))
         is_by_root = colour in (None, BY_ROOT)
         basins = [read_basins(folder, cell, with_roots=is_by_root) for cell in family.cells]
-        tint = None if is_by_root else read_tint(folder, family.cells, colour or "")
+        tint = (
+            of_moving_roots(folder, basins) if is_by_root else read_tint(folder, family.cells, colour or "")
+        )
         headings = [f"{family.label(cell)}. " * (len(basins) > 1) for cell in family.cells]
         return Mapped(
             partial(basins_figure, family, basins, tint),

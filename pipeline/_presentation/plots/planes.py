@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.maps import is_about_the_root, null_direction
+from broydenlab._campaign.plane import Plane
 from broydenlab._presentation.plots.style import BLACK, FONT_SIZE, literal
 from broydenlab._presentation.sentences.roots import of_float
 
@@ -76,7 +77,10 @@ def direction_label(cell: Cell, direction: ArrayLike) -> str:
 
 
 class Frame:
-    """The axes of a map. Unless it says otherwise, they have no place for a root."""
+    """The axes of a map."""
+
+    has_roots = True
+    """Whether a root could be expected in the picture."""
 
     def frame_pixels(self, axes: Axes) -> list[float]:
         """Label the axes, and fit them to the pixels. Returns the limits."""
@@ -97,7 +101,24 @@ class Frame:
 
 def frame_of(cell: Cell) -> Frame:
     assert cell.grid is not None
+    if isinstance(cell.grid, Plane):
+        return _OfPlane(cell.grid)
     return _AboutRoot(cell, cell.grid.axes) if is_about_the_root(cell) else Viewport.of(cell, cell.grid.axes)
+
+
+@dataclass(frozen=True)
+class _OfPlane(Frame):
+    plane: Plane
+    has_roots = False
+
+    def frame_pixels(self, axes: Axes) -> list[float]:
+        ends = np.array([(axis.low, axis.high) for axis in self.plane.axes], float)
+        return _fit(
+            axes, [literal(axis.label, 24) for axis in self.plane.axes], ends, _half_pixel(self.plane.pixels)
+        )
+
+    def others(self) -> str:
+        return literal(f"start: {', '.join(self.plane.start)}", 70) if self.plane.start else ""
 
 
 @dataclass(frozen=True)

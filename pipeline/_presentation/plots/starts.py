@@ -18,6 +18,7 @@ from broydenlab._campaign.maps import is_about_the_root, plane_of
 from broydenlab._presentation.plots import style
 from broydenlab._presentation.plots.families import Family
 from broydenlab._presentation.plots.planes import Viewport, direction_label, draw_plane
+from broydenlab.problems import InputError
 
 _LOOKS: dict[Fate, dict[str, Any]] = {
     Fate.OFF_RATE: {"label": "off rate", "color": style.PURPLE, "marker": "o"},
@@ -30,6 +31,8 @@ def starts_figure(
     family: Family, sketches: Sequence[Sketch], variables: str | Sequence[str] | None = None
 ) -> Figure:
     """A panel per cell with removed runs. Starts are projected onto a plane; on a line, set against k̄."""
+    if any(cell.plane for cell in family.cells):
+        raise InputError("The starts of this map follow from its axes; `plot_map` shows where runs failed.")
     planes = {cell: plane_of(cell, variables) for cell in family.cells}
     shown = [pair for pair in zip(family.cells, sketches, strict=True) if pair[1].count(*_LOOKS)]
     size = (2.2, 2.5) if len(shown) > 3 else (3.0, 3.1)

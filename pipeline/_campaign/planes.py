@@ -1,0 +1,116 @@
+"""The cell of a map whose axes may be parameters and options."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from broydenlab._campaign.building import build_cell
+from broydenlab._campaign.cell import Cell
+from broydenlab._campaign.plane import OPTION, SET, VARIABLE, Axis, Plane
+from broydenlab._campaign.region import Box, decimal_of
+from broydenlab._campaign.settings.group import read_settings
+from broydenlab._campaign.settings.origins import needs_alpha
+from broydenlab._campaign.settings.variants import chosen_methods
+from broydenlab._campaign.typed.axes import plane_names, read_axes, read_ranges
+from broydenlab._campaign.typed.boxes import read_box
+from broydenlab._campaign.typed.points import names_in, read_point
+from broydenlab.problems import InputError, Problem
+from broydenlab.problems._door import as_text, exact_text, naming, parameters_in, quoted, with_values
+from broydenlab.solvers._door import with_spans
+
+Spell = Callable[[str], str]
+
+_SHARES = (Fraction(382, 1000), Fraction(707, 1000))  # of a range, at which a parameter is tried
+
+
+def names_a_number(plane: object, problem: Problem, method: object, spell: Spell) -> bool:
+    """Whether the plane has a parameter or an option among its axes."""
+    methods = chosen_methods(read_settings({"method": method}, spell))
+    known = {*parameters_in(problem.to_dict()), *(name for x in methods for name in x.method.options)}
+    names = [] if plane is None else plane_names(plane, spell("plane"))
+    return any(name.rpartition(" ")[2] in known - {*problem._definition.variables} for name in names)
+
+
+def plane_cell(
+    problem: Problem,
+    pixels_for: Callable[[int], int],
+    spell: Spell,
+    *,
+    plane: object = None,
+    range: object = None,
+    start: object = None,
+    box: object = None,
+    **settings: Any,
+) -> tuple[Cell, Iterator[str]]:
+    """With notes for the user. `pixels_for` takes the number of axes, and the rest is for `build_cell`."""
+    if needs_alpha(read_settings(settings, spell)):
+        raise InputError(
+            f"With {spell('range')} a pixel has one start, and there is no alpha; leave out j, alpha, "
+            "relative and series 2."
+        )
+    cell = build_cell(problem, spell=spell, has_own_start=True, **settings)
+    sides = _own_box(problem) if box is None else read_box(box, spell("box")).for_problem(problem)
+    ranges = read_ranges({} if range is None else range, spell("range"))
+    axes = read_axes(plane, ranges, sides, problem, cell.method, spell("range"))
+    if start is None and (box is not None or not problem.start_values):
+        start = sides and [exact_text(float((Fraction(low) + Fraction(high)) / 2), "") for low, high in sides]
+    grid = Plane(pixels_for(len(axes)), axes, _start(start, axes, problem, spell("start")))
+    if (varied := _varied(problem, grid, is_used=bool(cell.task.b0))) is not problem:
+        cell = build_cell(varied, spell=spell, has_own_start=True, **settings)
+    task = with_spans(cell.task, {name: grid.span(x) for name, x in grid.numbers(OPTION).items()})
+    cell = replace(cell, task=task, grid=grid)
+    if grid.start:
+        _ = cell.placing  # which refuses a start that cannot be read
+    both = dict.fromkeys(axis.name for axis in axes if len(axis.kinds) > 1)
+    note = "Both the parameter {0} and the option {0} vary; write set_{0} or option_{0} for one of them."
+    return cell, map(note.format, both)
+
+
+def _own_box(problem: Problem) -> Box | None:
+    what = f"The box of {quoted(problem.name)}"
+    return tuple((decimal_of(a, what), decimal_of(b, what)) for a, b in problem.box_values or ()) or None
+
+
+def _start(given: object, axes: tuple[Axis, ...], problem: Problem, what: str) -> tuple[str, ...]:
+    """Empty if every coordinate is an axis."""
+    if sum(VARIABLE in axis.kinds for axis in axes) == problem.n:
+        return ()
+    if given is None and not problem.start_values:
+        raise InputError(
+            f"{quoted(problem.name)} has no start for the pixels; give {what}, whose values may be formulas "
+            "in the parameters and the options."
+        )
+    if given is None:
+        return problem._definition.start
+    with naming(what):
+        return tuple(as_text(value) for value in read_point(given, names_in(given, problem), what))
+
+
+def _varied(problem: Problem, plane: Plane, *, is_used: bool) -> Problem:
+    """With the parameters of the axes left open, but for those that only the start depends on."""
+    data = {key: value for key, value in problem.to_dict().items() if key != "box"}
+    numbers = {
+        name: x for name, x in plane.numbers(SET).items() if is_used or _matters(name, plane, data, problem)
+    }
+    if not numbers:
+        return problem
+    formulas = {name: plane.formula(number) for name, number in numbers.items()}
+    try:
+        return Problem.from_dict(
+            with_values(data, formulas, {name: plane.span(x) for name, x in numbers.items()})
+        )
+    except InputError as error:
+        raise InputError(
+            f"{' and '.join(numbers)} cannot be drawn from the pixels of this map: {error}"
+        ) from None
+
+
+def _matters(name: str, plane: Plane, data: Mapping[str, Any], problem: Problem) -> bool:
+    """Whether other values of the parameter make other equations, or another root."""
+    axis = next(axis for axis in plane.axes if axis.name == name)
+    values = (Fraction(axis.low) + share * (Fraction(axis.high) - Fraction(axis.low)) for share in _SHARES)
+    try:
+        return any(Problem.from_dict(with_values(data, {name: x})).key != problem.key for x in values)
+    except InputError:
+        return True
