@@ -16,6 +16,8 @@ from .linalg import Holding, Matrix, Vector, check_fit, dot, outer, solve
 from .scalars import MpfrArithmetic, Scalar, current_machine, larger, pick, real_parts
 from .sparse import diagonal, identity
 
+_WEIGHT = 1_000_003
+
 
 class Ranked(Holding):
     """A matrix whose rank is at most `rank` in every run.
@@ -96,9 +98,12 @@ class _Taken(NamedTuple):
 
 
 def _largest(v: Vector) -> Vector:
-    """The unit vector at its largest entry. Any other that is not 0 would give the same result."""
-    flags, best = [], v[0]
-    for x in v[1:]:
+    """The unit vector at its largest entry, or nearly so. Any that is not 0 would give the same result.
+
+    Later ones weigh a little more. At a tie the passes could take different pivots, whose margins differ.
+    """
+    flags, (best, *others) = [], (x * (_WEIGHT + j) for j, x in enumerate(v))
+    for x in others:
         flags.append(larger(x, best, free=True))
         best = pick(flags[-1], x, best)
     unit, is_open = [], Fraction(1)

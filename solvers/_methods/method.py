@@ -321,7 +321,9 @@ class BuiltIn(Method):
     def _check(self) -> None:
         for key in self.complex_options:
             raise InputError(f"Option {key} of {self.name} must be real, not {self.options[key]}.")
-        for end in (0, -1) if self._check_options else ():
+        if not self._check_options:
+            return
+        for end in (0, -1):
             at_end = copy(self)
             at_end.options = {key: text.split(":")[end] for key, text in self.options.items()}
             at_end._call(self._check_options)

@@ -86,6 +86,13 @@ def test_the_step_has_least_norm(method, pair, start):
     assert assert_follows(pair, start, method, steps=5).bits < 1000
 
 
+def test_equal_pivots_among_many_unknowns():
+    chain = Problem(variables=["x[1..16]"], residuals=["x[i]*x[i + 1] - 2 for i = 1..15"], start=1)
+    run = set_up_single(chain, None, method="gauss-newton", max_iterations=3).trace()
+    assert run.bits < 1000
+    assert (10 ** run.values["step"][1:]).tolist() == pytest.approx([4 / 2, 4 / 12, 4 / 408])
+
+
 def test_columns_that_are_equal_only_at_the_start():
     pair = posed(residuals=[f"exp({t}*x/3) + exp({t}*y/3) - {y}" for t, y in enumerate([2, 3, 5, 9])])
     assert_follows(pair, [1, 1], "gauss-newton", steps=4)
