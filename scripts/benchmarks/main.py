@@ -9,6 +9,7 @@ from pathlib import Path
 import growth
 import lanes
 import optima
+import quantities
 import scale
 import sizes
 import speed
@@ -21,6 +22,7 @@ from broydenlab.solvers._engines.native import player as native
 
 _SPEED = (
     speed.examples,
+    quantities.quantities,
     users.users,
     users.far,
     optima.optima,

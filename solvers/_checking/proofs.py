@@ -154,7 +154,9 @@ class _Judge:
         for value in self._values(run):
             term = run.terms.derived.get(value.quantity.name)
             sequence = arithmetic.of(term) if term else {}
-            balls = [x for k, x in sequence.items() if k >= (last if value.taken == "last" else first)]
+            balls = [
+                x for k, x in sequence.items() if (last if value.taken == "last" else first) <= k <= last
+            ]
             ball = (
                 reduce(lambda a, b: a.min(b) if value.taken == "min" else a.max(b), balls) if balls else None
             )

@@ -12,9 +12,10 @@ from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any, NamedTuple
 
 from .._language.linalg import Matrix, Vector
-from .._language.scalars import OBSERVER, running_on
+from .._language.scalars import running_on
 from .._methods.hashing import Hashed
 from .._methods.outline import AnySystem
+from .words import observed_by
 
 Formula = Callable[[Any, Any], Any]
 
@@ -41,14 +42,11 @@ class _Case(AnySystem):
         self.null_space = tuple(self.vector("null", i) for i in range(nullity))
 
     def value_of(self, formula: Formula) -> Hashed | None:
-        token = OBSERVER.set(self)
         try:
-            with running_on(self._machine):
+            with observed_by(self), running_on(self._machine):
                 return self.terms.lift(formula(self, _AnyIterate(self, 0)))
         except (Exception, SystemExit):  # it is not for this case; a run that asks for that is told why
             return None
-        finally:
-            OBSERVER.reset(token)
 
     def norm(self, _: Any, worked_out: Callable[[], Any]) -> Any:
         return worked_out()

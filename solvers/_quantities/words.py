@@ -5,6 +5,8 @@ that is done on their leading digits, after the run. Whatever else a formula doe
 run's precision.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from broydenlab.problems import InputError
@@ -51,6 +53,16 @@ def log_ratio(above: Scalar, below: Scalar, least_log2: float) -> Scalar:
 def computational_order(last: Scalar, before: Scalar, earliest: Scalar) -> Scalar:
     """log(last/before) / log(before/earliest), wherever seven digits of it hold."""
     return _observer().applied("computational_order", last, before, earliest)
+
+
+@contextmanager
+def observed_by(observer: Any) -> Iterator[None]:
+    """Encloses a formula, whose words then go to this observer."""
+    token = OBSERVER.set(observer)
+    try:
+        yield
+    finally:
+        OBSERVER.reset(token)
 
 
 def _observer() -> Any:

@@ -1,8 +1,8 @@
 """The arithmetic of real quantities in a pass, on the leading digits of the numbers that they are made of.
 
-Those have been checked one by one. Products, quotients, powers and `atan` keep their digits. A sum or a
-logarithm comes here only if a singular value is in it, which no tape can hold. It may cancel, so each number
-has a bound on its error, and a value that has too few digits left is in doubt.
+Those have been checked one by one. Products, powers, extremes, `atan` and sums of one sign keep their
+digits. Another sum, or a logarithm, comes here only if a singular value is in it, which no tape can hold. It
+may cancel, so each number has a bound on its error, and a value that has too few digits left is in doubt.
 """
 
 from collections.abc import Mapping, Sequence
@@ -99,6 +99,9 @@ class LogReals:
     def _least(self, a: _Real, b: _Real) -> _Real:
         is_first = (a.packed < b.packed) | np.isnan(a.log2)
         return _either(is_first, a, b)._replace(loss=np.maximum(a.loss, b.loss))
+
+    def _greatest(self, a: _Real, b: _Real) -> _Real:
+        return self._negative(self._least(self._negative(a), self._negative(b)))
 
     def _sum(self, a: _Real, b: _Real) -> _Real:
         top = np.maximum(a.log2, b.log2)

@@ -14,11 +14,12 @@ from .._language.complex_system import ComplexSystem, as_complex, as_real
 from .._language.decompositions import ldu
 from .._language.forms import Form, flattened, rebuilt, sizes
 from .._language.linalg import Matrix, Vector, dot, is_large
-from .._language.scalars import OBSERVER, real_parts, sqrt
+from .._language.scalars import real_parts, sqrt
 from .._language.system import Iterate, System
 from .._methods.blame import QUANTITY, blaming
 from .._quantities.declaration import Declared
 from .._quantities.terms import PLAIN, TRAJECTORY, Measured, Term, Terms, leaves
+from .._quantities.words import observed_by
 from .margins import Margins
 from .recording import Recorder
 from .seen import PARTS, SeenIterate, SeenMatrix, SeenSystem, SeenVector, Unavailable
@@ -80,15 +81,12 @@ class Observer:
 
     def observe(self, quantities: Iterable[Declared]) -> Terms:
         """Nothing in a formula is a fault of the run, or counts as its work."""
-        terms, token = Terms(), OBSERVER.set(self)
-        try:
-            with self._recorder.trying(), self._recorder.apart():
-                for quantity in quantities:
-                    self._needs = _Needs(quantity.is_real)
-                    (self._add_real if quantity.is_real else self._add)(quantity, terms)
-                    terms.uses[quantity.name] = frozenset(self._needs.uses)
-        finally:
-            OBSERVER.reset(token)
+        terms = Terms()
+        with observed_by(self), self._recorder.trying(), self._recorder.apart():
+            for quantity in quantities:
+                self._needs = _Needs(quantity.is_real)
+                (self._add_real if quantity.is_real else self._add)(quantity, terms)
+                terms.uses[quantity.name] = frozenset(self._needs.uses)
         return terms
 
     def carried(self) -> dict[str, tuple[Any, ...]]:
@@ -260,7 +258,7 @@ class Observer:
     def _fetched(self, part: str, lag: int) -> Any:
         earlier = (self._past or {}).get(part, ())
         if lag == 0:
-            with self._recorder.trying(False):  # it is a part of the step
+            with self._recorder.trying(False), observed_by(None):  # it is a part of the step
                 found = self._parts[part]()
         else:
             found = earlier[lag - 1] if lag <= len(earlier) else None
@@ -331,8 +329,8 @@ class Observer:
         return function_of(name, self._recorder.lift(x))
 
     def in_order(self, a: Any, b: Any) -> tuple[Any, Any] | None:
-        """None if the tape can compare them."""
-        return in_order(a, b) if is_short(a) or is_short(b) else None
+        """None if that is left to the tape, or to Python."""
+        return in_order(a, b) if self.is_real and any(isinstance(x, Value) for x in (a, b)) else None
 
     def size(self, x: Any) -> Size:
         """Only a real quantity keeps the sign."""

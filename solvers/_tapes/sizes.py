@@ -14,6 +14,7 @@ from .recording import Recorder
 from .values import Value
 
 _EXACT = (int, float, Fraction)
+_MOST_LEAVES = 32  # in a term. Each is observed and checked, which costs more than an operation on the tape
 _HIGHEST_POWER = 1024  # that is taken of leading digits, whose error it multiplies
 
 Operation = Callable[..., Any]
@@ -25,9 +26,12 @@ class Size(Value):
     `on_tape` gives that node. There is none of a singular value, and so none of anything that has one in it.
     """
 
-    def __init__(self, machine: Recorder, term: Term, on_tape: Callable[[], Any] | None = None) -> None:
+    def __init__(
+        self, machine: Recorder, term: Term, on_tape: Callable[[], Any] | None = None, *, leaves: int = 1
+    ) -> None:
         self.machine, self.negated, self.exact = machine, False, None
-        self.term, self.on_tape = term, on_tape
+        self.term, self.on_tape, self.leaves = term, on_tape, leaves
+        self.may_be_negative = term[0] in ("number", *PLAIN)
 
     @property
     def node(self) -> int:  # type: ignore[override]
@@ -57,7 +61,7 @@ class Size(Value):
     def __add__(self, other: Any) -> Any:
         if isinstance(other, _EXACT) and other == 0:
             return self
-        return _applied("sum", operator.add, self, other, may_cancel=True)
+        return _applied("sum", operator.add, self, other)
 
     def __radd__(self, other: Any) -> Any:
         return self + other
@@ -66,12 +70,12 @@ class Size(Value):
         return _applied("negative", operator.neg, self)
 
     def __abs__(self) -> Any:
-        return _applied("absolute", abs, self)
+        return _applied("absolute", _magnitude, self)
 
     def __pow__(self, exponent: Any) -> Any:
         p = self.machine.lift(exponent).exact if isinstance(exponent, _EXACT) else None
-        if p and abs(p) <= _HIGHEST_POWER and OBSERVER.get().is_real:
-            return Size(self.machine, ("power", self.term, p), self.on_tape and (lambda: as_node(self) ** p))
+        if p and abs(p) <= _HIGHEST_POWER:
+            return _applied("power", lambda x: x**p, self, constants=(p,))
         return as_node(self) ** exponent
 
 
@@ -85,19 +89,28 @@ def as_node(x: Any) -> Any:
 
 
 def function_of(name: str, x: Value) -> Any:
-    return _applied(name, lambda y: y.machine.call(name, y), x, may_cancel=name == "log")
+    return _applied(name, lambda y: y.machine.call(name, y), x)
 
 
 def in_order(a: Any, b: Any) -> tuple[Any, Any]:
-    """Of two numbers, one of which `is_short`."""
+    """On leading digits, a tie does no harm."""
 
-    def least(x: Any, y: Any) -> Any:
-        return _applied("least", min, x, y)
+    def on_nodes(place: int) -> Operation:
+        return lambda x, y: machine.in_order(x, y)[place]
 
-    return least(a, b), -least(-a, -b)
+    machine = OBSERVER.get().size(a).machine
+    return _applied("least", on_nodes(0), a, b), _applied("greatest", on_nodes(1), a, b)
 
 
-def _applied(name: str, on_nodes: Operation, *operands: Any, may_cancel: bool = False) -> Any:
+def _magnitude(x: Value) -> Value:
+    return abs(x) if x.exact is not None else x.machine.magnitude(x)
+
+
+def _may_be_negative(x: Any) -> bool:
+    return x < 0 if isinstance(x, _EXACT) else getattr(x, "may_be_negative", True)
+
+
+def _applied(name: str, on_nodes: Operation, *operands: Any, constants: Term = ()) -> Any:
     """Only a real quantity has more operations on leading digits than the product and quotient of sizes."""
     if not all(isinstance(x, (Value, *_EXACT)) for x in operands):
         return NotImplemented
@@ -106,12 +119,18 @@ def _applied(name: str, on_nodes: Operation, *operands: Any, may_cancel: bool = 
         return on_nodes(*map(as_node, operands))
 
     observer, has_nodes = OBSERVER.get(), not any(map(is_short, operands))
+    has_sign = any(map(_may_be_negative, operands))
+    leaves = sum(getattr(x, "leaves", 1) for x in operands)
     if observer.is_real:
-        is_exact = may_cancel and has_nodes
+        may_cancel = name == "log" or (name == "sum" and has_sign)
+        is_exact = has_nodes and (may_cancel or leaves > _MOST_LEAVES)
     else:
         are_sizes = all(isinstance(x, Size) and x.term[0] not in PLAIN for x in operands)
         is_exact = not (are_sizes and name in ("product", "quotient"))
     if is_exact:
         return on_tape()
     sizes = [observer.size(x) for x in operands]
-    return Size(sizes[0].machine, (name, *(x.term for x in sizes)), on_tape if has_nodes else None)
+    term = name, *(x.term for x in sizes), *constants
+    found = Size(sizes[0].machine, term, on_tape if has_nodes else None, leaves=leaves)
+    found.may_be_negative = name in ("negative", "log") or (has_sign and name != "absolute")
+    return found

@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 from broydenlab.problems import InputError
 
 from .._language.complex_numbers import Complex
-from .._language.scalars import Symbol
+from .._language.scalars import OBSERVER, Symbol
 from .tape import Op
 
 
@@ -28,7 +28,8 @@ class Value(Symbol):
     def __abs__(self) -> "Value":
         if self.exact is not None:
             return self.machine.constant(abs(self.exact))
-        return self.machine.magnitude(self)
+        observer = OBSERVER.get()
+        return abs(observer.size(self)) if observer and observer.is_real else self.machine.magnitude(self)
 
     def __add__(self, operand: Any) -> "Value":
         if not isinstance(operand, _NUMBERS):

@@ -16,6 +16,7 @@ import numpy as np
 import optimisers
 from formula_tools import to_mpf
 from mpmath import mp, mpc, mpf
+from random_quantities import null_space, text_of, true_values
 from reference import iterates_of, singular_values
 
 from broydenlab._campaign.columns import COLUMNS, STATUSES
@@ -391,12 +392,17 @@ def brute_row(task, offset, draws, zeros, found):
         if name in zeros and values[-1] < mpf("1e-2000"):
             values[-1] = mpf(0)
     steps = [mp.nan, *(mp.norm(b - a) for a, b in pairwise(us))]
-    more = {}
+    more, at_root = {}, None
     if statuses & {"converged", "iteration_limit"} and root is not None:
         at_root = (about := system_of(task.problem)).jacobian(root)
         window = range(first, min(last + bool(residuals[-1]), len(us) - 1))
         if _exists(at_root) and not (about.on_a_kink and found and not found.kind):  # F′ may not exist there
             more = _zetas(at_root, us, steps, window) | _sizes_of_e(at_root, Bs, first)
+        else:
+            at_root = None
+    for quantity in task.measure:
+        run = system_of(task.problem), us[: last + 1], Bs, root, at_root, range(first, last + 1)
+        more[quantity.name] = true_values(text_of(quantity), *run)
     with mp.workprec(100):
         lines = _rates(residuals, errors, steps, text, task.method.has_matrix) | more
     values = {}
@@ -455,9 +461,7 @@ def _rates(residuals, errors, steps, text, has_matrix):
 
 
 def _zetas(at_root, us, steps, window):
-    _, sizes, V = mp.svd(at_root)
-    null = [V[i, :].H for i, size in enumerate(sizes) if size < mp.ldexp(1, -mp.prec // 2)]
-    if len(null) != 1:
+    if len(null := null_space(at_root)) != 1:
         return {}
     directions = {k: (us[k + 1] - us[k]) / steps[k + 1] for k in window if steps[k + 1]}
     turns = {k: mp.sign(mp.fdot(d, null[0], conjugate=True)) or 1 for k, d in directions.items()}
@@ -490,11 +494,18 @@ def _same(name, stored, true):
     return math.isclose(stored, logarithm, rel_tol=1e-15, abs_tol=1e-7)
 
 
+def _of_measure(task, row):
+    """The columns of its quantities, but for those that the row calls unsettled."""
+    settled = [x for x in task.measure if x.name not in (row["unsettled"] or "").split(",")]
+    return [value.name for quantity in settled for value in quantity.row_values]
+
+
 def differences(task, row, offset, draws, bits, limit):
     """What brute force has, for each column in which it differs; and whether it came near a bound."""
     measured, exact = [*MEASURED, *(name for name in OF_OBJECTIVE if name in row)], EXACT
     if _is_by_optimisers(task):
         measured, exact = [name for name in measured if not OF_MATRIX.search(name)], EXACT[:1]
+    measured += _of_measure(task, row)
     zeros = {name for name in measured if row[name] == -math.inf}
     with mp.workprec(bits):
         statuses, work, values, near_a_bound = brute_row(task, offset, draws, zeros, limit)
@@ -525,7 +536,9 @@ def judged(cell, runs, decades=0):
         if row["root"] != (limit and limit.label) or (limit and tuple(row["limit"]) != limit.floats):
             yield row, "wrong", {"root": limit and limit.label}
             continue
-        has_zero = status == "singular" or any(row[name] == -math.inf for name in MEASURED)
+        has_zero = status == "singular" or any(
+            row[name] == -math.inf for name in (*MEASURED, *_of_measure(cell.task, row))
+        )
         found = before = None
         for bits in precisions[has_zero:]:
             matrices = None if draws is None else draws[run].tolist()

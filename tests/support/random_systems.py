@@ -1,4 +1,4 @@
-"""Seeded random cells that aim at what a check of precision could overlook, in eight families."""
+"""Seeded random cells that aim at what a check of precision could overlook, in nine families."""
 
 import random
 import re
@@ -9,11 +9,13 @@ from unittest.mock import patch
 import numpy as np
 from brute_force import Equations, judged
 from mpmath import mp
+from random_quantities import BUILT_IN, as_quantity, random_text
 
 from broydenlab import Problem
 from broydenlab._campaign import sampling
 from broydenlab._campaign.building import build_cell
 from broydenlab._campaign.columns import STATUSES
+from broydenlab._campaign.methods.quantities import open_quantities
 from broydenlab.solvers._checking.schedule import Schedule
 from broydenlab.solvers._door import Batch, Plan, prove
 
@@ -69,6 +71,7 @@ def outcomes(case, runs):
         for run, (row, compared, differences) in enumerate(judged(cell, runs, case.decades)):
             proof = prove(cell.task, Batch(*sampling.sample(cell, run, run + 1)), row)
             details = [f"{name} {row[name]} against {true}" for name, true in differences.items()]
+            details += [f"unsettled: {row['unsettled']}"] if row.get("unsettled") else []
             status = STATUSES[row["status"]]
             found.append(Outcome(status, compared, proof.verdict, "; ".join([*details, proof.reason])))
     return found
@@ -76,6 +79,9 @@ def outcomes(case, runs):
 
 OTHERWISE_POSED = 1_000_000
 """The first seed of the problems that are not posed as equations."""
+
+MEASURING = 3_000_000
+"""The first seed of the cells that measure random quantities."""
 
 
 def random_case(seed):
@@ -86,6 +92,8 @@ def random_case(seed):
 
 
 def family_of(seed):
+    if seed >= MEASURING:
+        return "quantities"
     if seed >= OTHERWISE_POSED:
         return ("objectives", "fits", "fixed points")[seed % 3]
     return (*["mixed"] * 3, *["special points"] * 3, *["near constants"] * 2, "singular blocks", "complex")[
@@ -423,7 +431,15 @@ def fixed_points(rng, seed):
     return _posed_case(rng, seed, names, point, ["picard", "picard", *METHODS[:3]], fixed_point=G)
 
 
+def quantities(rng, seed):
+    """Three random ones and one that is built in, on a mixed system or, for one in five, a complex one."""
+    case = Case(random_cell(seed)) if seed % 5 else complex_problems(rng, seed)
+    measure = [*(as_quantity(name, random_text(rng)) for name in "abc"), rng.choice(sorted(BUILT_IN))]
+    return case._replace(cell=case.cell.measuring(open_quantities(measure, "measure")))
+
+
 FAMILIES = {
+    "quantities": quantities,
     "objectives": objectives,
     "fits": fits,
     "fixed points": fixed_points,

@@ -75,6 +75,9 @@ class BallSizes(SizeArithmetic):
     def least(self, a: ByIterate, b: ByIterate) -> ByIterate:
         return {k: a[k].min(b[k]) for k in a.keys() & b.keys()}
 
+    def greatest(self, a: ByIterate, b: ByIterate) -> ByIterate:
+        return {k: a[k].max(b[k]) for k in a.keys() & b.keys()}
+
     def negative(self, a: ByIterate) -> ByIterate:
         return _mapped(a, lambda x: -x)
 
