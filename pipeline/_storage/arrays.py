@@ -37,6 +37,17 @@ def to_rows(tables: Sequence[pa.Table], columns: Mapping[str, str]) -> Rows:
     return rows
 
 
+def with_null_points(tables: Sequence[pa.Table], name: str, numbers: NDArray[Any], n: int) -> NDArray[Any]:
+    """The numbers that `to_rows` gave for a column of points, with n of NaN for each null."""
+    chunks = [chunk for table in tables for chunk in table[name].chunks if len(chunk)]
+    if not any(chunk.null_count for chunk in chunks):
+        return numbers
+    is_valid = np.concatenate([_array(chunk.is_valid(), np.bool_) for chunk in chunks])
+    points = np.full((len(is_valid), n), np.nan)
+    points[is_valid] = numbers.reshape(-1, n)
+    return points.ravel()
+
+
 def root_label(number: int) -> str:
     return f"r{number:011x}"
 

@@ -171,18 +171,16 @@ class _WithRoot(Sharing):
         arrived = is_nearer.copy()
         if is_nearer.any():
             arrived[is_nearer] = self._members.isolate(values[is_nearer], _ROOM * np.exp2(errors[is_nearer]))
+        is_left = ~arrived & (found.iterations > 0)
+        if is_left.any() and (other := self._at_other_roots(runs[is_left], found[is_left], roots[is_left])):
+            is_left &= ~np.isin(runs, other.runs)
+            yield other
         steps = np.fmax(*found.logs["step"][:, -2:].T)
-        if (is_due := is_nearer & ~arrived & (errors <= reach(steps, found.iterations))).any():
+        if (is_due := is_left & is_nearer & (errors <= reach(steps, found.iterations))).any():
             arrived[is_due] = self._go_deep_inside(runs[is_due])
         if arrived.any():
-            yield Decided(
-                runs[arrived],
-                found if arrived.all() else found[arrived],
-                roots[arrived],
-                self._members.stated_label,
-            )
-        if (is_left := ~arrived & (found.iterations > 0)).any():
-            yield from self._at_other_roots(runs[is_left], found[is_left], roots[is_left])
+            found = found if arrived.all() else found[arrived]
+            yield Decided(runs[arrived], found, roots[arrived], self._members.stated_label)
 
     def _go_deep_inside(self, runs: np.ndarray) -> np.ndarray:
         """Whether they go on into the radius that is presumed of a root whose isolation is not proved."""
@@ -200,19 +198,20 @@ class _WithRoot(Sharing):
                 arrived[places] = (found.status == Status.CONVERGED) & (_log2_errors(found) <= bounds)
         return arrived
 
-    def _at_other_roots(self, runs: np.ndarray, found: Measurement, stated: np.ndarray) -> Iterator[Decided]:
+    def _at_other_roots(self, runs: np.ndarray, found: Measurement, stated: np.ndarray) -> Decided | None:
         ends, starts = stated + _end_points(found), stated + self._batch.starts[runs]
         places, roots = self._refined(runs, ends, starts)
         limits, stated = roots.floats, stated[places]
         left = np.linalg.norm(ends[places] - limits, axis=1) + FLOAT_ERROR * np.abs(stated).sum(axis=1)
         arrived, radii = self._have_arrived(runs[places], starts[places], limits, left)
-        if (arrived := arrived & (np.abs(limits - stated).max(axis=1) > 2 * radii)).any():
-            found = found[places[arrived]]
-            found.status[:] = Status.OTHER_ROOT
-            for name, size in found.terms.measured.items():
-                if size.is_about_root:
-                    found.logs[name][:] = np.nan
-            yield self._at_regular(runs[places[arrived]], found, limits[arrived])
+        if not (arrived := arrived & (np.abs(limits - stated).max(axis=1) > 2 * radii)).any():
+            return None
+        found = found[places[arrived]]
+        found.status[:] = Status.OTHER_ROOT
+        for name, size in found.terms.measured.items():
+            if size.is_about_root:
+                found.logs[name][:] = np.nan
+        return self._at_regular(runs[places[arrived]], found, limits[arrived])
 
 
 class _WithoutRoot(Sharing):

@@ -19,7 +19,7 @@ import numpy as np
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import COLUMNS, STATUSES
 from broydenlab._campaign.settings.declared import Workers
-from broydenlab._storage.arrays import DICTIONARIES, Rows, to_rows
+from broydenlab._storage.arrays import DICTIONARIES, Rows, to_rows, with_null_points
 from broydenlab._storage.errors import DamagedShard
 from broydenlab._storage.folder import Folder, Listing
 from broydenlab._storage.formats import implied_root
@@ -62,12 +62,15 @@ class Reading(NamedTuple):
     """With the type of each."""
     implied: int | None
     """If `root` is not stored: that of the runs which converged."""
+    n: int
 
     @classmethod
     def of(cls, folder: Folder, cell: Cell, columns: Sequence[str]) -> Reading:
         root = implied_root(cell, folder.format) if "root" in columns else None
         types = COLUMNS | folder.layout.further
-        return cls({name: types[name] for name in columns}, int(root.label[1:], 16) if root else None)
+        return cls(
+            {name: types[name] for name in columns}, int(root.label[1:], 16) if root else None, cell.problem.n
+        )
 
     def rows(self, shards: Sequence[Shard]) -> tuple[Rows, list[Shard]]:
         """Those of the sound shards, with `run`, and the damaged shards."""
@@ -80,6 +83,8 @@ class Reading(NamedTuple):
             except DamagedShard:
                 damaged.append(shard)
         rows = to_rows(tables, stored) | {"run": np.concatenate(runs)}
+        if "start" in rows:  # drawn numbers may leave a run without one
+            rows["start"] = with_null_points(tables, "start", rows["start"], self.n)
         if self.implied is not None:
             by_status = {"converged": self.implied, "other_root": _UNNAMED}
             rows["root"] = np.array([by_status.get(status, -1) for status in STATUSES])[rows["status"]]

@@ -20,13 +20,19 @@ from ..._formulas.series import Jets, Series
 from ..._numbers.arithmetic import Arithmetic, Constant
 from ..._numbers.balls import precision
 from ..._numbers.float_balls import FloatBall, RegularMatrices
+from ..._numbers.intervals import Interval
 from ..classification.open_null_spaces import Aside
 
 _BITS = 64
+_OF_NUMPY = 2.0**-46  # relative error of its functions: 64 units in the last place, where it allows itself 4
+_NEVER_STEEP = ("sin", "cos", "abs")  # no slope exceeds 1
 
 
 class _FloatBalls(Arithmetic):
-    """Functions are FLINT's, run by run. One that may jump within a ball has no value there."""
+    """A function is NumPy's where its shape bounds its image, and else FLINT's, run by run.
+
+    One that may jump within a ball has no value there.
+    """
 
     def constant(self, value: Constant | Fraction) -> FloatBall:
         if isinstance(value, Fraction) and max(abs(value.numerator), value.denominator) >> 1000:
@@ -34,15 +40,22 @@ class _FloatBalls(Arithmetic):
         return FloatBall.rounded(np.float64(float(value))) if value else FloatBall(np.float64(0))
 
     def call(self, function: str, x: FloatBall) -> FloatBall:
-        middles, radii = (np.atleast_1d(part).tolist() for part in np.broadcast_arrays(x.middle, x.radius))
-        balls = Balls()
-        with precision(_BITS):
-            images = [balls.call(function, arb(*ball)) for ball in zip(middles, radii, strict=True)]
-            y = FloatBall.rounded(
-                np.array([float(z) for z in images]), np.array([float(z.rad()) for z in images])
+        entry, x = FUNCTIONS[function], FloatBall.rounded(x.middle, x.radius)
+        if entry.jumps:
+            at_sides = (float(entry.on_balls(arb(side))) for side in (1, -1))
+            return FloatBall(np.where(x.excludes_zero, np.where(x.middle > 0, *at_sides), np.nan))
+        if entry.image is Interval.rising and (quick := getattr(np, function, None)):
+            low, high = quick(x.middle - x.radius), quick(x.middle + x.radius)
+            return FloatBall.rounded(
+                low / 2 + high / 2, abs(high - low) / 2 + _OF_NUMPY * (abs(low) + abs(high))
             )
-        is_valid = x.excludes_zero if FUNCTIONS[function].jumps else x.is_finite
-        return FloatBall(np.where(is_valid, y.middle, np.nan), y.radius)
+        if function in _NEVER_STEEP:
+            y = getattr(np, function)(x.middle)
+            return FloatBall.rounded(y, x.radius + _OF_NUMPY * abs(y))
+        middles, radii = (np.atleast_1d(part).tolist() for part in np.broadcast_arrays(x.middle, x.radius))
+        with precision(_BITS):
+            images = [Balls().call(function, arb(*ball)) for ball in zip(middles, radii, strict=True)]
+            return FloatBall.rounded(*np.array([(float(y), float(y.rad())) for y in images]).reshape(-1, 2).T)
 
 
 class OnFloatBalls(OpenEvaluation):
