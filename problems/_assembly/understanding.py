@@ -20,7 +20,7 @@ from .._formulas.parsing.parser import Parser
 from .._input.budget import TooMuchWork
 from .._input.errors import FormulaError, naming, quoted
 from .._reading.data import Data, read_data
-from .._reading.definition import POSINGS, Definition, is_list
+from .._reading.definition import POSINGS, Definition, is_list, numbered
 from .._reading.grammar import tree
 from .._reading.grammar.notations import Home, is_plain, notation_of
 from .._reading.grammar.tree import loops_in_words, printed
@@ -87,7 +87,7 @@ def understood(parser: Parser, texts: Iterable[str], posed_as: str) -> list[str]
     """A family stays one text."""
     found = []
     for place, text in enumerate(texts):
-        with naming(f"{POSINGS[posed_as].noun} {place + 1} ({quoted(text)})"):
+        with naming(f"{numbered(POSINGS[posed_as].noun, place)} ({quoted(text)})"):
             found.append(_plain(parser, text, None, is_equation=posed_as == "equations"))
     return found
 
@@ -145,7 +145,7 @@ def _subjects(definition: Definition) -> Iterator[tuple[str, str, str]]:
             yield "parameters", f"parameter {quoted(name)} ({quoted(text)})", text
     for key, subject in (_SUBJECTS | {"equations": definition.posing.noun}).items():
         for place, text in enumerate(_texts(getattr(definition, key))):
-            yield key, f"{subject} {place % 2 + 1 if key == 'box' else place + 1} ({described(text)})", text
+            yield key, f"{numbered(subject, place % 2 if key == 'box' else place)} ({described(text)})", text
 
 
 def value_as_meant(parser: Parser, text: str) -> str:

@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 from .._input.errors import InputError, naming, quoted
-from .._reading.definition import Definition
+from .._reading.definition import Definition, numbered
 from .._reading.text.equations import described
 from .calls import call
 from .derivatives import Gradient, gradients
@@ -86,7 +86,9 @@ def posed(parser: Parser, definition: Definition) -> Posed:
             objective = Objective(parser.value(texts[0]), n)
     with naming(f"the gradient of the {'objective' if len(texts) == 1 else 'sum of squares'}"):
         if all(entry is ZERO for entry in objective.gradient):
-            raise InputError(f"no {noun} depends on a variable; use the variables, or declare others.")
+            raise InputError(
+                f"there is no variable in the {definition.posed_as}; use those that are declared."
+            )
     return Posed(objective.gradient, objective)
 
 
@@ -113,6 +115,6 @@ def read_equations(parser: Parser, texts: Sequence[str], subject: str) -> list[E
 def read_each(read: Callable[[str], T], texts: Sequence[str], subject: str) -> list[T]:
     formulas = []
     for place, text in enumerate(texts):
-        with naming(f"{subject} {place + 1} ({described(text)})"):
+        with naming(f"{numbered(subject, place)} ({described(text)})"):
             formulas.append(read(text))
     return formulas

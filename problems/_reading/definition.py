@@ -90,6 +90,11 @@ POSINGS = {
 NOT_SQUARE = "For a least-squares fit, give them as residuals instead"
 
 
+def numbered(noun: str, place: int) -> str:
+    """There is only one objective."""
+    return "the objective" if noun == "objective" else f"{noun} {place + 1}"
+
+
 def the_one_posed(**keys: Any) -> tuple[str, Any]:
     """The key that poses the problem, and its value."""
     given = [key for key in POSINGS if keys.get(key) is not None]
@@ -151,8 +156,7 @@ class Definition:
 
     def name_of(self, place: int) -> str:
         """What a message calls this text."""
-        name = "the objective" if self.posed_as == "objective" else f"{self.posing.noun} {place + 1}"
-        return f"{name} ({described(self.equations[place])})"
+        return f"{numbered(self.posing.noun, place)} ({described(self.equations[place])})"
 
     def with_root(self, root: tuple[str, ...]) -> "Definition":
         return replace(self, root=root, written=tuple(entry for entry in self.written if entry[0] != "root"))

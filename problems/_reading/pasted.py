@@ -24,7 +24,7 @@ from .objects import as_text
 from .text.equations import Cut, family_parts, ways_to_cut
 from .text.latex import GREEK
 from .text.tokens import CLOSING, tokens
-from .text.wrapping import arguments_in, cleaned, unwrapped
+from .text.wrapping import arguments_in, cleaned, unwrapped, without_heading
 
 
 class Separated(NamedTuple):
@@ -65,8 +65,15 @@ def separated(
     for place, entry in enumerate(entries):
         with naming(f"{noun} {place + 1}"):
             texts.append(as_text(entry))
-    with naming(f"the text of the {noun}s"):
+    with naming(f"the text of the {posed_as.replace('_', ' ')}"):
         ways = ways_to_cut(texts)
+        if not is_square:
+            given = [*constants, *map(str, _listed(variables or ()))]
+            declared = {re.split(r"[\[{]", name)[0].strip() for name in given}
+            ways = [
+                way._replace(equations=[without_heading(x, posed_as, declared) for x in way.equations])
+                for way in ways
+            ]
     if posed_as == "residuals" and ways[0] != ways[1]:
         raise InputError(
             "a line of the residuals starts with a sign or a bracket, so it can be a new residual or go on "
@@ -153,7 +160,7 @@ def _with_variables(
         raise InputError(f"the text holds {len(ways[0].equations):,} {noun}s; give at most {most:,}.")
     way, names, arguments = next((x for x in found if len(x[1]) == len(x[0].equations)), found[0])
     if not (names or is_square):
-        raise InputError(f"no {noun} has an unknown; {_ADVICE}.")
+        raise InputError(f"there is no unknown in the {posed_as}; write a formula in some, such as x and y.")
     if len(names) != len(way.equations) and is_square:
         listed = f" ({quoted(', '.join(names))[1:-1]})" if names else ""
         advice = f"give one {noun} for each"

@@ -1,7 +1,7 @@
 """Takes off what a formula is pasted with: comments, marks that continue a line, the head of a function."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -98,6 +98,29 @@ def unwrapped(text: str, means_something: Callable[[str], bool]) -> Unwrapped:
         return Unwrapped(text, arguments)
     names = arguments or tuple(name.removesuffix("_") for name in inside)
     return Unwrapped(text[found.end() :].strip(), names, found["name"])
+
+
+_AIM = re.compile(r"(\$*)\s*+\\?(min|max)(?:imi[sz]e)?(?:_\{[^{}]*+\}|_\w|:|(?=\s))\s*+(?!\([^()]*,)", re.I)
+_OWN_NAMES = {
+    "objective": re.compile(rf"\s*+({_NAME}) *+=(?!=)"),
+    "residuals": re.compile(r"\s*+([rR](?:_?[0-9]++)?)(?:\([0-9]++\)|\[[\w ,]++\])? *+=(?!=)"),
+}
+
+
+def without_heading(text: str, posed_as: str, declared: Collection[str]) -> str:
+    """Without `min` or `z =` before an objective, or `r1 =` before a residual.
+
+    No count of the formulas would show that such a word has been taken for an unknown.
+    """
+    if posed_as == "objective" and (aim := _AIM.match(text.lstrip())) and aim[2] not in declared:
+        if aim[2].lower() == "max":
+            raise Misread("asks for a maximum; leave that word out, and give the negative of the function")
+        text = aim[1] + text.lstrip()[aim.end() :]
+    if posed_as in _OWN_NAMES and (own := _OWN_NAMES[posed_as].match(text)):
+        rest = text[own.end() :].strip()
+        is_declared = own[1] in declared or own[1].rstrip("_0123456789") in declared
+        return text if is_declared or own[1] in re.findall(_NAME, rest) else rest
+    return text
 
 
 def arguments_in(texts: Iterable[object]) -> frozenset[str]:

@@ -36,6 +36,22 @@ def test_each_spelling_is_the_same_problem(key, plain, spellings):
         assert other.key == Problem.from_dict(other.to_dict()).key == problem.key, text
 
 
+@pytest.mark.parametrize(
+    ("key", "text", "understood"),
+    [
+        ("objective", "min x^2 + y^2", ["x^2 + y^2"]),
+        ("objective", "Minimise z = (x - 1)^2 + y", ["(x - 1)^2 + y"]),
+        ("objective", r"$\min_{x,y} \frac{x}{y}$", ["x/y"]),
+        ("objective", "min (x, y)^2", ["min(x, y)^2"]),
+        ("residuals", "r1 = x - 1\nr2 = y", ["x - 1", "y"]),
+        ("residuals", "y = 2*x; y = 1 - x", ["y = 2*x", "y = 1 - x"]),
+    ],
+)
+def test_a_heading_is_not_taken_for_an_unknown(key, text, understood):
+    found = broydenlab.inspect(Problem(**{key: text}))
+    assert (found["variables"], found["understood"]) == (["x", "y"], understood)
+
+
 def test_the_key_tells_apart_what_has_one_gradient():
     keys = [{"equations": "x"}, {"fixed_point": "0"}, {"residuals": "x"}, {"residuals": "x; 1"}]
     keys += [{"objective": "x^2/2"}, {"objective": "x^2/2 + 1"}]
@@ -61,8 +77,10 @@ def test_a_family_in_a_file_has_any_number_of_residuals(tmp_path):
         ({"equations": "x", "objective": "x^2"}, "both 'equations' and 'objective'"),
         ({"variables": "x"}, "'objective' and 'residuals'"),
         ({"variables": "x[1..3]", "objective": "x[i]^2 for i = 1..3"}, r"sum\(… for"),
+        ({"objective": "max x*y"}, "give the negative"),
+        ({"objective": "1/2x"}, "^the objective"),
         ({"objective": "x^2 = 1"}, "'=' out of place"),
-        ({"variables": "x", "residuals": "1; 2"}, "on a variable"),
+        ({"variables": "x", "residuals": "1; 2"}, "no variable in the residuals"),
         ({"residuals": "x - 1\n-y + 2\nx*y"}, "semicolon"),
         ({"fixed_point": "x^2 = cos(x)"}, "a variable alone"),
         ({"fixed_point": "x = cos(y); x = 2"}, "'x' has two formulas"),
