@@ -21,8 +21,11 @@ from broydenlab._presentation.cells import (
     by_problem,
     departures,
     key_columns,
+    name_columns,
+    of_cell,
     status_heading,
     swept,
+    told_apart,
 )
 from broydenlab._presentation.formats import narrowed
 from broydenlab._presentation.lone_runs import LoneRuns
@@ -240,17 +243,31 @@ class Statistics(Result):
         tables = []
         for name, cells in by_problem(summary.cells):
             problem = _Layout(marked(name, any(cell.faults for cell in cells)), cells, self.intervals)
-            tables += [*problem.statistics(), *problem.measured(), problem.outcomes()]
+            tables += [*problem.statistics(), problem.outcomes()]
             if (format in ("text", "html") or problem.is_by_root) and any(x.final_q for x in problem.lines):
                 tables.append(problem.final_q())
             if (self.extremes or cells[0].has_all_quantiles) and problem.lines:
                 tables.append(problem.behind_the_extremes(with_runs=self.extremes))
-        return with_notes(tables, *self._notes())
+        return with_notes([*tables, *self.measured()], *self._notes())
 
     def measured(self) -> list[Table]:
-        """The tables of the measured quantities alone."""
-        problems = (_Layout(name, cells, False) for name, cells in by_problem(self.summary.cells))
-        return [table for problem in problems for table in problem.measured()]
+        """A table for each measured quantity, with all problems in it."""
+        cells = self.summary.cells
+        lines, problems = [line for cell in cells for line in cell.lines], by_problem(cells)
+        if not _quantities(lines):
+            return []
+        names = {cell.cell: name for name, group in problems for cell in group}
+        keys = told_apart(
+            [*[of_cell("problem", names.get)] * (len(problems) > 1), *name_columns(cells)], cells
+        )
+        keys += [Column("root", lambda line: line.label)] * any(line.label for line in lines)
+        tables = []
+        for quantity in _quantities(lines):
+            least, most = (_extreme(name) for name in measured_extremes([quantity]))
+            headings = {"median at the end": _median(quantity), "least in a window": least, "greatest": most}
+            columns = [_count("kept"), *(replace(x, heading=heading) for heading, x in headings.items())]
+            tables.append(Table(lines, columns, keys, marked(f"{quantity} in the kept runs", self.faults)))
+        return tables
 
     def notices(self) -> list[str]:
         counts = sum((cell.aggregate.unsettled for cell in self.summary.cells), Counter[str]())
@@ -321,13 +338,6 @@ class _Layout:
         yield self._table("rates", self.lines, [columns[name] for name in ("residual_max", *PAPER_RATES)])
         yield self._table("steps, matrices and iterations", self.lines, limits)
         yield self._table("further extremes", self.lines, [*others, CELL])
-
-    def measured(self) -> Iterator[Table]:
-        for quantity in _quantities(self.lines):
-            least, most = (_extreme(name) for name in measured_extremes([quantity]))
-            headings = {"median at the end": _median(quantity), "least in a window": least, "greatest": most}
-            columns = [replace(column, heading=heading) for heading, column in headings.items()]
-            yield self._table(f"{quantity} in the kept runs", self.lines, columns)
 
     def outcomes(self) -> Table:
         target = target_of(self.cells[0].cell.task)
