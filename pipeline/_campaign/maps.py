@@ -138,7 +138,7 @@ def map_campaign(
         given = {"plane": plane, "range": range, "start": start, "j": j, "alpha": alpha, **settings}
         cell, notes = plane_cell(problem, lambda axes: side(max(problem.n, axes)), spell, **given)
         assert cell.grid is not None
-        return Campaign(((cell, cell.grid.runs),), notes=tuple(notes))
+        return Campaign(((cell, cell.grid.runs),), notes=notes)
     if start is not None:
         raise InputError(
             f"{spell('start')} goes with {spell('range')} or with a typed problem; in a problem file, it "

@@ -1,5 +1,6 @@
 """A grid whose axes may be parameters of the problem or options of the method, as well as variables."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from fractions import Fraction
@@ -124,7 +125,8 @@ class Plane:
 def options_for_start(problem: Problem, method: Method, start: object) -> dict[str, str]:
     """Those that a start may use as parameters. The problem's own names come first."""
     taken = {*problem._definition.variables, *parameters_in(problem.to_dict())}
-    return {name: text for name, text in method.options.items() if name not in taken and name in str(start)}
+    used = {*re.findall(r"[^\W\d]\w*", str(start))} - taken
+    return {name: text for name, text in method.options.items() if name in used}
 
 
 class Placing(NamedTuple):

@@ -1,6 +1,7 @@
 """The cell of a map whose axes may be parameters and options."""
 
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -15,12 +16,14 @@ from broydenlab._campaign.settings.variants import chosen_methods
 from broydenlab._campaign.typed.axes import plane_names, read_axes, read_ranges
 from broydenlab._campaign.typed.boxes import read_box
 from broydenlab._campaign.typed.points import names_in, read_point
+from broydenlab._campaign.typed.sweeps import is_size
 from broydenlab.problems import InputError, Problem
 from broydenlab.problems._door import as_text, exact_text, naming, parameters_in, quoted, with_values
 from broydenlab.solvers._door import with_spans
 
 Spell = Callable[[str], str]
 
+_OF_THE_ROOT = ("root", "root_equations")
 _SHARES = (Fraction(382, 1000), Fraction(707, 1000))  # of a range, at which a parameter is tried
 
 
@@ -42,7 +45,7 @@ def plane_cell(
     start: object = None,
     box: object = None,
     **settings: Any,
-) -> tuple[Cell, Iterator[str]]:
+) -> tuple[Cell, tuple[str, ...]]:
     """With notes for the user. `pixels_for` takes the number of axes, and the rest is for `build_cell`."""
     if needs_alpha(read_settings(settings, spell)):
         raise InputError(
@@ -62,9 +65,14 @@ def plane_cell(
     cell = replace(cell, task=task, grid=grid)
     if grid.start:
         _ = cell.placing  # which refuses a start that cannot be read
-    both = dict.fromkeys(axis.name for axis in axes if len(axis.kinds) > 1)
-    note = "Both the parameter {0} and the option {0} vary; write set_{0} or option_{0} for one of them."
-    return cell, map(note.format, both)
+    return cell, tuple(_notes(axes, problem.has_root and not varied.has_root))
+
+
+def _notes(axes: tuple[Axis, ...], has_lost_root: bool) -> Iterator[str]:
+    for name in dict.fromkeys(axis.name for axis in axes if len(axis.kinds) > 1):
+        yield f"Both the parameter and the option {name} vary; write set_{name} or option_{name} for one."
+    if has_lost_root:
+        yield "The stated root is not one at every pixel, so it is left out, and each run finds its own."
 
 
 def _own_box(problem: Problem) -> Box | None:
@@ -88,22 +96,28 @@ def _start(given: object, axes: tuple[Axis, ...], problem: Problem, what: str) -
 
 
 def _varied(problem: Problem, plane: Plane, *, is_used: bool) -> Problem:
-    """With the parameters of the axes left open, but for those that only the start depends on."""
+    """With the parameters of the axes left open, but for those that only the start depends on.
+
+    A stated root stays if it holds whatever their values.
+    """
     data = {key: value for key, value in problem.to_dict().items() if key != "box"}
     numbers = {
         name: x for name, x in plane.numbers(SET).items() if is_used or _matters(name, plane, data, problem)
     }
     if not numbers:
         return problem
-    formulas = {name: plane.formula(number) for name, number in numbers.items()}
-    try:
-        return Problem.from_dict(
-            with_values(data, formulas, {name: plane.span(x) for name, x in numbers.items()})
-        )
-    except InputError as error:
+    for name in (name for name in numbers if is_size(name, data)):
         raise InputError(
-            f"{' and '.join(numbers)} cannot be drawn from the pixels of this map: {error}"
-        ) from None
+            f"{name} is a size of the problem, and cannot be an axis; sweep it with `run` instead."
+        )
+    formulas = {name: plane.formula(number) for name, number in numbers.items()}
+    data = with_values(data, formulas, {name: plane.span(number) for name, number in numbers.items()})
+    with suppress(InputError):
+        return Problem.from_dict(data)
+    try:
+        return Problem.from_dict({key: value for key, value in data.items() if key not in _OF_THE_ROOT})
+    except InputError as error:
+        raise InputError(f"With {' and '.join(numbers)} drawn from each pixel, {error}") from None
 
 
 def _matters(name: str, plane: Plane, data: Mapping[str, Any], problem: Problem) -> bool:

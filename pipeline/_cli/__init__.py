@@ -65,7 +65,7 @@ def dispatch(arguments: list[str]) -> int:
     """Carry out a command line, and return its exit status."""
     try:
         with interruptible(by_sigterm=False), _plain_warnings():
-            status = _invoke(arguments or ["--help"])
+            status = _invoke(_with_steps(arguments) or ["--help"])
             sys.stdout.flush()
     except KeyboardInterrupt:
         return INTERRUPTED
@@ -77,6 +77,16 @@ def dispatch(arguments: list[str]) -> int:
         _discard_output()
         return UNFINISHED
     return status
+
+
+def _with_steps(arguments: list[str]) -> list[str]:
+    """A range such as `c=0..1 step 0.1` is one argument, also where it was typed without quotes."""
+    joined: list[str] = []
+    for word in arguments:
+        joined.append(word)
+        if len(joined) > 2 and joined[-2] == "step" and "=" in joined[-3] and ".." in joined[-3]:
+            joined[-3:] = [" ".join(joined[-3:])]
+    return joined
 
 
 @contextmanager

@@ -3,8 +3,10 @@
 import inspect
 import shlex
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from functools import wraps
+from itertools import combinations
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -22,6 +24,8 @@ _KEYS = {
     "objective": "objective",
     "residual": "residuals",
 }
+
+_ANY_VALUE = "0.382"  # of a parameter until the pixels give it theirs
 
 Centre = Annotated[str | None, flag("--start", "X,Y", "With a typed problem: the centre of the starts.")]
 
@@ -98,6 +102,23 @@ class TypedFlags:
         if self.texts:
             _echo(problem)
         return problem
+
+    def with_axes(self, ranges: object, sweep: Any, box: object) -> Any:
+        """`sweep`, and each name among the `ranges` that the text can have only as a parameter."""
+        from broydenlab._campaign.typed.axes import read_ranges
+        from broydenlab.problems import InputError
+
+        names = dict.fromkeys(name.rpartition(" ")[2] for name in read_ranges(ranges, "--range"))
+        for count in range(len(names) + 1):
+            readings = []
+            for chosen in combinations(list(names)[:2], count):
+                with suppress(InputError):
+                    trial = [*(sweep or ()), *(f"{name}={_ANY_VALUE}" for name in chosen)] or None
+                    self.instead_of(None, box=box, set=trial)
+                    readings.append(trial)
+            if readings:
+                return readings[0] if len(readings) == 1 else sweep
+        return sweep
 
     def as_typed(self) -> str:
         pairs = [(name, text) for name, texts in self.texts.items() for text in texts]

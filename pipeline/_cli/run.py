@@ -97,7 +97,11 @@ def map_command(
     from broydenlab._campaign.maps import map_campaign
     from broydenlab._verbs.run import announce
 
-    centre: Any = given.pop("start", None) if typed.texts and "range" not in given else None
+    centre: Any = None
+    if typed.texts and "range" in given:
+        given["set"] = typed.with_axes(given["range"], given.get("set"), given.get("box"))
+    elif typed.texts:
+        centre = given.pop("start", None)
     chosen = typed.at(centre).echoed(problem, box=given.get("box"), set=given.get("set"))
     campaign = map_campaign(chosen, spell=as_flag, **part(MapSettings, given))
     colour = read_colour(given.get("colour"), campaign.cells[0][0], "--colour")

@@ -64,12 +64,17 @@ def single_command(
     """
     from broydenlab._analysis.one_run.single import set_up_single
     from broydenlab._verbs.single import Extras, Iterations
+    from broydenlab.problems import InputError
 
     extras = Extras.read(iterates, m_step, every, as_flag)
-    chosen = typed.echoed(problem, start=start, set=given.get("set"))
-    setup = set_up_single(
-        chosen, None if typed.texts else start, spell=as_flag, **part(SingleSettings, given)
-    )
+    try:
+        chosen = typed.echoed(problem, start=start, set=given.get("set"))
+        start = None if typed.texts else start
+    except InputError:  # the start may use the method's options, of which a problem knows nothing
+        if not (typed.texts and start and "options" in given):
+            raise
+        chosen = typed.echoed(problem, set=given.get("set"))
+    setup = set_up_single(chosen, start, spell=as_flag, **part(SingleSettings, given))
     tell(setup.cell.problem.refinement)
     return show(Iterations(setup, setup.trace(engine_of(given, as_flag)), extras), format)
 

@@ -16,6 +16,7 @@ from broydenlab._presentation.tables import FLOAT, TEXT, Column, Style, Table
 R = TypeVar("R")
 
 _SHORTEST_NAME = 12  # that is still worth reading, and the length of the hash in a cell's id
+_LONG = ("plane", "start")
 _NEVER_LEFT_OUT = ("problem", "method", "series", "j")
 
 
@@ -118,7 +119,8 @@ def told_apart(columns: Sequence[Column], rows: Sequence[Any]) -> list[Column]:
     """The columns, with the settings in which the cells differ, and their ids if that is not enough."""
     centres = {cell.centre for cell in map(cell_of, rows) if cell.centre and not cell.start_factor}
     settings = [column for column in _MAY_DIFFER if _differs(column, rows)] + [_CENTRE] * (len(centres) > 1)
-    columns = [*columns, *{column.name: column for column in [*settings, *departures(rows)]}.values()]
+    later = [column for column in departures(rows) if column.name not in _LONG or _differs(column, rows)]
+    columns = [*columns, *{column.name: column for column in [*settings, *later]}.values()]
     return columns if _are_distinct(columns, rows) else [*columns, replace(CELL, name="id")]
 
 

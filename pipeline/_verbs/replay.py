@@ -59,7 +59,8 @@ class Replayed(Iterations):
         return "This agrees with the stored row."
 
     def title(self) -> str:
-        return f"Run {self._run} of {self.cell.id}. {super().title()}"
+        pixel = f", at {self.cell.plane.pixel(self._run)}" if self.cell.plane else ""
+        return f"Run {self._run} of {self.cell.id}{pixel}. {super().title()}"
 
     def answer(self) -> list[str]:
         return [self.agreement(), *super().answer()]

@@ -16,6 +16,7 @@ from broydenlab._presentation import numbers
 from broydenlab._presentation.cells import setting_heading
 from broydenlab._presentation.result import Result
 from broydenlab._presentation.sentences.caveats import assumed, unmeasured, unsettled
+from broydenlab._presentation.sentences.draws import is_an_axis
 from broydenlab._presentation.sentences.endings import outcome
 from broydenlab._presentation.sentences.optima import meaning_of_f
 from broydenlab._presentation.tables import Column, Style, Table, decimals, in_paper
@@ -205,13 +206,14 @@ def run_attrs(cell: Cell, trace: Trace) -> dict[str, object]:
 def describe(cell: Cell) -> str:
     """The problem, the method and what else decides a run from a given start."""
     beta = f", β = {cell.task.beta}" * (cell.task.beta != "0")
-    beta += f", seed {cell.seed}" * bool(beta or cell.drawn)
-    later = "".join(f", {setting_heading(name)} = {value}" for name, value in cell.departures().items())
+    beta += f", seed {cell.seed}" * bool(beta or _drawn(cell))
+    departures = cell.task_departures() if cell.plane else cell.departures()
+    later = "".join(f", {setting_heading(name)} = {value}" for name, value in departures.items())
     return f"{cell.problem.name}: {cell.method.label}{beta}, tol = {cell.task.tol}{later}"
 
 
 def _drawn(cell: Cell) -> list[str]:
-    shown = [f"{name} = {value!r}" for name, value in cell.drawn.items()]
+    shown = [f"{name} = {value!r}" for name, value in cell.drawn.items() if not is_an_axis(cell, name)]
     if len(shown) > _MOST_DRAWN:
         shown[_MOST_DRAWN:] = [f"and {len(shown) - _MOST_DRAWN:,} more"]
     return [f"This run's problem has {', '.join(shown)}."] * bool(shown)

@@ -107,7 +107,7 @@ def parameter_number(problem: Problem, name: str) -> complex | None:
         return float(problem.critical_value or "nan")
     if _PLAIN_NUMBER.fullmatch(text):
         return float(text)
-    with suppress(FormulaError):
+    with suppress(FormulaError, InputError):
         parser = parser_of(problem._definition)
         if isinstance(parser, ComplexParser):
             pair = parser.complex_constant(name)

@@ -13,8 +13,12 @@ from numpy.typing import NDArray
 
 from broydenlab._campaign.building import build_cell
 from broydenlab._campaign.cell import Cell
+from broydenlab._campaign.methods.files import open_methods
+from broydenlab._campaign.plane import options_for_start
 from broydenlab._campaign.sampling import run_of
 from broydenlab._campaign.settings.defaults import paper_settings
+from broydenlab._campaign.settings.group import read_settings
+from broydenlab._campaign.settings.variants import chosen_methods
 from broydenlab._campaign.typed.points import names_in, read_point
 from broydenlab._campaign.typed.readers import LARGEST_J
 from broydenlab._campaign.typed.sweeps import one_problem
@@ -70,7 +74,8 @@ def set_up(
     """
     offset, problem = None, one_problem(problem, given.pop("set", None), spell("set"))
     if start is not None:
-        own = _of_first_run(problem, given.get("seed"), spell)
+        given["method"] = open_methods(given.get("method"), spell("method"), one=True)  # run a file once
+        own = _of_first_run(_with_options(problem, start, given, spell), given.get("seed"), spell)
         offset = own.offset(read_point(start, names_in(start, problem), spell("start")))
     if given.get("j") is None and problem.has_root:
         given["j"] = _NEAR if offset is None else _smallest_box(offset)
@@ -79,6 +84,18 @@ def set_up(
         given["max_iterations"] = max(least_limit, -_STEPS_PER_DIGIT * tol.adjusted() if tol else 0)
     drawn = Setup.of_run(build_cell(problem, spell=spell, has_own_start=offset is not None, **given), 0)
     return drawn if offset is None else Setup(drawn.cell, offset, drawn.draws)
+
+
+def _with_options(
+    problem: Problem, start: object, given: dict[str, Any], spell: Callable[[str], str]
+) -> Problem:
+    """Those of the method that the start may use, as further parameters."""
+    group = read_settings({name: given.get(name) for name in ("method", "options")}, spell)
+    method = next(chosen_methods(group)[0].expand(group.options))
+    if not (options := options_for_start(problem, method, start)):
+        return problem
+    data = problem.to_dict()
+    return Problem.from_dict(data | {"parameters": data.get("parameters", {}) | options})
 
 
 def _of_first_run(problem: Problem, seed: object, spell: Callable[[str], str]) -> Problem:

@@ -56,8 +56,7 @@ def _stepped(first: str, last: str, step: str | None, what: str) -> list[str]:
     low, high, size = (_real(text, what, typed) for text in (first, last, step or "1"))
     if step is None and (low.denominator, high.denominator) != (1, 1):
         raise InputError(
-            f"{what} has the range {quoted(typed)} with no step; add one, as in 0.1..0.9 step 0.2, and on "
-            "the command line put quotes around it all."
+            f"{what} has the range {quoted(typed)} with no step; add one, as in 0.1..0.9 step 0.2."
         )
     if not size:
         raise InputError(f"{what} has the step 0 in {quoted(typed)}; give another, such as 0.1.")

@@ -96,8 +96,13 @@ def _values(name: str, given: Sequence[object], data: Mapping[str, Any]) -> list
             one for value in lists for one in (several(value, what) if _depth(value) > depth else [value])
         ]
     # A size is whole, so the comma in 10,20 cannot be a decimal one.
-    is_size = re.search(rf"[\[{{][^\]}}]*(?<!\w){re.escape(name)}(?!\w)", " ".join(data["variables"]))
-    return [one for value in given for one in swept_values(value, what, names if is_size else numbers)]
+    divide = names if is_size(name, data) else numbers
+    return [one for value in given for one in swept_values(value, what, divide)]
+
+
+def is_size(name: str, data: Mapping[str, Any]) -> bool:
+    """Whether the parameter says how many variables a family has."""
+    return bool(re.search(rf"[\[{{][^\]}}]*(?<!\w){re.escape(name)}(?!\w)", " ".join(data["variables"])))
 
 
 def _nested(text: str, depth: int = 0) -> object:

@@ -4,13 +4,19 @@ from collections.abc import Iterable
 
 from broydenlab._analysis.scanning.locating import RootPlace
 from broydenlab._campaign.cell import Cell
+from broydenlab._campaign.plane import SET
 
 VARIES = "varies from run to run"
 
 
 def is_drawn(cell: Cell) -> bool:
     """Whether its parameters are random."""
-    return bool(cell.problem._draws)
+    return any(not is_an_axis(cell, draw.name) for draw in cell.problem._draws)
+
+
+def is_an_axis(cell: Cell, draw: str) -> bool:
+    """Whether the draw of this name is no random number, but a coordinate of a map's pixel."""
+    return cell.plane is not None and draw.partition("#")[0] in cell.plane.numbers(SET)
 
 
 def each_its_own(cell: Cell) -> list[str]:

@@ -10,6 +10,7 @@ from broydenlab._analysis.contests.profiles import find_profiles, largest_block
 from broydenlab._analysis.scanning.census import MOST_PRINTED
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.methods.stored import method_flag
+from broydenlab._campaign.plane import SET, Plane
 from broydenlab._certification.certificate import Certificate, still_valid
 from broydenlab._presentation.cells import by_problem
 from broydenlab._presentation.lone_runs import LoneRuns
@@ -141,7 +142,7 @@ def _problem(
     problems: int,
 ) -> Iterator[str]:
     """`problems` is how many the folder has."""
-    yield from _equations(cells[0].cell.problem)
+    yield from _equations(cells[0].cell.problem, cells[0].cell.plane)
     yield from (page.paragraph(text.replace("`", "")) for text in each_its_own(cells[0].cell))
     if not (cells := [cell for cell in cells if not cell.cell.is_one_run]):
         return
@@ -153,11 +154,13 @@ def _problem(
     yield from pictures.statistics(folder, families)
 
 
-def _equations(problem: Problem) -> Iterator[str]:
+def _equations(problem: Problem, plane: Plane | None) -> Iterator[str]:
     stated = problem.to_dict()
     lines = as_posed(problem._texts, problem.posed_as)
     critical = {stated["critical"]: f"{problem.critical_value} (critical)"} if "critical" in stated else {}
-    lines += [f"where {name} = {value}" for name, value in (stated.get("parameters", {}) | critical).items()]
+    axes = {name: f"{plane.span(x)} (an axis)" for name, x in plane.numbers(SET).items()} if plane else {}
+    parameters = stated.get("parameters", {}) | critical | axes
+    lines += [f"where {name} = {value}" for name, value in parameters.items()]
     lines += ["in complex variables"] * problem.complex
     if problem.has_root:
         lines.append(_root(problem, is_rough=bool(problem.refinement) or "root_equations" in stated))

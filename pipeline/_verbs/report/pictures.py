@@ -33,7 +33,7 @@ def maps(folder: Folder, families: Sequence[Family]) -> Iterator[str]:
         if has_basins(family.cells[0]):
             yield page.picture(
                 figure,
-                "Basins",
+                "Parameter plane" if family.cells[0].plane else "Basins",
                 f"A run from each of {' × '.join([f'{grid.pixels:,}'] * len(grid.axes))} points. It has the "
                 "colour of the root that it reached, darker for more steps, or a grey if it reached none.",
             )
