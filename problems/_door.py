@@ -53,9 +53,11 @@ from ._formulas.functions import (
     special_value,
 )
 from ._formulas.parsing.draws import Draw
+from ._formulas.row_sums import RowSum
 from ._input.decimals import exact_text, finite_decimal, whole_number
 from ._input.errors import counted, naming, near_miss, quoted, warn
 from ._input.limits import DENSE_UNKNOWNS
+from ._local.program import StraightLineProgram
 from ._local.secants import divided_difference
 from ._local.tangents import second_derivative
 from ._numbers.arithmetic import Arithmetic, Branching, Constant
@@ -103,8 +105,10 @@ __all__ = [
     "Rate",
     "Root",
     "RootFreeBox",
+    "RowSum",
     "Saturation",
     "SparseElimination",
+    "StraightLineProgram",
     "Structured",
     "Typed",
     "VerifiedRoot",

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Iterator, Mapping, Sequence, Set
 from itertools import product
 from math import prod
 from typing import Any
@@ -11,6 +11,7 @@ from .._formulas.parsing.indices import member_name
 from .._formulas.parsing.parser import Parser
 from .._input import limits
 from .._input.errors import InputError, counted, naming, quoted
+from .._reading.data import Column
 from .._reading.definition import (
     INDEXED,
     NOT_SQUARE,
@@ -114,12 +115,24 @@ class _FamilyKeys:
             bodies, loops = family_parts(text)
             with naming(f"the family {quoted(text, 100)}"):
                 read = self._parser.statement(f"0 {loops}").loops
+                if key == "residuals" and self._is_long(read):
+                    found.append(text)
+                    continue
                 kind = key if key == "residuals" else "variables"
                 scopes = self._parser.indices.members(read, may_be_empty=key not in POSINGS, of=kind)
             if len(found) + len(scopes) * len(bodies) > 10 * limits.most(key):
                 raise InputError(f"{key} has far more entries than there may be {kind}; shorten the ranges.")
             found += [member_text(body, scope) for scope in scopes for body in bodies]
         return found
+
+    def _is_long(self, loops: Sequence[tree.ForClause]) -> bool:
+        """Such a family of residuals is left as it is, to be read once for all rows of the data."""
+        has_data = any(isinstance(value, Column) for value in self._parameters.values())
+        if not has_data or len(loops) != 1:
+            return False
+        values = self._parser.indices.of_loop(loops[0], {})
+        self._parser.indices.check_count(loops[0].range, [values], of="residuals")
+        return len(values) > limits.WRITTEN_ROWS
 
     def entries(self, key: str, value: Any, variables: list[str]) -> list[Any]:
         """Of a root, start or box: for these variables."""

@@ -47,7 +47,7 @@ class Rate(NamedTuple):
 def gauss_newton_rate(problem: Problem) -> Rate | None:
     """None unless it is a fit with a root."""
     objective = problem._system.objective
-    if not (objective and objective.residuals and (root := _with_jacobian(problem))):
+    if not (objective and objective.m and (root := _with_jacobian(problem))):
         return None
     try:
         found = of_gauss_newton(objective, root.form, root.values)

@@ -389,7 +389,7 @@ def _defined(posed_as: str, keys: Mapping[str, Any]) -> Definition:
     definition = with_critical(
         replace(definition, **family, data=data, by_earlier_rule=is_by_earlier_rule()), keys["critical"]
     )
-    with at_most(limits.reading_budget(len(definition.coordinates))):
+    with at_most(limits.reading_budget(len(definition.coordinates), data.rows if data else 0)):
         definition = definition if _IS_STORED.get() else as_meant(definition, pasted)
         _system_of(definition)
     return definition

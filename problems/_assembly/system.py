@@ -19,6 +19,7 @@ from .._local.local import Literal, Local
 from .._numbers.fields import noting
 from .._numbers.intervals import require_sound_gmpy2
 from .._reading.definition import Definition, as_lists
+from .._reading.text.equations import family_parts
 from .._roots.search.folds import Critical, critical_point
 from .analysed import AnalysedRoot, as_found, as_stated, form_of, from_filled_objective
 from .points import read_box, read_point
@@ -43,7 +44,8 @@ class ParsedSystem:
         for name, value in definition.parameters:
             with naming(f"parameter {quoted(name)} ({quoted(as_lists(value))})"):
                 parser.check_parameter(name)
-        read_each(parser.check_size, definition.equations, definition.posing.noun)
+        members = [text for text in definition.equations if not family_parts(text)[1]]
+        read_each(parser.check_size, members, definition.posing.noun)
         read_each(parser.check_size, definition.root_equations, "root equation")
         written = posed(parser, definition)
         given = read_point(parser, definition.root, len(definition.variables), "root")
@@ -59,7 +61,7 @@ class ParsedSystem:
             written = self.read(parser)
         self.start = self.point(parser, definition.start, "start")
         self.box = read_box(parser, definition)
-        self._stated = written.objective.parts if written.objective else written.equations
+        self._stated = written.objective.stated if written.objective else written.equations
         with naming("the problem"):
             self._written, self.objective = from_filled_objective(written, given)
             if given:
@@ -68,8 +70,8 @@ class ParsedSystem:
             self.local: Local = self.analysed.local if self.analysed else Literal(self.form, self.origin)
             self.local.set_objective(self.objective)
         if self.objective and self.analysed:
-            for place, part in enumerate(self.objective.parts):
-                with naming(f"at the root, {definition.name_of(place)}"):
+            for name, part in self.objective.named_parts(definition):
+                with naming(f"at the root, {name}"):
                     self.analysed.values(part)
 
     def _analysed(self, given: list[Expr], root_equations: list[Expr]) -> AnalysedRoot:

@@ -179,8 +179,9 @@ def _measure(problem: Problem, point: Sequence[Expr], found: Survey) -> None:
     try:
         with at_most(limits.reading_budget(problem.n)):
             at_point, residuals = form.at(point), []
-            for i, part in enumerate(objective.parts if (objective := problem._system.objective) else ()):
-                subject = problem._definition.name_of(i)
+            objective = problem._system.objective
+            for name, part in objective.named_parts(problem._definition) if objective else ():
+                subject = name
                 at_point(part)
             for i, equation in enumerate(form.outer):
                 subject = problem._definition.describe(i)

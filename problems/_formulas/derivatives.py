@@ -22,6 +22,11 @@ def slope(formula: Expr) -> Expr:
     return FUNCTIONS[formula.data].slope(formula.args[0], formula, call)
 
 
+def slopes(formula: Expr) -> list[Expr]:
+    """The same for a sum over rows too, which has one for each argument."""
+    return formula.data.slopes_at(formula.args) if formula.op == "rows" else [slope(formula)]
+
+
 @lru_cache(maxsize=4096)
 def slope_of(function: str) -> Expr:
     """The derivative of a function, as a formula in the first variable."""
@@ -43,12 +48,13 @@ def gradients(equations: Sequence[Expr]) -> list[Gradient]:
             found[formula] = _of_long_product(formula, found)
             continue
         parts: dict[int, list[tuple[Fraction | int, Expr]]] = {}
+        outers = [] if formula.op in ("sum", "product") else slopes(formula)
         for place, arg in enumerate(formula.args):
             if not arg.variables:
                 continue
             weight = formula.data[place] if formula.op in ("sum", "product") else 1
             outer = (
-                ONE if formula.op == "sum" else formula / arg if formula.op == "product" else slope(formula)
+                ONE if formula.op == "sum" else formula / arg if formula.op == "product" else outers[place]
             )
             for index, inner in found[arg].items():
                 parts.setdefault(index, []).append((weight, inner if outer is ONE else outer * inner))

@@ -90,8 +90,16 @@ class Balls(Arithmetic):
         return total
 
     def call(self, function: str, x: Ball) -> Ball:
-        entry = FUNCTIONS[function]
-        return arb.nan() if entry.special and entry.bounded and not abs(x) < _HUGE else entry.on_balls(x)
+        return self.function(function)(x)
+
+    @staticmethod
+    def function(name: str) -> Callable[[Ball], Ball]:
+        if (entry := FUNCTIONS[name]).special and entry.bounded:
+            return lambda x: entry.on_balls(x) if abs(x) < _HUGE else arb.nan()
+        return entry.on_balls
+
+    def row_sum(self, total: Any, args: Sequence[Ball]) -> Ball:
+        return total.on_balls(args)
 
     def power(self, base: Ball, exponent: Ball) -> Ball:
         return base**exponent
@@ -114,6 +122,9 @@ class Formulas(Arithmetic):
 
     def power(self, base: Expr, exponent: Expr) -> Expr:
         return power(base, exponent)
+
+    def row_sum(self, total: Any, args: Sequence[Expr]) -> Expr:
+        return total.at(args)
 
 
 _FORMULAS = Formulas()

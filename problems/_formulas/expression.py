@@ -13,6 +13,7 @@ brackets are not multiplied out, and exp(log(x)) keeps its domain. Equal formula
     product    bases            their whole exponents
     power      base, exponent   (the exponent is constant and not whole)
     call       argument         the function's name
+    rows       unknowns         a `RowSum`: a sum over the rows of data
 
 A formula with a drawn number in it is *open*. One without variables is a constant all the same, in each run.
 But nothing about it is decided here that does not hold whatever is drawn.
@@ -115,6 +116,8 @@ class Expr:
             return arithmetic.linear(self.data, args)
         if self.op == "product":
             return arithmetic.product(args, self.data)
+        if self.op == "rows":
+            return arithmetic.row_sum(self.data, args)
         return arithmetic.power(*args) if self.op == "power" else arithmetic.call(self.data, args[0])
 
     def label(self) -> str:

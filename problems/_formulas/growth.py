@@ -18,6 +18,7 @@ def with_exponentials(parts: Iterable[Expr]) -> set[Expr]:
     found = set[Expr]()
     for part in parts:
         is_one = part.op == "call" and FUNCTIONS[part.data].exponential
+        is_one |= part.op == "rows" and part.data.term in with_exponentials(walk([part.data.term]))
         if is_one or not found.isdisjoint(part.args):
             found.add(part)
     return found
@@ -75,6 +76,9 @@ class _Degrees(Arithmetic):
         return sum(a for a, _ in powers), sum(b for _, b in powers)
 
     def call(self, function: str, x: _Quotient) -> _Quotient:
+        return inf, inf
+
+    def row_sum(self, total: object, args: Sequence[_Quotient]) -> _Quotient:
         return inf, inf
 
     def power(self, base: _Quotient, exponent: _Quotient) -> _Quotient:

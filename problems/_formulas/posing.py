@@ -3,20 +3,22 @@
 A fixed point of G is a root of u − G. A minimum of f is a root of ∇f, and a fit is a minimum of ½‖r‖².
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple, TypeVar
 
 from .._input.errors import InputError, naming, quoted
 from .._reading.definition import Definition, numbered
-from .._reading.text.equations import described
+from .._reading.text.equations import described, family_parts
 from .calls import call
-from .derivatives import Gradient, gradients
+from .derivatives import Gradient, gradients, jacobian
 from .expression import ONE, ZERO, Expr, linear, product, total, walk
 from .functions import FUNCTIONS
+from .parsing.any_row import Term
 from .parsing.parser import Parser
+from .row_sums import has_columns, has_unknowns
 
 T = TypeVar("T")
 
@@ -29,6 +31,11 @@ class Objective:
     n: int
     residuals: Sequence[Expr] = ()
 
+    @property
+    def m(self) -> int:
+        """How many residuals there are. It is 0 unless this is a fit."""
+        return len(self.residuals)
+
     @classmethod
     def of_fit(cls, residuals: Sequence[Expr], n: int) -> "Objective":
         return cls(linear((Fraction(1, 2), r**2) for r in residuals), n, residuals)
@@ -37,6 +44,16 @@ class Objective:
     def parts(self) -> Sequence[Expr]:
         """The formulas that were typed."""
         return self.residuals or [self.formula]
+
+    @property
+    def stated(self) -> Sequence[Expr]:
+        """Those that tell it from any other."""
+        return self.parts
+
+    def named_parts(self, definition: Definition) -> Iterator[tuple[str, Expr]]:
+        are_its_texts = len(self.parts) == len(definition.equations)
+        for place, part in enumerate(self.parts):
+            yield definition.name_of(place) if are_its_texts else "a residual", part
 
     def with_parts(self, parts: Sequence[Expr]) -> "Objective":
         if list(parts) == list(self.parts):
@@ -61,8 +78,63 @@ class Objective:
         return product((call("positive", 1 + part**2), 1) for part in lost)
 
 
+@dataclass(frozen=True, eq=False)
+class LongFit(Objective):
+    """A fit with more residuals than its `residuals`: a further one for each row of each of the `terms`."""
+
+    terms: Sequence[Term] = ()
+
+    @classmethod
+    def of(cls, residuals: Sequence[Expr], terms: Sequence[Term], n: int) -> "LongFit":
+        squares = total(rows.sum(r**2) for rows, r in terms)
+        return cls(Objective.of_fit(residuals, n).formula + squares / 2, n, residuals, terms)
+
+    @property
+    def m(self) -> int:
+        return len(self.residuals) + sum(rows.count for rows, _ in self.terms)
+
+    @property
+    def parts(self) -> Sequence[Expr]:
+        """A sum of squares stands for the residuals of a term: it has a value where they all have."""
+        return [*self.residuals, *(rows.node(r**2) for rows, r in self.terms)]
+
+    @property
+    def stated(self) -> Sequence[Expr]:
+        return [*self.residuals, *(rows.node(r) for rows, r in self.terms)]
+
+    def with_parts(self, parts: Sequence[Expr]) -> "LongFit":
+        return (
+            self if list(parts) == self.parts else self.of(parts[: len(self.residuals)], self.terms, self.n)
+        )
+
+    @cached_property
+    def gradient(self) -> list[Expr]:
+        return jacobian([self.formula], self.n)[0]
+
+    @cached_property
+    def normal_matrix(self) -> list[list[Expr]]:
+        """JᵀJ."""
+        short, long = (jacobian(x, self.n) for x in (self.residuals, [r for _, r in self.terms]))
+
+        @cache
+        def entry(j: int, k: int) -> Expr:
+            sums = (rows.sum(J[j] * J[k]) for (rows, _), J in zip(self.terms, long, strict=True))
+            return total([*(J[j] * J[k] for J in short), *sums])
+
+        return [[entry(*sorted((j, k))) for k in range(self.n)] for j in range(self.n)]
+
+    @cached_property
+    def written_out(self) -> Objective:
+        """For a method that asks for every residual."""
+        members = (member for rows, r in self.terms for member in rows.written_out(r))
+        return Objective(self.formula, self.n, [*self.residuals, *members])
+
+
 def _with_domains(formulas: Sequence[Expr]) -> Iterable[Expr]:
     for part in walk(formulas, lambda part: not part.variables):
+        if part.op == "rows":
+            inner = (x for x in _with_domains([part.data.term]) if has_unknowns(x))
+            yield from (part.data.rows.node(x) if has_columns(x) else x for x in inner)
         if part.op == "power" or (part.op == "call" and FUNCTIONS[part.data].domain.margins(0)):
             yield part
 
@@ -80,7 +152,7 @@ def posed(parser: Parser, definition: Definition) -> Posed:
     if definition.posed_as == "fixed_point":
         return Posed(_displacements(parser, definition))
     if definition.posed_as == "residuals":
-        objective = Objective.of_fit(read_each(parser.equation, texts, noun), n)
+        objective = _fit(parser, definition)
     else:
         with naming(definition.name_of(0)):
             objective = Objective(parser.value(texts[0]), n)
@@ -90,6 +162,16 @@ def posed(parser: Parser, definition: Definition) -> Posed:
                 f"there is no variable in the {definition.posed_as}; use those that are declared."
             )
     return Posed(objective.gradient, objective)
+
+
+def _fit(parser: Parser, definition: Definition) -> Objective:
+    members: list[str | Term] = []
+    for place, text in enumerate(definition.equations):
+        with naming(definition.name_of(place)):
+            members += parser.family(text) if family_parts(text)[1] else [text]
+    residuals = read_each(parser.equation, [x for x in members if isinstance(x, str)], "residual")
+    terms, n = [x for x in members if isinstance(x, Term)], len(definition.variables)
+    return LongFit.of(residuals, terms, n) if terms else Objective.of_fit(residuals, n)
 
 
 def _displacements(parser: Parser, definition: Definition) -> list[Expr]:

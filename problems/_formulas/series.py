@@ -6,6 +6,7 @@ higher coefficient follows from earlier ones, and a `Series` then computes those
 
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from functools import partial
 from itertools import count
 from math import inf
 from typing import Any
@@ -117,6 +118,20 @@ class Jets(Arithmetic):
         key, value = ("power", base, exponent), self._base.power(base.value, exponent.value)
         y: Jet = self._chain(key, value, base, lambda: self.product([exponent, base, y], [1, -1, 1]))
         return y
+
+    def row_sum(self, total: Any, args: Sequence[Jet]) -> Jet:
+        """Beyond its constant term, it is the sum of a chain for each argument."""
+        if (key := (total, *args)) not in self._known:
+            point, zero, operands = total.point(args), self.constant(Fraction(0)), list[Jet]()
+
+            def slope(place: int) -> Jet:
+                return Evaluation(self, point.__getitem__)[total.slopes[place]]
+
+            for place, x in enumerate(point.values()):
+                chain = self._chain((key, place), zero.value, x, partial(slope, place))
+                operands += self.constant(Fraction(1)), chain
+            self._new(key, Jet(self._base.row_sum(total, [x.value for x in args]), "sum", operands))
+        return self._known[key]
 
     def _chain(self, key: Any, value: Any, x: Jet, slope: Callable[[], Jet]) -> Jet:
         self._slopes.append((jet := Jet(value, "chain", [x]), slope))

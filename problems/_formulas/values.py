@@ -5,7 +5,7 @@ from itertools import islice
 
 from .calls import GAMMA_AT_A_POLE, Jump
 from .constants.exact import settle
-from .derivatives import slope
+from .derivatives import slopes
 from .evaluation import Evaluation, Formulas, with_args
 from .expression import ONE, ZERO, Expr, Undefined, factors_of, linear, number, terms_of, walk
 from .functions import GATES
@@ -41,9 +41,10 @@ class ValuesAt:
             is_rough_at_zero = formula.op == "power" or (formula.op == "call" and formula.data in GATES)
             if is_rough_at_zero and self.unless_jump(formula.args[0]) is ZERO:
                 return False
-            if formula.op == "call":
+            if formula.op in ("call", "rows"):
                 try:
-                    self(slope(formula))
+                    for each in slopes(formula):
+                        self(each)
                 except Undefined:
                     return False
         return True

@@ -3,6 +3,7 @@
 UNKNOWNS = 1_000
 RESIDUALS = 100_000
 ROWS = 100_000  # of data
+WRITTEN_ROWS = 300  # up to which each gets its own formula. Stored cell ids depend on it
 DENSE_UNKNOWNS = 100  # up to which n³ operations on long numbers may be spent on a root
 DIFFERENCED_UNKNOWNS = 200  # up to which the n² entries of a divided difference are recorded one by one
 PARAMETERS = 1_000
@@ -26,9 +27,9 @@ def most(key: str) -> int:
     return RESIDUALS if key == "residuals" else UNKNOWNS
 
 
-def reading_budget(n: int) -> int:
+def reading_budget(n: int, rows: int = 0) -> int:
     """The work that reading a problem in n variables may take: several times what a dense one needs."""
-    return 3_000_000 + 2_000 * n * n
+    return 3_000_000 + 2_000 * n * (n + rows)
 
 
 def search_budget(n: int) -> int:

@@ -175,6 +175,13 @@ class Shift:
             return _Form(value, {formula: ONE}, collect([(ONE, value), (formula, ONE)])[0])
         if formula.op in ("call", "power"):
             return self._call(formula, value)
+        if formula.op == "rows":  # its change cancels near the root, and precision makes up for that
+            total = node(
+                "rows",
+                tuple(self._best(x, "whole") if x.variables else x for x in formula.args),
+                formula.data,
+            )
+            return _Form(value, collect([(total, ONE), (ONE, -value)])[0], {total: ONE})
         if formula.op == "product":
             return self._quotient(formula, value, multiply_out)
         args = [self._known(arg, multiply_out) for arg in formula.args]

@@ -12,7 +12,7 @@ from .._formulas.constants.exact import Exact, exact, formula_of
 from .._formulas.evaluation import substituted
 from .._formulas.expression import ONE, ZERO, Expr, variable
 from .._formulas.lifting import Lifted
-from .._formulas.posing import Objective
+from .._formulas.posing import LongFit, Objective
 from .._input.errors import naming
 from .._numbers.arithmetic import Arithmetic, Constant
 from .._numbers.fields import Assumed, noting
@@ -98,6 +98,8 @@ class Local(ABC):
     def dependence(self) -> Dependence:
         """Of J, if this is a fit, and otherwise of F′. Nothing is known of one that has a table."""
         n, jacobian = self._form.n, self._form.jacobian
+        if self.objective and isinstance(fit := self.objective.formulas, LongFit):
+            return Dependence.of_long(fit)
         if self.objective and self.objective.m:
             return Dependence.of(self.objective.formulas.slopes, n)
         rows: list[dict[int, Expr]] = [{} for _ in range(n)]

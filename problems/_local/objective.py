@@ -5,8 +5,8 @@ from functools import cached_property
 from itertools import combinations_with_replacement
 from typing import Any, NamedTuple
 
-from .._formulas.expression import Expr
-from .._formulas.posing import Objective
+from .._formulas.expression import ZERO, Expr
+from .._formulas.posing import LongFit, Objective
 from .._input.errors import naming
 from .._numbers.arithmetic import Arithmetic
 from .._numbers.tables import Entries, Structured
@@ -34,7 +34,7 @@ class LocalObjective:
     @property
     def m(self) -> int:
         """How many residuals there are. It is 0 unless this is a fit."""
-        return len(self.formulas.residuals)
+        return self.formulas.m
 
     def value(self, x: Sequence[Any], arithmetic: Arithmetic) -> Any:
         """f(ū + x)."""
@@ -53,12 +53,12 @@ class LocalObjective:
     @cached_property
     def residuals(self) -> StraightLineProgram:
         """r(ū + x)."""
-        return _program(self._rewritten.values, self.formulas.residuals)
+        return _program(self._rewritten.values, self._by_rows.residuals)
 
     @cached_property
     def residual_changes(self) -> StraightLineProgram:
         """r less a constant vector, as in `excess`."""
-        return _program(self._rewritten.changes, self.formulas.residuals)
+        return _program(self._rewritten.changes, self._by_rows.residuals)
 
     def jacobian(self, x: Sequence[Any], arithmetic: Arithmetic) -> Entries:
         """Of r, by the entries that are not 0."""
@@ -66,6 +66,10 @@ class LocalObjective:
 
     def normal_matrix(self, x: Sequence[Any], arithmetic: Arithmetic) -> Structured:
         """JᵀJ."""
+        if isinstance(self.formulas, LongFit):
+            return Structured(
+                self.formulas.n, dict(zip(self._products, self._normal(x, arithmetic), strict=True))
+            )
         rows: dict[int, list[tuple[int, Any]]] = {}
         for (i, j), entry in self.jacobian(x, arithmetic).items():
             rows.setdefault(i, []).append((j, entry))
@@ -77,7 +81,26 @@ class LocalObjective:
 
     def written_out(self) -> None:
         """Makes every program now, and not when it is first played."""
-        _ = self._value, self._excess, self.residuals, self.residual_changes, self._jacobian
+        _ = self._value, self._excess
+        _ = (
+            self._normal
+            if isinstance(self.formulas, LongFit)
+            else (self.residuals, self.residual_changes, self._jacobian)
+        )
+
+    @property
+    def _by_rows(self) -> Objective:
+        return self.formulas.written_out if isinstance(self.formulas, LongFit) else self.formulas
+
+    @cached_property
+    def _products(self) -> Entries:
+        assert isinstance(self.formulas, LongFit)
+        rows = enumerate(self.formulas.normal_matrix)
+        return {(j, k): entry for j, row in rows for k, entry in enumerate(row) if entry is not ZERO}
+
+    @cached_property
+    def _normal(self) -> StraightLineProgram:
+        return _program(self._rewritten.slopes, list(self._products.values()))
 
     @cached_property
     def _value(self) -> StraightLineProgram:
@@ -89,7 +112,7 @@ class LocalObjective:
 
     @cached_property
     def _entries(self) -> Entries:
-        rows, n = self.formulas.slopes[: self.m], self.formulas.n
+        rows, n = self._by_rows.slopes[: self.m], self.formulas.n
         return {(i, j): entry for i, row in enumerate(rows) for j, entry in row.items() if j < n}
 
     @cached_property

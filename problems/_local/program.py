@@ -47,6 +47,7 @@ class Steps(Arithmetic):
         self._places: dict[Step, int] = {}
         self._terms = Evaluation(self, self.variable)
         self._paid: set[int] = set()
+        self._has_rows = False
 
     def lower(self, formula: Expr) -> int:
         """The step whose result is this formula."""
@@ -122,6 +123,21 @@ class Steps(Arithmetic):
     def power(self, base: _Term, exponent: _Term) -> _Term:
         return _result(self._step("power", base.whole, self._constant(exponent.factor)))
 
+    def row_sum(self, total: Any, args: Sequence[_Term]) -> _Term:
+        self._has_rows = True
+        operands = (x.whole if x.rest >= 0 else self._constant(x.factor) for x in args)
+        return _result(self._step("rows", *operands, datum=total))
+
+    def in_order(self, places: Iterable[int]) -> list[int]:
+        """Each after its operands, and sums over rows beside each other where they can be."""
+        if not self._has_rows:
+            return sorted(places)
+        stages: dict[int, int] = {}
+        for place in sorted(places):
+            operation, _, operands = self.steps[place]
+            stages[place] = max((stages[x] for x in operands), default=0) + (operation == "rows")
+        return sorted(stages, key=lambda place: (stages[place], self.steps[place][0] != "rows"))
+
     def linear(self, weights: Weights, terms: Sequence[_Term]) -> _Term:
         """Terms with the same coefficient, up to its sign, share one multiplication."""
         groups: dict[tuple[Any, Expr], list[tuple[bool, int]]] = {}
@@ -188,7 +204,7 @@ class StraightLineProgram:
     def __init__(self, formulas: Sequence[Expr]) -> None:
         steps = Steps()
         results = [steps.lower(formula) for formula in formulas]
-        places = {old: new for new, old in enumerate(sorted(steps.needed(results)))}
+        places = {old: new for new, old in enumerate(steps.in_order(steps.needed(results)))}
         self.results = [places[result] for result in results]
         self._steps = []
         for old in places:
@@ -227,8 +243,24 @@ class StraightLineProgram:
         return users
 
     def _play(self, places: Iterable[int], x: Any, arithmetic: Arithmetic, values: list[Any]) -> None:
+        waiting: list[int] = []  # sums over the same rows, which the arithmetic gets together
+
+        def take_sums() -> None:
+            sums = [
+                (total, [values[k] for k in operands])
+                for _, total, operands in map(self._steps.__getitem__, waiting)
+            ]
+            for place, value in zip(waiting, arithmetic.row_sums(sums), strict=True):
+                values[place] = value
+            waiting.clear()
+
         for place in places:
             operation, datum, operands = self._steps[place]
+            if waiting and not self._goes_with(place, waiting):
+                take_sums()
+            if operation == "rows":
+                waiting.append(place)
+                continue
             if len(operands) == 2:
                 apply = _OPERATORS.get(operation) or arithmetic.power
                 value = apply(values[operands[0]], values[operands[1]])
@@ -241,3 +273,10 @@ class StraightLineProgram:
             else:
                 value = arithmetic.call(operation, values[operands[0]])
             values[place] = value
+        if waiting:
+            take_sums()
+
+    def _goes_with(self, place: int, sums: list[int]) -> bool:
+        operation, total, operands = self._steps[place]
+        is_ready = operation == "rows" and max(operands) < sums[0]
+        return is_ready and total.rows.identity == self._steps[sums[0]][1].rows.identity

@@ -9,20 +9,21 @@ divide by the gap. One that has `removable` is told that the gap is no pole.
 
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from operator import truediv
 from typing import Any
 
 from .._formulas.derivatives import difference
 from .._formulas.expression import variable
 from .._formulas.functions import GATES
+from .._formulas.row_sums import RowSum
 from .._input import limits
 from .._input.errors import InputError
 from .._numbers.arithmetic import Branching, Constant
 from .._numbers.tables import FractionTable, Structured, times_table
 from .local import Local
 from .program import StraightLineProgram
-from .tangents import slope_program
+from .tangents import slope_program, slopes_program
 
 
 @cache
@@ -82,6 +83,23 @@ class _Secants(Branching):
             lambda: slope_program(function)([x.a], plain)[0],
             lambda slope: slope(function, x.a, x.b),
         )
+
+    def row_sums(self, sums: Sequence[tuple[RowSum, Sequence[_Secant]]]) -> list[_Secant]:
+        plain: Any = self._plain
+        at_a = plain.row_sums([(total, [x.a for x in args]) for total, args in sums])
+        at_b = plain.row_sums([(total, [x.b for x in args]) for total, args in sums])
+
+        def secant(total: RowSum, args: Sequence[_Secant], a: Any, b: Any) -> _Secant:
+            def tangent() -> Any:
+                slopes = slopes_program(total)(total.point([x.a for x in args]), plain)
+                return _sum(*zip((x.slope for x in args), slopes, strict=False))
+
+            if all(x.slope is None for x in args):
+                return _Secant(a)
+            quotient = partial(getattr(plain, "removable", truediv), b - a, self.h)
+            return _Secant(a, b, plain.unless_zero(self.h, quotient, tangent))
+
+        return [secant(*one, a, b) for one, a, b in zip(sums, at_a, at_b, strict=True)]
 
     def _rise(self, function: str, x: _Secant, d: Any) -> Any:
         if self._subtracts_values:

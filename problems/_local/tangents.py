@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from .._formulas.derivatives import slope_of
+from .._formulas.row_sums import RowSum
 from .._numbers.arithmetic import Branching, Constant
 from .._numbers.tables import Entries, FractionTable, Structured, TableProduct, times_table
 from .local import Local
@@ -15,6 +16,11 @@ from .program import StraightLineProgram
 @cache
 def slope_program(function: str) -> StraightLineProgram:
     return StraightLineProgram([slope_of(function)])
+
+
+@lru_cache(maxsize=4096)
+def slopes_program(total: RowSum) -> Any:
+    return StraightLineProgram(total.slopes)
 
 
 class _Dual:
@@ -56,6 +62,16 @@ class _Tangents(Branching):
     def power(self, base: _Dual, exponent: _Dual) -> _Dual:
         power, p = self._plain.power, exponent.value
         return _Dual(power(base.value, p), p * power(base.value, p - 1) * base.rate)
+
+    def row_sums(self, sums: Sequence[tuple[RowSum, Sequence[_Dual]]]) -> list[_Dual]:
+        plain = [(total, [x.value for x in args]) for total, args in sums]
+        found = []
+        for value, (total, at), (_, args) in zip(self._plain.row_sums(plain), plain, sums, strict=True):
+            slopes = slopes_program(total)(total.point(at), self._plain)
+            found.append(
+                _Dual(value, sum((s * x.rate for s, x in zip(slopes, args, strict=False)), self.zero))
+            )
+        return found
 
     def if_positive(self, x: _Dual, yes: Callable[[], _Dual], no: Callable[[], _Dual]) -> _Dual:
         return _chosen(self._plain.if_positive, x, cache(yes), cache(no))

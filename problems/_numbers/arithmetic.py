@@ -72,6 +72,14 @@ class Arithmetic(Protocol):
         """With a constant exponent that is not whole."""
         return self.call("exp", exponent * self.call("log", base))
 
+    def row_sum(self, total: Any, args: Sequence[Any]) -> Any:
+        """A `RowSum`, over the rows of data."""
+        return total.row_by_row(self, args)
+
+    def row_sums(self, sums: Sequence[tuple[Any, Sequence[Any]]]) -> list[Any]:
+        """Several over the same rows, which may have much in common."""
+        return [self.row_sum(*one) for one in sums]
+
 
 class Branching(Arithmetic, Protocol):
     """An arithmetic that a method can run on. It makes the choices, for its numbers may have no value yet."""

@@ -21,11 +21,15 @@ _INDEXED = re.compile(r"(?<![^\W\d])([^\W\d]\w*+)\s*+\[(?:\s*+([0-9]++\s*+\]))?"
 _INDEXED_OTHERWISE = re.compile(r"(?<![^\W\d])([^\W\d]\w*?)(?:\(|_\{?[a-z]\b)")  # x(i), x_i
 
 
-class Data(Mapping[str, tuple[str, ...]]):
+class Column(tuple[str, ...]):
+    """Decimals, which need not be read as formulas."""
+
+
+class Data(Mapping[str, Column]):
     """The columns by name, in the order of those. Each number has one spelling, so equal data are equal."""
 
     def __init__(self, columns: Mapping[str, Iterable[str]]) -> None:
-        self._columns = {name: tuple(columns[name]) for name in sorted(columns)}
+        self._columns = {name: Column(columns[name]) for name in sorted(columns)}
 
     @classmethod
     def from_csv(cls, content: bytes) -> "Data":
@@ -49,7 +53,7 @@ class Data(Mapping[str, tuple[str, ...]]):
     def digest(self) -> str:
         return sha256(self.csv()).hexdigest()
 
-    def __getitem__(self, name: str) -> tuple[str, ...]:
+    def __getitem__(self, name: str) -> Column:
         return self._columns[name]
 
     def __iter__(self) -> Iterator[str]:

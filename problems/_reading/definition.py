@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from .._input import limits
 from .._input.errors import InputError, counted, naming, near_miss, quoted
-from .data import Data
+from .data import Column, Data
 from .objects import as_text
 from .text.equations import described, family_parts
 from .text.tokens import NAME, Misread, normalised
@@ -46,7 +46,7 @@ def parameter_key(entry: Any) -> str:
 
 def parameter_value(key: str, value: Any, pi: str = "pi") -> Values:
     with naming(f"parameter {quoted(key)}"):
-        return _texts(value, pi, 0)
+        return value if isinstance(value, Column) else _texts(value, pi, 0)
 
 
 def declared_as(entry: tuple[str, Values]) -> str:

@@ -250,7 +250,7 @@ class TypedProblem(Problem):
         if local.objective:
             local.objective.written_out()
         formulas = listing(
-            [*form.equations, *origin, *start, *(objective.parts if objective else ())], form.n
+            [*form.equations, *origin, *start, *(objective.stated if objective else ())], form.n
         )
         key = f"typed {problem.posed_as} {problem.complex} {bool(root)} {bool(structure)};{formulas}"
         vars(self).update(vars(problem), _has_root=bool(root), _local=local, _kind=root, _key=key)

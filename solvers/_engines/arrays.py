@@ -16,7 +16,8 @@ class Numbers(Protocol):
     """An engine's arithmetic, with the fault of one instruction."""
 
     @property
-    def operation(self) -> Callable[[int], Operation]: ...
+    def operation(self) -> Callable[..., Operation]:
+        """Of an `Op`, and perhaps its c."""
 
     def pick(self, flag: Any, yes: Any, no: Any) -> Any: ...
 
@@ -55,7 +56,7 @@ def _taken(slots: list[Any], first: int, stride: int, count: int) -> list[Any]:
 def _play_by_entries(part: Part, slots: list[Any], numbers: Numbers) -> None:
     accumulates, count = part.op == ArrayOp.ACCUMULATE, part.counts[2]
     add, op = numbers.operation(Op.ADD), Op.MUL if accumulates else part.op
-    operation: Callable[..., Any] = numbers.pick if op == Op.PICK else numbers.operation(op)
+    operation: Callable[..., Any] = numbers.pick if op == Op.PICK else numbers.operation(op, part.c)
 
     def line(view: View, i: int, j: int) -> tuple[int, int, int]:
         return view.first + i * view.strides[0] + j * view.strides[1], view.strides[2], count

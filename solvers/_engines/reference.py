@@ -70,7 +70,7 @@ def _size(x: Any) -> int:
 
 
 class _Numbers:
-    def __init__(self, operation: Callable[[int], Operation]) -> None:
+    def __init__(self, operation: Callable[..., Operation]) -> None:
         self.operation = operation
 
     def pick(self, flag: Any, yes: Any, no: Any) -> Any:
@@ -173,11 +173,14 @@ class MpfrPlayer:
             elif op == Op.PICK:
                 instructions.append((partial(self._pick, c), target, a, b))
             else:
-                operation = self._function(_call(name_of(c))) if op == Op.CALL else self._operations[op, c]
+                operation = self._operation(op, c)
                 if careful and not Op.COPY <= op <= Op.PICK:
                     operation = partial(self._carefully, operation, op, c, fault)
                 instructions.append((operation, target, a, b))
         return instructions
+
+    def _operation(self, op: int, c: int) -> Operation:
+        return self._function(_call(name_of(c))) if op == Op.CALL else self._operations[op, c]
 
     def _if(self, block: list[_Instruction], slot: int, wanted: int, flag: Any, _: Any) -> Any:
         if bool(flag) == wanted:
@@ -194,10 +197,12 @@ class MpfrPlayer:
         """A step that is played with no look at its results has no `fault`."""
         is_elimination = part.op in (ArrayOp.FACTOR, ArrayOp.LDU)
 
-        def operation(op: int) -> Operation:
-            plain = (self._eliminating if is_elimination else self._operations)[op, 0]
+        def operation(op: int, c: int = 0) -> Operation:
+            if op == Op.NOTE:
+                return partial(self._note, c)
+            plain = self._eliminating[op, c] if is_elimination else self._operation(op, c)
             is_hasty = fault is None or is_elimination or Op.COPY <= op <= Op.PICK
-            return plain if is_hasty else partial(self._carefully, plain, op, 0, fault or 0)
+            return plain if is_hasty else partial(self._carefully, plain, op, c, fault or 0)
 
         play_part(part, self.slots, _Numbers(operation))
         if is_elimination:

@@ -77,6 +77,10 @@ _OPERATIONS: dict[int, Operation] = {
     Op.ADD: lambda a, b: (a + b) % PRIME,
     Op.SUB: lambda a, b: (a - b) % PRIME,
     Op.MUL: lambda a, b: a * b % PRIME,
+    Op.DIV: lambda a, b: a * pow(b, -1, PRIME) % PRIME,
+    Op.RECIPROCAL: lambda a, _: pow(a, -1, PRIME),
+    Op.POWER: lambda a, b: arbitrary(int(Op.POWER), 0, a, b),
+    Op.NOTE: lambda a, _: a,
     Op.NEGATE: lambda a, _: -a % PRIME,
     Op.COPY: lambda a, _: a,
     Op.REQUIRE: lambda _, b: b,
@@ -84,8 +88,8 @@ _OPERATIONS: dict[int, Operation] = {
 
 
 class _ResidueNumbers:
-    def operation(self, op: int) -> Operation:
-        return _OPERATIONS[op]
+    def operation(self, op: int, c: int = 0) -> Operation:
+        return _OPERATIONS.get(op) or (lambda a, _: arbitrary(int(op), c, a))
 
     def pick(self, flag: int, yes: int, no: int) -> int:
         return (no + flag * (yes - no)) % PRIME

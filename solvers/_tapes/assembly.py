@@ -158,8 +158,11 @@ class _Assembly:
                 )
             if op == Op.ARRAY:
                 self._add_array(slot[target], fields[0], fields[4:], fields[3])
-            elif target in self._sizes:
-                self._add_by_entries(op, slot[target], self._sizes[target], fields[: _ARITY[op]], fields[3])
+            elif target in self._sizes or (op == Op.NOTE and fields[0] in self._sizes):
+                register, c = fields[0] if op == Op.NOTE else target, fields[2] * (op in (Op.CALL, Op.NOTE))
+                self._add_by_entries(
+                    op, slot[register], self._sizes[register], fields[: _ARITY[op]], fields[3], c
+                )
             else:
                 self._code.append(
                     (op, slot[target], *[slot[x] for x in fields[: _ARITY[op]]], *fields[_ARITY[op] :])
@@ -173,9 +176,11 @@ class _Assembly:
     def _copy(self, register: int, place: int) -> None:
         self._add_by_entries(Op.COPY, place, self._size(register), [register], 0)
 
-    def _add_by_entries(self, op: int, place: int, size: int, operands: Sequence[int], fault: int) -> None:
+    def _add_by_entries(
+        self, op: int, place: int, size: int, operands: Sequence[int], fault: int, c: int = 0
+    ) -> None:
         views = tuple(View(0, 0, (0, 0, int(x in self._sizes))) for x in operands)
-        part = Part(op, (1, 1, size), View(0, 0, (0, 0, 1)), views)
+        part = Part(op, (1, 1, size), View(0, 0, (0, 0, 1)), views, c)
         self._add_part(part, [place, *(self._slot[x] for x in operands)], fault)
 
     def _add_array(self, place: int, number: int, registers: Sequence[int], fault: int) -> None:

@@ -6,11 +6,11 @@ from fractions import Fraction
 from typing import Any
 
 from broydenlab.problems import InputError
-from broydenlab.problems._door import FUNCTIONS, GATES, Arithmetic, Constant, Domain, FractionTable
+from broydenlab.problems._door import FUNCTIONS, GATES, Arithmetic, Constant, Domain, FractionTable, RowSum
 
 from .._language.complex_numbers import Complex
 from .._language.scalars import OBSERVER, pick
-from . import guards
+from . import guards, row_sums
 from .graph import Graph, Node
 from .parts import Array, ArrayOp, Part
 from .tape import KINDS_OF_NOTE, LEAST_WEIGHT, Fault, Note, Op, number_of
@@ -32,6 +32,7 @@ class Nodes(Arithmetic):
         self._numbers: dict[Node, int] = {}
         self._constants: dict[Constant | Fraction | FractionTable, int] = {}
         self._arrays: dict[Array, int] = {}
+        self._row_sums: dict[tuple[Any, ...], Value] = {}
         self.inputs = 0
         self._in_formulas = self._is_trying = self._is_unguarded = False
 
@@ -82,12 +83,23 @@ class Nodes(Arithmetic):
             self.graph.sizes[value.node] = size
         return value
 
-    def array(self, size: int, parts: Sequence[Part], *, negated: bool = False) -> Value:
+    def array(self, size: int, parts: Sequence[Part], *, negated: bool = False, apart: bool = False) -> Value:
+        """`apart`, it is a node of its own even if there is an equal one."""
         operands = dict.fromkeys(view.array for part in parts for view in part.operands)
         array = Array(size, tuple(parts), tuple(operands))
-        if (number := self._arrays.setdefault(array, len(self._arrays))) == len(self.graph.arrays):
+        number = len(self.graph.arrays)
+        if (number := number if apart else self._arrays.setdefault(array, number)) == len(self.graph.arrays):
             self.graph.arrays.append(array)
         return self.emit(Op.ARRAY, number, negated=negated)
+
+    def row_sum(self, total: RowSum, args: Sequence[Value]) -> Value:
+        return self.row_sums([(total, args)])[0]
+
+    def row_sums(self, sums: Sequence[tuple[RowSum, Sequence[Value]]]) -> list[Value]:
+        keys = [(total, self._is_trying, *((x.node, x.negated) for x in args)) for total, args in sums]
+        if new := {key: one for key, one in zip(keys, sums, strict=True) if key not in self._row_sums}:
+            self._row_sums.update(zip(new, row_sums.recorded(self, list(new.values())), strict=True))
+        return [self._row_sums[key] for key in keys]
 
     def table(self, table: FractionTable) -> Value:
         value = self.emit(Op.CONSTANT, self._constant_number(table))

@@ -9,11 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .tape import Op
+
 Triple = tuple[int, int, int]
 
 
 class ArrayOp(IntEnum):
-    """A part may also have any `Op` that has a target. It is done for each i, j and k, with k fastest."""
+    """A part may also have any `Op` before `IF`. It is done for each i, j and k, with k fastest."""
 
     ACCUMULATE = 32  # likewise: target + a · b, rounded twice
     FACTOR = 33
@@ -39,20 +41,26 @@ class Part(NamedTuple):
     counts: Triple
     target: View
     operands: tuple[View, ...]
+    c: int = 0
+    """As in an instruction. It stands in the place of a third operand."""
 
     def row(self, slots: Sequence[int]) -> list[int]:
         """As a tape holds it, given the first slots of the target and the operands."""
         row = [self.op, *self.counts]
         for slot, view in zip(slots, (self.target, *self.operands), strict=True):
             row += slot + view.first, *view.strides
-        return row + row[-4:] * (3 - len(self.operands))
+        return (
+            row if len(self.operands) == 3 else row + row[-4:] * (2 - len(self.operands)) + [self.c, 0, 0, 0]
+        )
 
     @classmethod
     def of_row(cls, row: Sequence[int]) -> "Part":
         target, *operands = (
             View(0, row[i], (row[i + 1], row[i + 2], row[i + 3])) for i in range(4, WIDTH, 4)
         )
-        return cls(row[0], (row[1], row[2], row[3]), target, tuple(operands))
+        return cls(
+            row[0], (row[1], row[2], row[3]), target, tuple(operands), 0 if row[0] == Op.PICK else row[16]
+        )
 
 
 WIDTH = 20

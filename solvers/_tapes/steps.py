@@ -6,6 +6,8 @@ from fractions import Fraction
 from functools import cache
 from typing import Any, NamedTuple, Protocol
 
+import numpy as np
+
 from broydenlab.problems import InputError, Problem
 from broydenlab.problems._door import Constant, FirstMatrix
 
@@ -96,7 +98,9 @@ def _places(observed: dict[str, Any]) -> dict[str, slice]:
 
 
 def _margins_noted(tape: Tape) -> int:
-    return int((tape.code[:, 0] == Op.NOTE).sum() + (tape.parts[:, 0] == ArrayOp.FACTOR).sum())
+    return int(
+        (tape.code[:, 0] == Op.NOTE).sum() + np.isin(tape.parts[:, 0], (ArrayOp.FACTOR, Op.NOTE)).sum()
+    )
 
 
 class Derived:

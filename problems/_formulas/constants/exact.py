@@ -26,7 +26,7 @@ from ..._input import limits
 from ..._input.budget import at_most, spend
 from ..._input.errors import InputError
 from ..._numbers.arithmetic import Arithmetic, Constant, Imprecise, Weights, size_in_bits
-from ..._numbers.balls import Ball, enclosing, from_interval, to_interval
+from ..._numbers.balls import Ball, enclosing, from_interval, precision, to_interval
 from ..._numbers.fields import Assumed, assume
 from ..._numbers.intervals import Interval
 from ..expression import (
@@ -149,6 +149,10 @@ class Intervals(Arithmetic):
 
     def power(self, base: Interval, exponent: Interval) -> Interval:
         return self.call("exp", base.at(self.bits).rising("log") * exponent)
+
+    def row_sum(self, total: Any, args: Sequence[Interval]) -> Interval:
+        with precision(self.bits):
+            return to_interval(total.on_balls([from_interval(x) for x in args]))
 
 
 def _enclosure(part: Expr, args: Sequence[Interval], bits: int) -> Interval:

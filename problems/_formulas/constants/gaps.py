@@ -112,6 +112,8 @@ def _split(
         whole = prod(x**k for x, k in zip(anywhere, part.data, strict=True))
         slopes = [k * whole / x for x, k in zip(anywhere, part.data, strict=True)]
         found = product(zip(limits_, part.data, strict=True))
+    elif part.op == "rows":
+        raise Imprecise
     else:
         x, found = anywhere[0], node(part.op, tuple(limits_), part.data)
         if part.op == "power":

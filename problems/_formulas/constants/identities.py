@@ -335,7 +335,7 @@ class _NormalForm:
                 return _number(part.data)
             case "pi":
                 return self._raised(self._pi, 1)
-            case "computed":
+            case "computed" | "rows":
                 return self._opaque(part, self._sign(part))
             case "sum":
                 return _linear(*zip(part.data, args, strict=True))

@@ -28,6 +28,17 @@ DRAW = ""
 
 _LARGEST = 10**18
 
+ANY_ROW = 10**15
+"""The value of an index that stands for every row of the data. See `any_row`."""
+
+
+class NotForAnyRow(Exception):
+    """The formula depends on which row it is."""
+
+
+def is_any_row(index: int) -> bool:
+    return abs(index) > ANY_ROW // 2
+
 
 def children(node: tree.Node) -> list[tree.Node]:
     found: list[tree.Node] = []
@@ -114,6 +125,8 @@ class Indices:
     def values(self, node: tree.Range, scope: Scope) -> range:
         first, last = self.whole(node.first, scope, "bound"), self.whole(node.last, scope, "bound")
         stride = 1 if node.stride is None else self.whole(node.stride, scope, "step")
+        if any(map(is_any_row, self.used(node, scope))):
+            raise NotForAnyRow
         if stride == 0:
             raise Misread(f"has the range {quoted(node.place)}, whose step is 0; give another step")
         return range(first, last + (1 if stride > 0 else -1), stride)

@@ -6,18 +6,20 @@ from functools import partial
 
 from ..._input import limits
 from ..._input.errors import quoted
+from ..._reading.data import Column
 from ..._reading.definition import Values, declared_as
 from ..._reading.grammar import tree
 from ..._reading.grammar.notations import Home
 from ..._reading.grammar.syntax import Grammar
 from ..._reading.grammar.vocabulary import unknown_function, unknown_name
-from ..._reading.text.equations import family_parts, member_parts
+from ..._reading.text.equations import family_parts, member_parts, member_text
 from ..._reading.text.tokens import Misread
 from ..calls import call, power
 from ..constants.exact import settle, within_range
 from ..expression import ONE, PI, Expr, Undefined, factors_of, linear, number, product, terms_of, variable
+from .any_row import Columns, Term
 from .draws import Draws, is_draw
-from .indices import DRAW, ROUNDING, Indices, Scope, check_is_value, rounded
+from .indices import DRAW, ROUNDING, Indices, Scope, check_is_value, is_any_row, rounded
 from .names import CALLABLE, called
 from .sizes import Sizes
 from .sums import Sums
@@ -49,9 +51,13 @@ class Parser:
         self._has_families = any("[" in name for name in declared)
         self.indices = Indices(self._formula, {name for name in declared if "[" not in name})
         self._sizes = Sizes(self.indices, lambda name: self._symbols.only_rule(name))
-        self._symbols = Symbols(values, parameters, self.statement, self._counted, self.indices)
+        data = {name: value for name, value in parameters.items() if isinstance(value, Column)}
+        self._columns = Columns(data, self._counted, is_real=self.unknown is variable)
+        self._symbols = Symbols(
+            values, parameters, self.statement, self._counted, self.indices, self._columns
+        )
         self.draws = Draws()
-        self._sums = Sums(self._formula, self.indices, self._sizes, self._symbols)
+        self._sums = Sums(self._formula, self.indices, self._sizes, self._symbols, self._columns)
 
     def equation(self, text: str) -> Expr:
         """The left side minus the right."""
@@ -59,6 +65,20 @@ class Parser:
             with _shallow():
                 self._results[text] = self._counted(*self._member(text))
         return self._results[text]
+
+    def family(self, text: str) -> list[Term] | list[str]:
+        """Its formulas for any row of the data, or else the texts of its members."""
+        bodies, tail = family_parts(text)
+        loops = self.statement(f"0 {tail}").loops
+        if len(loops) == 1:
+            index, values = loops[0].index, self.indices.of_loop(loops[0], {})
+            with _shallow():
+                terms = [self._columns.term(self.statement(x, [index]), index, values, {}) for x in bodies]
+            if all(terms):
+                return list(filter(None, terms))
+        return [
+            member_text(x, scope) for scope in self.indices.members(loops, of="residuals") for x in bodies
+        ]
 
     def left_side(self, text: str) -> Expr | None:
         """None if the text has no right side."""
@@ -130,6 +150,8 @@ class Parser:
         match node:
             case tree.Number(value):
                 formula = number(value)
+            case tree.Name(name) if self._columns.data and is_any_row(scope.get(name, 0)):
+                formula = self._columns.at("", scope[name])
             case tree.Name(name):
                 formula = number(scope[name]) if name in scope else self._name(name)
             case tree.Indexed(name, indices):

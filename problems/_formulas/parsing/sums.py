@@ -17,6 +17,7 @@ from ..._input.budget import spend
 from ..._numbers.arithmetic import size_in_bits
 from ..._reading.grammar import tree
 from ..expression import ONE, Expr, bounded, collected_sum, product, terms_of
+from .any_row import Columns, Term
 from .indices import Evaluate, Indices, Scope, located
 from .sizes import Sizes
 from .symbols import Symbols
@@ -196,8 +197,10 @@ def _applied(function: Callable[..., Any], rows: Sequence[Row], bits: int) -> li
 
 
 class Sums:
-    def __init__(self, evaluate: Evaluate, indices: Indices, sizes: Sizes, symbols: Symbols) -> None:
-        self._evaluate, self._indices, self._sizes = evaluate, indices, sizes
+    def __init__(
+        self, evaluate: Evaluate, indices: Indices, sizes: Sizes, symbols: Symbols, columns: Columns
+    ) -> None:
+        self._evaluate, self._indices, self._sizes, self._columns = evaluate, indices, sizes, columns
         self._rows = TermRows(evaluate, indices, sizes, symbols)
 
     def formula(self, node: tree.Node, scope: Scope) -> Expr | None:
@@ -222,7 +225,10 @@ class Sums:
         match node:
             case tree.SumOrProduct("sum", body, (*outer, last)):
                 for each in self._indices.scopes(outer, scope):
-                    if values := self._indices.of_loop(last, each):
+                    values = self._indices.of_loop(last, each)
+                    if long := self._long(body, last.index, values, each):
+                        _collect([scale], [long.rows.sum(long.formula)], collected)
+                    elif values:
                         for ks, terms, _ in self._rows.of(body, Over(node, last.index, values, each)):
                             _collect([k * scale for k in ks], terms or [ONE] * len(ks), collected)
                 return True
@@ -242,6 +248,11 @@ class Sums:
                         self._add(long[0][0], scope, bounded(scale * rational(product(rest).data)), collected)
                         return True
         return False
+
+    def _long(self, body: tree.Node, index: str, values: range, scope: Scope) -> Term | None:
+        """With just the indices that it uses, so that a mean may stand inside another sum."""
+        used = self._indices.names(body)
+        return self._columns.term(body, index, values, {name: k for name, k in scope.items() if name in used})
 
     def _add(self, node: tree.Node, scope: Scope, scale: Any, collected: dict[Expr, Any]) -> None:
         """A part that several equations share is made once, as a formula."""

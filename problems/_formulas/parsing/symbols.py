@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from fractions import Fraction
 
 from ..._input import limits
 from ..._input.errors import quoted
@@ -9,14 +10,17 @@ from ..._reading.definition import INDEXED, Values
 from ..._reading.grammar import tree
 from ..._reading.text.equations import family_parts, member_parts
 from ..._reading.text.tokens import NAME, Misread
-from ..expression import Expr
+from ..expression import Expr, number
+from .any_row import Columns
 from .indices import (
     DRAW,
     Evaluate,
     Indices,
+    NotForAnyRow,
     Place,
     Rule,
     check_is_value,
+    is_any_row,
     listed,
     located,
     member_name,
@@ -39,7 +43,9 @@ class Symbols:
         read: Callable[..., tree.Statement],
         evaluate: Evaluate,
         indices: Indices,
+        columns: Columns,
     ) -> None:
+        self._columns = columns
         self.values = dict(variables)
         self._variables, self._read, self._evaluate, self._indices = variables, read, evaluate, indices
         self._texts: dict[str, str] = {}  # of plain parameters, and of the members that have one of their own
@@ -51,7 +57,7 @@ class Symbols:
         for key, value in parameters.items():
             if NAME.fullmatch(key) and isinstance(value, str) and not family_parts(value)[1]:
                 self._texts[key] = value
-            else:
+            elif key not in columns.data:
                 self._entries.setdefault(key.partition("[")[0], {})[key] = value
 
     @property
@@ -67,7 +73,7 @@ class Symbols:
         return name in self.values or name in self._texts
 
     def is_indexed(self, name: str) -> bool:
-        return name in self._entries or bool(self._places(name))
+        return name in self._entries or name in self._columns.data or bool(self._places(name))
 
     def value(self, name: str) -> Expr:
         if name not in self.values:
@@ -90,6 +96,13 @@ class Symbols:
         key = member_name(name, place)
         if key in self.values:
             return self.values[key]
+        if name in self._columns.data and len(place) == 1:
+            if is_any_row(place[0]):
+                return self._columns.at(name, place[0])
+            if 1 <= place[0] <= len(column := self._columns.data[name]):
+                return number(Fraction(column[place[0] - 1]))
+        if self._columns.data and any(map(is_any_row, place)) and not self.only_rule(name):
+            raise NotForAnyRow
         rules = [] if key in self._texts else self._rules_of(name)
         if key in self._texts:
             return self.value(key)
@@ -187,7 +200,9 @@ class Symbols:
         return []
 
     def _places(self, name: str) -> list[Place]:
-        """Of the variables of this name, and of the parameters that have a text of their own."""
+        """Of this name's variables, of its parameters that have their own text, or of its column's ends."""
+        if name in self._columns.data:
+            return [(1,), (len(self._columns.data[name]),)]
         found = (INDEXED.fullmatch(key) for key in self.names if key.startswith(f"{name}["))
         parts = [match[2].split(",") for match in found if match]
         return [tuple(map(int, part)) for part in parts if all(x.lstrip("-").isdecimal() for x in part)]

@@ -100,6 +100,8 @@ class Division:
             return linear((k, self._quotient(term)) for k, term in terms_of(formula))
         if formula.op == "product":
             return self._product(formula)
+        if formula.op == "rows":
+            raise Undefined
         if formula.op == "power":
             return self._quotient(call("exp", formula.args[1] * call("log", formula.args[0])))
         g, c = formula.args[0], self.on(formula.args[0])

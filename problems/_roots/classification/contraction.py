@@ -8,7 +8,7 @@ from flint import arb, arb_mat
 from ..._formulas.constants.exact import decisive_bits, in_a_ball, scale_of
 from ..._formulas.expression import ZERO, Expr
 from ..._formulas.lifting import Lifted
-from ..._formulas.posing import Objective
+from ..._formulas.posing import LongFit, Objective
 from ..._formulas.values import ValuesAt
 from ..._numbers.balls import Ball, enclosing, precision
 
@@ -25,6 +25,10 @@ class Contraction(NamedTuple):
 
 def of_gauss_newton(objective: Objective, form: Lifted, at_root: ValuesAt) -> Contraction | None:
     """g′ = I − (JᵀJ)⁻¹∇²f, which is −(JᵀJ)⁻¹ Σ rᵢ∇²rᵢ. None unless J has full rank."""
+    if isinstance(objective, LongFit):
+        return _of_step(
+            form, at_root, lambda: _in_balls([[*map(at_root, x)] for x in objective.normal_matrix])
+        )
     rows = [[at_root(row.get(j, ZERO)) for j in range(form.n)] for row in objective.slopes]
 
     def normal_matrix() -> arb_mat:

@@ -60,7 +60,7 @@ def stationary(
         return _named(signs, f"The Hessian is {definite}.")
     with suppress(Undefined):
         if (plain := _of_formula(objective.formula, at_root)) != _BOTH:
-            is_exact_fit = objective.residuals and at_root(objective.formula) is ZERO
+            is_exact_fit = objective.m and at_root(objective.formula) is ZERO
             reason = f"No term of f can {'rise' if -1 in plain else 'fall'} near this point."
             return _named(plain, "Every residual is 0." if is_exact_fit else reason)
     if kind is None or signs is None:
@@ -100,7 +100,7 @@ def _of_formula(formula: Expr, at_root: ValuesAt) -> Signs:
             )
         elif part.op == "product":
             found[part] = of_product(part)
-        elif part.op == "variable":
+        elif part.op in ("variable", "rows"):
             found[part] = _BOTH
         elif (part.op == "power" or part.data in ("abs", "sqrt")) and at_root(part) is ZERO:
             found[part] = Signs({1})

@@ -16,7 +16,7 @@ from flint import arb, ctx
 
 from ..._formulas.constants.exact import exact, formula_of, in_a_ball, scale_of_gaps
 from ..._formulas.constants.gaps import gap, saturates
-from ..._formulas.derivatives import slope
+from ..._formulas.derivatives import slopes
 from ..._formulas.evaluation import Balls, Evaluation
 from ..._formulas.expression import Expr, terms_of, walk
 from ..._input import limits
@@ -65,7 +65,7 @@ class DerivativeGraph(Arithmetic):
         self._variables: list[int] = []
         self._places: dict[tuple[str, tuple[Node, ...], Any], Node] = {}
         self._formulas = _NodesOfFormulas(self, self.variable)
-        self._slopes: dict[Node, Node] = {}
+        self._slopes: dict[Node, list[Node]] = {}
         self._programs: dict[tuple[tuple[Node, ...], bool], tuple[list[Node], int]] = {}
         self._constants: dict[int, Values] = {}
         self._evaluated, self._made = Budget(), Budget()  # terms
@@ -151,19 +151,20 @@ class DerivativeGraph(Arithmetic):
         return reduce(lambda a, b: self.sum([(1, a, b)]), map(self.whole_power, bases, exponents), UNIT)
 
     def function(self, formula: Expr, args: Sequence[Node]) -> Node:
-        """A call or a real power. It keeps its formula, from which its slope is taken."""
+        """A call, a real power or a sum over rows. It keeps its formula, from which its slopes are taken."""
         return self._node("call", tuple(args), formula)
 
     def add(self, formula: Expr) -> Node:
         return self._formulas[formula]
 
-    def _slope(self, node: Node) -> Node:
+    def _slopes_of(self, node: Node) -> list[Node]:
+        """In its first arguments. A power has none in its exponent."""
         if node not in self._slopes:
             op, args, data = self._instructions[node]
             self._slopes[node] = (
-                self.add(slope(data))
+                list(map(self.add, slopes(data)))
                 if op == "call"
-                else self.sum([(data, self.whole_power(args[0], data - 1), UNIT)])
+                else [self.sum([(data, self.whole_power(args[0], data - 1), UNIT)])]
             )
         return self._slopes[node]
 
@@ -183,7 +184,9 @@ class DerivativeGraph(Arithmetic):
             elif op == "sum":
                 known[top] = self.sum(x for k, a, b in data for x in ((k, known[a], b), (k, a, known[b])))
             else:
-                known[top] = self.sum([(1, self._slope(top), known[args[0]])])
+                known[top] = self.sum(
+                    (1, s, known[x]) for s, x in zip(self._slopes_of(top), args, strict=False)
+                )
         return known[node]
 
     def _program(self, outputs: tuple[Node, ...], with_slopes: bool = False) -> tuple[list[Node], int]:
@@ -192,9 +195,8 @@ class DerivativeGraph(Arithmetic):
             needed, stack = set(), list(outputs)
             if with_slopes:
                 inner = self._program(outputs)[0]
-                stack += [
-                    self._slope(x) for x in inner if self._instructions[x][0] in ("call", "whole power")
-                ]
+                chains = (x for x in inner if self._instructions[x][0] in ("call", "whole power"))
+                stack += [slope for x in chains for slope in self._slopes_of(x)]
             while stack:
                 if (node := stack.pop()) not in needed:
                     needed.add(node)
@@ -281,7 +283,7 @@ class DerivativeGraph(Arithmetic):
                     matrix[i][places[data]] = adjoint
                     continue
                 if op != "sum":
-                    data = [(1, args[0], self._slopes[node])]
+                    data = [(1, x, slope) for x, slope in zip(args, self._slopes[node], strict=False)]
                 for k, a, b in data:
                     weight = adjoint if k == 1 else -adjoint if k == -1 else adjoint * k
                     if variables[a] & wanted:
@@ -294,7 +296,7 @@ class DerivativeGraph(Arithmetic):
 
 
 def _applied(function: Expr, args: Sequence[Ball]) -> Ball:
-    if isinstance(args[0], np.ndarray):
+    if any(isinstance(x, np.ndarray) for x in args):
         return np.frompyfunc(lambda *each: function.applied(_BALLS, each), len(args), 1)(*args)
     return function.applied(_BALLS, args)
 
@@ -303,7 +305,7 @@ class _NodesOfFormulas(Evaluation):
     arithmetic: DerivativeGraph
 
     def value(self, part: Expr) -> Node:
-        if part.variables and part.op in ("call", "power"):
+        if part.variables and part.op in ("call", "power", "rows"):
             return self.arithmetic.function(part, [self[arg] for arg in part.args])
         return super().value(part)
 

@@ -53,7 +53,7 @@ def midpoint(x: Ball) -> Any:
 
 @dataclass(frozen=True)
 class BallNumbers:
-    operation: Callable[[int], Operation]
+    operation: Callable[..., Operation]
     pick: Callable[[Ball, Ball, Ball], Ball]
     better_pivot: Operation
     may_invert: bool

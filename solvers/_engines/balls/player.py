@@ -92,8 +92,8 @@ class BallPlayer:
         return code
 
     def _array(self, part: Part, fault: int, slots: list[Ball], *_: Ball) -> Ball:
-        def operation(op: int) -> _Operation:
-            return self._operation(op, 0, fault, slots)
+        def operation(op: int, c: int = 0) -> _Operation:
+            return self._operation(op, c, fault, slots)
 
         play_part(part, slots, BallNumbers(operation, _pick, _better_pivot, may_invert=not self._sees_all))
         return ZERO

@@ -18,7 +18,7 @@ static inline void push(Queue *queue, int op, int target, int a, int b, int c)
 {
     const int unit = queue->scalars->unit;
     queue->waiting[queue->count++] =
-        (Instruction){op, target * unit, a * unit, b * unit, op == PICK ? c * unit : 0, queue->fault};
+        (Instruction){op, target * unit, a * unit, b * unit, op == PICK ? c * unit : c, queue->fault};
     if (queue->count == QUEUE) flush(queue);
 }
 
@@ -84,14 +84,20 @@ static bool is_sound_view(const Job *job, const Part *part, const View *view)
            at(view, counts[0] - 1, counts[1] - 1, counts[2] - 1) < job->slots;
 }
 
+/* Without a third operand, its place has the c of the instruction. */
+static bool is_sound_c(const Part *part)
+{
+    const int32_t c = part->c.first, *const strides = part->c.strides;
+    return !(strides[0] | strides[1] | strides[2]) && (part->op == CALL || part->op == NOTE ? c >= 0 : c == 0);
+}
+
 bool is_sound_part(const Job *job, const Part *part, const Instruction *head)
 {
     const int64_t n = part->counts[0];
     bool sound = n >= 1 && part->counts[1] >= 1 && part->counts[2] >= 1 && is_sound_view(job, part, &part->target) &&
                  is_sound_view(job, part, &part->a) && is_sound_view(job, part, &part->b) &&
-                 is_sound_view(job, part, &part->c);
-    if (part->op <= ACCUMULATE)
-        return sound && part->op >= 0 && (part->op <= PICK || part->op == REQUIRE || part->op == ACCUMULATE);
+                 (part->op == PICK ? is_sound_view(job, part, &part->c) : is_sound_c(part));
+    if (part->op <= ACCUMULATE) return sound && part->op >= 0 && (part->op <= NOTE || part->op == ACCUMULATE);
     if (is_elimination(part))
         return sound && has_room(job, part->a.first, n * n) &&
                has_room(job, part->target.first, n * n + n * (part->op == FACTOR));
