@@ -108,7 +108,9 @@ def _proof(cell: Cell, run: int, stored: Row) -> Proof:
     if stored["status"] not in STATUSES:
         return Proof("refuted", f"there is no status {stored['status']!r}")
     batch = batch_of(cell, run, run + 1)
-    row = {name: math.nan if stored[name] is None else stored[name] for name in Layout.of(cell.task).columns}
+    row = {
+        name: math.nan if stored.get(name) is None else stored[name] for name in Layout.of(cell.task).columns
+    }
     row |= {name: stored.get(name) for name in ("root", "limit", UNSETTLED)}
     row["status"] = STATUSES.index(stored["status"])
     expected = labels(cell) | {

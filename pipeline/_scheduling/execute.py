@@ -22,7 +22,7 @@ from broydenlab._scheduling.watching import watched
 from broydenlab._storage.busy import ADVICE
 from broydenlab._storage.errors import DamagedKeptFile
 from broydenlab._storage.folder import EXTRAS, Folder
-from broydenlab._storage.formats import old_rule
+from broydenlab._storage.formats import old_rule, what_is_not_kept
 from broydenlab._storage.survey import CellState, survey, survey_all
 from broydenlab._storage.writer import Writer, existing_plan
 from broydenlab.solvers._door import choose_engine, native_missing
@@ -105,6 +105,8 @@ def _fill(
     writer = Writer.prepare(out, campaign.cells, skipped=campaign.skipped)
     if writer.format == FIRST:
         say(old_rule(Path(out)))
+    for note in what_is_not_kept(writer.layout, (cell for cell, _ in campaign.cells)):
+        say(note)
     for name in [path.name for path in writer.strangers()][:1]:
         say(
             f"Note: pandas.read_parquet will try to read {name!r} too. Move it to {EXTRAS}/, or start its "

@@ -20,6 +20,7 @@ from broydenlab.problems._door import Root, stated_root
 from broydenlab.solvers._door import BUILT_IN
 
 FOOTER_KEY = "broydenlab.layout"
+_INNER = "inner_iterations"  # a cell can do without this column, so that every method suits every folder
 
 # As a Parquet footer spells them: the key, and the path of the column `limit`. Each text follows its length.
 _KEY_IN_FOOTER = b"\x18\x11" + FOOTER_KEY.encode() + b"\x18"
@@ -59,7 +60,7 @@ def implied_root(cell: Cell, format: int) -> Root | None:
 def refuse_what_does_not_fit(layout: Layout, new: Iterable[Cell], folder: Path) -> None:
     """Raise InputError, with the way out, unless the rows of these cells can be written in that layout."""
     for cell in new:
-        if lacking := columns_lacking(layout, Layout.of(cell.task)):
+        if lacking := [name for name in columns_lacking(layout, Layout.of(cell.task)) if name != _INNER]:
             raise InputError(
                 f"{folder} has no column {lacking[0]}, which {cell.id} needs, and a folder keeps its "
                 "columns; run this into another folder, and if you want the rows of both in one, join them "
@@ -67,6 +68,16 @@ def refuse_what_does_not_fit(layout: Layout, new: Iterable[Cell], folder: Path) 
             )
         if cell.kept and layout.format < NEWEST:
             raise _too_old(folder, layout.format, "starts or data of your own")
+
+
+def what_is_not_kept(layout: Layout, cells: Iterable[Cell]) -> list[str]:
+    """Notes."""
+    names = {cell.method.name for cell in cells if cell.method.is_inexact and _INNER not in layout.further}
+    return [
+        f"Note: this folder has no column {_INNER}, so that count of {name} is not stored. A new folder "
+        "would have it, and `broydenlab replay` shows it for any run."
+        for name in sorted(names)
+    ]
 
 
 def columns_lacking(layout: Layout, wanted: Layout) -> list[str]:

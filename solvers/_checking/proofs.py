@@ -3,10 +3,8 @@
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
-from math import ceil, copysign, inf, isnan
+from math import ceil, copysign, inf, isnan, nan
 from typing import Any, Literal
-
-import numpy as np
 
 from broydenlab.problems._door import Assumed
 
@@ -133,8 +131,9 @@ class _Judge:
             yield f"status is {run.status.name.lower()}, not {stored.name.lower()}"
         work = dict(zip(WORK, run.work.tolist(), strict=True))
         for name, count in {"iterations": run.iterations, **work}.items():
-            if (claimed := np.nan_to_num(self._row.get(name) or 0)) != count:  # a null claims no such work
-                yield f"{name} is {count}, not {claimed:.0f}"
+            claimed = self._row.get(name, nan)  # a folder may lack the inner iterations
+            if claimed != count and not (name == "inner_iterations" and isnan(claimed)):
+                yield f"{name} is {count}, not {claimed}"
                 return
 
     def _wrong_values(self, run: Enclosure) -> Iterator[str]:

@@ -1,6 +1,8 @@
 """The methods for minima and fits: step by step beside mpmath and MINPACK, and in the limit beside SciPy."""
 
+import shutil
 from itertools import islice, pairwise
+from pathlib import Path
 
 import numpy as np
 import optimisers
@@ -214,6 +216,13 @@ def test_inner_iterations_are_stored_and_proved(tmp_path):
     )
     cell = build_cell("example4", method="newton-gmres", j=1, tol="1e-20")
     row = {name: x[0] for name, x in compute_rows(cell, 0, 1).items() if isinstance(x, np.ndarray)}
-    for count, verdict in (row["inner_iterations"], "proved"), (np.nan, "refuted"):
+    for count, verdict in (row["inner_iterations"], "proved"), (row["inner_iterations"] + 1, "refuted"):
         found = prove(cell.task, Batch(*sample(cell, 0, 1)), row | {"inner_iterations": count})
         assert found.verdict == verdict
+
+
+def test_a_folder_without_that_column_takes_the_method_too(tmp_path, capsys):
+    out = shutil.copytree(Path(__file__).parents[2] / "pipeline/storage/format-2", tmp_path / "old")
+    broydenlab.run(out=out, problem="example4", method="newton-gmres", j=1, runs=2, tol="1e-20", workers=1)
+    assert "no column inner_iterations" in capsys.readouterr().err
+    assert "inner_iterations" not in broydenlab.load(out)
