@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from typing import Any
 
-from .._formulas.constants.exact import formula_of, settle
+from .._formulas.constants.exact import settle
 from .._formulas.expression import ZERO, Expr, listing
 from .._formulas.parsing.parser import Parser
 from .._input.errors import InputError, counted, naming, quoted
@@ -27,8 +27,7 @@ class FirstMatrix:
         self._entries: dict[tuple[int, int], Expr] = {}
         for (i, j), entry in _texts(text, len(system.definition.variables)).items():
             self._entries |= _real_form(i, j, _parts(parser, entry))
-        shift = map(formula_of, system.local.start_shift)
-        self._origin = [settle(x + next(shift, ZERO)) for x in system.origin]
+        self._origin = system.origin
 
     @cached_property
     def key(self) -> str:

@@ -33,7 +33,9 @@ class Members:
         self._parts = walk([*formulas, *system.root, *system.start], lambda part: not part.is_open)
         moving = [part for part in self._parts if part.variables]
         self.exponents = _open([part.args[1] for part in moving if part.op == "power"])
-        self.coefficients = _open([x for part in moving for x in part.args if not x.variables])
+        self.coefficients = _open(
+            [x for part in moving if part.op == "product" for x in part.args if not x.variables]
+        )
         """Where one of these is 0, or an exponent is whole, F may have a value that its formula has not."""
 
     @cached_property

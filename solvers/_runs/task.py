@@ -31,7 +31,7 @@ FIRST_MATRICES = ("jacobian", "identity")
 MAX_ITERATIONS = 1_000_000
 MAX_DIGITS = 1_000_000
 DEFAULT_LIMIT = 500
-NOT_SETTINGS = ("by_distance", "limit_is_known", "inputs", "own_quantities", "measure", "aim")
+NOT_SETTINGS = ("by_distance", "limit_is_known", "inputs", "own_quantities", "measure", "aim", "b0_problem")
 """The fields of a task that no user sets, and that are not stored."""
 
 _DIGITS_TO_COUNT = 8  # a million steps of 30 trials each
@@ -103,6 +103,9 @@ class Task:
     line_search: str | None = None
     b0: str | None = None
     """One of `FIRST_MATRICES`, or the text of a matrix. None is the method's own."""
+    b0_problem: Problem | None = None
+    """The one in which that text is read. It stays when `problem` is written about a root, which may have
+    been found in a problem with the same equations but other names and parameters."""
     by_distance: bool = False
     """Format 1's verdict: a run has converged if its error is at most 1e-10. The folder decides that, so it
     is no part of the key or of the stored form."""
@@ -157,14 +160,15 @@ class Task:
             )
         if self.b0 == "jacobian" and self.method.begins_with_jacobian:  # so the cell is the same one
             vars(self)["b0"] = None
+        vars(self)["b0_problem"] = self.b0 and (self.b0_problem or self.problem)
         _ = self.first_matrix
 
     @property
     def first_matrix(self) -> FirstMatrix | None:
         """If b0 is given by formulas."""
-        if self.b0 in (None, "jacobian"):
+        if self.b0 in (None, "jacobian") or not self.b0_problem:
             return None
-        return first_matrix(self.problem, "1" if self.b0 == "identity" else self.b0)
+        return first_matrix(self.b0_problem, "1" if self.b0 == "identity" else self.b0)
 
     def _check_method(self) -> None:
         method, search = self.method, None if self.line_search == "none" else self.line_search
@@ -251,7 +255,8 @@ class Task:
     def at(self, values: Sequence[float]) -> "Task":
         """The ordinary task of a run that brings these. That run is by definition the same on both."""
         drawn = len(self.problem._draws)
-        return replace(self, problem=self.problem._at(values[:drawn]), method=self.method._at(values[drawn:]))
+        problem, method = self.problem._at(values[:drawn]), self.method._at(values[drawn:])
+        return replace(self, problem=problem, method=method, b0_problem=None)
 
     @property
     def quantities(self) -> tuple[Declared, ...]:

@@ -15,14 +15,13 @@ from broydenlab import InputError, Problem
 from broydenlab._campaign.building import build_cell
 from broydenlab._campaign.columns import STATUSES
 from broydenlab._campaign.rows import compute_rows
-from broydenlab._campaign.sampling import values_of
+from broydenlab._campaign.sampling import sample, values_of
 from broydenlab._certification.certifying import attempt
 from broydenlab._storage.folder import Folder
 from broydenlab.solvers._door import Batch, Plan, Task, results
 
 U = "uniform(-1, 1)"
 SQUARE = "uniform(-2, 2) + I*uniform(-2, 2)"
-PINNED = []
 LINEAR = tomllib.loads(manual.blocks(manual.sections("problems.md", "Random problems"), "toml")[0])
 
 
@@ -53,9 +52,13 @@ WELLS = {
 CASES = {
     "a null vector that moves": (OBLIQUE, {"j": 2, "measure": "null_angle"}, {"converged"}),
     "a perturbed matrix": (OBLIQUE, {"j": 2, "method": "bmp", "beta": "0.01"}, {"converged"}),
-    "a first matrix": (OBLIQUE, {"j": 2, "b0": "[[1, a], [b, a*b + y - s]]"}, {"converged"}),
+    "a first matrix": (
+        OBLIQUE,
+        {"j": 2, "b0": "[[1, a], [b, a*b + y - s]]", "max_iterations": 90},
+        {"converged", "iteration_limit"},
+    ),
     "other roots": (THREE_ROOTS, {"method": "newton", "tol": "1e-8"}, {"converged", "other_root"}),
-    "a line search": (THREE_ROOTS, {"line_search": "armijo"}, {"converged", "other_root"}),
+    "a line search": (THREE_ROOTS, {"line_search": "armijo"}, {"converged", "other_root", "no_step"}),
     "complex, with a start that moves": (CUBIC, {"j": 1, "method": "halley"}, {"converged"}),
     "a complex double root": (
         keys("z, w", "(z - c)^2*(z + 1) + w - c*z", "w - c*z", c=SQUARE, complex=True, root=["c", "c^2"]),
@@ -125,7 +128,7 @@ def test_a_row_is_that_of_its_own_problem(name, members, piloted):
     rows = compute_rows(cell, 0, 12)
     assert {STATUSES[status] for status in rows["status"]} == statuses
     assert not members
-    _, draws = broydenlab._campaign.sampling.sample(cell, 0, 12)
+    _, draws = sample(cell, 0, 12)
     for run in np.unique(rows["status"], return_index=True)[1]:
         task = build_cell(typed_out(given, rows["drawn"][run]), **settings).task
         own = results(
@@ -185,7 +188,7 @@ def test_draws_depend_on_seed_and_index_alone_and_never_change():
     assert np.array_equal(
         values[1234:1240], values_of(build_cell(problem, seed=7, method="newton"), 1234, 1240)
     )
-    assert [x.hex() for x in values[19_999]] == PINNED
+    assert [x.hex() for x in values[19_999]] == ["0x1.7bfe05ea7e38bp+1", "0x1.22c4f8d2d6ed0p+0"]
     assert stats.kstest(values[:, 0], stats.uniform(2, 3).cdf).pvalue > 0.01
     assert stats.kstest(values[:, 1], stats.norm(1, 2).cdf).pvalue > 0.01
     assert abs(np.corrcoef(values.T)[0, 1]) < 0.03

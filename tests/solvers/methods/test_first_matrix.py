@@ -62,6 +62,14 @@ def test_a_complex_matrix():
     assert list(10 ** run["log10_residual"]) == pytest.approx(expected, rel=1e-6)
 
 
+def test_a_parameter_of_the_matrix_alone_is_that_of_the_run():
+    """The roots that a process has found serve all problems with the same equations."""
+    for c in (3, 5):
+        problem = Problem(equations=["x^2 - 2"], parameters={"c": c})
+        run = broydenlab.single(problem, [1], method="broyden", b0="c", tol="1e-20")
+        assert run["step"][1] == pytest.approx(1 / c)
+
+
 def test_a_cell_goes_by_what_the_matrix_means():
     def cell(b0, c=2):
         return build_cell(Problem(**KEYS | {"parameters": {"c": c}}, root=1), method="broyden", b0=b0)
