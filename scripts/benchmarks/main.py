@@ -37,6 +37,7 @@ _SPEED = (
     lanes.searches,
     lanes.multiplier,
     speed.maps,
+    speed.planes,
 )
 PARTS = {part.__name__: part for part in (*_SPEED, scale.workers, scale.tasks, scale.folders)}
 

@@ -8,7 +8,7 @@ import numpy as np
 import yardsticks
 from timing import CORES, command, parquet_bytes, problem_file, timed
 
-from broydenlab import load_problem
+from broydenlab import load, load_problem
 from broydenlab._campaign.building import build_campaign, build_cell
 from broydenlab._campaign.rows import compute_rows
 from broydenlab._presentation.tables import Table
@@ -125,3 +125,37 @@ def maps(home: Path, scale: float, *_: object) -> Table:
     plain = timed(command("run", *cell, "--out", home / "cell"))
     row = [pixels**2, f"{drawn.seconds:.1f}", f"{plain.seconds:.1f}", f"{drawn.seconds / plain.seconds:.2f}"]
     return Table.of(["Runs", "map, s", "run, s", "Ratio"], [row], "A map of Example 1 and a cell, at j = 2")
+
+
+_FAMILY = Path(__file__).parents[2] / "results" / "chebyshev-halley" / "family.py"
+_CRITICAL = "sqrt(alpha*(2*alpha - 1)/((2*alpha - 3)*(alpha - 2)))"
+# What both maps have, then what makes the plane, and what makes a map of starts with about as many steps.
+_PLANES = {
+    "an option: the Chebyshev–Halley family on z² − 1": (
+        ["--equation", "z^2 - 1", "--method", _FAMILY],
+        ["--range", "alpha=-0.5-2*I:4.5+2*I", "--start", _CRITICAL],
+        ["--option", "alpha=3", "--box=-2:2"],
+    ),
+    "a parameter: Newton's method on (z² − 1)(z − c)": (
+        ["--equation", "(z^2 - 1)*(z - c)", "--method", "newton"],
+        ["--range", "c=-2.5:2.5", "--start", "c/3"],
+        ["--set", "c=1/2+I", "--box=-2.5:2.5"],
+    ),
+}
+
+
+def planes(home: Path, scale: float, *_: object) -> Table:
+    pixels, rows = int(1000 * scale**0.5), []
+    for place, (name, (shared, *kinds)) in enumerate(_PLANES.items()):
+        flags = [*shared, "--complex", "--tol", "1e-10", "--max-iterations", 50, "--pixels", pixels]
+        folders = [home / f"{kind}{place}" for kind in ("plane", "starts")]
+        seconds = [
+            timed(command("map", *flags, *own, "--out", out)).seconds
+            for own, out in zip(kinds, folders, strict=True)
+        ]
+        steps = " and ".join(f"{load(out, columns='iterations')['iterations'].mean():.1f}" for out in folders)
+        rows.append(
+            [name, pixels**2, *(f"{x:.1f}" for x in seconds), f"{seconds[0] / seconds[1]:.2f}", steps]
+        )
+    header = ["Plane of", "Pixels", "Plane, s", "Map of starts, s", "Ratio", "Mean steps"]
+    return Table.of(header, rows, "A parameter plane and a map of starts")

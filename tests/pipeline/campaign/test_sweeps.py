@@ -67,6 +67,11 @@ def test_bad_ranges(typed, cause):
         options_of(typed)
 
 
+def test_a_range_needs_no_quotes(cli_here):
+    typed = "run --problem example1 --j 3 --series 1 --method smp --option a=0.1..0.5 step 0.2 --dry-run"
+    assert "3 cells" in cli_here(*typed.split()).stdout
+
+
 def test_a_fraction_is_not_rounded():
     """Any decimal near 1/3 would leave an error after the first step."""
     line = Problem(equations=["x"], root=[0])
