@@ -9,9 +9,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import reduce
 from itertools import product
+from math import ceil
 
 import numpy as np
 
+from .._engines.words import LIMB, limbs_for
 from .._quantities.terms import IN_DOUBT
 from .._runs.driver import Batch
 from .._runs.measurement import Measurement, Runner, align
@@ -20,6 +22,24 @@ from .schedule import Schedule
 
 AGREEMENT = 2.0**-24
 """In the base-2 logarithm: seven digits. The higher pass, which is the one kept, has 52 bits more."""
+
+_BATCH_BYTES = 12_000_000  # of states and histories at a time, so that they stay near the cache
+_MOST_GROWTH = 5  # times that, if the runs turn out long
+_FEWEST_RUNS = 8  # in a batch: the widest lanes
+_MOST_BYTES = 200_000_000  # unless one run takes more
+
+Part = tuple[np.ndarray, Measurement]
+"""Some runs' places in their batch, and their measurement."""
+
+
+def in_batches(runner: Runner, runs: np.ndarray, bits: int, expected: int = 0) -> list[np.ndarray]:
+    program, plan = runner.program, runner.history_plan
+    likely, most = plan.count(plan.reach(expected)), plan.count(runner.task.max_iterations)
+    step_bytes = 12 * len(program.steps[0].tape.observed)  # a double and an int32 for each value
+    state_bytes = 8 * program.width * (2 + limbs_for(bits + LIMB))
+    each = step_bytes * max(likely, most // _MOST_GROWTH) + state_bytes
+    size = max(_BATCH_BYTES // each, min(_FEWEST_RUNS, _MOST_BYTES // (step_bytes * most + state_bytes)), 1)
+    return np.array_split(runs, ceil(len(runs) / size)) if len(runs) else []
 
 
 def higher_pass(runner: Runner, batch: Batch, schedule: Schedule, extra_limbs: int = 0) -> Measurement:

@@ -56,7 +56,6 @@ def measure_on_balls(
         logs,
         ends,
         found.work[None],
-        np.zeros_like(like.arguments[:1]),
         like.terms,
     )
 

@@ -15,11 +15,11 @@ import numpy as np
 from .._engines.words import LIMB
 from .._runs.driver import Batch
 from .._runs.measurement import Measurement, Runner
-from .._runs.stopping import Status
 from .._tapes.parts import work_of
 from .._tapes.tape import Op, nested
 from .agreement import Passes
 from .escalation import on_lower_levels
+from .resuming import have_gone_far
 from .schedule import SAFE, Schedule, top_bits
 from .zeros import mark_sure_zeros
 
@@ -48,14 +48,16 @@ def choose_schedule(runner: Runner, batch: Batch) -> Schedule:
     task = runner.task
     if task.digits:
         return SAFE
-    found = list(on_lower_levels(runner, batch, SAFE))
-    parts = [
-        (runs[is_kept], x[is_kept]) for runs, x in found if (is_kept := x.status != Status.UNRESOLVED).any()
-    ]
-    if _FEWEST_SETTLED * sum(len(runs) for runs, _ in found) <= len(
-        batch
-    ):  # the lower levels would mostly be in vain
-        return Schedule(top_bits(task))
+    far: list[int] = []
+
+    def take_far(runs: np.ndarray, passes: Passes) -> np.ndarray:
+        """They will be resumed, whatever the schedule."""
+        far.extend(runs[is_far := have_gone_far(passes)])
+        return is_far
+
+    parts = list(on_lower_levels(runner, batch, SAFE, takes=take_far))
+    if _FEWEST_SETTLED * (len(far) + sum(len(runs) for runs, _ in parts)) <= len(batch):
+        return Schedule(top_bits(task))  # the lower levels would mostly be in vain
     if not parts:
         return SAFE
     batch = batch[np.concatenate([runs for runs, _ in parts])]

@@ -4,12 +4,10 @@ from dataclasses import dataclass
 from math import ceil, inf
 
 from .._engines.words import LIMB, limbs_for
-from .._language.scalars import DIVERGED_EXPONENT
 from .._runs.driver import Stage
 from .._runs.task import Task
 
 _GROWTH = 6  # a stage adds at least a limb, and a sixth of the length, since each has its overhead
-_HEIGHTS = [round(DIVERGED_EXPONENT * 0.7**i) for i in range(12, -1, -1)]
 _SPARE_BITS = 13_312  # 4,000 digits: several times what any value of the paper needs
 _LAST_SHARE = 1.25  # a singular value is bounded to just under half the bits, and must reach the floor
 
@@ -46,20 +44,6 @@ class Schedule:
             if stage.bits < stages[0].bits and not (before and before[-1].until == self.late):
                 before.append(Stage(stage.bits, min(stage.until, self.late)))
         return before + stages
-
-
-class DivergingSchedule(Schedule):
-    """For runs that diverge, whose cancellation grows with the exponent of u or F as others' does with depth.
-
-    The limbs that a level adds go to each stage in proportion to that exponent.
-    """
-
-    def stages(self, task: Task, extra_limbs: int = 0) -> list[Stage]:
-        level, higher = extra_limbs // 2 * 2, extra_limbs % 2
-        return [
-            Stage(self.base + LIMB * (level * height // DIVERGED_EXPONENT + higher), inf, height)
-            for height in _HEIGHTS
-        ]
 
 
 SAFE = Schedule(base=3 * LIMB, slope=1)

@@ -13,6 +13,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from math import isqrt
+from typing import NamedTuple
 
 import numpy as np
 from flint import nmod_mat
@@ -21,8 +22,10 @@ from .._engines.residues import PRIME, NoDivisor, arbitrary, play
 from .._quantities.terms import TRAJECTORY, SizeArithmetic, Terms
 from .._runs.measurement import Runner
 from .._runs.task import Task
+from .._tapes.hiding import places_in
+from .._tapes.program import Program, Step
 from .._tapes.recipes import record, times_jacobian_at_root
-from .._tapes.saturation import saturating_calls
+from .._tapes.tape import Op, Tape
 from .agreement import Passes
 from .schedule import top_bits
 
@@ -30,6 +33,7 @@ _SINKING = 24  # bits. Noise falls by about 52 from the lower pass to the higher
 
 _FEWEST_STEPS = 32  # the exact run is redone at twice the length whenever it proves too short
 _SPARE_STEPS = 8  # beyond the 2n of Broyden's method (Gay, 1979)
+_LATER_STEPS = 2  # after the last that hides a term, within which a divisor may vanish for lack of it
 
 Seen = dict[str, list[int]]
 
@@ -103,19 +107,45 @@ def _zeros(task: Task, steps: int) -> dict[str, np.ndarray]:
     return zeros
 
 
-@lru_cache(maxsize=1024)
-def step_without_divisor(task: Task, limits: tuple[tuple[int, ...], ...]) -> int | None:
-    """The first that must divide by an identical 0, if in each step the `saturating_calls` give these values.
+class NoStep(NamedTuple):
+    step: int
+    stops_run: bool
+    """Whether the division is a reciprocal, without which there is no next iterate."""
 
-    A value of 0 stands for any. There are as many steps as rows of limits.
+
+@lru_cache(maxsize=4096)
+def step_without_divisor(
+    task: Task, program: Program, terms: tuple[tuple[int, int, int], ...]
+) -> NoStep | None:
+    """The first that divides by an identical 0 without these hidden terms, and only without them.
+
+    Each is given by its step, its number among the `places_in` that tape, and its side.
     """
-    k = 0
-    try:
-        for _ in _exact_run(task, len(limits) - 1, limits):
-            k += 1
-    except ValueError as error:
-        return k if isinstance(error, NoDivisor) else None
+    state, whole = (_first_state(task),) * 2
+    for k in range(terms[-1][0] + _LATER_STEPS + 1):
+        tape, places = (step := program.step_to(k)).tape, places_in(step.tape)
+        given = {places[i].index: places[i].without_term(side) for at, i, side in terms if at == k}
+        try:
+            whole, _ = play(tape, _perturbed(step, k, whole))
+        except ValueError:
+            return None
+        try:
+            state, _ = play(tape, _perturbed(step, k, state), given)
+        except NoDivisor as fault:
+            return NoStep(k, _moves_iterate(tape, _perturbed(step, k, state), given, fault.index, program.n))
+        except ValueError:
+            return None
     return None
+
+
+def _moves_iterate(tape: Tape, state: list[int], given: dict[int, Sequence[int]], index: int, n: int) -> bool:
+    op, target, *_ = tape.code[index].tolist()
+    with suppress(ValueError):
+        one, other = (
+            play(tape, state, given | {index: (Op.CONSTANT, target, x, 0, 0, 0)}) for x in (12345, 54321)
+        )
+        return op == Op.RECIPROCAL and one[0][:n] != other[0][:n]
+    return False
 
 
 def _values(task: Task) -> list[int]:
@@ -123,21 +153,26 @@ def _values(task: Task) -> list[int]:
     return [arbitrary("value", i) for i in range(task.value_count)]
 
 
-def _exact_run(task: Task, last: int, limits: Sequence[Sequence[int]] | None = None) -> Iterator[Seen]:
-    program = record(task)
-    state = [arbitrary("start", i) for i in range(program.n * (1 + len(task.inputs)))] + _values(task)
+def _first_state(task: Task) -> list[int]:
+    """What vanishes from there does so from any start."""
+    starts = (arbitrary("start", i) for i in range(task.problem.n * (1 + len(task.inputs))))
+    return [*starts, *_values(task)]
+
+
+def _perturbed(step: Step, k: int, state: list[int]) -> list[int]:
+    if not step.probe:
+        return state
+    places = range(step.probe.inputs, step.tape.inputs)
+    return [*state[: places.start], *(arbitrary("perturbation", k, i) for i in places)]
+
+
+def _exact_run(task: Task, last: int) -> Iterator[Seen]:
+    program, state = record(task), _first_state(task)
     for k in range(last + 1):
         step = program.step_to(k)
-        if step.probe:
-            given = step.probe.inputs
-            state[given:] = [arbitrary("perturbation", k, i) for i in range(given, step.tape.inputs)]
-        if limits is None:
-            state, seen = play(step.bare, state)
-        else:
-            calls = zip(saturating_calls(step.tape), limits[k], strict=False)
-            state, seen = play(step.tape, state, {place: limit for place, limit in calls if limit})
+        state, seen = play(step.bare, _perturbed(step, k, state))
         groups = {name: seen[place] for name, place in program.groups.items()}
-        if program.final and limits is None:
+        if program.final:
             _, seen = play(program.final.bare, state)
             groups |= {name: seen[place] for name, place in program.final_groups.items()}
         yield groups

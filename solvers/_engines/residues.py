@@ -39,25 +39,30 @@ def residue(constant: Constant | Fraction) -> int:
 class NoDivisor(ValueError):
     """Every run that gets to this division has a fault in it."""
 
+    def __init__(self, index: int) -> None:
+        self.index = index
+
 
 def play(
-    tape: Tape, state: Sequence[int], given: Mapping[int, int] | None = None
+    tape: Tape, state: Sequence[int], given: Mapping[int, Sequence[int]] | None = None
 ) -> tuple[list[int], list[int]]:
     """One step: the next state, and what is observed. Raises ValueError at a divisor of 0 or a long loop.
 
-    Some instructions' results may be `given`, by their places.
+    Some instructions may be `given` in place of the tape's. A CONSTANT among them has its value for a.
     """
     blank, rows = _prepared(tape)
     x = [*state[: tape.inputs], *blank[tape.inputs :]]
     if given:
-        rows = [[Op.CONSTANT, row[1], given[i], 0, 0, 0] if i in given else row for i, row in enumerate(rows)]
+        rows = [given.get(i, row) for i, row in enumerate(rows)]
+    index = 0
     for row, block in nested(rows):
         try:
             _play(tape, row, block, x, _MOST_ROUNDS)
         except ValueError as error:
             if row[5] and not block:
-                raise NoDivisor from error
+                raise NoDivisor(index) from error
             raise
+        index += 1 + len(block)
     return x[: tape.outputs], [x[slot] for slot in tape.observed.tolist()]
 
 

@@ -15,8 +15,8 @@ import numpy as np
 from broydenlab.problems import InputError
 from broydenlab.problems._door import members_of
 
-from .._checking.agreement import higher_pass
-from .._checking.escalation import Part, in_batches, on_lower_levels
+from .._checking.agreement import Part, higher_pass, in_batches
+from .._checking.escalation import on_lower_levels
 from .._checking.pilot import choose_schedule
 from .._checking.schedule import SAFE, Schedule
 from .._engines.wide import LOG10_2

@@ -16,7 +16,7 @@ import numpy as np
 from broydenlab.problems import Problem
 from broydenlab.problems._door import Continuum, Root, RootFreeBox, no_root_near, root_near, stated_root
 
-from .._checking.escalation import in_batches
+from .._checking.agreement import in_batches
 from .._checking.schedule import Schedule
 from .._engines.job import Engine
 from .._engines.norms import log2_norms

@@ -17,8 +17,8 @@ import numpy as np
 
 from broydenlab.problems._door import EnclosedRoot, regular_roots_near
 
-from .._checking.agreement import Passes
-from .._checking.escalation import Part, on_lower_levels
+from .._checking.agreement import Part, Passes
+from .._checking.escalation import on_lower_levels
 from .._checking.schedule import SAFE, Schedule
 from .._engines.words import LIMB, from_mpfrs
 from .._runs.driver import Batch

@@ -159,7 +159,7 @@ class _LimitSearch:
         program = record(task).for_trajectory
         runner = Runner(task, program, self._engine, most_work=_most_work(self._task, program))
         takes = partial(self._take_landed, round_)
-        for places, found in checked(runner, batch, round_.schedule, takes=takes):
+        for places, found in checked(runner, batch, round_.schedule, takes=takes, resumes=False):
             ends = {}
             for row, run in enumerate(round_.runs[places].tolist()):
                 if found.status[row] == Status.CONVERGED:

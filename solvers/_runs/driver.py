@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache
-from math import inf
 from typing import Any
 
 import numpy as np
@@ -19,7 +18,6 @@ from .._engines.job import NO_FLOOR, Engine, Job
 from .._engines.noise import constant, lengthen
 from .._engines.wide import ZERO_EXPONENT, Wide
 from .._engines.words import LIMB, ZERO, from_floats, from_mpfr, limbs_for, nearest_whole
-from .._language.scalars import DIVERGED_EXPONENT
 from .._tapes.program import WORK, Program, Step
 from .._tapes.tape import LEAST_WEIGHT, MARGINS, NOTE_BITS, NOTES, OUTSIDE, Tape
 from .logarithms import MARGIN_SCALE
@@ -27,15 +25,11 @@ from .singular_values import frobenius_norms, spectral_norms
 from .stopping import RUNNING, Status, Stopping, is_among, is_fault, is_near_root, is_stuck
 from .task import Task
 
-EARLY_STEPS = 24
-"""Runs go far out within so many, or not at all."""
-
 _LEAST_REACH = 100  # steps. No window of a shorter run is longer than that of this one
 _SPREAD = 1.4  # few of a cell's runs are so many times longer than its shortest
 _WORTH_A_PAUSE = 32  # steps that need not be kept
 
 GUARDS = ("margins", "next_margins", "outside")
-EARLY_BITS = 8 * LIMB
 
 _MORE_REACH = 5  # times as much, when a run outgrows the history
 
@@ -46,14 +40,11 @@ class HistoryPlan:
 
     task: Task
     whole: int | None = None
-    keeps_early: bool = False
-    """Also all iterates of a run with at most `EARLY_STEPS`."""
     lookback: int = 1
 
     def count(self, last: int) -> int:
         """Of the iterates, for a run that ends at `last` or sooner."""
-        count = int(last + 1 - self._first(last))
-        return max(count, min(last, EARLY_STEPS) + 2) if self.keeps_early else count
+        return int(last + 1 - self._first(last))
 
     def reach(self, expected: int) -> int:
         """The length of run to make room for at first."""
@@ -88,8 +79,8 @@ class Batch:
     """R̂ and R by run."""
     limits: np.ndarray | None = None
     """Iteration limits by run, where they are below the task's."""
-    early_until: np.ndarray | None = None
-    """By run: up to this iterate it gets `EARLY_BITS`, and a limb more unless the pass is noisy."""
+    stages_from: np.ndarray | None = None
+    """By run and stage: the iterate at which it moves on to that stage, whatever its depth."""
     inputs: np.ndarray | None = None
     """By run: the inputs of its tapes, in words. They are cut off at the first stage, and are inexact unless
     they are 0. They are given once, or else for the higher pass and for the noisy one."""
@@ -106,7 +97,7 @@ class Batch:
         return len(self.starts)
 
     def __getitem__(self, runs: np.ndarray | slice) -> "Batch":
-        others = self.draws, self.limits, self.early_until, self.inputs, self.values
+        others = self.draws, self.limits, self.stages_from, self.inputs, self.values
         return Batch(self.starts[runs], *(None if values is None else values[runs] for values in others))
 
     @property
@@ -123,8 +114,6 @@ class Stage:
     bits: int
     until: float
     """The depth at which a run moves on. Depth is −log₂‖F‖."""
-    ceiling: int = DIVERGED_EXPONENT
-    """It also moves on once an exponent of u or F is above this."""
 
 
 def has_end(task: Task, status: np.ndarray | Status) -> np.ndarray:
@@ -168,8 +157,8 @@ class Runs:
         keeps_ends: bool = True,
     ) -> None:
         self._task, self._program, self._engine, self._limits = task, program, engine, limits
-        self._stages, self._noisy, self._early_until = stages, noisy, batch.early_until
-        self._first_bits = stages[0].bits if batch.early_until is None else EARLY_BITS + LIMB * (not noisy)
+        self._stages, self._noisy, self._stages_from = stages, noisy, batch.stages_from
+        self._first_bits, self._stage_ends = stages[0].bits, limits
         self._keeps_ends = keeps_ends
         self._n, count = program.n, len(batch)
         self._plan, expected = plan, np.zeros(count, int) if expected is None else expected
@@ -190,7 +179,6 @@ class Runs:
         self._next_margins = np.zeros(count, dtype=np.uint64)
         self._unwatched_until = plan.unwatched_until(expected)
         self._residual_exponent = np.zeros(count, dtype=np.int32)
-        self._height = np.zeros(count, dtype=np.int32)
         self._draws = None if batch.draws is None else list(batch.draws.swapaxes(0, 1))
         self._state = np.zeros((count, program.width, 2 + max(2, limbs_for(stages[-1].bits))), dtype=np.int64)
         self._load(batch.starts)
@@ -209,11 +197,11 @@ class Runs:
                 self._after_the_end(np.setdiff1d(reached, running, assume_unique=True), step, bits)
             running = self._advance(step, bits, running, np.ones_like(running), self.history)
 
-        if self._early_until is not None:
-            self._play_until(
-                repeated, Stage(bits, inf), running, np.minimum(self._early_until, self._limits), self.history
+        for place, stage in enumerate(self._stages, 1):
+            is_last = self._stages_from is None or place == len(self._stages)
+            self._stage_ends = (
+                self._limits if is_last else np.minimum(self._limits, self._stages_from[:, place])
             )
-        for stage in self._stages:
             self._iterate(repeated, stage)
 
         late = np.flatnonzero(self.iterations >= len(opening) - 1)
@@ -241,12 +229,12 @@ class Runs:
             lengthen(self._state, gaining, self.bits[gaining] // LIMB, stage.bits // LIMB)
         self._refresh(gaining, stage.bits)
         if (self.iterations[due] < self._unwatched_until[due]).any():
-            last = np.minimum(self._unwatched_until, self._limits)
+            last = np.minimum(self._unwatched_until, self._stage_ends)
             quiet = replace(step, tape=step.quiet) if step.quiet and self._plan.whole is None else step
             self._play_until(quiet, stage, due, last, Wide.blank(3 * self._n, len(self.status), 1))
             due = self._short_of(stage, due[self.status[due] == RUNNING])
         while True:
-            self._play_until(step, stage, due, np.minimum(self._limits, self._reach), self.history)
+            self._play_until(step, stage, due, np.minimum(self._stage_ends, self._reach), self.history)
             if not len(due := self._short_of(stage, due[self.status[due] == RUNNING])):
                 return
             self._reach = min(_MORE_REACH * self._reach, self._limits.max())
@@ -255,13 +243,11 @@ class Runs:
     def _play_until(self, step: Step, stage: Stage, due: np.ndarray, last: np.ndarray, history: Wide) -> None:
         while len(due := due[self.iterations[due] < last[due]]):
             budgets, floors = last[due] - self.iterations[due], self._stopping.floors(due, stage.until)
-            due = self._short_of(
-                stage, self._advance(step, stage.bits, due, budgets, history, floors, stage.ceiling)
-            )
+            due = self._short_of(stage, self._advance(step, stage.bits, due, budgets, history, floors))
 
     def _short_of(self, stage: Stage, runs: np.ndarray) -> np.ndarray:
         is_shallow = self._residual_exponent[runs] > np.floor(-stage.until)
-        return runs[is_shallow & (self._height[runs] <= stage.ceiling)]
+        return runs[is_shallow & (self.iterations[runs] < self._stage_ends[runs])]
 
     def _advance(
         self,
@@ -271,12 +257,11 @@ class Runs:
         budgets: np.ndarray,
         history: Wide,
         floors: tuple[int, int, int] = (ZERO_EXPONENT, NO_FLOOR, NO_FLOOR),
-        ceiling: int = DIVERGED_EXPONENT,
     ) -> np.ndarray:
         """Plays the runs until the engine pauses them, and ends those that are over. Returns the others."""
         n, k = self._n, self.iterations[runs]
         job = Job(step.tape, bits, self._noisy, self._state, runs, budgets, history, k + 1, n, floors)
-        taken, faults = self._engine(replace(job, notes=self._notes, ceiling=ceiling))
+        taken, faults = self._engine(replace(job, notes=self._notes))
         width = history.mantissa.shape[2]
         latest = history[: 3 * n].at(runs * width + (k + taken) % width)
         f, u = latest[:n], latest[n : 2 * n]
@@ -285,8 +270,7 @@ class Runs:
         stuck = is_stuck(u)
         self.iterations[runs] = k = k + taken - stuck
         self.bits[runs] = bits
-        self._residual_exponent[runs] = size = f.exponent.max(axis=0)
-        self._height[runs] = np.maximum(size, u.exponent.max(axis=0))
+        self._residual_exponent[runs] = f.exponent.max(axis=0)
         self.status[runs] = status = self._stopping.statuses(runs, latest, k, faults, k >= self._limits[runs])
         for name, (after, before) in step.tallies.items():  # a search counts even if it fails
             places = np.where(stuck & (status != Status.NO_STEP), before, after)

@@ -14,18 +14,17 @@ import numpy as np
 
 from .._engines.job import Engine
 from .._engines.norms import log2_norms
-from .._engines.wide import LOG10_2, exp2, log2
+from .._engines.wide import LOG10_2, exp2
 from .._quantities.declaration import UNSETTLED, Declared, RowValue
 from .._quantities.terms import IN_DOUBT, TRAJECTORY, Terms
 from .._tapes.program import WORK, Program
-from .driver import EARLY_STEPS, GUARDS, Batch, HistoryPlan, Runs, Stage
+from .driver import GUARDS, Batch, HistoryPlan, Runs, Stage
 from .logarithms import LogSizes, ObservedLogs
 from .reals import LogReals
 from .stopping import Status, is_fault, is_near_root
 from .stored import FLOAT_DECADES, as_floats, log10_size, shortened, shortened_logs
 from .task import Task
 
-_SMALL_ARGUMENT = 3  # as an exponent
 _EXTREME = {"min": np.fmin, "max": np.fmax}
 
 
@@ -42,9 +41,6 @@ class Measurement:
     """As in `Runs`."""
     work: np.ndarray
     """By run and kind of `WORK`."""
-    arguments: np.ndarray
-    """By run, step from the first on, and call of a function that levels off: the argument's logarithm, with
-    its sign. It is 0 for a small argument, and throughout a run of `EARLY_STEPS` or more."""
     terms: Terms
 
     @property
@@ -110,7 +106,7 @@ class Runner:
     @property
     def history_plan(self) -> HistoryPlan:
         program, whole = self.program, self.whole and max(2, self.whole)
-        return HistoryPlan(self.task, whole, "arguments" in program.groups, program.terms.lookback)
+        return HistoryPlan(self.task, whole, program.terms.lookback)
 
     def measure(
         self,
@@ -121,35 +117,32 @@ class Runner:
         expected: np.ndarray | None = None,
     ) -> Measurement:
         """One pass, in which each run has its own iteration limit. See `Runs` for the rest."""
-        runs = Runs(
-            self.task,
-            self.program,
-            self.engine,
-            batch,
-            limits,
-            stages,
-            noisy,
-            self.history_plan,
-            expected=expected,
-        )
-        runs.finish()
-        last = runs.iterations
-        first = np.zeros_like(last) if self.whole else self.task.window_start(last)
-        logs = self._logs(runs, first[:, None]) | {name: x[:, None] for name, x in runs.guards.items()}
-        arguments, terms = self._arguments(runs), self.program.terms
-        found = Measurement(runs.status, last, runs.bits, logs, runs.ends, runs.work, arguments, terms)
+        runs = self.played(batch, limits, stages, noisy, self.history_plan, expected)
+        found = self.measured(runs)
         if (again := runs.lack_window).any():
             found[again] = self.measure(batch[again], limits[again], stages, noisy)
         return found
 
-    def _arguments(self, runs: Runs) -> np.ndarray:
-        seen = runs.history[self.program.groups.get("arguments", slice(0)), :, : EARLY_STEPS + 1]
-        logs = np.zeros((len(runs.status), EARLY_STEPS + 1, len(seen.exponent)))
-        call, run, k = places = np.nonzero(seen.exponent > _SMALL_ARGUMENT)
-        large, last = seen[places], runs.iterations[run]
-        sizes = np.copysign(log2(np.abs(large.mantissa)) + large.exponent, large.mantissa)
-        logs[run, k, call] = np.where((k <= last + 1) & (last < EARLY_STEPS), sizes, 0)
-        return logs
+    def played(
+        self,
+        batch: Batch,
+        limits: np.ndarray,
+        stages: Sequence[Stage],
+        noisy: bool,
+        plan: HistoryPlan,
+        expected: np.ndarray | None = None,
+    ) -> Runs:
+        runs = Runs(
+            self.task, self.program, self.engine, batch, limits, stages, noisy, plan, expected=expected
+        )
+        runs.finish()
+        return runs
+
+    def measured(self, runs: Runs) -> Measurement:
+        last = runs.iterations
+        first = np.zeros_like(last) if self.whole else self.task.window_start(last)
+        logs = self._logs(runs, first[:, None]) | {name: x[:, None] for name, x in runs.guards.items()}
+        return Measurement(runs.status, last, runs.bits, logs, runs.ends, runs.work, self.program.terms)
 
     def _logs(self, runs: Runs, first: np.ndarray) -> dict[str, np.ndarray]:
         """The history is a ring. Only the iterates that count are reduced to logarithms."""

@@ -19,7 +19,6 @@ from .._recent import recent
 from .layout import joint_groups, joint_terms, laid_out
 from .program import Program
 from .recording import Recorder
-from .saturation import watching_arguments
 from .steps import Derived, Recipe, Recorded, StepRecording
 from .tape import Tape
 
@@ -119,7 +118,7 @@ def _record_carrying(task: Recipe, every_step: bool, derived: Derived) -> Progra
             f"Method {task.method.name!r} may perturb at most two Jacobians, and none in its repeated step."
         )
     program = replace(program, terms=final.terms | program.terms, final_groups=final.groups)
-    return watching_arguments(replace(program, final=final.step) if final.terms.measured else program)
+    return replace(program, final=final.step) if final.terms.measured else program
 
 
 @lru_cache(maxsize=4)
