@@ -84,10 +84,7 @@ def of_either(
         setting, data = _setting(keys, posed_as, function.free_names)
         formulas = function.formulas(setting)
     except InputError as error:
-        is_telling = isinstance(error, Fault) and not (
-            error.is_unclear or (error.misfit and keys["variables"])
-        )
-        raise (error if is_telling else refusal or error) from None
+        raise (error if function.is_telling(error) else refusal or error) from None
     pasted = {key: keys[key] for key in ("variables", posed_as, "parameters")}
     return read(_with_formulas(keys, posed_as, formulas, data)), pasted
 
@@ -113,7 +110,7 @@ def _setting(keys: Mapping[str, Any], posed_as: str, names: Sequence[str]) -> tu
                 map(str, written_out({"variables": plain_variables(variables)}, table)[0]["variables"])
             )
     functions = complex_parser.names(table)[1] if is_complex else CALLABLE
-    sizes = (len(x) for x in map(keys.get, ("start", "root", "box")) if _has_entries(x, x is keys.get("box")))
+    sizes = (len(keys[key]) for key in ("start", "root", "box") if _has_entries(keys.get(key), key == "box"))
     known = dict(parameter_table(table, name_of_pi([*declared, *_keys(table)])))
     return Setting(posed_as, known, {*functions, *ROUNDING}, bool(is_complex), declared, next(sizes, 0)), data
 

@@ -94,6 +94,7 @@ def _shared_factors(monomials: Iterable[Monomial]) -> Iterator[tuple[Expr, dict[
 
 _MOST_PAIRS = 2_000  # of terms in one product of polynomials
 _MOST_WORK = 60_000  # pairs in all
+_LONG = 6  # terms, and factors of one. In a chain of products such a sum would gain one of each at every link
 _FEW_RESIDUALS = 20  # of a fit. With more, multiplying out their products takes long and saves nothing
 
 
@@ -278,7 +279,11 @@ class Shift:
         return _Form(value, change, whole, cancelled or lost)
 
     def _times(self, a: Polynomial, b: Polynomial, multiply_out: bool) -> Polynomial:
-        if not multiply_out and max(len(a), len(b)) > 1 and _has_sum(a) and _has_sum(b):
+        long = (m for p in (a, b) if len(p) > _LONG for m in p if m.op == "product")
+        is_long = any(len(m.args) > _LONG for m in long)
+        if is_long and multiply_out:
+            raise _TooLong
+        if not multiply_out and max(len(a), len(b)) > 1 and (is_long or (_has_sum(a) and _has_sum(b))):
             a, b, self._kept_brackets = self._bracket(a), self._bracket(b), True
         if multiply_out and len(a) > 1 and len(b) > 1:
             if len(a) * len(b) > _MOST_PAIRS or self._work > _MOST_WORK:

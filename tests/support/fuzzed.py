@@ -4,9 +4,11 @@ import random
 import re
 
 from pasted import FAMILIES, PARAMETERS, READ, SYSTEMS, TWO_READINGS, variables_for
+from programs import PROGRAMS, random_program
 
 from broydenlab.problems import InputError, Problem
 from broydenlab.problems._formulas.parsing.names import CALLABLE
+from broydenlab.problems._reading.programs.words import WORDS
 
 _PIECES = [
     *"xyuijnaeEIS0129.,;:+-*/^=<>|&!%#@$~`'\"?_()[]{}\\ \n\t\f\0²⁻ⁿ₁ᵢ₊½−√∛∑∏παΓ≤≠…𝑥٣",
@@ -28,6 +30,12 @@ _FAMILY_PARAMETERS = {"n": "4", "a": "1/2", "u[0]": "0", "u[n+1]": "0", "mu[i]":
 _FAMILY_PARAMETERS |= {"T[0]": "1", "T[k]": "2*T[k-1]"}
 _SEEDS = [*READ, *TWO_READINGS]
 _FUNCTIONS = sorted(CALLABLE)
+_WORDS = [
+    *{word for program in PROGRAMS.values() for word in re.findall(r"[\w.]+|\S", program.text)},
+    *{word for words in WORDS.values() for word in words},
+    *["10**9", "-1", "0", "[]", "()", "x[0]", "x(:)", "'a'", "None", "while", "lambda t: t", "[[1], [1, 2]]"],
+]
+_WORDS.sort()
 _VALUES = ["x", "y", "0", "1", "-1", "2", "1/2", "pi", "1e30", "1e-30", "-7.5", "300", "x < y", "x = 0"]
 
 
@@ -55,7 +63,25 @@ def _calls(draw, depth):
 
 def keys_of(seed):
     """The keys of a problem file."""
-    return _keys(random.Random(seed)) | ({"complex": True} if seed % 8 == 7 else {})
+    draw = random.Random(seed)
+    return (_of_function if seed % 3 == 2 else _keys)(draw) | ({"complex": True} if seed % 8 == 7 else {})
+
+
+def _of_function(draw):
+    """Lines are dropped, repeated and borrowed, and then some characters."""
+    text, _, _, keys = draw.choice([*PROGRAMS.values()])
+    if draw.random() < 0.2:
+        text, keys = draw.choice([*random_program(draw.random())[1].values()]), {}
+    lines = text.split("\n")
+    for _ in range(draw.choice([0, 0, 1, 2])):
+        place, other = draw.randrange(len(lines)), draw.choice([*PROGRAMS.values()]).text.split("\n")
+        lines[place : place + 1] = draw.choice([[""], [lines[place]] * 2, [draw.choice(other)]])
+    text = "\n".join(lines)
+    for _ in range(draw.choice([0, 1, 1, 2])):
+        word = draw.choice([*re.finditer(r"[\w.]+|\S|$", text)])
+        text = text[: word.start()] + draw.choice(_WORDS) + text[word.end() :]
+    keys = {key: value for key, value in keys.items() if key != "posed_as" and draw.random() < 0.8}
+    return keys | {draw.choice(["equations"] * 4 + ["residuals", "objective"]): _mutated(draw, text)}
 
 
 def _keys(draw):
@@ -97,5 +123,5 @@ def is_read(keys):
     assert Problem.from_dict(stored).key == problem.key
     understood = problem._understood
     if not any(re.search("[0-9]{99}", text) for text in understood):
-        assert Problem.from_dict(stored | {"equations": list(understood)}).key == problem.key, understood
+        assert Problem.from_dict(stored | {problem.posed_as: list(understood)}).key == problem.key, understood
     return True

@@ -54,7 +54,7 @@ def _bare(keys: dict[str, Any], posed_as: str, *places: str | None) -> Problem:
         with suppress(*[InputError] * (function is not None)):
             columns = data_for(keys["data"], texts, None, parameters)
             declared = variables_in(texts, parameters, order, keys["complex"], posed_as, columns)
-            return Problem(**keys | {"variables": declared, "data": columns})
+            return Problem.from_dict(keys | {"variables": declared, "data": columns})
     size = max(count_in(text or "") for text in places)
     return Problem(**keys, start=[0] * size if size > 1 and keys["variables"] is None else None)
 

@@ -185,7 +185,7 @@ def places(index: Any, length: int, language: Language, *, may_grow: bool = Fals
             )
         if entries.size != length:
             raise Misfit(f"has {entries.size} conditions for {length} entries; make them fit", entries.size)
-        return np.flatnonzero([exact(entry, "a condition") for entry in entries.flat])
+        return np.flatnonzero([bool(exact(entry, "a condition")) for entry in entries.flat])
     given = [whole(entry, "an index") for entry in entries.flat]
     if language is R and given and max(given) < 0:
         return np.array([k for k in range(length) if -1 - k not in given], dtype=int)

@@ -10,6 +10,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -111,6 +112,11 @@ class Pasted:
 
     @property
     def may_be_formulas(self) -> bool:
+        """Without a keyword, what looks like an assignment may be an equation."""
+        return self._is_plain or not re.search(r"\b(?:def|function)\b", self._text)
+
+    @cached_property
+    def _is_plain(self) -> bool:
         """Whether it reads nothing that it has assigned, but for the parts of a vector that it unpacks."""
         parts = list(descendants(self._program))
         uses = Counter(x[1] for x in parts if isinstance(x, tuple) and x[:1] == ("name",))
@@ -118,7 +124,17 @@ class Pasted:
         statements = [x for x in parts if isinstance(x, Statement)]
         targets = (target for x in statements if x.kind == "assign" for target in x.parts[0])
         has_steps = any(x.kind in ("for", "if", "update", "declare") for x in statements)
-        return not has_steps and not any(uses[stem(x)] for x in targets if x[0] != "tuple")
+        return not has_steps and not any(uses[stem(x)] > 0 for x in targets if x[0] != "tuple")
+
+    def is_telling(self, error: InputError) -> bool:
+        """Whether the error says more than one about formulas would."""
+        bodies = (x.body for x in descendants(self._program) if isinstance(x, Function))
+        has_block = any(sum(not _unpacks(x) for x in body) > 1 for body in bodies)
+        return (
+            has_block
+            or not self._is_plain
+            or (isinstance(error, Fault) and not (error.is_unclear or error.misfit))
+        )
 
     def formulas(self, setting: Setting) -> Formulas:
         with at_most(WORK):
@@ -302,6 +318,10 @@ class _Attempt(NamedTuple):
 def unknown(name: str, index: str = "") -> Term:
     plain = name if name.isidentifier() and name not in KEYWORDS else terms.free_name(name, lambda _: False)
     return terms.named(plain + index, is_constant=False)
+
+
+def _unpacks(statement: Statement) -> bool:
+    return statement.kind == "assign" and statement.parts[0][0][0] == "tuple"
 
 
 def _without_value(name: str) -> Misread:

@@ -9,20 +9,16 @@ expression = operand {operator operand}, by `_BINDINGS`
 operand    = {"-" | "not"} atom {"(" items ")" | "[" items "]" | "." name | "'"}
 atom       = number | name | text | "(" items ")" | "[" items "]" | a function without a name
 
-Indentation is turned into braces beforehand. A statement that cannot be read is kept with its cause, which is
-an error only if the function needs that statement.
+A statement that cannot be read is kept with its cause, which is an error only if the function needs it.
 """
 
-import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import islice, pairwise
 from typing import Any, NamedTuple
 
 from ..._input import limits
-from ..._input.errors import quoted
-from ..text.tokens import CLOSING, Misread, literal, normalised
+from ..text.tokens import Misread, literal
 from .languages import BERTINI, JULIA, MATLAB, PYTHON, Language, R
+from .scanning import UPDATES, Scanner, nesting_of
 
 Form = tuple[Any, ...]
 """An expression: its kind, and its parts."""
@@ -43,27 +39,6 @@ class Function(NamedTuple):
     """The variables whose last values it returns."""
 
 
-class _Token(NamedTuple):
-    kind: str  # "number", "name", "text", "\n", "eof", or the sign itself
-    text: str
-    line: int
-    is_spaced: bool = False
-
-
-_SIGNS = (
-    r"\.?(?:\*\*|[-+*/^\\<>=~!])=|<<?-|->|::|@\.|\.?(?:\*\*|//|[-+*/^\\<>'&|])|\.=|&&|\|\||%[^\s%]{0,3}%|\S"
-)
-_TOKEN = (
-    r"(?P<number>(?:[0-9][0-9_]*+(?:\.(?![*/^\\'])[0-9_]*+)?|\.[0-9]++)(?:[eE][-+]?[0-9]++)?)"
-    r"|(?P<name>[^\W\d]\w*+(?:(?:[.$]|::(?=[a-z]++[.(]))\w++)*+(?:!(?=\())?)"
-    r'''|(?P<text>"""[\s\S]*?"""|"[^"\n]*+")|(?P<line>\n)|&&|\|\||'''
-) + _SIGNS
-_QUOTED = re.compile(r"'''[\s\S]*?'''|'[^'\n]*+'")
-_SYNONYMS = {"**": "^", "**=": "^=", "~=": "!=", "≠": "!=", "≤": "<=", "≥": ">=", ".'": "'", "∈": "in"}
-_SYNONYMS |= {"&&": "and", "||": "or", "%*%": "@", "%%": "%", "%/%": "//", "elseif": "elif", "~": "!"}
-_SYNONYMS |= dict.fromkeys(("endfunction", "endfor", "endif", "endwhile"), "end")
-_WORDS = {"and", "or", "not", "in", "if", "elif", "else", "for", "while", "end", "return", "function"}
-
 _CHOICE, _OR, _AND, _NOT, _RELATION, _BAR, _RANGE, _SUM, _PRODUCT, _SPECIAL, _SEQUENCE, _SIGN, _POWER = range(
     13
 )
@@ -82,108 +57,16 @@ _OWN_BINDINGS = {
     R: {"|": _OR, "&": _AND, ":": _SEQUENCE, **dict.fromkeys(("@", "%", "//"), _SPECIAL)},
     BERTINI: {},
 }
-_UPDATES = {f"{dot}{sign}=": dot + sign for sign in "+-*/^" for dot in ("", ".")}
 _SKIPPED = ("using", "pass", "global", "assert", "clear", "clc", "close", "format", "hold", "arguments")
 _DECLARATIONS = ("variable", "variable_group", "function", "constant", "subfunction")
-_WITH_BLOCKS = ("while", "try", "switch", "struct", "with", "class", "repeat", "match")
-
-
-def _change(token: _Token) -> int:
-    """In the number of open brackets."""
-    return (token.kind in CLOSING) - (token.kind in CLOSING.values())
-
-
-def _tokens(text: str, language: Language) -> Iterator[_Token]:
-    pattern, space = re.compile(_TOKEN), re.compile(rf"(?:{language.comments}|[^\S\n])*+")
-    brackets, indents, last = list[str](), list[int](), _Token("\n", "", 1)
-    place, line = 0, 1
-    while (start := space.match(text, place).end()) < len(text):  # type: ignore[union-attr]
-        is_spaced, line = start > place, line + text.count("\n", place, start)
-        transposes = (
-            language.has_matrices and not is_spaced and last.kind in ("name", "number", *")]'", "end")
-        )
-        found = (None if transposes else _QUOTED.match(text, start)) or pattern.match(text, start)
-        assert found
-        kind = found.lastgroup or ("text" if found.re is _QUOTED else found[0])
-        word = _SYNONYMS.get(found[0], found[0])
-        kind = "\n" if kind == "line" else word if kind == found[0] or word in _WORDS else kind
-        if language is PYTHON and found[0] in ("^", "end", "function"):
-            kind = "xor" if found[0] == "^" else "name"
-        if language.blocks == "indentation" and last.kind == "\n" and kind != "\n":
-            column = len(text[text.rfind("\n", 0, start) + 1 : start].expandtabs(4))
-            while len(indents) > 1 and column < indents[-1]:
-                indents.pop()
-                yield _Token("}", "", line)
-            if not indents or column > indents[-1]:
-                yield from [_Token("{", "", line)] * bool(indents)
-                indents.append(column)
-        brackets[len(brackets) - (kind in CLOSING.values()) :] = [kind] * (kind in CLOSING)
-        inside = brackets[-1] if brackets else ""
-        ends_line = not inside or inside == ("[" if language.has_matrices else "{" * (language is R))
-        if kind != "\n" or ends_line:
-            yield (last := _Token(kind, found[0], line, is_spaced))
-        place, line = found.end(), line + found[0].count("\n")
-    yield _Token("\n", "", line)
-    yield from [_Token("}", "", line)] * max(0, len(indents) - 1)
+_WITH_BLOCKS = ("try", "switch", "struct", "with", "class", "repeat", "match")
 
 
 def statements_of(text: str, language: Language) -> list[Statement]:
-    code = normalised(text.replace("÷", " div ") if language is JULIA else text)
-    found = []
-    for token in _tokens(code, language):
-        found.append(token._replace(kind="div") if token.text == "div" and token.is_spaced else token)
-        if len(found) > limits.TOKENS:
-            raise Misread(f"has more than {limits.TOKENS:,} symbols; shorten it")
-    return _Grammar(found, language).statements("eof")
+    return _Grammar(text, language).statements("eof")
 
 
-class _Grammar:
-    def __init__(self, tokens: list[_Token], language: Language) -> None:
-        self._tokens, self._place = [*tokens, _Token("eof", "", tokens[-1].line)], 0
-        self._language, self._bindings = language, _BINDINGS | _OWN_BINDINGS[language]
-        self._spaces_separate = self._is_in_choice = False
-        self._depth = 0
-
-    def _ahead(self, count: int = 0) -> _Token:
-        return self._tokens[min(self._place + count, len(self._tokens) - 1)]
-
-    def _take(self, *kinds: str) -> _Token | None:
-        if (token := self._ahead()).kind not in kinds:
-            return None
-        self._place += token.kind != "eof"
-        return token
-
-    def _word(self, *words: str) -> _Token | None:
-        """One that may also be a name, and is that where an operator follows."""
-        is_word = self._ahead().text in words and self._ahead(1).kind not in ("=", "<-", "[", *_UPDATES)
-        return self._take("name") if is_word else None
-
-    def _expect(self, *kinds: str) -> _Token:
-        if token := self._take(*kinds):
-            return token
-        if (token := self._ahead()).kind in ("\n", "eof"):
-            raise Misread("ends too soon; complete it, and close its brackets")
-        if token.kind == "xor":
-            raise Misread("has ^, which is an exclusive or in Python; write ** for a power")
-        raise Misread(
-            f"has {quoted(token.text or 'an indentation')} where it cannot be read; rewrite the line"
-        )
-
-    def _skip(self, *kinds: str) -> None:
-        while self._take(*kinds):
-            pass
-
-    @contextmanager
-    def _inside(self, spaces_separate: bool = False, is_choice: bool = False) -> Iterator[None]:
-        outer = self._spaces_separate, self._is_in_choice, self._depth
-        if self._depth > limits.NESTING // 2:
-            raise Misread(f"is nested more than {limits.NESTING // 2} deep; use local variables")
-        self._spaces_separate, self._is_in_choice, self._depth = spaces_separate, is_choice, self._depth + 1
-        try:
-            yield
-        finally:
-            self._spaces_separate, self._is_in_choice, self._depth = outer
-
+class _Grammar(Scanner):
     # Statements.
 
     def statements(self, *ends: str) -> list[Statement]:
@@ -210,11 +93,11 @@ class _Grammar:
             return [Statement(line, "unread", (str(fault), self._tokens[start].text, names))]
 
     def _skip_statement(self, start: int) -> None:
-        depth = sum(map(_change, self._tokens[start : self._place]))
-        while (token := self._ahead()).kind != "eof" and depth + _change(token) >= 0:
+        depth = sum(map(nesting_of, self._tokens[start : self._place]))
+        while (token := self._ahead()).kind != "eof" and depth + nesting_of(token) >= 0:
             if depth == 0 and token.kind in ("\n", ";"):
                 return
-            depth, self._place = depth + _change(token), self._place + 1
+            depth, self._place = depth + nesting_of(token), self._place + 1
 
     def _block(self, *, is_function: bool = False) -> list[Statement]:
         """With `end`, that and an `else` are left."""
@@ -274,7 +157,7 @@ class _Grammar:
         ):
             self._skip_statement(self._place)
             return []
-        if word := self._take("while") or (self._ahead(1).kind != "(" and self._word(*_WITH_BLOCKS)):
+        if word := self._take("while") or self._word(*_WITH_BLOCKS * (self._ahead(1).kind != "(")):
             return self._other_block(line, word.text)
         return [self._assignment(line)]
 
@@ -353,7 +236,7 @@ class _Grammar:
     def _skip_type(self, *marks: str, until: tuple[str, ...]) -> None:
         depth, is_typed = 0, self._take(*marks)
         while is_typed and (kind := self._ahead().kind) != "eof" and (depth or kind not in until):
-            depth, self._place = depth + _change(self._ahead()), self._place + 1
+            depth, self._place = depth + nesting_of(self._ahead()), self._place + 1
 
     def _loop(self, line: int) -> Statement:
         is_bracketed = (
@@ -393,11 +276,11 @@ class _Grammar:
         is_dotted = self._take("@.")
         sides = [self._expressions()]
         self._skip_type("::", *[":"] * (self._language is PYTHON), until=("=", "\n"))
-        if update := self._take(".=", *_UPDATES):
+        if update := self._take(".=", *UPDATES):
             self._skip("\n")
             value = self._expressions()
             value = ("dotted", value) if is_dotted else value
-            return Statement(line, "update", (sides[0], _UPDATES.get(update.kind, ""), value))
+            return Statement(line, "update", (sides[0], UPDATES.get(update.kind, ""), value))
         while self._take(*self._language.assignments):
             self._skip("\n")
             if self._language is JULIA and sides[-1][0] == "call":  # f(x) = …
@@ -435,7 +318,7 @@ class _Grammar:
         """Of the bracket that comes next, as in (a = 1; a + x)."""
         depth = 0
         for token in islice(self._tokens, self._place, None):
-            depth += _change(token)
+            depth += nesting_of(token)
             if depth == 0 or (depth == 1 and token.kind in (";", "=")):
                 break
         return depth > 0
@@ -474,7 +357,7 @@ class _Grammar:
         is_sign = self._spaces_separate and token.kind in "+-" and not self._ahead(1).is_spaced
         if token.is_spaced and (is_sign or (self._is_in_choice and token.kind == ":")):
             return None
-        return self._bindings.get(token.kind.removeprefix("."))
+        return _OWN_BINDINGS[self._language].get(sign := token.kind.removeprefix("."), _BINDINGS.get(sign))
 
     def _operation(self, left: Form, binding: int) -> Form:
         """All the operators of one binding that follow each other."""

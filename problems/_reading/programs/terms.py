@@ -9,7 +9,7 @@ from decimal import Context, Decimal
 from fractions import Fraction
 from itertools import count
 from math import prod
-from operator import eq, ge, gt, le, lt, ne
+from operator import eq, ge, gt, le, lt, ne, not_
 from typing import Any
 
 from ..._input import limits
@@ -26,7 +26,7 @@ RELATIONS = {"<": lt, "<=": le, ">": gt, ">=": ge, "=": eq, "!=": ne}
 _CONNECTIVES: dict[str, Callable[..., bool]] = {
     "and": lambda *x: all(x),
     "or": lambda *x: any(x),
-    "not": lambda x: not x,
+    "not": not_,
 }
 _EXACT: dict[str, Callable[..., Any]] = {
     "abs": abs,

@@ -53,7 +53,7 @@ class Traced:
     __hash__ = None  # type: ignore[assignment]
     dtype = np.dtype(float)
 
-    def __init__(self, value: Term | np.ndarray, tracer: "Tracer", is_matrix: bool = False) -> None:
+    def __init__(self, value: Any, tracer: "Tracer", is_matrix: bool = False) -> None:
         self.value, self._tracer = value, tracer
         self.is_matrix = is_matrix
         """Whether * multiplies it as a matrix, as in mpmath and SymPy."""
@@ -146,8 +146,6 @@ class Traced:
 
 
 class TracedArray(Traced):
-    value: np.ndarray
-
     def __len__(self) -> int:
         return len(self.value)
 
@@ -232,6 +230,7 @@ class Tracer:
 
     def __init__(self, library: Library, value_of: Callable[[Term], float]) -> None:
         self.library, self.value_of = library, value_of
+        library.has_matrices = True
         self._copies: dict[int, Any] = {}
         self._builtins = vars(builtins) | {
             name: _StandIn(getattr(builtins, name), name, self) for name in _BUILT_IN
@@ -365,7 +364,9 @@ class Tracer:
                 return value
             own = getattr(value, "__name__", "") or getattr(value, "name", "")
             return _StandIn(
-                value, name or (own if isinstance(value, ModuleType) else f"{library}.{own}"), self
+                value,
+                name or (own if isinstance(value, ModuleType) else f"{library}.{own}".rstrip(".")),
+                self,
             )
         if isinstance(value, partial):
             return partial(self.substituted(value.func), *value.args, **value.keywords)

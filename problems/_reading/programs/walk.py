@@ -5,8 +5,8 @@ in which they differ becomes a piecewise formula.
 """
 
 from collections import ChainMap, Counter
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from copy import copy
 from dataclasses import dataclass
 from functools import partial, reduce
@@ -38,7 +38,7 @@ _SHOWING = {
     "stopifnot",
     "assert",
 }
-_CHANGING = ("append", "extend", "push!")
+_CHANGING = ("append", "extend")
 _DEEPEST = 12  # calls inside each other, and choices
 _END = "end"
 _TOO_LONG = "takes too long to write out; shorten the loops, or state the equations as a family"
@@ -115,7 +115,6 @@ class Walk:
         self._loops = self._forks = 0
         self.output = ""
         """An argument that the function fills, and that may grow."""
-        self.declared: dict[str, list[str]] = {}
 
     @property
     def scope(self) -> Scope:
@@ -238,8 +237,6 @@ class Walk:
                 self.value(form)
             case "import", (name, full):
                 self._imports[name] = full
-            case "declare", (kind, names):
-                self.declared.setdefault(kind, []).extend(names)
             case "unread", (cause, first, _) if first not in _SHOWING:
                 raise Unclear(cause)
 
@@ -253,11 +250,11 @@ class Walk:
     def _both(self, condition: Term, branches: Sequence[list[Statement]], results: Sequence[str]) -> Any:
         if self._forks > 3 * _DEEPEST:
             raise Misread("has too many choices inside each other; write some with min, max or abs")
-        scope, before, found = self.scope, self.scope.maps[0].copy(), []
+        scope, before, found = self.scope, dict(self.scope.maps[0]), []
         for branch in branches:
             self._forks += 1
             try:
-                found.append((self._follow(list(branch), results), scope.maps[0].copy()))
+                found.append((self._follow(list(branch), results), dict(scope.maps[0])))
             finally:
                 self._forks -= 1
             scope.maps[0].clear()
@@ -389,33 +386,44 @@ class Walk:
             return reduce(self._attribute, rest.split("."), self._looked_up(first))
         if first != name and isinstance(self.scope.get(first), Exception):
             raise self.scope[first]
-        module = self._imports.get("*", "*").removesuffix("*")
-        full = self._imports[first] + dot + rest if first in self._imports else name if dot else module + name
         if name == "nargout":
             return number(1)
-        try:
-            return self._library.constant(full)
-        except KeyError:
-            if self._library.knows(full):
-                full = (
-                    name
-                    if name in ("sum", "max", "min") and first not in self._imports and "numpy" not in module
-                    else full
-                )
-                return lambda *args, **keywords: self._library.call(full, args, keywords)
+        with suppress(KeyError):
+            return self._library.constant(self._in_full(name))
+        if self._library.knows(self._in_full(name)):
+            return self._of_library(self._in_full(name))
         hint = "; for the imaginary unit, give --complex" * (name in ("I", "i", "im"))
         raise Unclear(
             f"uses {quoted(name)}, which has no value; assign it above the function, or give it as a "
             f"parameter{hint}"
         )
 
+    def _in_full(self, name: str) -> str:
+        """With the module that it was imported from."""
+        first, dot, rest = name.partition(".")
+        if first in self._imports:
+            return self._imports[first] + dot + rest
+        return name if dot else self._imports.get("*", "").removesuffix("*") + name
+
+    def _of_library(self, name: str, *first: Any) -> Callable[..., Any]:
+        return lambda *args, **keywords: self._library.call(name, [*first, *args], keywords)
+
+    def _callee(self, name: str, args: Sequence[Form]) -> Any:
+        owner = name.partition(".")[0] if self._language is PYTHON else name
+        is_bound = any(x in self.scope or x in self._given for x in (name, owner))
+        if name == "push!" or (is_bound and name.rpartition(".")[2] in _CHANGING):
+            entries = args[0] if name == "push!" and args else ("name", owner)
+            self._store(entries, self._changeable(entries))
+        if self._language is R and not isinstance(self.scope.get(name), Closure | Exception):
+            is_bound = False  # c <- 2 leaves c(…) alone
+        return self._looked_up(name) if is_bound else self._of_library(self._in_full(name))
+
     def _attribute(self, value: Any, name: str) -> Any:
         if name == "T" and self._language is not PYTHON:
             return tidied(arrays.as_matrix(value).T, self._language)
         if name in ("T", "shape", "size"):
             return self._library.call(f"numpy.{name}", [value], {})
-        full = name if name in _CHANGING else f"numpy.{name}"
-        return lambda *args, **keywords: self._library.call(full, [value, *args], keywords)
+        return self._of_library(name if name in _CHANGING else f"numpy.{name}", value)
 
     def value(self, form: Form, line: int = 0) -> Any:
         library, language = self._library, self._language
@@ -490,27 +498,7 @@ class Walk:
         return found
 
     def _call(self, callee: Form, args: list[Form], keywords: dict[str, Form], *, is_broadcast: bool) -> Any:
-        name = callee[1] if callee[0] == "name" else ""
-        is_bound = name.partition(".")[0] in self.scope or name in self.scope or name in self._given
-        if (
-            self._language is R and is_bound and not callable(self.scope.get(name))
-        ):  # c <- 2 leaves c(…) alone
-            is_bound = False
-        if name.rpartition(".")[2] in _CHANGING and name.partition(".")[0] not in (
-            "np",
-            "numpy",
-            *self._imports,
-        ):
-            whole = args[0] if self._language is JULIA and args else ("name", name.partition(".")[0])
-            self._store(whole, self._changeable(whole))
-        if (
-            name
-            and not is_bound
-            and (name.partition(".")[0] not in self._imports and "*" not in self._imports)
-        ):
-            function = lambda *x, **named: self._library.call(name, x, named)  # noqa: E731
-        else:
-            function = self.value(callee)
+        function = self._callee(callee[1], args) if callee[0] == "name" else self.value(callee)
         if not callable(function):
             if self._language.entries == "(":
                 return self._entry(callee, args)
@@ -553,7 +541,7 @@ class Walk:
                 return [self.value(body)]
             if clauses[place][0] == "if":
                 return gathered(place + 1) if arrays.exact(self.value(clauses[place][1]), "a filter") else []
-            found = []
+            found: list[Any] = []
             for value in self._rounds(self.value(clauses[place][2])):
                 self._assign(clauses[place][1], value)
                 inner = gathered(place + 1)

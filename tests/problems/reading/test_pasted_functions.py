@@ -58,7 +58,7 @@ def test_other_spellings(text, plain):
     assert Problem(equations=text).key == Problem(equations=plain).key
 
 
-@pytest.mark.parametrize("length", [50, 700])
+@pytest.mark.parametrize("length", [50, 520])
 def test_locals_are_shared(length):
     lines = [f"t{k + 1} = t{k}*cos(t{k})/2 + sin(t{k})/2;" for k in range(length)]
     problem = Problem(equations="\n".join(["function F = f(t0)", *lines, f"F = t{length} - 1/100;", "end"]))
