@@ -148,6 +148,8 @@ def claims_for(task: Task, assumed_order: int | None = None) -> Claims:
     if method.name in ("smp", "kelley-suresh"):
         if not kind.a2:
             return Claims({}, None, kind.order, f"The order 1 + a is proved under A2 alone. {reason}")
+        if method.value_count:
+            return Claims({}, None, kind.order, f"The options differ from run to run. {reason}")
         return Claims({"order": math.log10(1 + Fraction(method.options["a"]))}, basis, kind.order, reason)
     if method.name not in ("bmp", "broyden"):
         if assumed_order is None:

@@ -51,7 +51,7 @@ class Number(NamedTuple):
 
     def at(self, coordinates: NDArray[np.float64]) -> NDArray[Any]:
         real, imag = (coordinates[:, x] if isinstance(x, int) else float(x) for x in self)
-        return real + 1j * imag if self.is_complex else np.asarray(real)
+        return np.asarray(real + 1j * imag if self.is_complex else real)
 
     @property
     def is_complex(self) -> bool:

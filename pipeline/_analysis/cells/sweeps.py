@@ -32,7 +32,7 @@ from broydenlab.problems._door import family_name, near_miss, quoted
 OUTER_SHARE = Fraction(1, 20)
 """An extreme has no confidence interval. Its bar covers this share of the runs, the nearest to it."""
 
-_ENDING = re.compile(r"(.+)_(mean|min|max|maxmin|p\d\d)")
+_ENDING = re.compile(r"(.+)_(mean|median|min|max|maxmin|p\d\d)")
 _MAY_FOLLOW = (
     "filter",
     "box",
@@ -62,7 +62,7 @@ class Statistic(NamedTuple):
         elif value := RunValue.named(name, stored):
             return cls(name, "quantile", value)
         elif (value := RunValue.named(stem, stored)) and ending != "mean":
-            return cls(name, "quantile", value, Fraction(int(ending[1:]), 100))
+            return cls(name, "quantile", value, Fraction(50 if ending == "median" else int(ending[1:]), 100))
         elif value:
             return cls(name, "mean", value)
         meant = near_miss(name, ["it_mean", *COUNTS, *STATUSES, *measured_names(stored)])
@@ -134,7 +134,7 @@ def measure(folder: Folder, cells: Sequence[Cell], names: Sequence[str]) -> tupl
     values = list(dict.fromkeys(statistic.of for statistic in statistics if statistic.of))
     columns = dict.fromkeys(["status", "kept", *(column for value in values for column in value.columns)])
     both: dict[tuple[Statistic, bool], dict[Cell, Estimate]] = {}
-    least, faults = dict.fromkeys(values, np.inf), []
+    least, faults = dict.fromkeys(values, np.inf), list[str]()
     for scanned in scan(folder, dict.fromkeys(cells, partial(_Samples.of, values=values)), list(columns)):
         faults += scanned.faults
         for value, sample in scanned.total.by_value.items():

@@ -23,6 +23,7 @@ from broydenlab._analysis.pictures.maps import (
 )
 from broydenlab._analysis.pictures.tints import BY_ROOT, of_moving_roots, read_colour, read_tint
 from broydenlab._campaign.cell import Cell
+from broydenlab._campaign.region import Grid
 from broydenlab._presentation.numbers import percent
 from broydenlab._presentation.plots.basins import basins_figure
 from broydenlab._presentation.plots.families import Family
@@ -95,7 +96,7 @@ def map_figure(family: Family, maps: Sequence[Pixels], *, most_pixels: int | Non
     title = f"{family.title}, {family.labels[0]}" if alone else family.title
     figure, panels = new_figure(title, len(maps), across=3, size=(5.4, 5.15) if alone else (3.4, 3.45))
     for axes, pixels in zip(panels, maps, strict=True):
-        assert pixels.cell.grid is not None
+        assert isinstance(pixels.cell.grid, Grid)
         _draw_pixels(axes, pixels, most_pixels)
         null_line = draw_plane(axes, pixels.cell, pixels.cell.grid.axes)
         if not alone:

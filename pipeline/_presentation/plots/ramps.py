@@ -53,8 +53,8 @@ class Ramp:
         low, high = self.norm.vmin, self.norm.vmax
         assert low is not None and high is not None
         if isinstance(self.norm, LogNorm):
-            ticks = np.unique(np.rint(np.geomspace(low, high, 5)))
-            bar.set_ticks(ticks.tolist(), labels=[f"{tick:.0f}" for tick in ticks])
+            ticks = np.unique(np.rint(np.geomspace(low, high, 5))).tolist()
+            bar.set_ticks(ticks, labels=[f"{tick:.0f}" for tick in ticks])
             bar.minorticks_off()
         else:
             is_whole = self.tint.is_whole or self.tint.is_log10

@@ -1,5 +1,6 @@
 """Statistics against the value of a parameter or an option."""
 
+import re
 from collections.abc import Sequence
 from itertools import cycle
 from typing import Any
@@ -91,11 +92,8 @@ def _heading(statistic: Statistic) -> str:
     name = statistic.name.removeprefix("log10_")
     if statistic.kind == "share":
         return f"share of runs: {name}"
-    return (
-        f"median {name}"
-        if statistic.kind == "quantile" and not name.endswith(f"_p{int(100 * statistic.share):02d}")
-        else name
-    )
+    is_bare = statistic.kind == "quantile" and not re.search(r"_(median|p\d\d)$", name)
+    return f"median {name}" if is_bare else name
 
 
 def _is_extreme(statistic: Statistic) -> bool:

@@ -245,7 +245,7 @@ def _untried(worst: Cell, status: str) -> str:
 
 
 def _closer(cell: Cell) -> str:
-    if cell.points:
+    if cell.points or cell.plane:
         return f"give starts that are closer to {'the' if cell.problem.has_root else 'a'} root"
     if cell.problem.has_root:
         return f"start closer to the root ({'a smaller --box' if cell.box else '--j or --alpha'})"
@@ -256,7 +256,7 @@ def _closer(cell: Cell) -> str:
 
 def _too_wide(cells: Sequence[Cell]) -> str:
     """If in each cell α exceeds a coordinate of the centre, whose sign the starts then change."""
-    if any(cell.box or cell.points or cell.relative or cell.problem._draws for cell in cells):
+    if any(cell.box or cell.points or cell.plane or cell.relative or cell.problem._draws for cell in cells):
         return ""
     cell = min(cells, key=lambda cell: cell.radius or 0)
     centre = [float(x) for x in cell.centre or cell.problem.root_values]

@@ -95,7 +95,7 @@ def _opening(
             f"The tables cover all cells. The figures cover the first {MOST_FAMILIES} of {families:,} "
             "combinations of problem and method; the plot functions of the Python package draw the others."
         )
-    is_wider = any(cell.cell.box or cell.cell.centre for cell in summary.cells)
+    is_wider = any(cell.cell.box or cell.cell.centre or cell.cell.plane for cell in summary.cells)
     yield page.note(
         f"Written by broydenlab {__version__}. A cell is a set of runs of one method, started within α of "
         f"the root in every variable{', or of a start, or in a box' * is_wider}"

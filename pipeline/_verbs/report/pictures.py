@@ -74,7 +74,7 @@ def sweeps(folder: Folder, cells: Sequence[Cell]) -> Iterator[str]:
     )
     names = ["failed", "it_mean", "q", "order", *(name for name in others if f"{name}_min" in others)]
     for sweep in find_sweeps(cells):
-        if all(len(line.cells) == 1 for line in sweep.lines):  # as the sizes in a collection
+        if 2 * sum(len(line.cells) == 1 for line in sweep.lines) > len(sweep.cells):  # as in a collection
             continue
         yield page.picture(
             sweep_figure(sweep, measure(folder, sweep.cells, names)[0]),

@@ -138,6 +138,12 @@ def test_a_stated_root_that_moves_beside_an_option(make_map):
     assert (by_q == by_q[0]).all() and (np.diff(by_q[0, :, 1]) < 0).all()
 
 
+def test_the_order_of_smp_along_its_option(make_map):
+    folder = make_map("example1", method="smp", range="a=0.2:0.5", start="0.01,0.02", pixels=4)
+    assert broydenlab.load(folder)["order"].tolist() == pytest.approx([1.2, 1.3, 1.4, 1.5], abs=0.01)
+    assert broydenlab.roots(folder)["runs"].sum() == 4
+
+
 def test_a_root_that_does_not_hold_is_left_out():
     campaign = map_campaign("chandrasekhar:2", range="c=0.5:1", start=1)
     assert not campaign.cells[0][0].problem.has_root and "left out" in campaign.notes[0]
