@@ -71,7 +71,7 @@ def _of_no_problem(count: int) -> Measurement:
     status, nothing = np.full(count, Status.DOMAIN_ERROR, dtype=np.int8), np.zeros(count, dtype=np.int64)
     logs = {name: np.full((count, 2), np.nan) for name in TRAJECTORY}
     ends, work = np.full(count, None), np.zeros((count, len(WORK)), dtype=np.int64)
-    return Measurement(status, nothing, nothing.copy(), logs, ends, work, np.zeros((count, 0, 0)), Terms())
+    return Measurement(status, nothing, nothing.copy(), logs, ends, work, Terms())
 
 
 def _labels(problem: Problem, member: Problem, columns: Columns) -> list[str | None]:
