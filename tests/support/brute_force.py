@@ -8,6 +8,8 @@ as a claim: it must be a root, and the one that the run goes on to wherever that
 import math
 import re
 from collections import Counter
+from dataclasses import replace
+from fractions import Fraction
 from functools import lru_cache
 from itertools import accumulate, chain, count, pairwise, product
 
@@ -19,10 +21,12 @@ from mpmath import mp, mpc, mpf
 from random_quantities import null_space, text_of, true_values
 from reference import iterates_of, singular_values
 
+from broydenlab import Problem
 from broydenlab._campaign.columns import COLUMNS, STATUSES
-from broydenlab._campaign.rows import compute_rows, limit_of
-from broydenlab._campaign.sampling import sample
+from broydenlab._campaign.rows import compute_rows
+from broydenlab._campaign.sampling import batch_of, sample
 from broydenlab.problems._door import stationary_point
+from broydenlab.solvers._door import limit_of
 
 PRECISIONS = (4_000, 20_000, 60_000)
 MORE = 25
@@ -517,6 +521,21 @@ def differences(task, row, offset, draws, bits, limit):
     return found, near_a_bound
 
 
+def on_its_own(cell, run):
+    """A run's task and batch. Any drawn numbers are typed into the formulas, in place of their names."""
+    batch = batch_of(cell, run, run + 1)
+    if batch.values is None:
+        return cell.task, batch
+    keys = cell.problem.to_dict()
+    values = dict(zip(keys.pop("parameters"), batch.values[0].tolist(), strict=True))
+
+    def typed(text):
+        return re.sub(r"\w+", lambda x: f"({Fraction(values[x[0]])})" if x[0] in values else x[0], text)
+
+    keys |= {key: list(map(typed, keys[key])) for key in ("equations", "root", "start") if key in keys}
+    return replace(cell.task, problem=Problem(**keys)), replace(batch, values=None)
+
+
 def judged(cell, runs, decades=0):
     """For each run its row, an outcome and, unless it is `right` or `unresolved`, what differs.
 
@@ -532,17 +551,20 @@ def judged(cell, runs, decades=0):
         if status == "unresolved":
             yield row, "unresolved", {}
             continue
-        limit = limit_of(cell, run)
+        task, batch = on_its_own(cell, run)
+        limit = limit_of(task, batch)
+        if cell.problem._draws and limit and row["root"]:  # its label is that of a kind of root
+            row["root"] = limit.label
         if row["root"] != (limit and limit.label) or (limit and tuple(row["limit"]) != limit.floats):
             yield row, "wrong", {"root": limit and limit.label}
             continue
         has_zero = status == "singular" or any(
-            row[name] == -math.inf for name in (*MEASURED, *_of_measure(cell.task, row))
+            row[name] == -math.inf for name in (*MEASURED, *_of_measure(task, row))
         )
         found = before = None
         for bits in precisions[has_zero:]:
             matrices = None if draws is None else draws[run].tolist()
-            before, (found, near_a_bound) = found, differences(cell.task, row, offset, matrices, bits, limit)
+            before, (found, near_a_bound) = found, differences(task, row, offset, matrices, bits, limit)
             if not found:
                 break
         is_sure = not near_a_bound and any(item in (before or {}).items() for item in found.items())

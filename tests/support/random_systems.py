@@ -7,7 +7,7 @@ from typing import NamedTuple
 from unittest.mock import patch
 
 import numpy as np
-from brute_force import Equations, judged
+from brute_force import Equations, judged, on_its_own
 from mpmath import mp
 from random_quantities import BUILT_IN, as_quantity, random_text
 
@@ -17,7 +17,7 @@ from broydenlab._campaign.building import build_cell
 from broydenlab._campaign.columns import STATUSES
 from broydenlab._campaign.methods.quantities import open_quantities
 from broydenlab.solvers._checking.schedule import Schedule
-from broydenlab.solvers._door import Batch, Plan, prove
+from broydenlab.solvers._door import Plan, prove
 
 # Each is 0 at t = 0. `{c}` stands for a positive constant.
 TERMS = {
@@ -69,7 +69,7 @@ def outcomes(case, runs):
 
     with patch.object(sampling, "_spread", rounded):
         for run, (row, compared, differences) in enumerate(judged(cell, runs, case.decades)):
-            proof = prove(cell.task, Batch(*sampling.sample(cell, run, run + 1)), row)
+            proof = prove(*on_its_own(cell, run), row)
             details = [f"{name} {row[name]} against {true}" for name, true in differences.items()]
             details += [f"unsettled: {row['unsettled']}"] if row.get("unsettled") else []
             status = STATUSES[row["status"]]
@@ -79,6 +79,9 @@ def outcomes(case, runs):
 
 OTHERWISE_POSED = 1_000_000
 """The first seed of the problems that are not posed as equations."""
+
+DRAWN = 2_000_000
+"""The first seed of the problems with drawn parameters."""
 
 MEASURING = 3_000_000
 """The first seed of the cells that measure random quantities."""
@@ -94,6 +97,8 @@ def random_case(seed):
 def family_of(seed):
     if seed >= MEASURING:
         return "quantities"
+    if seed >= DRAWN:
+        return "drawn"
     if seed >= OTHERWISE_POSED:
         return ("objectives", "fits", "fixed points")[seed % 3]
     return (*["mixed"] * 3, *["special points"] * 3, *["near constants"] * 2, "singular blocks", "complex")[
@@ -438,7 +443,31 @@ def quantities(rng, seed):
     return case._replace(cell=case.cell.measuring(open_quantities(measure, "measure")))
 
 
+def drawn(rng, seed):
+    """As in the mixed family, with draws for coefficients, for the places of kinks and for the root."""
+    names = "xyz"[: rng.choice([1, 2, 2, 3])]
+    root = [rng.choice(["0", "1", "r", "r", "s", "r*s", "sqrt(c)", "exp(s)/3"]) for _ in names]
+    equations = _equations(rng, [f"({x} - {r})" for x, r in zip(names, root, strict=True)])
+    for number, name in {r"(?<![^ ])3(?=\*)": "a", r"0\.25": "b", r"0\.5": "c", r"0\.08": "(c/8)"}.items():
+        equations = [re.sub(number, name, text) for text in equations]
+    laws = {"a": "normal(1, 2)", "b": "uniform(-1, 1)", "c": "uniform(0.1, 2)"}
+    laws |= {"r": rng.choice(["uniform(-1, 1)", "normal(1e6, 1)", "normal(0, 1e-20)"]), "s": "normal(0, 1)"}
+    place = rng.choice(["root", "root", "start"])
+    problem = Problem(variables=list(names), equations=equations, parameters=laws, **{place: root})
+    method = rng.choice(METHODS)
+    settings = rng.choice([{}] * 6 + [{"rtol": "1e-8"}, {"step_tol": "1e-8"}, {"error_tol": "1e-8"}])
+    settings |= {
+        "alpha": rng.choice(["0.001", "0.1", "0.1", "1", "3"]),
+        "tol": f"1e-{rng.choice([8, 30, 100])}",
+    }
+    settings["beta"] = rng.choice(["0", "0", "0.01"]) if method in ("broyden", "bmp") else "0"
+    return Case(
+        _cell(rng, seed, problem, method=method, max_iterations=rng.choice([15, 40, 100]), **settings)
+    )
+
+
 FAMILIES = {
+    "drawn": drawn,
     "quantities": quantities,
     "objectives": objectives,
     "fits": fits,

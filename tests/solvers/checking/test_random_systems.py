@@ -5,7 +5,7 @@ import re
 
 import pytest
 from brute_force import judged
-from random_systems import OTHERWISE_POSED, POINTS, Case, outcomes, random_case, random_cell
+from random_systems import DRAWN, OTHERWISE_POSED, POINTS, Case, outcomes, random_case, random_cell
 
 from broydenlab.problems._formulas.parsing.names import CALLABLE
 from broydenlab.solvers._runs import measurement
@@ -33,6 +33,12 @@ def test_a_system_that_aims_at_the_check(seed):
 def test_an_objective_a_fit_or_a_fixed_point(place):
     for outcome in outcomes(random_case(OTHERWISE_POSED + place), 1):
         assert (outcome.compared, outcome.verdict) == ("right", "proved"), outcome
+
+
+@pytest.mark.parametrize("place", range(4))
+def test_a_problem_with_drawn_parameters(place):
+    for outcome in outcomes(random_case(DRAWN + place), 2):
+        assert outcome.compared == "right" and outcome.verdict != "refuted", outcome
 
 
 def test_every_function_is_taken_near_its_special_points():
