@@ -30,7 +30,7 @@ _LABELS = {
 def distributions_figure(family: Family, sketches: Sequence[Sketch]) -> Figure:
     """A panel per quantity and a line per cell, with shares on a logarithmic axis that shows the tails."""
     names = {name: label for name, label in _LABELS.items() if _worth_a_panel(name, sketches)}
-    names |= dict(_of_measured(quantity.name, sketches) for quantity in family.cells[0].task.measure)
+    names |= dict(_of_measured(name, sketches) for name in family.cells[0].layout.quantities)
     figure, panels = style.new_figure(family.title, len(names))
     colours = style.ordered_colours(len(sketches))
     rate_filter = family.rate_filter

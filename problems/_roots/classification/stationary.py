@@ -1,8 +1,8 @@
 """Whether a root of ∇f is a local minimum of f, a maximum or a saddle.
 
-Each test gives the signs that f − f(ū) takes near the root, apart from 0. The first reads them off the
-formula, as for x⁴ + y⁴ or a residual that is 0. The second takes them from the Hessian. If that is
-semidefinite, f is followed along its null space, with the other variables at their best.
+Each test gives the signs that f − f(ū) takes near the root, apart from 0. The Hessian gives them unless it is
+semidefinite. Then they are read off the formula, as for x⁴ + y⁴ or a residual that is 0. Failing that, f is
+followed along the Hessian's null space, with the other variables at their best.
 """
 
 from collections import deque
@@ -59,10 +59,10 @@ def stationary(
         definite = "indefinite" if signs == _BOTH else f"{'positive' if 1 in signs else 'negative'} definite"
         return _named(signs, f"The Hessian is {definite}.")
     with suppress(Undefined):
+        if objective.m and at_root(objective.formula) is ZERO:
+            return Stationary("minimum", "Every residual is 0.")
         if (plain := _of_formula(objective.formula, at_root)) != _BOTH:
-            is_exact_fit = objective.m and at_root(objective.formula) is ZERO
-            reason = f"No term of f can {'rise' if -1 in plain else 'fall'} near this point."
-            return _named(plain, "Every residual is 0." if is_exact_fit else reason)
+            return _named(plain, f"No term of f can {'rise' if -1 in plain else 'fall'} near this point.")
     if kind is None or signs is None:
         return Stationary("undecided", "The Hessian is too large." if kind else "There is no Hessian.")
     is_quadratic = not any(x.variables for x in form.jacobian.numbers())

@@ -1,10 +1,15 @@
 """Runs on objectives and fits: their limits, what is said of those, and the rates that theory predicts."""
 
+import numpy as np
 import pytest
 
 import broydenlab
 from broydenlab import Problem
+from broydenlab._campaign.building import build_cell
+from broydenlab._campaign.rows import compute_rows
+from broydenlab._campaign.sampling import sample
 from broydenlab._verbs.overview import Overview
+from broydenlab.solvers._door import Batch, prove
 
 EXPONENTIAL = "--residual", "exp(x) - 2; exp(2x) - 4"
 
@@ -22,6 +27,23 @@ def test_roots_says_what_each_limit_is(wells, cli_here):
     assert roots["stationary"].tolist() == [("minimum", "saddle", "maximum")[k] for k in zeros]
     assert roots["objective"].tolist() == (zeros - 1).tolist()
     assert "saddle" in cli_here("roots", wells).stdout
+
+
+def test_a_row_has_f_at_its_last_iterate_and_a_proof_checks_it():
+    problem = Problem(objective="x^4 - 1", start=2)
+    cell = build_cell(problem, method="newton", start_factor=1, max_iterations=3)
+    row = {name: x[0] if isinstance(x, np.ndarray) else x for name, x in compute_rows(cell, 0, 1).items()}
+    values = [(2 * (2 / 3) ** k) ** 4 - 1 for k in range(4)]
+    assert broydenlab.single(problem, method="newton")["objective"][:4].tolist() == pytest.approx(values)
+    assert row["objective"] == pytest.approx(values[-1], rel=1e-7)
+    for value, verdict in (values[-1], "proved"), (-values[-1], "refuted"), (1.00001 * values[-1], "refuted"):
+        assert prove(cell.task, Batch(*sample(cell, 0, 1)), row | {"objective": value}).verdict == verdict
+
+
+def test_an_objective_shares_a_folder_with_equations(make_folder, undrawn):
+    folder = make_folder(problem=["booth", "example1"], method="bfgs", j=1, runs=2, tol="1e-20")
+    assert broydenlab.load(folder)["objective"].fillna(-1).tolist() == [0, 0, -1, -1]
+    assert "The root is a local minimum with f = 0." in broydenlab.report(folder).read_text(encoding="utf-8")
 
 
 def test_the_summary_counts_the_runs_that_found_no_minimum(make_folder):
