@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import nmod_mat
 
-from .._engines.residues import PRIME, NoDivisor, arbitrary, play
+from .._engines.residues import PRIME, NoDivisor, arbitrary, one_round_each, play
 from .._quantities.terms import TRAJECTORY, SizeArithmetic, Terms
 from .._runs.measurement import Runner
 from .._runs.task import Task
@@ -82,21 +82,24 @@ def vanishes(task: Task, name: str, k: np.ndarray) -> np.ndarray:
     """For each k, whether this size is 0 there in every run that has it.
 
     One that has not been 0 by the time that a linear system would be solved is left to the highest level.
+    A loop has many rounds to play, so a first run, which rules most sizes out, leaves each after one.
     """
+    has_loops = bool(one_round_each(record(task).steps[-1].bare))
     early = max(_FEWEST_STEPS, 2 * task.problem.n + _SPARE_STEPS)
-    if k.max() > early and not _zeros(task, early)[name].any():
+    if k.max() > early and not _zeros(task, early, has_loops)[name].any():
         return np.zeros(k.shape, dtype=bool)
     steps = max(_FEWEST_STEPS, 1 << int(k.max() + 1).bit_length())
-    return _zeros(task, steps)[name][k]
+    found = _zeros(task, steps, has_loops)[name][k]
+    return _zeros(task, steps, False)[name][k] if found.any() else found
 
 
 @lru_cache(maxsize=64)
-def _zeros(task: Task, steps: int) -> dict[str, np.ndarray]:
+def _zeros(task: Task, steps: int, is_brief: bool) -> dict[str, np.ndarray]:
     terms = record(task).terms
     zeros = {name: np.zeros(steps + 1, dtype=bool) for name in (*TRAJECTORY, *terms.measured)}
     trajectory: list[Seen] = []
     with suppress(ValueError):  # no run gets past a division by an identical 0
-        for k, seen in enumerate(_exact_run(task, min(steps, task.max_iterations + 1))):
+        for k, seen in enumerate(_exact_run(task, min(steps, task.max_iterations + 1), is_brief)):
             residues = _Vanishing(task, seen, trajectory)
             for name in TRAJECTORY:
                 zeros[name][k] = not any(seen[name])
@@ -166,11 +169,13 @@ def _perturbed(step: Step, k: int, state: list[int]) -> list[int]:
     return [*state[: places.start], *(arbitrary("perturbation", k, i) for i in places)]
 
 
-def _exact_run(task: Task, last: int) -> Iterator[Seen]:
+def _exact_run(task: Task, last: int, is_brief: bool) -> Iterator[Seen]:
     program, state = record(task), _first_state(task)
     for k in range(last + 1):
         step = program.step_to(k)
-        state, seen = play(step.bare, _perturbed(step, k, state))
+        state, seen = play(
+            step.bare, _perturbed(step, k, state), one_round_each(step.bare) if is_brief else None
+        )
         groups = {name: seen[place] for name, place in program.groups.items()}
         if program.final:
             _, seen = play(program.final.bare, state)

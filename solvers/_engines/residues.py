@@ -66,6 +66,11 @@ def play(
     return x[: tape.outputs], [x[slot] for slot in tape.observed.tolist()]
 
 
+def one_round_each(tape: Tape) -> dict[int, Sequence[int]]:
+    """The instructions to give in place of the tape's, so that each loop ends after its first round."""
+    return {i: [*row[:3], 1, *row[4:]] for i, row in enumerate(_prepared(tape)[1]) if row[0] == Op.LOOP}
+
+
 @lru_cache(maxsize=8)
 def _prepared(tape: Tape) -> tuple[list[int], list[list[int]]]:
     entries = (entry for table in tape.tables for entry in _of_table(table))

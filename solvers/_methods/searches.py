@@ -135,8 +135,8 @@ class _Bracket(NamedTuple):
     move: Move
     latest: _Point
     low: _Point
-    high: _Point  # at t = 0 it stands for a point at infinity, unless `low` has passed a minimum
-    is_closed: Condition
+    high: _Point
+    is_closed: Condition  # until then there is no such point
 
 
 def _wolfe(F: System, x: Iterate, u: Vector, direction: Vector) -> Move:
