@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.maps import is_about_the_root, null_direction
-from broydenlab._campaign.plane import Plane
+from broydenlab._campaign.plane import VARIABLE, Plane
 from broydenlab._presentation.plots.style import BLACK, FONT_SIZE, literal
 from broydenlab._presentation.sentences.roots import of_float
+from broydenlab.problems import Problem
 
 _NEGLIGIBLE = 1e-12
 _NARROW = 1e-6  # of a range's distance from 0: ticks would need more digits than they have room for
@@ -102,13 +103,14 @@ class Frame:
 def frame_of(cell: Cell) -> Frame:
     assert cell.grid is not None
     if isinstance(cell.grid, Plane):
-        return _OfPlane(cell.grid)
+        return _OfPlane(cell.grid, cell.problem)
     return _AboutRoot(cell, cell.grid.axes) if is_about_the_root(cell) else Viewport.of(cell, cell.grid.axes)
 
 
 @dataclass(frozen=True)
 class _OfPlane(Frame):
     plane: Plane
+    problem: Problem
     has_roots = False
 
     def frame_pixels(self, axes: Axes) -> list[float]:
@@ -118,7 +120,10 @@ class _OfPlane(Frame):
         )
 
     def others(self) -> str:
-        return literal(f"start: {', '.join(self.plane.start)}", 70) if self.plane.start else ""
+        start, on_axes = self.plane.start, {axis.label for axis in self.plane.axes if VARIABLE in axis.kinds}
+        names = self.problem.variables if len(start) == self.problem.n else self.problem._definition.variables
+        shown = [f"{name} = {text}" for name, text in zip(names, start, strict=False) if name not in on_axes]
+        return literal(f"start: {', '.join(shown)}", 70) if shown else ""
 
 
 @dataclass(frozen=True)
