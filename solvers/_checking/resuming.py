@@ -28,7 +28,7 @@ from .agreement import AGREEMENT, Part, Passes, in_batches
 from .schedule import SAFE, last_bits
 from .zeros import mark_sure_zeros, step_without_divisor
 
-_GROWTH = 2**0.5  # of the bits, from level to level
+_FIRST_GROWTH, _GROWTH = 4, 2**0.5  # of the bits, by level. With few, an attempt costs the same at any
 _SPARE_BITS = 2 * LIMB  # beyond those that a term is hidden by
 _FIRST_STEPS, _MORE_STEPS = 24, 8  # of an attempt: at first, and beyond twice those that have been agreed on
 _NEVER = 2**30
@@ -66,12 +66,13 @@ class _Resumption:
         self._reach = last_bits(task) + _SPARE_BITS
         self._levels = [SAFE.stages(task)[-1].bits]
         while self._levels[-1] < self._reach:
-            self._levels.append(LIMB * limbs_for(min(round(_GROWTH * self._levels[-1]), self._reach)))
+            bits = self._levels[-1] * (_GROWTH if self._levels[1:] else _FIRST_GROWTH)
+            self._levels.append(LIMB * limbs_for(min(round(bits), self._reach)))
         self._since = np.full((count, len(self._levels)), _NEVER)
         """By run and level: the iterate from which it has that level at least. −1 is before the start."""
         self._since[:, 0] = -1
         self._steps = np.full(count, _FIRST_STEPS)
-        self._parted = np.zeros(count, int)
+        self._parted, self._noise, self._factors = np.zeros(count, int), np.zeros(count), np.ones(count)
         self._back = np.full(count, 3)
         """Noise shows in the step after the update that made it, which took F from the step before."""
         self._is_left = np.ones(count, bool)
@@ -94,7 +95,7 @@ class _Resumption:
         if (settled := passes.settled() & ~is_cut).any():
             yield runs[settled], passes.high[settled]
 
-        parted = self._first_apart(high, low)
+        parted, steps = self._first_apart(high, low)
         is_apart = ~settled & ((parted <= high.iterations) | is_fault(high.status) | is_fault(low.status))
         self._is_left[runs] = is_cut & ~is_apart
         self._steps[runs] = np.where(is_apart, parted, self._steps[runs]) * 2 + _MORE_STEPS
@@ -106,24 +107,38 @@ class _Resumption:
 
         is_beyond = hidden.log2_bits > log2(self._reach)
         ends, overflows = self._without_divisor(hidden, is_beyond)
-        if levels.start == len(self._levels) - 1:  # the last resort has no more bits, and takes nothing for 0
-            ends = np.where(is_beyond.any(axis=(1, 2)) & (ends != parted), parted, ends)
+        if levels.start == len(self._levels) - 1:
+            # The last resort has no more bits, and takes nothing for 0 here. But it sees through an underflow.
+            is_hopeless = is_beyond.any(axis=(1, 2)) & (low.status[is_apart] != Status.SINGULAR)
+            ends = np.where(is_hopeless, parted, ends)
             self._is_left[runs] = False
         if (is_over := (ends > 0) & (ends <= np.minimum(parted, allowed))).any():
             has_other_fault = (is_among(x.status, Status.DOMAIN_ERROR, Status.NO_STEP) for x in (high, low))
             overflows &= (ends == parted) & ~np.logical_or(*has_other_fault)[is_apart]
             yield from self._ended(runs[is_over], levels, ends[is_over] - 1, overflows[is_over])
-        self._raise(runs, levels.stop - 1, parted, np.where(is_beyond, -inf, hidden.log2_bits))
+        self._raise(runs, levels, parted, steps[is_apart], np.where(is_beyond, -inf, hidden.log2_bits))
 
-    def _raise(self, runs: np.ndarray, top: int, parted: np.ndarray, log2_bits: np.ndarray) -> None:
-        """A run that has got no further is given twice the bits at least, from twice as far back."""
-        is_stuck = parted <= self._parted[runs]
-        self._parted[runs], self._back[runs] = parted, self._back[runs] << is_stuck
+    def _raise(
+        self, runs: np.ndarray, levels: slice, parted: np.ndarray, steps: np.ndarray, log2_bits: np.ndarray
+    ) -> None:
+        """Sets the next attempt of runs whose passes have parted. The steps are those of the lower one.
+
+        If the last attempt did not change that step, its error is older, and the run goes twice as far back.
+        If it changed the step in vain, the run needs more bits for each that is hidden, from now on.
+        """
+        top, is_stuck = levels.stop - 1, parted <= self._parted[runs]
+        before, noise = (steps[np.arange(len(runs)), k] for k in (parted - 1, parted))
+        is_older = is_stuck & (np.abs(noise - self._noise[runs]) < LIMB / 2) & (levels.start < top)
+        self._parted[runs], self._noise[runs] = parted, noise
+        self._back[runs] <<= is_older
+        self._factors[runs] *= np.where(is_stuck & ~is_older, _GROWTH, 1)
         since = parted - self._back[runs]
         is_recent = np.arange(log2_bits.shape[1]) > since[:, None]
-        wanted = np.exp2(np.where(is_recent[..., None], log2_bits, -inf).max(axis=(1, 2))) + _SPARE_BITS
-        level = np.maximum(np.searchsorted(self._levels, wanted), top + 1 + is_stuck)
-        is_last_try = is_stuck & (top == len(self._levels) - 1)
+        hidden = np.exp2(np.where(is_recent[..., None], log2_bits, -inf).max(axis=(1, 2)))
+        hidden += np.fmax(before, 0)  # a slope is a difference over that step
+        level = np.searchsorted(self._levels, self._factors[runs] * hidden + _SPARE_BITS)
+        level = np.where(is_older, top, np.maximum(level, top + 1))
+        is_last_try = is_stuck & ~is_older & (top == len(self._levels) - 1)
         since[is_last_try | (since < len(self._runner.program.steps) - 2)] = -1  # the opening has one level
         is_raised = np.arange(len(self._levels)) <= level[:, None]
         self._since[runs] = np.minimum(self._since[runs], np.where(is_raised, since[:, None], _NEVER))
@@ -163,13 +178,18 @@ class _Resumption:
         mark_sure_zeros(passes, self._plain)
         return passes
 
-    def _first_apart(self, high: Runs, low: Runs) -> np.ndarray:
-        """The first iterate whose step is not the same in both passes, or that one of them does not have."""
-        last = np.minimum(high.iterations, low.iterations)
-        k, width = np.arange(max(1, last.max()) + 2), high.history.mantissa.shape[2]
-        places = np.where(k <= last[:, None], k + width * np.arange(len(last))[:, None], -1)
-        steps = [log2_norms(x.history[self._runner.program.groups["step"]], places) for x in (high, low)]
-        return (~((np.abs(steps[0] - steps[1]) <= AGREEMENT) | (steps[0] == steps[1]))).argmax(axis=1)
+    def _first_apart(self, high: Runs, low: Runs) -> tuple[np.ndarray, np.ndarray]:
+        """The first iterate whose step is not the same in both passes, and all steps of the lower one."""
+        k, runs = np.arange(max(1, high.iterations.max()) + 2), np.arange(len(high.iterations))
+        places, group = (
+            k + high.history.mantissa.shape[2] * runs[:, None],
+            self._runner.program.groups["step"],
+        )
+        sure, rough = (
+            log2_norms(x.history[group], np.where(k <= x.iterations[:, None], places, -1))
+            for x in (high, low)
+        )
+        return (~((np.abs(sure - rough) <= AGREEMENT) | (sure == rough))).argmax(axis=1), rough
 
     def _hidden(self, high: Runs, low: Runs, runs: np.ndarray, parted: np.ndarray) -> _Hidden:
         """In the steps up to those at which the passes have parted."""

@@ -49,7 +49,7 @@ class Place(NamedTuple):
         assert self._saturation
         if side in self._saturation.sides:
             return Op.CONSTANT, target, side, 0, 0, 0
-        return Op.CALL, target, a, 0, number_of("exp"), fault  # expm1, which hides its 1 on that side
+        return op, target, a, 0, number_of("exp"), fault  # expm1, which hides its 1 on that side
 
     @property
     def _saturation(self) -> Saturation | None:

@@ -73,6 +73,11 @@ static const Real *blurred(const Real *x, uint64_t *stream, Real *scratch)
     return longer;
 }
 
+static bool is_above(const Real *x, long size)
+{
+    return x->exponent > 62 || (x->exponent > 0 && 1L << (x->exponent - 1) > size);
+}
+
 /* MPFR's erf must be kept from the arguments that `mpfr_fails` in functions.py names. */
 static bool mpfr_fails(int function, const Real *x)
 {
@@ -122,6 +127,8 @@ int apply(const Instruction *instruction, uint64_t *stream, Real *result, const 
         if (a->exponent > functions[instruction->c].largest_exponent) {
             result->exponent = REAL_NAN;
             fault = DIVERGED;
+        } else if (elementary[instruction->c] == TANH && is_regular(a) && is_above(a, result->precision)) {
+            mpfr.set_si_2exp(result, a->sign, 0, NEAREST); /* both libraries would work out all digits of the gap */
         } else if (!series || !sum_series(series, result, a, scratch)) {
             if (mpfr_fails(instruction->c, a)) call_special(instruction->c, result, a);
             else if (!call_flint(instruction->c, result, a)) functions[instruction->c].call(result, a, NEAREST);
