@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ._answers.batches import limit_of, pilot, results
-from ._answers.causes import Cause, Failure, cause_of, step_cost, would_stop
+from ._answers.causes import Cause, Failure, cause_of, end_where_flat, step_cost, would_stop
 from ._answers.trace import Trace, trace
 from ._answers.trajectory import checked_parts
 from ._checking.pilot import pilot_size
@@ -77,6 +77,7 @@ __all__ = [
     "checked_parts",
     "choose_engine",
     "declaration_of",
+    "end_where_flat",
     "floats_at",
     "floats_of",
     "get_method",

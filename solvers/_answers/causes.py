@@ -1,7 +1,7 @@
 """Why a traced run failed. It is played again on gmpy2, from a recording that locates its operations."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
@@ -12,9 +12,10 @@ from typing import Any, NamedTuple
 import gmpy2
 import numpy as np
 
-from broydenlab.problems._door import FUNCTIONS, as_written
+from broydenlab.problems._door import FUNCTIONS, Constant, as_written
 
 from .._checking.escalation import checked
+from .._checking.resuming import status_where_flat
 from .._checking.schedule import SAFE
 from .._engines.choice import get_engine
 from .._engines.reference import MpfrPlayer
@@ -91,6 +92,8 @@ class Cause:
     """The iterate with the least residual."""
     reach: Any
     """How far from there the run might have gone on."""
+    is_flat: bool = False
+    """Whether it has ended where F is flat beyond every precision."""
 
 
 def step_cost(task: Task) -> int:
@@ -108,11 +111,14 @@ def cause_of(task: Task, trace: Trace) -> Cause | None:
         trace = replace(trace, iterations=min(trace.iterations, most, _MOST_STEPS))
     if trace.iterations > most:
         return None
+    is_flat = trace.status in ("diverged", "unresolved") and bool(
+        end_where_flat(task, trace.start, trace.draws)
+    )
     task, sites = replace(task, problem=as_written(task.problem)), list[Site]()
     program = record_with(task, partial(_Locating, sites, is_own(task.method)))
     run, operations = _played(task, program, trace, bits)
     failure = None
-    if trace.status.upper() in Fault.__members__:
+    if trace.status.upper() in Fault.__members__ and not is_flat:
         is_exact = trace.status in ("diverged", "no_step")
         sharper = operations if is_exact else _played(task, program, trace, bits + _MORE_BITS)[1]
         failure = _first_failure(sites, operations, sharper)
@@ -132,9 +138,16 @@ def cause_of(task: Task, trace: Trace) -> Cause | None:
         steps = [norm(x.s) for x in run[k : k + 2] if x.s is not None]
         length = max(filter(gmpy2.is_finite, steps), default=gmpy2.mpfr(0)) * 2 ** float(reach(0, k))
         lowest = absolute(task.problem, [*run[k].u])
-        return Cause(
-            failure, next(beyond, ""), _cycle(run), lowest, length + FLOAT_ERROR * max(map(abs, lowest))
-        )
+        span = length + FLOAT_ERROR * max(map(abs, lowest))
+        return Cause(failure, next(beyond, ""), _cycle(run), lowest, span, is_flat)
+
+
+@np.errstate(all="ignore")
+def end_where_flat(task: Task, start: Sequence[float | Constant], draws: np.ndarray | None) -> str | None:
+    """The status of a run that ends where F is flat beyond every precision. It is quick on any run."""
+    runner = Runner(task, record(task), get_engine("auto"))
+    status = None if task.digits else status_where_flat(runner, Batch.of_one(start, draws))
+    return None if status is None else status.name.lower()
 
 
 def would_stop(task: Task, trace: Trace) -> bool:

@@ -48,6 +48,12 @@ def resumed(runner: Runner, batch: Batch) -> Iterator[Part]:
     return _Resumption(runner, batch).decided() if len(batch) else iter(())
 
 
+def status_where_flat(runner: Runner, run: Batch) -> Status | None:
+    """That of the one run of the batch, if it ends for a term that is beyond every level."""
+    parts = list((resumption := _Resumption(runner, run)).decided())
+    return Status(parts[0][1].status[0]) if resumption.has_ended_any else None
+
+
 class _Hidden(NamedTuple):
     """By run, step and place, as far as both passes agree."""
 
@@ -75,7 +81,7 @@ class _Resumption:
         self._parted, self._noise, self._factors = np.zeros(count, int), np.zeros(count), np.ones(count)
         self._back = np.full(count, 3)
         """Noise shows in the step after the update that made it, which took F from the step before."""
-        self._is_left = np.ones(count, bool)
+        self._is_left, self.has_ended_any = np.ones(count, bool), False
 
     def decided(self) -> Iterator[Part]:
         while self._is_left.any():
@@ -108,7 +114,7 @@ class _Resumption:
         is_beyond = hidden.log2_bits > log2(self._reach)
         ends, overflows = self._without_divisor(hidden, is_beyond)
         if levels.start == len(self._levels) - 1:
-            # The last resort has no more bits, and takes nothing for 0 here. But it sees through an underflow.
+            # The last resort has no more bits, and takes nothing for 0 here. It does see past an underflow.
             is_hopeless = is_beyond.any(axis=(1, 2)) & (low.status[is_apart] != Status.SINGULAR)
             ends = np.where(is_hopeless, parted, ends)
             self._is_left[runs] = False
@@ -159,6 +165,7 @@ class _Resumption:
         passes.give_up(np.flatnonzero(is_sure & ~overflows))
         self._is_left[runs[is_sure]] = False
         if is_sure.any():
+            self.has_ended_any = True
             yield runs[is_sure], passes.high[is_sure]
 
     def _played(self, runs: np.ndarray, levels: slice, limits: np.ndarray) -> tuple[Runs, Runs]:

@@ -1,6 +1,7 @@
 """Why a run failed, and which other setting makes it converge from the same start, where trying is cheap."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
@@ -19,6 +20,7 @@ from broydenlab.solvers._door import (
     Task,
     Trace,
     cause_of,
+    end_where_flat,
     get_method,
     has_objective,
     lacks_code,
@@ -32,6 +34,7 @@ _MOST_COST, _TIGHTEST = (
     Decimal("1e-1000"),
 )  # operations a step, and the tolerance, of a run that is tried
 _MOST_UNKNOWNS, _MOST_SAMPLED, _MOST_SEARCHES = 50, 6, 2
+_MOST_GLANCED_AT = 40
 _FEWEST_STEPS, _STEPS_PER_DIGIT = 300, 5  # that a trial gets
 _LONGER, _TIGHTER = 10, 50  # times the iteration limit, and decades of the tolerances
 _NEAR_MINIMUM = (
@@ -173,6 +176,18 @@ def sampled(cell: Cell, runs: int, status: str, root: str | None = None) -> tupl
         ending = "no_root" if found.status == "other_root" and not found.root else found.status
         if ending == status and root in (None, found.root and setup.cell.label_of(found.root)):
             return run, found
+    return None
+
+
+def unresolved_where_flat(cell: Cell, runs: int) -> int | None:
+    """One of a cell's first runs that is unresolved as F is flat where it ends. Others would take long."""
+    if lacks_code(cell.method) or not _is_cheap(cell.task):
+        return None
+    for run in range(min(runs, _MOST_GLANCED_AT)):
+        with suppress(NoProblem):
+            setup = Setup.of_run(cell, run)
+            if end_where_flat(setup.cell.task, setup.offset, setup.draws) == "unresolved":
+                return run
     return None
 
 

@@ -7,7 +7,7 @@ from operator import add
 
 from broydenlab._analysis.cells.roots import CellRoots, Prediction, Reached, prediction_for
 from broydenlab._analysis.cells.tally import Tally
-from broydenlab._analysis.one_run.diagnosis import diagnose, has_bad_start, sampled
+from broydenlab._analysis.one_run.diagnosis import diagnose, has_bad_start, sampled, unresolved_where_flat
 from broydenlab._analysis.scanning.locating import RootPlace
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.sampling import run_of
@@ -16,7 +16,7 @@ from broydenlab._presentation.escaping import shortened
 from broydenlab._presentation.sentences import rates
 from broydenlab._presentation.sentences.caveats import assumed_at
 from broydenlab._presentation.sentences.draws import VARIES
-from broydenlab._presentation.sentences.endings import reason, tried
+from broydenlab._presentation.sentences.endings import reason, tried, where_flat
 from broydenlab._presentation.sentences.optima import is_no_minimum, point_in_words
 from broydenlab._presentation.sentences.roots import briefly, kind_in_words, written
 from broydenlab._presentation.sentences.targets import target_of
@@ -80,7 +80,19 @@ def answer(name: str, cells: Cells, problems: int) -> str:
         else:
             opening += ". ".join(_roots(cells, may_try))
             found = assumed_at(reached.place for cell in cells for reached in cell.listed)
-    return " ".join(filter(None, [f"{opening}.", _the_rest(cells, total), *found, _advice(cells, may_try)]))
+    failed = [_the_rest(cells, total), _on_unresolved(cells) if may_try else ""]
+    return " ".join(filter(None, [f"{opening}.", *failed, *found, _advice(cells, may_try)]))
+
+
+def _on_unresolved(cells: Cells) -> str:
+    worst = max(cells, key=lambda cell: cell.total.statuses["unresolved"])
+    if (
+        not worst.total.statuses["unresolved"]
+        or (run := unresolved_where_flat(worst.cell, worst.total.runs)) is None
+    ):
+        return ""
+    which = f"run {run}{f' of {worst.cell.id}' * (len(cells) > 1)}"
+    return f"In {which}, which is one of the unresolved, {where_flat('unresolved')}."
 
 
 def failures(cell: Cell) -> dict[str, tuple[str, str]]:

@@ -66,6 +66,8 @@ def reason(task: Task, trace: Trace, diagnosis: Diagnosis) -> str:
         text += (
             f", and the iterates go round a cycle of {cause.cycle} points" if cause and cause.cycle else ""
         )
+    elif cause and cause.is_flat:
+        text = f"at k = {k} {where_flat(trace.status)}"
     elif trace.status == "unresolved":
         text = _unresolved(task, trace, diagnosis)
     elif trace.status == "no_step":
@@ -82,6 +84,15 @@ def reason(task: Task, trace: Trace, diagnosis: Diagnosis) -> str:
         point = _point(task, minimum.point)
         text += f". ‖F‖ has a positive minimum of {size} at {point}, near the run's least residual"
     return text
+
+
+def where_flat(status: str) -> str:
+    """What has become of a run that ends so."""
+    end = "is beyond the range of numbers" if status == "diverged" else "no precision can compute it"
+    return (
+        "the iterates have gone so far out that F is flat there to thousands of digits. The next step "
+        f"divides by a difference of such values, and {end}"
+    )
 
 
 def tried(task: Task, diagnosis: Diagnosis) -> str:

@@ -146,3 +146,19 @@ def test_only_the_hidden_terms_make_a_divisor_vanish():
 
     assert without(0, 1, 1) == (4, True)
     assert without(0, 1, -1) is None and without(1, 0, 1) is None
+
+
+def test_the_summary_and_a_single_run_say_that_f_is_flat(cli, tmp_path):
+    problem = ["--equation", "erf(x) - 1/3", "--method", "broyden"]
+    flags = ["--box=2.8:3", "--runs", 3, "--workers", 1, "--out", tmp_path]
+    summary, diverged = (
+        " ".join(cli(*x).stdout.split())
+        for x in (["run", *problem, *flags], ["single", *problem, "--start=2.07"])
+    )
+    assert (
+        "In run 0, which is one of the unresolved, the iterates have gone so far out that F is flat"
+        in summary
+    )
+    assert (
+        "at k = 4 the iterates have gone so far out" in diverged and "beyond the range of numbers" in diverged
+    )
