@@ -84,6 +84,7 @@ def results(task: Task, batch: Batch, plan: Plan, engine: str) -> dict[str, np.n
         for name, values in _results(plain, batch[again], own_plan, engine).items():
             if name != UNSETTLED:
                 columns[name][again] = values
+        columns[UNSETTLED][columns["status"] == Status.UNRESOLVED] = None
     if len(lost := np.flatnonzero(is_unresolved & (columns["status"] != Status.UNRESOLVED))):
         for name, values in _one_by_one(task, batch[lost], plan, engine).items():
             columns[name][lost] = values

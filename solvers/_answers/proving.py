@@ -43,7 +43,13 @@ def prove(task: Task, run: Batch, row: Row) -> Proof:
     absent = " and ".join(x.name for x in claimed.measure if is_absent(x))
     doubt = absent and f"not {absent}, whose code a folder does not hold; pass it with --measure FILE.py"
     try:
-        return _unless(_proof(claimed, typed(task.problem), run, row), doubt, "other values")
+        proof = _proof(claimed, equations := typed(task.problem), run, row)
+        if proof.verdict == "open" and claimed.measure:  # which must not hide what holds of the rest
+            proof, doubt = (
+                _proof(task.measuring(), equations, run, row),
+                f"not those measured: {proof.reason}",
+            )
+        return _unless(proof, doubt, "other values")
     except UNSHOWN as error:
         return Proof("open", f"the equations cannot be enclosed as they are typed: {error}".rstrip(": "))
 

@@ -41,6 +41,8 @@ def where(condition: Condition, yes: Any, no: Any) -> Any:
         return no() if callable(no) else no
 
     if isinstance(condition, Symbol):
+        if (observer := OBSERVER.get()) and observer.is_real:
+            return observer.chosen(condition, first(), second())
         return condition.machine.choose(condition, first, second)
     return first() if holds(condition) else second()
 
@@ -69,6 +71,8 @@ def while_loop(
 
 def require(condition: Condition, u: Any) -> Any:
     """u, a number or a vector for the next iterate. Unless the condition holds, the run ends as `no_step`."""
+    if (observer := OBSERVER.get()) and observer.is_real and isinstance(u, Symbol):
+        return u * where(condition, 1, u.machine.require(0, 1))
     form, numbers = flattened(u)
     if machine := machine_of(condition, *numbers):
         return rebuilt(form, (machine.require(condition, x) for x in numbers))

@@ -102,6 +102,7 @@ _SIGNS = {
     ),
 }
 _INNER_NAMES = {
+    r"(?<=')Seen(?=[A-Z])": "",
     r"\b(NearJacobian|NormalMatrix|Outer|Ranked|Sparse|Whole\w*)\b(?=')": "Matrix",
     r"<[\w.]*\.Value object at \w+>|\b(Value|Size|Hashed)\b(?=['.])": "number",
 }
@@ -133,8 +134,8 @@ QUANTITY = Subject(
     {
         r"positional argument": "a quantity is a function of `(F, x)`",
         r"index out of range": "entries count from 0, and n is `len(x.f)`",
-        r"unsupported operand.*'SeenIterate'": "x is the whole iterate; write `x.error`, `x.f` or `x.s`",
-        r"'SeenIterate' object is not (sub|iter|call)": "the function takes `(F, x)`, and x has the parts",
+        r"'Iterate'": "x and `x.previous` are whole iterates, with parts such as `x.error`, `x.f` and `x.s`",
+        r"'tuple'": "`F.null_space` and `x.memory` are tuples; `columns(F.null_space)` is a matrix",
         r"NoneType": "a function must `return` its value",
     },
     {
@@ -143,7 +144,6 @@ QUANTITY = Subject(
         r"\. (A method|To do something) .*|; hand it on in .*": ".",
         r"an earlier step": "an earlier call",
         r"\ba step\b": "a quantity",
-        r"Seen(?=[A-Z])": "",
     },
 )
 

@@ -37,6 +37,8 @@ class _NeedsMemory(BaseException):
 class _Case(AnySystem):
     """Both the F of a formula and what takes its norms."""
 
+    is_real = False  # so choices are left to its numbers
+
     def __init__(self, n: int, nullity: int, is_complex: bool) -> None:
         super().__init__(n, n + _MORE_RESIDUALS, False, is_complex)
         self.null_space = tuple(self.vector("null", i) for i in range(nullity))

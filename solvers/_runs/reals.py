@@ -17,7 +17,7 @@ from .._quantities.terms import IN_DOUBT, PLAIN, Term
 from .logarithms import LogSizes
 from .stored import packed
 
-_MOST_ERROR = 2.0**-25
+_MOST_ERROR, _MOST_ERROR_OF_SIGN = 2.0**-25, 2.0**-8
 _SMALL_ARGUMENT = -30  # as a logarithm. Below it, atan x is x in doubles
 
 
@@ -102,6 +102,16 @@ class LogReals:
 
     def _greatest(self, a: _Real, b: _Real) -> _Real:
         return self._negative(self._least(self._negative(a), self._negative(b)))
+
+    def _is_positive(self, a: _Real, or_zero: bool) -> _Real:
+        holds = np.where(a.log2 == -np.inf, or_zero, np.logical_not(a.is_negative))
+        size = np.where(np.isnan(a.log2), np.nan, np.where(holds, 0, -np.inf))
+        return _Real(size, False, np.where(a.loss > _MOST_ERROR_OF_SIGN, np.inf, 0))
+
+    def _choice(self, condition: _Real, yes: _Real, no: _Real) -> _Real:
+        found = _either(condition.log2 > -np.inf, yes, no)
+        size = np.where(np.isnan(condition.log2), np.nan, found.log2)
+        return found._replace(log2=size, loss=np.maximum(found.loss, condition.loss))
 
     def _sum(self, a: _Real, b: _Real) -> _Real:
         top = np.maximum(a.log2, b.log2)

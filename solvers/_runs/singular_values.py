@@ -127,7 +127,7 @@ def singular_values(A: Matrix) -> list[Any]:
     the matrix may have any shape, and the check provides the precision.
     """
     if observer := OBSERVER.get():
-        return observer.singular_values(A if isinstance(A, Matrix) else Matrix(A))
+        return observer.singular_values(Matrix(A) if isinstance(A, list | tuple) else A)
     factors = ldu(Matrix([gmpy2.mpfr(entry) for entry in row] for row in A))
     mantissas, exponents = zip(*(leading_digits(gmpy2.mpfr(x)) for x in factors), strict=True)
     leading = Wide(np.array(mantissas)[:, None], np.array(exponents, dtype=np.int32)[:, None])

@@ -23,7 +23,7 @@ from .._quantities.words import observed_by
 from .margins import Margins
 from .recording import Recorder
 from .seen import PARTS, SeenIterate, SeenMatrix, SeenSystem, SeenVector, Unavailable
-from .sizes import Size, as_node, function_of, in_order, is_short
+from .sizes import Size, as_node, chosen, function_of, in_order, is_short
 from .tape import Op
 from .values import Value
 
@@ -307,6 +307,8 @@ class Observer:
 
     def singular_values(self, A: Matrix) -> list[Any]:
         """The real form of a complex matrix has each of them twice."""
+        if not isinstance(A, Matrix):
+            raise InputError("`singular_values` takes a matrix; make one of vectors with `columns`.")
         height, width = A._shape
         self._needs.lengths.append(min(height, width))
         if height != width and min(height, width):  # the check provides the bits that the squares take
@@ -331,6 +333,9 @@ class Observer:
     def in_order(self, a: Any, b: Any) -> tuple[Any, Any] | None:
         """None if that is left to the tape, or to Python."""
         return in_order(a, b) if self.is_real and any(isinstance(x, Value) for x in (a, b)) else None
+
+    def chosen(self, condition: Value, yes: Any, no: Any) -> Any:
+        return chosen(condition, yes, no)
 
     def size(self, x: Any) -> Size:
         """Only a real quantity keeps the sign."""

@@ -64,6 +64,8 @@ class SeenIterate:
         self._source.ask(part, self._lag)
 
     def __getattr__(self, part: str) -> Any:
+        if part.startswith("_"):
+            raise AttributeError(part)
         if part not in PARTS:
             raise InputError(
                 f"x has no `{part}`; it has {', '.join(PARTS)} and previous, and the function takes "

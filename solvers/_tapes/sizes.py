@@ -8,7 +8,8 @@ from typing import Any
 
 from broydenlab.problems import InputError
 
-from .._language.scalars import OBSERVER
+from .._language.choice import where
+from .._language.scalars import OBSERVER, real_parts
 from .._quantities.terms import PLAIN, Term
 from .recording import Recorder
 from .values import Value
@@ -41,8 +42,8 @@ class Size(Value):
     def value(self) -> Value:
         if self.on_tape is None:
             raise InputError(
-                "a singular value has too few digits for this; it can go into `+ - * /`, a constant power, "
-                "`abs`, `norm`, `log`, `atan`, `minimum` and `maximum`, but into no comparison or solve."
+                "a singular value has too few digits for this; it can be compared and computed with as a "
+                "single number, but it can go into no exponent, `sign`, loop, solve or call of F."
             )
         return self.machine.lift(as_node(self.on_tape()))
 
@@ -78,10 +79,37 @@ class Size(Value):
             return _applied("power", lambda x: x**p, self, constants=(p,))
         return as_node(self) ** exponent
 
+    def __lt__(self, other: Any) -> Any:
+        return _less(self, other, or_equal=False)
+
+    def __le__(self, other: Any) -> Any:
+        return _less(self, other, or_equal=True)
+
+    def __gt__(self, other: Any) -> Any:
+        return _less(other, self, or_equal=False)
+
+    def __ge__(self, other: Any) -> Any:
+        return _less(other, self, or_equal=True)
+
+    def __ne__(self, other: Any) -> Any:
+        return (self < other) | (self > other)
+
+    def __and__(self, other: Any) -> Any:
+        return where(self, where(other, 1, 0), 0)
+
+    def __or__(self, other: Any) -> Any:
+        return where(self, 1, where(other, 1, 0))
+
+    def __invert__(self) -> Any:
+        return where(self, 0, 1)
+
+    __rand__ = __and__
+    __ror__ = __or__
+
 
 def is_short(x: Any) -> bool:
     """Whether it has its leading digits alone."""
-    return any(isinstance(part, Size) and not part.on_tape for part in (x.real, x.imag))
+    return any(isinstance(part, Size) and not part.on_tape for part in real_parts([x]))
 
 
 def as_node(x: Any) -> Any:
@@ -100,6 +128,19 @@ def in_order(a: Any, b: Any) -> tuple[Any, Any]:
 
     machine = OBSERVER.get().size(a).machine
     return _applied("least", on_nodes(0), a, b), _applied("greatest", on_nodes(1), a, b)
+
+
+def chosen(condition: Value, yes: Any, no: Any) -> Any:
+    """On the tape, unless it has no node for a part of that."""
+    if any(map(is_short, (condition, yes, no))) and all(isinstance(x, (Value, *_EXACT)) for x in (yes, no)):
+        return _applied("choice", where, condition, yes, no)
+    return condition.machine.choose(condition, lambda: yes, lambda: no)
+
+
+def _less(a: Any, b: Any, *, or_equal: bool) -> Any:
+    if is_short(a) or is_short(b):
+        return _applied("is_positive", operator.pos, b - a, constants=(or_equal,))
+    return (a if isinstance(a, Value) else b).machine.less(a, b, or_equal=or_equal)
 
 
 def _magnitude(x: Value) -> Value:

@@ -78,6 +78,16 @@ class BallSizes(SizeArithmetic):
     def greatest(self, a: ByIterate, b: ByIterate) -> ByIterate:
         return {k: a[k].max(b[k]) for k in a.keys() & b.keys()}
 
+    def is_positive(self, a: ByIterate, or_zero: bool) -> ByIterate:
+        def flag(x: Ball) -> Ball:
+            return ONE * or_zero if x.is_zero() else ONE if x > 0 else ZERO if x < 0 else NAN
+
+        return _mapped(a, flag)
+
+    def choice(self, condition: ByIterate, yes: ByIterate, no: ByIterate) -> ByIterate:
+        ways = {k: no if x.is_zero() else {k: NAN} if x.contains(0) else yes for k, x in condition.items()}
+        return {k: way[k] for k, way in ways.items() if k in way}
+
     def negative(self, a: ByIterate) -> ByIterate:
         return _mapped(a, lambda x: -x)
 
