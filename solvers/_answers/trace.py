@@ -143,7 +143,7 @@ def trace(
             is_lost = alone.status == "unresolved"
             values = np.full(plain.iterations + 1, IN_DOUBT) if is_lost else alone.values[quantity.name]
             plain.values[quantity.name] = values
-        found = plain
+        found = replace(plain, task=plain.task.measuring(*measure))
     for name in (x.name for x in measure):
         if len(doubts := np.flatnonzero(found.values[name] == IN_DOUBT)):
             found.values[name][doubts], found.unsettled[name] = np.nan, doubts.tolist()

@@ -247,7 +247,13 @@ class Observer:
     def of_system(self, name: str) -> Any:
         if not callable(found := getattr(self._system, name, None)):
             return found
-        return lambda *vectors: found(*(self._on_tape(x) if isinstance(x, Vector) else x for x in vectors))
+
+        def as_in_a_step(*given: Any) -> Any:
+            arguments = [self._on_tape(x) if isinstance(x, Vector) else x for x in given]
+            with observed_by(None):
+                return found(*arguments)
+
+        return as_in_a_step
 
     @cached_property
     def _system(self) -> System:
@@ -362,7 +368,7 @@ class Observer:
         if is_large(n := len(A), n) and not recorder.by_entries:
             return recorder.matrix_of(recorder.whole(A).ldu(), n, n)
         # A pivot that is noise stands for a singular value of 0, and is checked as that.
-        with recorder.unguarded():
+        with recorder.unguarded(), observed_by(None):
             return ldu(A)
 
 

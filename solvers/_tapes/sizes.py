@@ -11,6 +11,7 @@ from broydenlab.problems import InputError
 from .._language.choice import where
 from .._language.scalars import OBSERVER, real_parts
 from .._quantities.terms import PLAIN, Term
+from .._quantities.words import observed_by
 from .recording import Recorder
 from .values import Value
 
@@ -71,7 +72,7 @@ class Size(Value):
         return _applied("negative", operator.neg, self)
 
     def __abs__(self) -> Any:
-        return _applied("absolute", _magnitude, self)
+        return _applied("absolute", abs, self)
 
     def __pow__(self, exponent: Any) -> Any:
         p = self.machine.lift(exponent).exact if isinstance(exponent, _EXACT) else None
@@ -143,10 +144,6 @@ def _less(a: Any, b: Any, *, or_equal: bool) -> Any:
     return (a if isinstance(a, Value) else b).machine.less(a, b, or_equal=or_equal)
 
 
-def _magnitude(x: Value) -> Value:
-    return abs(x) if x.exact is not None else x.machine.magnitude(x)
-
-
 def _may_be_negative(x: Any) -> bool:
     return x < 0 if isinstance(x, _EXACT) else getattr(x, "may_be_negative", True)
 
@@ -157,7 +154,9 @@ def _applied(name: str, on_nodes: Operation, *operands: Any, constants: Term = (
         return NotImplemented
 
     def on_tape() -> Any:
-        return on_nodes(*map(as_node, operands))
+        nodes = list(map(as_node, operands))
+        with observed_by(None):
+            return on_nodes(*nodes)
 
     observer, has_nodes = OBSERVER.get(), not any(map(is_short, operands))
     has_sign = any(map(_may_be_negative, operands))

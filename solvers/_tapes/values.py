@@ -28,8 +28,12 @@ class Value(Symbol):
     def __abs__(self) -> "Value":
         if self.exact is not None:
             return self.machine.constant(abs(self.exact))
+        return abs(size) if (size := self._as_size()) is not None else self.machine.magnitude(self)
+
+    def _as_size(self) -> "Value | None":
+        """In a real quantity, what needs a margin is put off, as it may get by with leading digits."""
         observer = OBSERVER.get()
-        return abs(observer.size(self)) if observer and observer.is_real else self.machine.magnitude(self)
+        return observer.size(self) if observer and observer.is_real else None
 
     def __add__(self, operand: Any) -> "Value":
         if not isinstance(operand, _NUMBERS):
@@ -74,7 +78,9 @@ class Value(Symbol):
         if isinstance(operand, Complex):
             return NotImplemented
         other = self.machine.lift(operand)
-        return self * (1 / other.exact) if other.exact else self.machine.divide(self, other)
+        if other.exact:
+            return self * (1 / other.exact)
+        return size / other if (size := self._as_size()) is not None else self.machine.divide(self, other)
 
     def __pow__(self, operand: Any) -> "Value":
         exponent = self.machine.lift(operand)
