@@ -52,13 +52,8 @@ class LocalObjective:
 
     @cached_property
     def residuals(self) -> StraightLineProgram:
-        """r(ū + x)."""
+        """r(ū + x). One that is 0 at the root keeps its relative accuracy there."""
         return _program(self._rewritten.values, self._by_rows.residuals)
-
-    @cached_property
-    def residual_changes(self) -> StraightLineProgram:
-        """r less a constant vector, as in `excess`."""
-        return _program(self._rewritten.changes, self._by_rows.residuals)
 
     def jacobian(self, x: Sequence[Any], arithmetic: Arithmetic) -> Entries:
         """Of r, by the entries that are not 0."""
@@ -82,11 +77,7 @@ class LocalObjective:
     def written_out(self) -> None:
         """Makes every program now, and not when it is first played."""
         _ = self._value, self._excess
-        _ = (
-            self._normal
-            if isinstance(self.formulas, LongFit)
-            else (self.residuals, self.residual_changes, self._jacobian)
-        )
+        _ = self._normal if isinstance(self.formulas, LongFit) else (self.residuals, self._jacobian)
 
     @property
     def _by_rows(self) -> Objective:

@@ -103,7 +103,7 @@ def test_the_forms_about_a_minimum_keep_what_its_value_would_hide(rows):
     problem = Problem(residuals=texts, variables="a, b", root=root)
     seen, x = problem.local.objective, [mpf("3e-40"), mpf("-1e-40")]
     with mp.workdps(60):
-        excess, changes = seen.excess(x, OnMpmath()), seen.residual_changes(x, OnMpmath())
+        excess, residuals = seen.excess(x, OnMpmath()), seen.residuals(x, OnMpmath())
         gradient, J = problem.local.residual(x, OnMpmath()), seen.jacobian(x, OnMpmath())
         normal, value = seen.normal_matrix(x, OnMpmath()).entries, seen.value(x, OnMpmath())
 
@@ -117,7 +117,7 @@ def test_the_forms_about_a_minimum_keep_what_its_value_would_hide(rows):
         pairs = [
             (excess, (mp.norm(r(*u)) ** 2 - mp.norm(r(*at)) ** 2) / 2),
             (value, mp.norm(r(*u)) ** 2 / 2),
-            *zip(changes, r(*u) - r(*at), strict=True),
+            *zip(residuals, r(*u), strict=True),
             *zip(gradient, true_J.T * r(*u), strict=True),
             *((entry, true_J[place]) for place, entry in J.items()),
             *((entry, (true_J.T * true_J)[place]) for place, entry in normal.items()),
