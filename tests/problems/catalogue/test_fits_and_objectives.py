@@ -8,6 +8,7 @@ import csv
 import math
 from pathlib import Path
 
+import gmpy2
 import mpmath
 import numpy as np
 import pytest
@@ -18,7 +19,7 @@ from scipy.optimize import least_squares
 import broydenlab
 from broydenlab._campaign.region import scaled_start
 from broydenlab.problems import InputError, Problem, load_problem
-from broydenlab.problems._door import load_collection
+from broydenlab.problems._door import load_collection, objective_at_root, root_near, stationary_point
 
 PUBLISHED = list(csv.DictReader(Path(__file__).with_name("published_fits.csv").read_text().splitlines()))
 
@@ -54,11 +55,10 @@ def test_the_fits_and_their_starts_are_minpacks():
     ],
 )
 def test_minpacks_final_norms_are_those_of_minima(name, norm):
-    keys = load_problem(name).to_dict()
     (point,) = (row["final_point"] for row in PUBLISHED if abs(float(row["final_norm"]) / norm - 1) < 1e-6)
-    found = broydenlab.inspect(Problem.from_dict(keys | {"root": None, "start": point.split()}))
-    assert found["stationary"] == "minimum"
-    assert math.sqrt(2 * found["objective"]) == pytest.approx(norm, rel=3e-7)
+    found = root_near(load_problem(name), [*map(gmpy2.mpfr, point.split())], gmpy2.mpfr(1)).problem
+    assert stationary_point(found).name == "minimum"
+    assert math.sqrt(2 * float(objective_at_root(found))) == pytest.approx(norm, rel=3e-7)
 
 
 @pytest.mark.parametrize(
