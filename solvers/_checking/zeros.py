@@ -127,7 +127,7 @@ def step_without_divisor(
     state, whole = (_first_state(task),) * 2
     for k in range(terms[-1][0] + _LATER_STEPS + 1):
         tape, places = (step := program.step_to(k)).tape, places_in(step.tape)
-        given = {places[i].index: places[i].without_term(side) for at, i, side in terms if at == k}
+        given = {places[i].line: places[i].without_term(side) for at, i, side in terms if at == k}
         try:
             whole, _ = play(tape, _perturbed(step, k, whole))
         except ValueError:

@@ -83,7 +83,7 @@ def on_continua(task: Task, batch: Batch, runner: Runners, limits: Mapping[int, 
     groups = defaultdict(list)
     for run, limit in limits.items():
         # F(ū + x) cancels the depth in bits, and a step may cancel as many again, as F′ is singular.
-        depth = max(0, limit.depth if limit.depth < np.inf else -task.log2_tol)
+        depth = max(0, -task.log2_tol if limit.stop.is_root else limit.stop.depth)
         groups[limit.continuum, _UNIT * ceil((SAFE.base + 2 * depth) / _UNIT)].append(run)
     for (continuum, bits), group in groups.items():
         if continuum is None:
@@ -97,30 +97,39 @@ def on_continua(task: Task, batch: Batch, runner: Runners, limits: Mapping[int, 
         runs, inputs = np.array(group)[is_whole], list(compress(inputs, is_whole.repeat(2)))
         shared = runner(replace(task, inputs=tuple(names), limit_is_known=True))
         if len(runs) and not any("null_vector" in shared.program.terms.uses[x.name] for x in task.measure):
-            for places, found in _converged(shared, batch[runs], inputs, Schedule(bits), may_land=True):
+            stops = [limits[run].stop for run in runs.tolist()]
+            landings = np.array([stop.iterations if stop.is_root else np.nan for stop in stops])
+            for places, found in _converged(shared, batch[runs], inputs, Schedule(bits), landings):
                 yield runs[places], found
 
 
 def _converged(
-    runner: Runner, batch: Batch, inputs: Sequence[Sequence[Any]], schedule: Schedule, may_land: bool = False
+    runner: Runner,
+    batch: Batch,
+    inputs: Sequence[Sequence[Any]],
+    schedule: Schedule,
+    landings: np.ndarray | None = None,
 ) -> Iterator[Part]:
     """The runs that stop after some steps, on the first few levels. Each has one line of inputs, or two.
 
-    If they `may_land` on a root, that is their limit. Otherwise they must stop short of one.
+    They must stop short of a root, unless it has been checked that F is 0 at their iterate in `landings`.
+    That iterate is then their limit.
     """
     most_bits, parts = _MOST_GROWTH * schedule.base, list[Part]()
     words = from_mpfrs([*chain(*inputs)], 2 * (most_bits // LIMB // 2 + 2))
     batch = replace(batch, inputs=words.reshape(len(batch), -1, len(inputs[0]), words.shape[1]))
+    landed_at = np.full(len(batch), np.nan) if landings is None else landings
 
     def take_landed(places: np.ndarray, passes: Passes) -> np.ndarray:
-        passes.set_zero("error", passes.high.logs["residual"] == -np.inf)
+        for name in "residual", "error":
+            passes.set_zero(name, passes.high.k(name) == landed_at[places, None])
         parts.append((places[settled := passes.settled()], passes.high[settled]))
         return settled
 
-    takes = take_landed if may_land else None
+    takes = take_landed if np.isfinite(landed_at).any() else None
     for places, found in chain(on_lower_levels(runner, batch, schedule, True, most_bits, takes), parts):
-        has_landed = found.logs["residual"][:, -1] == -np.inf
+        has_landed = found.iterations == landed_at[places]
         found.logs["error"][has_landed, -1] = -np.inf
-        plain = (found.status == Status.CONVERGED) & (found.iterations > 0) & (may_land | ~has_landed)
-        if plain.any():
+        plain = (found.status == Status.CONVERGED) & (found.iterations > 0)
+        if (plain := plain & (has_landed == (found.logs["residual"][:, -1] == -np.inf))).any():
             yield places[plain], found[plain]

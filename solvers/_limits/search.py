@@ -10,7 +10,7 @@ A candidate is the limit if the run was approaching it when it stopped. On a con
 method can say where a run ends, so there two rounds of step 2 must agree on the point.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import partial
@@ -56,8 +56,8 @@ class FreeLimit(NamedTuple):
     """Of the last round and of one before. Each determines the point, and values must hold about both."""
     schedule: Schedule
     """What kept the run on course in the last round."""
-    depth: float
-    """At which the run stopped."""
+    stop: End
+    """Where the run itself ended."""
 
 
 class Limits(NamedTuple):
@@ -100,6 +100,7 @@ class _LimitSearch:
         self._stops: dict[int, End] = {}  # of the runs that need a look of their own
         self._fading: set[int] = set()
         self._anchors: dict[int, End] = {}  # the latest that may lie on a continuum
+        self._enclosed: dict[End, EnclosedRoot] = {}
         self._on_continuum: dict[int, FreeLimit] = {}
         self._limits: dict[int, Root | EnclosedRoot] = {}
 
@@ -112,6 +113,8 @@ class _LimitSearch:
         decades = max(_FEWEST_DECADES, ceil(-self._task.log2_tol * log10(2) / _GROWTH))
         for round_ in range(_ROUNDS):
             followed = self._follow(followed, decades * _GROWTH**round_) if followed else []
+        sliding = {run: self._stops[run] for run in self._undecided() if run in self._on_continuum}
+        self._find_on_continua(sliding, tuple(self._known.continua), are_exact=True)
         for run in self._undecided():
             if run not in self._fading:
                 self._try_last_points(run)
@@ -238,41 +241,66 @@ class _LimitSearch:
             if run not in self._anchors and not self._known_root(end):
                 self._anchors[run] = ends.pop(run)
                 round_.going_on.append(run)
+        anchored = {run: end for run, end in ends.items() if run in self._anchors}
+        found = self._find_on_continua(anchored, continua, are_exact)
+        is_close = (self._is_plainly_within(self._stops[run].gap(ends[run]), run, ends[run]) for run in found)
+        doubtful = {run: self._anchors[run] for run, plain in zip(found, is_close, strict=True) if not plain}
+        self._find_on_continua(doubtful, continua, are_exact=True)
+        for run, continuum in found.items():
+            end = ends.pop(run)
+            self._at_free_root(round_, run, end, self._enclosed[end], continuum)
+
+    def _find_on_continua(
+        self, ends: Mapping[int, End], continua: Iterable[Continuum], are_exact: bool
+    ) -> dict[int, Continuum]:
+        """Notes the roots at these ends for `_find`, all at once. Returns the runs that have one."""
+        found: dict[int, Continuum] = {}
         for continuum in continua:
-            if not (runs := [run for run in ends if run in self._anchors]):
-                return
-            points, reaches = [ends[run].point for run in runs], [ends[run].reach for run in runs]
-            roots = continuum.roots_near(points, reaches, bits_of_limits(self._task), are_exact)
-            for run, root in zip(runs, roots, strict=True):
-                if root:
-                    self._at_free_root(round_, run, ends.pop(run), root, continuum)
+            if left := {run: end for run, end in ends.items() if run not in found}:
+                points, reaches = [x.point for x in left.values()], [x.reach for x in left.values()]
+                roots = continuum.roots_near(points, reaches, bits_of_limits(self._task), are_exact)
+                for (run, end), root in zip(left.items(), roots, strict=True):
+                    if root:
+                        found[run], self._enclosed[end] = continuum, root
+        return found
+
+    def _find(self, end: End) -> Root | EnclosedRoot | None:
+        return self._enclosed.get(end) or self._known.find(end.point, end.reach)
 
     def _at_free_root(
         self, round_: _Round, run: int, end: End, root: Root | EnclosedRoot, continuum: Continuum | None
     ) -> None:
-        stop, earlier, self._anchors[run] = self._stops[run], self._anchors.get(run), end
+        stop, earlier = self._stops[run], self._anchors.get(run)
         has_landed = end.is_root and end.iterations == stop.iterations
         left = stop.step if has_landed else distance(stop.point, root)
-        if earlier is None or (end.iterations and not self._is_within(left - _ANCHOR_BITS, end, earlier)):
-            round_.going_on.append(run)
-        else:
-            self._on_continuum[run] = FreeLimit(root, continuum, (end, earlier), round_.schedule, stop.depth)
+        if earlier and (not end.iterations or self._is_within(left, run, end)):
+            self._on_continuum[run] = FreeLimit(root, continuum, (end, earlier), round_.schedule, stop)
             self._offer(run, root)
+        else:
+            self._anchors[run] = end
+            round_.going_on.append(run)
 
-    def _is_within(self, radius: float, end: End, earlier: End) -> bool:
-        """Of the point of the continuum at the earlier end, which is about as near as that end itself."""
-        if end.gap(earlier) + _SKEW <= min(radius, earlier.reach + _SKEW // 2):
+    def _is_within(self, left: float, run: int, end: End) -> bool:
+        """Whether the point of the continuum at the run's anchor is far nearer to this end than `left`."""
+        if self._is_plainly_within(left, run, end):
             return True
-        root = self._known.find(earlier.point, earlier.reach)
-        return root is not None and root.is_free and distance(end.point, root) <= radius
+        if (root := self._find(self._anchors[run])) is None:
+            return False
+        is_free = isinstance(root, EnclosedRoot) or root.is_free
+        return is_free and distance(end.point, root) <= left - _ANCHOR_BITS
+
+    def _is_plainly_within(self, left: float, run: int, end: End) -> bool:
+        """That point is about as near as the anchor itself."""
+        anchor = self._anchors[run]
+        return end.gap(anchor) + _SKEW <= min(left - _ANCHOR_BITS, anchor.reach + _SKEW // 2)
 
     def _try_last_points(self, run: int) -> None:
         """A run that was approaching a continuum may yet slide along it, further than its steps suggest."""
         for end in dict.fromkeys([self._latest[run], self._stops[run]]):
-            root, left = self._known.nearest(end.point)
-            isolation = root and root.problem.isolation
-            if not (isolation and isolation.is_proved and left < isolation.log2_radius - _WELL_INSIDE):
-                root = self._known.find(end.point, end.reach)
+            nearest, left = self._known.nearest(end.point)
+            isolation = nearest and nearest.problem.isolation
+            is_inside = isolation and isolation.is_proved and left < isolation.log2_radius - _WELL_INSIDE
+            root = nearest if is_inside else self._find(end)
             if root and self._offer(run, root):
                 return
 

@@ -24,7 +24,7 @@ _MOST_SUMS = 256  # of a tape, beyond which a history of them would cost more th
 
 
 class Place(NamedTuple):
-    index: int
+    line: int
     row: Sequence[int]
 
     @property
@@ -81,9 +81,7 @@ def watching(program: Program) -> Program:
 
 
 def _watching(tape: Tape, count: int) -> Tape:
-    operands = [
-        (x.index, slot) for x in places_in(tape) for slot in (x.row[2], x.row[2 if x.function else 3])
-    ]
+    operands = [(x.line, slot) for x in places_in(tape) for slot in (x.row[2], x.row[2 if x.function else 3])]
     copies = [(Op.COPY, tape.slots + i, slot, 0, 0, 0) for i, (_, slot) in enumerate(operands)]
     code = tape.code.copy()
     code[code[:, 0] == Op.MUL, 4] = 0  # no product may go unseen

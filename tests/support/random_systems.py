@@ -9,6 +9,7 @@ from unittest.mock import patch
 import numpy as np
 from brute_force import Equations, judged, on_its_own
 from mpmath import mp
+from random_limits import continua, many_roots
 from random_quantities import BUILT_IN, as_quantity, random_text
 
 from broydenlab import Problem
@@ -58,8 +59,14 @@ class Case(NamedTuple):
     """By coordinate: starts are rounded to multiples of this, so that they meet special points."""
 
 
+def _least_plan(cell, _):
+    """In two cells of three, regular roots that are not stated are the inputs of one tape."""
+    is_free = not (cell.problem.has_root or cell.problem._draws)
+    return Plan(Schedule(39), is_scattered=is_free and (cell.seed >= OWN_LIMITS or cell.seed % 3 > 0))
+
+
 @patch("broydenlab._campaign.rows._UNPILOTED", 0)  # the least precision is the hardest test
-@patch("broydenlab._campaign.rows._plan", lambda *_: Plan(Schedule(39)))
+@patch("broydenlab._campaign.rows._plan", _least_plan)
 def outcomes(case, runs):
     cell, spacing, spread, found = case.cell, np.asarray(case.spacing, float), sampling._spread, []
 
@@ -87,6 +94,10 @@ MEASURING = 3_000_000
 """The first seed of the cells that measure random quantities."""
 
 
+OWN_LIMITS = 4_000_000
+"""The first seed of the problems with a continuum of roots, or with a new root for each run."""
+
+
 def random_case(seed):
     """The seed chooses the family."""
     family = family_of(seed)
@@ -95,6 +106,8 @@ def random_case(seed):
 
 
 def family_of(seed):
+    if seed >= OWN_LIMITS:
+        return ("continua", "continua", "many roots")[seed % 3]
     if seed >= MEASURING:
         return "quantities"
     if seed >= DRAWN:
@@ -467,6 +480,8 @@ def drawn(rng, seed):
 
 
 FAMILIES = {
+    "continua": lambda rng, seed: Case(continua(rng, seed)),
+    "many roots": lambda rng, seed: Case(many_roots(rng, seed)),
     "drawn": drawn,
     "quantities": quantities,
     "objectives": objectives,

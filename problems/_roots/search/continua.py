@@ -34,6 +34,7 @@ from .enclosed import (
     are_plain_roots,
     as_mpfrs,
     has_plain_constants,
+    in_parts,
     labelled,
     margins_of_kinks,
     working_precision,
@@ -42,7 +43,7 @@ from .labels import label_bits
 from .prepared import PreparedSystem
 from .strategy import Strategy, TooCoarse
 
-_LEAST_BITS = 32  # that a given point must share with the continuum
+_LEAST_BITS = 4  # that a given point must share with its root, even after the `_SKEW`
 _SHIFTS = (8, 24)  # bits: how far from a point the search looks first for other roots
 _DRIFT = 1.25  # of the determinant on the way there
 _CLEARLY = 1 - 2.0**-10  # the share of the steepest slope that no other may have
@@ -79,11 +80,17 @@ class Continuum:
 
         None leaves a point to the search.
         """
-        found: list[EnclosedRoot | None] = [None] * len(points)
         if not has_plain_constants(self.system):
-            return found
+            return [None] * len(points)
+        parts = in_parts(self.system, self.claims, len(points))
+        return [x for part in parts for x in self._roots(points[part], log2_reaches[part], bits, are_exact)]
+
+    def _roots(
+        self, points: Sequence[Sequence[Any]], log2_reaches: Sequence[float], bits: int, are_exact: bool
+    ) -> list[EnclosedRoot | None]:
+        found: list[EnclosedRoot | None] = [None] * len(points)
         with working_precision(self.system, bits), self.system.unbounded():
-            x = _in_balls(np.array(points, dtype=object).T)
+            x, reaches = _in_balls(np.array(points, dtype=object).T), np.array(log2_reaches)
             residual, slopes = linearised(self.system.graph, self.rows, range(len(x)), x)
             dependent, is_clear = _steepest(slopes := slopes.astype(float))
             distances = _log2_sizes(residual) - np.log2(np.abs(slopes).max(axis=1, initial=0))
@@ -91,7 +98,7 @@ class Continuum:
             known = sizes.max(axis=0) - distances
             # Which coordinates are held is all the same if no move reaches the digits of the label.
             is_moot = distances < np.where(sizes > distances, sizes, np.inf).min(axis=0) - self.label_bits
-            is_near = (known >= _LEAST_BITS) & (distances <= log2_reaches) & (is_moot | are_exact)
+            is_near = (known >= _LEAST_BITS) & np.isfinite(reaches) & (is_moot | are_exact)
             for place in np.flatnonzero(is_near & ~is_moot & ~is_clear).tolist():
                 point, values = x[:, place].tolist(), residual[:, place]
                 misses = np.c_[slopes[..., place], (values / max(upper_bounds(values))).astype(float)]
@@ -99,7 +106,8 @@ class Continuum:
                 is_near[place], dependent[place] = bool(chosen), chosen or dependent[place]
             for manifold, places in self._groups(self.rows, dependent, is_near):
                 roots = projected(manifold, x[:, places], known[places].min())
-                is_root = are_plain_roots(self.system, self.claims, roots)
+                moves = _log2_sizes(roots - x[:, places]).max(axis=0) + np.log2(len(x))
+                is_root = are_plain_roots(self.system, self.claims, roots) & (moves < reaches[places])
                 is_root[is_root] = self._goes_on(manifold, roots[:, is_root])
                 for place, root in zip(places[is_root].tolist(), roots.T[is_root], strict=True):
                     found[place] = labelled(self.system, root, bits)
@@ -111,6 +119,11 @@ class Continuum:
 
         One that cannot be told is empty.
         """
+        return [
+            x for part in in_parts(self.system, (), len(points)) for x in self._kernels(points[part], bits)
+        ]
+
+    def _kernels(self, points: Sequence[Sequence[Any]], bits: int) -> list[tuple[Any, ...]]:
         found: list[tuple[Any, ...]] = [()] * len(points)
         with precision(bits + FEW_BITS), self.system.unbounded():
             x = _in_balls(np.array(points, dtype=object).T)

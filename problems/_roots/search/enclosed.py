@@ -26,6 +26,7 @@ from .prepared import GUARD_BITS, PreparedSystem
 SURE_BITS = 48
 """Beyond those of a label. An error so far down changes their rounding too seldom to ever be met."""
 
+_MOST_TERMS = 100_000
 _SIZE_STEP = 128  # bits. Both the label and the decisive precision change only at multiples of this scale
 
 
@@ -43,6 +44,12 @@ class EnclosedRoot:
 def as_mpfrs(point: Sequence[Ball]) -> tuple[Any, ...]:
     """A ball that contains 0 is 0."""
     return tuple(to_mpfr(x.mid() if x != 0 else arb(0)) for x in point)
+
+
+def in_parts(system: PreparedSystem, claims: Sequence[Node], count: int) -> list[slice]:
+    """Of so many points. Those of a part have the values of all nodes in memory at once."""
+    size = max(1, _MOST_TERMS // system.graph.cost([*system.rows, *claims]))
+    return [slice(first, first + size) for first in range(0, count, size)]
 
 
 def working_precision(system: PreparedSystem, bits: int) -> AbstractContextManager[None]:

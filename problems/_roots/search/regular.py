@@ -14,11 +14,12 @@ from .enclosed import (
     EnclosedRoot,
     are_plain_roots,
     has_plain_constants,
+    in_parts,
     labelled,
     margins_of_kinks,
     working_precision,
 )
-from .prepared import prepared
+from .prepared import PreparedSystem, prepared
 
 _GUESSED_BITS = 30  # to which a guess is rounded, so that those of one root mostly become the same
 _KNOWN_BITS = 12  # of that guess, if its distance is taken in the length over which F′ changes
@@ -39,6 +40,13 @@ def regular_roots(
     system = prepared(equations, n := guesses.shape[1])
     if not len(system.rows) == n < MANY or not has_plain_constants(system):
         return [None] * len(guesses), np.zeros(len(guesses), int)
+    parts = [_roots(system, guesses[part], room, bits) for part in in_parts(system, (), len(guesses))]
+    return [root for roots, _ in parts for root in roots], np.concatenate([radii for _, radii in parts])
+
+
+def _roots(
+    system: PreparedSystem, guesses: np.ndarray, room: int, bits: int
+) -> tuple[list[EnclosedRoot | None], np.ndarray]:
     unit = np.frexp(np.abs(guesses).max(axis=1, keepdims=True))[1] - _GUESSED_BITS
     rounded = np.ldexp(np.rint(np.ldexp(guesses, -unit)), unit)
     starts, root_of = np.unique(rounded, axis=0, return_inverse=True)

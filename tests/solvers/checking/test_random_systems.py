@@ -5,7 +5,16 @@ import re
 
 import pytest
 from brute_force import judged
-from random_systems import DRAWN, OTHERWISE_POSED, POINTS, Case, outcomes, random_case, random_cell
+from random_systems import (
+    DRAWN,
+    OTHERWISE_POSED,
+    OWN_LIMITS,
+    POINTS,
+    Case,
+    outcomes,
+    random_case,
+    random_cell,
+)
 
 from broydenlab.problems._formulas.parsing.names import CALLABLE
 from broydenlab.solvers._runs import measurement
@@ -39,6 +48,19 @@ def test_an_objective_a_fit_or_a_fixed_point(place):
 def test_a_problem_with_drawn_parameters(place):
     for outcome in outcomes(random_case(DRAWN + place), 2):
         assert outcome.compared == "right" and outcome.verdict != "refuted", outcome
+
+
+@pytest.mark.parametrize("place", [0, 1, 2, 4, 6, 8])
+def test_limits_that_are_inputs_of_one_tape(place, monkeypatch):
+    inputs, measure = set(), measurement.Runner.measure
+    monkeypatch.setattr(
+        measurement.Runner,
+        "measure",
+        lambda *x, **keys: inputs.add(x[0].task.inputs[:1]) or measure(*x, **keys),
+    )
+    for outcome in outcomes(random_case(OWN_LIMITS + place), 2):
+        assert outcome.compared == "right" and outcome.verdict != "refuted", outcome
+    assert ("root",) in inputs
 
 
 def test_every_function_is_taken_near_its_special_points():

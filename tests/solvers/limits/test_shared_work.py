@@ -87,6 +87,43 @@ def test_points_of_a_curve_as_inputs_give_the_same_rows(method, passes, monkeypa
 
 
 @pytest.mark.parametrize(
+    ("posed", "settings"),
+    [
+        ({"equations": ["x - y", "(x - y)*(2 + x^2)"]}, {"method": "levenberg-marquardt", "tol": "1e-100"}),
+        ({"equations": ["x*(y + 3)", "x*(x - 4)"]}, {"method": "broyden"}),
+        (
+            {"equations": ["(x + y^2)^2*(y + 3)", "(x + y^2)^2*(x - 4)"]},
+            {"method": "levenberg-marquardt", "tol": "1e-10"},
+        ),
+        ({"residuals": ["x^2 + y^2 - z", "x - y + z^2/3"]}, {"method": "gauss-newton"}),
+        ({"residuals": ["x + y/3 - 1", "3*x + y - 2"]}, {"method": "gauss-newton"}),
+    ],
+)
+def test_a_continuum_is_searched_a_few_times_and_has_the_labels_of_the_search(posed, settings, monkeypatch):
+    cell = build_cell(Problem(**posed, box=[0.2, 1]), **{"tol": "1e-30"} | settings)
+    searches = []
+    monkeypatch.setattr(known, "_by_problem", {})
+    monkeypatch.setattr(known, "root_near", lambda *args: searches.append(args) or root_near(*args))
+    together = rows.compute_rows(cell, 0, 8)
+    assert len(set(together["root"]) - {None}) == 8 and len(searches) < 8
+    monkeypatch.setattr(known, "_by_problem", {})
+    monkeypatch.setattr(known, "_MOST_CONTINUA", 0)
+    assert not differing(together, rows.compute_rows(cell, 0, 8)) and len(searches) > 16
+
+
+def test_a_flat_root_beside_a_continuum_is_no_point_of_it():
+    """Along y = 0, F is 0 for x <= 1, and then grows like (x − 3)^40 from the isolated root at 3."""
+    problem = Problem(
+        equations=["y", "y + max(x - 1, 0)^2*((x - 2)^2 - 1)^40 + sin(x) - cos(x - pi/2)"], start=[0, 0]
+    )
+    with gmpy2.context(precision=400):
+        on, flat = ((gmpy2.mpfr(x) + gmpy2.exp2(-90), gmpy2.exp2(-300)) for x in (0.5, 3))
+    continuum = root_near(problem, on, gmpy2.exp2(-80)).continuum
+    found, isolated = continuum.roots_near([on, flat], [-80, -80], 0, are_exact=True)
+    assert found.floats == (0.5, 0) and isolated is None
+
+
+@pytest.mark.parametrize(
     ("equation", "near", "is_plain"),
     [
         *[("sin(x)", 3.14, True), ("sin(x)", 0, True), ("sin(pi*x)", 7.001, True), ("3*x - 1", 0.3333, True)],
