@@ -96,7 +96,7 @@ def played(engine, tape, numbers, bits, noisy=False):
 
 
 @pytest.mark.parametrize(
-    ("n", "bits", "noisy"), [(1, 104, False), (5, 156, True), (9, 520, False), (6, 77, True)]
+    ("n", "bits", "noisy"), [(1, 104, False), (5, 156, True), (9, 520, False), (6, 77, True), (18, 312, True)]
 )
 def test_every_player_gives_the_same_bits_and_faults(n, bits, noisy):
     rng = np.random.default_rng(n)
