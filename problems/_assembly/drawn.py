@@ -111,10 +111,9 @@ class DrawnSystem(ParsedSystem):
 
     def about_inputs(self) -> "DrawnSystem":
         """About a regular root that each run brings after its drawn numbers. None may be stated."""
-        moved, root = copy(self), [drawn(len(self.draws) + j) for j in range(self.form.n)]
+        moved, root = copy(self), list(map(drawn, range(-self.form.n, 0)))
         found = as_found(self.form, root, self.definition.is_complex, False)
         moved.analysed = OpenRoot.like(found, Kind.regular(self.definition.is_complex))
-        moved.draws += tuple(Draw(name, name, "root", 0, 0) for name in self.definition.coordinates)
         moved.local, moved.key = found.local, f"{self.key};about inputs"
         moved.local.start_shift = tuple(exact(-x) for x in root)
         moved.local.set_objective(self.objective)

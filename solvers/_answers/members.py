@@ -11,6 +11,7 @@ from broydenlab.problems._door import members_of
 from .._limits.drawn import Runners, sharing
 from .._limits.judging import Plan
 from .._limits.known import known_roots
+from .._quantities.declaration import UNSETTLED
 from .._quantities.terms import TRAJECTORY, Terms
 from .._runs.driver import Batch
 from .._runs.measurement import Measurement, per_run
@@ -44,7 +45,9 @@ def results_of_members(
     for first in range(0, len(batch), _AT_ONCE):
         shared = sharing(task, batch[first : first + _AT_ONCE], runner)
         for runs, measurement, limits, labels in shared.decided(plan) if shared else ():
-            store(first + runs, per_run(task, measurement))
+            store(first + runs, found := per_run(task, measurement))
+            if UNSETTLED in found:  # which balls may yet settle, on the run's own problem
+                is_left[first + runs] = found[UNSETTLED].astype(bool)
             if limits is not None:
                 columns["limit"][first + runs], columns["root"][first + runs] = limits, labels
     rest = np.flatnonzero(is_left)

@@ -1,12 +1,12 @@
 """Judges runs that each have a problem of their own, on tapes that take the drawn numbers as inputs.
 
 A run is by definition that on the ordinary problem with its numbers. Only what is plain is decided here: a
-run that the lower levels settle, and that has no limit, or one that is proved to be alone where it stops.
+run that the check settles, and that has no limit, or one that is proved to be alone where it stops.
 Any other is left to its ordinary problem, which costs as much as some hundred runs.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from math import ceil
 from typing import Any, NamedTuple
 
@@ -15,24 +15,25 @@ import numpy as np
 from broydenlab.problems import InputError
 from broydenlab.problems._door import members_of
 
-from .._checking.agreement import Part, higher_pass, in_batches
-from .._checking.escalation import on_lower_levels
+from .._checking.agreement import Part, Passes, higher_pass, in_batches
+from .._checking.escalation import checked
 from .._checking.pilot import choose_schedule
-from .._checking.schedule import SAFE, Schedule
+from .._checking.schedule import SAFE, Schedule, top_bits
 from .._engines.wide import LOG10_2
-from .._engines.words import LIMB, from_floats, to_floats
+from .._engines.words import LIMB, limbs_for, to_floats
 from .._runs.constants import floats_at, floats_of
-from .._runs.driver import Batch, Stage, has_end
+from .._runs.driver import Batch, has_end
 from .._runs.measurement import Measurement, Runner
 from .._runs.stopping import Status, is_fault
 from .._runs.task import Task
 from .ends import FLOAT_ERROR, reach
 from .judging import Plan
 from .known import estimated_ends
-from .refining import Refined, refined
+from .refining import USUAL_LIMBS, Refined, refined
 
 _OWN_ROOTS = "own"  # in a plan, for the label of a root
 _GUESSING = Schedule(base=2 * LIMB, slope=1)
+_LONG_AT_ONCE, _GROWTH = 256, 2  # runs with long roots, and how many times more bits they go on with
 _ROOM = 4  # times the distance of a run from its limit: no other root may be as near
 _LEAST_RADIUS = 2.0**-30  # of a root's size, so that a proof in float64 allows for its condition
 _DEEP = 10  # bits within a radius that is only presumed, as in `stopping`
@@ -48,27 +49,6 @@ class Decided(NamedTuple):
     limits: np.ndarray | None = None
     """By run, in float64."""
     labels: np.ndarray | str | None = None
-
-
-@dataclass(frozen=True)
-class _AboutOwnRoots(Runner):
-    """A batch has each root twice, and the noisy pass takes the blurred one. So its doubt stays visible."""
-
-    def measure(
-        self,
-        batch: Batch,
-        limits: np.ndarray,
-        stages: Sequence[Stage],
-        noisy: bool,
-        expected: np.ndarray | None = None,
-    ) -> Measurement:
-        assert batch.values is not None
-        count, end = self.task.value_count, len(self.task.problem._draws)
-        if batch.values.shape[1] > count:
-            places = np.arange(count)
-            places[end - self.task.problem.n : end] += noisy * (count - end + self.task.problem.n)
-            batch = replace(batch, values=batch.values[:, places])
-        return super().measure(batch, limits, stages, noisy, expected)
 
 
 def sharing(task: Task, batch: Batch, runner: Runners) -> "Sharing | None":
@@ -96,15 +76,18 @@ class Sharing:
         raise NotImplementedError
 
     def _settled(self, runs: np.ndarray, schedule: Schedule) -> Iterator[Part]:
-        for places, measurement in on_lower_levels(self._runner, self._batch[runs], schedule):
+        for places, measurement in checked(self._runner, self._batch[runs], schedule):
             yield runs[places], measurement
 
     def _without_limit(self, runs: np.ndarray, found: Measurement, has_none: np.ndarray) -> Iterator[Decided]:
         """Those of them whose end the ordinary problem is sure to share.
 
-        A fault may be that of a term which that problem lacks, as its coefficient is 0.
+        A fault may be that of a term which that problem lacks, as its coefficient is 0. And a pole may be
+        one of a constant that only the shared tape has, such as a pivot for the null vector.
         """
-        has_none = has_none & (found.status != Status.UNRESOLVED)
+        is_outside = found.logs["outside"][:, 0] > 0
+        has_none = has_none & (is_outside | (found.status != Status.DOMAIN_ERROR))
+        has_none &= found.status != Status.UNRESOLVED
         if (is_due := has_none & is_fault(found.status)).any():
             values, members, engine = self._values[runs[is_due]], self._members, self._runner.engine
             numbers = floats_at([*members.exponents, *members.coefficients], values, engine=engine)
@@ -117,10 +100,10 @@ class Sharing:
         return Decided(runs, found, limits, self._members.regular_labels(self._values[runs], limits))
 
     def _refined(
-        self, runs: np.ndarray, points: np.ndarray, starts: np.ndarray
+        self, runs: np.ndarray, points: np.ndarray, starts: np.ndarray, limbs: int = USUAL_LIMBS
     ) -> tuple[np.ndarray, Refined]:
         sizes = np.abs(starts).max(axis=1)
-        return refined(self._task.problem, self._values[runs], points, sizes, self._runner.engine)
+        return refined(self._task.problem, self._values[runs], points, sizes, limbs, self._runner.engine)
 
     def _have_arrived(
         self, runs: np.ndarray, starts: np.ndarray, limits: np.ndarray, left: np.ndarray
@@ -219,59 +202,64 @@ class _WithoutRoot(Sharing):
 
     def __init__(self, task: Task, batch: Batch, runner: Runners) -> None:
         super().__init__(task, batch, runner)
-        self._about_own: Runner | None = None
-        if problem := self._members.about_inputs:
-            self._about_own = _AboutOwnRoots(
-                **vars(runner(replace(task, problem=problem, limit_is_known=True)))
-            )
+        own = self._members.about_inputs
+        self._about_own = own and runner(
+            replace(task, problem=own, inputs=("own_root",), limit_is_known=True)
+        )
+        self._is_left = np.isfinite(batch.starts).all(axis=1)
 
     def plan(self) -> Plan:
         runs, roots = self._guessed()
         if not (self._about_own and len(runs)):
             return Plan()
-        return Plan(by_root={_OWN_ROOTS: choose_schedule(self._about_own, self._with_roots(runs, roots))})
+        batch = replace(self._batch[runs], inputs=roots.for_both_passes)
+        return Plan(by_root={_OWN_ROOTS: choose_schedule(self._about_own, batch)})
 
     def decided(self, plan: Plan) -> Iterator[Decided]:
-        is_left = np.zeros(len(self._batch), dtype=bool)
-        is_left[self._runs] = True
-        for part in self._about(*self._guessed(), plan):
-            is_left[part.runs] = False
-            yield part
-        for runs, found in self._settled(np.flatnonzero(is_left), plan.schedule):
+        schedule = plan.by_root.get(_OWN_ROOTS, SAFE)
+        yield from self._about(*self._guessed(), schedule)
+        for runs, found in self._settled(np.flatnonzero(self._is_left), plan.schedule):
             found.logs["error"][:] = np.nan
             yield from self._without_limit(runs, found, ~has_end(self._task, found.status))
             if (has_stopped := found.status == Status.OTHER_ROOT).any():
                 runs = runs[has_stopped]
                 places, roots = self._refined(runs, _end_points(found[has_stopped]), self._batch.starts[runs])
-                yield from self._about(runs[places], roots, plan)
+                yield from self._about(runs[places], roots, schedule)
 
     def _guessed(self) -> tuple[np.ndarray, Refined]:
-        runs, points = self._runs[:0], self._batch.starts[:0]
-        if len(self._runs):
-            places, points, _ = estimated_ends(
-                self._task, self._batch[self._runs], self._runner.engine, _GUESSING
-            )
-            runs = self._runs[places]
+        runs, points = self._runs, self._batch.starts[:0]
+        if len(runs):
+            places, points, _ = estimated_ends(self._task, self._batch[runs], self._runner.engine, _GUESSING)
+            runs = runs[places]
         places, roots = self._refined(runs, points, self._batch.starts[runs])
         return runs[places], roots
 
-    def _with_roots(self, runs: np.ndarray, roots: Refined) -> Batch:
-        batch, (_, n, width), drawn = self._batch[runs], roots.words.shape, self._values.shape[1]
-        assert batch.values is not None
-        words = np.zeros((len(runs), batch.values.shape[1] + 2 * n, width), dtype=np.int64)
-        words[:, np.r_[:drawn, drawn + n : words.shape[1] - n], :4] = from_floats(batch.values)
-        words[:, drawn : drawn + n], words[:, -n:] = roots.words, roots.blurred
-        return replace(batch, values=words)
-
-    def _about(self, runs: np.ndarray, roots: Refined, plan: Plan) -> Iterator[Decided]:
+    def _about(self, runs: np.ndarray, roots: Refined, schedule: Schedule) -> Iterator[Decided]:
+        """A run that needs more bits than its root has gets a root that is long enough for any level."""
         if not (self._about_own and len(runs)):
             return
-        batch, schedule = self._with_roots(runs, roots), plan.by_root.get(_OWN_ROOTS, SAFE)
-        most_bits, floats = roots.words.shape[2] * LIMB + ceil(-2 * self._task.log2_tol), roots.floats
-        for places, found in on_lower_levels(self._about_own, batch, schedule, True, most_bits):
-            left, limits = np.exp2(_log2_errors(found)), floats[places]
-            arrived, _ = self._have_arrived(runs[places], batch.starts[places], limits, left)
-            if (arrived := arrived & (found.status == Status.CONVERGED) & (found.iterations > 0)).any():
-                yield self._at_regular(
-                    runs[places[arrived]], found if arrived.all() else found[arrived], limits[arrived]
-                )
+        most_bits, is_costly = USUAL_LIMBS * LIMB - self._task.log2_tol, np.zeros(len(runs), dtype=bool)
+
+        def takes(places: np.ndarray, passes: Passes) -> np.ndarray:
+            is_costly[places] = passes.high.bits > most_bits
+            return is_costly[places]
+
+        batch = replace(self._batch[runs], inputs=roots.for_both_passes)
+        for places, found in checked(self._about_own, batch, schedule, must_converge=True, takes=takes):
+            yield from self._if_arrived(runs[places], found, roots[places])
+        costly, limbs = np.flatnonzero(is_costly), limbs_for(top_bits(self._task))
+        for first in range(0, len(costly), _LONG_AT_ONCE):
+            part = costly[first : first + _LONG_AT_ONCE]
+            places, longer = self._refined(runs[part], roots[part].floats, batch.starts[part], limbs)
+            own, level = runs[part[places]], Schedule(_GROWTH * ceil(most_bits))
+            batch_of_long = replace(self._batch[own], inputs=longer.for_both_passes)
+            for places, found in checked(self._about_own, batch_of_long, level, must_converge=True):
+                self._is_left[own[places[found.status == Status.UNRESOLVED]]] = False
+                yield from self._if_arrived(own[places], found, longer[places])
+
+    def _if_arrived(self, runs: np.ndarray, found: Measurement, roots: Refined) -> Iterator[Decided]:
+        limits, left = roots.floats, np.exp2(_log2_errors(found))
+        arrived, _ = self._have_arrived(runs, self._batch.starts[runs], limits, left)
+        if (arrived := arrived & (found.status == Status.CONVERGED) & (found.iterations > 0)).any():
+            self._is_left[runs[arrived]] = False
+            yield self._at_regular(runs[arrived], found if arrived.all() else found[arrived], limits[arrived])

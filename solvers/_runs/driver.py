@@ -85,7 +85,7 @@ class Batch:
     """By run: the inputs of its tapes, in words. They are cut off at the first stage, and are inexact unless
     they are 0. They are given once, or else for the higher pass and for the noisy one."""
     values: np.ndarray | None = None
-    """By run: the numbers that its task leaves open. They are float64, or else long ones in words."""
+    """By run: the numbers that its task leaves open. They are float64."""
 
     @classmethod
     def of_one(cls, start: Sequence[float | Constant], draws: np.ndarray | None) -> "Batch":
@@ -316,16 +316,15 @@ class Runs:
         places[..., end - 1] |= self._noisy & (words[..., 0] != ZERO)
 
     def _load_values(self, runs: np.ndarray, bits: int) -> None:
-        """Cut off at these bits. A noisy pass marks those that lose any."""
+        """One limb cuts off a bit of them, and a noisy pass marks those that lose it."""
         if self._values is None:
             return
-        words, end = self._values[runs], 2 + limbs_for(bits)
-        words = from_floats(words) if words.ndim == 2 else words
-        if self._noisy and words.shape[2] > end:
-            words[..., end - 1] |= words[..., end:].any(axis=2)
-        first, kept = self._n * (1 + len(self._task.inputs)), min(end, words.shape[2])
+        words, first = from_floats(self._values[runs]), self._n * (1 + len(self._task.inputs))
+        if bits == LIMB:
+            words[..., 2] |= self._noisy & (words[..., 3] != 0)
+            words[..., 3] = 0
         places = slice(first, first + words.shape[1])
-        self._state[runs, places, :kept], self._state[runs, places, kept:end] = words[..., :kept], 0
+        self._state[runs, places, :4], self._state[runs, places, 4:] = words, 0
 
     def _refresh(self, runs: np.ndarray, bits: int) -> None:
         """Brings back what one limb has cut off a run's values, and computes what follows from them anew."""

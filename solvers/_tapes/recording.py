@@ -31,6 +31,7 @@ class Recorder(Nodes):
         super().__init__()
         self.by_entries = by_entries
         self.values: list[Value] = []  # the numbers that the run brings
+        self.own_root: Sequence[Any] = ()  # which open formulas count from the end of those
         self.derived: dict[Constant, Value] = {}  # the open constants so far
         self.work = Work()
         self._flags: set[int] = set()  # the choices that are known to be 1 or 0
@@ -43,7 +44,7 @@ class Recorder(Nodes):
             return super().constant(value)
         if value not in self.derived:
             with self.evaluating():
-                self.derived[value] = open_value(value, self, self.values)
+                self.derived[value] = open_value(value, self, [*self.values, *self.own_root])
         return self.derived[value]
 
     def whole(self, A: Matrix) -> Any:

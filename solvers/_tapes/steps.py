@@ -135,6 +135,7 @@ class StepRecording:
         u, self._inputs = self.fresh_vector(), {name: self.fresh_vector() for name in self.task.inputs}
         self.F._root, recorder = self._inputs.get("root"), self.recorder
         recorder.values = [recorder.input() for _ in range(self.task.value_count)]
+        recorder.own_root = list(self._inputs.get("own_root", ()))
         for constant in self._derived.carried:
             recorder.derived[constant] = recorder.constant(constant) if self._is_start else recorder.input()
         return u

@@ -69,6 +69,7 @@ def as_basis(vectors: Sequence[Sequence[Expr]], typical: Typical, is_complex: bo
 
 
 def _unit(vector: Sequence[Expr]) -> Vector:
-    side = call("sign", next(x for x in vector if x is not ZERO))
+    first = next(x for x in vector if x is not ZERO)
+    side = first / call("abs", first)  # no sign, which would be 0 in a run where that entry is
     length = call("sqrt", total(x**2 for x in vector))
     return tuple(Exact(x * side / length) for x in vector)

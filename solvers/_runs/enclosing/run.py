@@ -40,6 +40,8 @@ def enclose(
     task: Task, program: Program, run: Batch, bits: int, player: BallPlayer, *, whole: bool = False
 ) -> Enclosure:
     """Of the window, or of the `whole` run. The batch holds that run alone. Raises `Undecided`."""
+    if run.inputs is not None:
+        raise Undecided("its inputs are rounded, and no ball encloses them")
     with precision(bits):
         followed = _Run(task, program, run, player)
         try:

@@ -173,6 +173,28 @@ def test_a_member_of_another_kind_is_left_to_its_own_problem(members):
     assert list(rows["q"] == 0.5) == list(is_double) == list(~np.isnan(rows["log10_zeta_min"]))
 
 
+@pytest.mark.parametrize(
+    ("given", "values", "start"),
+    [
+        (OBLIQUE, [0, 1.5, 0.25, 0.5], [0.01, 0.02]),  # the null vector's first entry is 0
+        (keys("x", "x - 1 + c*log(x)", c=U, root=1), [0], [-2]),  # the logarithm is gone
+        (keys("x", "x^p + x + 2", p="uniform(2, 4)", start=1), [3], [-0.5]),  # the power is whole
+        (keys("x", "x*c + x^2", c=U, root=0), [0], [0.1]),  # the root is double
+    ],
+)
+def test_values_that_a_map_meets_and_chance_does_not(given, values, start):
+    tasks = [
+        build_cell(x, method="newton", tol="1e-20").task for x in (Problem(**given), typed_out(given, values))
+    ]
+    shared, own = (
+        results(task, Batch(np.array([start], float), None, values=numbers), Plan(), "auto")
+        for task, numbers in zip(tasks, (np.array([values], float), None), strict=True)
+    )
+    assert STATUSES[own["status"][0]] == "converged"
+    for column in own.keys() - {"bits", "root"}:
+        assert shared[column][0] == pytest.approx(own[column][0], nan_ok=True), column
+
+
 def test_fixed_digits_and_the_other_engine():
     cell = build_cell(Problem(**THREE_ROOTS), method="newton", tol="1e-12")
     rows, plain = (compute_rows(cell, 0, 6, engine) for engine in ("auto", "gmpy2"))

@@ -19,7 +19,7 @@ PAGES = {
 }
 PYTHON = manual.sections("reference.md", "Python")
 COMMANDS = typer.main.get_command(_application(VERBS)).commands
-FLAG = r"--[a-z][a-z-]*"
+FLAG = r"--[a-z][a-z0-9-]*"
 
 
 def flags_of(verb):
