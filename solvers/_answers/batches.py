@@ -93,7 +93,7 @@ def results(task: Task, batch: Batch, plan: Plan, engine: str) -> dict[str, np.n
 
 def _one_by_one(task: Task, batch: Batch, plan: Plan, engine: str) -> dict[str, np.ndarray]:
     """The columns of the `measure`, for runs that some of it has left unresolved."""
-    columns, doubts = {}, {}
+    columns, doubts = dict[str, np.ndarray](), dict[str, np.ndarray]()
     for quantity in task.measure:
         doubts[quantity.name] = np.ones(len(batch), dtype=bool)
         if len(task.measure) > 1:

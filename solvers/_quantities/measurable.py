@@ -24,7 +24,7 @@ def _dennis_more(F: Any, x: Any) -> Scalar:
 
 
 def _null_angle(F: Any, x: Any) -> Scalar:
-    along = sum(dot(v, x.error) * v for v in F.null_space)
+    along: Any = sum(dot(v, x.error) * v for v in F.null_space)
     return 2 * atan(norm(x.error - along) / (norm(along) + norm(x.error)))
 
 

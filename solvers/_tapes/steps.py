@@ -206,7 +206,7 @@ class StepRecording:
         problem, B, root = self.task.problem, x.B, self.F._root
         parts: dict[str, Callable[[], Any]] = {"f": lambda: x.f, "s": lambda: x.s, "u": lambda: x.u}
         parts |= {"memory": lambda: tuple(x.memory), "k": self._next_k}
-        parts["point"] = cache(lambda: x.u + (root or Vector(map(self.recorder.constant, problem._origin))))
+        parts["point"] = cache(lambda: self.F.coordinates(x.u))
         if root or problem.has_root:
             parts["error"] = lambda: x.u
         if isinstance(B, NearJacobian):
@@ -224,7 +224,7 @@ class StepRecording:
         if x.B is not None and not isinstance(x.B, NearJacobian):
             E = x.B - self.F._at_root
             x = replace(x, B=NearJacobian(self.F._at_root, lambda: E, own_entries=x.B))
-        observed = dict(zip(TRAJECTORY, (x.f, x.u, 0 * x.u if x.s is None else x.s), strict=True))
+        observed = dict[str, Any](zip(TRAJECTORY, (x.f, x.u, 0 * x.u if x.s is None else x.s), strict=True))
         problem, trajectory = self.task.problem, [*observed.values()]
         observer = Observer(self.recorder, problem, self.F, self._parts(x), self._past, self._inputs, lags)
         terms = observer.observe(quantities)

@@ -25,6 +25,7 @@ _RULES = {
     "V": [
         *("X.error", "X.error", "X.f", "X.f", "X.s", "X.s", "c(M @ V)", "c(V - 2 * V)", "c(X.s + X.f)"),
         *("unit(V)", "c(solve(M, V))", "c(F(x.u - x.s / 2))", "c(x.error - along(F, x.error))"),
+        *("c(X.point)", "c(x.point - x.previous.point)"),
     ],
     "M": ["X.B", "X.E", "X.E", "c(F.jacobian(X.u))", "c(X.B - F.jacobian(X.u))"],
     "S": [
@@ -123,7 +124,7 @@ def true_values(text, system, us, Bs, root, at_root, window):
     """By k, where there is one. `root` and F′ `at_root` are None if the run has nothing to take from them."""
     iterates = []
     for k, (u, B) in enumerate(zip(us, Bs, strict=False)):
-        parts = {"k": mp.mpf(k), "u": u, "B": B, "error": None if root is None else u - root}
+        parts = {"k": mp.mpf(k), "u": u, "point": u, "B": B, "error": None if root is None else u - root}
         parts |= {"f": system.value(u)} if k >= window[0] - len(u) - 2 else {}
         parts |= {"previous": iterates[-1], "s": u - us[k - 1]} if k else {}
         parts |= {} if B is None or at_root is None else {"E": B - at_root}

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from broydenlab._analysis.one_run.single import observed_orders
-from broydenlab.solvers import Matrix, dot, norm
-from broydenlab.solvers._door import QUANTITIES, Declared, Task, Trace, off_null_vector, singular_value
+from broydenlab.solvers import dot, norm
+from broydenlab.solvers._door import QUANTITIES, Declared, Task, Trace, independence, off_null_vector
 
 
 class Sample(NamedTuple):
@@ -102,7 +102,7 @@ def _of_vectors(trace: Trace, log2_floor: int) -> dict[str, np.ndarray]:
         "across": (has_range, lambda F, x: norm(x.error - _along(F, x) * F.null_vector) / norm(x.error)),
         "matrix": (has_kernel, lambda F, x: norm(x.B)),
         "kernel": (has_kernel, lambda F, x: norm(x.B @ F.null_vector) / norm(x.B)),
-        "independence": (1 < n <= trace.iterations, lambda F, x: singular_value(_unit_steps(x, n), 0)),
+        "independence": (1 < n <= trace.iterations, independence),
     }
     quantities = [
         Declared(name, formula, in_rows=(), underflow=None if name == "matrix" else lambda _: log2_floor)
@@ -116,11 +116,3 @@ def _of_vectors(trace: Trace, log2_floor: int) -> dict[str, np.ndarray]:
 def _along(F: Any, x: Any) -> Any:
     """The error's part in the null space, along the range of F′(ū), as a multiple of φ."""
     return dot(F.left_null_vector, x.error) / dot(F.left_null_vector, F.null_vector)
-
-
-def _unit_steps(x: Any, count: int) -> Matrix:
-    steps = []
-    for _ in range(count):
-        steps.append(x.s / norm(x.s))
-        x = x.previous
-    return Matrix(steps)
