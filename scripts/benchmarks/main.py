@@ -28,6 +28,7 @@ _SPEED = (
     optima.optima,
     speed.rootless,
     users.limits,
+    users.special,
     speed.campaign,
     speed.start,
     speed.division,

@@ -11,7 +11,12 @@ from yardsticks import newton_like_step
 
 BITS = 5056
 
-_FUNCTIONS = {name: getattr(gmpy2, name) for name in ("exp", "log", "sin", "cos", "tanh", "atan", "sqrt")}
+_NAMES = ("exp", "log", "sin", "cos", "tanh", "atan", "sqrt", "erf", "gamma")
+_FUNCTIONS = {name: getattr(gmpy2, name) for name in _NAMES} | {
+    "besselj": lambda n, x: gmpy2.jn(n, x),
+    "polygamma": lambda _, x: gmpy2.digamma(x),  # of order 0, in the slope of gamma
+    "pi": gmpy2.const_pi(BITS),
+}
 
 Point = list[Any]
 

@@ -79,22 +79,42 @@ CASES = [
     Case("basins of z³ − 1", ["x^3 - 3*x*y^2 - 1", "3*x^2*y - y^3"], "newton", 2.5, 550_000, False),
 ]
 FAR_OUT = [
-    Case("atan(x)", ["atan(x)"], "broyden", 5, 20_000),
-    Case("x/√(1 + x²)", ["x/sqrt(1 + x^2)"], "broyden", 3, 8_000),
-    Case("the logistic function", ["2/(1 + exp(-x)) - 1"], "broyden", 6, 2_000),
-    Case("tanh in two unknowns", ["tanh(x + y/3)", "tanh(y - x/2)"], "broyden", 2, 3_000),
-    Case("x exp(−x²), which fades", ["x*exp(-x^2)"], "broyden", 2, 1_000),
+    Case("atan(x)", ["atan(x)"], "broyden", 5, 40_000),
+    Case("x/√(1 + x²)", ["x/sqrt(1 + x^2)"], "broyden", 3, 70_000),
+    Case("the logistic function", ["2/(1 + exp(-x)) - 1"], "broyden", 6, 70_000),
+    Case("erf(x) − 1/3, with no root stated", ["erf(x) - 1/3"], "broyden", 3, 12_000, False),
+    Case("tanh in two unknowns", ["tanh(x + y/3)", "tanh(y - x/2)"], "broyden", 2, 10_000),
+    Case("x exp(−x²), which fades", ["x*exp(-x^2)"], "broyden", 2, 5_000),
 ]
 """The hardest that are known: functions that level off, on which Broyden's update cancels."""
-_CIRCLE = "(x^2 + y^2 - 1)"
+_CIRCLE, _PARABOLA = "(x^2 + y^2 - 1)", "(x + y^2)^2"
+_CURVE = ["x^2 + y^2 - z", "exp(x) - y - z", "x^2 + y^2 - exp(x) + y"]
 NO_ROOT_STATED = [
     Case("a new root for each run", ["sin(x)"], "newton", 300_000, 20_000, False),
     Case("the same by Broyden's method", ["sin(x)"], "broyden", 300_000, 10_000, False),
     Case(
         "the same in two unknowns", ["sin(x) + cos(y)/2", "sin(y) - cos(x)/3"], "newton", 3000, 10_000, False
     ),
-    Case("a circle of roots", [_CIRCLE, f"{_CIRCLE}*x"], "levenberg-marquardt", 2, 1_000, False),
-    Case("a line of roots", ["x - y", "(x - y)*(2 + x^2)"], "levenberg-marquardt", 2, 600, False),
+    Case("a circle of roots", [_CIRCLE, f"{_CIRCLE}*x"], "levenberg-marquardt", 2, 8_000, False),
+    Case("another circle", [f"{_CIRCLE}*(x - 3)", f"{_CIRCLE}*(y + 2)"], "broyden", 1, 15_000, False),
+    Case("a line of roots", ["x - y", "(x - y)*(2 + x^2)"], "levenberg-marquardt", 2, 15_000, False),
+    Case(
+        "a double parabola",
+        [f"{_PARABOLA}*(y + 4)", f"{_PARABOLA}*(4 - y)^2"],
+        "levenberg-marquardt",
+        1,
+        3_000,
+        False,
+    ),
+    Case("a curve in space", _CURVE, "levenberg-marquardt", 1, 4_000, False),
+    Case(
+        "a surface",
+        [f"(z - x*y)*({x} + 3)" for x in ("1", "x", "x*y")],
+        "levenberg-marquardt",
+        1,
+        8_000,
+        False,
+    ),
     Case("a near miss", ["(x^2 - 2)^2 + 1/10^120"], "newton", 2, 60_000, False),
     Case("a near miss beside a root", ["x^3 - 3*x + 2 + 1/10^120"], "newton", 3, 30_000, False),
     Case(
@@ -102,6 +122,12 @@ NO_ROOT_STATED = [
     ),
 ]
 """Those on which runs have no limit in common, or none at all."""
+SPECIAL = [
+    Case("a Bessel function", ["besselj(1, x) - 1/5"], "broyden", 1, 40_000, False),
+    Case("the same by Newton's method", ["besselj(1, x) - 1/5"], "newton", 1, 40_000, False),
+    Case("the gamma function", ["gamma(x + 4) - 5"], "newton", 1, 8_000, False),
+    Case("erf near its root", ["erf(x) - 1/3"], "broyden", 1, 40_000, False),
+]
 TOL = "1e-100"
 
 
@@ -121,6 +147,10 @@ def far(home: Path, scale: float, *_: object) -> Table:
 
 def limits(home: Path, scale: float, *_: object) -> Table:
     return _compared(NO_ROOT_STATED, home, scale)
+
+
+def special(home: Path, scale: float, *_: object) -> Table:
+    return _compared(SPECIAL, home, scale)
 
 
 def _compared(cases: list[Case], home: Path, scale: float) -> Table:

@@ -27,7 +27,7 @@ from .._checking.schedule import SAFE, Schedule
 from .._engines.job import Engine
 from .._runs.driver import Batch
 from .._runs.measurement import Measurement, Runner
-from .._runs.stopping import Status
+from .._runs.stopping import Status, is_deep_inside
 from .._runs.task import DEFAULT_LIMIT, MAX_ITERATIONS, Task, log2_of
 from .._tapes.program import Program
 from .._tapes.recipes import record
@@ -237,8 +237,8 @@ class _LimitSearch:
 
         A run's first is not looked at. On a continuum it only serves to compare the next one with.
         """
-        for run, end in list(ends.items()):
-            if run not in self._anchors and not self._known_root(end):
+        for run in list(ends):
+            if run not in self._anchors:
                 self._anchors[run] = ends.pop(run)
                 round_.going_on.append(run)
         anchored = {run: end for run, end in ends.items() if run in self._anchors}
@@ -307,7 +307,7 @@ class _LimitSearch:
     def _known_root(self, end: End) -> Root | None:
         """One that makes a search from here pointless for now: the run is deep inside, or may yet be."""
         root, left = self._known.nearest(end.point)
-        if root is None or end.is_deep_inside(root):
+        if root is None or is_deep_inside(root.problem.isolation, left, end.last_step):
             return root
         if left > end.reach or not (
             root.problem.isolation.is_proved or (root.kind and root.kind.multiplicity)

@@ -198,10 +198,9 @@ class Runs:
             running = self._advance(step, bits, running, np.ones_like(running), self.history)
 
         for place, stage in enumerate(self._stages, 1):
-            is_last = self._stages_from is None or place == len(self._stages)
-            self._stage_ends = (
-                self._limits if is_last else np.minimum(self._limits, self._stages_from[:, place])
-            )
+            self._stage_ends = self._limits
+            if self._stages_from is not None and place < len(self._stages):
+                self._stage_ends = np.minimum(self._limits, self._stages_from[:, place])
             self._iterate(repeated, stage)
 
         late = np.flatnonzero(self.iterations >= len(opening) - 1)

@@ -92,7 +92,7 @@ def test_points_of_a_curve_as_inputs_give_the_same_rows(method, passes, monkeypa
         ({"equations": ["x - y", "(x - y)*(2 + x^2)"]}, {"method": "levenberg-marquardt", "tol": "1e-100"}),
         ({"equations": ["x*(y + 3)", "x*(x - 4)"]}, {"method": "broyden"}),
         (
-            {"equations": ["(x + y^2)^2*(y + 3)", "(x + y^2)^2*(x - 4)"]},
+            {"equations": ["(x + y^2)^2*(y + 3)", "(x + y^2)^2*exp(x/4)"]},
             {"method": "levenberg-marquardt", "tol": "1e-10"},
         ),
         ({"residuals": ["x^2 + y^2 - z", "x - y + z^2/3"]}, {"method": "gauss-newton"}),
