@@ -6,6 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import draws
 import growth
 import lanes
 import optima
@@ -28,6 +29,7 @@ _SPEED = (
     optima.optima,
     speed.rootless,
     users.limits,
+    draws.draws,
     users.special,
     speed.campaign,
     speed.start,
