@@ -48,7 +48,9 @@ def _plan(task: Task, batch: Batch, engine: str) -> Plan:
         return Plan(choose_schedule(runner(task), batch))
     groups: dict[Root | None, list[np.ndarray]] = {}
     for part in judged(task, batch, Plan(), runner):
-        groups.setdefault(None if part.root and part.root.is_free else part.root, []).append(part.runs)
+        # Runs on a continuum have no say. Their first pass bears on which round gives their labels.
+        if not part.own_roots:
+            groups.setdefault(part.root, []).append(part.runs)
     schedules = {
         root and root.label: choose_schedule(
             runner(about(task, root, is_limit=True) if root else task), batch[runs]

@@ -2,7 +2,7 @@
 
 1. A run that stopped deep inside the neighbourhood of one root has that as its candidate.
 2. Any other is followed on, with its own method and ever tighter tolerances, until it is.
-   No pass may take more than a fixed amount of work for that.
+   A pass goes far beyond the run's own steps only within a fixed amount of work.
 3. If the method creeps or strays, the candidate is the root that is found from where the run stopped.
    There is none if F only fades along the way.
 
@@ -160,7 +160,9 @@ class _LimitSearch:
         # The label of a point there has the digits of the accepted pass, so these levels must never change.
         round_ = _Round(np.array(runs), decades, Schedule(SAFE.stages(task)[-1].bits))
         program = record(task).for_trajectory
-        runner = Runner(task, program, self._engine, most_work=_most_work(self._task, program))
+        runner = Runner(
+            task, program, self._engine, None, _STEPS_A_DECADE * decades, _most_work(self._task, program)
+        )
         takes = partial(self._take_landed, round_)
         for places, found in checked(runner, batch, round_.schedule, takes=takes, resumes=False):
             ends = {}

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import compress
-from math import ceil, inf
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -94,14 +94,18 @@ class Runner:
     program: Program
     engine: Engine
     whole: int | None = None
-    most_work: float = inf
-    """That a run may take in a pass, in the units of `Program.step_cost`."""
+    optional_steps: int = 0
+    """So many, at the end of each run's iteration limit, are only taken within the `most_work`."""
+    most_work: float = 0
+    """Of a run in a pass, in the units of `Program.step_cost`."""
 
     def iteration_limits(self, batch: Batch, bits: int) -> np.ndarray:
         limits = batch.iteration_limits(self.task)
-        if self.most_work == inf:
+        if not self.optional_steps:
             return limits
-        return np.minimum(limits, ceil(self.most_work / self.program.step_cost(bits)))
+        return np.clip(
+            ceil(self.most_work / self.program.step_cost(bits)), limits - self.optional_steps, limits
+        )
 
     @property
     def history_plan(self) -> HistoryPlan:
