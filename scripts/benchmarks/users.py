@@ -1,5 +1,7 @@
 """Problems of the kinds that users bring, none of them tuned for, beside a plain gmpy2 loop."""
 
+import time
+from collections.abc import Callable
 from math import prod
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -8,6 +10,9 @@ import numpy as np
 import plain
 from timing import CORES, command, problem_file, timed
 
+from broydenlab import Problem
+from broydenlab._campaign.building import build_cell
+from broydenlab._campaign.rows import compute_rows, first_piloted, piloted
 from broydenlab._presentation.tables import Table
 
 _NAMES = "xyzwvtsr"
@@ -25,6 +30,10 @@ class Case(NamedTuple):
     has_root: bool = True
     """At 0."""
     search: str | None = None
+
+    @property
+    def box(self) -> str:
+        return f"-{self.radius}:{self.radius}"
 
     @property
     def keys(self) -> dict[str, Any]:
@@ -138,31 +147,46 @@ def plain_seconds(case: Case, runs: int = 100) -> float:
 
 
 def users(home: Path, scale: float, *_: object) -> Table:
-    return _compared(CASES, home, scale)
-
-
-def far(home: Path, scale: float, *_: object) -> Table:
-    return _compared(FAR_OUT, home, scale)
-
-
-def limits(home: Path, scale: float, *_: object) -> Table:
-    return _compared(NO_ROOT_STATED, home, scale)
-
-
-def special(home: Path, scale: float, *_: object) -> Table:
-    return _compared(SPECIAL, home, scale)
-
-
-def _compared(cases: list[Case], home: Path, scale: float) -> Table:
-    rows, ratios = [], []
-    for place, case in enumerate(cases):
-        runs, path = int(scale * case.runs * CORES), problem_file(home / f"case{place}.toml", case.keys)
-        flags = ["--method", case.method, "--beta", 0, f"--box=-{case.radius}:{case.radius}", "--tol", TOL]
+    def whole_command(case: Case) -> tuple[int, float]:
+        runs = int(scale * case.runs * CORES)
+        path = problem_file(home / f"case{CASES.index(case)}.toml", case.keys)
+        flags = ["--method", case.method, "--beta", 0, f"--box={case.box}", "--tol", TOL]
         flags += ["--line-search", case.search or "none", "--runs", runs, "--out", path.with_suffix("")]
-        theirs, ours = (
-            plain_seconds(case),
-            timed(command("run", "--problem", path, *flags)).seconds * CORES / runs,
-        )
+        return runs, timed(command("run", "--problem", path, *flags)).seconds * CORES / runs
+
+    return _compared(CASES, whole_command, "The whole run command, per run and core")
+
+
+def far(_home: Path, scale: float, *_: object) -> Table:
+    return _further_runs(FAR_OUT, scale)
+
+
+def limits(_home: Path, scale: float, *_: object) -> Table:
+    return _further_runs(NO_ROOT_STATED, scale)
+
+
+def special(_home: Path, scale: float, *_: object) -> Table:
+    return _further_runs(SPECIAL, scale, plain_runs=20)
+
+
+def _further_runs(cases: list[Case], scale: float, plain_runs: int = 100) -> Table:
+    def after_the_pilot(case: Case) -> tuple[int, float]:
+        cell = build_cell(Problem(**case.keys), method=case.method, beta=0, box=case.box, tol=TOL)
+        plan, first, runs = piloted(cell, "auto"), first_piloted(cell), int(scale * case.runs)
+        began = time.process_time()
+        for start in range(first, first + runs, size := case.runs // 4):  # about a shard
+            compute_rows(cell, start, min(start + size, first + runs), plan=plan)
+        return runs, (time.process_time() - began) / runs
+
+    return _compared(cases, after_the_pilot, "CPU time for each run after the pilot", plain_runs)
+
+
+def _compared(
+    cases: list[Case], timing: Callable[[Case], tuple[int, float]], title: str, plain_runs: int = 100
+) -> Table:
+    rows, ratios = [], []
+    for case in cases:
+        theirs, (runs, ours) = plain_seconds(case, plain_runs), timing(case)
         ratios.append(theirs / ours)
         rows.append(
             [
@@ -171,9 +195,9 @@ def _compared(cases: list[Case], home: Path, scale: float) -> Table:
                 runs,
                 f"{ours * 1e6:.0f} µs",
                 f"{theirs * 1e3:.1f} ms",
-                f"{ratios[-1]:.{int(ratios[-1] < 10)}f}×",
+                f"{ratios[-1]:.{(ratios[-1] < 10) + (ratios[-1] < 1)}f}×",
             ]
         )
     rows.append(["geometric mean", "", "", "", "", f"{prod(ratios) ** (1 / len(ratios)):.0f}×"])
     header = ["Problem", "Method", "Runs", "broydenlab", "Plain gmpy2", "Ratio"]
-    return Table.of(header, rows, "The whole run command, per run and core")
+    return Table.of(header, rows, title)
