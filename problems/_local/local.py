@@ -10,7 +10,7 @@ from typing import Any
 
 from .._formulas.constants.exact import Exact, exact, formula_of
 from .._formulas.evaluation import substituted
-from .._formulas.expression import ONE, ZERO, Expr, variable
+from .._formulas.expression import ONE, ZERO, Expr, variable, walk
 from .._formulas.lifting import Lifted
 from .._formulas.posing import LongFit, Objective
 from .._input.errors import naming
@@ -93,6 +93,12 @@ class Local(ABC):
     def origin_of_starts(self) -> list[Constant]:
         shift = map(formula_of, self.start_shift)
         return [exact(x + next(shift, ZERO)) for x in self._origin[: self._form.n]]
+
+    @cached_property
+    def has_row_sums(self) -> bool:
+        """Whether F has sums over long data. Their changes cancel, even if F is expanded."""
+        parts = walk([*self._form.terms, *self._form.outer], lambda part: not part.variables)
+        return any(part.op == "rows" for part in parts)
 
     @cached_property
     def dependence(self) -> Dependence:

@@ -1,5 +1,6 @@
-"""Whether recording, `certify` and `report` take time in proportion to their work."""
+"""Whether recording, fits, `certify` and `report` take time in proportion to their work."""
 
+import math
 import time
 from collections.abc import Callable
 from functools import partial, reduce
@@ -48,6 +49,17 @@ def _single(text: Callable[[range], str], n: int) -> float:
     return _cpu_seconds(lambda: broydenlab.single(broydenlab.Problem(equations=equations), start=0.2))
 
 
+def _fit(home: Path, model: str, rows: int) -> float:
+    """From reading the file to the kind of the limit, with the default method."""
+    times = [5 * k / rows for k in range(rows)]
+    lines = [
+        f"{t:.6f},{2 * math.exp(-0.7 * t) + 0.5 + 0.05 * math.sin(k * k):.6f}" for k, t in enumerate(times)
+    ]
+    (file := home / f"points-{rows}.csv").write_text("\n".join(["t,y", *lines]))
+    keys = {"residuals": [f"y[i] - ({model}) for i = 1..rows"], "start": {"a": 1.5, "b": 1, "c": 0.3}}
+    return _cpu_seconds(lambda: broydenlab.single(broydenlab.Problem(**keys, data=file), tol=1e-20))
+
+
 def _certify(home: Path, method: str, equations: list[str], n: int) -> float:
     """What a worker does with the first run of a cell, whose root it must verify too."""
     problem = f'variables = ["x{{1..n}}"]\nequations = {equations}\nroot = 0\nparameters = {{ n = {n} }}\n'
@@ -77,6 +89,8 @@ def growth(home: Path, scale: float, *_: object) -> Table:
             (f"certify of {method} on {name}", n, partial(_certify, home, method, equations))
             for name, n, method, equations in _SYSTEMS
         ),
+        ("single on a fit of a parabola", 10_000, partial(_fit, home, "a + b*t[i] + c*t[i]^2")),
+        ("single on a fit of a decay", 10_000, partial(_fit, home, "a*exp(-b*t[i]) + c")),
         ("report on a sweep", 100, partial(_report, home, ["bmp"])),
         ("report on five methods", 100, partial(_report, home, several)),
     ]
@@ -87,4 +101,4 @@ def growth(home: Path, scale: float, *_: object) -> Table:
         small, large = seconds(size), seconds(10 * size)
         rows.append([name, size, f"{small:.2f}", f"{large:.2f}", f"{large / small:.1f}"])
     header = ["Work", "Usual size", "CPU seconds", "At ten times the size", "Ratio"]
-    return Table.of(header, rows, "The size is the number of terms, unknowns or cells")
+    return Table.of(header, rows, "The size is the number of terms, unknowns, rows or cells")

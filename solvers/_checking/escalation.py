@@ -20,10 +20,11 @@ from .._runs.measurement import Runner
 from .._runs.stopping import Status
 from .._runs.task import Task
 from .._tapes.parts import work_of
+from .._tapes.tape import Op
 from .agreement import Part, Passes, higher_pass, in_batches
 from .last_resort import decide_reals_on_balls, measure_on_balls
 from .resuming import have_gone_far, resumed
-from .schedule import LEAN, SAFE, Schedule, top_bits
+from .schedule import LEAN, SAFE, STEEP, Schedule, top_bits
 from .zeros import below_floor, mark_sure_zeros, mark_zeros_below_floor
 
 _COSTLY = 100_000  # operations a step: a dense elimination with some fifty unknowns
@@ -57,12 +58,22 @@ def checked(
                 runner.measure(batch[runs], batch[runs].iteration_limits(task), [stage], noisy=False),
             )
         return
-    if schedule == SAFE and work_of(runner.program.steps[-1].tape.parts) > _COSTLY:
-        schedule = LEAN
+    if schedule == SAFE:
+        schedule = _without_a_pilot(runner)
     pending = yield from on_lower_levels(runner, batch, schedule, must_converge, inf, takes, resumes)
     # A residual of 0 leaves δ and Q without a value, so it gets one more try before it is believed.
     landed = yield from _on_highest_level(runner, batch, pending, top_bits(task), is_last=False)
     yield from _on_highest_level(runner, batch, landed, _LANDING_FACTOR * top_bits(task), is_last=True)
+
+
+def _without_a_pilot(runner: Runner) -> Schedule:
+    """A step that takes sums over data in a loop, as a search does, compares values of the objective."""
+    local, tape = runner.task.problem.local, runner.program.steps[-1].tape
+    if local.has_row_sums:
+        ops, lengths = tape.code[:, 0], tape.code[:, 4]
+        searches = any(Op.ARRAY in ops[i : i + 1 + lengths[i]] for i in np.flatnonzero(ops == Op.LOOP))
+        return STEEP if local.objective and searches else SAFE
+    return LEAN if work_of(tape.parts) > _COSTLY else SAFE
 
 
 def on_lower_levels(

@@ -52,6 +52,9 @@ SAFE = Schedule(base=3 * LIMB, slope=1)
 LEAN = Schedule(base=LIMB, slope=1)
 """The level below, for runs so costly that it is worth a try: it takes half the time, and often suffices."""
 
+STEEP = Schedule(base=3 * LIMB, slope=2)
+"""For differences of a sum over long data, which is taken as it stands. They fall as the error's square."""
+
 
 def top_bits(task: Task) -> int:
     """Of the highest level. It depends on the task alone, so no pilot can change what it decides.

@@ -21,6 +21,7 @@ def paper_settings() -> tuple[tuple[Problem, Settings], ...]:
 # but the problem, so that the same command plans the same runs on every machine.
 _RUNS = ((4, 1000), (10, 100), (20, 20))
 _FEWEST_RUNS = 5
+_ROWS_OF_ALL_RUNS = 100_000  # of a cell, if the problem has data
 
 
 def defaults_for(problem: Problem) -> Settings:
@@ -30,6 +31,8 @@ def defaults_for(problem: Problem) -> Settings:
     is still left out falls to the defaults of `Task` and `Cell`.
     """
     runs = next((runs for n, runs in _RUNS if problem.n <= n), _FEWEST_RUNS)
+    if data := problem._definition.data:
+        runs = max(min(runs, _ROWS_OF_ALL_RUNS // data.rows), _FEWEST_RUNS)
     for known, settings in paper_settings():
         if known.key == problem.key:
             paper = {name: settings.shared[name] for name in ("tol", "max_iterations", "runs")}

@@ -5,7 +5,8 @@ import sys
 from collections import Counter
 from collections.abc import Iterable
 from fractions import Fraction
-from functools import cache, lru_cache
+from functools import cache, lru_cache, reduce
+from operator import add
 
 import gmpy2
 import numpy as np
@@ -109,20 +110,42 @@ def _rounded(numbers: Iterable[Constant | Fraction], bits: int, noisy: bool) -> 
 @lru_cache(maxsize=2)
 def _table(table: FractionTable, bits: int, noisy: bool) -> np.ndarray:
     """Each entry is the quotient of two exact numbers, so it is rounded once."""
-    if table.scale >= min(bits, LIMB):
+    if table.scale >= min(bits, 2 * LIMB):
         return _rounded((Fraction(*pair) for pair in table.pairs()), bits, noisy)
     runs = np.arange(table.numerators.size)
-    state = np.zeros((len(runs), 2, 3 + limbs_for(bits)), dtype=np.int64)
-    for place, whole_numbers in enumerate((table.numerators, table.denominators)):
-        state[:, place, :4] = from_floats(whole_numbers.ravel().astype(float))
-    play(Job(_quotient(), bits, noisy, state, runs, np.ones_like(runs), Wide.blank(0, len(runs), 1), runs))
+    state = np.zeros((len(runs), len(pieces := _pieces(table)), 3 + limbs_for(bits)), dtype=np.int64)
+    for place, piece in enumerate(pieces):
+        state[:, place, :4] = from_floats(piece)
+    play(
+        Job(
+            _quotient(len(pieces) // 2),
+            bits,
+            noisy,
+            state,
+            runs,
+            np.ones_like(runs),
+            Wide.blank(0, len(runs), 1),
+            runs,
+        )
+    )
     return state[:, 0, :-1].copy()
 
 
+@lru_cache(maxsize=2)
+def _pieces(table: FractionTable) -> list[np.ndarray]:
+    """The numerators and then the denominators, each as one float or as the exact sum of two."""
+    pieces = []
+    for whole in (table.numerators.ravel(), table.denominators.ravel()):
+        low = np.sign(whole) * (np.abs(whole) % 2**LIMB)
+        pieces += [low] if table.scale < LIMB else [whole - low, low]
+    return [piece.astype(float) for piece in pieces]
+
+
 @cache
-def _quotient() -> Tape:
+def _quotient(pieces: int) -> Tape:
     recorder = Recorder()
-    return recorder.tape([recorder.input() / recorder.input()], [])
+    above, below = (reduce(add, [recorder.input() for _ in range(pieces)]) for _ in range(2))
+    return recorder.tape([above / below], [])
 
 
 def play(job: Job, version: str | None = None) -> tuple[np.ndarray, np.ndarray]:

@@ -95,7 +95,8 @@ def test_a_row_without_a_value_is_named(residual, words, few_are_long):
 
 def test_all_engines_give_the_same_rows(few_are_long, make_folder, monkeypatch):
     settings = {"method": "gauss-newton", "alpha": 0.1, "tol": 1e-20, "runs": 3}
-    problem = Problem(**fit("y[i] - a*(b + t[i])^(-3/4)*exp(-t[i]/9)", 2, 0.8), data=points(15))
+    data = {"t": points(15)["t"], "y": np.array(points(15)["y"]) / -3}  # which has more digits than a limb
+    problem = Problem(**fit("3*y[i] + a*(b + t[i])^(-3/4)*exp(-t[i]/9)", 2, 0.8), data=data)
     reference = broydenlab.load(make_folder(problem=problem, engine="gmpy2", **settings))
     for version in VERSIONS:
         monkeypatch.setenv("BROYDENLAB_LANES", version)
