@@ -34,7 +34,7 @@ from ._quantities.measurable import built_in as built_in_quantity
 from ._quantities.own import declaration_of, is_absent
 from ._quantities.own import restored as restored_quantity
 from ._quantities.words import off_null_vector, singular_value
-from ._runs.constants import floats_at, floats_of
+from ._runs.constants import floats_of
 from ._runs.direct import iterates
 from ._runs.driver import Batch
 from ._runs.stopping import Status, is_deep_inside
@@ -78,7 +78,6 @@ __all__ = [
     "choose_engine",
     "declaration_of",
     "end_where_flat",
-    "floats_at",
     "floats_of",
     "get_method",
     "has_objective",

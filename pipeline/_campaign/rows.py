@@ -28,8 +28,9 @@ def _plan(cell: Cell, engine: str) -> Plan:
     size = pilot_size(cell.problem.n)
     batch = batch_of(unseeded := replace(cell, seed=0), 0, size)
     if placed := [batch_of(unseeded, run, run + 1) for run in _pilot_places(cell)]:
-        values = None if batch.values is None else np.vstack([run.values for run in placed])
-        batch = replace(batch, starts=np.vstack([run.starts for run in placed]), values=values)
+        batch = replace(batch, starts=np.vstack([run.starts for run in placed]))
+        if values := [run.values for run in placed if run.values is not None]:
+            batch = replace(batch, values=np.vstack(values))
     return pilot(cell.task, batch, engine)
 
 

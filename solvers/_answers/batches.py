@@ -111,8 +111,8 @@ def _results(task: Task, batch: Batch, plan: Plan, engine: str) -> dict[str, np.
         return results_of_members(task, batch, plan, _runners(engine), ordinary)
     if len(runs := _with_starts(batch)) < len(batch):
         rows = without_runs(task, len(batch))
-        for name, values in _results(task, batch[runs], plan, engine).items() if len(runs) else ():
-            rows[name][runs] = values
+        for name, column in _results(task, batch[runs], plan, engine).items() if len(runs) else ():
+            rows[name][runs] = column
         return rows
     columns: dict[str, np.ndarray] = {
         "root": np.full(len(batch), None),

@@ -113,7 +113,8 @@ class Task:
     """For runs that were found to approach the problem's root: each that stops has converged."""
     inputs: tuple[str, ...] = ()
     """The vectors that each run brings in its `Batch.inputs`, for a problem that states no root: the `root`
-    that the run is measured about, and perhaps its `null_vector` and `left_null_vector`."""
+    that the run is measured about, and perhaps its `null_vector` and `left_null_vector`. Or it is
+    `own_root`, in which the formulas of a problem with draws are open."""
     own_quantities: tuple[Declared, ...] | None = None
     """To be measured in place of the declared ones."""
     measure: tuple[Declared, ...] = ()

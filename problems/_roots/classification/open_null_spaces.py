@@ -33,7 +33,8 @@ class Aside(NamedTuple):
 
 def _leading(basis: Sequence[Sequence[Constant]], is_complex: bool) -> tuple[int, ...]:
     """Places at which the vectors are independent, by pivoting. A complex place is two real ones."""
-    rest, parts, places = np.array([list(map(float, vector)) for vector in basis]), 1 + is_complex, []
+    places: list[int] = []
+    rest, parts = np.array([list(map(float, vector)) for vector in basis]), 1 + is_complex
     rest = rest[..., ::2] + 1j * rest[..., 1::2] if is_complex else rest
     while len(rest):
         place = int(abs(rest[0]).round(9).argmax())
