@@ -1,6 +1,5 @@
 """`methods`: for each set of starts, a row per method; and their profiles across the problems."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from operator import itemgetter
@@ -12,6 +11,7 @@ from broydenlab._analysis.contests.competitors import Competitors
 from broydenlab._analysis.contests.methods import WORK, MethodResult, MethodResults, method_results
 from broydenlab._analysis.contests.profiles import Profile, find_profiles, largest_block
 from broydenlab._analysis.scanning.census import MOST_PRINTED
+from broydenlab._analysis.scanning.naming import in_order
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.settings.declared import ForMethods, Workers
 from broydenlab._campaign.settings.declaring import part, read, with_keywords
@@ -20,6 +20,7 @@ from broydenlab._presentation.files import checked_file, write_file
 from broydenlab._presentation.result import Result
 from broydenlab._presentation.sentences import rates
 from broydenlab._presentation.sentences.caveats import INCOMPLETE, marked
+from broydenlab._presentation.sentences.roots import named
 from broydenlab._presentation.sentences.targets import target_of
 from broydenlab._presentation.tables import (
     SHARE,
@@ -231,7 +232,7 @@ class Methods(Result):
 def _group_tables(group: list[MethodResult], names: dict[Cell, str]) -> Iterator[Table]:
     title = marked(_title(group[0].cell), any(result.faults for result in group))
     keys = told_apart([WITH_OPTIONS, *[BETA] * any(result.cell.task.beta != "0" for result in group)], group)
-    several = len({label for result in group for label in result.by_root}) > 1
+    several = len({place.label for result in group for place, _ in result.by_root}) > 1
     columns = [_RUNS, _UNRESOLVED, _CONVERGED.column(), *(() if several else _RATE)]
     yield Table(group, columns, keys, f"{title}: convergence")
     if several:
@@ -260,18 +261,14 @@ def _has_differences(results: Sequence[MethodResult]) -> bool:
 
 
 def _by_root(title: str, keys: Sequence[Column], group: list[MethodResult]) -> Table:
-    """The methods at one root stand together, and the commonest root is first."""
-    pairs = [pair for result in group for pair in result.by_root.items()]
-    runs: Counter[str] = Counter()
-    for label, result in pairs:
-        runs[label] += result.runs
-    pairs.sort(key=lambda pair: (-runs[pair[0]], pair[0]))
+    """The methods at one root stand together."""
+    pairs = sorted((pair for result in group for pair in result.by_root), key=lambda x: in_order(x[0].name))
     columns = [replace(_CONVERGED.column(), heading="share"), *_RATE, _MEAN_WORK[0]]
     is_cut = any(result.census and result.census.unlisted != 0 for result in group)
     return Table(
         pairs,
         [column.printed_of(itemgetter(1)) for column in columns],
-        [Column("root", itemgetter(0)), *(key.printed_of(itemgetter(1)) for key in keys)],
+        [Column("root", lambda pair: named(pair[0])), *(key.printed_of(itemgetter(1)) for key in keys)],
         title,
         [f"Each method has its {MOST_PRINTED} commonest roots here."] * is_cut,
     )

@@ -11,6 +11,7 @@ from broydenlab._analysis.cells.roots import MOST_FREE, CellRoots, Prediction, f
 from broydenlab._analysis.cells.tally import Settling, Tally
 from broydenlab._analysis.scanning.census import CAPACITY, MOST_IN_DATA, read_most
 from broydenlab._analysis.scanning.locating import RootPlace
+from broydenlab._analysis.scanning.naming import in_order
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import STATUSES
 from broydenlab._campaign.settings.declared import ForRoots
@@ -37,6 +38,7 @@ from broydenlab._presentation.sentences.roots import (
     Digits,
     KindOfRoot,
     kind_of,
+    named,
     unlisted_roots,
     written,
 )
@@ -68,7 +70,7 @@ if TYPE_CHECKING:
 
 Cells = Sequence[CellRoots]
 
-_LONGEST_NAME, _LONGEST_VARIABLE, _LONGEST_NUMBER = 24, 10, 60  # in text; a character may take two columns
+_LONGEST_NAME, _LONGEST_VARIABLE, _LONGEST_NUMBER = 24, 10, 48  # in text; a character may take two columns
 _OBJECTIVE_DIGITS = 15
 _MOST_CUTS = 3  # cells in one note
 
@@ -147,7 +149,12 @@ _PREDICTED = Column(
 )
 RATE = (_Q, _ORDER, _PREDICTED)
 
-_ROOT = Column("root", lambda row: row.place.label if row.place else unlisted_roots(row.of.census), TEXT)
+_ROOT = Column(
+    "root",
+    lambda row: row.place.label,
+    TEXT,
+    instead=lambda row: named(row.place) if row.place else unlisted_roots(row.of.census),
+)
 _SHARE = Column("share", lambda row: row.tally.runs / row.of.total.runs, SHARE)
 _KIND = Column("kind", lambda row: row.kind.name)
 _NULLITY = Column("nullity", lambda row: row.kind.nullity, _WHOLE)
@@ -348,8 +355,9 @@ def _problem_tables(title: str, cells: Cells, fit: bool) -> Iterator[Table]:
     if distinct:
         runs = at_each_root(f"{title}: runs at each root", cells, fit=fit)
         yield replace(runs, notes=rates.legend(runs))
-        yield _kinds(f"{title}: kinds of root", list(distinct.values()))
-        places = [row.place for row in distinct.values() if row.place]
+        rows = sorted(distinct.values(), key=lambda row: in_order(row.place.name if row.place else ""))
+        yield _kinds(f"{title}: kinds of root", rows)
+        places = [row.place for row in rows if row.place]
         yield _coordinates(f"{title}: the roots", cells[0].cell.problem.variables, places, fit)
     if not distinct or any(cell.no_limit for cell in cells):
         yield _without_limit(title, cells, fit, [] if distinct else [_why_none(cells)])
@@ -357,7 +365,7 @@ def _problem_tables(title: str, cells: Cells, fit: bool) -> Iterator[Table]:
 
 def _kinds(title: str, rows: Sequence[RunsAtRoot]) -> Table:
     notes = [
-        f"{row.place.label}: {row.place.root.problem.kind.multiplicity_reason}"
+        f"Root {row.place.name}: {row.place.root.problem.kind.multiplicity_reason}"
         for row in rows
         if row.place and row.place.root and row.kind.name == "singular" and row.kind.multiplicity is None
     ]
@@ -367,7 +375,7 @@ def _kinds(title: str, rows: Sequence[RunsAtRoot]) -> Table:
             "away. From further off the two act as one singular root."
         )
     columns = [*_OF_OBJECTIVES[::-1], _KIND, _NULLITY, _A2, _ROOT_ORDER, _MULTIPLICITY, _NEXT_ROOT, _STATED]
-    return Table(rows, filled(columns, rows), [_ROOT], title, notes)
+    return Table(rows, filled(columns, rows), [Column("root", lambda row: row.place.name)], title, notes)
 
 
 def _coordinates(title: str, variables: Sequence[str], places: Sequence[RootPlace], fit: bool) -> Table:
@@ -377,10 +385,9 @@ def _coordinates(title: str, variables: Sequence[str], places: Sequence[RootPlac
             width = _LONGEST_NUMBER if fit else len(text)
             first, *rest = (text[i : i + width] for i in range(0, len(text), width))
             name = shortened(name, _LONGEST_VARIABLE) if fit else name
-            rows.append(
-                ["" if index else place.label + " in its first run" * place.moves, f"{name} = {first}"]
-            )
-            rows += [["", f"{' ' * len(name)} … {piece}"] for piece in rest]
+            root = ["", ""] if index else [place.name + " in its first run" * place.moves, place.label]
+            rows.append([*root, f"{name} = {first}"])
+            rows += [["", "", f"{' ' * len(name)} … {piece}"] for piece in rest]
     more = ", or as many as tell close roots apart" * any(point.digits > DIGITS for point in points.values())
     legend = f"A coordinate has {DIGITS} significant digits{more}. One that has fewer is exact."
     exceptions = ["is of unknown kind"] * any(place.root is None for place in places)
@@ -389,7 +396,7 @@ def _coordinates(title: str, variables: Sequence[str], places: Sequence[RootPlac
     )
     if exceptions:
         legend = f"{legend[:-1]}, unless its root {' or '.join(exceptions)}."
-    return Table.of(["root", "coordinates"], rows, title, [legend])
+    return Table.of(["root", "label", "coordinates"], rows, title, [legend])
 
 
 def _without_limit(title: str, cells: Cells, fit: bool, notes: Sequence[str]) -> Table:

@@ -33,7 +33,7 @@ from broydenlab._presentation.numbers import UNDEFINED_IN_PAPER
 from broydenlab._presentation.result import Result
 from broydenlab._presentation.sentences.answer import is_loose
 from broydenlab._presentation.sentences.caveats import INCOMPLETE, assumed_in, marked, unmeasured, unsettled
-from broydenlab._presentation.sentences.roots import near, unlisted_roots
+from broydenlab._presentation.sentences.roots import named, near, unlisted_roots
 from broydenlab._presentation.sentences.targets import target_of
 from broydenlab._presentation.tables import (
     SHARE,
@@ -260,7 +260,9 @@ class Statistics(Result):
         keys = told_apart(
             [*[of_cell("problem", names.get)] * (len(problems) > 1), *name_columns(cells)], cells
         )
-        keys += [Column("root", lambda line: line.label)] * any(line.label for line in lines)
+        keys += [Column("root", lambda line: line.place and named(line.place))] * any(
+            line.label for line in lines
+        )
         tables = []
         for quantity in _quantities(lines):
             least, most = (_extreme(name) for name in measured_extremes([quantity]))
@@ -383,19 +385,24 @@ class _Layout:
     def _roots(self) -> Table:
         parts = [part for cell in self.cells for part in cell.parts if part.root != NO_LIMIT]
         variables = self.cells[0].cell.problem.variables
+        first = {part.label: part.cell for part in reversed(parts)}
         columns = [
             _RUNS,
             Column("share", lambda part: part.aggregate.runs / self._whole[part.cell].aggregate.runs, SHARE),
             _count("kept"),
             _count("off_rate"),
             Column("near", lambda part: part.place and near(part.place, variables)),
+            Column("label", lambda part: part.label if first[part.label] == part.cell else None),
         ]
         most = max(len(cell.lines) for cell in self.cells)
         cut = f"Only the {most:,} commonest roots of a cell have statistics here."
         return self._table("roots", parts, columns, [cut] * any(part.root == UNLISTED for part in parts))
 
     def _keys_of(self, lines: Sequence[CellSummary]) -> list[Column]:
-        root = Column("root", lambda line: line.label or unlisted_roots(self._whole[line.cell].census))
+        def name(line: CellSummary) -> str:
+            return line.place.name if line.place else unlisted_roots(self._whole[line.cell].census)
+
+        root = Column("root", name)
         return [*self._keys, *[root] * any(line.root is not None for line in lines)]
 
     def _table(

@@ -9,15 +9,9 @@ from typing import NamedTuple
 
 from broydenlab._analysis.cells.tally import TALLIED, Tally, scan_rates
 from broydenlab._analysis.predictions import claims_for, is_superlinear
-from broydenlab._analysis.scanning.census import (
-    MOST_PRINTED,
-    NO_LIMIT,
-    UNLISTED,
-    Census,
-    splitting,
-    take_census,
-)
+from broydenlab._analysis.scanning.census import MOST_PRINTED, NO_LIMIT, UNLISTED, Census, splitting
 from broydenlab._analysis.scanning.locating import Locator, RootPlace
+from broydenlab._analysis.scanning.naming import named_census
 from broydenlab._analysis.scanning.scan import HERE, Scanned
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.methods.stored import GivenCode
@@ -60,7 +54,8 @@ def tally_cells(
 ) -> list[CellRoots]:
     """These cells, or else all of the folder. Only those in `by_root` are broken down."""
     cells = cells or [cell for cell, _ in folder.cells]
-    censuses, locator = take_census(folder, by_root, most, where), Locator(folder)
+    censuses, names = named_census(folder, by_root, most, where)
+    locator = Locator(folder, names)
     places = {cell: _places(locator, cell, censuses[cell]) for cell in by_root}
     censuses = {cell: census.cut(len(places[cell])) for cell, census in censuses.items()}
     reducers = {cell: splitting(Tally.of, cell, censuses.get(cell)) for cell in cells}

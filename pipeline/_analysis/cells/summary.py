@@ -11,16 +11,9 @@ from os import PathLike
 from broydenlab._analysis.cells.aggregate import SAMPLES, Aggregate, source_columns
 from broydenlab._analysis.cells.roots import CellRoots, tally_cells
 from broydenlab._analysis.predictions import built_in_name
-from broydenlab._analysis.scanning.census import (
-    MOST_PRINTED,
-    NO_LIMIT,
-    UNLISTED,
-    Census,
-    Split,
-    splitting,
-    take_census,
-)
+from broydenlab._analysis.scanning.census import MOST_PRINTED, NO_LIMIT, UNLISTED, Census, Split, splitting
 from broydenlab._analysis.scanning.locating import Locator, RootPlace
+from broydenlab._analysis.scanning.naming import named_census
 from broydenlab._analysis.scanning.scan import HERE, Scanned, scan
 from broydenlab._analysis.statistics.distributions import Histogram
 from broydenlab._campaign.cell import Cell
@@ -116,11 +109,11 @@ def summarise(
     lone = [] if by_root or quantiles else [cell for cell in cells if cell.is_one_run]
     rootless = [cell for cell in cells if not (cell.problem.has_root or (lone and cell.is_one_run))]
     broken_down = rootless if by_root is None else cells if by_root else []
-    censuses = take_census(folder, broken_down, most, where)
+    censuses, names = named_census(folder, broken_down, most, where)
     more = ["root"] * bool(censuses)
     aggregate = partial(Aggregate.of, histograms=quantiles, measured=folder.layout.quantities)
     reducers = {cell: splitting(aggregate, cell, censuses.get(cell)) for cell in cells}
-    locator = Locator(folder)
+    locator = Locator(folder, names)
     done = {
         scanned.cell: _finish(locator, scanned, censuses.get(scanned.cell))
         for scanned in scan(folder, reducers, (*source_columns(folder.layout.quantities), *more), where)

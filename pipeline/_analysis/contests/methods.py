@@ -6,7 +6,7 @@ Differences are taken start by start, which removes the spread that the starts c
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -14,7 +14,9 @@ import numpy as np
 
 from broydenlab._analysis.cells.tally import Settling, scan_rates
 from broydenlab._analysis.contests.competitors import Competitors
-from broydenlab._analysis.scanning.census import MOST_PRINTED, Census, Split, splitting, take_census
+from broydenlab._analysis.scanning.census import MOST_PRINTED, Census, Split, splitting
+from broydenlab._analysis.scanning.locating import Locator, RootPlace
+from broydenlab._analysis.scanning.naming import named_census
 from broydenlab._analysis.scanning.pairing import ABSENT, is_among, scan_paired, shared_runs
 from broydenlab._analysis.scanning.scan import HERE, Scanned
 from broydenlab._analysis.statistics.distributions import Histogram, Moments
@@ -28,7 +30,7 @@ from broydenlab._analysis.statistics.inference import (
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import STATUSES
 from broydenlab._campaign.settings.declared import Workers
-from broydenlab._storage.arrays import Rows, root_label
+from broydenlab._storage.arrays import Rows
 from broydenlab._storage.folder import Folder
 
 WORK = ("iterations", "evaluations", "jacobians", "factorisations")
@@ -137,8 +139,8 @@ class MethodResult:
     settling: Settling
     faults: tuple[str, ...]
     census: Census | None = None
-    """If the cell states no root. Then `by_root` has the same figures for each listed one, by its label."""
-    by_root: dict[str, MethodResult] = field(default_factory=dict)
+    """If the cell states no root. Then `by_root` has the same figures for each listed one."""
+    by_root: tuple[tuple[RootPlace, MethodResult], ...] = ()
     against: Against | None = None
     """None for the baseline itself, and in a group that lacks it."""
 
@@ -182,7 +184,8 @@ def method_results(
     Differences are from the competitor of the name `baseline`, or else from each group's first.
     """
     rootless = [cell for group in field.groups for cell in group if not cell.problem.has_root]
-    censuses = take_census(folder, rootless, MOST_PRINTED, where)
+    censuses, names = named_census(folder, rootless, MOST_PRINTED, where)
+    locator = Locator(folder, names)
     reducers: dict[Cell, Callable[[Rows], Split[_Tally]]] = {}
     contests = []
     for group in field.groups:
@@ -192,7 +195,7 @@ def method_results(
             contests.append([first, *(cell for cell in group if cell != first)])
     columns = ("status", *_MEDIANS, *WORK, *["root"] * bool(censuses))
     scanned = scan_rates(folder, reducers, columns, where, lambda tally: tally.settling)
-    done = {one.cell: _result(one, censuses.get(one.cell)) for one in scanned}
+    done = {one.cell: _result(locator, one, censuses.get(one.cell)) for one in scanned}
     baselines = {cell: contest[0] for contest in contests for cell in contest}
     for cell, d in find_differences(folder, contests, where):
         against = Against(baselines[cell], d.pairs, d.gained, d.lost, d.both, d.estimates())
@@ -212,13 +215,11 @@ def _tally(in_all: list[range], rows: Rows) -> _Tally:
     )
 
 
-def _result(scanned: Scanned[Split[_Tally]], census: Census | None) -> MethodResult:
+def _result(locator: Locator, scanned: Scanned[Split[_Tally]], census: Census | None) -> MethodResult:
     whole, parts = scanned.total.whole, scanned.total.parts
-    by_root = {
-        root_label(number): _estimate(scanned, parts[number], whole.runs)
-        for number in (census.numbers if census else ())
-        if number in parts and parts[number].runs
-    }
+    reached = [e for e in (census.listed if census else ()) if e.number in parts and parts[e.number].runs]
+    results = (_estimate(scanned, parts[entry.number], whole.runs) for entry in reached)
+    by_root = tuple(zip(locator.roughly(scanned.cell, reached), results, strict=True))
     return replace(_estimate(scanned, whole, whole.runs), census=census, by_root=by_root)
 
 

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from broydenlab._analysis.scanning.naming import names_in
 from broydenlab._analysis.scanning.scan import scan
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.columns import STATUSES
@@ -89,14 +90,11 @@ class Found(NamedTuple):
     """A root. `number` stands for it among `Basins.ends`."""
 
     number: int
+    name: str
     point: tuple[float, ...]
     is_stated: bool
     moves: bool = False
     """Whether its runs have different limits, as their problems differ. The point is then the first one's."""
-
-    @property
-    def label(self) -> str:
-        return root_label(self.number)
 
 
 @dataclass(frozen=True, eq=False)
@@ -180,4 +178,5 @@ def _located(folder: Folder, cell: Cell, numbers: dict[int, int]) -> Iterable[Fo
         if shard is None:
             raise DamagedShard(f"{folder.path} has changed while it was read; repeat the command")
         (row,) = shard.read(["status", "limit"]).slice(run - shard.first, 1).to_pylist()
-        yield Found(number, tuple(row["limit"]), cell.problem.has_root and row["status"] == "converged")
+        is_stated = cell.problem.has_root and row["status"] == "converged"
+        yield Found(number, names_in(folder)[root_label(number)], tuple(row["limit"]), is_stated)

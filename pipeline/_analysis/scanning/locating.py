@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from broydenlab._analysis.scanning.census import Entry
+from broydenlab._analysis.scanning.naming import RootNames
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.rows import limit_of
 from broydenlab._campaign.sampling import run_of
@@ -27,13 +28,15 @@ class RootPlace(NamedTuple):
     """Whether its first run, computed again, has another limit than its row."""
     moves: bool = False
     """Whether it differs from run to run, with the drawn parameters. This is then its first run's."""
+    name: str = ""
+    """What a reader knows it by, such as A."""
 
 
 class Locator:
     """Finds each root of a folder once. What it finds counts only if it has the label that the rows have."""
 
-    def __init__(self, folder: Folder) -> None:
-        self._folder = folder
+    def __init__(self, folder: Folder, names: RootNames) -> None:
+        self._folder, self._names = folder, names
         self._known: dict[tuple[str, str], RootPlace] = {}
 
     def places(self, cell: Cell, entries: Sequence[Entry]) -> Iterator[RootPlace]:
@@ -48,7 +51,7 @@ class Locator:
                 place = RootPlace(label, floats, stated, is_stated=True)
             elif place is None or place.root is None:  # another cell's method may yet lead there
                 place = self._known[cell.problem.key, label] = _found_again(cell, entry.first, label, floats)
-            yield place
+            yield place._replace(name=self._names[label])
 
     def roughly(self, cell: Cell, entries: Sequence[Entry]) -> Iterator[RootPlace]:
         """With the `root` only where a stored coordinate may have left the range of floats, as a 0 may."""
@@ -57,7 +60,8 @@ class Locator:
                 all(sys.float_info.min <= abs(x) <= sys.float_info.max for x in floats)
                 and not cell.problem._draws
             ):
-                yield RootPlace(root_label(entry.number), floats, None)
+                label = root_label(entry.number)
+                yield RootPlace(label, floats, None, name=self._names[label])
             else:
                 yield from self.places(cell, [entry])
 

@@ -21,6 +21,7 @@ from numpy.typing import NDArray
 
 from broydenlab._analysis.pictures.maps import MISSING, MOST_LISTED, Basins, Found, distinct_roots, failure
 from broydenlab._analysis.pictures.tints import Tint
+from broydenlab._analysis.scanning.naming import in_order
 from broydenlab._campaign.plane import Plane
 from broydenlab._campaign.region import Grid
 from broydenlab._presentation.numbers import percent
@@ -98,7 +99,7 @@ class Scheme:
     def of(cls, maps: Sequence[Basins], tint: Tint | None) -> "Scheme":
         listed = dict.fromkeys(root for one in maps for root in one.roots if root.is_stated or not root.moves)
         counts = {root: sum(one.count(root.number) for one in maps) for root in listed}
-        roots = sorted(listed, key=lambda root: (not root.is_stated, -counts[root], root.point))
+        roots = sorted(listed, key=lambda root: (not root.is_stated, -counts[root], in_order(root.name)))
         total, named = distinct_roots(maps), roots
         if total > len(PALETTES) or tint:  # in a continuum of roots, one start is no basin
             named = [root for root in roots if root.is_stated or counts[root] > 1][: len(PALETTES) - 1]
@@ -200,7 +201,7 @@ def _draw_line(axes: Axes, basins: Basins, extent: Sequence[float], paint: Paint
 
 
 def _mark_roots(axes: Axes, viewport: Frame, scheme: Scheme) -> dict[str, Artist]:
-    """Numbers tie the roots to the legend without their colours. Returns the marks that need explaining."""
+    """Names tie the roots to the legend without their colours. Returns the marks that need explaining."""
     marks: dict[str, Artist] = {}
     for index, root in enumerate([*scheme.named, *scheme.dotted], 1):
         if root.moves or (place := viewport.of_root(root.point, root.is_stated)) is None:
@@ -208,10 +209,11 @@ def _mark_roots(axes: Axes, viewport: Frame, scheme: Scheme) -> dict[str, Artist
         x, y = place if len(place) == 2 else (place[0], axes.get_ylim()[0] / 2)
         is_named, in_plane = root in scheme.named, viewport.holds(root.point)
         look = {"marker": "o" if in_plane else "s", "mfc": "white", "mec": BLACK, "mew": 0.7, "ls": ""}
-        order = 4 - index / 100  # the commoner root covers the rarer, number and all
-        axes.add_artist(Line2D([x], [y], ms=10 if is_named else 4, clip_on=False, zorder=order, **look))  # type: ignore[arg-type]
+        order = 4 - index / 100  # the commoner root covers the rarer, name and all
+        size = 6 + 4 * len(root.name) if is_named else 4
+        axes.add_artist(Line2D([x], [y], ms=size, clip_on=False, zorder=order, **look))  # type: ignore[arg-type]
         if is_named:
-            axes.text(x, y, str(index), ha="center", va="center_baseline", size=FONT_SIZE - 2, zorder=order)
+            axes.text(x, y, root.name, ha="center", va="center_baseline", size=FONT_SIZE - 2, zorder=order)
         if not in_plane:
             marks["projected"] = Line2D([], [], ms=7, label="root off this plane, projected", **look)  # type: ignore[arg-type]
     return marks
@@ -231,13 +233,11 @@ def _draw_scale(axes: Axes, scheme: Scheme) -> None:
 
 
 def _root_entries(maps: Sequence[Basins], frames: Sequence[Frame], scheme: Scheme) -> Iterator[Patch]:
-    points = ["a root that moves" if root.moves else _point_text(root.point) for root in scheme.named]
     rest = [int(np.count_nonzero(one.ends >= 0)) for one in maps]
-    for index, (root, point) in enumerate(zip(scheme.named, points, strict=True)):
+    for index, root in enumerate(scheme.named):
         counts = [one.count(root.number) for one in maps]
         rest = [left - count for left, count in zip(rest, counts, strict=True)]
-        words = [f"{index + 1}: " * frames[0].has_roots + point]
-        words += [root.label] * (points.count(point) > 1 or len(root.point) > _MOST_COORDINATES)
+        words = [f"{root.name}: {'a root that moves' if root.moves else _point_text(root.point)}"]
         words += ["stated"] * root.is_stated
         words += ["unmarked"] * all(
             frame.has_roots and frame.of_root(root.point, root.is_stated) is None for frame in frames

@@ -121,7 +121,7 @@ def _roots(cells: Cells, may_try: bool) -> Iterator[str]:
         point = point if point.digits <= _MOST_DIGITS else written([place], _FEWEST_DIGITS)[place.label]
         measured = _rates([(cell, reached.tally) for cell, reached in group], place, may_try)
         where = f"which {VARIES}" if place.moves else briefly(variables, point.coordinates)
-        return f"{place.label} ({where}), {kind_in_words(place)}{measured}"
+        return f"root {place.name} ({where}), {kind_in_words(place)}{measured}"
 
     cut = [cell for cell in cells if cell.unlisted]
     if len(ranked) == 1 and not cut:

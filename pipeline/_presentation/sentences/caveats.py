@@ -66,10 +66,10 @@ def assumed_in(cells: Iterable[Cell]) -> list[str]:
 
 def assumed_at(places: Iterable["RootPlace"], *more_subjects: str) -> list[str]:
     """Each sentence names its roots. No multiplicity is given on a continuum, and so none is asked about."""
-    roots = {place.root.problem.key: place.root for place in places if place.root}.values()
+    roots = {place.root.problem.key: (place.name, place.root) for place in places if place.root}.values()
     return _grouped(
-        (root.label, notice)
-        for root in roots
+        (f"Root {name}", notice)
+        for name, root in roots
         for notice in assumed(root.problem, *(() if root.is_free else more_subjects))
     )
 

@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from itertools import accumulate
 from math import inf
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ STORED_DIGITS = 17  # which give back a float64
 _SPARE = 2  # beyond the first digit in which two roots differ
 _MOST_DIGITS = 100_000
 _BRIEF_COORDINATES, _BRIEF_DIGITS = 3, 6
+_LONGEST_POINT = 26  # characters, beside a name
 
 
 class Digits(NamedTuple):
@@ -42,6 +44,15 @@ def written(places: Iterable[RootPlace], least: int = DIGITS) -> dict[str, Digit
         for label, root in roots.items():
             found[label] = Digits(tuple(map(_text, _rounded(root, digits), root.values)), digits)
     return found
+
+
+def named(place: RootPlace) -> str:
+    """Its name with as many coordinates as a table has room for, such as A (1, -2.5)."""
+    if place.moves:
+        return f"{place.name} (varies)"
+    texts = roughly(place)
+    fitting = max(sum(end <= _LONGEST_POINT for end in accumulate(len(text) + 2 for text in texts)), 1)
+    return f"{place.name} ({', '.join(texts[:fitting] + ['…'] * (fitting < len(texts)))})"
 
 
 def near(place: RootPlace, variables: Sequence[str]) -> str:
