@@ -13,6 +13,7 @@ from broydenlab._campaign.settings.declaring import part, with_keywords
 from broydenlab._presentation.cells import departures
 from broydenlab._presentation.escaping import one_line
 from broydenlab._presentation.result import Result
+from broydenlab._presentation.sentences.arithmetic import no_machine
 from broydenlab._presentation.sentences.caveats import assumed_in
 from broydenlab._presentation.tables import Table
 from broydenlab._scheduling.options import Options
@@ -69,7 +70,8 @@ def announce(campaign: Campaign, file: str | PathLike[str] | None, out: str | Pa
     for problem in problems.values():
         if problem.refinement:
             print(one_line(problem.refinement), file=sys.stderr)
-    for note in (*assumed_in(cell for cell, _ in campaign.cells), *campaign.notes):
+    cells = [cell for cell, _ in campaign.cells]
+    for note in (*assumed_in(cells), *no_machine(cells), *campaign.notes):
         print(one_line(note), file=sys.stderr)
     if out is not None:
         return Path(out).expanduser()

@@ -15,6 +15,7 @@ from broydenlab._campaign.typed.values import whole
 from broydenlab._presentation import numbers
 from broydenlab._presentation.cells import setting_heading
 from broydenlab._presentation.result import Result
+from broydenlab._presentation.sentences.arithmetic import no_machine, refuted_values
 from broydenlab._presentation.sentences.caveats import assumed, unmeasured, unsettled
 from broydenlab._presentation.sentences.draws import is_an_axis
 from broydenlab._presentation.sentences.endings import outcome
@@ -95,6 +96,8 @@ class Iterations(Result):
         with setup.never_silent("the iterates"):
             points = trace.coordinates() if extras.iterates else []
             self._inner = trace.inner_iterations() if self.cell.method.is_inexact else []
+        with setup.never_silent("the check"):
+            self._refuted = refuted_values(trace)
         self._reals = [quantity for quantity in trace.task.quantities if quantity.is_real]
         self._iterates = {f"u{i}": values for i, values in enumerate(zip(*points, strict=True), 1)}
 
@@ -107,6 +110,7 @@ class Iterations(Result):
         notes = [
             outcome(cell, trace) if has_outcome else f"Not converged: {trace.status}.",
             _precision(cell, trace),
+            *no_machine([cell]),
             f"An undefined value is shown as -1{f', or as {numbers.NO_VALUE}' * bool(self._reals)}.",
             *meaning_of_f(cell.problem),
             *unmeasured([cell]),
@@ -135,7 +139,8 @@ class Iterations(Result):
         is_left_to_tell = self.trace.status != "converged" or (
             format == "csv" and (not task.problem.has_root or task.other_rules or assumed(task.problem))
         )
-        return [outcome(self.cell, self.trace)] * bool(is_left_to_tell) + self.notices() * (format == "csv")
+        unsaid = [*no_machine([self.cell]), *self.notices()] * (format == "csv")
+        return [outcome(self.cell, self.trace)] * bool(is_left_to_tell) + unsaid
 
     def notices(self) -> list[str]:
         found = [
@@ -144,7 +149,7 @@ class Iterations(Result):
         ]
         if absent := absent_quantities([self.cell]):
             found.append(f"A folder holds no code; to see {absent} too, add --measure FILE.py (measure=).")
-        return found
+        return found + self._refuted
 
     def attrs(self) -> dict[str, object]:
         return run_attrs(self.cell, self.trace)
