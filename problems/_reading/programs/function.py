@@ -171,8 +171,8 @@ class Pasted:
 
     def _main(self, walk: Walk) -> Closure:
         """The function that a solver is given, or else the one that no other calls. In a file, the first."""
-        match self._program[-1]:
-            case Statement(line, "evaluate", (("function", function),)):
+        match self._program[-1:]:
+            case [Statement(line, "evaluate", (("function", function),))]:
                 return Closure(function, walk.scope, walk, line)
         found = {name: x for name, x in walk.scope.items() if isinstance(x, Closure)}
         calls = (x for x in descendants(self._program) if isinstance(x, tuple) and x[:1] == ("call",))

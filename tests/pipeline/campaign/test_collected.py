@@ -84,4 +84,4 @@ def test_a_collection_is_listed(cli_here):
         ("rosenbrock:2", "1, 10, 100"),
         ("wood", "1, 10"),
     ]
-    assert "is not a collection; give mgh or burkardt" in cli_here("problems", "wood").stderr
+    assert "is not a collection; give one of mgh, burkardt" in cli_here("problems", "wood").stderr

@@ -20,6 +20,8 @@ FUNCTIONS |= {"methods": "compare_methods", "map": "convergence_map"}
 OTHER_NAMES = {"directory": "path", "quick": "verify"}
 ONLY_PRINTING = {"format", "every"}
 STATE_A_PROBLEM = {"equation", "variables", "root", "complex", "start", "box"}  # as `Problem` does
+STATE_A_PROBLEM |= {"objective", "residual", "fixed_point", "data"}
+NEED_A_PROBLEM = {"b0", "starts"}  # a formula and a path, which only a problem can judge
 ONLY_OBJECTS = {"client", "progress"}
 
 # As in the first release. Those before the * may be given by position.
@@ -75,7 +77,11 @@ def test_help_shows_the_keywords():
 
 @pytest.mark.parametrize(
     "setting",
-    [s for s in (settings_of(ForRun) | settings_of(ForMap)).values() if s.read],
+    [
+        s
+        for s in (settings_of(ForRun) | settings_of(ForMap)).values()
+        if s.read and s.name not in NEED_A_PROBLEM
+    ],
     ids=lambda s: s.name,
 )
 def test_every_reader_refuses_nonsense(setting):
@@ -84,12 +90,15 @@ def test_every_reader_refuses_nonsense(setting):
 
 
 @pytest.mark.parametrize("name", settings_of(CampaignSettings))
-def test_every_setting_of_a_campaign_is_a_key_of_its_file(name, tmp_path):
-    (tmp_path / "a.toml").write_text(f'{name} = "nonsense"')
+def test_every_setting_of_a_campaign_is_a_key_of_its_file(name, tmp_path, monkeypatch):
+    more = {"problem": "example1", "method": "broyden"} if name in NEED_A_PROBLEM else {}
+    keys = {name: "nonsense", **more}
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "a.toml").write_text("".join(f'{key} = "{value}"\n' for key, value in keys.items()))
     with pytest.raises(broydenlab.InputError, match="nonsense") as from_file:
-        build_campaign(tmp_path / "a.toml")
+        build_campaign("a.toml")
     with pytest.raises(broydenlab.InputError) as from_keyword:
-        build_campaign(**{name: "nonsense"})
+        build_campaign(**keys)
     assert str(from_file.value).endswith(str(from_keyword.value))
 
 

@@ -72,6 +72,9 @@ def call_everything(home, scheduler, *, pictures):
         call("report", folder)
         for name in ("distributions", "failed_starts", "convergence", "removals", "profile"):
             call(f"plot_{name}", folder)
+        swept = {"method": "smp", "options": {"a": ["0.3", "1/2"]}, "runs": 3, "out": home / "swept"}
+        broydenlab.run(problem="example1", **swept, **quietly)
+        call("plot_sweep", home / "swept")
         call("plot_map", maps).savefig(io.BytesIO(), format="svg")
     return results
 
