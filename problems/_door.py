@@ -31,11 +31,13 @@ from ._catalogue.entries import catalogue_names, collection_entries, not_one_pro
 from ._catalogue.inspection import inspect
 from ._catalogue.loading import Collection, load_collection, with_data_in
 from ._catalogue.variants import (
+    depends_on_draws,
     family_name,
     no_such_parameter,
     parameter_number,
     parameters_in,
     set_names,
+    start_digest,
     with_start_alone,
     with_values,
 )
@@ -124,6 +126,7 @@ __all__ = [
     "counted",
     "data_for",
     "decoded",
+    "depends_on_draws",
     "direction_of_roots",
     "divided",
     "divided_difference",
@@ -171,6 +174,7 @@ __all__ = [
     "sizes_in_words",
     "special_value",
     "spelled",
+    "start_digest",
     "stated_root",
     "stationary_point",
     "stored_problem",

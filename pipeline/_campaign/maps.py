@@ -12,7 +12,7 @@ from broydenlab._campaign.building import build_cell
 from broydenlab._campaign.cell import Campaign, Cell
 from broydenlab._campaign.methods.files import open_methods
 from broydenlab._campaign.methods.quantities import open_quantities
-from broydenlab._campaign.planes import names_a_number, plane_cell
+from broydenlab._campaign.plane_cell import names_a_number, plane_cell
 from broydenlab._campaign.region import Grid
 from broydenlab._campaign.settings.declared import MapSettings
 from broydenlab._campaign.settings.declaring import settings_of

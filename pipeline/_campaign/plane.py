@@ -69,6 +69,8 @@ class Plane:
     axes: tuple[Axis, ...]
     start: tuple[str, ...]
     """Formulas in the parameters and the options. A variable on an axis has the pixel's value instead."""
+    digest: str = ""
+    """Of what the start means, which can change with a parameter that the problem's key leaves out."""
 
     def __post_init__(self) -> None:
         vars(self)["pixels"] = whole_number(self.pixels, "The number of pixels", 1, MAX_PIXELS)
@@ -114,12 +116,12 @@ class Plane:
 
     def to_dict(self) -> dict[str, Any]:
         axes = [asdict(axis) | {"kinds": list(axis.kinds)} for axis in self.axes]
-        return {"pixels": self.pixels, "axes": axes, "start": list(self.start)}
+        return {"pixels": self.pixels, "axes": axes, "start": list(self.start), "digest": self.digest}
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Plane":
         axes = tuple(Axis(**axis | {"kinds": tuple(axis["kinds"])}) for axis in stored["axes"])
-        return cls(stored["pixels"], axes, tuple(stored["start"]))
+        return cls(stored["pixels"], axes, tuple(stored["start"]), stored["digest"])
 
 
 def options_for_start(problem: Problem, method: Method, start: object) -> dict[str, str]:

@@ -117,7 +117,9 @@ def _shown(cell: Cell) -> dict[str, object]:
     if cell.grid:
         shown |= {"pixels": cell.grid.pixels, "plane": " by ".join(map(str, cell.grid.axes))}
     if cell.plane:
-        shown["plane"] = f"{cell.plane.text} from the start {', '.join(cell.plane.start)}"
+        shown["plane"] = (
+            f"{cell.plane.text} from the start {', '.join(cell.plane.start)} ({cell.plane.digest})"
+        )
     return shown
 
 

@@ -9,6 +9,7 @@ from typing import Any
 from .._assembly.problem import Problem
 from .._assembly.understanding import parser_of
 from .._formulas.constants.exact import exact
+from .._formulas.expression import canonical_text
 from .._formulas.parsing.complex_parser import ComplexParser
 from .._input import limits
 from .._input.decimals import exact_text
@@ -70,6 +71,16 @@ def with_start_alone(problem: Problem, start: Sequence[str], parameters: Mapping
     kept = {key: data[key] for key in ("name", "variables", "data", "complex") if key in data}
     table = {**parameters_in(data), **critical, **parameters}
     return Problem(**kept, equations=problem._definition.variables, start=list(start), parameters=table)
+
+
+def depends_on_draws(problem: Problem) -> bool:
+    """Whether its equations or its root do."""
+    return any(x.is_open for x in (*problem._system._stated, *problem._system.root))
+
+
+def start_digest(problem: Problem) -> str:
+    """Of its start's formulas, with all parameters put in. Stored cell ids depend on it."""
+    return sha256(canonical_text(problem._system.start).encode()).hexdigest()[:12]
 
 
 def name_parts(name: str, parameters: Mapping[str, Any]) -> tuple[str, dict[str, str]]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
@@ -189,14 +189,13 @@ def _sweep(column: str, columns: Mapping[str, Mapping[Cell, complex]]) -> Sweep:
         yield words[across], f"{getattr(values[cell], across):.12g}"
         for other, numbers in columns.items():
             if other != column and cell in numbers:
-                yield (
-                    other.partition("_")[2] + " ",
-                    f"{numbers[cell]:.12g}",
-                )  # apart from a setting of that name
+                yield other, f"{numbers[cell]:.12g}"
         yield from (item for item in cell.settings().items() if item[0] not in _NAMED_OTHERWISE)
 
+    def place(cell: Cell) -> float:
+        return getattr(values[cell], along)
+
     described = {cell: dict(traits(cell)) for cell in values}
-    place: Callable[[Cell], float] = lambda cell: getattr(values[cell], along)  # noqa: E731
     for ignored in (("method_code", *_MAY_FOLLOW), ("method_code",)):
         groups: dict[tuple[tuple[str, object], ...], list[Cell]] = {}
         for cell, own in described.items():
@@ -218,7 +217,7 @@ def _sweep(column: str, columns: Mapping[str, Mapping[Cell, complex]]) -> Sweep:
 
 def _label(traits: Sequence[tuple[str, object]]) -> str:
     return ", ".join(
-        str(value) if name in ("problem", "method") else f"{name.strip()} = {value}"
+        str(value) if name in ("problem", "method") else f"{re.sub('^(set|option)_', '', name)} = {value}"
         for name, value in traits
         if value is not None
     )

@@ -144,6 +144,15 @@ def test_the_order_of_smp_along_its_option(make_map):
     assert broydenlab.roots(folder)["runs"].sum() == 4
 
 
+def test_parameters_that_only_the_start_uses(make_map):
+    def problem(shift):
+        return Problem(equations=["x^2 - 1"], parameters={"s": 1, "b": shift}, start=["s^2 + b"])
+
+    rows = broydenlab.load(make_map(problem(-2), method="newton", range="s=0:2", pixels=3, **SHORT))
+    assert np.stack(rows["start"])[:, 0].tolist() == [-2, -1, 2] and "drawn" not in rows
+    assert len({map_campaign(problem(b), range="s=0:2").cells[0][0].id for b in (-2, -1)}) == 2
+
+
 def test_a_root_that_does_not_hold_is_left_out():
     campaign = map_campaign("chandrasekhar:2", range="c=0.5:1", start=1)
     assert not campaign.cells[0][0].problem.has_root and "left out" in campaign.notes[0]

@@ -8,7 +8,7 @@ from typing import Any
 
 from broydenlab._campaign.building import build_cell
 from broydenlab._campaign.cell import Cell
-from broydenlab._campaign.plane import OPTION, SET, VARIABLE, Axis, Plane
+from broydenlab._campaign.plane import OPTION, SET, VARIABLE, Axis, Placing, Plane
 from broydenlab._campaign.region import Box, decimal_of
 from broydenlab._campaign.settings.group import read_settings
 from broydenlab._campaign.settings.origins import needs_alpha
@@ -18,13 +18,21 @@ from broydenlab._campaign.typed.boxes import read_box
 from broydenlab._campaign.typed.points import names_in, read_point
 from broydenlab._campaign.typed.sweeps import is_size
 from broydenlab.problems import InputError, Problem
-from broydenlab.problems._door import as_text, exact_text, naming, parameters_in, quoted, with_values
+from broydenlab.problems._door import (
+    as_text,
+    depends_on_draws,
+    exact_text,
+    naming,
+    parameters_in,
+    quoted,
+    start_digest,
+    with_values,
+)
 from broydenlab.solvers._door import with_spans
 
 Spell = Callable[[str], str]
 
 _OF_THE_ROOT = ("root", "root_equations")
-_SHARES = (Fraction(382, 1000), Fraction(707, 1000))  # of a range, at which a parameter is tried
 
 
 def names_a_number(plane: object, problem: Problem, method: object, spell: Spell) -> bool:
@@ -62,10 +70,9 @@ def plane_cell(
     if (varied := _varied(problem, grid, is_used=bool(cell.task.b0))) is not problem:
         cell = build_cell(varied, spell=spell, has_own_start=True, **settings)
     task = with_spans(cell.task, {name: grid.span(x) for name, x in grid.numbers(OPTION).items()})
-    cell = replace(cell, task=task, grid=grid)
     if grid.start:
-        _ = cell.placing  # which refuses a start that cannot be read
-    return cell, tuple(_notes(axes, problem.has_root and not varied.has_root))
+        grid = replace(grid, digest=start_digest(Placing.of(grid, task.problem, task.method).problem))
+    return replace(cell, task=task, grid=grid), tuple(_notes(axes, problem.has_root and not varied.has_root))
 
 
 def _notes(axes: tuple[Axis, ...], has_lost_root: bool) -> Iterator[str]:
@@ -102,7 +109,7 @@ def _varied(problem: Problem, plane: Plane, *, is_used: bool) -> Problem:
     """
     data = {key: value for key, value in problem.to_dict().items() if key != "box"}
     numbers = {
-        name: x for name, x in plane.numbers(SET).items() if is_used or _matters(name, plane, data, problem)
+        name: x for name, x in plane.numbers(SET).items() if is_used or _matters(name, plane.formula(x), data)
     }
     if not numbers:
         return problem
@@ -120,11 +127,8 @@ def _varied(problem: Problem, plane: Plane, *, is_used: bool) -> Problem:
         raise InputError(f"With {' and '.join(numbers)} drawn from each pixel, {error}") from None
 
 
-def _matters(name: str, plane: Plane, data: Mapping[str, Any], problem: Problem) -> bool:
-    """Whether other values of the parameter make other equations, or another root."""
-    axis = next(axis for axis in plane.axes if axis.name == name)
-    values = (Fraction(axis.low) + share * (Fraction(axis.high) - Fraction(axis.low)) for share in _SHARES)
+def _matters(name: str, formula: str, data: Mapping[str, Any]) -> bool:
     try:
-        return any(Problem.from_dict(with_values(data, {name: x})).key != problem.key for x in values)
+        return depends_on_draws(Problem.from_dict(with_values(data, {name: formula})))
     except InputError:
         return True
