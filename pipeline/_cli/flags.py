@@ -35,6 +35,11 @@ def formats(*names: str, text: str) -> Any:
 Directory = Annotated[Path, typer.Argument(metavar="DIR", help="A folder that `run` made.")]
 Format = Annotated[str, formats("text", "csv", "markdown", "latex", text="How to print the table.")]
 
+Columns = Annotated[
+    list[str] | None,
+    flag("--columns", "A,B", "Only these columns, in this order, by their names in CSV; all is the rest."),
+]
+
 ProblemName = Annotated[
     str | None, flag("--problem", "NAME|FILE", "A problem of the catalogue, or a problem file.")
 ]

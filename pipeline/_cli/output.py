@@ -1,8 +1,10 @@
 """A result on the terminal: data on standard output, and what is said of them on standard error."""
 
+import os
 import shutil
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,15 +17,24 @@ _MOST_FAULTS = 20
 def show(result: "Result", format: str = "text", directory: Path | None = None) -> int:
     """Print a result, and return the exit status. Its faults are those of the folder `directory`.
 
-    A text table that is wider than the terminal continues below itself.
+    A text table that is wider than the terminal continues below itself. A remark that was printed is not
+    repeated where both streams end up together.
     """
     width = shutil.get_terminal_size().columns if sys.stdout.isatty() else None
-    sys.stdout.write(result.printed(format, width))
+    text = result.printed(format, width)
+    sys.stdout.write(text)
     sys.stdout.flush()  # before anything on standard error, which may share the terminal
-    tell(*result.remarks(format))
+    seen = "".join(text.split()) if format == "text" and _is_one_stream() else ""
+    tell(*(remark for remark in result.remarks(format) if "".join(remark.split()) not in seen))
     if directory:
         report_faults(directory, result.faults)
     return 0 if result.is_success() else 1
+
+
+def _is_one_stream() -> bool:
+    with suppress(OSError, ValueError):
+        return os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno())
+    return False
 
 
 def tell(*sentences: str | None) -> None:

@@ -1,12 +1,12 @@
 """The commands that read a folder's rows: `table`, `roots`, `compare`, `methods`, `certify` and `report`."""
 
 from pathlib import Path
-from typing import Annotated, Unpack
+from typing import Annotated, Any, Unpack
 
 import typer
 
 from broydenlab._campaign.settings.declared import Code, ForCertify, ForMethods, ForRoots, Workers, as_flag
-from broydenlab._cli.flags import Directory, Format, flag, with_flags
+from broydenlab._cli.flags import Columns, Directory, Format, flag, with_flags
 from broydenlab._cli.output import report_faults, show, tell
 
 Most = Annotated[
@@ -33,30 +33,31 @@ def table_command(
     by_root: Annotated[
         bool, typer.Option("--by-root", help="A row for each root of each cell, also in CSV.")
     ] = False,
+    columns: Columns = None,
     **where: Unpack[Workers],
 ) -> int:
     """Print a folder's statistics in the paper's layout.
 
     A cell that states no root has a row for each of the roots that it reached, except in CSV.
+    With --columns, every format has one table, with the rows of the CSV.
     If runs are missing or damaged, the table covers the rest and says so, and the exit status is 1.
     """
-    from broydenlab._verbs.table import Statistics
+    from broydenlab._verbs.table import Statistics, chosen_statistics
 
-    statistics = Statistics.of(
-        directory,
-        format,
-        intervals=intervals,
-        quantiles=quantiles,
-        extremes=extremes,
-        by_root=by_root,
-        where=where,
-    )
-    return show(statistics, format, directory)
+    asked: dict[str, Any] = {"intervals": intervals, "quantiles": quantiles, "extremes": extremes}
+    asked |= {"by_root": by_root, "where": where}
+    if columns:
+        return show(chosen_statistics(directory, columns, as_flag, **asked), format, directory)
+    return show(Statistics.of(directory, format, **asked), format, directory)
 
 
 @with_flags(lists=("method",))
 def roots_command(
-    directory: Directory, format: Format = "text", most: Most = None, **given: Unpack[ForRoots]
+    directory: Directory,
+    format: Format = "text",
+    most: Most = None,
+    columns: Columns = None,
+    **given: Unpack[ForRoots],
 ) -> int:
     """List the roots that a folder's runs reached.
 
@@ -64,10 +65,11 @@ def roots_command(
     there beside the rate predicted. If runs are missing or damaged, it says so, and the exit status is 1.
     """
     from broydenlab._analysis.scanning.census import MOST_IN_DATA, MOST_PRINTED
-    from broydenlab._verbs.roots import Roots
+    from broydenlab._verbs.roots import listed_roots
 
     default = MOST_IN_DATA if format == "csv" else MOST_PRINTED
-    return show(Roots.of(directory, default if most is None else most, given, as_flag), format, directory)
+    found = listed_roots(directory, default if most is None else most, columns or None, given, as_flag)
+    return show(found, format, directory)
 
 
 @with_flags()

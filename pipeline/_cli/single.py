@@ -15,7 +15,7 @@ from broydenlab._campaign.settings.declared import (
 )
 from broydenlab._campaign.settings.declaring import part
 from broydenlab._cli.equations import NOT_TYPED, TypedFlags, with_typed_problem
-from broydenlab._cli.flags import Directory, Format, ProblemName, flag, with_flags
+from broydenlab._cli.flags import Columns, Directory, Format, ProblemName, flag, with_flags
 from broydenlab._cli.output import show, tell
 
 Start = Annotated[
@@ -27,7 +27,16 @@ Start = Annotated[
     ),
 ]
 Every = Annotated[
-    str, flag("--every", "N", "Print only the first and last iterations, and four from each multiple of N.")
+    str | None,
+    flag(
+        "--every",
+        "N",
+        "Print the first and last iterations, and four from each multiple of N; 1 prints all.  "
+        "[default: in text, what fits a screen]",
+    ),
+]
+Paper = Annotated[
+    bool, typer.Option("--paper", help="The paper's layout: all its columns, with -1 for an undefined value.")
 ]
 Iterates = Annotated[bool, typer.Option("--iterates", help="Add the iterates, as the columns u1 ... un.")]
 MStep = Annotated[
@@ -51,7 +60,9 @@ def single_command(
     *,
     iterates: Iterates = False,
     m_step: MStep = None,
-    every: Every = "1",
+    columns: Columns = None,
+    every: Every = None,
+    paper: Paper = False,
     format: Format = "text",
     **given: Unpack[ForSingle],
 ) -> int:
@@ -59,14 +70,14 @@ def single_command(
 
     The default is bmp with beta = 0, to a tolerance of 1e-1000 on the paper's problems and 1e-100 on others.
     The start is exact, so 0.1 is 1/10. Errors are against the stated root, or else against the root that the
-    run reaches. If it does not converge, the table shows how far it got, a message says why, and the exit
+    run reaches. If it does not converge, the verdict says why, the table shows how far it got, and the exit
     status is 1.
     """
     from broydenlab._analysis.one_run.single import set_up_single
     from broydenlab._verbs.single import Extras, Iterations
     from broydenlab.problems import InputError
 
-    extras = Extras.read(iterates, m_step, every, as_flag)
+    extras = Extras.read(iterates, m_step, columns or None, every, paper, as_flag)
     try:
         chosen = typed.echoed(problem, start=start, set=given.get("set"))
         start = None if typed.texts else start
@@ -87,7 +98,9 @@ def replay_command(
     *,
     iterates: Iterates = False,
     m_step: MStep = None,
-    every: Every = "1",
+    columns: Columns = None,
+    every: Every = None,
+    paper: Paper = False,
     format: Format = "text",
     **given: Unpack[ForReplay],
 ) -> int:
@@ -99,7 +112,7 @@ def replay_command(
     from broydenlab._verbs.replay import Replayed
     from broydenlab._verbs.single import Extras
 
-    extras = Extras.read(iterates, m_step, every, as_flag)
+    extras = Extras.read(iterates, m_step, columns or None, every, paper, as_flag)
     return show(Replayed(directory, cell, run, extras, given, as_flag), format)
 
 

@@ -8,6 +8,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 
 from broydenlab._presentation.escaping import NUMBER, for_csv, for_latex, for_markdown, one_line
+from broydenlab._presentation.numbers import LEFT_OUT, NO_VALUE
 from broydenlab._presentation.tables import Table
 from broydenlab.problems import InputError
 
@@ -17,6 +18,7 @@ WIDTH = 100
 GAP = 2
 """Between the columns of text."""
 
+_NO_ENTRY = ("", NO_VALUE, LEFT_OUT)
 _LATEX_ROWS_PER_PAGE = 45  # a tabular cannot break across pages
 
 
@@ -35,6 +37,17 @@ def render(tables: Iterable[Table], format: str = "text", *, width: int | None =
             title, notes = table.title if part is parts[0] else "", table.notes if part is parts[-1] else ()
             texts.append(_RENDERERS[format](entries, one_line(title), list(map(one_line, notes))))
     return "\n".join(texts)
+
+
+def paragraph(text: str, format: str = "text", width: int = WIDTH) -> str:
+    """To stand above the tables of a reader's format. It ends with a blank line."""
+    line = one_line(text)
+    if format == "text":
+        wide = max(
+            text_width(line) - len(line), 0
+        )  # characters that take two columns, which textwrap ignores
+        return textwrap.fill(line, max(width - wide, width // 2, 1), break_on_hyphens=False) + "\n\n"
+    return {"markdown": for_markdown, "latex": for_latex}[format](line) + "\n\n"
 
 
 def narrowed(width: int | None) -> int:
@@ -72,7 +85,7 @@ def _cut(table: Table, width: int | None) -> Iterator[list[list[str]]]:
 def _numeric_columns(entries: list[list[str]]) -> list[bool]:
     """Columns whose entries all open with a number are set flush right."""
     return [
-        all(NUMBER.fullmatch(entry.split()[0]) for entry in column[1:] if entry.strip())
+        all(NUMBER.fullmatch(entry.split()[0]) for entry in column[1:] if entry.strip() not in _NO_ENTRY)
         for column in zip(*entries, strict=True)
     ]
 

@@ -8,7 +8,8 @@ from decimal import Decimal
 
 FULL_DIGITS = 7  # stored values hold about eight
 UNDEFINED_IN_PAPER = "-1"
-NO_VALUE = "none"  # where a value may be -1
+NO_VALUE = "–"  # everywhere else, since a value may be -1
+LEFT_OUT = "…"
 
 
 def from_log10(log10: float | None, digits: int = FULL_DIGITS) -> str:

@@ -29,6 +29,10 @@ class Result(ABC):
         """For a reader: the data's columns in tables that fit a page, with titles and notes."""
         return [self.data()]
 
+    def beside(self, chosen: Table) -> list[str]:
+        """The notes that a reader needs under these columns of the data."""
+        return []
+
     def answer(self) -> list[str]:
         """The paragraphs with which a notebook begins."""
         return []

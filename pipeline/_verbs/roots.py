@@ -26,6 +26,7 @@ from broydenlab._presentation.cells import (
     status_heading,
     telling,
 )
+from broydenlab._presentation.choosing import Choice, Chosen, Columns
 from broydenlab._presentation.escaping import shortened
 from broydenlab._presentation.formats import narrowed
 from broydenlab._presentation.result import Result
@@ -77,7 +78,7 @@ _MOST_CUTS = 3  # cells in one note
 
 @with_keywords
 def roots(
-    path: str | PathLike[str], *, most: int = MOST_IN_DATA, **given: Unpack[ForRoots]
+    path: str | PathLike[str], *, most: int = MOST_IN_DATA, columns: Columns = None, **given: Unpack[ForRoots]
 ) -> "pd.DataFrame":
     """The roots that a folder's runs reached: a row for each of the `most` commonest of each cell.
 
@@ -85,9 +86,21 @@ def roots(
     as many as tell close roots apart. `q` and `order` are medians over the runs that converged there, beside
     `predicted_q` and `predicted_order`. `unlisted_runs` and `no_limit_runs` count the cell's other runs, and
     `attrs["notes"]` has the sentences that the command adds. For an objective or a fit, `objective` is f, and
-    `stationary` is minimum, maximum, saddle or undecided.
+    `stationary` is minimum, maximum, saddle or undecided. `columns` chooses and orders columns.
     """
-    return Roots.of(path, most, given).frame()
+    return listed_roots(path, most, columns, given).frame()
+
+
+def listed_roots(
+    path: str | PathLike[str],
+    most: object,
+    columns: object,
+    given: ForRoots,
+    spell: Callable[[str], str] = str,
+) -> Result:
+    choice = Choice.read(columns, spell("columns"))
+    found = Roots(path, find_roots(path, read_most(most, spell("most")), given))
+    return Chosen(found, choice) if choice else found
 
 
 @dataclass(frozen=True)
@@ -195,12 +208,6 @@ class Roots(Result):
     path: str | PathLike[str]
     cells: Cells
 
-    @classmethod
-    def of(
-        cls, path: str | PathLike[str], most: object, given: ForRoots, spell: Callable[[str], str] = str
-    ) -> "Roots":
-        return cls(path, find_roots(path, read_most(most, spell("most")), given))
-
     @property
     def faults(self) -> list[str]:
         return [fault for cell in self.cells for fault in cell.faults]
@@ -246,6 +253,9 @@ class Roots(Result):
             title = marked(shortened(name, _LONGEST_NAME) if fit else name, any(c.faults for c in cells))
             tables += _problem_tables(title, cells, fit)
         return with_notes(tables, *_cautions(self.path, self.cells), *[INCOMPLETE] * bool(self.faults))
+
+    def beside(self, chosen: Table) -> list[str]:
+        return rates.of_means(chosen)
 
     def text(self, width: int | None = None) -> str:
         return super().text(narrowed(width))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Unpack
 
@@ -14,6 +15,8 @@ from broydenlab._campaign.settings.declaring import part, with_keywords
 from broydenlab._campaign.typed.values import whole
 from broydenlab._presentation import numbers
 from broydenlab._presentation.cells import setting_heading
+from broydenlab._presentation.choosing import Choice, Columns, is_undefined, plainly, within
+from broydenlab._presentation.formats import WIDTH, narrowed, paragraph, render
 from broydenlab._presentation.result import Result
 from broydenlab._presentation.sentences.arithmetic import no_machine, refuted_values
 from broydenlab._presentation.sentences.caveats import assumed, unmeasured, unsettled
@@ -30,7 +33,10 @@ if TYPE_CHECKING:
 _DECIMALS = 3
 _MOST_DRAWN = 30  # numbers in a note
 _OPENING, _TOGETHER = 10, 4  # iterations that are always shown, and that are shown from each multiple
-_WHOLE_RUN = 30  # iterations; of a longer run, a notebook shows only the opening and the end
+_WHOLE_RUN, _ENDS = 14, 6  # rows. Of a longer run, a screen has only so many of the first and of the last
+
+# The order in which columns make room on a screen.
+_DISPENSABLE = ("r_eps", "r", "lambda2", "lambda1", "e_norm", "eps", "zeta", "q_eps", "delta", "acoc", "step")
 
 _ORDER = decimals(_DECIMALS).or_else(numbers.UNDEFINED_IN_PAPER)
 _COUNT = Style(dtype="Int64").or_else(numbers.UNDEFINED_IN_PAPER)
@@ -48,6 +54,7 @@ def single(
     *,
     iterates: bool = False,
     m_step: int | Sequence[int] | None = None,
+    columns: Columns = None,
     **given: Unpack[ForSingle],
 ) -> "pd.DataFrame":
     """One run from `start`, or the problem's own, with a row for every iteration `k`, also when it fails.
@@ -59,33 +66,45 @@ def single(
     adds `order_2`, the 2-step order. `attrs` has `status`, `iterations`, `bits`, `message`, `rules` (the
     stopping rules that were met), and `root` and `limit` as in a folder's rows. The keywords are the flags of
     `broydenlab single`. Each quantity in `measure` adds its value, which is ±0 or ±inf beyond the range of a
-    float, and the `log10_` of its size.
+    float, and the `log10_` of its size. `columns` chooses and orders columns, by their names in CSV.
     """
-    extras = Extras.read(iterates, m_step)
+    extras = Extras.read(iterates, m_step, columns)
     setup = set_up_single(problem, start, **part(SingleSettings, given))
     return Iterations(setup, setup.trace(engine_of(given)), extras).frame()
 
 
 @dataclass(frozen=True)
 class Extras:
-    """What is asked of a run's table: the iterates, some m-step orders, and only every so many rows."""
+    """What is asked of a run's table: further columns, a choice of columns and of rows, and its layout."""
 
     iterates: bool
     m_steps: tuple[int, ...]
-    every: int
+    choice: Choice | None
+    every: int | None
+    as_in_paper: bool
+    spell: Callable[[str], str]
 
     @classmethod
     def read(
-        cls, iterates: object, m_step: object, every: object = 1, spell: Callable[[str], str] = str
+        cls,
+        iterates: object,
+        m_step: object,
+        columns: object,
+        every: object = None,
+        as_in_paper: bool = False,
+        spell: Callable[[str], str] = str,
     ) -> "Extras":
-        stride = whole(every, spell("every"))
+        stride = None if every is None else whole(every, spell("every"))
         if iterates not in (True, False):
             raise InputError(f"{spell('iterates')} must be True or False, not {iterates!r}.")
         given = m_step if isinstance(m_step, Iterable) and not isinstance(m_step, str) else [m_step]
         parts = [
             part for m in given if m is not None for part in (m.split(",") if isinstance(m, str) else [m])
         ]
-        return cls(bool(iterates), tuple(dict.fromkeys(whole(m, spell("m_step")) for m in parts)), stride)
+        m_steps = tuple(dict.fromkeys(whole(m, spell("m_step")) for m in parts))
+        return cls(
+            bool(iterates), m_steps, Choice.read(columns, spell("columns")), stride, as_in_paper, spell
+        )
 
 
 class Iterations(Result):
@@ -100,47 +119,43 @@ class Iterations(Result):
             self._refuted = refuted_values(trace)
         self._reals = [quantity for quantity in trace.task.quantities if quantity.is_real]
         self._iterates = {f"u{i}": values for i, values in enumerate(zip(*points, strict=True), 1)}
+        self.label = str(limit_columns(self.cell, trace)["root"] or "")
+        self._whole, spell = self._all_columns(), extras.spell
+        if extras.choice:
+            more = f"{spell('iterates')}, {spell('m_step')} and {spell('measure')} add others."
+            self._whole = extras.choice.of(self._whole, more)
 
     def data(self) -> Table:
-        return self._table(self._extras.every)
+        return replace(self._whole, rows=self._rows(self._extras.every))
 
     def tables(self, format: str) -> list[Table]:
-        cell, trace = self.cell, self.trace
-        has_outcome = trace.status == "converged" or format == "html"
-        notes = [
-            outcome(cell, trace) if has_outcome else f"Not converged: {trace.status}.",
-            _precision(cell, trace),
-            *no_machine([cell]),
-            f"An undefined value is shown as -1{f', or as {numbers.NO_VALUE}' * bool(self._reals)}.",
-            *meaning_of_f(cell.problem),
-            *unmeasured([cell]),
-            *_drawn(cell),
-        ]
-        if not cell.problem.has_root:
-            notes.append(
-                "‖u‖ is the distance from the limit." if trace.root else "With no limit there is no error."
-            )
-        notes += [*self._about_extras(), *self.notices()]
-        every = self._extras.every
-        if format == "html" and trace.iterations > _WHOLE_RUN:
-            every = trace.iterations + 1
-            notes.append("The DataFrame also has the iterations in between.")
-        return [replace(self._table(every), title=self.title(), notes=notes)]
+        return [self._shown(format, WIDTH)]
+
+    def printed(self, format: str, width: int | None = None) -> str:
+        """A reader has the verdict first. Only the paper's layout has it below the table."""
+        if format == "csv":
+            return super().printed(format)
+        verdict = "" if self._extras.as_in_paper else paragraph(self._verdict, format, narrowed(width))
+        table = self._shown(format, width or WIDTH)
+        return verdict + render([table], format, width=width if format == "text" else None)
 
     def title(self) -> str:
         return describe(self.cell)
 
+    def name_of_root(self) -> str:
+        """Only a folder names its roots."""
+        return ""
+
     def answer(self) -> list[str]:
-        return [outcome(self.cell, self.trace)]
+        return [self._verdict]
 
     def remarks(self, format: str) -> list[str]:
-        """The outcome, if it has news that the table does not give."""
-        task = self.cell.task
-        is_left_to_tell = self.trace.status != "converged" or (
-            format == "csv" and (not task.problem.has_root or task.other_rules or assumed(task.problem))
-        )
-        unsaid = [*no_machine([self.cell]), *self.notices()] * (format == "csv")
-        return [outcome(self.cell, self.trace)] * bool(is_left_to_tell) + unsaid
+        """The verdict on a failure, and with CSV any verdict that has news which the table does not give."""
+        task, is_csv = self.cell.task, format == "csv"
+        has_news = not task.problem.has_root or task.other_rules or assumed(task.problem)
+        is_told = self.trace.status != "converged" or (is_csv and has_news)
+        verdict = [" ".join([self._verdict, *self._on_label() * is_csv])] if is_told else []
+        return verdict + [*no_machine([self.cell]), *self.notices()] * is_csv
 
     def notices(self) -> list[str]:
         found = [
@@ -158,12 +173,20 @@ class Iterations(Result):
         return self.trace.status == "converged"
 
     def place_in_frame(self, name: str) -> int:
+        if self._extras.choice:
+            return 0
         return 0 if name in _FIRST_IN_FRAME else 1 if name.startswith("log10_") else 2
 
-    def _table(self, every: int) -> Table:
+    @cached_property
+    def _verdict(self) -> str:
+        return outcome(self.cell, self.trace, self.name_of_root())
+
+    def _rows(self, every: int | None) -> list[int]:
         """Only the opening iterations stay, the last few, and a few from each multiple of `every`."""
-        last = self.trace.iterations
-        rows = [k for k in range(last + 1) if k <= _OPENING or k % every < _TOGETHER or k > last - _TOGETHER]
+        last, every = self.trace.iterations, every or 1
+        return [k for k in range(last + 1) if k <= _OPENING or k % every < _TOGETHER or k > last - _TOGETHER]
+
+    def _all_columns(self) -> Table:
         columns = [self._measured(quantity) for quantity in QUANTITIES.values() if quantity.in_trace]
         columns += [self._measured(quantity) for quantity in self._reals]
         columns += [Column("inner_iterations", self._inner.__getitem__, _COUNT, "inner")] * bool(self._inner)
@@ -171,7 +194,55 @@ class Iterations(Result):
         for m in (m for m in self._extras.m_steps if f"order_{m}" not in self.trace.values):
             orders = self.trace.m_step_order(m)
             columns.append(Column(f"order_{m}", orders.item, _ORDER, f"order {m}"))
-        return Table(rows, columns, [Column("k", int)])
+        return Table(self._rows(1), columns, [Column("k", int)])
+
+    def _shown(self, format: str, width: int) -> Table:
+        """On a screen, rows and columns are left out unless they were asked for. A document has them all."""
+        extras, table = self._extras, self.data()
+        if extras.as_in_paper:
+            is_converged = self.trace.status == "converged"
+            verdict = self._verdict if is_converged else f"Not converged: {self.trace.status}."
+            return replace(table, title=self.title(), notes=[verdict, *self._notes(table)])
+        rows, hints = table.rows, []
+        if format in ("text", "html") and extras.every is None and len(rows) > _WHOLE_RUN:
+            rows = [*rows[:_ENDS], *rows[-_ENDS:]]
+            how = "--every 1 prints" if format == "text" else "The DataFrame has"
+            hints.append(f"{how} all {len(table.rows):,} rows.")
+        columns = table.columns if extras.choice else list(filter(self._applies, table.columns))
+        table = _with_gaps(Table(rows, list(map(plainly, columns)), table.keys, self.title()))
+        if format == "text" and not extras.choice:
+            table = within(width, table, _DISPENSABLE)
+            kept = {column.name for column in table.columns}
+            if lacking := [column.title for column in columns if column.name not in kept]:
+                hints.append(f"--columns all adds {', '.join(lacking)}.")
+        return replace(table, notes=[*[" ".join(hints)] * bool(hints), *self._notes(table)])
+
+    def _applies(self, column: Column) -> bool:
+        """Whether it was asked for, or has a value anywhere in the run."""
+        is_asked = column.name not in QUANTITIES
+        return is_asked or not all(is_undefined(column.value(k)) for k in self._whole.rows)
+
+    def _notes(self, shown: Table) -> list[str]:
+        cell, trace, as_in_paper = self.cell, self.trace, self._extras.as_in_paper
+        legend = []
+        if as_in_paper:
+            legend.append(f"An undefined value is shown as -1{', or as a dash' * bool(self._reals)}.")
+        if not cell.problem.has_root and not trace.root:
+            legend.append("With no limit there is no error.")
+        elif not cell.problem.has_root and as_in_paper:
+            legend.append("‖u‖ is the distance from the limit.")
+        if not as_in_paper and any(numbers.NO_VALUE in column for column in shown.printed):
+            legend.append("A dash is an undefined value.")
+        notes = [
+            " ".join([_precision(cell, trace), *self._on_label(), *legend, *meaning_of_f(cell.problem)]),
+            *no_machine([cell]),
+            *unmeasured([cell]),
+            *_drawn(cell),
+        ]
+        return [*notes, *self._about_extras(), *self.notices()]
+
+    def _on_label(self) -> list[str]:
+        return [f"The root's label is {self.label}."] * bool(self.label)
 
     def _measured(self, quantity: Declared) -> Column:
         style = in_paper(quantity, _DECIMALS)
@@ -193,6 +264,18 @@ class Iterations(Result):
         if self._extras.m_steps:
             notes.append("Order m is the logarithm of the error over that of the error m steps before.")
         return notes
+
+
+def _with_gaps(table: Table) -> Table:
+    """With a row of dots wherever iterations are left out."""
+    rows: list[int | None] = []
+    for k in table.rows:
+        rows += [None, k] if rows and rows[-1] != k - 1 else [k]
+
+    def dotted(column: Column) -> Column:
+        return replace(column, instead=lambda k: numbers.LEFT_OUT if k is None else column.instead(k))
+
+    return replace(table, rows=rows, keys=[*map(dotted, table.keys)], columns=[*map(dotted, table.columns)])
 
 
 def run_attrs(cell: Cell, trace: Trace) -> dict[str, object]:

@@ -27,6 +27,7 @@ from broydenlab._presentation.cells import (
     swept,
     told_apart,
 )
+from broydenlab._presentation.choosing import Choice, Chosen, Columns
 from broydenlab._presentation.formats import narrowed
 from broydenlab._presentation.lone_runs import LoneRuns
 from broydenlab._presentation.numbers import UNDEFINED_IN_PAPER
@@ -88,6 +89,7 @@ def table(
     quantiles: bool = False,
     extremes: bool = False,
     by_root: bool = False,
+    columns: Columns = None,
     **where: Unpack[Workers],
 ) -> "pd.DataFrame":
     """The statistics of a folder, a row per cell, with the columns of `broydenlab table --format csv`.
@@ -101,12 +103,26 @@ def table(
     runs that have no limit. Without it, a cell that states no root has the extremes over all its roots. A
     measured quantity has its extremes over the windows and the median of its final values, each plain and as
     the `log10_` of its size. `attrs["notes"]` says if a problem or its stated root rests on an assumption.
+    `columns` chooses and orders columns, by their names in CSV; `root` among them implies `by_root`.
     """
     asked: dict[str, Any] = {"intervals": intervals, "quantiles": quantiles, "extremes": extremes}
+    if columns is not None:
+        return chosen_statistics(path, columns, str, by_root=by_root, where=where, **asked).frame()
     data = shown = Statistics.of(path, "csv", by_root=by_root, where=where, **asked)
     if in_notebook() and not by_root and not all(cell.cell.problem.has_root for cell in data.summary.cells):
         shown = Statistics.of(path, "html", where=where, **asked)
     return data.frame(shown)
+
+
+def chosen_statistics(
+    path: str | PathLike[str], columns: object, spell: Callable[[str], str], **asked: Any
+) -> Result:
+    """The keywords are those of `Statistics.of`."""
+    choice = Choice.read(columns, spell("columns"))
+    assert choice
+    asked["by_root"] |= "root" in choice.names
+    more = f"{spell('intervals')}, {spell('quantiles')} and {spell('extremes')} add others."
+    return Chosen(Statistics.of(path, "csv", **asked), choice, more)
 
 
 def statistic(name: str, value: Callable[[Any], float | None]) -> Column:
@@ -207,7 +223,12 @@ class Statistics(Result):
     def data(self) -> Table:
         cells = self.summary.cells
         lines = [line for cell in cells for line in cell.parts or [cell]]
-        root = Column("root", lambda line: "others" if line.root == UNLISTED else line.label, TEXT)
+        root = Column(
+            "root",
+            lambda line: "others" if line.root == UNLISTED else line.label,
+            TEXT,
+            instead=lambda line: line.place and named(line.place),
+        )
         later = ["no_root"] * any(not cell.cell.problem.has_root for cell in cells)
         later += ["no_step"] * any(cell.can_lack_a_step for cell in cells)
         samples = lines[0].quantiles if lines and lines[0].has_all_quantiles else ()
@@ -270,6 +291,11 @@ class Statistics(Result):
             columns = [_count("kept"), *(replace(x, heading=heading) for heading, x in headings.items())]
             tables.append(Table(lines, columns, keys, marked(f"{quantity} in the kept runs", self.faults)))
         return tables
+
+    def beside(self, chosen: Table) -> list[str]:
+        is_pooled = any(not (cell.cell.problem.has_root or cell.census) for cell in self.summary.cells)
+        pooled = " A row pools the roots of its cell; the column root sets them apart." * is_pooled
+        return [f"Statistics are over the kept runs.{pooled}"]
 
     def notices(self) -> list[str]:
         counts = sum((cell.aggregate.unsettled for cell in self.summary.cells), Counter[str]())

@@ -35,6 +35,7 @@ class Replay:
     run: int
     trace: Trace
     disagreements: list[str]
+    folder: Folder
 
 
 def replay_row(
@@ -58,12 +59,12 @@ def replay_row(
     shard = folder.shard_of(cell, index)
     if shard is None:
         rerun = f"broydenlab rerun{method_flag([cell])}"
-        return Replay(setup, index, trace, [f"it is not stored yet; `{rerun}` finishes the folder"])
+        return Replay(setup, index, trace, [f"it is not stored yet; `{rerun}` finishes the folder"], folder)
     try:
         (row,) = shard.read().slice(index - shard.first, 1).to_pylist()
     except DamagedShard as damage:
-        return Replay(setup, index, trace, [str(damage)])
-    return Replay(setup, index, trace, list(differences(row, setup, trace)))
+        return Replay(setup, index, trace, [str(damage)], folder)
+    return Replay(setup, index, trace, list(differences(row, setup, trace)), folder)
 
 
 def _runnable(cell: Cell, code: GivenCode) -> Cell:

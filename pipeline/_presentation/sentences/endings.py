@@ -35,31 +35,38 @@ _PACE = 10  # steps, over which a run that keeps its pace does not halve their l
 _SIZE_LIMIT, _ARGUMENT_LIMIT = "the limit of about 1e1000", "the limit of 2^28, about 2.7e8"
 
 
-def outcome(cell: Cell, trace: Trace) -> str:
-    """The status and its reason, in a few sentences, and then any assumption that they rest on."""
+def outcome(cell: Cell, trace: Trace, name: str = "") -> str:
+    """The status and its reason, in a few sentences, and then any assumption that they rest on.
+
+    `name` is that of the run's root in a folder.
+    """
     problems = [cell.problem, *([trace.root.problem] if trace.root else [])]
     notices = dict.fromkeys(notice for problem in problems for notice in assumed(problem))
-    return " ".join([_ending(cell, trace), *notices])
+    return " ".join([_ending(cell, trace, name), *notices])
 
 
-def _ending(cell: Cell, trace: Trace) -> str:
+def _ending(cell: Cell, trace: Trace, name: str) -> str:
     task = cell.task
     if trace.status == "converged":
         residual, error = _last(trace, "residual"), _last(trace, "error")
         ending = f"Converged at k = {trace.iterations}, with residual {residual} and error {error}"
-        limit = f"The limit is {_root(task, trace, trace.root)}." if trace.root else ""
+        limit = f"The limit is {_root(task, trace, trace.root, name)}." if trace.root else ""
         return " ".join(filter(None, [f"{ending}, by {_rule(task, trace)}.", of_one_run(task, trace), limit]))
     diagnosis = diagnose(task, trace)
-    sentences = [reason(task, trace, diagnosis), tried(task, diagnosis), _advice(task, trace, diagnosis)]
+    sentences = [
+        reason(task, trace, diagnosis, name),
+        tried(task, diagnosis),
+        _advice(task, trace, diagnosis),
+    ]
     return f"Not converged ({trace.status}): {'. '.join(filter(None, sentences))}."
 
 
-def reason(task: Task, trace: Trace, diagnosis: Diagnosis) -> str:
+def reason(task: Task, trace: Trace, diagnosis: Diagnosis, name: str = "") -> str:
     """Why the run has not converged. It continues a sentence, and lacks its full stop."""
     k, residual, error = trace.iterations, _last(trace, "residual"), _last(trace, "error")
     cause, minimum = diagnosis.cause, diagnosis.minimum
     if trace.status in ("no_root", "other_root"):
-        text = _stopped_elsewhere(task, trace, is_explained=bool(minimum))
+        text = _stopped_elsewhere(task, trace, name, is_explained=bool(minimum))
     elif trace.status == "iteration_limit":
         text = f"the residual is still {residual} at the limit of {k} iterations"
         text += f", and the error is {error}" * bool(error)
@@ -208,7 +215,7 @@ def _unresolved(task: Task, trace: Trace, diagnosis: Diagnosis) -> str:
     return f"{stop}, but its limit or one of its values could not be determined"
 
 
-def _stopped_elsewhere(task: Task, trace: Trace, is_explained: bool) -> str:
+def _stopped_elsewhere(task: Task, trace: Trace, name: str, is_explained: bool) -> str:
     k, rule = trace.iterations, _rule(task, trace)
     residual, error = _last(trace, "residual"), _last(trace, "error")
     if explanation := target_of(task).one_elsewhere:
@@ -216,8 +223,9 @@ def _stopped_elsewhere(task: Task, trace: Trace, is_explained: bool) -> str:
     stop = f"the run stops at k = {k}, with residual {residual}, by {rule}"
     if trace.root:
         return (
-            f"{stop}, but it approaches {_root(task, trace, trace.root)}. Errors are against the stated "
-            "root; start closer to that, or leave it out of the problem to measure the run at its own limit"
+            f"{stop}, but it approaches {_root(task, trace, trace.root, name)}. Errors are against the "
+            "stated root; start closer to that, or leave it out of the problem to measure the run at its own "
+            "limit"
         )
     if residual == "0":
         return f"{stop}, but no root could be confirmed at that point"
@@ -245,20 +253,20 @@ def _rule(task: Task, trace: Trace) -> str:
     return f"the rule{'s' * (len(met) > 1)} {' and '.join(met)}" if met else "a stopping rule"
 
 
-def _root(task: Task, trace: Trace, root: Root) -> str:
+def _root(task: Task, trace: Trace, root: Root, name: str) -> str:
     point = point_in_words(root.problem, _BRIEF_DIGITS)
-    return _as_root(task, trace, root) + f". It is {point}" * bool(point)
+    return _as_root(task, trace, root, name) + f". It is {point}" * bool(point)
 
 
-def _as_root(task: Task, trace: Trace, root: Root) -> str:
+def _as_root(task: Task, trace: Trace, root: Root, name: str) -> str:
     if task.problem.has_root and trace.status == "converged":
-        return f"the stated root {root.label}, which {_kind(root)}"
+        return f"the stated root, which {_kind(root)}"
     step, finest = float(trace.values["step"][-1]), None
     if root.is_free and math.isfinite(step):
         finest = math.ceil(step) - _BEYOND_STEP
-    which = target_of(task).limit
+    which = f"{'another' if task.problem.has_root else 'the'} root{f' {name}' * bool(name)}"
     point = _point(task, root.values, finest, _DIGITS)
-    return f"{which} {root.label}, {'near' if root.is_free else 'at'} {point}, which {_kind(root)}"
+    return f"{which} {'near' if root.is_free else 'at'} {point}, which {_kind(root)}"
 
 
 def _point(

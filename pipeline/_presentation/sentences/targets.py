@@ -23,8 +23,6 @@ class Target:
     unused_status: str = "no_root"
 
     root: str = "the root"
-    limit: str = "another root,"
-    """A run's limit, if that is not the stated root."""
     start_anew: str = "Start closer to the root"
 
     # Of many runs
@@ -56,7 +54,6 @@ STATED_ROOT = Target()
 ANY_ROOT = Target(
     unused_status="other_root",
     root="a root",
-    limit="the root",
     start_anew="Try another start",
     converged="all that converged",
     others="other runs",
