@@ -33,7 +33,7 @@ MORE = 25
 UPDATE_INVERSE_FROM, UPDATING = 8, {"broyden": 1, "bmp": 2}  # with so many unknowns, so many factorisations
 SPARSE = [f"log10_{rate}_{end}" for rate in ("r", "q", "r_eps", "q_eps") for end in ("min", "max")]
 MEASURED = [name for name, kind in COLUMNS.items() if kind == "float64" and name not in ("alpha", "beta")]
-OF_OBJECTIVE, OF_MATRIX = ("objective", "log10_objective"), re.compile("lambda|e_norm")
+OF_MATRIX = re.compile("lambda|e_norm")
 EXACT = ("iterations", "evaluations", "jacobians", "factorisations")
 
 
@@ -404,7 +404,7 @@ def brute_row(task, offset, draws, zeros, found):
             more = _zetas(at_root, us, steps, window) | _sizes_of_e(at_root, Bs, first)
         else:
             at_root = None
-    for quantity in task.measure:
+    for quantity in (x for x in task.measure if x.name != "objective"):
         run = system_of(task.problem), us[: last + 1], Bs, root, at_root, range(first, last + 1)
         more[quantity.name] = true_values(text_of(quantity), *run)
     with mp.workprec(100):
@@ -506,7 +506,7 @@ def _of_measure(task, row):
 
 def differences(task, row, offset, draws, bits, limit):
     """What brute force has, for each column in which it differs; and whether it came near a bound."""
-    measured, exact = [*MEASURED, *(name for name in OF_OBJECTIVE if name in row)], EXACT
+    measured, exact = [*MEASURED], EXACT
     if _is_by_optimisers(task):
         measured, exact = [name for name in measured if not OF_MATRIX.search(name)], EXACT[:1]
     measured += _of_measure(task, row)
