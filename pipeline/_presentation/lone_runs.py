@@ -46,8 +46,9 @@ class LoneRuns:
         most = f", and {who} from {solved[best[0]]:,}, which is the most" * bool(by_some)
         return f"{opening}: some method reached a root from {by_some:,}{most}."
 
-    def overview(self) -> list[Table]:
-        return [self._outcomes(), *[self._steps()] * (len(self._statuses) <= _MOST_METHODS)]
+    def overview(self, most_rows: int) -> Table:
+        is_small = len(self._statuses) <= _MOST_METHODS and len(self._starts) <= most_rows
+        return self._steps() if is_small else self._outcomes()
 
     def tables(self) -> list[Table]:
         note = "The last ratio of errors, of the runs that reached the stated root, or any if none is stated."

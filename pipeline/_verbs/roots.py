@@ -270,7 +270,7 @@ class Roots(Result):
         return {"notes": _cautions(self.path, self.cells)}
 
 
-def at_each_root(title: str, cells: Cells, keys: Sequence[Column] = (), *, fit: bool) -> Table:
+def _at_each_root(title: str, cells: Cells, fit: bool) -> Table:
     """A row for each listed root of each cell of one problem, and one for the cell's other roots."""
     rows: list[RunsAtRoot] = []
     for cell in cells:
@@ -278,7 +278,7 @@ def at_each_root(title: str, cells: Cells, keys: Sequence[Column] = (), *, fit: 
         if cell.unlisted:
             rows.append(RunsAtRoot(cell, cell.unlisted, None, is_pooled=True))
     steps = replace(STEPS, instead=lambda row: "" if row.is_pooled else None)
-    columns, keys = filled([_STATIONARY, RUNS, _SHARE, steps, *RATE], rows), [*keys, *_keys(cells)]
+    columns, keys = filled([_STATIONARY, RUNS, _SHARE, steps, *RATE], rows), _keys(cells)
     return Table(rows, columns, [*(fitted(keys, rows, [_ROOT, *columns]) if fit else keys), _ROOT], title)
 
 
@@ -363,7 +363,7 @@ def _problem_tables(title: str, cells: Cells, fit: bool) -> Iterator[Table]:
         if row.place and (row.place.root or row.place.label not in distinct):
             distinct[row.place.label] = row
     if distinct:
-        runs = at_each_root(f"{title}: runs at each root", cells, fit=fit)
+        runs = _at_each_root(f"{title}: runs at each root", cells, fit)
         yield replace(runs, notes=rates.legend(runs))
         rows = sorted(distinct.values(), key=lambda row: in_order(row.place.name if row.place else ""))
         yield _kinds(f"{title}: kinds of root", rows)

@@ -292,6 +292,10 @@ class Statistics(Result):
             tables.append(Table(lines, columns, keys, marked(f"{quantity} in the kept runs", self.faults)))
         return tables
 
+    def medians(self) -> list[Column]:
+        """Of the final values of each measured quantity."""
+        return list(map(_median, _quantities(self.summary.cells)))
+
     def beside(self, chosen: Table) -> list[str]:
         is_pooled = any(not (cell.cell.problem.has_root or cell.census) for cell in self.summary.cells)
         pooled = " A row pools the roots of its cell; the column root sets them apart." * is_pooled

@@ -82,7 +82,7 @@ def _places(locator: Locator, cell: Cell, census: Census) -> list[RootPlace]:
     return places
 
 
-_MOST_ROOTS = 8  # of a cell
+_MOST_ROOTS = 10  # of a cell
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""What `run` prints first: for each problem, how its runs went, and what to try if they went badly."""
+"""How the runs of a folder or of one problem went, and what to try if they went badly."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
@@ -20,11 +20,15 @@ from broydenlab._presentation.sentences.endings import reason, tried, where_flat
 from broydenlab._presentation.sentences.optima import is_no_minimum, point_in_words
 from broydenlab._presentation.sentences.roots import briefly, kind_in_words, written
 from broydenlab._presentation.sentences.targets import target_of
+from broydenlab.problems._door import family_name, stated_root
 from broydenlab.solvers._door import METHODS, is_own
 
 Cells = Sequence[CellRoots]
+Problems = Sequence[tuple[str, Cells]]
 
-_MOST_NAMED = 3  # methods, rates or roots in one sentence
+_MOST_NAMED = 3  # methods or roots in one sentence
+_MOST_RATES = 2  # in one sentence; more are left to a table
+_MOST_ADVISED = 2  # problems
 _FEWEST_DIGITS, _MOST_DIGITS = 6, 40  # of a coordinate in a sentence
 _MOST_TRIED = 4  # problems. In a larger folder, no run is computed again for the sake of a sentence
 _LOOSE = Decimal("1e-50")  # a tolerance above it may stop a run before its rate has settled
@@ -63,25 +67,80 @@ _FAILURES = {
 _INSIDE = "take a --box that lies well inside the domain"
 
 
+def in_short(problems: Problems) -> str:
+    """One or two sentences on all these cells: how many runs converged and where, and what the rest did."""
+    cells = [cell for _, group in problems for cell in group]
+    total = _total(cell.total for cell in cells)
+    if len(problems) == 1:
+        opening = _opening(problems[0][0], cells, may_try=True)
+    else:
+        families = {family_name(cell.cell.problem) for cell in cells}
+        several = f"{len(problems):,} problems" + (f" of the family {min(families)}" * (len(families) == 1))
+        opening = _how_many_converged(several, total)
+    is_plain = len(problems) == 1 and (cells[0].cell.problem.has_root or _is_one_root(cells))
+    astray = "" if is_plain else _astray(cells)
+    return f"{opening}{f'; {astray}' * bool(astray)}. {_the_rest(cells, total)}".rstrip()
+
+
+def advice(problems: Problems) -> list[str]:
+    """A paragraph for each of the first problems whose runs went badly."""
+    may_try = len(problems) <= _MOST_TRIED
+    found = [
+        f"{name}: " * (len(problems) > 1) + text
+        for name, cells in problems
+        if (text := _what_to_try(cells, may_try))
+    ]
+    if len(found) > _MOST_ADVISED:
+        found[1:] = [f"Runs also went badly on {len(found) - 1:,} more problems."]
+    return found
+
+
 def answer(name: str, cells: Cells, problems: int) -> str:
     """A few sentences on the cells of one problem, in a folder of so many."""
-    may_try = problems <= _MOST_TRIED
-    total, first = _total(cell.total for cell in cells), cells[0].cell
+    may_try, total = problems <= _MOST_TRIED, _total(cell.total for cell in cells)
+    sentences = [_opening(name, cells, may_try)]
+    if total.converged and not (cells[0].cell.problem.has_root or _is_one_root(cells)):
+        sentences += _commonest(cells, may_try)
+        if astray := _astray(cells):
+            sentences.append(f"In all, {astray}")
+    found = assumed_at(x.place for cell in cells if not cell.cell.problem.has_root for x in cell.listed)
+    rest = [_the_rest(cells, total), *found, _what_to_try(cells, may_try)]
+    return " ".join(filter(None, [f"{'. '.join(sentences)}.", *rest]))
+
+
+def _how_many_converged(name: str, total: Tally) -> str:
     if not total.runs:
-        return f"{name}: no run is stored yet."
-    opening = f"{name}: {total.converged:,} of {total.runs:,} run{'s' * (total.runs > 1)} converged"
-    found = []
-    if total.converged:
-        opening += f" ({numbers.percent(total.converged / total.runs)})"
-        if first.problem.has_root:
-            if point := point_in_words(first.problem, _FEWEST_DIGITS):
-                opening += f" to the stated root, {point}"
-            opening += _rates([(cell.cell, cell.total) for cell in cells], None, may_try)
-        else:
-            opening += ". ".join(_roots(cells, may_try))
-            found = assumed_at(reached.place for cell in cells for reached in cell.listed)
-    failed = [_the_rest(cells, total), _on_unresolved(cells) if may_try else ""]
-    return " ".join(filter(None, [f"{opening}.", *failed, *found, _advice(cells, may_try)]))
+        return f"{name}: no run is stored yet"
+    share = f" ({numbers.percent(total.converged / total.runs)})" * bool(total.converged)
+    return f"{name}: {total.converged:,} of {total.runs:,} run{'s' * (total.runs > 1)} converged{share}"
+
+
+def _opening(name: str, cells: Cells, may_try: bool) -> str:
+    """The first sentence on one problem, without its full stop."""
+    total, problem = _total(cell.total for cell in cells), cells[0].cell.problem
+    opening = _how_many_converged(name, total)
+    if not total.converged:
+        return opening
+    if problem.has_root:
+        point = point_in_words(problem, _FEWEST_DIGITS)
+        measured = _rates([(cell.cell, cell.total) for cell in cells], None, may_try)
+        return opening + f" to the stated root, {point}" * bool(point) + measured
+    ranked = _ranked(cells)
+    places = [group[0][1].place for group in ranked]
+    if not places:  # cells of one run each list no roots
+        return opening
+    if _is_one_root(cells):
+        return (
+            f"{opening}, {'each' if places[0].moves else 'all'} to {_described(ranked[0], places, may_try)}"
+        )
+    noun = "kinds of root" if any(place.moves for place in places) else "roots"
+    free = [bool(place.root and place.root.is_free) for place in places]
+    where = " on a continuum" if all(free) else ", some on a continuum" * any(free)
+    return f"{opening}, to {_how_many(cells, len(ranked))} {noun}{where}"
+
+
+def _what_to_try(cells: Cells, may_try: bool) -> str:
+    return " ".join(filter(None, [_on_unresolved(cells) if may_try else "", _advice(cells, may_try)]))
 
 
 def _on_unresolved(cells: Cells) -> str:
@@ -105,36 +164,50 @@ def _total(tallies: Iterable[Tally]) -> Tally:
     return reduce(add, tallies)
 
 
-def _roots(cells: Cells, may_try: bool) -> Iterator[str]:
-    """The end of the opening sentence, then one for each of the commonest roots."""
+AtRoot = Sequence[tuple[Cell, Reached]]
+
+
+def _ranked(cells: Cells) -> list[AtRoot]:
+    """For each listed root the cells that reached it, the commonest root first."""
     groups: dict[str, list[tuple[Cell, Reached]]] = {}
     for cell in cells:
         for reached in cell.listed:
             groups.setdefault(reached.place.label, []).append((cell.cell, reached))
-    ranked = sorted(groups.values(), key=lambda group: -sum(reached.tally.runs for _, reached in group))
+    return sorted(groups.values(), key=lambda group: -sum(reached.tally.runs for _, reached in group))
+
+
+def _is_one_root(cells: Cells) -> bool:
+    return len(_ranked(cells)) == 1 and not any(cell.unlisted for cell in cells)
+
+
+def _described(group: AtRoot, among: Sequence[RootPlace], may_try: bool) -> str:
+    place, variables = group[0][1].place, group[0][0].problem.variables
+    point = written(among, _FEWEST_DIGITS)[place.label]
+    point = point if point.digits <= _MOST_DIGITS else written([place], _FEWEST_DIGITS)[place.label]
+    measured = _rates([(cell, reached.tally) for cell, reached in group], place, may_try)
+    where = f"which {VARIES}" if place.moves else briefly(variables, point.coordinates)
+    return f"root {place.name} ({where}), {kind_in_words(place)}{measured}"
+
+
+def _commonest(cells: Cells, may_try: bool) -> Iterator[str]:
+    """A sentence for each of the commonest roots."""
+    ranked = _ranked(cells)
     places = [group[0][1].place for group in ranked]
-    points = written(places, _FEWEST_DIGITS)
-
-    def described(group: list[tuple[Cell, Reached]]) -> str:
-        place, variables = group[0][1].place, cells[0].cell.problem.variables
-        point = points[place.label]
-        point = point if point.digits <= _MOST_DIGITS else written([place], _FEWEST_DIGITS)[place.label]
-        measured = _rates([(cell, reached.tally) for cell, reached in group], place, may_try)
-        where = f"which {VARIES}" if place.moves else briefly(variables, point.coordinates)
-        return f"root {place.name} ({where}), {kind_in_words(place)}{measured}"
-
-    cut = [cell for cell in cells if cell.unlisted]
-    if len(ranked) == 1 and not cut:
-        yield f", {'each' if places[0].moves else 'all'} to {described(ranked[0])}"
-        return
-    noun = "kinds of root" if any(place.moves for place in places) else "roots"
-    yield f", to {_how_many(cells, len(ranked))} {noun}"
     for group in ranked[:_MOST_NAMED]:
         runs, listing = sum(reached.tally.runs for _, reached in group), {cell for cell, _ in group}
-        is_exact = all(cell.cell in listing for cell in cut)
-        yield f"{'' if is_exact else 'At least '}{runs:,} reached {described(group)}"
-    if astray := sum(r.tally.runs for group in ranked for _, r in group if is_no_minimum(r.place.root)):
-        yield f"In all, {'at least ' * bool(cut)}{astray:,} ended at a saddle point or a maximum"
+        is_exact = all(cell.cell in listing for cell in cells if cell.unlisted)
+        yield f"{'' if is_exact else 'At least '}{runs:,} reached {_described(group, places, may_try)}"
+
+
+def _astray(cells: Cells) -> str:
+    """A clause, if any runs converged to a stationary point that is no minimum."""
+    objectives = [cell for cell in cells if cell.cell.problem.local.objective]
+    stated = [cell for cell in objectives if cell.cell.problem.has_root]
+    runs = sum(cell.total.converged for cell in stated if is_no_minimum(stated_root(cell.cell.problem)))
+    others = [cell for cell in objectives if not cell.cell.problem.has_root]
+    runs += sum(x.tally.runs for cell in others for x in cell.listed if is_no_minimum(x.place.root))
+    is_cut = any(cell.unlisted or (cell.total.converged and not cell.census) for cell in others)
+    return f"{'at least ' * is_cut}{runs:,} ended at a saddle point or a maximum" * bool(runs)
 
 
 def _how_many(cells: Cells, listed: int) -> str:
@@ -159,15 +232,15 @@ def _rates(tallies: Sequence[tuple[Cell, Tally]], place: RootPlace | None, may_t
             prediction, method = prediction_for(cell.task, place), cell.method
             shares = prediction.q or (prediction.q == 0 and method.has_matrix)  # Broyden's, however it begins
             groups.setdefault((prediction, "" if shares else _name(cell)), []).append((cell, tally))
+    names = [dict.fromkeys(_name(cell) for cell, _ in group) for group in groups.values()]
+    if len(groups) > _MOST_RATES or (len(groups) > 1 and max(map(len, names)) > _MOST_NAMED):
+        return ""
     clauses = []
-    for (prediction, _), group in list(groups.items())[:_MOST_NAMED]:
-        methods = " and ".join(dict.fromkeys(_name(cell) for cell, _ in group))
+    for ((prediction, _), group), methods in zip(groups.items(), map(" and ".join, names), strict=True):
         total = _total(tally for _, tally in group)
         cycle = _cycle(*group[0], place) if may_try and total.settling.wanders else ""
         rate = rates.in_words(total, prediction, cycle)
         clauses.append((f"{methods} " if len(groups) > 1 else "") + rate)
-    if len(groups) > _MOST_NAMED:
-        clauses.append("the table has the other methods")
     return f"{':' if len(groups) > 1 else ','} {'; '.join(clauses)}" if clauses else ""
 
 

@@ -12,7 +12,7 @@ from broydenlab._analysis.scanning.locating import RootPlace
 from broydenlab._presentation.escaping import shortened
 from broydenlab._presentation.sentences.draws import VARIES
 from broydenlab._presentation.sentences.optima import point_in_words
-from broydenlab.problems._door import Constant, Root, is_on_continuum
+from broydenlab.problems._door import Constant, Root, is_on_continuum, stationary_point
 
 DIGITS = 30
 STORED_DIGITS = 17  # which give back a float64
@@ -148,6 +148,12 @@ def kind_in_words(place: RootPlace) -> str:
     return (
         point if point and _name(place) == "regular" else " and ".join(filter(None, [point, _as_root(place)]))
     )
+
+
+def briefest_kind(place: RootPlace) -> str:
+    """For one column. Of an objective, it is minimum, maximum, saddle or undecided."""
+    found = place.root and stationary_point(place.root.problem)
+    return found.name if found else _name(place)
 
 
 def _as_root(place: RootPlace) -> str:
