@@ -26,14 +26,14 @@ FOURTH_ORDER = {"start": "1,-1.7", "method": "ostrowski", "tol": "1e-1000"}
 
 def test_a_step_that_outruns_the_digits_is_refuted():
     said = r"at k = 4, ‖F‖ is 1\.922265e-538, not 0\. It also .* at k = 4 the exact run goes on\. 200 digits"
-    with pytest.warns(UserWarning, match=said):
+    with pytest.warns(RuntimeWarning, match=said):
         run = broydenlab.single(CIRCLE, digits=200, **FOURTH_ORDER)
     assert run.attrs["status"] == "converged"
 
 
 def test_a_wrong_order_is_named_first_with_its_true_value():
     settings = {"start": "1e-3,2e-3", "method": "broyden", "tol": "1e-20"}
-    with pytest.warns(UserWarning, match="refutes values of COC") as caught:
+    with pytest.warns(RuntimeWarning, match="refutes values of COC") as caught:
         run = broydenlab.single("example1", digits=4, **settings)
     k, true, shown = re.search(r"at k = (\d+), COC is (\S+), not (\S+)\. ", str(caught[0].message)).groups()
     assert float(shown) == pytest.approx(run.coc[int(k)], rel=1e-6)
