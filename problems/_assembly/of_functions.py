@@ -84,6 +84,9 @@ def of_either(
         setting, data = _setting(keys, posed_as, function.free_names)
         formulas = function.formulas(setting)
     except InputError as error:
+        if function.under_a_label:
+            with suppress(InputError):
+                return read({**keys, posed_as: function.under_a_label}), {}
         raise (error if function.is_telling(error) else refusal or error) from None
     pasted = {key: keys[key] for key in ("variables", posed_as, "parameters")}
     return read(_with_formulas(keys, posed_as, formulas, data)), pasted

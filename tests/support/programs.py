@@ -113,6 +113,19 @@ end""",
         {"start": [1, 1]},
     ),
     "print": Program("margin(q) = 12*sqrt(q) - q - 20", "q", "12*sqrt(a) - a - 20"),
+    "print with products": Program("profit(q) = 12 sqrt(q) - 2 q - 10", "q", "12*sqrt(a) - 2*a - 10"),
+    "julia parameters": Program(
+        "p = [10, 28]\nfunction f!(du, u, p)\n σ, ρ = p\n du[1] = σ*(u[2] - u[1])\n du[2] = u[1]^2 - ρ\nend",
+        "u[1] u[2]",
+        "10*(b - a); a^2 - 28",
+    ),
+    "julia in brackets": Program("α = 2\nh(x) = (t = x^2; t - α)", "x", "a^2 - 2"),
+    "python method": Program(
+        "c = {'k': 2}\ndef f(self, v, *args):\n (x, y) = v\n return x - c['k'], x*y\n"
+        "x, y = fsolve(f, (1, 1))",
+        "x y",
+        "a - 2; a*b",
+    ),
     "last entry": Program("[x[0]**2 - 2, x[-1] - x[0]]", "x[0] x[1]", "a^2 - 2; b - a"),
     "python script": Program(
         '''import numpy as np

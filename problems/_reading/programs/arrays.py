@@ -20,11 +20,11 @@ from .terms import Term, number, product, total
 
 
 class Misfit(Misread):
-    """Sizes do not fit. They might, if there were at least `size` unknowns, in the vector `argument`."""
+    """Sizes do not fit. They might, if there were at least `size` unknowns."""
 
-    def __init__(self, cause: str, size: int, argument: str = "") -> None:
+    def __init__(self, cause: str, size: int) -> None:
         super().__init__(cause)
-        self.size, self.argument = size, argument
+        self.size = size
 
 
 def array(value: Any) -> np.ndarray:
@@ -46,7 +46,7 @@ def array(value: Any) -> np.ndarray:
 def vector(value: Any) -> np.ndarray:
     """For what asks for entries. If that is an argument of the function, it is no number after all."""
     if isinstance(value, Term) and value.op == "name" and not value.is_constant and "[" not in value.data:
-        raise Misfit(f"takes {value.data} for a vector, and it is a number; use it as one", 1, value.data)
+        raise Misfit(f"takes {value.data} for a vector, and it is a number; use it as one", 1)
     return np.atleast_1d(array(value))
 
 
@@ -219,6 +219,10 @@ def _key(target: np.ndarray, indices: Sequence[Any], language: Language, may_gro
 
 
 def entry(value: Any, indices: Sequence[Any], language: Language) -> Any:
+    if isinstance(value, dict):
+        if not (len(indices) == 1 and isinstance(indices[0], str) and indices[0] in value):
+            raise Misread("has a key that its dictionary lacks; correct it")
+        return value[indices[0]]
     if isinstance(value, list | tuple) and len(indices) == 1:
         place = places(indices[0], len(value), language)
         return [value[k] for k in place] if isinstance(place, np.ndarray) else value[place]

@@ -27,7 +27,7 @@ from .languages import BERTINI, JULIA, MATLAB, PYTHON, Language, language_of, wi
 from .library import Library
 from .statements import Function, Statement, statements_of
 from .terms import Term
-from .walk import Closure, Fault, Walk, changed_by, descendants, names_in, stem
+from .walk import Closure, Fault, Walk, assignments_in, changed_by, descendants, names_in, stem
 
 WORK = 4_000_000
 """For writing out a function: about as much as gives formulas of the greatest length that is read."""
@@ -101,10 +101,16 @@ class Pasted:
     @property
     def constants(self) -> set[str]:
         """The names that are assigned once, and so may be parameters."""
-        defaults = (x.arguments.items() for x in descendants(self._program) if isinstance(x, Function))
-        counts = Counter(map(stem, changed_by(self._program)))
-        counts.update(name for pairs in defaults for name, default in pairs if default)
-        return {name for name, count in counts.items() if count == 1}
+        functions = [x for x in descendants(self._program) if isinstance(x, Function)]
+        counts = map(assignments_in, [self._program, *(x.body for x in functions)])
+        defaults = {name for x in functions for name, default in x.arguments.items() if default}
+        return defaults | {name for scope in counts for name, count in scope.items() if count == 1}
+
+    @property
+    def under_a_label(self) -> str | None:
+        """profit(q) = … as f(q) = …, which may be in any notation of formulas."""
+        found = self._language is JULIA and re.fullmatch(r"\s*+\w++(\([\w, ]++\) *+=[^=;\n]++)", self._text)
+        return f"f{found[1]}" if found else None
 
     @property
     def free_names(self) -> list[str]:
@@ -130,6 +136,7 @@ class Pasted:
         """Whether the error says more than one about formulas would."""
         bodies = (x.body for x in descendants(self._program) if isinstance(x, Function))
         has_block = any(sum(not _unpacks(x) for x in body) > 1 for body in bodies)
+        has_block |= any(x.kind == "unread" and x.parts[1] == "def" for x in self._program)
         return (
             has_block
             or not self._is_plain
@@ -195,21 +202,27 @@ class Pasted:
         )
 
     def _fitted(self, setting: Setting) -> tuple[list[Term], list[Term]]:
-        """With the size of the start if the function takes that, and else with the least size that fits."""
+        """The arguments are numbers if they can be, and else the first is a vector."""
         size = len(setting.variables) or setting.size
         try:
             numbers = self._tried(setting, _Unknowns())
-            vector = numbers.vector_for(setting, size)
         except Fault as fault:
             if fault.is_final:
                 raise
-            names = _open(self._main(self._walk(setting, {})).function, setting, self._language)[1]
+            function = self._main(self._walk(setting, {})).function
+            names = [x for x in _open(function, setting, self._language)[1] if x in names_in(function.body)]
             if not names or (names[1:] and not fault.misfit):
                 raise
-            vector = (fault.misfit and fault.misfit.argument) or names[0]
-        else:
-            if not vector:
-                return numbers.unknowns, numbers.outputs
+            try:
+                return self._in_vector(setting, names[0], size)
+            except Fault as other:  # the one that came further
+                raise other if fault.misfit or other.misfit or other.line > fault.line else fault from None
+        if vector := numbers.vector_for(setting, size):
+            return self._in_vector(setting, vector, size)
+        return numbers.unknowns, numbers.outputs
+
+    def _in_vector(self, setting: Setting, vector: str, size: int) -> tuple[list[Term], list[Term]]:
+        """With the size of the start if the function takes that, and else with the least size that fits."""
         if size:
             try:
                 found = self._oriented(setting, vector, size)
@@ -265,7 +278,7 @@ class Pasted:
             if shape.vector:
                 first = self._language.first_index
                 unknowns = [unknown(shape.vector, f"[{first + k}]") for k in range(shape.size)]
-                values |= {name: _without_value(name) for name in names}
+                values |= {name: walk.scope.get(name, _without_value(name)) for name in names}
                 values[shape.vector] = array([unknowns] if shape.is_row else unknowns)
             else:
                 unknowns = list(map(unknown, names))

@@ -59,7 +59,7 @@ def _tokens(text: str, language: Language) -> Iterator[Token]:
         if language is PYTHON and found[0] in ("^", "end", "function"):
             kind = "xor" if found[0] == "^" else "name"
         if language.blocks == "indentation" and last.kind == "\n" and kind != "\n":
-            column = len(text[text.rfind("\n", 0, start) + 1 : start].expandtabs(4))
+            column = len(text[text.rfind("\n", 0, start) + 1 : start].expandtabs())
             while len(indents) > 1 and column < indents[-1]:
                 indents.pop()
                 yield Token("}", "", line)

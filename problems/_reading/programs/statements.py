@@ -82,7 +82,7 @@ class _Grammar(Scanner):
         try:
             found = self._statement(line)
             is_closed = self._tokens[self._place - 1].kind in ("\n", "}", ";")
-            if not (is_closed or self._ahead().kind in ("end", "else", "elif", "}", "function")):
+            if not (is_closed or self._ahead().kind in ("end", "else", "elif", "}", ")", "function")):
                 self._expect("\n", ";", ",", "eof")
             return found
         except Misread as fault:
@@ -224,7 +224,10 @@ class _Grammar(Scanner):
         found: dict[str, Form | None] = {}
         with self._inside():
             while not self._take(closing):
-                if self._take(",", ";"):
+                if self._take(",", ";", "/"):
+                    continue
+                if self._take("*", "^"):  # *args, which stay empty
+                    self._take("name")
                     continue
                 name = self._expect("name", "!").text
                 self._skip_type("::", *[":"] * (closing == ")"), until=(",", ";", "=", ")"))
@@ -286,6 +289,8 @@ class _Grammar(Scanner):
             if self._language is JULIA and sides[-1][0] == "call":  # f(x) = …
                 return self._short_definition(line, sides[-1])
             sides.append(self._expressions())
+        if self._language is R and self._take("->"):
+            sides.insert(0, self._operand())
         *targets, value = sides
         if is_dotted and len(targets) == 1:
             return Statement(line, "update", (targets[0], "", ("dotted", value)))
@@ -457,9 +462,12 @@ class _Grammar(Scanner):
             return ("text", token.text.strip("'\""))
         if self._take("["):
             return self._matrix() if language.has_matrices else ("list", self._items("]")[0])
+        if self._ahead().text == "{" and language is PYTHON:
+            return self._dictionary()
         if self._take("("):
+            is_named = self._ahead().kind == ";"
             items, keywords = self._items(")")
-            if keywords:
+            if keywords or is_named:
                 raise Misread("has a tuple with names; give each of its values a variable of its own")
             is_tuple = len(items) != 1 or self._tokens[self._place - 2].kind == ","
             form: Form = ("tuple", items) if is_tuple else ("bracket", items[0])
@@ -470,6 +478,15 @@ class _Grammar(Scanner):
             with self._inside():
                 return ("function", self._function("", dict.fromkeys(x[1] for x in items), self._body(line)))
         return form
+
+    def _dictionary(self) -> Form:
+        entries = {}
+        self._expect("{")
+        while not self._take("}"):
+            key, _ = self._expect("text").text.strip("'\""), self._expect(":")
+            entries[key] = self._expression()
+            self._take(",")
+        return ("dictionary", entries)
 
     def _items(self, closing: str) -> tuple[list[Form], dict[str, Form]]:
         items, keywords = [], {}

@@ -51,7 +51,8 @@ class Unclear(Misread):
 class Fault(InputError):
     """In a line of the text."""
 
-    def __init__(self, where: str, cause: FormulaError) -> None:
+    def __init__(self, where: str, cause: FormulaError, line: int = 0) -> None:
+        self.line = line
         self.misfit = cause if isinstance(cause, Misfit) else None
         self.is_final, self.is_unclear = isinstance(cause, TooMuchWork), isinstance(cause, Unclear)
         said = _TOO_LONG if self.is_final else str(cause)
@@ -68,22 +69,23 @@ class Closure:
     walk: "Walk"
     line: int
 
-    def __call__(self, *args: Any, **keywords: Any) -> Any:
+    def __call__(self, /, *args: Any, **keywords: Any) -> Any:
         return self.walk.called(self, args, keywords)
 
 
-def descendants(part: Any) -> Iterator[Any]:
-    """All statements, functions and forms in it."""
+def descendants(part: Any, *, is_local: bool = False) -> Iterator[Any]:
+    """All statements, functions and forms in it. If it `is_local`, not those inside a function."""
     waiting = [part]
     while waiting:
         if isinstance(found := waiting.pop(), tuple | list | dict):
             yield found
-            waiting += found.values() if isinstance(found, dict) else found
+            if not (is_local and isinstance(found, Function)):
+                waiting += found.values() if isinstance(found, dict) else found
 
 
-def changed_by(statements: Sequence[Statement]) -> Iterator[Form]:
+def changed_by(statements: Sequence[Statement], *, is_local: bool = False) -> Iterator[Form]:
     """The targets of all assignments and loops."""
-    for found in descendants(statements):
+    for found in descendants(statements, is_local=is_local):
         if isinstance(found, Statement) and found.kind in ("assign", "update", "for"):
             waiting = list(found.parts[0]) if found.kind == "assign" else [found.parts[0]]
             for target in waiting:
@@ -102,6 +104,11 @@ def stem(target: Form) -> str:
     return target[1] if target[0] == "name" else stem(target[1]) if isinstance(target[1], tuple) else ""
 
 
+def assignments_in(statements: Sequence[Statement]) -> Counter[str]:
+    """How often each name is changed there, outside any function."""
+    return Counter(map(stem, changed_by(statements, is_local=True)))
+
+
 class Walk:
     """`given` has the values of the problem's parameters, which take the place of the text's constants."""
 
@@ -109,7 +116,7 @@ class Walk:
         self, text: str, program: list[Statement], library: Library, given: Mapping[str, Any]
     ) -> None:
         self._lines, self._library, self._given = text.splitlines(), library, given
-        self._language, self._counts = library.language, Counter(map(stem, changed_by(program)))
+        self._language, self._counts = library.language, assignments_in(program)
         self._imports: dict[str, str] = {}
         self._scopes: list[Scope] = [ChainMap({})]
         self._loops = self._forks = 0
@@ -148,7 +155,7 @@ class Walk:
         try:
             yield
         except FormulaError as cause:
-            raise Fault(f"line {line} ({quoted(self._line(line))})", cause) from None
+            raise Fault(f"line {line} ({quoted(self._line(line))})", cause, line) from None
 
     # Statements.
 
@@ -161,6 +168,8 @@ class Walk:
         lacking = [x for x, default in function.arguments.items() if x not in values and default is None]
         if lacking or len(args) > len(names) or not keywords.keys() <= {*names}:
             raise Misread(f"calls {name} with other arguments than its own, {quoted(', '.join(names))}")
+        counts = self._counts
+        self._counts = assignments_in(function.body) if len(self._scopes) == 1 else counts
         self._scopes.append(closure.scope.new_child(values))
         try:
             for x in (x for x in names if x not in values):
@@ -170,6 +179,7 @@ class Walk:
             )
         finally:
             self._scopes.pop()
+            self._counts = counts
 
     @property
     def _is_main(self) -> bool:
@@ -442,6 +452,8 @@ class Walk:
             case "function", function:
                 scope = ChainMap(dict(self.scope)) if language is MATLAB and not function.name else self.scope
                 return Closure(function, scope, self, line)
+            case "dictionary", entries:
+                return {key: self.value(entry) for key, entry in entries.items()}
             case "tuple", items:
                 return tuple(self._values(items))
             case "list", items:
