@@ -53,7 +53,7 @@ def play(
     blank, rows = _prepared(tape)
     x = [*state[: tape.inputs], *blank[tape.inputs :]]
     if given:
-        rows = [given.get(i, row) for i, row in enumerate(rows)]
+        rows = [list(given.get(i, row)) for i, row in enumerate(rows)]
     index = 0
     for row, block in nested(rows):
         try:

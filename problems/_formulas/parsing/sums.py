@@ -226,8 +226,8 @@ class Sums:
             case tree.SumOrProduct("sum", body, (*outer, last)):
                 for each in self._indices.scopes(outer, scope):
                     values = self._indices.of_loop(last, each)
-                    if long := self._long(body, last.index, values, each):
-                        _collect([scale], [long.rows.sum(long.formula)], collected)
+                    if whole := self._long(body, last.index, values, each):
+                        _collect([scale], [whole.rows.sum(whole.formula)], collected)
                     elif values:
                         for ks, terms, _ in self._rows.of(body, Over(node, last.index, values, each)):
                             _collect([k * scale for k in ks], terms or [ONE] * len(ks), collected)
