@@ -222,9 +222,9 @@ class Symbols:
             if places
             else ""
         )
+        other = f', or give a value under [parameters], as in "{key}" = 0' * (name not in self._columns.data)
         return Misread(
-            f"has {key}, whose index is out of range{known}; correct the index or its range, or give a "
-            f'value under [parameters], as in "{key}" = 0'
+            f"has {key}, whose index is out of range{known}; correct the index or its range{other}"
         )
 
 

@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 
 import pandas as pd
+import pytest
 
 import broydenlab
 
@@ -25,3 +26,14 @@ def test_its_command_gives_the_same_cells_and_rows(tmp_path, make_folder):
     assert len(broydenlab.status(out)) == 3
     anew, stored = (broydenlab.load(path).drop(columns="bits") for path in (out, SAMPLE))
     pd.testing.assert_frame_equal(anew, stored, rtol=1e-6, atol=0)
+
+
+def test_no_row_goes_without_a_quantity_of_its_folder(tmp_path, snapshot):
+    plain = shutil.copytree(SAMPLE.with_name("format-2"), tmp_path / "plain")
+    before = snapshot(tmp_path)
+    for sources, out in ([SAMPLE, plain], tmp_path / "new"), ([SAMPLE], plain):
+        with pytest.raises(
+            broydenlab.InputError, match=r"have the quantity dennis_more, and those in .* none"
+        ):
+            broydenlab.merge(sources, out=out)
+    assert snapshot(tmp_path) == before
