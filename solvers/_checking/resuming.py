@@ -64,11 +64,8 @@ class _Hidden(NamedTuple):
 class _Resumption:
     def __init__(self, runner: Runner, batch: Batch) -> None:
         task, count = runner.task, len(batch)
-        self._plain, self._runner, self._batch = (
-            runner,
-            replace(runner, program=watching(runner.program)),
-            batch,
-        )
+        self._plain, self._batch = runner, batch
+        self._runner = replace(runner, program=watching(runner.program))
         self._reach = last_bits(task) + _SPARE_BITS
         self._levels = [SAFE.stages(task)[-1].bits]
         while self._levels[-1] < self._reach:
@@ -158,9 +155,8 @@ class _Resumption:
             one.status[overflows & (one.status == Status.ITERATION_LIMIT)] = Status.DIVERGED
         passes = self._measured(high, low)
         passes.high.logs["next_margins"][:] = passes.low.logs["next_margins"][:] = 0
-        is_sure = (
-            passes.agree_in(TRAJECTORY) & (high.iterations == last) & (high.work == low.work).all(axis=1)
-        )
+        is_sure = passes.agree_in(TRAJECTORY) & (high.iterations == last)
+        is_sure &= (high.work == low.work).all(axis=1)
         is_sure &= np.where(overflows, passes.settled(), high.status == Status.ITERATION_LIMIT)
         passes.give_up(np.flatnonzero(is_sure & ~overflows))
         self._is_left[runs[is_sure]] = False
@@ -188,10 +184,8 @@ class _Resumption:
     def _first_apart(self, high: Runs, low: Runs) -> tuple[np.ndarray, np.ndarray]:
         """The first iterate whose step is not the same in both passes, and all steps of the lower one."""
         k, runs = np.arange(max(1, high.iterations.max()) + 2), np.arange(len(high.iterations))
-        places, group = (
-            k + high.history.mantissa.shape[2] * runs[:, None],
-            self._runner.program.groups["step"],
-        )
+        places = k + high.history.mantissa.shape[2] * runs[:, None]
+        group = self._runner.program.groups["step"]
         sure, rough = (
             log2_norms(x.history[group], np.where(k <= x.iterations[:, None], places, -1))
             for x in (high, low)
@@ -225,9 +219,8 @@ class _Resumption:
         ends, overflows = np.zeros(len(is_beyond), int), np.zeros(len(is_beyond), bool)
         places = np.nonzero(is_beyond & (hidden.sides != 0))
         terms: dict[int, list[tuple[float, tuple[int, int, int]]]] = {}
-        for run, k, i, bits, side in zip(
-            *(x.tolist() for x in (*places, *(y[places] for y in hidden))), strict=True
-        ):
+        columns = (*places, hidden.log2_bits[places], hidden.sides[places])
+        for run, k, i, bits, side in zip(*(x.tolist() for x in columns), strict=True):
             terms.setdefault(run, []).append((bits, (k, i, side)))
         for run, found in terms.items():
             if end := step_without_divisor(task, program, tuple(term for _, term in found)):
