@@ -65,7 +65,7 @@ PAPER_ITERATIONS = ("it_min", "it_mean", "it_max")
 _PAPER = ("residual_max", *PAPER_RATES, *PAPER_LIMITS, *PAPER_ITERATIONS)
 
 _ENDINGS = {"min": "⁻", "max": "⁺", "maxmin": " maxmin"}
-_LATER_COUNTS = ("no_root", "no_step")  # the first release had neither, so they come last in data
+_LATER_COUNTS = ("no_root", "no_step", "stalled")  # the first release had none, so they come last in data
 
 _LEGEND = (
     "Statistics are over the kept runs; -1 is undefined. As in the paper, rem. counts the runs that did not "
@@ -374,6 +374,7 @@ class _Layout:
     def outcomes(self) -> Table:
         target = target_of(self.cells[0].cell.task)
         unused = [target.unused_status, *["no_step"] * (not any(c.can_lack_a_step for c in self.cells))]
+        unused += ["stalled"] * (not any(c.aggregate.counts["stalled"] for c in self.cells))
         columns = [
             replace(_RUNS, instead=lambda c: f"{c.aggregate.runs} of {c.planned}" if c.faults else None),
             *(_count(name, self.intervals) for name in ("kept", "off_rate", *STATUSES) if name not in unused),

@@ -199,9 +199,14 @@ class _JudgingWithoutRoot(_Judging):
         measurement.status[stopped] = Status.NO_ROOT
         if self._task.problem.n > DENSE_UNKNOWNS:
             measurement.status[stopped & (measurement.iterations > 0)] = Status.UNRESOLVED
-        measurement.logs["error"][:] = np.nan
-        _drop(measurement, lambda size: "error" in measurement.terms.uses[size.quantity.name])
+        without_errors(measurement)
         return Judged(runs, measurement, root)
+
+
+def without_errors(measurement: Measurement) -> None:
+    """Clears all that was measured about 0 for want of a root."""
+    measurement.logs["error"][:] = np.nan
+    _drop(measurement, lambda size: "error" in measurement.terms.uses[size.quantity.name])
 
 
 def _drop(measurement: Measurement, is_void: Callable[[Measured], bool]) -> None:

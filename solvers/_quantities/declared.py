@@ -83,4 +83,9 @@ _DECLARED = (
 )
 
 QUANTITIES = {quantity.name: quantity for quantity in _DECLARED}
+OF_TRAJECTORY = tuple(x for x in _DECLARED if x.name not in ("zeta", "lambda1", "lambda2", "e_norm"))
+"""Those that follow from the norms of F, the error and the step alone."""
 VALUES = tuple(value for quantity in _DECLARED for value in quantity.row_values)
+
+LEAST_ERROR, LEFT_EXACT = "log10_least_error", "left_exact"
+"""The further columns of a run in a machine's format."""

@@ -43,6 +43,7 @@ class Status(IntEnum):
     UNRESOLVED = 6
     NO_ROOT = 7
     NO_STEP = Fault.NO_STEP
+    STALLED = 9
 
 
 def is_among(status: np.ndarray | Status, *wanted: int) -> np.ndarray:

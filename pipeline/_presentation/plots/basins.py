@@ -44,6 +44,7 @@ _FAILURES = {
     "domain_error": "left the domain",
     "no_step": "no acceptable step",
     "no_root": "stopped at no root",
+    "stalled": "stalled at no root",
     "unresolved": "unresolved",
 }
 GREYS = {
@@ -53,6 +54,7 @@ GREYS = {
     "domain_error": "#686868",
     "no_step": "#8B8B8B",
     "no_root": "#AFAFAF",
+    "stalled": "#D4D4D4",  # a rounded run, which is never unresolved
     "unresolved": "#D4D4D4",
 }
 _NEUTRAL = {failure(status): GREYS[status] for status in _FAILURES} | {MISSING: "#FFFFFF"}

@@ -59,6 +59,7 @@ _FAILURES = {
         "no step along the method's direction was good enough, so try another --method or "
         "--line-search none; or {closer}",
     ),
+    "stalled": ("stalled", "they came back to a state that they had had; `broydenlab replay` shows where"),
     "unresolved": (
         "stayed unresolved at every precision",
         "in a new folder, try a lower --max-iterations, or fix the --digits",
