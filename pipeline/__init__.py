@@ -34,6 +34,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from ._verbs.upkeep import merge as merge
     from ._verbs.upkeep import rerun as rerun
     from ._verbs.upkeep import trim as trim
+    from ._verbs.versus import versus as versus
     from ._version import __version__ as __version__
     from .problems import InputError as InputError
     from .problems import Problem as Problem
@@ -59,6 +60,7 @@ _EXPORTS = {
     "replay": "._verbs.replay",
     "single": "._verbs.single",
     "theory": "._verbs.theory",
+    "versus": "._verbs.versus",
     "trajectory": "._verbs.trajectory",
     "merge": "._verbs.upkeep",
     "rerun": "._verbs.upkeep",

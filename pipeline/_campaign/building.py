@@ -32,11 +32,16 @@ _ONE_ALPHA = ("1e-3",)
 
 
 def build_campaign(
-    file: str | PathLike[str] | None = None, *, spell: Callable[[str], str] = str, **given: object
+    file: str | PathLike[str] | None = None,
+    *,
+    spell: Callable[[str], str] = str,
+    from_own_starts: bool = False,
+    **given: object,
 ) -> Campaign:
     """The campaign of a file, of keywords (`CampaignSettings`), or of both; with neither, the paper's.
 
-    Errors name a keyword as `spell` gives it.
+    Errors name a keyword as `spell` gives it. Where nothing places the starts, they are random, or else
+    `from_own_starts` of the problems.
     """
     code = {"method": CodeFiles(), "measure": CodeFiles(QUANTITY)}
     opened = {key: files.opened(given.get(key), spell(key)) for key, files in code.items()}
@@ -51,6 +56,9 @@ def build_campaign(
             listed, replace(flags, methods=None if "method" in permits else flags.methods, shared=shared)
         )
     check_options_are_used(flags.options, [c.method for group in groups for c in chosen_methods(group)])
+    if from_own_starts:
+        parts = [part for group in groups for part in with_standard_starts(group)]
+        groups = [part if part.places_starts else replace(part, start_factors=("1",)) for part in parts]
     with nullcontext() if file is None else naming(file):
         return _campaign(groups, PAPER_ALPHAS)
 

@@ -39,6 +39,10 @@ Columns = Annotated[
     list[str] | None,
     flag("--columns", "A,B", "Only these columns, in this order, by their names in CSV; all is the rest."),
 ]
+Panel = Annotated[
+    list[str] | None,
+    flag("--panel", "A,B", "What the figure shows: error, residual, step, q, acoc or a measured quantity."),
+]
 
 ProblemName = Annotated[
     str | None, flag("--problem", "NAME|FILE", "A problem of the catalogue, or a problem file.")

@@ -1,4 +1,4 @@
-"""The commands that read a folder's rows: `table`, `roots`, `compare`, `methods`, `certify` and `report`."""
+"""The commands that read a folder's rows: `table`, `roots`, `compare`, `methods`, `plot` and others."""
 
 from pathlib import Path
 from typing import Annotated, Any, Unpack
@@ -6,7 +6,7 @@ from typing import Annotated, Any, Unpack
 import typer
 
 from broydenlab._campaign.settings.declared import Code, ForCertify, ForMethods, ForRoots, Workers, as_flag
-from broydenlab._cli.flags import Columns, Directory, Format, flag, with_flags
+from broydenlab._cli.flags import Columns, Directory, Format, Panel, flag, with_flags
 from broydenlab._cli.output import report_faults, show, tell
 
 Most = Annotated[
@@ -108,6 +108,36 @@ def certify_command(
     from broydenlab._verbs.certify import Proofs
 
     return show(Proofs.of(directory, all, given), format, directory)
+
+
+@with_flags(lists=("method",))
+def plot_command(
+    directory: Directory,
+    out: Annotated[Path, flag("--out", "FILE", "Where to write the figure: a .pdf, .svg or .png.")],
+    cell: Annotated[
+        list[str] | None,
+        flag(
+            "--cell",
+            "ID|METHOD|all",
+            "A cell's id or its beginning, or a method's name. Repeatable.",
+        ),
+    ] = None,
+    run: Annotated[
+        str | None, flag("--run", "I", "The run to draw of each.  [default: a typical one of the first]")
+    ] = None,
+    panel: Panel = None,
+    **code: Unpack[Code],
+) -> int:
+    """Draw the convergence of several methods or cells in one figure.
+
+    The same run of each cell is replayed. Without --cell, they are the methods that met the same starts on
+    the folder's first problem. One cell alone shows a typical run, the slowest and the longest failure.
+    """
+    from broydenlab._verbs.plots import draw_convergence
+
+    draw_convergence(directory, cell or None, run, panel or None, out, code, as_flag, with_rivals=True)
+    print(out)
+    return 0
 
 
 @with_flags(lists=("method",))

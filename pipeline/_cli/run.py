@@ -1,4 +1,4 @@
-"""The commands that compute a campaign: `run` and `map`."""
+"""The commands that compute a campaign: `run`, `versus` and `map`."""
 
 from pathlib import Path
 from typing import Annotated, Any, Unpack
@@ -10,13 +10,14 @@ from broydenlab._campaign.settings.declared import (
     Computing,
     ForMap,
     ForRun,
+    ForVersus,
     MapSettings,
     Shards,
     as_flag,
 )
 from broydenlab._campaign.settings.declaring import part
 from broydenlab._cli.equations import NOT_TYPED, Centre, TypedFlags, with_typed_problem
-from broydenlab._cli.flags import Format, ProblemName, flag, with_flags
+from broydenlab._cli.flags import Columns, Format, Panel, ProblemName, flag, with_flags
 from broydenlab._cli.output import report_faults, show, tell
 
 CampaignFile = Annotated[
@@ -74,6 +75,37 @@ def run_command(
         if outcome.complete and not outcome.whole:
             tell("The runs that this command asked for are all there.")
     return 0 if outcome.complete else 1
+
+
+@with_typed_problem
+@with_flags(lists=True)
+def versus_command(
+    campaign: CampaignFile = None,
+    typed: TypedFlags = NOT_TYPED,
+    start: Annotated[
+        list[str] | None, flag("--start", "X,Y", "An exact start. Repeatable.  [default: the problem's own]")
+    ] = None,
+    *,
+    format: Format = "text",
+    columns: Columns = None,
+    plot: Annotated[
+        Path | None, flag("--plot", "FILE", "Also draw the convergence curves, into a .pdf, .svg or .png.")
+    ] = None,
+    panel: Panel = None,
+    **given: Unpack[ForVersus],
+) -> int:
+    """Print the table of problems against methods, from fixed starts.
+
+    Each method runs once from each start, and no folder is made. The one table has the steps, the last
+    step, the residual and the ACOC of each run, or says how it failed. The exit status is 0 either way.
+    """
+    from broydenlab._verbs.versus import compete
+
+    first = start[0] if start and typed.texts else None
+    given["problem"] = typed.echoed(given.get("problem"), needed=False, start=first, set=given.get("set"))
+    return show(
+        compete(campaign, start or None, columns or None, plot, panel or None, given, as_flag), format
+    )
 
 
 @with_typed_problem

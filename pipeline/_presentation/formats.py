@@ -39,6 +39,11 @@ def render(tables: Iterable[Table], format: str = "text", *, width: int | None =
     return "\n".join(texts)
 
 
+def fits(table: Table, format: str) -> bool:
+    """Whether it is no wider than a terminal or a page."""
+    return width_of(table.printed) <= WIDTH
+
+
 def paragraph(text: str, format: str = "text", width: int = WIDTH) -> str:
     """To stand above the tables of a reader's format. It ends with a blank line."""
     line = one_line(text)

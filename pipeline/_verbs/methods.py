@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from operator import itemgetter
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, Unpack
 
 from broydenlab._analysis.contests.competitors import Competitors
@@ -16,7 +15,7 @@ from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.settings.declared import ForMethods, Workers
 from broydenlab._campaign.settings.declaring import part, read, with_keywords
 from broydenlab._presentation.cells import BETA, CELL, SETTINGS, WITH_OPTIONS, departures, of_cell, told_apart
-from broydenlab._presentation.files import checked_file, write_file
+from broydenlab._presentation.files import picture_file, write_picture
 from broydenlab._presentation.result import Result
 from broydenlab._presentation.sentences import rates
 from broydenlab._presentation.sentences.caveats import INCOMPLETE, marked
@@ -36,13 +35,11 @@ from broydenlab._presentation.tables import (
 from broydenlab._storage.folder import Folder
 from broydenlab._verbs.profiles import Performance, profile_tables
 from broydenlab.problems import InputError
-from broydenlab.problems._door import quoted
 
 if TYPE_CHECKING:
     import pandas as pd
 
 USUAL_COSTS = ("steps", "evaluations")
-_ENDINGS = (".pdf", ".svg", ".png")
 
 _LEGEND = (
     "Brackets hold 95% confidence intervals. The final q and the order are medians, and the work to reach "
@@ -97,10 +94,10 @@ class Question:
             return Methods(method_results(self.folder, self.field, baseline, self.where), self.profiles)
         if "baseline" in values:
             raise InputError(f"A profile has no baseline but the best method; leave out {spell('baseline')}.")
-        file = self._picture_file() if "plot" in values else None
+        file = picture_file(values["plot"], self.folder, spell("plot")) if "plot" in values else None
         performance = self.performance()
         if file:
-            write_file(file, performance.picture(file.suffix[1:].lower()), spell("plot"))
+            write_picture(file, performance.figure, spell("plot"))
         return performance
 
     def performance(self) -> Performance:
@@ -123,14 +120,6 @@ class Question:
             return []
         rules = {name: self.values[name] for name in ("weight", "any_root") if name in self.values}
         return find_profiles(self.folder, block, costs, **rules, where=self.where)
-
-    def _picture_file(self) -> Path:
-        given = self.values["plot"]
-        if not isinstance(given, str | PathLike) or Path(given).suffix.lower() not in _ENDINGS:
-            raise InputError(
-                f"{self.spell('plot')} takes a file that ends in .pdf, .svg or .png, not {quoted(given)}."
-            )
-        return checked_file(given, self.folder, "picture", "profile.pdf")
 
 
 class _Estimated(NamedTuple):

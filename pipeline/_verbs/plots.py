@@ -1,27 +1,36 @@
 """The plots of a folder as Matplotlib figures: the Python counterparts of what `report` shows."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from os import PathLike
 from typing import Literal, Unpack
 
 from matplotlib.figure import Figure
 
 from broydenlab._analysis.cells.sweeps import Sweep, find_sweeps, measure
+from broydenlab._analysis.contests.competitors import Competitors
 from broydenlab._analysis.pictures.sketches import Sketch, sketch_cells
 from broydenlab._campaign.cell import Cell
-from broydenlab._campaign.methods.stored import GivenCode
+from broydenlab._campaign.methods.stored import GivenCode, refuse_without_code
 from broydenlab._campaign.settings.declared import Code, ForProfile
 from broydenlab._campaign.settings.declaring import with_default_numerics, with_keywords
-from broydenlab._campaign.typed.values import several
-from broydenlab._presentation.plots.convergence import convergence_figure, replay_examples, telling_cell
+from broydenlab._campaign.typed.values import cut, several, whole
+from broydenlab._presentation.files import picture_file, write_picture
+from broydenlab._presentation.plots.convergence import (
+    convergence_figure,
+    read_panels,
+    replay_examples,
+    telling_cell,
+)
 from broydenlab._presentation.plots.distributions import distributions_figure
 from broydenlab._presentation.plots.families import Family, find_families, merge
 from broydenlab._presentation.plots.maps import read_maps
 from broydenlab._presentation.plots.removals import removals_figure
+from broydenlab._presentation.plots.rivals import by_panel, replay_rivals, rivals_figure
 from broydenlab._presentation.plots.starts import starts_figure
 from broydenlab._presentation.plots.sweeps import sweep_figure
 from broydenlab._presentation.sentences.caveats import warn_incomplete
-from broydenlab._storage.folder import Folder
+from broydenlab._storage.folder import Folder, find_cell
 from broydenlab._verbs.methods import Question
 from broydenlab.problems import InputError
 from broydenlab.problems._door import quoted
@@ -70,18 +79,79 @@ def plot_failed_starts(
 
 
 @with_keywords
-def plot_convergence(path: str | PathLike[str], *, cell: str | None = None, **code: Unpack[Code]) -> Figure:
-    """Error, residual, q and update against k, for a typical run, the slowest and the longest failure.
+def plot_convergence(
+    path: str | PathLike[str],
+    *,
+    cell: CellIds = None,
+    cells: CellIds = None,
+    run: int | None = None,
+    panel: str | Sequence[str] | None = None,
+    out: str | PathLike[str] | None = None,
+    **code: Unpack[Code],
+) -> Figure:
+    """Error, residual and q against k: of several methods or cells side by side, or of one cell.
 
-    The runs are replayed. `cell` is an id, as `table` lists them; left out, it is chosen among those
-    that `plot_distributions` would show, as the one of largest α in which a run reached the root.
-    Each quantity that the folder measures has a panel too. A `method` of your own is needed again, and
-    so is a quantity of your own, as `measure`.
+    `cell`, or `cells`, takes ids as `table` lists them or their beginnings, names of methods, or "all". Of
+    several cells, the same `run` is drawn, which by default is a typical one of the first. Of one cell, they
+    are a typical run, the slowest and the longest failure. Left out, that cell is chosen among those that
+    `plot_distributions` would show, as the one of largest α in which a run reached the root.
+
+    `panel` chooses what is drawn, such as "residual". By default, each quantity that the folder measures
+    has a panel too. `out` is a file to write. The runs are replayed, so a `method` of your own is needed
+    again, and so is a quantity of your own, as `measure`.
     """
-    folder = Folder.open(path).with_code(GivenCode.of(code))
-    family = _one_family(folder, None if cell is None else [cell])
-    chosen, sketch = telling_cell(family, _sketches(folder, family.cells))
-    return convergence_figure(family, chosen, replay_examples(chosen, sketch))
+    if cell is not None and cells is not None:
+        raise InputError("cell and cells are the same keyword; keep one.")
+    return draw_convergence(path, cells if cell is None else cell, run, panel, out, code)
+
+
+def draw_convergence(
+    path: str | PathLike[str],
+    names: CellIds,
+    run: object,
+    panel: object,
+    out: object,
+    code: Code,
+    spell: Callable[[str], str] = str,
+    with_rivals: bool = False,
+) -> Figure:
+    """With no `names`, the usual cell may be drawn `with_rivals`: the others that met its starts."""
+    folder = Folder.open(path).with_code(GivenCode.of(code, spell))
+    file = None if out is None else picture_file(out, folder, spell("out"))
+    cells = _named(folder, names, spell("cell"))
+    asked = read_panels(panel, [cell.task for cell in cells], spell("panel"))
+    if names is None or len(cells) == 1:
+        family = find_families(cells)[0]
+        usual, sketch = telling_cell(family, _sketches(folder, family.cells))
+        cells = next(x for x in Competitors.of(cells).groups if usual in x) if with_rivals else [usual]
+    refuse_without_code([cell.measuring([]) for cell in cells])
+    if len(cells) == 1 and run is None:
+        draw = partial(convergence_figure, family, usual, replay_examples(usual, sketch), asked)
+    else:
+        runs: dict[Cell, int] = {}
+        for _, group in by_panel(cells):
+            runs |= dict.fromkeys(group, _shared_run(folder, group, run, spell("run")))
+        draw = partial(rivals_figure, replay_rivals(runs), asked)
+    return write_picture(file, draw, spell("out")) if file else draw()
+
+
+def _named(folder: Folder, given: CellIds, what: str) -> list[Cell]:
+    """A method's name stands for all its cells."""
+    cells = [cell for cell, _ in folder.cells]
+    methods, found = Competitors.of(cells).names, []
+    for text in ["all"] if given is None else several(given, what):
+        for name in map(str.strip, cut(str(text), ",".__eq__)):
+            meant = [cell for cell in cells if name in (methods[cell], cell.id, "all")]
+            found += meant or [x for x in cells if x.method.name == name] or [find_cell(folder, name)[0]]
+    return list(dict.fromkeys(found))
+
+
+def _shared_run(folder: Folder, cells: Sequence[Cell], run: object, what: str) -> int:
+    last = min(planned for cell, planned in folder.cells if cell in cells) - 1
+    if run is not None:
+        return whole(run, what, least=0, most=last)
+    typical = _sketches(folder, cells[:1])[0].typical_run() if last else None
+    return typical if typical and typical <= last else 0
 
 
 @with_default_numerics

@@ -15,7 +15,6 @@ if TYPE_CHECKING:
 
 COSTS = {"steps": "steps", "evaluations": "evaluations of F", "work": "evaluations of F + n × Jacobians"}
 
-_DPI = 200
 _NEAR_TAUS, _FAR_TAUS = (1, 1.1, 1.25, 1.5, 2, 3, 4), (1, 1.5, 2, 4, 8, 16, 32, 64)
 _LEGEND = (
     "A problem is a system with one start. An entry is the share of problems on which the method converged "
@@ -66,13 +65,6 @@ class Performance(Result):
         from broydenlab._presentation.plots.profiles import profile_figure  # a table needs no Matplotlib
 
         return profile_figure(self.profile, _title(self.profile))
-
-    def picture(self, format: str) -> bytes:
-        """The figure as a file of this format."""
-        from broydenlab._presentation.plots.style import figure_bytes, own_style
-
-        with own_style():
-            return figure_bytes(self.figure(), format, _DPI)
 
 
 def profile_tables(profiles: Sequence[Profile]) -> list[Table]:

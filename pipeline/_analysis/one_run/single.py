@@ -50,9 +50,9 @@ class Setup:
         cell, batch = run_of(cell, run)
         return cls(cell, batch.starts[0].tolist(), None if batch.draws is None else batch.draws[0])
 
-    def trace(self, engine: str = "auto") -> Trace:
+    def trace(self, engine: str = "auto", *, singular_values: bool = True) -> Trace:
         with self.never_silent("the run"):
-            return trace(self.cell.task, self.offset, self.draws, engine=engine)
+            return trace(self.cell.task, self.offset, self.draws, engine, singular_values=singular_values)
 
     def never_silent(self, what: str) -> AbstractContextManager[None]:
         advice = "Ctrl-C stops it; a lower --max-iterations or a looser --tol ends it sooner."

@@ -261,9 +261,7 @@ class Scaled(TypedDict, total=False):
     ]
 
 
-class CampaignSettings(_Problems, CellSettings, Scaled, total=False):
-    """The keys of a campaign file."""
-
+class _FixedStarts(Scaled, total=False):
     starts: Annotated[
         "str | PathLike[str] | ArrayLike | Mapping[str, ArrayLike] | None",
         Setting(
@@ -273,6 +271,11 @@ class CampaignSettings(_Problems, CellSettings, Scaled, total=False):
             once=True,
         ),
     ]
+
+
+class CampaignSettings(_Problems, CellSettings, _FixedStarts, total=False):
+    """The keys of a campaign file."""
+
     runs: Annotated[
         Whole | None,
         Setting(
@@ -438,6 +441,9 @@ class ForProfile(Contest, Workers): ...
 
 
 class ForSingle(SingleSettings, Engine): ...
+
+
+class ForVersus(_Problems, SingleSettings, _FixedStarts, Engine): ...
 
 
 class ForTheory(RunSettings, Engine): ...

@@ -15,14 +15,14 @@ from broydenlab._cli import VERBS, _application
 
 COMMANDS = typer.main.get_command(_application(VERBS)).commands
 FUNCTIONS = {verb: verb for verb in VERBS if verb != "problems"}
-FUNCTIONS |= {"methods": "compare_methods", "map": "convergence_map"}
+FUNCTIONS |= {"methods": "compare_methods", "map": "convergence_map", "plot": "plot_convergence"}
 
 OTHER_NAMES = {"directory": "path", "quick": "verify"}
 ONLY_PRINTING = {"format", "every"}
 STATE_A_PROBLEM = {"equation", "variables", "root", "complex", "start", "box"}  # as `Problem` does
 STATE_A_PROBLEM |= {"objective", "residual", "fixed_point", "data"}
 NEED_A_PROBLEM = {"b0", "starts"}  # a formula and a path, which only a problem can judge
-ONLY_OBJECTS = {"client", "progress"}
+ONLY_OBJECTS = {"client", "progress", "cells"}  # and another spelling of `cell`
 
 # As in the first release. Those before the * may be given by position.
 RELEASED = {

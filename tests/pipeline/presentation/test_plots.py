@@ -156,3 +156,18 @@ broydenlab.report({str(chaotic)!r}, out={str(tmp_path / "page.html")!r})
 assert matplotlib.rcParams["text.usetex"] and "matplotlib.pyplot" not in sys.modules
 """
     forking.run("-c", script).check_returncode()
+
+
+def test_several_methods_share_a_figure_and_a_run(make_folder, cli_here, tmp_path):
+    folder = make_folder(problem="example1", method=["newton", "broyden"], j=[2, 3], runs=4, tol="1e-20")
+    rows = pd.read_parquet(folder).query("run == 2 and j == 3").set_index("method").loc[["newton", "broyden"]]
+    figure = broydenlab.plot_convergence(folder, cell=list(rows["cell"]), run=2, panel="residual")
+    (axes,) = figure.axes
+    assert [text.get_text() for text in figure.legends[0].texts] == ["newton", "broyden"]
+    assert [line.get_xdata()[-1] for line in axes.lines] == list(rows["iterations"])
+    assert [line.get_ydata()[-1] for line in axes.lines] == pytest.approx(list(rows["log10_residual"]))
+    by_name = broydenlab.plot_convergence(folder, cells="newton")
+    assert [text.get_text() for text in by_name.legends[0].texts] == ["newton, α = 1e-2", "newton, α = 1e-3"]
+    assert cli_here("plot", folder, "--out", tmp_path / "a.svg").returncode == 0
+    assert "<!-- broyden -->" in (tmp_path / "a.svg").read_text()
+    assert "at most 3" in cli_here("plot", folder, "--run", 4, "--out", tmp_path / "a.svg").stderr
