@@ -134,7 +134,7 @@ _PLANES = {
     "an option: the Chebyshev–Halley family on z² − 1": (
         ["--equation", "z^2 - 1", "--method", _FAMILY],
         ["--range", "alpha=-0.5-2*I:4.5+2*I", "--start", _CRITICAL],
-        ["--option", "alpha=3", "--box=-2:2"],
+        ["--option", "alpha=2.9+0.2*I", "--box=-8:8"],
     ),
     "a parameter: Newton's method on (z² − 1)(z − c)": (
         ["--equation", "(z^2 - 1)*(z - c)", "--method", "newton"],

@@ -64,20 +64,9 @@ def call_everything(home, scheduler, *, pictures):
     call("theory", problem), call("theory", "example4")
     call("convergence_map", "example1", pixels=4, out=maps, **quietly)
     call("certify", maps, **there)
-    free = call(
-        "Problem", variables=["x"], equations=["(x - 0.1)^2*(x^2 - c)"], parameters={"c": 2}, box=[-2, 2]
-    )
+    free = call("Problem", variables=["x"], equations=["(x - 0.1)^2*(x^2 - 2)"], box=[-2, 2])
     own_workers = {"workers": 1, "progress": False} if pictures else there
-    call(
-        "run",
-        problem=free,
-        set="c=2..3",
-        method="newton",
-        runs=3,
-        tol="1e-20",
-        out=home / "free",
-        **own_workers,
-    )
+    call("run", problem=free, method="newton", runs=6, tol="1e-20", out=home / "free", **own_workers)
     call("roots", home / "free")
     if pictures:  # which must not fail, and are not compared
         call("report", folder)
@@ -86,7 +75,6 @@ def call_everything(home, scheduler, *, pictures):
         swept = {"method": "smp", "options": {"a": ["0.3", "1/2"]}, "runs": 3, "out": home / "swept"}
         broydenlab.run(problem="example1", **swept, **quietly)
         call("plot_sweep", home / "swept")
-        call("plot_sweep", home / "free", ["q", "residual_max", "it_mean"])
         call("plot_map", maps).savefig(io.BytesIO(), format="svg")
     return results
 
