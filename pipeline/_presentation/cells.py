@@ -12,6 +12,7 @@ from broydenlab._campaign.swept import swept_columns
 from broydenlab._presentation.escaping import shortened
 from broydenlab._presentation.formats import GAP, WIDTH, width_of
 from broydenlab._presentation.tables import FLOAT, TEXT, Column, Style, Table
+from broydenlab.solvers._door import METHODS, is_own
 
 R = TypeVar("R")
 
@@ -43,8 +44,19 @@ BETA = of_cell("beta", lambda cell: cell.task.beta, FLOAT, "β")
 SETTINGS = (PROBLEM, METHOD, SERIES, J, ALPHA, BETA, of_cell("options", _options, TEXT))
 """Those that data give of every cell."""
 
-WITH_OPTIONS = of_cell("method", lambda cell: cell.method.label)
-WITH_SEARCH = of_cell("method", lambda cell: cell.method_label)
+
+def _method(label: Callable[[Cell], str]) -> Column:
+    """A user's method may have the name of a built-in one, and must not be taken for that."""
+
+    def marked(row: Any) -> str | None:
+        cell = cell_of(row)
+        return f"your {label(cell)}" if is_own(cell.method) and cell.method.name in METHODS else None
+
+    return of_cell("method", label, instead=marked)
+
+
+WITH_OPTIONS = _method(lambda cell: cell.method.label)
+WITH_SEARCH = _method(lambda cell: cell.method_label)
 
 _MAY_DIFFER = (
     of_cell("seed", lambda cell: cell.seed),

@@ -67,14 +67,14 @@ class Overview(Result):
         if self._lone:
             return self._lone.overview(_MOST_CELLS)
         table = _by_root(self._cells) or _by_cell(self._cells)
-        rows, notes = table.rows, [*rates.legend(table), *table.notes]
-        measured = list(self._medians())
-        notes += ["A measured quantity has its median at the end of the kept runs."] * bool(measured)
+        rows, measured = table.rows, list(self._medians())
         table = replace(table, columns=[*filled(table.columns, rows), *measured])
         dispensable = [*_DISPENSABLE, *(column.name for column in reversed(measured))]
         keys = self._keys(rows)
         room = WIDTH - GAP - min(width_of(Table(rows, keys).printed), _KEYS)
         columns = within(room, table, dispensable).columns
+        notes = [*rates.legend(Table(rows, columns)), *table.notes]
+        notes += ["A measured quantity has its median at the end of the kept runs."] * bool(measured)
         return Table(rows, columns, fitted(keys, rows, columns), notes=notes)
 
     def answer(self) -> list[str]:

@@ -12,6 +12,7 @@ from broydenlab._analysis.scanning.locating import RootPlace
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.sampling import run_of
 from broydenlab._presentation import numbers
+from broydenlab._presentation.cells import WITH_SEARCH
 from broydenlab._presentation.escaping import shortened
 from broydenlab._presentation.sentences import rates
 from broydenlab._presentation.sentences.caveats import assumed_at
@@ -21,7 +22,7 @@ from broydenlab._presentation.sentences.optima import is_no_minimum, point_in_wo
 from broydenlab._presentation.sentences.roots import briefly, kind_in_words, written
 from broydenlab._presentation.sentences.targets import target_of
 from broydenlab.problems._door import family_name, stated_root
-from broydenlab.solvers._door import METHODS, is_own
+from broydenlab.solvers._door import is_own
 
 Cells = Sequence[CellRoots]
 Problems = Sequence[tuple[str, Cells]]
@@ -220,11 +221,6 @@ def _how_many(cells: Cells, listed: int) -> str:
     return f"{'at least ' * (len(counts) > 1)}{max(listed, *filter(None, counts)):,}"
 
 
-def _name(cell: Cell) -> str:
-    """A user's method may have the name of a built-in one, and must not be pooled with that."""
-    return "your " * (is_own(cell.method) and cell.method.name in METHODS) + cell.method_label
-
-
 def _rates(tallies: Sequence[tuple[Cell, Tally]], place: RootPlace | None, may_try: bool) -> str:
     """At one root. Methods with the same prediction share a clause."""
     groups: dict[tuple[Prediction, str], list[tuple[Cell, Tally]]] = {}
@@ -232,8 +228,10 @@ def _rates(tallies: Sequence[tuple[Cell, Tally]], place: RootPlace | None, may_t
         if tally.log10_q.count:
             prediction, method = prediction_for(cell.task, place), cell.method
             shares = prediction.q or (prediction.q == 0 and method.has_matrix)  # Broyden's, however it begins
-            groups.setdefault((prediction, "" if shares else _name(cell)), []).append((cell, tally))
-    names = [dict.fromkeys(_name(cell) for cell, _ in group) for group in groups.values()]
+            groups.setdefault((prediction, "" if shares else WITH_SEARCH.brief(cell)), []).append(
+                (cell, tally)
+            )
+    names = [dict.fromkeys(WITH_SEARCH.brief(cell) for cell, _ in group) for group in groups.values()]
     if len(groups) > _MOST_RATES or (len(groups) > 1 and max(map(len, names)) > _MOST_NAMED):
         return ""
     clauses = []
