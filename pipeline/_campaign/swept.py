@@ -1,10 +1,11 @@
 """The numbers that `set` and `options` gave to cells, under the names of their columns."""
 
+import math
+import sys
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
-import gmpy2
 import numpy as np
 from numpy.typing import NDArray
 
@@ -48,7 +49,7 @@ def by_run(cell: Cell, column: str, runs: range, swept: Swept) -> NDArray[Any]:
 
 def _float(number: Fraction) -> float:
     """Infinite beyond the range of floats."""
-    return float(gmpy2.mpfr(number, 53))
+    return float(number) if abs(number) < sys.float_info.max else math.inf * (1 if number > 0 else -1)
 
 
 def _of_one_kind(values: dict[Cell, complex]) -> dict[Cell, float | complex]:

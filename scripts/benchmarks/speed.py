@@ -129,12 +129,12 @@ def maps(home: Path, scale: float, *_: object) -> Table:
 
 _FAMILY = Path(__file__).parents[2] / "results" / "chebyshev-halley" / "family.py"
 _CRITICAL = "sqrt(alpha*(2*alpha - 1)/((2*alpha - 3)*(alpha - 2)))"
-# What both maps have, then what makes the plane, and what makes a map of starts with about as many steps.
+# What both maps have, then what makes the plane, and what makes a map of starts.
 _PLANES = {
     "an option: the Chebyshev–Halley family on z² − 1": (
         ["--equation", "z^2 - 1", "--method", _FAMILY],
         ["--range", "alpha=-0.5-2*I:4.5+2*I", "--start", _CRITICAL],
-        ["--option", "alpha=2.9+0.2*I", "--box=-8:8"],
+        ["--option", "alpha=2+I", "--box=-2:2"],
     ),
     "a parameter: Newton's method on (z² − 1)(z − c)": (
         ["--equation", "(z^2 - 1)*(z - c)", "--method", "newton"],
