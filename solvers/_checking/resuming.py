@@ -137,7 +137,7 @@ class _Resumption:
         self._factors[runs] *= np.where(is_stuck & ~is_older, _GROWTH, 1)
         since = parted - self._back[runs]
         is_recent = np.arange(log2_bits.shape[1]) > since[:, None]
-        hidden = np.exp2(np.where(is_recent[..., None], log2_bits, -inf).max(axis=(1, 2)))
+        hidden = np.exp2(log2_bits.max(axis=(1, 2), where=is_recent[..., None], initial=-inf))
         hidden += np.fmax(before, 0)  # a slope is a difference over that step
         level = np.searchsorted(self._levels, self._factors[runs] * hidden + _SPARE_BITS)
         level = np.where(is_older, top, np.maximum(level, top + 1))

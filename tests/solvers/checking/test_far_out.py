@@ -11,6 +11,7 @@ from broydenlab.solvers._checking.schedule import Schedule, top_bits
 from broydenlab.solvers._checking.zeros import step_without_divisor
 from broydenlab.solvers._door import Batch, Plan, Status, results, trace
 from broydenlab.solvers._limits.known import KnownRoots
+from broydenlab.solvers._tapes import hiding
 from broydenlab.solvers._tapes.hiding import places_in
 from broydenlab.solvers._tapes.recipes import record
 
@@ -155,3 +156,11 @@ def test_the_summary_and_a_single_run_say_that_f_is_flat(cli, tmp_path):
     assert "In run 0, which is one of the unresolved, the iterates have gone so far out" in summary
     ending = cli("single", *problem, "--start=2.07").stderr
     assert "at k = 4 the iterates have gone so far out" in ending and "beyond the range of numbers" in ending
+
+
+def test_tapes_with_no_place_to_watch(monkeypatch):
+    """They have too many sums for that, and no function."""
+    monkeypatch.setattr(hiding, "_MOST_SUMS", 0)
+    task = build_cell(Problem(equations=["x^2 + y^2 - 7", "x*y - 3"], box=[0, 1]), method="newton").task
+    assert not any(places_in(step.tape) for step in record(task).steps)
+    assert rows_of(task, [[0.5, 0.5]])["status"] == Status.SINGULAR
