@@ -22,23 +22,34 @@ _LATEX_TEXT = {
     "|": r"\textbar{}",
     "[": "{[}",  # after the \\ that ends a row, [ and * would be read as its arguments
     "*": "{*}",
-    "–": "--",
-    "—": "---",
+    "–": "–",  # dashes are spelled last, once the hyphens of a flag are kept apart
+    "—": "—",
     "’": "'",
+    "‘": r"\lq{}",
+    "“": r"\lq\lq{}",
+    "”": "''",
     "ß": r"\ss{}",
     "ø": r"\o{}",
     "ł": r"\l{}",
+    "Ł": r"\L{}",
+    "Ø": r"\O{}",
+    "æ": r"\ae{}",
     "…": r"\ldots{}",
 }
 _LATEX_MATH = {
     **{"‖": r"\|", "−": "-", "±": r"\pm", "×": r"\times", "·": r"\cdot", "→": r"\to", "′": "{}'"},
     **{"≤": r"\le", "≥": r"\ge", "≈": r"\approx", "∞": r"\infty", "⊂": r"\subset"},
-    **{character: f"{{}}^{{{plain}}}" for character, plain in zip("⁰¹²³⁺⁻ᵏⁿ", "0123+-kn", strict=True)},
-    **{character: f"{{}}_{{{plain}}}" for character, plain in zip("₀₁₂₃₋ₖ", "0123-k", strict=True)},
+    **{"√": r"\surd", "∇": r"\nabla", "∂": r"\partial", "∑": r"\sum", "∫": r"\int", "∈": r"\in", "∓": r"\mp"},
+    **{"½": r"\frac12", "°": r"{}^\circ", "″": "{}''", "µ": r"\mu", "ϕ": r"\phi", "ϵ": r"\epsilon"},
     **{character: "\\" + _greek_name(character) for character in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"},
 }
+_SCRIPTS = {"<super>": "^", "<sub>": "_"}
 _LATEX_ACCENTS = dict(
-    zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0308\u030a\u030c\u0327", "`'^~=u\"rvc", strict=True)
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u030b\u0308\u030a\u030c\u0327",
+        "`'^~=u.H\"rvc",
+        strict=True,
+    )
 )
 
 
@@ -83,7 +94,7 @@ def for_latex(text: str) -> str:
             accent = _LATEX_ACCENTS.get(mark)
             piece = f"\\{accent}{{{piece}}}" if accent and piece.isalpha() else piece + _latex_character(mark)
         pieces.append(piece)
-    return "".join(pieces)
+    return re.sub("-(?=-)", "-{}", "".join(pieces)).replace("–", "--").replace("—", "---")
 
 
 def _latex_character(character: str) -> str:
@@ -91,4 +102,10 @@ def _latex_character(character: str) -> str:
         return rf"\ensuremath{{{_LATEX_MATH[character]}}}"
     if character in _LATEX_TEXT:
         return _LATEX_TEXT[character]
+    kind, plain = (
+        unicodedata.decomposition(character).partition(" ")[0],
+        unicodedata.normalize("NFKD", character),
+    )
+    if kind in _SCRIPTS and (plain.isascii() or plain in _LATEX_MATH):
+        return rf"\ensuremath{{{{}}{_SCRIPTS[kind]}{{{_LATEX_MATH.get(plain, plain)}}}}}"
     return character if character.isascii() else f"(U+{ord(character):04X})"

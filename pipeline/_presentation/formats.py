@@ -7,6 +7,7 @@ import textwrap
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 
+from broydenlab._presentation import latex
 from broydenlab._presentation.escaping import NUMBER, for_csv, for_latex, for_markdown, one_line
 from broydenlab._presentation.numbers import LEFT_OUT, NO_VALUE
 from broydenlab._presentation.tables import Table
@@ -19,29 +20,36 @@ GAP = 2
 """Between the columns of text."""
 
 _NO_ENTRY = ("", NO_VALUE, LEFT_OUT)
-_LATEX_ROWS_PER_PAGE = 45  # a tabular cannot break across pages
 
 
 def render(tables: Iterable[Table], format: str = "text", *, width: int | None = None) -> str:
     """The tables, with a blank line between them. Columns past `width` characters go in a further one.
 
-    CSV has the columns' names and all digits, and no title or notes.
+    So do those past the edge of a page in LaTeX. CSV has the columns' names and all digits, and no title or
+    notes.
     """
     if format not in _RENDERERS:
         raise InputError(f"There is no format {format!r}; choose from {', '.join(_RENDERERS)}.")
     texts = []
     for table in tables:
-        parts = [_in_full(table)] if format == "csv" else list(_cut(table, width))
+        parts = [_in_full(table)] if format == "csv" else list(_cut(table, format, width))
         for part in parts:
             entries = [list(map(one_line, line)) for line in zip(*part, strict=True)]
             title, notes = table.title if part is parts[0] else "", table.notes if part is parts[-1] else ()
-            texts.append(_RENDERERS[format](entries, one_line(title), list(map(one_line, notes))))
+            is_right = _numeric_columns(entries)
+            if table.are_figures:
+                is_right[len(table.keys) :] = [True] * (len(part) - len(table.keys))
+            texts.append(_RENDERERS[format](entries, is_right, one_line(title), list(map(one_line, notes))))
     return "\n".join(texts)
 
 
 def fits(table: Table, format: str) -> bool:
     """Whether it is no wider than a terminal or a page."""
-    return width_of(table.printed) <= WIDTH
+    return _fits(table.printed, format, WIDTH)
+
+
+def _fits(columns: list[list[str]], format: str, width: int | None) -> bool:
+    return latex.fits(columns) if format == "latex" else not width or width_of(columns) <= width
 
 
 def paragraph(text: str, format: str = "text", width: int = WIDTH) -> str:
@@ -75,12 +83,12 @@ def _in_full(table: Table) -> list[list[str]]:
     return [[field.name, *map(field.full, table.rows)] for field in table.fields if not field.only_in_frame]
 
 
-def _cut(table: Table, width: int | None) -> Iterator[list[list[str]]]:
+def _cut(table: Table, format: str, width: int | None) -> Iterator[list[list[str]]]:
     """Sets of columns that fit the width. Each begins with the keys, or else with the first column."""
     keys = table.printed[: len(table.keys) or 1]
     part = keys
     for column in table.printed[len(keys) :]:
-        if width and part is not keys and width_of([*part, column]) > width:
+        if part is not keys and not _fits([*part, column], format, width):
             yield part
             part = keys
         part = [*part, column]
@@ -95,58 +103,43 @@ def _numeric_columns(entries: list[list[str]]) -> list[bool]:
     ]
 
 
-def _padded(entries: list[list[str]], least: int = 0) -> list[list[str]]:
+def _padded(entries: list[list[str]], is_right: list[bool], least: int = 0) -> list[list[str]]:
     widths = [max(least, *map(text_width, column)) for column in zip(*entries, strict=True)]
-    numeric = _numeric_columns(entries)
 
     def pad(entry: str, width: int, right: bool) -> str:
         space = " " * (width - text_width(entry))
         return space + entry if right else entry + space
 
-    return [list(map(pad, row, widths, numeric)) for row in entries]
+    return [list(map(pad, row, widths, is_right)) for row in entries]
 
 
-def _text(entries: list[list[str]], title: str, notes: list[str]) -> str:
-    header, *rows = _padded(entries)
+def _text(entries: list[list[str]], is_right: list[bool], title: str, notes: list[str]) -> str:
+    header, *rows = _padded(entries, is_right)
     rule = ["-" * text_width(name) for name in header]
     lines = [(" " * GAP).join(row).rstrip() for row in [header, rule, *rows]]
     wrapped = [textwrap.fill(note, 80, break_long_words=False, break_on_hyphens=False) for note in notes]
     return "\n".join([*([title] if title else []), *lines, *wrapped]) + "\n"
 
 
-def _csv(entries: list[list[str]], title: str, notes: list[str]) -> str:
+def _csv(entries: list[list[str]], is_right: list[bool], title: str, notes: list[str]) -> str:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(map(for_csv, row) for row in entries)
     return text.getvalue()
 
 
-def _markdown(entries: list[list[str]], title: str, notes: list[str]) -> str:
-    header, *rows = _padded([list(map(for_markdown, row)) for row in entries], least=3)
+def _markdown(entries: list[list[str]], is_right: list[bool], title: str, notes: list[str]) -> str:
+    header, *rows = _padded([list(map(for_markdown, row)) for row in entries], is_right, least=3)
     rule = [
         "-" * (text_width(name) - 1) + (":" if right else "-")
-        for name, right in zip(header, _numeric_columns(entries), strict=True)
+        for name, right in zip(header, is_right, strict=True)
     ]
     table = "\n".join(f"| {' | '.join(row)} |" for row in [header, rule, *rows])
     heading = [f"**{for_markdown(title.strip())}**"] if title else []
     return "\n\n".join([*heading, table, *map(for_markdown, notes)]) + "\n"
 
 
-def _latex(entries: list[list[str]], title: str, notes: list[str]) -> str:
-    header, *rows = (" & ".join(map(for_latex, row)) + r" \\" for row in entries)
-    columns = "".join("r" if right else "l" for right in _numeric_columns(entries))
-    lines = [r"\begin{center}\scriptsize\setlength{\tabcolsep}{3pt}"]
-    if title:
-        lines.append(rf"\textbf{{{for_latex(title)}}}\par\nopagebreak\smallskip")
-    for first in range(0, max(len(rows), 1), _LATEX_ROWS_PER_PAGE):
-        page = rows[first : first + _LATEX_ROWS_PER_PAGE]
-        lines += [rf"\begin{{tabular}}{{{columns}}}", r"\hline", header, r"\hline", *page, r"\hline"]
-        lines.append(r"\end{tabular}\par\smallskip")
-    lines += [for_latex(note) + r"\par" for note in notes]
-    return "\n".join([*lines, r"\end{center}"]) + "\n"
-
-
-def _html(entries: list[list[str]], title: str, notes: list[str]) -> str:
-    classes = [' class="number"' if right else "" for right in _numeric_columns(entries)]
+def _html(entries: list[list[str]], is_right: list[bool], title: str, notes: list[str]) -> str:
+    classes = [' class="number"' if right else "" for right in is_right]
 
     def line(row: list[str], tag: str) -> str:
         cells = (
@@ -160,10 +153,10 @@ def _html(entries: list[list[str]], title: str, notes: list[str]) -> str:
     return "\n".join([*lines, *(f'<p class="note">{html.escape(note)}</p>' for note in notes)]) + "\n"
 
 
-_RENDERERS: dict[str, Callable[[list[list[str]], str, list[str]], str]] = {
+_RENDERERS: dict[str, Callable[[list[list[str]], list[bool], str, list[str]], str]] = {
     "text": _text,
     "csv": _csv,
     "markdown": _markdown,
-    "latex": _latex,
+    "latex": latex.table,
     "html": _html,
 }

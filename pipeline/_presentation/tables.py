@@ -132,6 +132,8 @@ class Table:
     keys: Sequence[Column] = ()
     title: str = ""
     notes: Sequence[str] = ()
+    are_figures: bool = False
+    """Whether all its `columns` are set flush right, even where a word stands in for a number."""
 
     @classmethod
     def of(

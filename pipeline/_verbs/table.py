@@ -96,8 +96,9 @@ def table(
 
     A magnitude comes as its logarithm alone, such as `log10_zeta_min`. A rate comes both ways, and the plain
     one is NaN where a float cannot hold it. `intervals` adds 95% intervals to the counts and the mean,
-    `quantiles` the 1st, 50th and 99th percentiles, and `extremes` the run behind each extreme. If runs are
-    missing or damaged, there is a warning, and `complete` is false for their cells.
+    `quantiles` the 1st, 50th and 99th percentiles, and `extremes` the run behind each extreme, and the
+    `slowest` that converged, kept or not. If runs are missing or damaged, there is a warning, and
+    `complete` is false for their cells.
 
     `by_root` gives a row for each `root` of each cell: its 1000 commonest, then "others", and null for the
     runs that have no limit. Without it, a cell that states no root has the extremes over all its roots. A
@@ -154,6 +155,15 @@ def _extreme(name: str) -> Column:
 
 def _run_behind(name: str) -> Column:
     return Column(f"{name}_run", lambda line: line.aggregate.extremes.get(name, (None, None))[1])
+
+
+def _slowest(place: int, name: str, heading: str) -> Column:
+    return Column(
+        name, lambda line: line.aggregate.slowest and line.aggregate.slowest[place], heading=heading
+    )
+
+
+_SLOWEST = (_slowest(0, "slowest_iterations", "iterations"), _slowest(1, "slowest", "run"))
 
 
 def _mean_iterations(intervals: bool) -> Column:
@@ -249,7 +259,7 @@ class Statistics(Result):
             for name in measured_extremes([quantity]):
                 columns += [_extreme(name), *[_run_behind(name)] * self.extremes]
             columns.append(_median(quantity))
-        return Table(lines, columns)
+        return Table(lines, [*columns, *_SLOWEST * self.extremes])
 
     def tables(self, format: str) -> list[Table]:
         """The paper's layout. Markdown and LaTeX have the rates of removed runs only in cells by root."""
@@ -269,6 +279,8 @@ class Statistics(Result):
                 tables.append(problem.final_q())
             if (self.extremes or cells[0].has_all_quantiles) and problem.lines:
                 tables.append(problem.behind_the_extremes(with_runs=self.extremes))
+            if self.extremes and any(line.aggregate.slowest for line in problem.lines):
+                tables.append(problem.slowest())
         return with_notes([*tables, *self.measured()], *self._notes())
 
     def measured(self) -> list[Table]:
@@ -412,6 +424,11 @@ class _Layout:
         replay = f"broydenlab replay DIR --cell CELL --run RUN{method_flag(self._whole)}"
         notes = [f"To see a run step by step: {replay}"] * with_runs
         return Table(rows, columns, keys, f"{self.title}: behind the extremes", notes)
+
+    def slowest(self) -> Table:
+        """The extremes are over the kept runs, and the slowest is often one that the filter has removed."""
+        lines = [line for line in self.lines if line.aggregate.slowest]
+        return self._table("the slowest run that converged, kept or not", lines, [*_SLOWEST, CELL])
 
     def _roots(self) -> Table:
         parts = [part for cell in self.cells for part in cell.parts if part.root != NO_LIMIT]

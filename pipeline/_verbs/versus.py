@@ -180,7 +180,11 @@ class Versus(Result):
         figures = [replace(_STEPS, instead=self._steps), *map(plainly, _measured(self._cells))]
         across = self._across(figures)
         table = across if fits(across, format) else self._down(figures)
-        return [replace(table, title=self._title, notes=[" ".join(self._legend()), *self._notices])]
+        return [
+            replace(
+                table, title=self._title, are_figures=True, notes=[" ".join(self._legend()), *self._notices]
+            )
+        ]
 
     def beside(self, chosen: Table) -> list[str]:
         """Without its status, a failed run would pass for one that converged."""

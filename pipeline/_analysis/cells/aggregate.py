@@ -122,6 +122,8 @@ class Aggregate:
     histograms: dict[str, Histogram]
     unsettled: Counter[str]
     """By measured quantity."""
+    slowest: Extreme | None
+    """The iterations of the slowest run that converged, kept or not."""
 
     @classmethod
     def of(cls, rows: Rows, *, histograms: bool = False, measured: Collection[str] = ()) -> Aggregate:
@@ -133,12 +135,15 @@ class Aggregate:
             value = float((np.fmax if largest else np.fmin).reduce(values, initial=np.nan))
             if not np.isnan(value):
                 extremes[name] = Extreme(value, int(rows["run"][(values == value).argmax()]))
+        steps = np.where(rows["status"] == STATUSES.index("converged"), rows["iterations"], -1)
+        most = int(steps.max(initial=-1))
         return cls(
             tuple(np.bincount(rows["status"], minlength=len(STATUSES)).tolist()),
             Moments.of(rows["iterations"][rows["kept"]]),
             extremes,
             {quantity: Histogram.of(kept_values(rows, quantity)) for quantity in samples},
             Counter(name for names in doubts for name in names.split(",")),
+            Extreme(most, int(rows["run"][steps.argmax()])) if most >= 0 else None,
         )
 
     def __add__(self, other: Aggregate) -> Aggregate:
@@ -154,6 +159,7 @@ class Aggregate:
             extremes,
             {quantity: mine + other.histograms[quantity] for quantity, mine in self.histograms.items()},
             self.unsettled + other.unsettled,
+            min(filter(None, [self.slowest, other.slowest]), key=lambda e: (-e.value, e.run), default=None),
         )
 
     @property

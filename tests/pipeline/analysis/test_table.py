@@ -67,6 +67,15 @@ def test_counts_are_those_of_the_rows(cli_here, folder, rows):
     assert float(record["alpha"]) == float(record["beta"]) == 0.1
 
 
+def test_the_slowest_run_is_named_though_it_is_not_kept(cli_here, folder, rows):
+    steps = rows.iterations[rows.status == "converged"]
+    (record,) = broydenlab.table(folder, extremes=True).itertuples()
+    assert (record.slowest, record.slowest_iterations) == (steps.idxmax(), steps.max())
+    assert record.slowest_iterations > record.it_max
+    printed = cli_here("table", folder, "--extremes").stdout.partition("kept or not")[2].split()
+    assert f"{steps.max()} {steps.idxmax()} {record.cell}" in " ".join(printed)
+
+
 def test_extremes_their_runs_and_quantiles_are_those_of_the_kept_rows(cli_here, folder, rows):
     (record,) = records(cli_here("table", folder, "--format", "csv", *EVERYTHING))
     kept = rows[rows.kept]

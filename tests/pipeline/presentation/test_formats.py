@@ -86,14 +86,17 @@ def test_latex_is_escaped_ascii():
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
-def test_latex_compiles_without_packages(tmp_path):
+def test_latex_compiles_without_packages_and_fits_the_page(tmp_path):
     rows = [[name, "k̄ ‖F‖⁺ Λ₁⁻ ζ δ α ū"] for name in AWKWARD] * 10
     body = rendered(["name", "symbols"], rows, "latex", title=AWKWARD[0], notes=AWKWARD)
+    body += rendered(["k", *"abcdefghijklmnopqrst"], [[k, *["-1.2e-2506"] * 20] for k in range(70)], "latex")
+    body += rendered(["why", "it"], [["many short words " * 8, "½‖Jᵀr‖² ∇f √2 Żółć --tol"]], "latex")
+    assert "U+" not in body.partition("many short words")[2]
     (tmp_path / "t.tex").write_text(rf"\documentclass{{article}}\begin{{document}}{body}\end{{document}}")
     done = subprocess.run(
         ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "t"], cwd=tmp_path, capture_output=True
     )
-    assert done.returncode == 0, done.stdout
+    assert done.returncode == 0 and b"Overfull" not in done.stdout, done.stdout
 
 
 def test_a_wide_table_is_cut_with_its_keys_repeated():
