@@ -20,7 +20,8 @@ def message(equations, start, root=None, **settings):
 
 
 def printed(folder):
-    return " ".join(Overview(folder).text().split())
+    overview = Overview(folder)
+    return " ".join([*overview.text().split(), *overview.remarks("text")])
 
 
 @pytest.mark.parametrize(
@@ -220,7 +221,7 @@ def test_a_q_that_creeps_towards_1_has_not_settled_and_a_constant_one_has(make_f
 )
 def test_a_root_beyond_the_range_of_floats_is_printed(equations, box, near, make_folder, cli_here):
     folder = make_folder(problem=Problem(equations=equations, box=box), method="newton", runs=2)
-    assert f"x = {near}\n" in cli_here("table", folder).stdout
+    assert f"x = {near}  r" in cli_here("table", folder).stdout
 
 
 @pytest.mark.parametrize(

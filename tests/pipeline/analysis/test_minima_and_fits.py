@@ -50,7 +50,7 @@ def test_the_summary_counts_the_runs_that_found_no_minimum(make_folder):
     folder = make_folder(problem=Problem(objective="x^3 - 3*x"), method="newton", box="-2:2", runs=20)
     below = (broydenlab.load(folder)["start"].str[0] < 0).sum()
     text = " ".join(Overview(folder).text().split())
-    assert "a local maximum with f = 2" in text and f"In all, {below} ended at a saddle point or a" in text
+    assert f"(-1) maximum {below} " in text and f"; {below} ended at a saddle point or a maximum." in text
 
 
 def test_a_run_to_a_saddle_is_said_to_be_one(cli_here):

@@ -18,6 +18,7 @@ from broydenlab._analysis.cells import roots as analysis
 from broydenlab._analysis.cells.aggregate import EXTREMES
 from broydenlab._certification.selection import select
 from broydenlab._presentation.formats import text_width
+from broydenlab._presentation.sentences.answer import answer as at_length
 from broydenlab._storage.folder import Folder
 from broydenlab._verbs.overview import Overview
 from broydenlab.solvers import Iterate, Method, solve
@@ -41,7 +42,13 @@ def fitting(text):
 
 
 def answer(folder):
-    return fitting(Overview(folder).text())
+    """The summary of `run`, and then its advice."""
+    overview = Overview(folder)
+    return " ".join([fitting(overview.text()), *overview.remarks("text")])
+
+
+def name_of(label, rows):
+    return "ABC"[rows.root.value_counts().index.get_loc(label)]
 
 
 @pytest.fixture(scope="module")
@@ -88,17 +95,18 @@ def test_each_root_has_its_runs_digits_kind_and_rates(cli_here, mixed, rows):
 def test_the_text_says_what_became_of_every_run(cli_here, mixed, rows):
     text, faded = fitting(cli_here("roots", mixed).stdout), (rows.status == "no_root").sum()
     double = rows[rows.limit.str[0] == 1]
-    label, by_newton = double.root.iloc[0], double[double.method == "newton"]
-    line = f"newton {label} {len(by_newton)} {len(by_newton) / 40:.1%} {by_newton.iterations.mean():.1f}"
-    assert f"{line} 0.5000 0.5000" in text
-    assert f"{label} singular 1 yes 1 2" in text and "runs that reached no root" in text
+    name, by_newton = name_of(double.root.iloc[0], rows), double[double.method == "newton"]
+    line = f"{len(by_newton)} {len(by_newton) / 40:.1%} {by_newton.iterations.mean():.1f} 0.5000 0.5000"
+    assert f"newton {name} (1) {line}" in text and f"{name} {double.root.iloc[0]} x = 1 " in text
+    assert f"{name} singular 1 yes 1 2" in text and "runs that reached no root" in text
 
     opening = answer(mixed)
     assert opening.startswith(f"mine: {rows.root.count()} of 80 runs converged") and "to 3 roots." in opening
+    assert f"newton {name} (1) singular {line}" in opening
     assert (
-        f"{len(double)} reached {label} (x = 1), a singular root with A2: newton at q = 0.5000 against a "
+        f"{len(double)} reached root {name} (x = 1), a singular root with A2: newton at q = 0.5000 against a "
         "predicted 0.5000; bmp at q = 0.6180 against a predicted 0.6180."
-    ) in opening
+    ) in at_length("mine", analysis.tally_folder(mixed), 1)
     assert faded and f"{faded} stopped without approaching a root" in opening
 
 
@@ -118,10 +126,10 @@ def test_a_table_keeps_a_row_per_cell_and_breaks_down_on_request(cli_here, mixed
     assert len(records(cli_here("table", mixed, "--format=csv", "--by-root"))) == len(by_root)
     assert broydenlab.table(mixed, by_root=True, extremes=True, scheduler=scheduler).equals(by_root)
 
-    label = rows.root[rows.limit.str[0] == 1].iloc[0]
+    name = f" {name_of(rows.root[rows.limit.str[0] == 1].iloc[0], rows)} "
     for format in ("text", "markdown", "latex"):
         lines = cli_here("table", mixed, "--format", format, "--quantiles", "--intervals").stdout.splitlines()
-        assert any(label in line and line.count("0.5000") == 2 for line in lines)  # q⁻ and q⁺, unpooled
+        assert any(name in line and line.count("0.5000") == 2 for line in lines)  # q⁻ and q⁺, unpooled
 
     tried = {selection.cell.id: {*selection.runs} for selection in select(Folder.open(mixed), False)}
     for _, record in listed.iterrows():
@@ -129,9 +137,9 @@ def test_a_table_keeps_a_row_per_cell_and_breaks_down_on_request(cli_here, mixed
 
 
 def test_methods_are_compared_root_by_root(cli_here, mixed, rows):
-    label = rows.root[rows.limit.str[0] == 1].iloc[0]
-    lines = [line.split() for line in cli_here("methods", mixed).stdout.splitlines() if label in line]
-    assert [(line[1], line[6]) for line in lines] == [("newton", "0.5000"), ("bmp", "0.6180")]
+    name = f"{name_of(rows.root[rows.limit.str[0] == 1].iloc[0], rows)} (1) "
+    lines = [line.split() for line in cli_here("methods", mixed).stdout.splitlines() if name in line]
+    assert [(line[2], line[7]) for line in lines] == [("newton", "0.5000"), ("bmp", "0.6180")]
     assert broydenlab.compare_methods(mixed).roots.tolist() == [3, 3]
 
 
@@ -158,7 +166,7 @@ def test_close_roots_have_the_digits_that_tell_them_apart(cli_here, make_folder,
     low, high = sorted(map(Fraction, broydenlab.roots(folder).u1))
     assert (high - low) / Fraction(gap) == pytest.approx(1, rel=0.02)
     pieces = fitting(cli_here("roots", folder).stdout).replace(" … ", "")
-    assert pieces.count(f"nearly singular 0 1 {gap}") == 2 and "a nearly singular root" in answer(folder)
+    assert pieces.count(f"nearly singular 0 1 {gap}") == 2 and answer(folder).count("nearly singular") == 2
     assert all(f"x = {text} " in pieces for text in broydenlab.roots(folder).u1)
 
 
@@ -174,7 +182,9 @@ def test_of_many_roots_the_commonest_are_listed(cli_here, make_folder):
     )
     assert note in frame.attrs["notes"][0] and note in fitting(cli_here("roots", folder, "--most=3").stdout)
     assert note in cli_here("roots", folder, "--most=3", "--format=csv").stderr
-    assert f"to {len(counts)} roots." in answer(folder) and f"{len(counts) - 8} others" in answer(folder)
+    assert f"to {len(counts)} roots." in answer(folder) and f"others {counts[counts == 1].sum()} " in answer(
+        folder
+    )
     assert "--most must be a whole number" in cli_here("roots", folder, "--most=0").stderr
 
 

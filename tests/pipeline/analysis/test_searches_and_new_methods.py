@@ -37,7 +37,7 @@ def test_no_step_is_counted_and_explained(trapped, cli_here):
     stuck = (broydenlab.load(trapped, method="newton+armijo").status == "no_step").sum()
     text = " ".join(Overview(trapped).text().split())
     assert stuck > 4 and f"{stuck} found no acceptable step" in text
-    assert "Most runs of newton+armijo failed" in text
+    assert Overview(trapped).remarks("text")[0].startswith("Most runs of newton+armijo failed")
     records = list(csv.DictReader(cli_here("table", trapped, "--format", "csv").stdout.splitlines()))
     assert [(r["line_search"], int(r["no_step"])) for r in records] == [("", 0), ("armijo", stuck)]
     assert "no step" in cli_here("table", trapped).stdout and "no step" in cli_here("roots", trapped).stdout

@@ -2,12 +2,16 @@ import csv
 import io
 import math
 import re
+import subprocess
+import sys
 
 import numpy as np
 import pytest
 from systems import problem, problem_file
 
 import broydenlab
+from broydenlab._analysis.one_run.single import set_up_single
+from broydenlab._verbs.single import Extras, Iterations
 
 EXAMPLE = ("single", "--problem", "example1", "--start=0.001,0.002", "--tol", "1e-30")
 COLUMNS = "k,residual,error,r,q,eps,r_eps,q_eps,delta,zeta,lambda1,lambda2,e_norm,step,coc,acoc"
@@ -58,8 +62,49 @@ def test_a_zeta_that_falls_out_of_reach_does_not_spoil_the_run():
     assert (table.attrs["status"], table.attrs["iterations"]) == ("converged", 13)
 
 
-def test_text_has_the_papers_layout(cli_here):
-    title, header, _, first, *_ = cli_here(*EXAMPLE).stdout.splitlines()
+@pytest.mark.parametrize("method", ["bmp", "newton"])
+def test_text_begins_with_the_verdict_and_fits_a_screen(cli_here, method):
+    text = cli_here(*EXAMPLE, "--method", method).stdout
+    frame = broydenlab.single("example1", "0.001,0.002", tol="1e-30", method=method)
+    verdict, table = text.split("\n\n")
+    assert " ".join(verdict.split()) == frame.attrs["message"] and text.count(frame.attrs["root"]) == 1
+    assert len(text.splitlines()) <= 24 and max(map(len, text.splitlines())) <= 100
+    _, header, _, *rows = (line.split() for line in table.splitlines())
+    assert header[:3] == ["k", "‖F‖", "error"] and ("Q" in header) == (method == "bmp")
+    assert [row[0] for row in rows[:13]] == [*"012345…", *map(str, frame.k[-6:])]
+    assert rows[0][header.index("q")] == "–" and rows[12][header.index("q")] == f"{frame.q.iloc[-1]:.3f}"
+    assert f"--every 1 prints all {len(frame)} rows" in text
+    assert ("--columns all adds" in text) == (method == "bmp")
+
+    whole = cli_here(*EXAMPLE, "--method", method, "--every=1", "--columns=all").stdout
+    assert re.findall(r"^ ?(\d+)  ", whole, re.MULTILINE) == list(map(str, frame.k)) and "Λ₂" in whole
+
+
+def test_a_narrow_terminal_has_fewer_columns_and_still_one_table():
+    setup = set_up_single("example1", "0.001,0.002", tol="1e-30")
+    text = Iterations(setup, setup.trace("auto"), Extras.read(False, None, None)).printed("text", 80)
+    assert max(map(len, text.splitlines())) <= 80 and text.count("‖F‖") == 1
+
+
+def test_a_value_of_minus_one_is_not_taken_for_an_undefined_one(cli_here):
+    """Newton's method doubles x, so that ‖F‖ = 2/x and ‖s‖ = x/2, and δ is -1."""
+    done = cli_here(
+        "single", "--equation=2/x", "--start=2", "--method=newton", "--tol=1e-2", "--columns=delta"
+    )
+    lines = done.stdout.splitlines()
+    assert done.returncode == 1 and lines[0].startswith("Not converged (no_root)")
+    entries = [line.strip() for line in lines]
+    assert entries[entries.index("δ") + 2 :][:2] == ["–", "-1.000"]
+
+
+def test_a_verdict_is_not_repeated_where_both_streams_meet():
+    command = [sys.executable, "-m", "broydenlab", *EXAMPLE, "--max-iterations=2"]
+    done = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, check=False)
+    assert done.returncode == 1 and done.stdout.count(b"Not converged") == 1
+
+
+def test_the_papers_layout(cli_here):
+    title, header, _, first, *_ = cli_here(*EXAMPLE, "--paper").stdout.splitlines()
     assert title == "example1: bmp, tol = 1e-30"
     assert " ".join(header.split()) == "k ‖F‖ ‖u‖ r q ε R Q δ ζ Λ₁ Λ₂ ‖E‖ ‖s‖ COC ACOC"
     assert first.split()[:3] == ["0", "1.0e-03", "2.2e-03"]

@@ -28,7 +28,8 @@ def test_the_run_from_the_files_start_names_its_root(cli_here, tmp_path):
     path = file_of(tmp_path, CURVES, start=[1.5, 1.5])
     result = cli_here("single", "--problem", path, "--iterates", "--format", "csv")
     assert result.returncode == 0 and result.stdout.split()[1].endswith(",1.5000000000000000000e+00" * 2)
-    x, y = re.search(r"the root r\w{11}, at x = (\S+), y = (\S+), which is regular", result.stderr).groups()
+    assert re.search(r"label is r\w{11}\.", result.stderr)
+    x, y = re.search(r"the root at x = (\S+), y = (\S+), which is regular", result.stderr).groups()
     with mp.workdps(40):
         root = mp.findroot(lambda x, y: [x**2 + y**3 - 5, mp.exp(x) - y - 4], (1.5, 1.5))
         assert [x, y] == [mp.nstr(value, 20, strip_zeros=False) for value in root]

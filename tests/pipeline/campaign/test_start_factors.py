@@ -71,13 +71,14 @@ def test_lone_runs_are_printed_start_by_start(tmp_path, cli_here):
     text = Overview(tmp_path).text()
     assert text.startswith("4 starts on 2 systems: some method reached a root from 2, and newton from 2")
     lines = [line.split() for line in text.splitlines()]
-    assert ["newton", "4", "2", "1", "2", "0"] in lines  # runs, solved, at other root, singular, diverged
     assert ["circle", "1", "5", "18"] in lines  # the chord method at the rate 1/4
     assert ["level", "-1", "singular", "singular"] in lines
     steps = broydenlab.load(tmp_path).query("status == 'other_root'")["iterations"].item()
     assert ["circle", "-1", f"{steps}*", "diverged"] in lines
     table = cli_here("table", tmp_path)
     assert table.returncode == 0 and text.split("\n\n", 1)[1] in table.stdout
+    outcomes = ["newton", "4", "2", "1", "2", "0"]  # runs, solved, at other root, singular, diverged
+    assert outcomes in [line.split() for line in table.stdout.splitlines()]
     page = broydenlab.report(tmp_path).read_text(encoding="utf-8")
     assert text.split(":")[0] in page and f">{steps}*<" in page
     assert page.count("<img") == 2 and "any root" in page  # the profiles, and no histograms of one run

@@ -18,7 +18,7 @@ FUNCTIONS = {verb: verb for verb in VERBS if verb != "problems"}
 FUNCTIONS |= {"methods": "compare_methods", "map": "convergence_map", "plot": "plot_convergence"}
 
 OTHER_NAMES = {"directory": "path", "quick": "verify"}
-ONLY_PRINTING = {"format", "every"}
+ONLY_PRINTING = {"format", "every", "paper"}
 STATE_A_PROBLEM = {"equation", "variables", "root", "complex", "start", "box"}  # as `Problem` does
 STATE_A_PROBLEM |= {"objective", "residual", "fixed_point", "data"}
 NEED_A_PROBLEM = {"b0", "starts"}  # a formula and a path, which only a problem can judge

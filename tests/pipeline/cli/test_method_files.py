@@ -56,7 +56,7 @@ def test_the_page_from_a_paper_to_its_table_and_basins(cli_here, scheduler, monk
     lines = "".join(printed.values()).splitlines()
     assert [line for line in "".join(manual.blocks(PAGE, "text")).splitlines() if line not in lines] == []
     orders = re.findall(r"\d\.\d+", re.search(r"It reads (.*)", PAGE)[1])
-    assert [line.split()[-2] for line in printed["single"].splitlines()[5:9]] == orders
+    assert [line.split()[-2] for line in printed["single"].splitlines()[8:12]] == orders
     assert {Path(path).suffix for path in printed["map"].split() if Path(path).is_file()} == {".png", ".pdf"}
     assert "Proved: 2 of the 2" in printed["certify"]
 
@@ -125,7 +125,9 @@ def test_a_file_may_hold_several_methods_and_take_a_later_built_in_name(make_fol
     assert len(set(broydenlab.compare_methods(folder)["cell"])) == 3
     again = ("--problem", "example1", "--j", 3, "--runs", 3, "--tol", "1e-20", "--line-search", "halving")
     answer = " ".join(cli_here("run", *again, "--method", "halley", "--out", folder).stdout.split())
-    assert "your halley+halving at q = 0.4000" in answer and "; halley+halving at q = 0.3333" in answer
+    assert re.search(r"your halley (\S+ ){3}0.4000", answer) and re.search(
+        r"\d halley (\S+ ){3}0.3333", answer
+    )
 
 
 @pytest.mark.parametrize(

@@ -44,11 +44,11 @@ def test_the_page_from_a_conjecture_to_its_table(cli_here, scheduler, capsys):
             shutil.rmtree(words[0])
             few = {"runs": 2, "measure": "ratio.py:constant", "scheduler": scheduler, "progress": False}
             broydenlab.run(out=words[0], **SMALL, **few)
-        result = cli_here(verb, *words, *["--scheduler", scheduler] * (verb != "single"))
+        result = cli_here(verb, *words, *["--scheduler", scheduler] * (verb in ("run", "certify")))
         assert result.returncode == 0, result.stderr
         printed[verb] = result.stdout
     exec(script, {})
-    lines = [*printed["run"].splitlines(), *capsys.readouterr().out.splitlines()]
+    lines = [*printed["table"].splitlines(), *capsys.readouterr().out.splitlines()]
     assert [line for line in "".join(manual.blocks(PAGE, "text")).splitlines() if line not in lines] == []
     first, value = re.search(r"From k = (\d+) on it reads ([\d.]+)\.", PAGE).groups()
     last_column = re.findall(r"^ ?\d+  .*  (\S+)$", printed["single"], re.MULTILINE)

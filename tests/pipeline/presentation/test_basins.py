@@ -81,8 +81,8 @@ def test_each_start_has_the_colour_of_its_root_and_the_shade_of_its_steps(make_m
     order = rows.root.value_counts()
     limits = rows.groupby("root").limit.first()[order.index]
     texts = [f"({x:.6g}, {y:.6g})".replace("-", "−") for x, y in limits]
-    assert legend(figure) == [f"{i + 1}: {texts[i]} ({order.iloc[i] / 225:.1%})" for i in range(3)]
-    assert marks(figure) == {str(i + 1): tuple(limit) for i, limit in enumerate(limits)}
+    assert legend(figure) == [f"{'ABC'[i]}: {texts[i]} ({order.iloc[i] / 225:.1%})" for i in range(3)]
+    assert marks(figure) == {"ABC"[i]: tuple(limit) for i, limit in enumerate(limits)}
     assert [figure.axes[0].get_xlabel(), figure.axes[0].get_ylabel()] == ["Re z", "Im z"]
 
     colours = colours_at(figure, np.stack(rows.start))
@@ -99,9 +99,9 @@ def test_a_stated_root_comes_first_and_changes_no_basin(make_map):
         broydenlab.plot_map(make_map(system(equations, **root), box=box, pixels=8, **NEWTON))
         for root in ({"root": [1, 0.5]}, {})
     )
-    assert legend(stated) == ["1: (1, 0.5), stated (37.5%)", "2: (−1, −0.5) (62.5%)"]
-    assert legend(free) == ["1: (−1, −0.5) (62.5%)", "2: (1, 0.5) (37.5%)"]
-    assert marks(stated) == {"1": (1, 0.5), "2": (-1, -0.5)}
+    assert legend(stated) == ["A: (1, 0.5), stated (37.5%)", "B: (−1, −0.5) (62.5%)"]
+    assert legend(free) == ["A: (−1, −0.5) (62.5%)", "B: (1, 0.5) (37.5%)"]
+    assert marks(stated) == {"A": (1, 0.5), "B": (-1, -0.5)}
     assert classes_of(colours_at(stated, [(0.3, 0.9), (-0.3, -0.9)]), PALETTES[1]).tolist() == [0, 1]
 
 
@@ -119,7 +119,7 @@ def test_one_unknown_and_a_residual_that_merely_fades(make_map, root):
     folder = make_map(system(["x*exp(-x)"], **root), box="-1:2.5", pixels=6, **NEWTON)
     rows, figure = rows_of(folder), broydenlab.plot_map(folder)
     assert np.concatenate(rows.start) == pytest.approx(np.linspace(-1, 2.5, 6))
-    assert legend(figure) == [f"1: 0{', stated' * bool(root)} (50.0%)", "stopped at no root (50.0%)"]
+    assert legend(figure) == [f"A: 0{', stated' * bool(root)} (50.0%)", "stopped at no root (50.0%)"]
     steps = rows.iterations[0]
     below, above = colours_at(figure, [(-1, steps - 0.1), (-1, steps + 0.1)])
     assert classes_of(below[None], PALETTES[0]) == 0 and above.tolist() == [1, 1, 1]
@@ -150,7 +150,7 @@ def test_a_plane_of_three_unknowns(make_map):
     figure = broydenlab.plot_map(make_map(problem, plane="z,x", pixels=4, **NEWTON))
     axes = figure.axes[0]
     assert (axes.get_xlabel(), axes.get_ylabel(), axes.get_title()) == ("z", "x", "y = 0.5")
-    assert marks(figure) == {"1": (-0.5, -1), "2": (0.5, 1)}
+    assert marks(figure) == {"A": (-0.5, -1), "B": (0.5, 1)}
     assert [line.get_marker() for line in axes.lines] == ["s", "o"]
     assert legend(figure)[-1] == "root off this plane, projected"
 
@@ -158,16 +158,16 @@ def test_a_plane_of_three_unknowns(make_map):
 def test_boxes_about_the_start_share_their_colours(make_map):
     problem = system(["x^2 - 4", "y - 1"], start=[0.25, 1])
     figure = broydenlab.plot_map(make_map(problem, alpha=["1", "0.1"], pixels=8, **NEWTON))
-    assert legend(figure) == ["1: (2, 1), unmarked (62.5%, 100%)", "2: (−2, 1), unmarked (37.5%, 0%)"]
+    assert legend(figure) == ["A: (2, 1), unmarked (62.5%, 100%)", "B: (−2, 1), unmarked (37.5%, 0%)"]
     assert figure.axes[1].get_xlim() == pytest.approx((0.15, 0.35))
 
 
 def test_roots_that_print_alike_are_told_apart(make_map):
     problem = system(["(x - 1)*(x - 1 - 1e-30)"], root=[1])
     folder = make_map(problem, box=f"0.{'9' * 29}:1.{'0' * 28}1", pixels=4, method="newton")
-    figure, labels = broydenlab.plot_map(folder), rows_of(folder).root
-    assert legend(figure) == [f"1: 1, {labels[0]}, stated (50.0%)", f"2: 1, {labels[3]}, unmarked (50.0%)"]
-    assert figure.axes[0].get_xlabel() == "x − root" and list(marks(figure)) == ["1"]
+    figure = broydenlab.plot_map(folder)
+    assert legend(figure) == ["A: 1, stated (50.0%)", "B: 1, unmarked (50.0%)"]
+    assert figure.axes[0].get_xlabel() == "x − root" and list(marks(figure)) == ["A"]
 
 
 def test_damaged_pixels_are_white(cubic, spoil):

@@ -5,17 +5,25 @@ import re
 import pandas as pd
 import pytest
 
+import broydenlab
 from broydenlab import Problem
 from broydenlab._presentation.formats import text_width
 from broydenlab._verbs.overview import Overview
 
 
 def printed(folder):
-    """The sentences of each problem, and the table's rows."""
-    text = Overview(folder).text()
+    """The paragraphs, of which the first goes on with the advice, and the table's rows."""
+    overview = Overview(folder)
+    text = overview.text()
     assert max(map(text_width, text.splitlines())) <= 100
     *paragraphs, table = text.split("\n\n")
-    header, rule, *lines = (line for line in table.splitlines() if not line.startswith("q is the median"))
+    assert (
+        len(re.findall(r"\.(\s|$)", paragraphs[0])) <= 2 and len(re.findall("^--", text, re.MULTILINE)) == 1
+    )
+    paragraphs[0] += "".join(
+        f" {remark}" for remark in overview.remarks("text") if not remark.startswith("For ")
+    )
+    header, rule, *lines = (line for line in table.splitlines() if not line.endswith("."))
     spans = [slice(*dashes.span()) for dashes in re.finditer("-+", rule)]
     rows = [{header[span].strip(): line[span].strip() for span in spans} for line in lines]
     return [" ".join(paragraph.split()) for paragraph in paragraphs], rows
@@ -27,22 +35,65 @@ def one_unknown(equation, root="0", name="mine"):
 
 def test_the_figures_are_those_of_the_rows(make_folder):
     folder = make_folder(problem=["example1", "example4"], series=2, j=[1, 3], runs=100, tol="1e-100")
-    (first, second), rows = printed(folder)
-    runs = pd.read_parquet(folder).query("problem == 'example1'")
+    (first,), rows = printed(folder)
+    runs = pd.read_parquet(folder)
     converged, late = runs[runs.status == "converged"], (runs.status == "iteration_limit").sum()
     assert late and not converged.kept.all()
-    assert first.startswith(f"example1: {len(converged)} of 200 runs converged")
-    assert "at q = 0.6180 against a predicted 0.6180." in first
+    assert first.startswith(f"2 problems: {len(converged)} of 400 runs converged")
+    assert (rows[1]["q"], rows[1]["predicted"], rows[3]["predicted"]) == ("0.6180", "0.6180", "superlinear")
     assert f"Of those, {(~converged.kept).sum()} ended off the expected rate;" in first
     assert f"{late} hit the iteration limit" in first and "Most" not in first
-    assert second.startswith("example4: ") and "theory predicts superlinear" in second
 
-    widest = converged[converged.j == 1]
+    widest = converged.query("problem == 'example1' and j == 1")
     assert [(row["problem"], row["j"]) for row in rows] == [(f"example{i}", j) for i in "14" for j in "13"]
     assert (rows[0]["runs"], rows[0]["steps"]) == ("100", f"{widest.iterations.mean():.1f}")
     assert float(rows[0]["converged"][:-1]) == len(widest)
     assert float(rows[0]["off rate"][:-1]) == (~widest.kept).sum()
     assert "-1" not in {value for row in rows for value in row.values()}
+
+
+def test_three_methods_and_three_roots(make_folder):
+    problem = Problem(name="touch", equations="x^2 + y^2 = 1; y = x^2 - 1", box=[-2, 2])
+    settings = {"runs": 20, "tol": "1e-20", "max_iterations": 60, "measure": "step"}
+    folder = make_folder(problem=problem, method="newton,halley,chord", **settings)
+    _, rows = printed(folder)
+    runs = pd.read_parquet(folder)
+    runs["end"] = ["no root" if x is None else f"({x[0]:g}, {x[1]:g})" for x in runs.limit]
+    groups = runs.groupby(["method", "end"], observed=True)
+    shown = {(row["method"], re.sub("^[ABC] ", "", row["root"])): row for row in rows}
+    assert {key: row["share"] for key, row in shown.items()} == {k: f"{len(x) / 20:.1%}" for k, x in groups}
+    singular, steps = shown["newton", "(0, -1)"], groups.get_group(("newton", "(0, -1)")).step
+    assert (singular["kind"], singular["q"]) == ("singular", "0.5000")
+    assert float(singular["step"]) == pytest.approx(steps.quantile(0.5, "lower"), rel=1e-3)
+
+
+def test_a_sweep_has_a_row_for_each_cell_and_does_not_pool_its_roots(make_folder, monkeypatch):
+    well = Problem(name="well", objective="x^4 - x^2 + a*x", parameters={"a": 0}, box=[-1, 1])
+    values = [f"{i / 20:g}" for i in range(9)]
+    folder = make_folder(problem=well, set={"a": values}, method="newton", runs=12, tol="1e-20")
+    (answer,), rows = printed(folder)
+    runs = pd.read_parquet(folder).assign(x=lambda runs: runs.limit.str[0])
+    is_maximum = 12 * runs.x**2 < 2
+    assert answer.startswith("9 problems of the family well: 108 of 108 runs converged (100%);")
+    assert f"; {is_maximum.sum()} ended at a saddle point or a maximum." in answer and len(rows) == 9
+    for row in rows:
+        own = runs[runs.problem == row["problem"]]
+        x = float(row["commonest"].split()[1].strip("()"))
+        assert (abs(own.x - x) < 1e-5).sum() == own.root.value_counts().max()
+        assert row["no minimum"] == f"{is_maximum[own.index].mean():.1%}"
+        assert row["kind"] == ("maximum" if 12 * x**2 < 2 else "minimum")
+
+    for name, value in {"_MOST_CELLS": 8, "_SPACED": 3, "_WORST": 1}.items():
+        monkeypatch.setattr(f"broydenlab._verbs.overview.{name}", value)
+    text = Overview(folder).text()
+    assert re.findall(r"a=(\S+)\)", text) == values[::4] and "These are 3 of 9 cells" in text
+
+
+def test_an_assumption_is_not_lost(make_folder):
+    problem = Problem(equations="x^2 + besselj(0, 1) + besselj(2, 1) - 2*besselj(1, 1)", box=[0, 1])
+    folder = make_folder(problem=problem, method="newton", runs=2, tol="1e-20")
+    assert "assume that a tiny constant is 0; `broydenlab roots`" in Overview(folder).text()
+    assert broydenlab.roots(folder).attrs["notes"][0].startswith("Root A: ")
 
 
 def test_each_method_meets_its_own_prediction(make_folder):

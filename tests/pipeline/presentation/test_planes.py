@@ -121,7 +121,7 @@ def test_a_parameter_beside_a_variable_against_mpmath(make_map):
 def test_roots_that_stay_have_names_beside_one_that_moves(make_map):
     cubic = Problem(equations=["(z^2 - 1)*(z - c)"], complex=True, parameters={"c": 0}, start=["c/3"])
     figure = broydenlab.plot_map(make_map(cubic, method="newton", range={"c": (-2, 2)}, pixels=6, **SHORT))
-    assert sorted(text.rpartition(" (")[0] for text in legend(figure)) == ["(1, 0)", "(−1, 0)"]
+    assert sorted(text.rpartition(" (")[0] for text in legend(figure)) == ["A: (−1, 0)", "B: (1, 0)"]
     assert figure.axes[0].child_axes[-1].get_ylabel().endswith("at the root, where that moves")
 
 

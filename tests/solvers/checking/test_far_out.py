@@ -152,8 +152,9 @@ def test_only_the_hidden_terms_make_a_divisor_vanish():
 def test_the_summary_and_a_single_run_say_that_f_is_flat(cli, tmp_path):
     problem = ["--equation", "erf(x) - 1/3", "--method", "broyden"]
     flags = ["--box=2.8:3", "--runs", 3, "--workers", 1, "--out", tmp_path]
-    summary = " ".join(cli("run", *problem, *flags).stderr.split())
-    assert "In run 0, which is one of the unresolved, the iterates have gone so far out" in summary
+    done = cli("run", *problem, *flags)
+    assert "Nothing is known of 3 unresolved runs" in done.stdout
+    assert "In run 0, which is one of the unresolved, the iterates have gone so far out" in done.stderr
     ending = cli("single", *problem, "--start=2.07").stderr
     assert "at k = 4 the iterates have gone so far out" in ending and "beyond the range of numbers" in ending
 
