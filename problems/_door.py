@@ -27,6 +27,7 @@ from ._assembly.root import (
 )
 from ._assembly.system import keeping_systems
 from ._assembly.understanding import data_for, variables_in
+from ._assembly.written import exact_sum, written
 from ._catalogue.entries import catalogue_names, collection_entries, not_one_problem, sizes_in_words
 from ._catalogue.inspection import inspect
 from ._catalogue.loading import Collection, load_collection, with_data_in
@@ -131,6 +132,7 @@ __all__ = [
     "divided",
     "divided_difference",
     "enclosing",
+    "exact_sum",
     "exact_text",
     "family_name",
     "finite_decimal",
@@ -188,4 +190,5 @@ __all__ = [
     "with_little_fill",
     "with_start_alone",
     "with_values",
+    "written",
 ]

@@ -9,6 +9,7 @@ from ._language.choice import if_larger, maximum, minimum, require, where, while
 from ._language.decompositions import least_squares
 from ._language.least_norm import least_norm
 from ._language.linalg import Matrix, Vector, columns, dot, inverse, norm, outer, solve
+from ._language.mixed import arithmetic, rounded
 from ._language.scalars import sign, sqrt
 from ._language.sparse import identity
 from ._language.system import Iterate, System, remember
@@ -24,6 +25,7 @@ __all__ = [
     "Quantity",
     "System",
     "Vector",
+    "arithmetic",
     "atan",
     "columns",
     "dot",
@@ -39,6 +41,7 @@ __all__ = [
     "outer",
     "remember",
     "require",
+    "rounded",
     "sign",
     "singular_values",
     "solve",

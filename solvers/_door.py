@@ -15,6 +15,7 @@ from ._checking.pilot import pilot_size
 from ._checking.proofs import Proof, in_words, largest_bounds
 from ._engines.choice import choose_engine, native_missing
 from ._engines.wide import log2
+from ._language.formats import Format, get_format
 from ._language.scalars import MpfrArithmetic
 from ._limits.judging import Plan
 from ._methods.method import RateFilter
@@ -61,6 +62,7 @@ __all__ = [
     "Declared",
     "Display",
     "Failure",
+    "Format",
     "MpfrArithmetic",
     "Objection",
     "Plan",
@@ -79,6 +81,7 @@ __all__ = [
     "declaration_of",
     "end_where_flat",
     "floats_of",
+    "get_format",
     "get_method",
     "has_objective",
     "in_words",

@@ -25,7 +25,7 @@ class FirstMatrix:
     def __init__(self, system: ParsedSystem, text: str) -> None:
         parser, self._n = system.parser(), system.form.n
         self._entries: dict[tuple[int, int], Expr] = {}
-        for (i, j), entry in _texts(text, len(system.definition.variables)).items():
+        for (i, j), entry in entry_texts(text, len(system.definition.variables)).items():
             self._entries |= _real_form(i, j, _parts(parser, entry))
         self._origin = system.origin
 
@@ -69,7 +69,7 @@ def _real_form(i: int, j: int, parts: Sequence[Expr]) -> dict[tuple[int, int], E
     }
 
 
-def _texts(text: str, n: int) -> dict[tuple[int, int], str]:
+def entry_texts(text: str, n: int) -> dict[tuple[int, int], str]:
     if (rows := _items(text)) is None:
         return {(i, i): text for i in range(n)}
     table = [_items(row) for row in rows]

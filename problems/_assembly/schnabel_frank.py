@@ -4,7 +4,7 @@ The null space of the new Jacobian is the range of A. Its first two columns are 
 (1, −1, 1, …). For a greater loss of rank it goes on with (1, 2, 3, …), (1, 4, 9, …) and so on.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import product
 
@@ -21,12 +21,22 @@ def with_rank_loss(
 ) -> list[Expr]:
     """An unknown has so many real `parts`, and a column stands for one along each."""
     removed: list[list[Expr]] = [[] for _ in equations]
-    for entries, part in product(_orthogonal_columns(len(root) // parts, loss), range(parts)):
-        column = [entries[j // parts] * (j % parts == part) for j in range(len(root))]
-        along = linear((a, variable(j) - root[j]) for j, a in enumerate(column)) / _dot(column, column)
-        for terms, row in zip(removed, jacobian_at_root, strict=True):
-            terms.append(settle(linear(zip(column, row, strict=True))) * along)
+    for column, square, images in removed_parts(jacobian_at_root, loss, parts):
+        along = linear((a, variable(j) - root[j]) for j, a in enumerate(column)) / square
+        for terms, image in zip(removed, images, strict=True):
+            terms.append(image * along)
     return [equation - total(terms) for equation, terms in zip(equations, removed, strict=True)]
+
+
+def removed_parts(
+    jacobian_at_root: Sequence[Sequence[Expr]], loss: int, parts: int = 1
+) -> Iterator[tuple[list[Fraction], Fraction, list[Expr]]]:
+    """Each column a of A, made orthogonal to those before it, with aᵀa and F′(ū)a."""
+    n = len(jacobian_at_root)
+    for entries, part in product(_orthogonal_columns(n // parts, loss), range(parts)):
+        column = [entries[j // parts] * (j % parts == part) for j in range(n)]
+        images = [settle(linear(zip(column, row, strict=True))) for row in jacobian_at_root]
+        yield column, _dot(column, column), images
 
 
 def _orthogonal_columns(n: int, count: int) -> list[list[Fraction]]:

@@ -331,6 +331,12 @@ _FAMILIES: dict[str, Callable[[int], Function]] = {
     "bessely": lambda n: _bessel("y", n, domain=_BESSEL),
     "besseli": lambda n: _bessel("i", n, exponential=True, whole_derivatives_at=0),
     "besselk": lambda n: _bessel("k", n, exponential=True, domain=_BESSEL),
+    "erfc": lambda _: _special(  # for a rounded run alone: the normal form has 1 − erf
+        "erfc:0",
+        series(arb.erfc, arb_series.erfc),
+        slope=lambda x, y, f: -FUNCTIONS["erf"].slope(x, y, f),
+        flint=lambda order: None if order else FlintSum("arb_hypgeom_erfc"),
+    ),
 }
 
 _ENTRIES = (

@@ -6,7 +6,7 @@ from functools import partial, reduce
 from broydenlab.problems import InputError
 
 from .linalg import Matrix, Vector, dot
-from .scalars import Scalar, larger, machine_of, pick
+from .scalars import Scalar, larger, machine_of, made_once, pick
 
 _better = partial(larger, free=True)
 
@@ -78,6 +78,4 @@ def least_squares(A: Matrix, b: Vector) -> Vector:
             f"{len(A[0])} columns of length {len(A)} depend on each other, so `least_squares` has no single "
             "answer; keep at most `len(x.u)` of them."
         )
-    if "_orthogonalised" not in vars(A):
-        vars(A)["_orthogonalised"] = _Orthogonalised(A)
-    return vars(A)["_orthogonalised"].solve(b)
+    return made_once(A, "orthogonalised", lambda: _Orthogonalised(A)).solve(b)

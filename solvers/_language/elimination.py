@@ -2,8 +2,9 @@
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from typing import Any
 
-from .scalars import Scalar, larger, machine_of, pick, real_parts
+from .scalars import Scalar, current_format, current_machine, larger, machine_of, pick, real_parts
 
 
 def _rows_below(rows: Sequence[Collection[int]]) -> Iterator[tuple[int, list[int]]]:
@@ -29,13 +30,17 @@ def takes_at_most(products: int, pattern: Iterable[Iterable[int]]) -> bool:
 
 
 class GaussianElimination:
-    """With partial pivoting, kept for any number of right-hand sides. A row may leave out what is 0."""
+    """With partial pivoting, kept for any number of right-hand sides. A row may leave out what is 0.
+
+    In a format it rounds as LAPACK's unblocked routines do: the substitution goes by columns, and divides.
+    """
 
     def __init__(self, rows: Iterable[Mapping[int, Scalar]], zero: Scalar = 0) -> None:
         self._U = U = [{i: zero, **row} for i, row in enumerate(rows)]
         self._swaps: list[dict[int, Scalar]] = []
         self._multipliers: list[dict[int, Scalar]] = []
-        self._reciprocals = []
+        self._pivots: list[Scalar] = []  # their reciprocals, unless this is in a format
+        self._rounding: Any = current_format() and current_machine()
         for k, below in _rows_below(U):
             self._swaps.append({})
             for i in below:
@@ -43,13 +48,25 @@ class GaussianElimination:
                 for j in sorted(U[k].keys() | U[i].keys()):
                     a, b = U[k].get(j, zero), U[i].get(j, zero)
                     U[k][j], U[i][j] = pick(flag, b, a), pick(flag, a, b)
-            self._reciprocals.append(Fraction(1) / U[k].pop(k))
+            pivot = U[k].pop(k)
+            self._pivots.append(self._rounding.fitted(pivot) if self._rounding else Fraction(1) / pivot)
             U[k] = dict(sorted(U[k].items()))
             self._multipliers.append({})
             for i in below:
-                self._multipliers[k][i] = m = U[i].pop(k) * self._reciprocals[k]
+                self._multipliers[k][i] = m = self._multiplier(U[i].pop(k), k)
                 for j, entry in U[k].items():
                     U[i][j] = U[i].get(j, zero) - m * entry
+
+    def _multiplier(self, x: Scalar, k: int) -> Scalar:
+        if not (machine := self._rounding):
+            return self._over_pivot(x, k)
+        with machine.trying():
+            reciprocal = 1 / self._pivots[k]
+            is_finite, product = machine.is_finite(reciprocal), x * reciprocal
+        return pick(is_finite, product, self._over_pivot(x, k))
+
+    def _over_pivot(self, x: Scalar, k: int) -> Scalar:
+        return x / self._pivots[k] if self._rounding else x * self._pivots[k]
 
     def solve(self, b: Iterable[Scalar]) -> list[Scalar]:
         n, x = self._use(), list(b)
@@ -59,15 +76,15 @@ class GaussianElimination:
             for i, m in self._multipliers[k].items():
                 x[i] -= m * x[k]
         for i in reversed(range(n)):
-            for j, entry in self._U[i].items():
+            for j, entry in reversed(self._U[i].items()) if self._rounding else self._U[i].items():
                 x[i] -= entry * x[j]
-            x[i] *= self._reciprocals[i]
+            x[i] = self._over_pivot(x[i], i)
         return x
 
     def solve_transposed(self, b: Iterable[Scalar]) -> list[Scalar]:
         n, x = self._use(), list(b)
         for i in range(n):
-            x[i] *= self._reciprocals[i]
+            x[i] = self._over_pivot(x[i], i)
             for j, entry in self._U[i].items():
                 x[j] -= entry * x[i]
         for k in reversed(range(n)):
@@ -82,6 +99,6 @@ class GaussianElimination:
         x[k], x[i] = pick(flag, x[i], x[k]), pick(flag, x[k], x[i])
 
     def _use(self) -> int:
-        if machine := machine_of(*self._reciprocals):
-            machine.use_factors(self, list(real_parts(self._reciprocals)))
+        if machine := machine_of(*self._pivots):
+            machine.use_factors(self, list(real_parts(self._pivots)))
         return len(self._U)

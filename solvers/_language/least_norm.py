@@ -13,7 +13,7 @@ from broydenlab.problems._door import DENSE_UNKNOWNS
 
 from .choice import where, while_loop
 from .linalg import Holding, Matrix, Vector, check_fit, dot, outer, solve
-from .scalars import MpfrArithmetic, Scalar, current_machine, larger, pick, real_parts
+from .scalars import MpfrArithmetic, Scalar, current_machine, larger, made_once, pick, real_parts
 from .sparse import diagonal, identity
 
 _WEIGHT = 1_000_003
@@ -61,8 +61,11 @@ class NormalMatrix(Ranked):
         """Its elimination may fail without a fault, and so must not serve `solve` on this matrix."""
         return 1 * self
 
-    @cached_property
+    @property
     def _pseudoinverse(self) -> Matrix:
+        return made_once(self, "pseudoinverse", self._inverted)
+
+    def _inverted(self) -> Matrix:
         """Takes in one column after the other, until those that are left depend on them."""
         n = len(self)
 
@@ -120,6 +123,5 @@ def least_norm(A: Matrix, b: Vector) -> Vector:
         return named(A, b)
     if isinstance(A, NormalMatrix):
         return A.least_norm(b)
-    if "_normal" not in vars(A):
-        vars(A)["_normal"] = NormalMatrix(A.T @ A, A.rank if isinstance(A, Ranked) else min(A._shape))
-    return vars(A)["_normal"].least_norm(A.T @ b)
+    rank = A.rank if isinstance(A, Ranked) else min(A._shape)
+    return made_once(A, "normal", lambda: NormalMatrix(A.T @ A, rank)).least_norm(A.T @ b)

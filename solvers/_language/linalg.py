@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
-from functools import cached_property, reduce
+from functools import reduce
 from numbers import Number
 from operator import add
 from typing import Any, NoReturn
@@ -11,7 +11,16 @@ from broydenlab.problems import InputError
 
 from .complex_numbers import Complex
 from .elimination import GaussianElimination
-from .scalars import OBSERVER, MpfrArithmetic, Scalar, Symbol, current_machine, machine_of
+from .scalars import (
+    OBSERVER,
+    MpfrArithmetic,
+    Scalar,
+    Symbol,
+    current_format,
+    current_machine,
+    machine_of,
+    made_once,
+)
 
 LARGE_FROM = 16
 """From so many rows and columns on, a matrix is not recorded entry by entry, and its zeros are left out."""
@@ -55,6 +64,9 @@ class Vector:
     __rmul__ = __mul__
 
     def __truediv__(self, divisor: Scalar) -> "Vector":
+        if current_format():
+            divisor = _divisor(divisor)
+            return Vector(a / divisor for a in self)
         return self * _reciprocal(divisor)
 
     def __matmul__(self, other: Any) -> Any:
@@ -123,7 +135,10 @@ class Matrix:
         return self * factor
 
     def __truediv__(self, divisor: Scalar) -> "Matrix":
-        return self * _reciprocal(divisor)
+        return self._held._divided(_divisor(divisor)) if current_format() else self * _reciprocal(divisor)
+
+    def _divided(self, divisor: Scalar) -> "Matrix":
+        return Matrix(row / divisor for row in self)
 
     def __matmul__(self, other: Any) -> Any:
         if not isinstance(other, Matrix):
@@ -152,9 +167,9 @@ class Matrix:
             raise not_square(self)
         return self._by_entries if (A := whole(self)) is self else A._elimination
 
-    @cached_property
+    @property
     def _by_entries(self) -> GaussianElimination:
-        return GaussianElimination(dict(enumerate(row)) for row in self)
+        return made_once(self, "factors", lambda: GaussianElimination(dict(enumerate(row)) for row in self))
 
     def _solve(self, b: Vector) -> Vector:
         return Vector(self._elimination.solve(b))
@@ -267,6 +282,13 @@ def check_factor(factor: Any) -> None:
             "`*` and `/` take a number on one side; write `A @ v`, `dot`, `outer` or `solve`. A method "
             "for one unknown is made with `unknowns=1`."
         )
+
+
+def _divisor(divisor: Scalar) -> Scalar:
+    """In a format each entry is divided, since a reciprocal would be one more rounding."""
+    check_factor(divisor)
+    machine: Any = current_machine()
+    return machine.fitted(divisor)
 
 
 def _reciprocal(divisor: Scalar) -> Scalar:

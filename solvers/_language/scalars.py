@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from fractions import Fraction
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 import gmpy2
 
@@ -20,6 +20,9 @@ from broydenlab.problems._door import (
 )
 
 from .complex_numbers import Complex
+from .formats import Format
+
+T = TypeVar("T")
 
 Scalar = Any
 """An `mpfr`, a `Symbol` or a `Complex` pair of them; also an int or a Fraction, where a formula has one."""
@@ -37,6 +40,17 @@ DIVERGED_EXPONENT = 3322
 
 class Machine(Branching, Protocol):
     """The arithmetic that a method runs on."""
+
+    format: Format | None = None
+    """The one in force, in a rounded run."""
+
+    def rounding_to(self, format: Format) -> AbstractContextManager[None]:
+        """Encloses operations in another format. A run in exact arithmetic takes no notice."""
+        return nullcontext()
+
+    def fitted(self, x: Scalar) -> Scalar:
+        """Rounded to the format in force."""
+        return x
 
     def evaluating(self) -> AbstractContextManager[None]:
         """Encloses the problem's formulas, as opposed to the method's own arithmetic."""
@@ -127,6 +141,18 @@ def current_machine() -> Machine | None:
     return _current.get(None)
 
 
+def current_format() -> Format | None:
+    return machine.format if (machine := current_machine()) else None
+
+
+def made_once(holder: object, name: str, make: Callable[[], T]) -> T:
+    """What is worked out from a matrix serves only the format in which that was done."""
+    made, key = vars(holder).setdefault("_made", {}), (name, current_format())
+    if key not in made:
+        made[key] = make()
+    return made[key]
+
+
 def sqrt(x: Scalar) -> Scalar:
     """The square root; of a complex number, the principal one."""
     if isinstance(x, int | float | Fraction):
@@ -177,7 +203,7 @@ def rounded(value: Constant | Fraction, bits: int) -> Any:
         return gmpy2.mpfr(gmpy2.mpq(exact.numerator, exact.denominator))
 
 
-class MpfrArithmetic(Branching):
+class MpfrArithmetic(Machine):
     """The `Machine` of plain `mpfr`, at the precision of gmpy2's context."""
 
     _is_trying = False

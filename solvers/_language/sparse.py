@@ -7,7 +7,7 @@ from typing import Any
 
 from .elimination import GaussianElimination, takes_at_most
 from .linalg import Matrix, Vector, check_factor, check_fit, columns, is_large, not_square, whole
-from .scalars import Scalar
+from .scalars import Scalar, made_once
 
 _PRODUCTS_A_ROW = 40
 """Up to so many, an elimination or a product is recorded entry by entry: for a band, up to nine diagonals."""
@@ -56,6 +56,10 @@ class Sparse(Matrix):
         rows = [{j: x * factor for j, x in row.items()} for row in self.entries]
         return Sparse(rows, self._shape[1], self._zero * factor)
 
+    def _divided(self, divisor: Scalar) -> Matrix:
+        rows = [{j: x / divisor for j, x in row.items()} for row in self.entries]
+        return Sparse(rows, self._shape[1], self._zero)
+
     def __matmul__(self, other: Any) -> Any:
         check_fit(self, other, hasattr(other, "__len__") and len(other) == self._shape[1])
         if not isinstance(other, Matrix):
@@ -96,9 +100,9 @@ class Sparse(Matrix):
     def _is_narrow(self) -> bool:
         return takes_at_most(_PRODUCTS_A_ROW * len(self), self.entries)
 
-    @cached_property
+    @property
     def _by_entries(self) -> GaussianElimination:
-        return GaussianElimination(self.entries, self._zero)
+        return made_once(self, "factors", lambda: GaussianElimination(self.entries, self._zero))
 
     def _square_norm(self) -> Scalar:
         return self._sum([(x.conjugate() * x).real for row in self.entries for x in row.values()])

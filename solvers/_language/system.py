@@ -112,6 +112,9 @@ class System:
     def jacobian(self, u: Vector) -> Matrix:
         """F′(u)."""
         self._machine.count("jacobians")
+        return self._jacobian(u)
+
+    def _jacobian(self, u: Vector) -> Matrix:
         entries = self._matrix(self._evaluated(self._local.structured_jacobian, u))
         return NearJacobian(self._at_root, lambda: self._jacobian_change(u), own_entries=entries)
 
@@ -126,9 +129,12 @@ class System:
     def second(self, u: Vector, v: Vector, w: Vector | None = None) -> Any:
         """The vector F″(u)(v, w), or without w the matrix F″(u)(v, ·)."""
         with self._machine.evaluating():
-            structured = second_derivative(self._local, self._point(u), self._vector(v), self._machine)
+            structured = self._curvature(self._point(u), self._vector(v))
         A = self._matrix(structured)
         return A if w is None else A @ w
+
+    def _curvature(self, u: list[Any], v: list[Any]) -> Structured:
+        return second_derivative(self._local, u, v, self._machine)
 
     def divided_difference(self, a: Vector, b: Vector) -> Matrix:
         """[a, b; F], which takes b − a to F(b) − F(a). It goes from a to b one coordinate at a time.

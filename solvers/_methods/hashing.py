@@ -7,7 +7,7 @@ these numbers, so no hash here may change.
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from fractions import Fraction
 from hashlib import sha256
 from numbers import Real
@@ -17,6 +17,7 @@ from broydenlab.problems._door import Arithmetic
 
 from .._language.choice import holds
 from .._language.complex_numbers import Complex
+from .._language.formats import Format
 from .._language.forms import flattened, rebuilt, widened
 from .._language.linalg import Matrix, Vector
 from .._language.scalars import Symbol, current_machine, real_parts
@@ -51,12 +52,12 @@ class Hashed(Symbol):
         """As far as `dot` asks: whether it is 0 by identity."""
         return None if self.value else 0
 
-    __add__ = __radd__ = _operator(lambda _, a, b: a + b)
-    __mul__ = __rmul__ = _operator(lambda _, a, b: a * b)
-    __sub__ = _operator(lambda _, a, b: a - b)
-    __rsub__ = _operator(lambda _, a, b: b - a)
-    __truediv__ = _operator(lambda m, a, b: m.quotient(a, b))
-    __rtruediv__ = _operator(lambda m, a, b: m.quotient(b, a))
+    __add__ = __radd__ = _operator(lambda m, a, b: m.named("+", *sorted((a, b))) if m.format else a + b)
+    __mul__ = __rmul__ = _operator(lambda m, a, b: m.named("*", *sorted((a, b))) if m.format else a * b)
+    __sub__ = _operator(lambda m, a, b: m.named("-", a, b) if m.format else a - b)
+    __rsub__ = _operator(lambda m, a, b: m.named("-", b, a) if m.format else b - a)
+    __truediv__ = _operator(lambda m, a, b: m.named("/", a, b) if m.format else m.quotient(a, b))
+    __rtruediv__ = _operator(lambda m, a, b: m.named("/", b, a) if m.format else m.quotient(b, a))
     __pow__ = _operator(lambda m, a, b: m.raised(a, b))
     __rpow__ = _operator(lambda m, a, b: m.raised(b, a))
     __lt__ = _operator(lambda m, a, b: m.later("<", (a - b) % _PRIME))
@@ -87,7 +88,11 @@ class Hashed(Symbol):
 class HashingMachine(Arithmetic):
     """The machine of a single step. It has what a step asks of a `SymbolicMachine`, but no formulas."""
 
-    def __init__(self) -> None:
+    def __init__(self, format: Format | None = None) -> None:
+        self.format = format
+        """In a format no law of arithmetic holds but that sums and products commute."""
+        self.rounds = False
+        """Whether the step has named a format."""
         self.is_later = False
         """Whether the step has used anything that the first release's language lacked."""
         self.floats: dict[float, str] = {}
@@ -97,7 +102,24 @@ class HashingMachine(Arithmetic):
         self._factors: dict[object, set[int]] = {}  # the places that use each factorisation
 
     def named(self, *parts: object) -> Hashed:
+        parts += (self.format.number,) if self.format else ()
         return Hashed(self, int.from_bytes(sha256(repr(parts).encode()).digest()))
+
+    @contextmanager
+    def rounding_to(self, format: Format) -> Iterator[None]:
+        outer, self.format, self.rounds, self.is_later = self.format, format, True, True
+        yield
+        self.format = outer
+
+    def fitted(self, x: Any) -> Hashed:
+        return self.named("rounded", self.lift(x))
+
+    def trying(self) -> AbstractContextManager[None]:
+        return nullcontext()
+
+    def is_finite(self, x: Any) -> bool:
+        """As far as an elimination asks."""
+        return True
 
     def several(self, count: int, *parts: object) -> list[Hashed]:
         seed = self.named(*parts)
@@ -124,7 +146,7 @@ class HashingMachine(Arithmetic):
         return Hashed(self, a * pow(b, -1, _PRIME)) if b % _PRIME else self.named("pole", a)
 
     def raised(self, base: int, exponent: int) -> Hashed:
-        if 0 < exponent <= _HIGHEST_POWER:
+        if not self.format and 0 < exponent <= _HIGHEST_POWER:
             return Hashed(self, pow(base, exponent, _PRIME))
         return self.named("**", base, exponent)
 

@@ -13,6 +13,7 @@ from uuid import uuid4
 from broydenlab.problems import InputError, Problem
 
 from .._language.complex_system import ComplexSystem, as_complex, as_real
+from .._language.formats import FLOAT64
 from .._language.linalg import Matrix, Vector
 from .._language.one_unknown import Equation, as_numbers, as_vector, as_vectors
 from .._language.scalars import running_on
@@ -148,8 +149,17 @@ class Method:
     def _in_time(self) -> AbstractContextManager[None]:
         return in_time(self.name, [*filter(None, [self._matrix]), *self._steps])
 
-    def _fingerprint_for(self, problem: Problem) -> str | None:
-        """A conjugate more or less shows only on complex numbers."""
+    @property
+    def rounds(self) -> bool:
+        """Whether its steps have a precision of their own."""
+        return self._outline.rounds
+
+    def _fingerprint_for(self, problem: Problem, is_rounded: bool = False) -> str | None:
+        """A conjugate more or less shows only on complex numbers, and the order of a sum only in a format."""
+        if is_rounded:
+            if "_rounded_fingerprint" not in vars(self):
+                self._rounded_fingerprint = f"{self._identity[0]:.8}{outline(self, format=FLOAT64).digest:.8}"
+            return self._rounded_fingerprint
         if problem.complex and "_complex_fingerprint" not in vars(self):
             self._complex_fingerprint = f"{self._identity[0]:.8}{outline(self, is_complex=True).digest:.8}"
         return self._complex_fingerprint if problem.complex else self._identity[0]
@@ -310,6 +320,10 @@ class BuiltIn(Method):
     @property
     def needs_residuals(self) -> bool:
         return self._needs_residuals
+
+    @property
+    def rounds(self) -> bool:
+        return False
 
     @property
     def outline_digest(self) -> None:

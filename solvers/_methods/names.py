@@ -57,11 +57,15 @@ class Absent(Method):
             stored["name"], [self._refuse], matrix=matrix, options=stored_options(stored["options"])
         )
         self._fingerprint = stored["fingerprint"], stored["takes_beta"]
-        self._complex_fingerprint = stored["fingerprint"]
+        self._complex_fingerprint = self._rounded_fingerprint = stored["fingerprint"]
         self._serial, self._stored_outline = None, stored.get("outline")
 
     @property
     def needs_residuals(self) -> bool:
+        return False
+
+    @property
+    def rounds(self) -> bool:
         return False
 
     @property
@@ -89,10 +93,13 @@ def are_known_to_differ(method: Method, other: Method) -> bool:
     return len({method.outline_digest, other.outline_digest} - {None}) > 1
 
 
-def describe_method(method: Method, problem: Problem) -> dict[str, Any]:
+def describe_method(method: Method, problem: Problem, is_rounded: bool = False) -> dict[str, Any]:
     stored: dict[str, Any] = {"name": method.name, "options": dict(method.options)}
     if is_own(method):
-        stored |= {"fingerprint": method._fingerprint_for(problem), "takes_beta": method.takes_beta}
+        stored |= {
+            "fingerprint": method._fingerprint_for(problem, is_rounded),
+            "takes_beta": method.takes_beta,
+        }
         stored |= {"has_matrix": method.has_matrix}
     return stored
 

@@ -11,6 +11,7 @@ from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 from .._language.complex_system import as_complex
+from .._language.formats import Format
 from .._language.forms import Form, flattened, rebuilt
 from .._language.least_norm import NormalMatrix
 from .._language.linalg import Matrix, Vector
@@ -33,13 +34,15 @@ class Outline(NamedTuple):
     floats: dict[float, str]
     """Each float in it, with its file and line."""
     sees_residuals: bool
+    rounds: bool
+    """Whether it has `rounded` or `arithmetic`."""
 
 
 class AnySystem(System):
-    def __init__(self, n: int, m: int, is_searched: bool, is_complex: bool) -> None:
+    def __init__(self, n: int, m: int, is_searched: bool, is_complex: bool, format: Format | None) -> None:
         """With m residuals. Its complex numbers are such from the outset, and have no real form."""
         self._m, self.sees_residuals = m, False
-        self.terms, self.perturbs, self._has_pairs = HashingMachine(), False, is_complex
+        self.terms, self.perturbs, self._has_pairs = HashingMachine(format), False, is_complex
         anything: Any = self.terms
         self._machine, self._n, self._search = anything, n, anything if is_searched else None
         self._known, self._has_moved, self._is_complex = [], False, False
@@ -127,41 +130,43 @@ def _shape(form: Form) -> object:
 
 
 def _stages(
-    method: Stepper, n: int, m: int, is_searched: bool, is_complex: bool
+    method: Stepper, n: int, m: int, is_searched: bool, is_complex: bool, format: Format | None
 ) -> Iterator[tuple[Hashed, AnySystem]]:
     """What the start and each step give. As in a recording, a step knows only the shape of its iterate."""
-    F = AnySystem(n, m, is_searched, is_complex)
+    F = AnySystem(n, m, is_searched, is_complex, format)
     x, before = method._start(F, F.vector("start")), None
     for k in range(len(method._steps) + _MOST_STEPS):
         form, numbers = flattened((x.u, x.f, x.B, x.memory))
         yield F.terms.named(_shape(form), F.terms.lifted([*numbers, *(x.s or ())]), F.terms.work()), F
         if k >= len(method._steps) and form == before:
             return
-        F, before = AnySystem(n, m, is_searched, is_complex), form
+        F, before = AnySystem(n, m, is_searched, is_complex, format), form
         u, f, B, memory = rebuilt(form, F.terms.several(len(numbers), "state"))
         x = method._step(k, F, replace(x, u=u, f=f, B=B, memory=memory))
 
 
-def outline(method: Stepper, is_complex: bool = False) -> Outline:
+def outline(method: Stepper, is_complex: bool = False, format: Format | None = None) -> Outline:
+    """With any `format`, it tells apart the ways to write one formula."""
     is_complex = is_complex or bool(method.complex_options)
     sizes = (1,) if method.unknowns else _SIZES
     found, perturbs, is_later, sees_residuals = list[object](), False, False, False
-    floats: dict[float, str] = {}
+    floats, rounds = dict[float, str](), False
     square = [(n, n, False) for n in sizes] + [(sizes[0], sizes[0], True)]
     oblong = ((sizes[0], m, False) for m in _RESIDUALS if sees_residuals)
     for case in chain(square, oblong):
         try:
-            stages = list(_stages(method, *case, is_complex))
+            stages = list(_stages(method, *case, is_complex, format))
         except Exception:  # it is not for this n, or for no line search; a run that asks for that is told why
             found.append(None)
             continue
         found.append([stage for stage, _ in stages])
         perturbs |= any(F.perturbs for _, F in stages)
         sees_residuals |= any(F.sees_residuals for _, F in stages)
+        rounds |= any(F.terms.rounds for _, F in stages)
         if len(found) == 1:
             floats = {x: place for _, F in stages for x, place in F.terms.floats.items()}
             is_later = bool(method.unknowns or method.complex_options) or any(
                 F.terms.is_later for _, F in stages
             )
     digest = f"{HashingMachine().named(found).value % 2**64:016x}"
-    return Outline(digest, perturbs, is_later, floats, sees_residuals)
+    return Outline(digest, perturbs, is_later, floats, sees_residuals, rounds)

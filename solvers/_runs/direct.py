@@ -11,8 +11,9 @@ import numpy as np
 
 from broydenlab.problems._door import Constant
 
+from .._engines.mpfr_player import MpfrPlayer
 from .._engines.noise import Noise, constant
-from .._engines.reference import MpfrPlayer
+from .._engines.reference import player_for
 from .._engines.wide import Wide, leading_digits
 from .._language.linalg import Vector
 from .._language.system import Iterate
@@ -20,6 +21,7 @@ from .._tapes.program import Program
 from .._tapes.recipes import record
 from .._tapes.tape import Tape
 from .driver import norms_for_beta
+from .entering import entered_alone
 from .task import Task
 
 
@@ -28,7 +30,7 @@ def observations(
     start: Sequence[float | Constant],
     draws: np.ndarray | None,
     program: Program | None = None,
-    player: Callable[[Tape], MpfrPlayer] = MpfrPlayer,
+    player: Callable[[Tape], MpfrPlayer] = player_for,
     noisy: bool = False,
 ) -> Iterator[dict[str, list[Any]]]:
     """Yields what is observed at iterates 0, 1, 2, … for ever, by group.
@@ -37,10 +39,12 @@ def observations(
     The precision is that of gmpy2's context, which must stay the same all the while. If the run is
     `noisy`, it is a lower pass, and that precision must be whole limbs.
     """
-    program, player = program or record(task), cache(partial(MpfrPlayer, noise=Noise()) if noisy else player)
+    program, player = program or record(task), cache(partial(player_for, noise=Noise()) if noisy else player)
     matrices = iter([] if draws is None else draws)
     bits = gmpy2.get_context().precision
     state = [constant(Fraction(c) if isinstance(c, float) else c, bits, noisy) for c in start]
+    if task.format:
+        state[: program.n] = entered_alone(task, start)
     for k in count():
         step = program.step_to(k)
         if step.probe:

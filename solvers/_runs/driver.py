@@ -20,6 +20,7 @@ from .._engines.wide import ZERO_EXPONENT, Wide
 from .._engines.words import LIMB, ZERO, from_floats, from_mpfr, limbs_for, nearest_whole
 from .._tapes.program import WORK, Program, Step
 from .._tapes.tape import LEAST_WEIGHT, MARGINS, NOTE_BITS, NOTES, OUTSIDE, Tape
+from .entering import entered
 from .logarithms import MARGIN_SCALE
 from .singular_values import frobenius_norms, spectral_norms
 from .stopping import RUNNING, Status, Stopping, is_among, is_fault, is_near_root, is_stuck
@@ -181,7 +182,11 @@ class Runs:
         self._residual_exponent = np.zeros(count, dtype=np.int32)
         self._draws = None if batch.draws is None else list(batch.draws.swapaxes(0, 1))
         self._state = np.zeros((count, program.width, 2 + max(2, limbs_for(stages[-1].bits))), dtype=np.int64)
-        self._load(batch.starts)
+        if task.format:
+            words = entered(task, batch.starts, batch.values, engine)[..., : self._state.shape[2]]
+            self._state[:, : self._n, : words.shape[2]] = words
+        else:
+            self._load(batch.starts)
         if batch.inputs is not None:
             self._load_inputs(batch.inputs[:, -1 if noisy else 0])
         self._values = batch.values

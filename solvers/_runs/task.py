@@ -11,8 +11,17 @@ from typing import Any, Literal
 import gmpy2
 
 from broydenlab.problems import InputError, Problem
-from broydenlab.problems._door import FirstMatrix, exact_text, first_matrix, stored_problem, whole_number
+from broydenlab.problems._door import (
+    FirstMatrix,
+    exact_text,
+    first_matrix,
+    stored_problem,
+    whole_number,
+    written,
+)
 
+from .._engines.words import LIMB
+from .._language.formats import FLOAT64, Format, get_format
 from .._methods.cautions import examine
 from .._methods.method import BuiltIn, Method, RateFilter
 from .._methods.names import Absent, describe_method, get_method, restore_method
@@ -31,7 +40,8 @@ FIRST_MATRICES = ("jacobian", "identity")
 MAX_ITERATIONS = 1_000_000
 MAX_DIGITS = 1_000_000
 DEFAULT_LIMIT = 500
-NOT_SETTINGS = ("by_distance", "limit_is_known", "inputs", "own_quantities", "measure", "aim", "b0_problem")
+NOT_SETTINGS = ("by_distance", "limit_is_known", "inputs", "own_quantities", "measure", "aim")
+NOT_SETTINGS += ("typed_problem", "ignores_rounding")
 """The fields of a task that no user sets, and that are not stored."""
 
 _DIGITS_TO_COUNT = 8  # a million steps of 30 trials each
@@ -103,8 +113,12 @@ class Task:
     line_search: str | None = None
     b0: str | None = None
     """One of `FIRST_MATRICES`, or the text of a matrix. None is the method's own."""
-    b0_problem: Problem | None = None
-    """The one in which that text is read. It stays when `problem` is written about a root, which may have
+    arithmetic: str | None = None
+    """The name of the format in which the method and F are rounded. None is exact arithmetic."""
+    typed_problem: Problem | None = None
+    """The one whose text a rounded run takes, and in which that of b0 is read.
+
+    It stays when `problem` is written about a root, which may have
     been found in a problem with the same equations but other names and parameters."""
     by_distance: bool = False
     """Format 1's verdict: a run has converged if its error is at most 1e-10. The folder decides that, so it
@@ -119,6 +133,8 @@ class Task:
     """To be measured in place of the declared ones."""
     measure: tuple[Declared, ...] = ()
     """The real quantities that are measured besides. They change no run, and belong to the folder."""
+    ignores_rounding: bool = False
+    """For the `exact` run beside a rounded one."""
     aim: tuple[str, str] | None = None
     """`tol` and `rtol` for a method that looks at them. A run that is followed further keeps these."""
 
@@ -136,6 +152,7 @@ class Task:
         vars(self).update(checked)
         if self.method.is_inexact and not self.aim:
             vars(self)["aim"] = self.tol, self.rtol or "0"
+        self._check_arithmetic()
         self._check_b0()
         self._check_method()
         if not 0 < Decimal(self.tol) < 1:
@@ -154,6 +171,37 @@ class Task:
         if self.beta == "0":  # no norm is taken, so the cell is the same one
             vars(self)["beta_norm"] = "spectral"
 
+    def _check_arithmetic(self) -> None:
+        if self.arithmetic is None:
+            if self.method.rounds and not self.ignores_rounding:
+                raise InputError(
+                    f"Method {self.method.name} rounds within its step, which a checked run cannot follow; "
+                    "give the format of its other operations, as in --arithmetic float64 or --arithmetic 999."
+                )
+            return
+        vars(self)["arithmetic"] = get_format(self.arithmetic).name
+        if self.problem.complex:
+            raise InputError(
+                "--arithmetic is for real problems, since programs differ in how they multiply and divide "
+                "complex numbers; write the real and imaginary parts as equations of their own."
+            )
+        if self.digits:
+            raise InputError("--digits and --arithmetic each fix the precision; leave one of them out.")
+
+    @property
+    def format(self) -> Format | None:
+        return None if self.arithmetic is None else get_format(self.arithmetic)
+
+    @property
+    def least_bits(self) -> int:
+        """Of a pass that plays a rounded run: whole limbs, with one to spare beyond its longest format."""
+        return LIMB * (1 + -(-(max(record(self).longest_format, FLOAT64.bits) - 1) // LIMB))
+
+    @property
+    def exact(self) -> "Task":
+        """The same in exact arithmetic, where `rounded` and `arithmetic` change nothing."""
+        return replace(self, arithmetic=None, ignores_rounding=True) if self.arithmetic else self
+
     def _check_b0(self) -> None:
         if self.b0 and not self.method.has_matrix:
             raise InputError(
@@ -161,15 +209,15 @@ class Task:
             )
         if self.b0 == "jacobian" and self.method.begins_with_jacobian:  # so the cell is the same one
             vars(self)["b0"] = None
-        vars(self)["b0_problem"] = self.b0 and (self.b0_problem or self.problem)
+        vars(self)["typed_problem"] = (self.b0 or self.arithmetic) and (self.typed_problem or self.problem)
         _ = self.first_matrix
 
     @property
     def first_matrix(self) -> FirstMatrix | None:
         """If b0 is given by formulas."""
-        if self.b0 in (None, "jacobian") or not self.b0_problem:
+        if self.b0 in (None, "jacobian") or not self.typed_problem:
             return None
-        return first_matrix(self.b0_problem, "1" if self.b0 == "identity" else self.b0)
+        return first_matrix(self.typed_problem, "1" if self.b0 == "identity" else self.b0)
 
     def _check_method(self) -> None:
         method, search = self.method, None if self.line_search == "none" else self.line_search
@@ -218,7 +266,7 @@ class Task:
             f.name for f in fields(self)[2:] if f.name not in names and getattr(self, f.name) != f.default
         ]
         stored = {name: getattr(self, name) for name in names if name not in NOT_SETTINGS}
-        return {"method": describe_method(self.method, self.problem)} | stored
+        return {"method": describe_method(self.method, self.problem, bool(self.arithmetic))} | stored
 
     @cached_property
     def key(self) -> str:
@@ -226,8 +274,14 @@ class Task:
         return json.dumps({"problem": self.problem.key} | self._canonical(), sort_keys=True)
 
     def _canonical(self) -> dict[str, Any]:
-        """What the text of b0 means depends on names and parameters, which the problem's key leaves out."""
-        return self._without_problem() | ({"b0": matrix.key} if (matrix := self.first_matrix) else {})
+        """What the text of b0 means depends on names and parameters, which the problem's key leaves out.
+
+        It also leaves out the order of operations, which a rounded run keeps.
+        """
+        found = self._without_problem() | ({"b0": matrix.key} if (matrix := self.first_matrix) else {})
+        if self.arithmetic and self.typed_problem:
+            found["as_typed"] = [written(self.typed_problem).key, self.b0 and "".join(self.b0.split())]
+        return found
 
     @cached_property
     def recipe(self) -> str:
@@ -257,7 +311,7 @@ class Task:
         """The ordinary task of a run that brings these. That run is by definition the same on both."""
         drawn = len(self.problem._draws)
         problem, method = self.problem._at(values[:drawn]), self.method._at(values[drawn:])
-        return replace(self, problem=problem, method=method, b0_problem=None)
+        return replace(self, problem=problem, method=method, typed_problem=None)
 
     @property
     def quantities(self) -> tuple[Declared, ...]:

@@ -1,6 +1,6 @@
 """The arithmetic of a recording: each operation becomes a node, with its fault and its guards."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from fractions import Fraction
 from typing import Any
@@ -9,10 +9,12 @@ from broydenlab.problems import InputError
 from broydenlab.problems._door import FUNCTIONS, GATES, Arithmetic, Constant, Domain, FractionTable, RowSum
 
 from .._language.complex_numbers import Complex
+from .._language.formats import Format
 from .._language.scalars import OBSERVER, pick
 from . import guards, row_sums
 from .graph import Graph, Node
 from .parts import Array, ArrayOp, Part
+from .rounding import Rounding
 from .tape import KINDS_OF_NOTE, LEAST_WEIGHT, Fault, Note, Op, number_of
 from .values import Value
 
@@ -29,7 +31,10 @@ def _may_fail(op: Op) -> bool:
 class Nodes(Arithmetic):
     def __init__(self) -> None:
         self.graph = Graph()
-        self._numbers: dict[Node, int] = {}
+        self.format: Format | None = None
+        """The one in force. There is none outside the method and F of a rounded run."""
+        self.rounding = Rounding(self)
+        self._numbers: dict[Node | tuple[Node, Format], int] = {}
         self._constants: dict[Constant | Fraction | FractionTable, int] = {}
         self._arrays: dict[Array, int] = {}
         self._row_sums: dict[tuple[Any, ...], Value] = {}
@@ -37,11 +42,15 @@ class Nodes(Arithmetic):
         self._in_formulas = self._is_trying = self._is_unguarded = False
 
     def emit(self, op: Op, a: int, b: int = 0, c: int = 0, *, negated: bool = False) -> Value:
-        graph, node = self.graph, (op, a, b, c, self._is_trying and _may_fail(op))
-        index = self._numbers.setdefault(node, len(graph.nodes))
+        node = op, a, b, c, self._is_trying and _may_fail(op)
+        return Value(self, self.rounding.node(node) if self.format else self.added(node), negated)
+
+    def added(self, node: Node, format: Format | None = None) -> int:
+        graph = self.graph
+        index = self._numbers.setdefault((node, format) if format else node, len(graph.nodes))
         if index == len(graph.nodes):
             graph.nodes.append(node)
-            graph.faults.append(0 if node[4] else self._fault(op, a))
+            graph.faults.append(0 if node[4] else self._fault(node[0], node[1]))
             if index == _MOST_NODES:
                 raise InputError(
                     f"a step takes more than {_MOST_NODES:,} operations on single numbers. With many "
@@ -50,7 +59,7 @@ class Nodes(Arithmetic):
             for operand in graph.operands(node) if graph.varies else ():
                 if operand in graph.varies:
                     graph.varies[index] = graph.varies.get(index, 0) | graph.varies[operand]
-        return Value(self, index, negated)
+        return index
 
     def _fault(self, op: Op, a: int) -> Fault:
         if op <= Op.MUL or (op is Op.ARRAY and self.graph.arrays[a].parts[0].op != ArrayOp.FACTOR):
@@ -69,8 +78,27 @@ class Nodes(Arithmetic):
         """Encloses operations whose result is smooth in an operand that may be noise."""
         return self._setting("_is_unguarded")
 
+    def begin_rounding(self, format: Format, stored: Iterable[Value]) -> None:
+        """The `stored` inputs have that format."""
+        self.format = format
+        self.rounding.formats |= dict.fromkeys((x.node for x in stored), format)
+
+    def rounding_to(self, format: Format | None) -> AbstractContextManager[None]:
+        """It does nothing in exact arithmetic."""
+        return self._setting("format", self.format and format)
+
+    def fitted(self, x: Any) -> Value:
+        return self.rounding.fitted(self.lift(x)) if self.format else self.lift(x)
+
+    def rounded_once(self, formula: Callable[..., Value], args: Sequence[Value]) -> Value:
+        assert self.format
+        fitted = list(map(self.fitted, args))
+        with self.rounding_to(self.format.longer):
+            found = formula(*fitted)
+        return self.fitted(found)
+
     @contextmanager
-    def _setting(self, name: str, value: bool = True) -> Iterator[None]:
+    def _setting(self, name: str, value: object = True) -> Iterator[None]:
         before = getattr(self, name)
         setattr(self, name, value)
         yield
@@ -85,6 +113,7 @@ class Nodes(Arithmetic):
 
     def array(self, size: int, parts: Sequence[Part], *, negated: bool = False, apart: bool = False) -> Value:
         """`apart`, it is a node of its own even if there is an equal one."""
+        parts = self.rounding.parts(parts) if self.format else parts
         operands = dict.fromkeys(view.array for part in parts for view in part.operands)
         array = Array(size, tuple(parts), tuple(operands))
         number = len(self.graph.arrays)
@@ -114,6 +143,9 @@ class Nodes(Arithmetic):
         return number
 
     def constant(self, value: Constant | Fraction) -> Value:
+        return self.rounding.constant(value) if self.format else self.exactly(value)
+
+    def exactly(self, value: Constant | Fraction) -> Value:
         exact = value if isinstance(value, Fraction) else value.rational
         number = self._constant_number(value if exact is None else abs(exact))
         return Value(self, self.emit(Op.CONSTANT, number).node, exact is not None and exact < 0, exact)
@@ -192,6 +224,9 @@ class Nodes(Arithmetic):
 
     def is_finite(self, x: Any) -> Value:
         node = self.lift(x).node
+        if self.format:  # which has infinities
+            with self.trying():
+                node = self.emit(Op.SUB, node, node).node
         return self.emit(Op.LESS, node, node, 1)
 
     def if_finite(self, x: Any, otherwise: Fraction) -> Value:
@@ -208,7 +243,7 @@ class Nodes(Arithmetic):
         return self.emit(Op.PICK, flag.node, yes.node, no.node, negated=yes.negated)
 
     def _guarded(self, result: Value, found: Callable[[], list[guards.Guard]]) -> Value:
-        if self._is_unguarded:
+        if self._is_unguarded or self.format:
             return result
         with self.trying(), self.unguarded():
             for kind, x in found():

@@ -61,6 +61,11 @@ class Step:
     """For the steps before the window, if there are real quantities. It observes only the trajectory, and
     does not keep the past up to date."""
 
+    def owning(self, own: int) -> "Step":
+        """Of a rounded run."""
+        tape, quiet = replace(self.tape, own=own), self.quiet and replace(self.quiet, own=own)
+        return replace(self, tape=tape, bare=replace(self.bare, own=own), quiet=quiet)
+
 
 @dataclass(frozen=True, eq=False)
 class Program:
@@ -77,6 +82,16 @@ class Program:
     @property
     def width(self) -> int:
         return max(step.tape.first_constant for step in self.steps)
+
+    @property
+    def cycle(self) -> slice:
+        """Of a rounded run: the part of the state that decides its further course."""
+        return slice(self.steps[-1].tape.own)
+
+    @property
+    def longest_format(self) -> int:
+        """Its bits, or 0."""
+        return max((format.bits for step in self.steps for format in step.tape.formats), default=0)
 
     def measuring(self, is_wanted: Callable[[Measured], bool]) -> "Program":
         """With the same tapes."""

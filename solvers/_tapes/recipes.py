@@ -9,21 +9,26 @@ from typing import NamedTuple
 
 from broydenlab.problems import InputError, Problem
 
-from .._language.linalg import Vector
 from .._methods.blame import blaming, heading
 from .._methods.fingerprint import probe_problem
 from .._methods.method import Method
 from .._methods.newton import NEWTON
+from .._methods.usual import in_usual_form
 from .._quantities.declaration import Declared
 from .._recent import recent
 from .layout import joint_groups, joint_terms, laid_out
 from .program import Program
 from .recording import Recorder
+from .rounded_steps import RoundedRecording
 from .steps import Derived, Recipe, Recorded, StepRecording
 from .tape import Tape
 
 _MAX_GROWING_STEPS = 64  # each step in which the memory grows gets a tape of its own
 _PROGRAMS_KEPT, _SMALL, _LARGE_PROGRAMS_KEPT = 32, 20, 4  # each root has one, and its size grows like n³
+
+
+def _recording(task: Recipe, recorder: Callable[[bool], Recorder], derived: Derived) -> StepRecording:
+    return (RoundedRecording if task.format else StepRecording)(task, recorder, derived)
 
 
 def _record_steps(
@@ -33,17 +38,11 @@ def _record_steps(
     derived: Derived,
     lags: dict[str, int],
 ) -> Iterator[Recorded]:
-    method, recording = task.method, StepRecording(task, recorder, derived)
-    given = start = recording.fresh_point()
-    first_matrix = recording.first_matrix(start)
-    if recording.F._root is not None:
-        start -= recording.F._root
-    if shift := task.problem.local.start_shift:
-        start += Vector(map(recording.recorder.constant, shift))
-    recording.F._start = start, given
-    yield (recorded := recording.finish(method._start(recording.F, start, first_matrix), quantities, lags))
+    method = in_usual_form(task.method) if task.format else task.method
+    recording = _recording(task, recorder, derived)
+    yield (recorded := recording.finish(recording.start(), quantities, lags))
     for k in range(len(method._steps) + _MAX_GROWING_STEPS):
-        recording, before = StepRecording(task, recorder, derived), recorded.shape
+        recording, before = _recording(task, recorder, derived), recorded.shape
         x = method._step(k, recording.F, recording.fresh_iterate(before))
         with blaming(method.name, method._steps[min(k, len(method._steps) - 1)]):
             recorded = recording.finish(x, quantities, lags)
@@ -110,7 +109,7 @@ def _record(task: Recipe, every_step: bool) -> Program:
 def _record_carrying(task: Recipe, every_step: bool, derived: Derived) -> Program:
     at_end = [x for x in task.quantities if x.in_rows == ("last",)]
     at_end = [x for x in at_end if not (every_step or x.looks_ahead or x.is_real)]
-    final = StepRecording(task, Recorder, derived).of_last_state(at_end)
+    final = _recording(task, Recorder, derived).of_last_state(at_end)
     others = [x for x in task.quantities if x.name not in final.terms.derived]
     program = record_with(task, Recorder, others, derived)
     if program.steps[-1].probe or sum(step.probe is not None for step in program.steps) > 2:
@@ -137,6 +136,8 @@ class _Probe(NamedTuple):
     aim: None = None
     b0: None = None
     first_matrix: None = None
+    format: None = None
+    typed_problem: None = None
     recipe: str = ""
     inputs: tuple[str, ...] = ()
     quantities: tuple[Declared, ...] = ()

@@ -1,7 +1,7 @@
 """Records a step with its choices, loops and work, and makes tapes of it."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from fractions import Fraction
 from functools import reduce
 from operator import or_
@@ -11,6 +11,7 @@ from broydenlab.problems import InputError
 from broydenlab.problems._door import Constant, FractionTable, open_value
 
 from .._language.choice import holds, where
+from .._language.formats import FLOAT64, Format
 from .._language.forms import flattened, rebuilt, widened
 from .._language.linalg import Matrix, Vector
 from .assembly import assemble
@@ -20,7 +21,7 @@ from .placement import placed
 from .program import WORK, Work
 from .tape import Op, Tape, number_of
 from .values import Value
-from .whole import Whole
+from .whole import Whole, on_array
 
 
 class Recorder(Nodes):
@@ -34,25 +35,49 @@ class Recorder(Nodes):
         self.own_root: Sequence[Any] = ()  # which open formulas count from the end of those
         self.derived: dict[Constant, Value] = {}  # the open constants so far
         self.work = Work()
+        self._sizes: list[int] = []
         self._flags: set[int] = set()  # the choices that are known to be 1 or 0
         self._lopsided: set[int] = set()  # the choices that have a loop in their second branch
         self._factor_varies: dict[object, int] = {}
-        self._wholes: dict[int, tuple[Matrix, Whole]] = {}  # by the id of the first
+        self._wholes: dict[tuple[int, Format | None], tuple[Matrix, Whole]] = {}  # by the id of the first
 
     def constant(self, value: Constant | Fraction) -> Value:
         if isinstance(value, Fraction) or not value.is_open:
             return super().constant(value)
         if value not in self.derived:
-            with self.evaluating():
+            with self.evaluating(), self.rounding_to(None):
                 self.derived[value] = open_value(value, self, [*self.values, *self.own_root])
-        return self.derived[value]
+        return self.fitted(self.derived[value])
 
     def whole(self, A: Matrix) -> Any:
         if self.by_entries:
             return A
-        if id(A) not in self._wholes:
-            self._wholes[id(A)] = A, Whole.of(self, A)
-        return self._wholes[id(A)][1]
+        if (key := (id(A), self.format)) not in self._wholes:
+            self._wholes[key] = A, Whole.of(self, A)
+        return self._wholes[key][1]
+
+    def whole_of_rows(self, entries: Mapping[tuple[int, int | range], Value], n: int) -> Whole:
+        return Whole.of_rows(self, entries, n)
+
+    def on_array(self, op: str, args: Sequence[Value], number: Any) -> Value:
+        return on_array(self, op, args, number)
+
+    def size_of(self, index: int) -> int:
+        """How many numbers a node holds."""
+        for new in range(len(self._sizes), index + 1):
+            graph = self.graph
+            op, number, *_ = node = graph.nodes[new]
+            if op in (Op.CARRIED, Op.RESULT):
+                sources: Sequence[int] = graph.loops[number].first[node[2] : node[2] + 1]
+            else:
+                sources = () if op is Op.ARRAY else graph.operands(node)
+            own = graph.arrays[number].size if op is Op.ARRAY else graph.sizes.get(new, 1)
+            self._sizes.append(max([own, *(self._sizes[x] for x in sources)]))
+        return self._sizes[index]
+
+    def counting(self) -> AbstractContextManager[None]:
+        """Encloses sums of work, which a short format could not hold."""
+        return self.rounding_to(FLOAT64)
 
     def whole_outer(self, left: Vector, right: Vector) -> Whole | None:
         return None if self.by_entries else Whole.outer(self, left, right)
@@ -158,7 +183,9 @@ class Recorder(Nodes):
         common, factors = one.fixed & other.fixed, list(one.factors | other.factors)
         self.work.fixed += common
         for work, numbers in (one, a), (other, b):
-            numbers += [work.total(name) - common[name] for name in WORK]
+            with self.counting():
+                amounts = [work.total(name) - common[name] for name in WORK]
+                numbers += map(self.fitted, amounts) if self.format else amounts
             numbers += [work.factors.get(key, 0) for key in factors]
         chosen = iter(self._chosen(flag, a, b, is_lopsided=len(self.graph.loops) > loops))
         result = rebuilt(form, chosen)
@@ -205,8 +232,9 @@ class Recorder(Nodes):
 
     def _take_work(self, amounts: Iterator[Value], factors: Sequence[object]) -> None:
         """The amounts of each kind of work, and then whether each of these factorisations was used."""
-        for name, amount in zip(WORK, amounts, strict=False):
-            self.work.add(name, amount if amount.exact is None else int(amount.exact))
+        with self.counting():
+            for name, amount in zip(WORK, amounts, strict=False):
+                self.work.add(name, amount if amount.exact is None else int(amount.exact))
         for key, is_used in zip(factors, amounts, strict=True):
             self.work.use(key, is_used if is_used.exact is None else 1)
 
@@ -234,9 +262,10 @@ class Recorder(Nodes):
         if new_form != form:  # a number begins real and turns complex. Nothing uses the loop recorded so far
             loop.following = loop.carried
             return self.repeat(going, condition, body, rebuilt(*wider), most)
-        work.count_factors(lambda key: bool(self._factor_varies[key] >> number & 1))
-        counted = [name for name in WORK if work.fixed[name] or name in work.varying]
-        following += [carry(0) + work.total(name) for name in counted]
+        with self.counting():
+            work.count_factors(lambda key: bool(self._factor_varies[key] >> number & 1))
+            counted = [name for name in WORK if work.fixed[name] or name in work.varying]
+            following += [carry(0) + work.total(name) for name in counted]
         following += [self.pick(carry(0), 1, is_used) for is_used in work.factors.values()]
         loop.following = list(map(self.signed, following))
 

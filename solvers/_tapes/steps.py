@@ -1,6 +1,7 @@
 """Records one step: lays an iterate out as a state, and says what is observed of it."""
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
@@ -12,6 +13,7 @@ from broydenlab.problems import InputError, Problem
 from broydenlab.problems._door import Constant, FirstMatrix
 
 from .._language.complex_system import as_complex
+from .._language.formats import Format
 from .._language.forms import Form, flattened, rebuilt, sizes
 from .._language.linalg import Matrix, Vector, is_large
 from .._language.near import NearJacobian
@@ -70,6 +72,12 @@ class Recipe(Protocol):
     def first_matrix(self) -> FirstMatrix | None: ...
 
     @property
+    def format(self) -> Format | None: ...
+
+    @property
+    def typed_problem(self) -> Problem | None: ...
+
+    @property
     def inputs(self) -> tuple[str, ...]:
         """The names of what a run brings besides its start. Every step hands that on unchanged."""
 
@@ -120,6 +128,7 @@ class StepRecording:
         self.task, self.recorder = task, recorder(task.problem.complex)
         self._derived, self._is_start = derived or Derived(), True
         self.F = System(task.problem, self.recorder, self._perturbation, LINE_SEARCHES[task.line_search])
+        self._exact = self.F  # as quantities see it
         self.F._aim = task.aim or self.F._aim
         self.probe: Tape | None = None
         self._inputs: dict[str, Vector] = {}
@@ -133,7 +142,7 @@ class StepRecording:
     def fresh_point(self) -> Vector:
         """u, which the run's inputs follow in the state."""
         u, self._inputs = self.fresh_vector(), {name: self.fresh_vector() for name in self.task.inputs}
-        self.F._root, recorder = self._inputs.get("root"), self.recorder
+        self._exact._root, recorder = self._inputs.get("root"), self.recorder
         recorder.values = [recorder.input() for _ in range(self.task.value_count)]
         recorder.own_root = list(self._inputs.get("own_root", ()))
         for constant in self._derived.carried:
@@ -158,9 +167,7 @@ class StepRecording:
         self._is_start = False
         u, f, B = self.fresh_point(), self.fresh_vector(), None
         if self.task.method.has_matrix:
-            E = self.fresh_matrix()
-            own_entries, inverse = (self.fresh_matrix() if has else None for has in shape[:2])
-            B = NearJacobian(self.F._at_root, lambda: E, own_entries=own_entries, inverse=inverse)
+            B = self._fresh_B(shape)
         memory = rebuilt(shape.memory, map(self.recorder.input, sizes(shape.memory)))
         if shape.square:
             self.F._square = f, self.recorder.input()
@@ -169,6 +176,21 @@ class StepRecording:
         self._tallies = {name: self.recorder.input() for name in shape.tallies}
         self._kept = {name: self.recorder.emit(Op.COPY, x.node) for name, x in self._tallies.items()}
         return Iterate(u, f, B=B, memory=memory)
+
+    def _fresh_B(self, shape: Shape) -> Matrix:
+        E = self.fresh_matrix()
+        own_entries, inverse = (self.fresh_matrix() if has else None for has in shape[:2])
+        return NearJacobian(self.F._at_root, lambda: E, own_entries=own_entries, inverse=inverse)
+
+    def start(self) -> Iterate:
+        given = start = self.fresh_point()
+        first_matrix = self.first_matrix(start)
+        if self.F._root is not None:
+            start -= self.F._root
+        if shift := self.task.problem.local.start_shift:
+            start += Vector(map(self.recorder.constant, shift))
+        self.F._start = start, given
+        return self.task.method._start(self.F, start, first_matrix)
 
     def first_matrix(self, start: Vector) -> Callable[[System, Vector], Matrix] | None:
         """Gives B₀, unless that is left to the method. The start is as a batch has it."""
@@ -195,15 +217,15 @@ class StepRecording:
         """A step that changes nothing, and observes those of the quantities that u, f and E suffice for."""
         x = self.fresh_iterate(Shape())
         parts = {name: part for name, part in self._parts(x).items() if name != "s"}
-        observer = Observer(self.recorder, self.task.problem, self.F, parts, None, self._inputs, {})
-        with running_on(self.recorder):
+        observer = Observer(self.recorder, self.task.problem, self._exact, parts, None, self._inputs, {})
+        with running_on(self.recorder), self.recorder.rounding_to(None):
             terms = observer.observe(quantities)
             step = self._step([], 0, observer.observed, observer.bare)
             return Recorded(step, Shape(), _places(observer.observed), terms)
 
     def _parts(self, x: Iterate) -> dict[str, Callable[[], Any]]:
         """Those that the formulas of quantities can ask for."""
-        problem, B, root = self.task.problem, x.B, self.F._root
+        problem, B, root = self.task.problem, x.B, self._exact._root
         parts: dict[str, Callable[[], Any]] = {"f": lambda: x.f, "s": lambda: x.s, "u": lambda: x.u}
         parts |= {"memory": lambda: tuple(x.memory), "k": self._next_k}
         parts["point"] = cache(lambda: self.F.coordinates(x.u))
@@ -220,21 +242,34 @@ class StepRecording:
         before = self._past.get("k")
         return before[0] + 1 if before else self.recorder.emit(Op.COPY, self.recorder.signed(0))
 
+    def _as_stored(self, x: Iterate) -> Iterate:
+        if x.B is None or isinstance(x.B, NearJacobian):
+            return x
+        E = x.B - self.F._at_root
+        return replace(x, B=NearJacobian(self.F._at_root, lambda: E, own_entries=x.B))
+
+    def _trajectory(self, x: Iterate) -> dict[str, Any]:
+        return dict(zip(TRAJECTORY, (x.f, x.u, 0 * x.u if x.s is None else x.s), strict=True))
+
+    def _matrices(self, x: Iterate) -> tuple[Shape, list[Matrix]]:
+        """Those that the state has for B."""
+        if not isinstance(B := x.B, NearJacobian):
+            return Shape(), []
+        parts = [part for part in (B.change, B.own_entries, B.inverse) if part is not None]
+        return Shape(B.own_entries is not None, B.inverse is not None), parts
+
     def _finished(self, x: Iterate, quantities: Sequence[Declared], lags: dict[str, int]) -> Recorded:
-        if x.B is not None and not isinstance(x.B, NearJacobian):
-            E = x.B - self.F._at_root
-            x = replace(x, B=NearJacobian(self.F._at_root, lambda: E, own_entries=x.B))
-        observed = dict[str, Any](zip(TRAJECTORY, (x.f, x.u, 0 * x.u if x.s is None else x.s), strict=True))
-        problem, trajectory = self.task.problem, [*observed.values()]
-        observer = Observer(self.recorder, problem, self.F, self._parts(x), self._past, self._inputs, lags)
+        observed = self._trajectory(x := self._as_stored(x))
+        problem, trajectory = self.task.problem, [observed[name] for name in TRAJECTORY]
+        observer = Observer(
+            self.recorder, problem, self._exact, self._parts(x), self._past, self._inputs, lags
+        )
         terms = observer.observe(quantities)
         has_real = any(quantity.is_real for quantity in quantities)
         observed |= observer.observed | ({PADDING: [0]} if has_real else {})
 
-        state, shape = list[Vector | Matrix]([x.u, *self._brought(), x.f]), Shape()
-        if isinstance(x.B, NearJacobian):
-            shape = Shape(x.B.own_entries is not None, x.B.inverse is not None)
-            state += [part for part in (x.B.change, x.B.own_entries, x.B.inverse) if part is not None]
+        shape, matrices = self._matrices(x)
+        state = [x.u, *self._brought(), x.f, *matrices]
         carried = observer.carried()
         (memory_form, memory), (past_form, past) = flattened(x.memory), flattened([*carried.values()])
         square = [known] if (known := self.F._known_square(x.f)) is not None else []
@@ -248,21 +283,28 @@ class StepRecording:
             outputs[len(numbers) : len(numbers) + len(past)] = stale
             quiet = self.recorder.tape(outputs, symbols_in(trajectory), guarded=True)
             step = replace(step, quiet=quiet) if _margins_noted(quiet) == _margins_noted(step.tape) else step
+        if self.task.format:
+            step = step.owning(size - sum(sizes(past_form)))
         shape = shape._replace(
             memory=memory_form, square=bool(square), past=past_form, tallies=tuple(step.tallies)
         )
         return Recorded(step, shape, _places(observed), terms)
 
+    def _counting(self) -> AbstractContextManager[None]:
+        return nullcontext()
+
     def _step(self, state: list[Any], size: int, observed: dict[str, Any], if_bare: dict[str, Any]) -> Step:
         """It adds the tallies to the state."""
         recorder, work = self.recorder, self.recorder.work
-        work.count_factors()
+        with self._counting():
+            work.count_factors()
         for constant, x in () if self._is_start else recorder.derived.items():
             if recorder.graph.nodes[x.node][0] is not Op.INPUT:
                 self._derived.missing[constant] = None
         before = {name: self._tallies.get(name, 0) for name in WORK if name in self._tallies | work.varying}
         tallies = {name: (place, place + len(before)) for place, name in enumerate(before, size)}
-        state += [tally + work.varying.get(name, 0) for name, tally in before.items()]
+        with self._counting():
+            state += [tally + work.varying.get(name, 0) for name, tally in before.items()]
         state += [self._kept.get(name, 0) for name in before]
         bare = tape = recorder.tape(state, symbols_in([*observed.values()]), guarded=True)
         if recorder.graph.guards or recorder.graph.enclosures or if_bare:

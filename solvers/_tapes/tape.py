@@ -4,6 +4,10 @@ Every operation is rounded correctly to nearest. There are no infinities: a resu
 becomes NaN, and the first operation of a step where that happens names the run's fault, unless its own
 fault is 0. The only control is a block of instructions that is skipped or repeated. An engine may leave
 anything in the slots that a skipped block writes.
+
+On the tape of a rounded run an instruction may be `marked` with a format. It then rounds to that, and follows
+IEEE 754, infinities and all. Such a step has a fault only if it leaves the method's `own` state with a number
+that is not finite. The first operation that gave one names the fault, and an overflow is `DIVERGED`.
 """
 
 import threading
@@ -11,12 +15,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from fractions import Fraction
-from functools import cache
+from functools import cache, cached_property
 from typing import TypeVar
 
 import numpy as np
 
 from broydenlab.problems._door import FUNCTIONS, IN_MPFR, Constant, FractionTable, divided
+
+from .._language.formats import Format
 
 T = TypeVar("T")
 
@@ -31,6 +37,7 @@ MAX_EXPONENT = 2**30 - 1
 MAX_NESTING = 200
 """Of blocks. Mirrored in `tape.h`."""
 
+_FAULTS = 16
 _BASE = 64
 _FIRST_FREE = _BASE**3
 _CYCLIC = ("exp", "sin", "cos", "sinh", "cosh")  # whose derivatives repeat
@@ -78,6 +85,21 @@ class Op(IntEnum):
     RESULT = 23  # the same after the last round
 
 
+ROUNDS = frozenset([Op.ADD, Op.SUB, Op.MUL, Op.DIV, Op.RECIPROCAL, Op.POWER, Op.CALL])
+"""The operations that round. So does a COPY that is marked with a format."""
+
+
+def marked(fault: int, format: Format) -> int:
+    """The last field of an instruction. Mirrored in `rounded.h`."""
+    return fault + _FAULTS * format.number
+
+
+@cache
+def unmarked(mark: int) -> tuple[int, Format | None]:
+    number, fault = divmod(mark, _FAULTS)
+    return fault, Format.numbered(number) if number else None
+
+
 class Note(IntEnum):
     """What a number adds to a run's notes: see `guards`. Mirrored in `tape.h`.
 
@@ -108,6 +130,20 @@ class Tape:
     observed: np.ndarray  # the slots whose leading digits are reported after each step
     parts: np.ndarray  # a row of int32 for each ARRAY: see `parts`
     tables: tuple[FractionTable, ...]  # their entries follow the constants, row by row
+    own: int = 0  # in a rounded run: how many of the outputs decide its further course
+
+    @cached_property
+    def formats(self) -> frozenset[Format]:
+        """Those that its instructions are marked with."""
+        return frozenset(filter(None, (unmarked(x)[1] for x in np.unique(self.code[:, 5]).tolist())))
+
+    def check_bits(self, bits: int) -> None:
+        if any(format.bits >= bits for format in self.formats):
+            raise ValueError(f"{bits} bits do not hold the formats of this tape")
+
+    @property
+    def is_rounded(self) -> bool:
+        return bool(self.own or self.formats)
 
     @property
     def first_constant(self) -> int:

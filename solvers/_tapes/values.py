@@ -39,6 +39,8 @@ class Value(Symbol):
         if not isinstance(operand, _NUMBERS):
             return NotImplemented
         other = self.machine.lift(operand)
+        if self.machine.format:
+            return self.machine.rounding.sum(self, other)
         if self.exact is not None and other.exact is not None:
             return self.machine.constant(self.exact + other.exact)
         if self.exact == 0 or other.exact == 0:
@@ -56,6 +58,8 @@ class Value(Symbol):
         if not isinstance(operand, _NUMBERS):
             return NotImplemented
         other = self.machine.lift(operand)
+        if self.machine.format:
+            return self.machine.rounding.product(self, other)
         if self.exact is not None:
             return other * self if other.exact is None else self.machine.constant(self.exact * other.exact)
         if other.exact not in (0, 1, -1) and (moved := self._within_choice(mul, other)) is not None:
@@ -78,6 +82,8 @@ class Value(Symbol):
         if isinstance(operand, Complex):
             return NotImplemented
         other = self.machine.lift(operand)
+        if self.machine.format:
+            return self.machine.rounding.quotient(self, other)
         if other.exact:
             return self * (1 / other.exact)
         return size / other if (size := self._as_size()) is not None else self.machine.divide(self, other)

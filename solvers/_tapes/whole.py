@@ -1,17 +1,16 @@
 """A large matrix as one node of a recording, so that its cost in a tape does not grow with its entries."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from .._language.linalg import Matrix, Vector, check_factor, check_fit, not_square
-from .._language.scalars import Scalar
+from .._language.scalars import Scalar, made_once
 from .._language.sparse import LazyRows, Sparse, identity
 from .parts import ArrayOp, Part, Triple, View
 from .tape import Op
 from .values import Value
 
-_ONE = (1, 1, 1)
+_ONE, _ALONG = (1, 1, 1), (0, 0, 1)
 
 
 def _target(first: int = 0, strides: Triple = (0, 0, 0)) -> View:
@@ -42,6 +41,27 @@ def _entries(array: Value, places: Iterable[int]) -> Vector:
     return Vector(array.machine.array(1, [part], negated=array.negated) for part in parts)
 
 
+def on_array(machine: Any, op: str, args: Sequence[Value], number: Any) -> Value:
+    """An operation of F as it is written: see `written.terms` among the formulas."""
+    if op == "array":
+        return _vector(machine, args)
+    if op == "entry":
+        return _entries(args[0], [number])[0]
+    first, last = machine.signed(args[0]), machine.signed(args[-1])
+    size = number if op == "spread" else machine.size_of(first)
+    parts = [Part(Op.COPY, (1, 1, size), _target(0, _ALONG), (_along(machine, first),))]
+    if op == "changed":
+        parts.append(Part(Op.COPY, _ONE, _target(number), (View(last),)))
+    elif op == "total":
+        views = _along(machine, last), View(machine.signed(1))
+        parts.append(Part(ArrayOp.ACCUMULATE, (1, 1, number), _target(), views))
+    return machine.array(size, parts)
+
+
+def _along(machine: Any, node: int) -> View:
+    return View(node, 0, (0, 0, int(machine.size_of(node) > 1)))
+
+
 class Whole(Matrix):
     _is_by_entries = False
 
@@ -60,6 +80,16 @@ class Whole(Matrix):
         rows = A.entries if isinstance(A, Sparse) else (dict(enumerate(row)) for row in A)
         entries = ((i * width + j, x) for i, row in enumerate(rows) for j, x in row.items())
         return cls(_packed(machine, height * width, entries), height, width)
+
+    @classmethod
+    def of_rows(cls, machine: Any, entries: Mapping[tuple[int, int | range], Value], n: int) -> "Whole":
+        """The value for a range of columns is an array."""
+        parts = [_zeros(machine, n * n)]
+        for (i, key), x in entries.items():
+            places = key if isinstance(key, range) else range(key, key + 1)
+            target = _target(i * n + places.start, (0, 0, places.step))
+            parts.append(Part(Op.COPY, (1, 1, len(places)), target, (_along(machine, machine.signed(x)),)))
+        return cls(machine.array(n * n, parts), n, n)
 
     @classmethod
     def outer(cls, machine: Any, left: Vector, right: Vector) -> "Whole":
@@ -103,6 +133,9 @@ class Whole(Matrix):
     def __mul__(self, factor: Scalar) -> Matrix:
         check_factor(factor)
         return self._like(self._array * factor, self._by_columns)
+
+    def _divided(self, divisor: Scalar) -> Matrix:
+        return self._like(self._array / divisor, self._by_columns)
 
     def __add__(self, other: Matrix) -> Matrix:
         check_fit(self, other, isinstance(other, Matrix) and other._shape == self._shape)
@@ -165,11 +198,11 @@ class Whole(Matrix):
         part = Part(ArrayOp.ACCUMULATE, (1, 1, self._size), _target(), (view, view))
         return self._machine.array(1, [_zeros(self._machine, 1), part])
 
-    @cached_property
+    @property
     def _elimination(self) -> "_Factors":
         if len(self) != self._shape[1]:
             raise not_square(self)
-        return _Factors(self.symbol, len(self))
+        return made_once(self, "factors", lambda: _Factors(self.symbol, len(self)))
 
     def _solve_columns(self, B: Matrix) -> Matrix:
         right = self._machine.whole(B)

@@ -76,11 +76,15 @@ def _order(name: str, order: Expr, least: int) -> int:
 _BESSEL = ("besselj", "bessely", "besseli", "besselk")
 _CONNECTIVES = ("and", "or", "not")
 
+SYNONYMS = {
+    **{f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
+    **{f"ar{name}": f"a{name}" for name in ("sinh", "cosh", "tanh")},
+    "ln": "log",
+}
+
 CALLABLE: dict[str, Callable[..., Expr]] = {
     **{name: partial(call, name) for name, function in FUNCTIONS.items() if not function.is_internal},
-    **{f"arc{name}": partial(call, f"a{name}") for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
-    **{f"ar{name}": partial(call, f"a{name}") for name in ("sinh", "cosh", "tanh")},
-    "ln": partial(call, "log"),
+    **{other: partial(call, name) for other, name in SYNONYMS.items()},
     "log2": lambda x: call("log", x) / call("log", number(2)),
     "log10": lambda x: call("log", x) / call("log", number(10)),
     "sec": lambda x: 1 / call("cos", x),

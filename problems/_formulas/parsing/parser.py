@@ -1,8 +1,9 @@
 """From the tree of a text to a formula: names are looked up, and the normal form is built."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
+from typing import Any
 
 from ..._input import limits
 from ..._input.errors import quoted
@@ -53,6 +54,8 @@ class Parser:
         self._sizes = Sizes(self.indices, lambda name: self._symbols.only_rule(name))
         data = {name: value for name, value in parameters.items() if isinstance(value, Column)}
         self._columns = Columns(data, self._counted, is_real=self.unknown is variable)
+        self._variables, self._parameters = values, parameters
+        self._bound: dict[str, Expr] = {}
         self._symbols = Symbols(
             values, parameters, self.statement, self._counted, self.indices, self._columns
         )
@@ -63,7 +66,7 @@ class Parser:
         """The left side minus the right."""
         if text not in self._results:
             with _shallow():
-                self._results[text] = self._counted(*self._member(text))
+                self._results[text] = self._counted(*self.member(text))
         return self._results[text]
 
     def family(self, text: str) -> list[Term] | list[str]:
@@ -83,13 +86,13 @@ class Parser:
     def left_side(self, text: str) -> Expr | None:
         """None if the text has no right side."""
         with _shallow():
-            statement, scope = self._member(text)
+            statement, scope = self.member(text)
         return self.part(statement.left, scope) if statement.right else None
 
     def value(self, text: str) -> Expr:
         """A formula that is no equation."""
         with _shallow():
-            check_is_value(self._member(text)[0])
+            check_is_value(self.member(text)[0])
         return self.equation(text)
 
     def constant(self, text: str) -> Expr:
@@ -100,7 +103,22 @@ class Parser:
 
     def bind(self, name: str, value: Expr) -> None:
         """Gives a parameter another value than its text. It must not have been used yet."""
-        self._symbols.values[name] = value
+        self._symbols.values[name] = self._bound[name] = value
+
+    def symbols_for(
+        self, lift: Callable[[Expr], Any], evaluate: Callable[[tree.Node, Scope], Any]
+    ) -> Symbols:
+        """The same names with another kind of value. A number of the data stays a formula."""
+        variables = {name: lift(x) for name, x in self._variables.items()}
+        symbols = Symbols(variables, self._parameters, self.statement, evaluate, self.indices, self._columns)
+        symbols.values |= {name: lift(x) for name, x in self._bound.items()}
+        return symbols
+
+    def exactly(self, call: tree.Node, scope: Scope, parameter: str | None) -> Expr:
+        """A part of that parameter's text, which may be a draw."""
+        if isinstance(call, tree.Call) and is_draw(call):
+            return self.draws.formula(parameter, call, ())
+        return self.part(call, scope)
 
     def parameter(self, name: str) -> Expr:
         with _shallow():
@@ -113,7 +131,7 @@ class Parser:
     def check_size(self, text: str) -> None:
         """Counts the terms of its sums towards the limits, and writes none out."""
         with _shallow():
-            self._sizes.count(*self._member(text))
+            self._sizes.count(*self.member(text))
 
     def statement(self, text: str, indices: Iterable[str] = (), home: Home | None = None) -> tree.Statement:
         """`indices` are bound outside the text. With a `home`, it is read as it is meant there."""
@@ -127,7 +145,7 @@ class Parser:
         with _shallow():
             return self._counted(node, scope)
 
-    def _member(self, text: str) -> tuple[tree.Statement, Scope]:
+    def member(self, text: str) -> tuple[tree.Statement, Scope]:
         body, scope = member_parts(text)
         if family_parts(body)[1] or self.statement(body, scope).loops:
             raise Misread("has a 'for' where one value is needed; for a sum, write sum(… for j = 1..n)")

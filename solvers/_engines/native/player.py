@@ -18,6 +18,7 @@ from broydenlab.problems._door import FUNCTIONS, IN_MPFR, Constant, FractionTabl
 from ..._language.scalars import MAX_ARGUMENT_EXPONENT
 from ..._tapes.recording import Recorder
 from ..._tapes.tape import NOTES, Tape, name_of
+from .. import reference
 from ..job import Job
 from ..noise import constant
 from ..wide import Wide
@@ -149,6 +150,8 @@ def _quotient(pieces: int) -> Tape:
 
 
 def play(job: Job, version: str | None = None) -> tuple[np.ndarray, np.ndarray]:
+    if job.tape.is_rounded:
+        return reference.play(job)
     tape, steps, faults = job.tape, job.budgets.astype(np.int64), np.zeros(len(job.runs), dtype=np.int8)
     history = job.history
     observed = tape.observed[: len(history.mantissa)]
