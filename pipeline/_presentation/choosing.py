@@ -73,7 +73,12 @@ def plainly(column: Column) -> Column:
         is_a_gap = not text or (text == UNDEFINED_IN_PAPER and is_undefined(column.value(row)))
         return NO_VALUE if is_a_gap else text
 
-    return replace(column, instead=entry, heading=column.title.replace(QUANTITIES["error"].symbol, "error"))
+    return replace(column, instead=entry, heading=plain_symbol(column.title))
+
+
+def plain_symbol(symbol: str) -> str:
+    """The paper's roots are 0, so that its ‖u‖ is the error."""
+    return symbol.replace(QUANTITIES["error"].symbol, "error")
 
 
 def within(width: int, table: Table, dispensable: Sequence[str]) -> Table:

@@ -23,6 +23,7 @@ from broydenlab.problems._door import counted
 if TYPE_CHECKING:
     import pandas as pd
 
+_MOST_REFINED = 3  # problems whose notices are all printed
 _SETTINGS = ("problem", "method", "alpha", "beta", "tol", "max_iterations", "digits", "protocol", "seed")
 
 
@@ -67,11 +68,13 @@ def run(
 def announce(campaign: Campaign, file: str | PathLike[str] | None, out: str | PathLike[str] | None) -> Path:
     """Tell the user of refined roots and of notes, and return the folder: `out`, or one under results/."""
     problems = {cell.problem.name: cell.problem for cell, _ in campaign.cells}
-    for problem in problems.values():
-        if problem.refinement:
-            print(one_line(problem.refinement), file=sys.stderr)
+    refined = [problem.refinement for problem in problems.values() if problem.refinement]
+    if len(refined) > _MOST_REFINED:
+        refined[1:] = [
+            f"So were the roots of {len(refined) - 1:,} more problems; `broydenlab roots` has them."
+        ]
     cells = [cell for cell, _ in campaign.cells]
-    for note in (*assumed_in(cells), *no_machine(cells), *campaign.notes):
+    for note in (*refined, *assumed_in(cells), *no_machine(cells), *campaign.notes):
         print(one_line(note), file=sys.stderr)
     if out is not None:
         return Path(out).expanduser()

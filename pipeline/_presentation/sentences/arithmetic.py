@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from broydenlab._analysis.one_run.unchecked import refuted
 from broydenlab._campaign.cell import Cell
 from broydenlab._presentation import numbers
+from broydenlab._presentation.choosing import plain_symbol
 from broydenlab.solvers._door import Trace
 
 _MOST_NAMED = 4  # quantities
@@ -26,13 +27,13 @@ def refuted_values(run: Trace) -> list[str]:
     if found.wrong:
         # The computational order comes first, as it is the one that gets quoted.
         quantities = sorted(found.wrong, key=lambda x: x.name != "coc")
-        named = ", ".join(x.symbol for x in quantities[:_MOST_NAMED])
+        named = ", ".join(plain_symbol(x.symbol) for x in quantities[:_MOST_NAMED])
         named += f" and {len(quantities) - _MOST_NAMED} more" * (len(quantities) > _MOST_NAMED)
         first, example = min(k[0] for k in found.wrong.values()), quantities[0]
         k = found.wrong[example][-1]
         true, shown = (numbers.real(float(x.real(example.name)[k])) for x in (found.checked, run))
         clauses.append(
-            f"values of {named}, from k = {first} on: at k = {k}, {example.symbol} is {true}, not {shown}"
+            f"values of {named}, from k = {first} on: at k = {k}, {plain_symbol(example.symbol)} is {true}, not {shown}"
         )
     end = found.checked
     if end.status != "unresolved" and (end.iterations, end.status) != (run.iterations, run.status):
