@@ -32,9 +32,8 @@ def refuted_values(run: Trace) -> list[str]:
         first, example = min(k[0] for k in found.wrong.values()), quantities[0]
         k = found.wrong[example][-1]
         true, shown = (numbers.real(float(x.real(example.name)[k])) for x in (found.checked, run))
-        clauses.append(
-            f"values of {named}, from k = {first} on: at k = {k}, {plain_symbol(example.symbol)} is {true}, not {shown}"
-        )
+        instance = f"at k = {k}, {plain_symbol(example.symbol)} is {true}, not {shown}"
+        clauses.append(f"values of {named}, from k = {first} on: {instance}")
     end = found.checked
     if end.status != "unresolved" and (end.iterations, end.status) != (run.iterations, run.status):
         what = "goes on" if end.status == "iteration_limit" else f"ends as {end.status}"

@@ -3,6 +3,7 @@
 import base64
 import os
 import pickle
+import re
 from html.parser import HTMLParser
 from pathlib import Path
 
@@ -88,7 +89,7 @@ def test_the_tour_shows_answers_and_a_picture(outputs):
     assert "3 of 3 cells agree" in comparison["text/html"]
     assert "agrees with the stored row" in replay["text/html"] and "Converged at k" in replay["text/html"]
     assert "confirms the theory" in theory["text/html"]
-    assert "newton at q = 0.5000" in methods["text/html"]
+    assert re.search(r"<tr><td>newton</td>.*>0\.5000<.*>0\.5000<", methods["text/html"])
     assert "x + y = sqrt(2)" in shown(outputs["problem"])["text/plain"]
 
 
