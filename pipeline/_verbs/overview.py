@@ -52,7 +52,7 @@ _KIND = Column("kind", lambda row: briefest_kind(row.place) if row.place else ""
 class Overview(Result):
     def __init__(self, path: str | PathLike[str]) -> None:
         self._path, self._cells = path, tally_folder(path)
-        self._problems = by_problem(self._cells)
+        self.problems = by_problem(self._cells)
         is_measured = any(cell.cell.layout.quantities for cell in self._cells)
         self._measured = Statistics.of(path, "text") if is_measured else None
         is_lone = not is_measured and all(cell.cell.is_one_run for cell in self._cells)
@@ -79,7 +79,7 @@ class Overview(Result):
 
     def answer(self) -> list[str]:
         """A notebook has no standard error, and so has the advice here."""
-        return [*self._opening(), *self._advice]
+        return [*self.opening(), *self._advice]
 
     def tables(self, format: str) -> list[Table]:
         table = self.data()
@@ -90,7 +90,7 @@ class Overview(Result):
         (table,) = self.tables("text")
         notes = "".join(paragraph(note).removesuffix("\n") for note in table.notes)
         return (
-            "".join(map(paragraph, self._opening())) + render([replace(table, notes=())], width=WIDTH) + notes
+            "".join(map(paragraph, self.opening())) + render([replace(table, notes=())], width=WIDTH) + notes
         )
 
     def remarks(self, format: str) -> list[str]:
@@ -106,9 +106,9 @@ class Overview(Result):
     def _advice(self) -> list[str]:
         return advice(by_problem(cell for cell in self._cells if not cell.cell.is_one_run))
 
-    def _opening(self) -> list[str]:
+    def opening(self) -> list[str]:
         return [
-            self._lone.answer() if self._lone else in_short(self._problems),
+            self._lone.answer() if self._lone else in_short(self.problems),
             *[INCOMPLETE] * bool(self.faults),
         ]
 
@@ -126,9 +126,9 @@ class Overview(Result):
             yield "The check could not settle some measured values; `broydenlab table` counts them."
 
     def _keys(self, rows: Sequence[RunsAtRoot]) -> list[Column]:
-        names = {cell.cell: name for name, cells in self._problems for cell in cells}
-        naming = [*[of_cell("problem", names.get)] * (len(self._problems) > 1), *name_columns(rows)]
-        needed = {key.name for _, cells in self._problems for key in key_columns(cells)}
+        names = {cell.cell: name for name, cells in self.problems for cell in cells}
+        naming = [*[of_cell("problem", names.get)] * (len(self.problems) > 1), *name_columns(rows)]
+        needed = {key.name for _, cells in self.problems for key in key_columns(cells)}
         return telling([key for key in told_apart(naming, rows) if key in naming or key.name in needed], rows)
 
     def _medians(self) -> Iterator[Column]:

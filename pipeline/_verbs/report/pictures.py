@@ -1,8 +1,9 @@
 """The report's figures of one problem, with their captions."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from broydenlab._analysis.cells.sweeps import find_sweeps, measure
+from broydenlab._analysis.contests.competitors import Competitors
 from broydenlab._analysis.contests.profiles import Profile
 from broydenlab._analysis.pictures.maps import Fate, has_basins
 from broydenlab._analysis.pictures.sketches import MOST_STARTS, Sketch, sketch_cells
@@ -14,6 +15,7 @@ from broydenlab._presentation.plots.distributions import distributions_figure
 from broydenlab._presentation.plots.families import Family
 from broydenlab._presentation.plots.maps import read_maps
 from broydenlab._presentation.plots.removals import removals_figure
+from broydenlab._presentation.plots.rivals import by_panel, replay_rivals, rivals_figure
 from broydenlab._presentation.plots.starts import starts_figure
 from broydenlab._presentation.plots.sweeps import sweep_figure
 from broydenlab._storage.folder import Folder
@@ -23,6 +25,7 @@ from broydenlab.problems import InputError
 
 _MOST_PIXELS = 1000  # a side: more than the page has room to show
 _MOST_LINES = 8  # families in a figure of removals
+_MOST_RIVALS, _MOST_STARTS = 12, 8  # curves in a panel, and panels of runs from fixed starts
 
 
 def maps(folder: Folder, families: Sequence[Family]) -> Iterator[str]:
@@ -46,12 +49,62 @@ def maps(folder: Folder, families: Sequence[Family]) -> Iterator[str]:
             )
 
 
-def statistics(folder: Folder, families: Sequence[Family]) -> Iterator[str]:
-    """Removals of all families together, then each family's own figures."""
+def statistics(folder: Folder, families: Sequence[Family]) -> tuple[list[str], list[str]]:
+    """The figures that answer for the whole problem, and those that are folded away.
+
+    A family's own figures are among the first only if it is alone, and has no map.
+    """
     if not families:
-        return
+        return [], []
     cells = [cell for family in families for cell in family.cells]
     sketches = {scanned.cell: scanned.total for scanned in sketch_cells(folder, cells)}
+    shown, details = list(_methods(folder, families, sketches)), []
+    removals = list(_removals(families, sketches))
+    if any(sketch.count(Fate.KEPT) < sketch.runs for sketch in sketches.values()):
+        shown += removals
+    else:
+        details += page.folded("Removals, of which there are none", removals)
+    for family in families:
+        own = _family(family, [sketches[cell] for cell in family.cells])
+        if len(families) == 1 and not cells[0].grid:
+            shown += own
+        else:
+            details += page.folded(f"Figures of {family.variant}", own)
+    return shown, details
+
+
+def from_fixed_starts(cells: Sequence[Cell]) -> Iterator[str]:
+    """Nothing for a whole collection, whose picture is its profile."""
+    panels = [group for _, group in by_panel(cells)]
+    if len(panels) <= _MOST_STARTS and max(map(len, panels)) <= _MOST_RIVALS:
+        yield _side_by_side(
+            dict.fromkeys(cells, 0), "Each curve is the one run of its method from that start."
+        )
+
+
+def _methods(folder: Folder, families: Sequence[Family], sketches: Mapping[Cell, Sketch]) -> Iterator[str]:
+    first, sketch = telling_cell(families[0], [sketches[cell] for cell in families[0].cells])
+    run, planned = sketch.typical_run() or 0, {cell.id: runs for cell, runs in folder.cells}
+    group = next(group for group in Competitors.of(sketches).groups if first in group)
+    if 1 < len(rivals := [cell for cell in group if run < planned[cell.id]]) <= _MOST_RIVALS:
+        typical = f", which is typical for {families[0].variant}" * (sketch.typical_run() is not None)
+        radius = f" at α = {first.alpha}" * bool(first.alpha)
+        yield _side_by_side(dict.fromkeys(rivals, run), f"All have the start of run {run}{radius}{typical}.")
+
+
+def _side_by_side(runs: Mapping[Cell, int], caption: str) -> str:
+    try:
+        return page.picture(rivals_figure(replay_rivals(runs)), "Convergence, method by method", caption)
+    except InputError as error:
+        return _no_curves(error)
+
+
+def _no_curves(error: InputError) -> str:
+    """A method of the user's own is not stored in the folder."""
+    return page.note(f"There are no convergence curves, as the runs cannot be replayed here. {error}")
+
+
+def _removals(families: Sequence[Family], sketches: Mapping[Cell, Sketch]) -> Iterator[str]:
     # Pixels are no random sample, and a box has no α.
     sampled = [family for family in families if family.cells[0].alpha and not family.cells[0].grid]
     for first in range(0, len(sampled), _MOST_LINES):
@@ -62,9 +115,6 @@ def statistics(folder: Folder, families: Sequence[Family]) -> Iterator[str]:
             "off-rate run did, with its final q or Q outside the rate filter. Bars are 95% Wilson intervals. "
             "Points at one α are set slightly apart.",
         )
-    for family in families:
-        yield page.heading(family.title)
-        yield from _family(family, [sketches[cell] for cell in family.cells])
 
 
 def sweeps(folder: Folder, cells: Sequence[Cell]) -> Iterator[str]:
@@ -86,6 +136,8 @@ def sweeps(folder: Folder, cells: Sequence[Cell]) -> Iterator[str]:
 
 def profiles(found: Sequence[Profile]) -> Iterator[str]:
     for profile in found:
+        if profile.problems == 1:  # its curves would only repeat the table
+            continue
         yield page.picture(
             Performance(profile).figure(),
             f"Performance profile by {COSTS[profile.by]}",
@@ -121,8 +173,8 @@ def _family(family: Family, sketches: Sequence[Sketch]) -> Iterator[str]:
     cell, sketch = telling_cell(family, sketches)
     try:
         courses = replay_examples(cell, sketch)
-    except InputError as error:  # a method of the user's own is not stored in the folder
-        yield page.note(f"There are no convergence curves, as the runs cannot be replayed here. {error}")
+    except InputError as error:
+        yield _no_curves(error)
         return
     yield page.picture(
         convergence_figure(family, cell, courses),

@@ -81,4 +81,4 @@ def test_lone_runs_are_printed_start_by_start(tmp_path, cli_here):
     assert outcomes in [line.split() for line in table.stdout.splitlines()]
     page = broydenlab.report(tmp_path).read_text(encoding="utf-8")
     assert text.split(":")[0] in page and f">{steps}*<" in page
-    assert page.count("<img") == 2 and "any root" in page  # the profiles, and no histograms of one run
+    assert page.count("<img") == 3 and "any root" in page  # curves and profiles, but no histograms

@@ -25,19 +25,26 @@ class Page(HTMLParser):
     def __init__(self, file):
         super().__init__()
         self.tags, self.addresses, self.figures, self.text = set(), [], [], ""
+        self.folds, self.unfolded, self.unfolded_figures = 0, "", []
         self.feed(Path(file).read_text(encoding="utf-8"))
 
     def handle_starttag(self, tag, attributes):
         attributes = dict(attributes)
         self.tags.add(tag)
+        self.folds += tag == "details"
         self.addresses += [attributes[name] for name in ("src", "href") if name in attributes]
         if tag == "img":
             self.figures.append(attributes["alt"])
+            self.unfolded_figures += [attributes["alt"]] * (not self.folds)
             drawing = ElementTree.fromstring(base64.b64decode(attributes["src"].partition(",")[2]))
             self.tags |= {element.tag.rpartition("}")[2] for element in drawing.iter()}
 
+    def handle_endtag(self, tag):
+        self.folds -= tag == "details"
+
     def handle_data(self, data):
         self.text += data
+        self.unfolded += data * (not self.folds)
 
 
 def test_the_page_is_whole_and_stands_alone(cli_here, chaotic):
@@ -50,6 +57,24 @@ def test_the_page_is_whole_and_stands_alone(cli_here, chaotic):
     assert "Comparison of methods" not in page.text and "INCOMPLETE" not in page.text
     assert all(address.startswith(("data:", "#")) for address in page.addresses)
     assert not page.tags & {"script", "link"} and "url(" not in page.text
+
+
+def test_the_answer_and_its_picture_come_first(make_folder, undrawn):
+    problem = broydenlab.Problem(name="two", equations=["x^2 - 4"])
+    folder = make_folder(problem=problem, method=["newton", "halley"], box="-3:3", runs=12, tol="1e-20")
+    page, rows = Page(broydenlab.report(folder)), pd.read_parquet(folder)
+    assert "24 of 24 runs converged" in page.unfolded and "A (-2)" in page.unfolded
+    assert page.unfolded_figures[0] == "Convergence, method by method"
+    for hashed in {*rows["cell"], *rows["root"]}:
+        assert hashed in page.text and hashed not in page.unfolded
+    assert "q⁻" in page.text and "Q⁻" not in page.text  # neither method has updates
+
+
+def test_a_fit_opens_with_its_parameters(make_folder, undrawn):
+    keys = {"residuals": ["a*i - y[i] for i = 1..2"], "parameters": {"y": [1, 3]}, "start": [1]}
+    page = Page(broydenlab.report(make_folder(problem=broydenlab.Problem(**keys), start_factor=1)))
+    assert "a = 1.4" in page.unfolded.partition("Runs from fixed starts")[0] and "y = [1, 3]" in page.text
+    assert page.unfolded_figures == ["Convergence, method by method"]
 
 
 def test_a_damaged_folder_is_not_passed_off_as_whole(cli_here, chaotic, spoil, undrawn):
