@@ -49,10 +49,11 @@ def versus(
     """Each method once from each start of each problem, with a row for each run. No folder is made.
 
     This is `broydenlab versus`. The starts are the problems' own, unless `start` lists points, each as
-    `single` takes it: `[1, 2]` are two starts, and `[[1, 2]]` is one. A row has the `status`, the
-    `iterations`, the final `log10_step`, `log10_residual`, `acoc`, `log10_error`, `coc` and `q`, each
-    quantity in `measure`, and the label of the `root`. `attrs` has the printed table as "text", "markdown"
-    and "latex". `plot` is a file for the convergence curves, and `panel` says what they show.
+    `single` takes it. A list of numbers is one point, unless there is a single variable.
+
+    A row has the `status`, the `iterations`, the final `log10_step`, `log10_residual`, `acoc`, `log10_error`,
+    `coc` and `q`, each quantity in `measure`, and the label of the `root`. `attrs` has the printed table as
+    "text", "markdown" and "latex". `plot` is a file for the convergence curves, and `panel` what they show.
     """
     result = compete(campaign, start, columns, plot, panel, given)
     frame = result.frame()

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from numbers import Number
 from os import PathLike
 from typing import Any, NamedTuple
 
@@ -52,7 +53,7 @@ def set_up_entries(
             raise InputError(f"{spell('start')} and {spell(other)} both give the starts; keep one.")
     placing = {"box": _ANYWHERE} if typed else {}
     campaign = build_campaign(file, spell=spell, from_own_starts=True, **given, **placing)
-    counts = {cell: _count(cell, runs, len(typed), spell) for cell, runs in campaign.cells}
+    counts = {cell: _count(cell, runs, len(_points(typed, cell)), spell) for cell, runs in campaign.cells}
     if (total := sum(counts.values())) > MOST_RUNS:
         raise InputError(
             f"These are {total:,} runs, and one table holds {MOST_RUNS:,}; take fewer starts, or give them "
@@ -66,6 +67,12 @@ def set_up_entries(
                 setup = replace(Setup.of_run(cell, 0 if typed else run), offset=offset)
                 entries.append(Entry(one, field.names[cell], setup))
     return entries, campaign.notes
+
+
+def _points(typed: Sequence[object], cell: Cell) -> Sequence[object]:
+    """As with `starts`, a list of numbers is a single start, unless there is a single variable."""
+    is_flat = len(typed) > 1 and all(isinstance(value, Number) for value in typed)
+    return [typed] if is_flat and len(cell.problem._definition.variables) > 1 else typed
 
 
 def _count(cell: Cell, runs: int, typed: int, spell: Callable[[str], str]) -> int:
@@ -85,7 +92,9 @@ def _count(cell: Cell, runs: int, typed: int, spell: Callable[[str], str]) -> in
 def _starts(cell: Cell, count: int, typed: Sequence[object], spell: Callable[[str], str]) -> Iterator[Start]:
     points: Sequence[Sequence[object]]
     if typed:
-        points = [read_point(one, names_in(one, cell.problem), spell("start")) for one in typed]
+        points = [
+            read_point(one, names_in(one, cell.problem), spell("start")) for one in _points(typed, cell)
+        ]
     else:
         points = cell.points.points(range(count)).tolist() if cell.points else [cell.centre or ()]
     for number, point in enumerate(points, 1):

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import product
+from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
@@ -17,15 +18,15 @@ from broydenlab._presentation.plots.convergence import Course, draw_panel, is_de
 from broydenlab.problems import InputError
 from broydenlab.solvers._door import Trace
 
-MOST_PANELS = 24
+_MOST_PANELS = 24
 
 # Neighbours differ in both, so that they stay apart in grey print.
-_DASHES = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)))
+_DASHES: tuple[Any, ...] = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)))
 _LOOKS = [
     (colour, _DASHES[(turn + place) % len(_DASHES)])
     for turn, (place, colour) in product(range(len(_DASHES)), enumerate(style.COLOURS))
 ]
-MOST_CURVES = len(_LOOKS)
+_MOST_CURVES = len(_LOOKS)
 
 _USUAL = ("error", "residual", "q")
 _OF_A_METHOD = ("line_search", "b0", "digits", "protocol")  # a competitor's name has them where they matter
@@ -65,9 +66,9 @@ def rivals_figure(runs: Mapping[str, Mapping[str, Trace]], asked: Sequence[str] 
 
 
 def check_size(titles: int, labels: int) -> None:
-    if titles > MOST_PANELS or labels > MOST_CURVES:
+    if titles > _MOST_PANELS or labels > _MOST_CURVES:
         raise InputError(
-            f"One figure has room for {MOST_PANELS} problems or starts and {MOST_CURVES} curves, and this "
+            f"One figure has room for {_MOST_PANELS} problems or starts and {_MOST_CURVES} curves, and this "
             f"would have {titles:,} and {labels:,}; choose fewer."
         )
 

@@ -48,6 +48,10 @@ def test_a_start_is_exact_and_a_failure_is_shown(starts):
     assert steps == ["singular (0)", "8*", "8"]
 
 
+def test_a_list_of_numbers_is_one_start_of_a_system():
+    assert list(broydenlab.versus(problem="rosenbrock", method="newton", start=[1, 2])["start"]) == ["1, 2"]
+
+
 def test_the_command(cli_here, tmp_path):
     typed = ["--equation", "x^3 - x", "--start", "0.46", "--method", "newton,halley", "--measure", "coc"]
     result = cli_here("versus", *typed, "--format", "csv", "--plot", tmp_path / "curves.svg")
