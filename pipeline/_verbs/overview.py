@@ -55,8 +55,8 @@ class Overview(Result):
         self.problems = by_problem(self._cells)
         is_measured = any(cell.cell.layout.quantities for cell in self._cells)
         self._measured = Statistics.of(path, "text") if is_measured else None
-        is_lone = not is_measured and all(cell.cell.is_one_run for cell in self._cells)
-        self._lone = LoneRuns(self._cells) if is_lone else None
+        is_collection = len(self.problems) > 1 and all(cell.cell.is_one_run for cell in self._cells)
+        self._lone = LoneRuns(self._cells) if is_collection and not is_measured else None
 
     @property
     def faults(self) -> list[str]:

@@ -94,9 +94,13 @@ class Prediction:
 
 
 def tally_folder(path: str | PathLike[str]) -> list[CellRoots]:
-    """A tally of each cell, in the folder's order, and of its commonest roots if it states none."""
+    """A tally of each cell, in the folder's order, and of its commonest roots if it states none.
+
+    Among several problems, as in a collection, the root of a cell that is one run is not looked up.
+    """
     folder = Folder.open(path)
-    by_root = [cell for cell, _ in folder.cells if not (cell.problem.has_root or cell.is_one_run)]
+    is_collection = len({cell.problem.key for cell, _ in folder.cells}) > 1
+    by_root = [c for c, _ in folder.cells if not (c.problem.has_root or (c.is_one_run and is_collection))]
     return tally_cells(folder, by_root, _MOST_ROOTS)
 
 

@@ -89,6 +89,12 @@ def test_a_sweep_has_a_row_for_each_cell_and_does_not_pool_its_roots(make_folder
     assert re.findall(r"a=(\S+)\)", text) == values[::4] and "These are 3 of 9 cells" in text
 
 
+def test_one_run_from_a_start_says_what_its_limit_is(make_folder):
+    problem = Problem(objective="cos(x) + y^2", start=[0.1, 1])
+    (answer,), _ = printed(make_folder(problem=problem, start_factor=1, method="newton", tol="1e-20"))
+    assert "root A (x = 0, y = 0), a saddle point with f = 1" in answer
+
+
 def test_an_assumption_is_not_lost(make_folder):
     problem = Problem(equations="x^2 + besselj(0, 1) + besselj(2, 1) - 2*besselj(1, 1)", box=[0, 1])
     folder = make_folder(problem=problem, method="newton", runs=2, tol="1e-20")
