@@ -19,6 +19,7 @@ from broydenlab._presentation.sentences.arithmetic import no_machine, refuted_va
 from broydenlab._presentation.sentences.caveats import assumed, unsettled
 from broydenlab._presentation.sentences.optima import meaning_of_f
 from broydenlab._presentation.tables import TEXT, Column, Table, in_paper
+from broydenlab.problems import InputError
 from broydenlab.solvers._door import QUANTITIES, Declared, Trace
 
 if TYPE_CHECKING:
@@ -73,6 +74,8 @@ def compete(
     """All input is checked before the first run."""
     engine, choice = engine_of(given, spell), Choice.read(columns, spell("columns"))
     file = None if plot is None else picture_file(plot, None, spell("plot"))
+    if panel is not None and not file:
+        raise InputError(f"{spell('panel')} says what a figure shows; name its file with {spell('plot')}.")
     settings = {name: value for name, value in given.items() if name != "engine"}
     entries, notes = set_up_entries(campaign, start, settings, spell)
     more = f"{spell('measure')} adds others."
@@ -169,16 +172,18 @@ class Versus(Result):
             self._blocks.setdefault(run.entry.start, {})[run.entry.method] = run
         first, *others = dict.fromkeys(map(PROBLEM.value, runs))
         self._title = "" if others else first
+        self._shown_steps = replace(_STEPS, instead=self._steps)
         rules = _rule_columns(self._cells)
         self._varying = [rule for rule in rules if len(set(map(rule.value, runs))) > 1]
         self._shared = [rule for rule in rules if rule not in self._varying]
 
     def data(self) -> Table:
-        return Table(self._runs, _fields(self._cells))
+        """Whichever columns are chosen, a reader sees in the steps that a run has failed."""
+        return Table(self._runs, [self._shown_steps if x is _STEPS else x for x in _fields(self._cells)])
 
     def tables(self, format: str) -> list[Table]:
         """A column for each method, or a row for each run if that is too wide."""
-        figures = [replace(_STEPS, instead=self._steps), *map(plainly, _measured(self._cells))]
+        figures = [self._shown_steps, *map(plainly, _measured(self._cells))]
         across = self._across(figures)
         table = across if fits(across, format) else self._down(figures)
         return [
@@ -188,10 +193,14 @@ class Versus(Result):
         ]
 
     def beside(self, chosen: Table) -> list[str]:
-        """Without its status, a failed run would pass for one that converged."""
-        failed = any(run.trace.status != "converged" for run in self._runs)
-        is_hidden = failed and all(column.name != "status" for column in chosen.columns)
-        return ["Some of these runs did not converge; the column status says which."] * is_hidden
+        names = {column.name for column in chosen.columns}
+        is_hidden = names.isdisjoint(["status", _STEPS.name]) and any(
+            run.trace.status != "converged" for run in self._runs
+        )
+        return [
+            " ".join(self._legend()),
+            *["Some of these runs failed; the column status says which."] * is_hidden,
+        ]
 
     def remarks(self, format: str) -> list[str]:
         return self._notices * (format == "csv")

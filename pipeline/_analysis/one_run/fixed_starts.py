@@ -1,5 +1,6 @@
 """Each method of a campaign, followed once from each of its fixed starts, with no folder."""
 
+import os
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -45,14 +46,19 @@ def set_up_entries(
     """Start by start, and the campaign's notes. `start` is a list of points, in place of any others."""
     if file is None and given.get("problem") is None:
         raise InputError(f"No problem is given; give {spell('problem')}, or a campaign file.")
+    if isinstance(file, str | PathLike) and os.path.isdir(file):
+        raise InputError(
+            f"{file} is a folder, and versus computes its own runs; give it the settings of `run`."
+        )
     if given.get("j") is not None:
         raise InputError(f"{spell('j')} is the radius of random starts, and these are fixed; leave it out.")
     typed = () if start is None else several(start, spell("start"))
-    for other in ("starts", "start_factor"):
-        if typed and given.get(other) is not None:
-            raise InputError(f"{spell('start')} and {spell(other)} both give the starts; keep one.")
+
+    def spelled(name: str) -> str:
+        return spell("start" if name == "box" else name)
+
     placing = {"box": _ANYWHERE} if typed else {}
-    campaign = build_campaign(file, spell=spell, from_own_starts=True, **given, **placing)
+    campaign = build_campaign(file, spell=spelled, from_own_starts=True, **given, **placing)
     counts = {cell: _count(cell, runs, len(_points(typed, cell)), spell) for cell, runs in campaign.cells}
     if (total := sum(counts.values())) > MOST_RUNS:
         raise InputError(

@@ -1,5 +1,6 @@
 """The runs of several methods or cells in one figure."""
 
+import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import product
@@ -19,6 +20,7 @@ from broydenlab.problems import InputError
 from broydenlab.solvers._door import Trace
 
 _MOST_PANELS = 24
+_TITLE = 28  # characters in a line above a panel
 
 # Neighbours differ in both, so that they stay apart in grey print.
 _DASHES: tuple[Any, ...] = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)))
@@ -56,12 +58,13 @@ def rivals_figure(runs: Mapping[str, Mapping[str, Trace]], asked: Sequence[str] 
     for axes, (title, name) in zip(panels, places, strict=True):
         marks |= draw_panel(axes, name, courses[title])
         if not heading:
-            axes.set_title(style.literal(title, 36), fontsize=style.FONT_SIZE)
-    lines = [
+            lines = textwrap.fill(style.literal(title, 3 * _TITLE), _TITLE, break_on_hyphens=False)
+            axes.set_title(lines, fontsize=style.FONT_SIZE)
+    handles = [
         Line2D([], [], color=colour, linestyle=dashes, label=style.literal(label))
         for label, (colour, dashes) in looks.items()
     ]
-    style.add_legend(figure, [*lines, *marks.values()])
+    style.add_legend(figure, [*handles, *marks.values()])
     return figure
 
 

@@ -46,6 +46,8 @@ def test_a_start_is_exact_and_a_failure_is_shown(starts):
     assert math.isnan(runs["acoc"][0]) and runs["acoc"][1] == pytest.approx(2)
     steps = [line.split("steps")[1].strip() for line in runs.attrs["text"].splitlines()[3:15:4]]
     assert steps == ["singular (0)", "8*", "8"]
+    chosen = broydenlab.versus(problem=SQUARE, method="newton", columns="iterations", **starts)
+    assert list(chosen["iterations"]) == [0, 8, 8] and "singular (0)" in chosen.attrs["text"]
 
 
 def test_a_list_of_numbers_is_one_start_of_a_system():
@@ -72,7 +74,9 @@ def test_methods_that_do_not_fit_side_by_side_get_a_row_each():
     ("given", "said"),
     [
         ({"problem": None}, "No problem is given"),
-        ({"start": 1, "start_factor": 2}, "keep one"),
+        ({"start": 1, "start_factor": 2}, "start says where the starts lie"),
+        ({"problem": "example1"}, "has no start"),
+        ({"panel": "q"}, "name its file"),
         ({"start": [[1, 2]]}, "2 values"),
         ({"j": 2}, "these are fixed"),
         ({"starts": range(2001)}, "2,001 runs"),
