@@ -15,6 +15,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from ._verbs.inspect import inspect as inspect
     from ._verbs.map import convergence_map as convergence_map
     from ._verbs.methods import compare_methods as compare_methods
+    from ._verbs.plots import plot_arithmetic as plot_arithmetic
     from ._verbs.plots import plot_convergence as plot_convergence
     from ._verbs.plots import plot_distributions as plot_distributions
     from ._verbs.plots import plot_failed_starts as plot_failed_starts
@@ -44,6 +45,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
 _EXPORTS = {
     "run": "._verbs.run",
     "certify": "._verbs.certify",
+    "plot_arithmetic": "._verbs.plots",
     "plot_convergence": "._verbs.plots",
     "plot_distributions": "._verbs.plots",
     "plot_failed_starts": "._verbs.plots",

@@ -28,7 +28,7 @@ from ._methods.suiting import (
     objection_to_search,
 )
 from ._quantities.declaration import UNSETTLED, Declared, Display, RowValue
-from ._quantities.declared import QUANTITIES, VALUES
+from ._quantities.declared import LEAST_ERROR, LEFT_EXACT, OF_TRAJECTORY, QUANTITIES, VALUES
 from ._quantities.measurable import BUILT_IN, OBJECTIVE, independence
 from ._quantities.measurable import NAMES as MEASURABLE
 from ._quantities.measurable import built_in as built_in_quantity
@@ -49,10 +49,13 @@ __all__ = [
     "DEFAULT_LIMIT",
     "DEFAULT_METHODS",
     "FIRST_MATRICES",
+    "LEAST_ERROR",
+    "LEFT_EXACT",
     "MEASURABLE",
     "METHODS",
     "NOT_SETTINGS",
     "OBJECTIVE",
+    "OF_TRAJECTORY",
     "QUANTITIES",
     "UNSETTLED",
     "VALUES",

@@ -11,7 +11,7 @@ from broydenlab._campaign.filters import filter_for
 from broydenlab._campaign.methods.choice import check_options_are_used
 from broydenlab._campaign.methods.files import CodeFiles, open_methods
 from broydenlab._campaign.methods.quantities import QUANTITY, joined, open_quantities
-from broydenlab._campaign.settings.defaults import defaults_for, paper_settings
+from broydenlab._campaign.settings.defaults import defaults_for, in_format, paper_settings
 from broydenlab._campaign.settings.file import naming, read_campaign_file, select
 from broydenlab._campaign.settings.group import PAPER_ALPHAS, Settings, read_settings
 from broydenlab._campaign.settings.origins import (
@@ -21,7 +21,7 @@ from broydenlab._campaign.settings.origins import (
     with_standard_starts,
 )
 from broydenlab._campaign.settings.variants import Fitting, chosen_methods, variants, with_default_methods
-from broydenlab._campaign.typed.readers import LIKE_ALPHA
+from broydenlab._campaign.typed.readers import EXACT, LIKE_ALPHA
 from broydenlab._campaign.typed.sweeps import check_parameter_exists, swept
 from broydenlab.problems import InputError, Problem
 from broydenlab.problems._door import not_one_problem
@@ -125,14 +125,16 @@ def _cells(group: Settings, default_alphas: Sequence[str], fitting: Fitting) -> 
         runs, filter_setting = shared.pop("runs", None), shared.pop("filter", "auto")
         if shared.get("digits") == "auto":
             del shared["digits"]
+        arithmetics = [in_format(name, group) for name in shared.pop("arithmetic", [EXACT])]
         of_task = {f.name: shared.pop(f.name) for f in fields(Task) if f.name in shared}
         shared["filter_by_root"] = filter_setting == "auto"
         places = origins(settings, problem, default_alphas)
         for method, beta in variants(settings, in_a_box=places[0]["alpha"] is None):
             searches = fitting.searches(method, problem, settings)
-            for search, b0, origin in product(searches, fitting.first_matrices(method, settings), places):
+            choices = product(searches, fitting.first_matrices(method, settings), places, arithmetics)
+            for search, b0, origin, arithmetic in choices:
                 size = origin["alpha"] if beta == LIKE_ALPHA else beta
-                task = Task(problem, method, beta=size, line_search=search, b0=b0, **of_task)
+                task = Task(problem, method, beta=size, line_search=search, b0=b0, **of_task | arithmetic)
                 task.check_measure()
                 cell = Cell(task, rate_filter=filter_for(filter_setting, task), **origin, **shared)
                 yield cell, _runs(cell, runs)

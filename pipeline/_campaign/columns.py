@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from broydenlab.problems import InputError
-from broydenlab.solvers._door import OBJECTIVE, UNSETTLED, Status, Task
+from broydenlab.solvers._door import LEAST_ERROR, LEFT_EXACT, OBJECTIVE, UNSETTLED, Status, Task
 
 FIRST, NEWEST = 1, 3
 """The formats of a folder."""
@@ -48,6 +48,7 @@ def further_columns(task: Task) -> dict[str, str]:
     columns |= {UNSETTLED: "string"} if task.measure else {}
     columns |= {"inner_iterations": "int32"} if task.method.is_inexact else {}
     columns |= {"drawn": "list<float64>"} if task.problem._draws else {}
+    columns |= {LEAST_ERROR: "float64", LEFT_EXACT: "int32"} if task.arithmetic else {}
     return columns
 
 

@@ -64,7 +64,12 @@ def run_command(
     if out is None:
         tell(f"The rows are in {folder}; --out chooses another folder.")
     if outcome.whole or "slice" not in given:  # or else the other slices are still to come
-        if format == "text":
+        if format == "text" and any(cell.task.arithmetic for cell, _ in plan.cells):
+            from broydenlab._verbs.arithmetic import Formats
+
+            show(formats := Formats.of(folder), format, folder)
+            tell(*(f"For a picture of the errors: {file}" for file in formats.drawn(folder, plan)))
+        elif format == "text":
             from broydenlab._verbs.overview import Overview
 
             show(Overview(folder), format, folder)

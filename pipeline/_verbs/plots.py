@@ -11,7 +11,7 @@ from broydenlab._analysis.cells.sweeps import Sweep, find_sweeps, measure
 from broydenlab._analysis.contests.competitors import Competitors
 from broydenlab._analysis.pictures.sketches import Sketch, sketch_cells
 from broydenlab._campaign.cell import Cell
-from broydenlab._campaign.methods.stored import GivenCode, refuse_without_code
+from broydenlab._campaign.methods.stored import GivenCode, refuse_without_code, with_code
 from broydenlab._campaign.settings.declared import Code, ForProfile
 from broydenlab._campaign.settings.declaring import with_default_numerics, with_keywords
 from broydenlab._campaign.typed.values import cut, several, whole
@@ -31,6 +31,7 @@ from broydenlab._presentation.plots.starts import starts_figure
 from broydenlab._presentation.plots.sweeps import sweep_figure
 from broydenlab._presentation.sentences.caveats import warn_incomplete
 from broydenlab._storage.folder import Folder, find_cell
+from broydenlab._verbs.arithmetic import Formats, figure_of
 from broydenlab._verbs.methods import Question
 from broydenlab.problems import InputError
 from broydenlab.problems._door import quoted
@@ -212,6 +213,24 @@ def plot_profile(
     performance = question.performance()
     warn_incomplete(performance.faults)
     return performance.figure()
+
+
+@with_keywords
+def plot_arithmetic(path: str | PathLike[str], *, cell: str | None = None, **code: Unpack[Code]) -> Figure:
+    """For cells that differ only in `arithmetic`: the error against k, and the least error against the bits.
+
+    The first runs of each are replayed, so a `method` of your own is needed again. `cell` is the id of one of
+    those cells; left out, it is the folder's first in a machine's format.
+    """
+    folder = Folder.open(path)
+    runnable = with_code([x for x, _ in folder.cells], GivenCode.of(code))
+    formats, wanted = Formats.of(path), cell and find_cell(folder, str(cell))[0]
+    groups = [group for group in formats.groups() if not wanted or any(x.cell.id == wanted.id for x in group)]
+    if not groups:
+        what = f"No cell like {cell} is" if cell else f"No run of {folder.path} is"
+        raise InputError(f"{what} in a machine's format; make some with `run` and `arithmetic`.")
+    warn_incomplete(formats.faults)
+    return figure_of(runnable, groups[0])
 
 
 def _chosen(folder: Folder, ids: CellIds) -> list[Cell]:

@@ -56,11 +56,13 @@ def run(
 
         execute(plan, folder, **part(Computing, given))
 
-        from broydenlab._verbs.overview import Overview  # no worker waits for these
+        from broydenlab._verbs.arithmetic import Formats, has_formats  # no worker waits for these
+        from broydenlab._verbs.overview import Overview
         from broydenlab._verbs.table import Statistics
 
         statistics = Statistics.of(folder, "csv", where={"client": given.get("client")})
-        frame = statistics.frame(Overview(folder) if in_notebook() else None)  # elsewhere, that scan is saved
+        shown = Formats.of if has_formats(cell for cell, _ in plan.cells) else Overview
+        frame = statistics.frame(shown(folder) if in_notebook() else None)  # elsewhere, that scan is saved
     frame.attrs["out"] = str(folder)
     return frame
 

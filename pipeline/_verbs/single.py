@@ -7,7 +7,13 @@ from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Unpack
 
-from broydenlab._analysis.one_run.single import Setup, limit_columns, rules_met, set_up_single
+from broydenlab._analysis.one_run.single import (
+    Setup,
+    limit_columns,
+    rounded_columns,
+    rules_met,
+    set_up_single,
+)
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.methods.stored import absent_quantities
 from broydenlab._campaign.settings.declared import ForSingle, SingleSettings, engine_of
@@ -18,7 +24,7 @@ from broydenlab._presentation.cells import setting_heading
 from broydenlab._presentation.choosing import Choice, Columns, is_undefined, plainly, within
 from broydenlab._presentation.formats import WIDTH, narrowed, paragraph, render
 from broydenlab._presentation.result import Result
-from broydenlab._presentation.sentences.arithmetic import no_machine, refuted_values
+from broydenlab._presentation.sentences.arithmetic import how_computed, no_machine, refuted_values
 from broydenlab._presentation.sentences.caveats import assumed, unmeasured, unsettled
 from broydenlab._presentation.sentences.draws import is_an_axis
 from broydenlab._presentation.sentences.endings import outcome
@@ -152,7 +158,7 @@ class Iterations(Result):
     def remarks(self, format: str) -> list[str]:
         """The verdict on a failure, and with CSV any verdict that has news which the table does not give."""
         task, is_csv = self.cell.task, format == "csv"
-        has_news = not task.problem.has_root or task.other_rules or assumed(task.problem)
+        has_news = not task.problem.has_root or task.arithmetic or task.other_rules or assumed(task.problem)
         is_told = self.trace.status != "converged" or (is_csv and has_news)
         verdict = [" ".join([self._verdict, *self._on_label() * is_csv])] if is_told else []
         return verdict + [*no_machine([self.cell]), *self.notices()] * is_csv
@@ -287,6 +293,7 @@ def run_attrs(cell: Cell, trace: Trace) -> dict[str, object]:
         "message": outcome(cell, trace),
         "rules": rules_met(cell.task, trace),
         **limit_columns(cell, trace),
+        **rounded_columns(trace),
         **({"drawn": cell.drawn} if cell.drawn else {}),
     }
 
@@ -308,6 +315,8 @@ def _drawn(cell: Cell) -> list[str]:
 
 
 def _precision(cell: Cell, trace: Trace) -> str:
+    if format := cell.task.format:
+        return how_computed(format)
     checked = cell.task.digits is None and trace.status != "unresolved"
     return (
         f"Computed at {trace.bits} bits, {'and checked at a second precision' if checked else 'unchecked'}."

@@ -48,6 +48,7 @@ from broydenlab._presentation.tables import (
     with_notes,
 )
 from broydenlab._scheduling.progress import in_notebook
+from broydenlab._verbs.arithmetic import Formats, attained_columns, has_formats
 from broydenlab.problems._door import counted
 from broydenlab.solvers._door import Display
 
@@ -241,6 +242,7 @@ class Statistics(Result):
         )
         later = ["no_root"] * any(not cell.cell.problem.has_root for cell in cells)
         later += ["no_step"] * any(cell.can_lack_a_step for cell in cells)
+        later += ["stalled"] * (is_rounded := has_formats(cell.cell for cell in cells))
         samples = lines[0].quantiles if lines and lines[0].has_all_quantiles else ()
         columns = [CELL, *[root] * any(cell.census for cell in cells), *SETTINGS, _RUNS]
         for name in EXTREMES:
@@ -254,6 +256,7 @@ class Statistics(Result):
             *(_count(name, self.intervals) for name in STATUSES if name in later),
             *departures(lines),
             *swept(lines),
+            *(attained_columns() if is_rounded else ()),
         ]
         for quantity in _quantities(lines):
             for name in measured_extremes([quantity]):
@@ -274,6 +277,10 @@ class Statistics(Result):
         tables = []
         for name, cells in by_problem(summary.cells):
             problem = _Layout(marked(name, any(cell.faults for cell in cells)), cells, self.intervals)
+            if has_formats(cell.cell for cell in cells):
+                tables.append(
+                    replace(Formats(cells).data(), title=f"{problem.title}: what each format attains")
+                )
             tables += [*problem.statistics(), problem.outcomes()]
             if (format in ("text", "html") or problem.is_by_root) and any(x.final_q for x in problem.lines):
                 tables.append(problem.final_q())

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Unpack
 from mpmath import libmp, mp
 
 from broydenlab._analysis.one_run.single import set_up_single
-from broydenlab._campaign.settings.declared import ForTheory, RunSettings, engine_of
+from broydenlab._campaign.settings.declared import ForTrajectory, InArithmetic, engine_of
 from broydenlab._campaign.settings.declaring import part, with_keywords
 from broydenlab._campaign.typed.values import whole
 from broydenlab.problems import Problem
@@ -38,7 +38,7 @@ def trajectory(
     problem: str | PathLike[str] | Problem,
     start: str | Sequence[object] | None = None,
     digits: int = 30,
-    **given: Unpack[ForTheory],
+    **given: Unpack[ForTrajectory],
 ) -> list[Parts]:
     """The run of `single`, as a list with `k`, `u`, `error`, `f`, `s` and `B` for each iterate.
 
@@ -49,7 +49,7 @@ def trajectory(
     The keywords are those of `single` that decide the run.
     """
     wanted = whole(digits, "digits", most=_MOST_DIGITS)
-    setup = set_up_single(problem, start, **part(RunSettings, given))
+    setup = set_up_single(problem, start, **part(InArithmetic, given))
     run = setup.trace(engine_of(given))
     with setup.never_silent("the digits"):
         iterates, lost = checked_parts(setup.cell.task, run, wanted)

@@ -23,6 +23,7 @@ from .._runs.stopping import Status
 from .._runs.task import Task
 from .._tapes.recipes import record
 from .members import plan_for_members, results_of_members, without_runs
+from .rounded import ended, rounded_results
 
 _FEWEST_PILOTS = 4  # that must go to a root, for it to get a schedule of its own
 _SCATTERED = 1 / 3  # of the pilot's runs. If so many are alone at regular roots, as many others meet new ones
@@ -40,6 +41,8 @@ def pilot(task: Task, batch: Batch, engine: str) -> Plan:
 
 def _plan(task: Task, batch: Batch, engine: str) -> Plan:
     runner = _runners(engine)
+    if task.arithmetic:
+        return Plan()
     if task.problem._draws:
         return plan_for_members(task, batch, runner)
     if not len(batch := batch[_with_starts(batch)]):
@@ -114,6 +117,8 @@ def _results(task: Task, batch: Batch, plan: Plan, engine: str) -> dict[str, np.
         for name, column in _results(task, batch[runs], plan, engine).items() if len(runs) else ():
             rows[name][runs] = column
         return rows
+    if task.arithmetic:
+        return rounded_results(task, batch, get_engine(engine))
     columns: dict[str, np.ndarray] = {
         "root": np.full(len(batch), None),
         "limit": np.full((len(batch), task.problem.n), np.nan),
@@ -163,5 +168,7 @@ def is_at_rate(task: Task, root: Root, columns: Mapping[str, Any]) -> Any:
 @np.errstate(all="ignore")
 def limit_of(task: Task, run: Batch, engine: str = "auto") -> Root | None:
     """Of the one run of this batch."""
+    if task.arithmetic:
+        return next(ended(task, run, get_engine(engine))).root
     (part,) = judged(task.measuring(), run, Plan(), _runners(engine))
     return part.root if part.have_limit[0] else None

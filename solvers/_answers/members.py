@@ -12,6 +12,7 @@ from .._limits.drawn import Runners, sharing
 from .._limits.judging import Plan
 from .._limits.known import known_roots
 from .._quantities.declaration import UNSETTLED
+from .._quantities.declared import LEAST_ERROR, LEFT_EXACT
 from .._quantities.terms import TRAJECTORY, Terms
 from .._runs.driver import Batch
 from .._runs.measurement import Measurement, per_run
@@ -67,6 +68,7 @@ def results_of_members(
 def without_runs(task: Task, count: int) -> Columns:
     """Of runs that have no problem or no start."""
     nothing = {"limit": np.full((count, task.problem.n), np.nan), "root": np.full(count, None)}
+    nothing |= {name: np.full(count, np.nan) for name in (LEAST_ERROR, LEFT_EXACT) if task.arithmetic}
     return per_run(task, _of_no_problem(count)) | nothing | {"at_rate": np.ones(count, dtype=bool)}
 
 

@@ -30,6 +30,7 @@ from .._runs.enclosing.run import Enclosure
 from .._runs.stopping import Status, has_stopped
 from .._runs.task import Task
 from .batches import is_at_rate, limit_of
+from .proving_rounded import rounded_proof
 
 Row = Mapping[str, Any]
 
@@ -65,6 +66,8 @@ def _proof(task: Task, equations: Typed, run: Batch, row: Row) -> Proof:
         return _Claim(task, equations, row).proof(run)
     limit = np.array(np.nan if row["limit"] is None else row["limit"], float)
     row = {**row, "limit": None if np.isnan(limit).all() else limit.tolist()}
+    if task.arithmetic:
+        return rounded_proof(task, equations, run, row)
 
     @cache
     def with_limit(root: Root | None) -> Proof:

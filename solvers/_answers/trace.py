@@ -22,7 +22,8 @@ from .._quantities.declaration import Declared
 from .._quantities.declared import QUANTITIES
 from .._quantities.own import is_absent
 from .._quantities.terms import IN_DOUBT
-from .._runs.direct import iterates
+from .._runs.departure import departures
+from .._runs.direct import iterates, observations
 from .._runs.driver import Batch
 from .._runs.logarithms import delayed, sure_difference
 from .._runs.measurement import Measurement, Runner, per_iterate
@@ -30,6 +31,7 @@ from .._runs.stopping import Status
 from .._runs.stored import as_floats, packed
 from .._runs.task import Task
 from .._tapes.recipes import record
+from .rounded import ended, measured
 
 DIGITS = 20
 """Of a coordinate."""
@@ -57,6 +59,8 @@ class Trace:
     engine: str
     unsettled: dict[str, list[int]] = field(default_factory=dict)
     """By real quantity: the iterates at which the check could not settle it, if there are any."""
+    left_exact: int | None = None
+    """Of a run in a format: the iterate at which it left the exact run, if it did."""
 
     def real(self, name: str) -> np.ndarray:
         """The values of any quantity, `packed` as those of a real one are."""
@@ -100,6 +104,10 @@ class Trace:
         So each is checked as a quantity. That leaves the higher pass with 76 bits of it, but engines report
         only 52, and the digits come from one more pass. With fixed digits there is no check.
         """
+        if self.task.arithmetic:
+            with gmpy2.context(precision=self.task.least_bits):
+                run = islice(observations(self.task, self.start, self.draws), self.iterations + 1)
+                return [list(map(_decimal, seen["point"])) for seen in run]
         if self.task.digits:
             return [list(map(_decimal, point)) for point in self._points(self.bits)]
         problem = self.task.problem
@@ -167,6 +175,14 @@ def _trace(
         return Runner(task, program, get_engine(engine), room)
 
     batch = Batch.of_one(start, draws)
+    if task.format:
+        (end,) = ended(task, batch, get_engine(engine))
+        found, (left,) = end.courses, departures(end.courses, get_engine(engine)).tolist()
+        room = (last := int(found.measurement.iterations[0])) + 1
+        ((_, measurement),) = measured(found, runner if singular_values or task.measure else None)
+        status, values = Status(measurement.status[0]).name.lower(), _values(task, measurement)
+        run = Trace(status, last, task.format.bits, values, end.root, found.task, start, draws, engine)
+        return run if np.isnan(left) else replace(run, left_exact=int(left))
     observed = len(record(task, every_step=singular_values).steps[0].tape.observed)
     room = min(task.max_iterations + 1, max(32, _FIRST_GUESS // observed))
     while True:

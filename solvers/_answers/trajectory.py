@@ -14,7 +14,7 @@ import gmpy2
 import numpy as np
 
 from .._engines.words import LIMB, limbs_for
-from .._language.linalg import norm
+from .._language.linalg import Vector, norm
 from .._quantities.declaration import Declared
 from .._quantities.declared import QUANTITIES
 from .._quantities.words import spectral_norm
@@ -33,6 +33,8 @@ _NORMS = {
     "s": QUANTITIES["step"],
     "B": Declared("B", lambda F, x: spectral_norm(x.B), in_rows=()),
 }
+_IN_FORMAT = _NORMS | {"error": Declared("u − ū", lambda F, x: norm(Vector([*x.error])), in_rows=())}
+"""The trajectory of a rounded run has only the leading digits of the error."""
 _SPARE_BITS = 8
 _MOST_STEPS = 100_000
 _TRIES = 3  # each with twice the bits
@@ -45,10 +47,11 @@ def checked_parts(
     task: Task, run: Trace, digits: int
 ) -> tuple[list[dict[str, Entries | None]], list[tuple[int, str]]]:
     """By iterate and part, with None for what does not exist. Then those that are None for want of digits."""
-    is_free = run.root is not None and run.root.is_free and run.task.limit_is_known
+    is_free = run.root is not None and run.root.is_free and run.task.limit_is_known and not task.arithmetic
     nearer = _about_nearer_limit(task, run, digits) if is_free else run
-    sizes = (nearer or run).of(list(_NORMS.values()))
-    log10s = {part: sizes.values[quantity.name] for part, quantity in _NORMS.items()}
+    norms = _IN_FORMAT if task.arithmetic else _NORMS
+    sizes = (nearer or run).of(list(norms.values()))
+    log10s = {part: sizes.values[quantity.name] for part, quantity in norms.items()}
     found: list[dict[str, Entries | None]] = [dict.fromkeys(_NORMS) for _ in range(run.iterations + 1)]
     wanted = [(k, part) for k in range(len(found)) for part in _NORMS if not np.isnan(log10s[part][k])]
     lost = [] if nearer else [pair for pair in wanted if pair[1] == "error"]
@@ -56,7 +59,7 @@ def checked_parts(
         lost += [(k, "u") for k in range(len(found)) if np.isnan(log10s["u"][k])]
     wanted, goal = sorted(set(wanted) - set(lost)), ceil(digits * log2(10)) + _SPARE_BITS
     for bits in (LIMB * limbs_for(sizes.bits + goal) << tried for tried in range(_TRIES)):
-        low, high = (_pass(sizes, bits + LIMB * (not noisy), noisy) for noisy in (True, False))
+        low, high = (_pass(sizes, norms, bits + LIMB * (not noisy), noisy) for noisy in (True, False))
         for k, part in wanted:
             found[k][part] = _confirmed(high[k][part], low[k][part], log10s[part][k], goal, part == "B")
         if not (wanted := [(k, part) for k, part in wanted if found[k][part] is None]):
@@ -79,11 +82,11 @@ def _about_nearer_limit(task: Task, run: Trace, digits: int) -> Trace | None:
     return None
 
 
-def _pass(sizes: Trace, bits: int, noisy: bool) -> list[dict[str, Entries]]:
-    task = replace(sizes.task, own_quantities=tuple(_NORMS.values()))
+def _pass(sizes: Trace, norms: dict[str, Declared], bits: int, noisy: bool) -> list[dict[str, Entries]]:
+    task = replace(sizes.task, own_quantities=tuple(norms.values()))
     program = record(task)
     measured = {name: size.term[1] for name, size in program.terms.measured.items()}
-    groups = {part: measured.get(quantity.name, quantity.name) for part, quantity in _NORMS.items()}
+    groups = {part: measured.get(quantity.name, quantity.name) for part, quantity in norms.items()}
     with gmpy2.context(precision=bits):
         seen = observations(task, sizes.start, sizes.draws, program, noisy=noisy)
         return [

@@ -24,6 +24,7 @@ from .._tapes.tape import Op
 from .agreement import Part, Passes, higher_pass, in_batches
 from .last_resort import decide_reals_on_balls, measure_on_balls
 from .resuming import have_gone_far, resumed
+from .rounded import agreed
 from .schedule import LEAN, SAFE, STEEP, Schedule, top_bits
 from .zeros import below_floor, mark_sure_zeros, mark_zeros_below_floor
 
@@ -50,6 +51,9 @@ def checked(
     bits of the schedule.
     """
     task, everyone = runner.task, np.arange(len(batch))
+    if task.arithmetic:
+        yield from agreed(runner, batch)
+        return
     if task.digits:
         stage = Stage(ceil(task.digits * log2(10)), inf)
         for runs in in_batches(runner, everyone, stage.bits):

@@ -52,8 +52,8 @@ class Decided(NamedTuple):
 
 
 def sharing(task: Task, batch: Batch, runner: Runners) -> "Sharing | None":
-    """None if no tape can serve all runs. At fixed digits a row depends on the very operations."""
-    if task.digits or task.problem.has_root != task.problem.local.is_expanded:
+    """None if no tape can serve all runs. At a fixed precision a row depends on the very operations."""
+    if task.digits or task.arithmetic or task.problem.has_root != task.problem.local.is_expanded:
         return None
     try:
         return (_WithRoot if task.problem.has_root else _WithoutRoot)(task, batch, runner)

@@ -12,7 +12,6 @@ method can say where a run ends, so there two rounds of step 2 must agree on the
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from decimal import Decimal
 from functools import partial
 from math import ceil, log2, log10
 from typing import Any, NamedTuple
@@ -28,7 +27,7 @@ from .._engines.job import Engine
 from .._runs.driver import Batch
 from .._runs.measurement import Measurement, Runner
 from .._runs.stopping import Status, is_deep_inside
-from .._runs.task import DEFAULT_LIMIT, MAX_ITERATIONS, Task, log2_of
+from .._runs.task import DEFAULT_LIMIT, MAX_ITERATIONS, Task, log2_of, scaled_rule
 from .._tapes.program import Program
 from .._tapes.recipes import record
 from .ends import End, Point, Stops, absolute, distance
@@ -40,7 +39,6 @@ _STEPS_A_DECADE, _SPARE_STEPS = 8, 100  # Broyden's method takes 2.4 to 3.3 step
 _LEAST_WORK, _MORE_WORK = 250_000, 8  # a quarter of a second, or so many times what the run itself may take
 _PATIENCE = 3  # searches from the stopping points that may be in vain, before the rest are left to step 2
 _WELL_INSIDE = 4  # bits. So far within a root's radius, a search would find that root again.
-_TIGHTEST = Decimal("1e-100000")  # that a task takes
 _ANCHOR_BITS = 30  # by which two points of a continuum must be nearer to each other than to the run's end
 _SKEW = 8  # bits by which such a point may be further from an end than the nearest one is
 _FEWEST_BITS, _DEPTHS = 2048, 5  # of a limit: those that its label takes in any case, or so many depths
@@ -340,8 +338,6 @@ def _most_work(task: Task, program: Program) -> float:
 
 def _tightened(task: Task, decades: int) -> Task:
     rules = {"tol": task.tol} | task.other_rules
-    tighter: dict[str, Any] = {
-        name: f"{max(Decimal(rule).scaleb(-decades), _TIGHTEST):e}" for name, rule in rules.items()
-    }
+    tighter: dict[str, Any] = {name: scaled_rule(rule, decades) for name, rule in rules.items()}
     limit = min(task.max_iterations + _STEPS_A_DECADE * decades + _SPARE_STEPS, MAX_ITERATIONS)
     return replace(task, **tighter, max_iterations=limit, digits=None)

@@ -65,7 +65,7 @@ def has_stopped(status: np.ndarray | Status) -> np.ndarray:
 
 def is_near_root(status: np.ndarray | Status) -> np.ndarray:
     """Whether a row has ζ, Λ and ‖E‖. After a run has left for elsewhere, they say nothing about the root."""
-    return is_among(status, Status.CONVERGED, Status.ITERATION_LIMIT)
+    return is_among(status, Status.CONVERGED, Status.ITERATION_LIMIT, Status.STALLED)
 
 
 def is_deep_inside(isolation: Isolation, distance: Any, last_step: Any) -> Any:

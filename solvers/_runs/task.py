@@ -47,6 +47,7 @@ NOT_SETTINGS += ("typed_problem", "ignores_rounding")
 _DIGITS_TO_COUNT = 8  # a million steps of 30 trials each
 _OTHER_RULES = {"rtol": "rtol", "step_tol": "The step tolerance", "error_tol": "The error tolerance"}
 _KINDS_KEPT = 64
+_TIGHTEST = Decimal("1e-100000")
 
 _uses: dict[tuple[object, ...], Mapping[str, frozenset[str]]] = {}
 
@@ -55,6 +56,11 @@ _uses: dict[tuple[object, ...], Mapping[str, frozenset[str]]] = {}
 def log2_of(tolerance: str) -> float:
     with gmpy2.context(precision=100):
         return float(gmpy2.log2(gmpy2.mpfr(tolerance)))
+
+
+def scaled_rule(rule: str, decades: int) -> str:
+    """A tolerance that is so much tighter, or else the tightest that a task takes."""
+    return f"{max(Decimal(rule).scaleb(-decades), _TIGHTEST):e}"
 
 
 def _other_rule(text: str, what: str, below_one: bool) -> str | None:
@@ -379,7 +385,8 @@ class Task:
         return None if self.line_search or self.b0 else self.method.expected_q(problem)
 
     def rate_filter(self, problem: Problem) -> RateFilter | None:
-        return None if self.line_search or self.b0 else self.method.rate_filter(problem)
+        """The last rates of a rounded run are those of its rounding errors."""
+        return None if self.line_search or self.b0 or self.arithmetic else self.method.rate_filter(problem)
 
     @property
     def rows_in_norm(self) -> int:

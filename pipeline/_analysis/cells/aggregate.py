@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from broydenlab._analysis.cells.attained import Attained
 from broydenlab._analysis.statistics.distributions import Histogram, Moments
 from broydenlab._campaign.columns import COLUMNS, STATUSES
 from broydenlab._storage.arrays import Rows
-from broydenlab.solvers._door import QUANTITIES, UNSETTLED, Declared, Display, packed
+from broydenlab.solvers._door import LEAST_ERROR, QUANTITIES, UNSETTLED, Declared, Display, packed
 
 ITERATIONS = Display("it", scale="count")
 
@@ -122,11 +123,21 @@ class Aggregate:
     histograms: dict[str, Histogram]
     unsettled: Counter[str]
     """By measured quantity."""
+    attained: Attained | None
+    """In a folder that has runs in a machine's format."""
     slowest: Extreme | None
     """The iterations of the slowest run that converged, kept or not."""
 
     @classmethod
-    def of(cls, rows: Rows, *, histograms: bool = False, measured: Collection[str] = ()) -> Aggregate:
+    def of(
+        cls,
+        rows: Rows,
+        *,
+        histograms: bool = False,
+        measured: Collection[str] = (),
+        stated: int | None = None,
+    ) -> Aggregate:
+        """`stated` is as for `Attained`."""
         extremes, further = {}, measured_extremes(measured)
         samples = [*SAMPLES, *further, *measured] if histograms else measured
         doubts = rows[UNSETTLED][rows[UNSETTLED] != ""] if measured else ()
@@ -143,6 +154,7 @@ class Aggregate:
             extremes,
             {quantity: Histogram.of(kept_values(rows, quantity)) for quantity in samples},
             Counter(name for names in doubts for name in names.split(",")),
+            Attained.of(rows, stated) if LEAST_ERROR in rows else None,
             Extreme(most, int(rows["run"][steps.argmax()])) if most >= 0 else None,
         )
 
@@ -159,6 +171,7 @@ class Aggregate:
             extremes,
             {quantity: mine + other.histograms[quantity] for quantity, mine in self.histograms.items()},
             self.unsettled + other.unsettled,
+            self.attained and other.attained and self.attained + other.attained,
             min(filter(None, [self.slowest, other.slowest]), key=lambda e: (-e.value, e.run), default=None),
         )
 

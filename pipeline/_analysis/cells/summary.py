@@ -9,6 +9,7 @@ from functools import partial
 from os import PathLike
 
 from broydenlab._analysis.cells.aggregate import SAMPLES, Aggregate, source_columns
+from broydenlab._analysis.cells.attained import ATTAINED, stated_number
 from broydenlab._analysis.cells.roots import CellRoots, tally_cells
 from broydenlab._analysis.predictions import built_in_name
 from broydenlab._analysis.scanning.census import MOST_PRINTED, NO_LIMIT, UNLISTED, Census, Split, splitting
@@ -106,17 +107,24 @@ def summarise(
     """
     folder = Folder.open(path)
     cells = [cell for cell, _ in folder.cells]
-    lone = [] if by_root or quantiles else [cell for cell in cells if cell.is_one_run]
+    rounded = ATTAINED if any(cell.task.arithmetic for cell in cells) else ()
+    lone = [] if by_root or quantiles or rounded else [cell for cell in cells if cell.is_one_run]
     rootless = [cell for cell in cells if not (cell.problem.has_root or (lone and cell.is_one_run))]
     broken_down = rootless if by_root is None else cells if by_root else []
     censuses, names = named_census(folder, broken_down, most, where)
     more = ["root"] * bool(censuses)
+    columns = dict.fromkeys([*source_columns(folder.layout.quantities), *more, *rounded])
     aggregate = partial(Aggregate.of, histograms=quantiles, measured=folder.layout.quantities)
-    reducers = {cell: splitting(aggregate, cell, censuses.get(cell)) for cell in cells}
+    reducers = {
+        cell: splitting(
+            partial(aggregate, stated=stated_number(cell) if rounded else None), cell, censuses.get(cell)
+        )
+        for cell in cells
+    }
     locator = Locator(folder, names)
     done = {
         scanned.cell: _finish(locator, scanned, censuses.get(scanned.cell))
-        for scanned in scan(folder, reducers, (*source_columns(folder.layout.quantities), *more), where)
+        for scanned in scan(folder, reducers, list(columns), where)
     }
     filtered = [cell for cell in cells if any(line.mostly_off_rate for line in done[cell].lines)]
     if finals := {cell: splitting(_final_q, cell, censuses.get(cell)) for cell in filtered}:

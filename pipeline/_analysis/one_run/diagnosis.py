@@ -192,6 +192,7 @@ def unresolved_where_flat(cell: Cell, runs: int) -> int | None:
 
 
 def _is_cheap(task: Task) -> bool:
-    return (
+    """The causes that are looked for are those of exact arithmetic."""
+    return not task.arithmetic and (
         task.problem.n <= _MOST_UNKNOWNS and Decimal(task.tol) >= _TIGHTEST and step_cost(task) <= _MOST_COST
     )

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from broydenlab._analysis.one_run.single import Setup, limit_columns, observed_orders
+from broydenlab._analysis.one_run.single import Setup, limit_columns, observed_orders, rounded_columns
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.methods.stored import (
     GivenCode,
@@ -22,7 +22,17 @@ from broydenlab._campaign.typed.values import whole
 from broydenlab._storage.errors import DamagedShard
 from broydenlab._storage.folder import Folder, find_cell
 from broydenlab.problems import InputError
-from broydenlab.solvers._door import UNSETTLED, VALUES, Declared, RowValue, Task, Trace, as_floats, log10_size
+from broydenlab.solvers._door import (
+    OF_TRAJECTORY,
+    UNSETTLED,
+    VALUES,
+    Declared,
+    RowValue,
+    Task,
+    Trace,
+    as_floats,
+    log10_size,
+)
 
 _SIX_DIGITS = 1e-6
 
@@ -85,7 +95,10 @@ def differences(row: dict[str, Any], setup: Setup, trace: Trace) -> Iterator[str
     yield from (f"{name} is {row[name]} in the row and {exact[name]} here" for name in wrong)
     if wrong or row["status"] == "unresolved":
         return
-    values = {value.name: value for value in VALUES}
+    for name, found in rounded_columns(trace).items():
+        if not _same(*(math.nan if x is None else x for x in (row[name], found)), logarithm=True):
+            yield f"{name} is {row[name]} in the row and {found} here"
+    values = {x.name: x for x in VALUES if x.quantity in OF_TRAJECTORY or not trace.task.arithmetic}
     for name in filter(values.__contains__, row):
         stored = math.nan if row[name] is None else row[name]
         value = _read_off(setup.cell.task, trace, values[name])

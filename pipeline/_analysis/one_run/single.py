@@ -20,12 +20,12 @@ from broydenlab._campaign.settings.defaults import paper_settings
 from broydenlab._campaign.settings.group import read_settings
 from broydenlab._campaign.settings.variants import chosen_methods
 from broydenlab._campaign.typed.points import names_in, read_point
-from broydenlab._campaign.typed.readers import LARGEST_J
+from broydenlab._campaign.typed.readers import EXACT, LARGEST_J
 from broydenlab._campaign.typed.sweeps import one_problem
 from broydenlab._scheduling.progress import one_long_job
 from broydenlab.problems import InputError, Problem
 from broydenlab.problems._door import Constant, finite_decimal, quoted
-from broydenlab.solvers._door import Task, Trace, trace
+from broydenlab.solvers._door import LEAST_ERROR, LEFT_EXACT, Task, Trace, trace
 
 _PAPER_TOL = "1e-1000"
 
@@ -116,7 +116,12 @@ def set_up_single(problem: Any, start: object, spell: Callable[[str], str] = str
             f"{spell('start')} is missing, and {quoted(problem.name)} has no start of its own; give a number "
             f"for each of {quoted(', '.join(problem._definition.variables))}, separated by commas."
         )
-    if given.get("tol") is None and any(known.key == problem.key for known, _ in paper_settings()):
+    is_exact = str(given.get("arithmetic") or EXACT).strip().lower() == EXACT
+    if (
+        is_exact
+        and given.get("tol") is None
+        and any(known.key == problem.key for known, _ in paper_settings())
+    ):
         given["tol"] = _PAPER_TOL
     return set_up(problem, start, spell=spell, **given)
 
@@ -125,6 +130,14 @@ def limit_columns(cell: Cell, trace: Trace) -> dict[str, object]:
     """`root` and `limit`, as a row has them."""
     root = trace.root
     return {"root": root and cell.label_of(root), "limit": root and list(root.floats)}
+
+
+def rounded_columns(trace: Trace) -> dict[str, float | None]:
+    """The further ones of a run in a machine's format, as a row has them."""
+    if not trace.task.arithmetic:
+        return {}
+    least = float(np.fmin.reduce(trace.values["error"]))
+    return {LEAST_ERROR: None if math.isnan(least) else least, LEFT_EXACT: trace.left_exact}
 
 
 def observed_orders(trace: Trace) -> NDArray[np.float64]:

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from broydenlab._analysis.cells.attained import stated_number
 from broydenlab._analysis.scanning.naming import names_in
 from broydenlab._analysis.scanning.scan import scan
 from broydenlab._campaign.cell import Cell
@@ -120,8 +121,8 @@ class _Stretch(NamedTuple):
 
 
 def has_basins(cell: Cell) -> bool:
-    """Whether this is a map of basins. One of an α-box about a stated root is the paper's kind."""
-    return cell.grid is not None and not is_about_the_root(cell)
+    """Whether this is a map of basins. One of exact runs in an α-box about a root is the paper's kind."""
+    return cell.grid is not None and (bool(cell.task.arithmetic) or not is_about_the_root(cell))
 
 
 def read_basins(folder: Folder, cell: Cell, *, with_roots: bool = True) -> Basins:
@@ -159,15 +160,16 @@ def distinct_roots(maps: Sequence[Basins]) -> int:
 
 
 def _stretches(rows: Rows) -> list[_Stretch]:
-    """With a stated root, a run along which F merely fades has the status `other_root`, and no root."""
+    """With a stated root, a run along which F merely fades has the status `other_root`, and no root. A
+    rounded run may have a root whatever its status."""
     runs, status = rows["run"], rows["status"].astype(np.int64)
     if not len(runs):
         return []
     stopped = np.isin(status, [STATUSES.index("converged"), STATUSES.index("other_root")])
-    at_root = np.where(rows["root"] >= 0, rows["root"], failure("no_root"))
+    failed = np.where(stopped, failure("no_root"), failure(STATUSES[0]) - status)
     present = np.zeros(runs[-1] - runs[0] + 1, bool)
     present[runs - runs[0]] = True
-    ends = np.where(stopped, at_root, failure(STATUSES[0]) - status)
+    ends = np.where(rows["root"] >= 0, rows["root"], failed)
     return [_Stretch(int(runs[0]), present, ends, rows["iterations"])]
 
 
@@ -177,6 +179,6 @@ def _located(folder: Folder, cell: Cell, numbers: dict[int, int]) -> Iterable[Fo
         shard = folder.shard_of(cell, run)
         if shard is None:
             raise DamagedShard(f"{folder.path} has changed while it was read; repeat the command")
-        (row,) = shard.read(["status", "limit"]).slice(run - shard.first, 1).to_pylist()
-        is_stated = cell.problem.has_root and row["status"] == "converged"
+        (row,) = shard.read(["limit"]).slice(run - shard.first, 1).to_pylist()
+        is_stated = number == stated_number(cell)
         yield Found(number, names_in(folder)[root_label(number)], tuple(row["limit"]), is_stated)

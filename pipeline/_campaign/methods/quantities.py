@@ -25,6 +25,8 @@ _OTHER_COLUMNS = (
     "drawn",
     "objective",
     "inner_iterations",
+    "least_error",
+    "left_exact",
     "k",
     *QUANTITIES,
     "it",

@@ -152,7 +152,19 @@ class RunSettings(TypedDict, total=False):
     ]
 
 
-class SingleSettings(RunSettings, total=False):
+class InArithmetic(RunSettings, total=False):
+    arithmetic: Annotated[
+        Whole | Iterable[Whole] | None,
+        Setting(
+            "Round every operation as a program in this format does. Errors stay exact.  [default: exact]",
+            "float16|bfloat16|float32|float64|float128|BITS|exact",
+            LazyReader("typed.readers.arithmetic"),
+            many=LazyReader("typed.values.names"),
+        ),
+    ]
+
+
+class SingleSettings(InArithmetic, total=False):
     """The precision and the quantities too, which `theory` chooses by itself."""
 
     measure: Annotated[
@@ -447,6 +459,9 @@ class ForVersus(_Problems, SingleSettings, _FixedStarts, Engine): ...
 
 
 class ForTheory(RunSettings, Engine): ...
+
+
+class ForTrajectory(InArithmetic, Engine): ...
 
 
 class ForRerun(Code, Computing): ...

@@ -1,11 +1,15 @@
 """What a cell gets where the user says nothing. The paper's problems get that from the paper's campaign."""
 
 from functools import cache
+from math import floor, log10
 from pathlib import Path
+from typing import Any
 
 from broydenlab._campaign.settings.file import read_campaign_file
 from broydenlab._campaign.settings.group import Settings
+from broydenlab._campaign.typed.readers import EXACT
 from broydenlab.problems import Problem
+from broydenlab.solvers._door import DEFAULT_LIMIT, get_format
 
 PAPER = Path(__file__).parents[1] / "paper.toml"
 
@@ -38,3 +42,16 @@ def defaults_for(problem: Problem) -> Settings:
             paper = {name: settings.shared[name] for name in ("tol", "max_iterations", "runs")}
             return Settings(shared=paper if known.name == problem.name else paper | {"runs": runs})
     return Settings(shared={"runs": runs})
+
+
+def in_format(name: str, group: Settings) -> dict[str, Any]:
+    """The settings of a task in this arithmetic, in place of any that the user has not given.
+
+    The tolerance is the square of the unit roundoff, which is less than rounding leaves of terms of size 1.
+    So a run goes on until F is 0 or it stalls, unless its root is 0 too and nothing cancels.
+    """
+    if name == EXACT:
+        return {}
+    bits = get_format(name).bits
+    rules = {"tol": f"1e{floor(-2 * bits * log10(2))}", "max_iterations": max(DEFAULT_LIMIT, 2 * bits)}
+    return {"arithmetic": name} | {rule: x for rule, x in rules.items() if rule not in group.shared}

@@ -8,6 +8,7 @@ from broydenlab.problems import InputError
 from broydenlab.problems._door import exact_text, finite_decimal, quoted
 
 LARGEST_J = 280  # starts are float64
+EXACT = "exact"
 LIKE_ALPHA = "alpha"  # as a value of beta: equal to alpha in each cell
 _LONGEST_SECONDS = 1e9  # as good as for ever, and a timer can still hold it
 
@@ -63,6 +64,16 @@ def other_tol(value: object, what: str) -> str:
             f"{what} must be a positive number such as 1e-8, or 0 for none, not {quoted(value)}."
         )
     return text
+
+
+def arithmetic(value: object, what: str) -> str:
+    """`EXACT`, or the name of a format."""
+    from broydenlab.solvers._door import get_format
+
+    try:
+        return EXACT if str(value).strip().lower() == EXACT else get_format(value).name
+    except InputError as error:
+        raise InputError(str(error).replace("The arithmetic must be", f"{what} must be {EXACT},")) from None
 
 
 def digits(value: object, what: str) -> int | Literal["auto"]:

@@ -54,7 +54,7 @@ GREYS = {
     "domain_error": "#686868",
     "no_step": "#8B8B8B",
     "no_root": "#AFAFAF",
-    "stalled": "#D4D4D4",  # a rounded run, which is never unresolved
+    "stalled": "#486048",  # with a tinge, as no further grey can be told from these
     "unresolved": "#D4D4D4",
 }
 _NEUTRAL = {failure(status): GREYS[status] for status in _FAILURES} | {MISSING: "#FFFFFF"}

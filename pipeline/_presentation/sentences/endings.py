@@ -19,12 +19,20 @@ from broydenlab._analysis.one_run.single import rules_met
 from broydenlab._analysis.predictions import built_in_name
 from broydenlab._campaign.cell import Cell
 from broydenlab._presentation import numbers
+from broydenlab._presentation.sentences.arithmetic import rounded_ending
 from broydenlab._presentation.sentences.caveats import assumed
 from broydenlab._presentation.sentences.optima import point_in_words
 from broydenlab._presentation.sentences.rates import of_one_run
 from broydenlab._presentation.sentences.targets import target_of
 from broydenlab.problems import Problem
-from broydenlab.problems._door import FUNCTIONS, Constant, Root, direction_of_roots, is_on_continuum
+from broydenlab.problems._door import (
+    FUNCTIONS,
+    Constant,
+    Root,
+    direction_of_roots,
+    is_on_continuum,
+    stated_root,
+)
 from broydenlab.solvers._door import Failure, Task, Trace, is_own
 
 _DIGITS, _BRIEF_DIGITS = 20, 12  # of a root's coordinates, and of another point's
@@ -47,6 +55,10 @@ def outcome(cell: Cell, trace: Trace, name: str = "") -> str:
 
 def _ending(cell: Cell, trace: Trace, name: str) -> str:
     task = cell.task
+    if task.arithmetic:
+        return rounded_ending(
+            trace, _rule(task, trace), _root(task, trace, trace.root, name) if trace.root else ""
+        )
     if trace.status == "converged":
         residual, error = _last(trace, "residual"), _last(trace, "error")
         ending = f"Converged at k = {trace.iterations}, with residual {residual} and error {error}"
@@ -259,7 +271,7 @@ def _root(task: Task, trace: Trace, root: Root, name: str) -> str:
 
 
 def _as_root(task: Task, trace: Trace, root: Root, name: str) -> str:
-    if task.problem.has_root and trace.status == "converged":
+    if (stated := stated_root(task.problem)) and stated.label == root.label:
         return f"the stated root, which {_kind(root)}"
     step, finest = float(trace.values["step"][-1]), None
     if root.is_free and math.isfinite(step):

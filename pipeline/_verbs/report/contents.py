@@ -15,12 +15,14 @@ from broydenlab._certification.certificate import Certificate, still_valid
 from broydenlab._presentation.cells import by_problem
 from broydenlab._presentation.lone_runs import LoneRuns
 from broydenlab._presentation.plots.families import Family, find_families
+from broydenlab._presentation.result import Result
 from broydenlab._presentation.sentences.answer import answer, in_short
 from broydenlab._presentation.sentences.caveats import INCOMPLETE, assumed, remedy
 from broydenlab._presentation.sentences.draws import each_its_own
 from broydenlab._presentation.sentences.optima import as_posed, meaning_of_f, point_in_words
 from broydenlab._presentation.sentences.targets import target_of
 from broydenlab._storage.folder import Folder
+from broydenlab._verbs.arithmetic import Formats, has_formats
 from broydenlab._verbs.certify import proof_tables, verdict
 from broydenlab._verbs.compare import Agreement
 from broydenlab._verbs.methods import USUAL_COSTS, Methods
@@ -46,7 +48,9 @@ def compose(folder: Folder, announce: Callable[[str], object]) -> tuple[str, lis
     runnable = {cell.id: cell for cell, _ in folder.cells}  # the summary's cells lack a user's code
     cells = [runnable.get(cell.cell.id, cell.cell) for cell in summary.cells]
     families = find_families([cell for cell in cells if not cell.is_one_run])
+    formats = Formats(summary.cells)
     pictured = {
+        "Machine arithmetic": list(pictures.arithmetic(cells, formats)),
         "Sweeps": list(pictures.sweeps(folder, cells)),
         "Runs from fixed starts": list(_lone_runs(summary, cells)),
     }
@@ -70,12 +74,15 @@ def compose(folder: Folder, announce: Callable[[str], object]) -> tuple[str, lis
     sections.append(page.Section("Checks and terms", checks))
     # Even a single run has an answer in full words, such as the parameters of a fit.
     in_words = in_short([*tallies.items()]) if len(tallies) == 1 else overview.opening()[0]
-    opening = _opening(summary, " ".join([in_words, *conclusion]), overview, certificate)
+    if has_formats(cells):
+        opening = _opening(summary, " ".join([*formats.sentences(), *conclusion]), formats, certificate)
+    else:
+        opening = _opening(summary, " ".join([in_words, *conclusion]), overview, certificate)
     return page.document(f"broydenlab report: {folder.path.name}", opening, sections), summary.faults
 
 
 def _opening(
-    summary: Summary, in_words: str, overview: Overview, certificate: Certificate | None
+    summary: Summary, in_words: str, overview: Result, certificate: Certificate | None
 ) -> Iterator[str]:
     """Whatever puts the answer in doubt comes before it."""
 
@@ -175,9 +182,12 @@ def _problems(
     for name, cells in by_problem(summary.cells):
         announce(f"Drawing {name}")
         first, drawn = cells[0].cell, [family for family in families if family.name == name]
-        told, roots = tallies[name], [cell for cell in tallies[name] if cell.census]
+        told = [
+            cell for cell in tallies[name] if not cell.cell.task.arithmetic
+        ]  # the opening tells of the rest
+        roots = [cell for cell in tallies[name] if cell.census]
         sampled = [cell for cell in cells if not cell.cell.is_one_run]
-        shown, details = pictures.statistics(folder, drawn)
+        shown, details = pictures.statistics(folder, [x for x in drawn if not has_formats(x.cells)])
         parts = [page.paragraph(in_short([(name, told)]))] if told and len(tallies) > 1 else []
         parts += [*pictures.maps(folder, drawn), *shown, *_equations(first.problem, first.plane)]
         parts += map(page.paragraph, each_its_own(first))

@@ -19,11 +19,13 @@ from broydenlab._presentation.plots.rivals import by_panel, replay_rivals, rival
 from broydenlab._presentation.plots.starts import starts_figure
 from broydenlab._presentation.plots.sweeps import sweep_figure
 from broydenlab._storage.folder import Folder
+from broydenlab._verbs.arithmetic import Formats, figure_of
 from broydenlab._verbs.profiles import COSTS, Performance
 from broydenlab._verbs.report import page
 from broydenlab.problems import InputError
 
 _MOST_PIXELS = 1000  # a side: more than the page has room to show
+_MOST_GROUPS = 16  # of cells that differ in their format alone
 _MOST_LINES = 8  # families in a figure of removals
 _MOST_RIVALS, _MOST_STARTS = 12, 8  # curves in a panel, and panels of runs from fixed starts
 
@@ -71,6 +73,15 @@ def statistics(folder: Folder, families: Sequence[Family]) -> tuple[list[str], l
         else:
             details += page.folded(f"Figures of {family.variant}", own)
     return shown, details
+
+
+def arithmetic(cells: Sequence[Cell], formats: Formats) -> Iterator[str]:
+    for group in formats.groups()[:_MOST_GROUPS]:
+        yield page.picture(
+            figure_of(cells, group),
+            "Errors in each format",
+            "The first runs, from the same starts in each format, and the least errors of all at the root.",
+        )
 
 
 def from_fixed_starts(cells: Sequence[Cell]) -> Iterator[str]:

@@ -43,7 +43,7 @@ def enclose(
     if run.inputs is not None:
         raise Undecided("its inputs are rounded, and no ball encloses them")
     with precision(bits):
-        followed = _Run(task, program, run, player)
+        followed = Run(task, program, run, player)
         try:
             return followed.enclosure(whole)
         except Undecided as doubt:
@@ -51,7 +51,7 @@ def enclose(
             raise
 
 
-class _Run:
+class Run:
     def __init__(self, task: Task, program: Program, run: Batch, player: BallPlayer) -> None:
         self._task, self._program, self._player = task, program, player
         self._state = list(map(enclosing, run.first_state))

@@ -57,7 +57,7 @@ def test_counts_are_those_of_the_rows(cli_here, folder, rows):
         **{
             status: (rows.status == status).sum()
             for status in STATUSES
-            if status not in ("no_root", "no_step")
+            if status not in ("no_root", "no_step", "stalled")
         },
     }
     assert done.returncode == 0

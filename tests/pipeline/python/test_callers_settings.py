@@ -75,6 +75,9 @@ def call_everything(home, scheduler, *, pictures):
         swept = {"method": "smp", "options": {"a": ["0.3", "1/2"]}, "runs": 3, "out": home / "swept"}
         broydenlab.run(problem="example1", **swept, **quietly)
         call("plot_sweep", home / "swept")
+        rounded = {"method": "newton", "arithmetic": "float16,float32", "runs": 3, "out": home / "rounded"}
+        broydenlab.run(problem=problem, **rounded, **quietly)
+        call("plot_arithmetic", home / "rounded")
         call("plot_map", maps).savefig(io.BytesIO(), format="svg")
     return results
 

@@ -1,0 +1,129 @@
+"""The step at which a rounded run leaves the exact run from the same start.
+
+That is the first at which its error or its step lacks a right digit: it is off the exact one by more than a
+tenth of that one's length. The rounded run is its own lower pass. While it agrees with a pass that has a limb
+more, that pass is right. So only where they part does it take a further pass to tell which one has strayed.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import lru_cache
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from broydenlab.problems import Problem
+
+from .._engines.job import Engine
+from .._engines.wide import Wide, total
+from .._engines.words import LIMB, limbs_for
+from .._tapes.recipes import record
+from .._tapes.recording import Recorder
+from .._tapes.tape import Tape
+from .driver import Runs, Stage
+from .rounded import Courses, WholeRunner, vectors_of
+from .task import Task, scaled_rule
+
+SHARE = 10
+"""A vector has a right digit if its distance from the true one is at most that one's length over this."""
+
+_CLEAR = 2.0**-40  # the passes' squared distance, as a share of that of the rounded run
+_LEVELS = 6  # each with twice the bits
+_BEYOND = 100  # decades of the residual, by which the exact run may go deeper than the rounded one
+
+
+def exact_task(task: Task) -> Task:
+    """It measures nothing, and has no rule but a tolerance that is far tighter."""
+    rules: dict[str, Any] = {"rtol": None, "step_tol": None, "error_tol": None}
+    return replace(task.exact, tol=scaled_rule(task.tol, _BEYOND), own_quantities=(), measure=(), **rules)
+
+
+@lru_cache(maxsize=32)
+def _to_starts(problem: Problem) -> Tape:
+    """From û to the start as a batch has it."""
+    recorder = Recorder()
+    point = [recorder.input() for _ in range(problem.n)]
+    for offset in filter(None, (problem._origin, problem.local.start_shift)):
+        point = [x - recorder.constant(c) for x, c in zip(point, offset, strict=True)]
+    return recorder.tape(point, [])
+
+
+class _FromPoints(Runs):
+    """The starts of its batch are û, in words."""
+
+    def _load(self, numbers: np.ndarray) -> None:
+        self._state[:, : self._n, : numbers.shape[2]] = numbers[..., : self._state.shape[2]]
+        count = len(numbers)
+        self._play_once(
+            _to_starts(self._task.problem), self._first_bits, np.arange(count), Wide.blank(0, count, 1)
+        )
+
+
+def _squares(ours: Wide, true: Wide, *others: Wide) -> list[np.ndarray]:
+    """By run and k, to one scale: the square of the true vector, and those of the distances from it."""
+    parts = (true, ours, *others)
+    joint = Wide(np.concatenate([x.mantissa for x in parts]), np.concatenate([x.exponent for x in parts]))
+    first, *rest = np.split(joint.scaled()[0], len(parts))
+    return [total(x * x) for x in (first, *(x - first for x in rest))]
+
+
+class _Pass:
+    """Of the exact runs, each up to its limit. `leaves` is inf for a rounded run that stays with it."""
+
+    def __init__(
+        self, runner: WholeRunner, rounded: Courses, limits: np.ndarray, bits: int, noisy: bool
+    ) -> None:
+        task, batch = runner.task, replace(rounded.batch, starts=rounded.starts)
+        stages, plan = [Stage(bits, inf)], runner.history_plan
+        runs = _FromPoints(task, runner.program, runner.engine, batch, limits, stages, noisy, plan)
+        runs.finish()
+        self.last, self.status = runs.iterations, runs.status
+        self.vectors = vectors_of(runner, runs)
+        if not task.problem.has_root:
+            del self.vectors["error"]
+        k = np.arange(self.last.max() + 1)
+        is_off = np.zeros((len(limits), len(k)), dtype=bool)
+        for name, true in self.vectors.items():
+            square, gap = _squares(rounded.vectors[name][:, :, : len(k)], true)
+            is_off |= SHARE**2 * gap > square
+        is_off &= (k > 0) & (k <= self.last[:, None])
+        self.leaves = np.where(self.last < limits, self.last + 1, inf)
+        np.copyto(self.leaves, is_off.argmax(axis=1), where=is_off.any(axis=1))
+
+
+def _at(vectors: Mapping[str, Wide], name: str, runs: np.ndarray, k: np.ndarray) -> Wide:
+    return vectors[name][:, runs, np.minimum(k, vectors[name].mantissa.shape[2] - 1)]
+
+
+def _is_sure(rounded: Courses, low: _Pass, places: np.ndarray, high: _Pass) -> np.ndarray:
+    """Whether both passes part from the rounded run at one k, and by far more than from each other."""
+    runs, k = np.arange(len(places)), low.leaves[places].astype(int)
+    have_ended = (high.last < k) & (low.last[places] == high.last) & (low.status[places] == high.status)
+    is_clear = np.zeros(len(runs), dtype=bool)
+    for name in high.vectors:
+        vectors = _at(rounded.vectors, name, runs, k), _at(high.vectors, name, runs, k)
+        square, gap, doubt = _squares(*vectors, _at(low.vectors, name, places, k))
+        is_clear |= (SHARE**2 * gap > square) & (doubt <= _CLEAR * gap)
+    return (high.leaves == k) & (have_ended | (is_clear & (np.minimum(high.last, low.last[places]) >= k)))
+
+
+def departures(rounded: Courses, engine: Engine) -> np.ndarray:
+    """By run. NaN if it ends before, or if no precision tells the two apart."""
+    task, found = rounded.task, np.full(len(rounded.batch), np.nan)
+    assert task.format
+    exact = replace(exact_task(task), limit_is_known=True)
+    runner = WholeRunner(exact, record(exact), engine, whole=1)
+    pending = np.arange(len(found))
+    for bits in (LIMB * limbs_for(task.format.bits + LIMB - 1) << level for level in range(_LEVELS)):
+        low = _Pass(runner, rounded, rounded.measurement.iterations, bits, noisy=True)
+        if not (has_left := low.leaves < inf).any():
+            break
+        places, pending, rounded = np.flatnonzero(has_left), pending[has_left], rounded[has_left]
+        high = _Pass(runner, rounded, low.leaves[places].astype(int), bits + LIMB, noisy=False)
+        is_sure = _is_sure(rounded, low, places, high)
+        found[pending[is_sure]] = high.leaves[is_sure]
+        if is_sure.all():
+            break
+        pending, rounded = pending[~is_sure], rounded[~is_sure]
+    return found

@@ -1,0 +1,103 @@
+"""What is measured of one run in a machine's format, against loops on NumPy's scalars and on mpmath."""
+
+import math
+
+import mpmath
+import numpy as np
+import pytest
+
+import broydenlab
+from broydenlab import Problem
+
+
+def scalar(equation, **more):
+    return Problem(name="p", variables=["x"], equations=[equation], **more)
+
+
+def newton(f, slope, x, steps):
+    """Until f is 0, or an iterate comes again."""
+    points = [x]
+    while len(points) <= steps and f(x) != 0 and x not in points[:-1]:
+        points.append(x := x - f(x) / slope(x))
+    return points
+
+
+@pytest.mark.parametrize("name", ["float16", "float32", "float64"])
+@pytest.mark.parametrize("root", [{}, {"root": ["sqrt(7)"]}])
+def test_a_run_stalls_at_its_first_return_and_its_errors_are_exact(name, root):
+    kind = getattr(np, name)
+    points = newton(lambda x: x * x - kind(7), lambda x: x + x, kind(1.3), 50)
+    run = broydenlab.single(scalar("x*x - 7", **root), "1.3", method="newton", arithmetic=name, iterates=True)
+    assert [kind(float(x)) for x in run.u1] == points
+    assert run.attrs["status"] == ("stalled" if points[-1] in points[:-1] else "converged")
+    with mpmath.workdps(60):
+        errors = [float(mpmath.log10(abs(mpmath.mpf(float(x)) - mpmath.sqrt(7)))) for x in points]
+    assert run.log10_error.tolist() == pytest.approx(errors, abs=1e-9)
+    assert run.attrs["log10_least_error"] == pytest.approx(min(errors), abs=1e-9)
+    assert run.attrs["limit"] == [math.sqrt(7)]
+
+
+def test_a_cycle_of_exact_arithmetic_stalls_at_no_root():
+    run = broydenlab.single(scalar("x^3 - 2*x + 2"), "0", method="newton", arithmetic="float64")
+    assert (run.attrs["status"], run.attrs["iterations"], run.attrs["root"]) == ("stalled", 2, None)
+    assert run.log10_error.isna().all()
+    assert run.attrs["left_exact"] is None
+
+
+def test_a_cycle_of_any_length_is_found():
+    """The logistic map is chaotic, so its cycles are those of the format."""
+    x, had = np.float32(0.3), {}
+    while x not in had:
+        had[x] = len(had)
+        x = x - (x - np.float32(3.875) * x * (np.float32(1) - x))
+    assert len(had) - had[x] > 100
+    settings = {"method": "picard", "arithmetic": "float32", "max_iterations": len(had)}
+    run = broydenlab.single(scalar("x - 3.875*x*(1 - x)"), "0.3", **settings)
+    assert (run.attrs["status"], run.attrs["iterations"]) == ("stalled", len(had))
+
+
+@pytest.mark.parametrize("name", ["float16", "float32", "float64"])
+def test_the_step_at_which_it_leaves_the_exact_run(name):
+    kind = getattr(np, name)
+    ours = newton(lambda x: (x - kind(2)) * x + kind(1), lambda x: (x - kind(2)) + x, kind(2.3), 99)
+    with mpmath.workdps(60):
+        true = [1 + (mpmath.mpf(float(ours[0])) - 1) / 2**k for k in range(len(ours))]
+        steps = [-((x - kind(2)) * x + kind(1)) / ((x - kind(2)) + x) for x in ours[:-1]]
+        off = [
+            k
+            for k in range(1, len(ours))
+            if 10 * max(abs(float(ours[k]) - true[k]), abs(float(steps[k - 1]) + true[k] - 1)) > true[k] - 1
+        ]
+    run = broydenlab.single(scalar("(x - 2)*x + 1"), "2.3", method="newton", arithmetic=name)
+    assert run.attrs["iterations"] == len(ours) - 1
+    assert run.attrs["left_exact"] == off[0]
+
+
+def test_a_run_that_lands_on_the_root_with_the_exact_one_has_not_left_it():
+    run = broydenlab.single(scalar("3*x - 6", root=[2]), "0.5", method="newton", arithmetic="float64")
+    assert (run.attrs["log10_least_error"], run.attrs["left_exact"]) == (-math.inf, None)
+
+
+def test_doubles_stop_where_fixed_digits_do_not(cli_here):
+    done = cli_here(
+        "single",
+        "--equation",
+        "x^2 - 2*x + 1",
+        "--start",
+        "1.3",
+        "--method",
+        "broyden",
+        "--arithmetic",
+        "float64",
+    )
+    said = " ".join(done.stdout.split())
+    assert "an error of 1.9e-09" in said
+    assert "theory allows 2^(−53/2) = 1.1e-08" in said
+
+
+def test_a_trajectory_has_the_numbers_of_the_format():
+    parts = broydenlab.trajectory(scalar("x*x - 7"), "1.3", method="newton", arithmetic="float32")
+    points = newton(lambda x: x * x - np.float32(7), lambda x: x + x, np.float32(1.3), 50)
+    assert [x.u[0] for x in parts] == [float(x) for x in points]
+    with mpmath.workdps(50):
+        assert abs(parts[-1].error[0] / (float(points[-1]) - mpmath.sqrt(7)) - 1) < 1e-29
