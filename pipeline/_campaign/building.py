@@ -24,7 +24,7 @@ from broydenlab._campaign.settings.variants import Fitting, chosen_methods, vari
 from broydenlab._campaign.typed.readers import EXACT, LIKE_ALPHA
 from broydenlab._campaign.typed.sweeps import check_parameter_exists, swept
 from broydenlab.problems import InputError, Problem
-from broydenlab.problems._door import not_one_problem
+from broydenlab.problems._door import not_one_problem, quoted
 from broydenlab.solvers._door import Task
 
 MOST_CELLS = 10_000
@@ -58,9 +58,18 @@ def build_campaign(
     check_options_are_used(flags.options, [c.method for group in groups for c in chosen_methods(group)])
     if from_own_starts:
         parts = [part for group in groups for part in with_standard_starts(group)]
-        groups = [part if part.places_starts else replace(part, start_factors=("1",)) for part in parts]
+        groups = [part if part.places_starts else _from_own_starts(part, spell) for part in parts]
     with nullcontext() if file is None else naming(file):
         return _campaign(groups, PAPER_ALPHAS)
+
+
+def _from_own_starts(group: Settings, spell: Callable[[str], str]) -> Settings:
+    for problem in group.problems or ():
+        if problem.start_values is None:
+            raise InputError(
+                f"{quoted(problem.name)} has no start of its own; give one with {spell('start')}."
+            )
+    return replace(group, start_factors=("1",))
 
 
 def build_cell(

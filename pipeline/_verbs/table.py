@@ -164,7 +164,7 @@ def _slowest(place: int, name: str, heading: str) -> Column:
     )
 
 
-_SLOWEST = (_slowest(0, "slowest_iterations", "iterations"), _slowest(1, "slowest", "run"))
+_SLOWEST = (_slowest(0, "slowest_iterations", "its iterations"), _slowest(1, "slowest", "slowest run"))
 
 
 def _mean_iterations(intervals: bool) -> Column:
@@ -435,7 +435,7 @@ class _Layout:
     def slowest(self) -> Table:
         """The extremes are over the kept runs, and the slowest is often one that the filter has removed."""
         lines = [line for line in self.lines if line.aggregate.slowest]
-        return self._table("the slowest run that converged, kept or not", lines, [*_SLOWEST, CELL])
+        return self._table("the slowest run that converged, kept or not", lines, [*reversed(_SLOWEST), CELL])
 
     def _roots(self) -> Table:
         parts = [part for cell in self.cells for part in cell.parts if part.root != NO_LIMIT]

@@ -51,7 +51,7 @@ def maps(folder: Folder, families: Sequence[Family]) -> Iterator[str]:
             )
 
 
-def statistics(folder: Folder, families: Sequence[Family]) -> tuple[list[str], list[str]]:
+def statistics(folder: Folder, families: Sequence[Family], side_by_side: bool) -> tuple[list[str], list[str]]:
     """The figures that answer for the whole problem, and those that are folded away.
 
     A family's own figures are among the first only if it is alone, and has no map.
@@ -60,7 +60,7 @@ def statistics(folder: Folder, families: Sequence[Family]) -> tuple[list[str], l
         return [], []
     cells = [cell for family in families for cell in family.cells]
     sketches = {scanned.cell: scanned.total for scanned in sketch_cells(folder, cells)}
-    shown, details = list(_methods(folder, families, sketches)), []
+    shown, details = list(_methods(folder, families, sketches) if side_by_side else ()), []
     removals = list(_removals(families, sketches))
     if any(sketch.count(Fate.KEPT) < sketch.runs for sketch in sketches.values()):
         shown += removals

@@ -73,7 +73,7 @@ def test_the_slowest_run_is_named_though_it_is_not_kept(cli_here, folder, rows):
     assert (record.slowest, record.slowest_iterations) == (steps.idxmax(), steps.max())
     assert record.slowest_iterations > record.it_max
     printed = cli_here("table", folder, "--extremes").stdout.partition("kept or not")[2].split()
-    assert f"{steps.max()} {steps.idxmax()} {record.cell}" in " ".join(printed)
+    assert f"{steps.idxmax()} {steps.max()} {record.cell}" in " ".join(printed)
 
 
 def test_extremes_their_runs_and_quantiles_are_those_of_the_kept_rows(cli_here, folder, rows):

@@ -75,7 +75,7 @@ def test_methods_that_do_not_fit_side_by_side_get_a_row_each():
     [
         ({"problem": None}, "No problem is given"),
         ({"start": 1, "start_factor": 2}, "start says where the starts lie"),
-        ({"problem": "example1"}, "has no start"),
+        ({"problem": "example1"}, "no start of its own"),
         ({"panel": "q"}, "name its file"),
         ({"start": [[1, 2]]}, "2 values"),
         ({"j": 2}, "these are fixed"),
