@@ -187,7 +187,8 @@ def _problems(
         ]  # the opening tells of the rest
         roots = [cell for cell in tallies[name] if cell.census]
         sampled = [cell for cell in cells if not cell.cell.is_one_run]
-        shown, details = pictures.statistics(folder, [x for x in drawn if not has_formats(x.cells)])
+        exact = [family for family in drawn if not has_formats(family.cells)]
+        shown, details = pictures.statistics(folder, exact, side_by_side=len(tallies) <= _FEW_PROBLEMS)
         parts = [page.paragraph(in_short([(name, told)]))] if told and len(tallies) > 1 else []
         parts += [*pictures.maps(folder, drawn), *shown, *_equations(first.problem, first.plane)]
         parts += map(page.paragraph, each_its_own(first))
