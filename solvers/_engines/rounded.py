@@ -1,7 +1,7 @@
 """The gmpy2 engine for the tapes of rounded runs. It is the reference for `native/c/rounded*.c`."""
 
 from collections.abc import Callable, Sequence
-from functools import partial, reduce
+from functools import partial
 from typing import Any
 
 import gmpy2
@@ -11,7 +11,7 @@ from broydenlab.problems._door import FUNCTIONS, is_for_flint, special_value
 from .._language.formats import Format
 from .._language.scalars import MAX_ARGUMENT_EXPONENT
 from .._tapes.parts import Part
-from .._tapes.tape import Fault, Op, Tape, name_of, unmarked
+from .._tapes.tape import Fault, Op, Tape, marked, name_of, unmarked
 from .arrays import Numbers, Operation, Rows, play_part
 from .mpfr_player import Instruction, MpfrPlayer, PlainNumbers
 from .noise import Noise
@@ -33,10 +33,13 @@ _OPERATIONS: dict[int, Callable[..., Any]] = {
 
 
 def _call(name: str, context: Any, x: Any, _: Any) -> Any:
+    """A special function beyond MPFR's range has no value, as it may as well be tiny."""
     most = MAX_ARGUMENT_EXPONENT if FUNCTIONS[name].special else MAX_EXPONENT_OF_ARGUMENT
     if FUNCTIONS[name].bounded and gmpy2.is_regular(x) and gmpy2.get_exp(x) > most:
-        return gmpy2.inf() if FUNCTIONS[name].special else gmpy2.nan()
-    return special_value(name, x, context.precision) if is_for_flint(name, x) else getattr(context, name)(x)
+        return gmpy2.nan()
+    if not is_for_flint(name, x):
+        return getattr(context, name)(x)
+    return y if gmpy2.is_finite(y := special_value(name, x, context.precision)) else gmpy2.nan()
 
 
 def _is_pole(op: int, a: Any, b: Any) -> bool:
@@ -82,11 +85,13 @@ class RoundedPlayer(MpfrPlayer):
         return +x
 
     def _array(self, part: Part, mark: int | None, *_: Any) -> None:
-        if not unmarked(mark or 0)[1]:
+        fault, format = unmarked(mark or 0)
+        if not format:
             return super()._array(part, mark)
 
         def operation(op: int, c: int = 0, *, is_trial: bool = False) -> Operation:
-            return self._scalar(op, c, (mark or 0) - is_trial * unmarked(mark or 0)[0])
+            own = fault and not is_trial and (Fault.DIVERGED if op <= Op.MUL else fault)
+            return self._scalar(op, c, marked(own, format))
 
         return play_part(part, self.slots, _Numbers(operation))
 
@@ -119,10 +124,10 @@ class RoundedFactors:
         (times, minus, over), n = map(numbers.operation, (Op.MUL, Op.SUB, Op.DIV)), len(b)
         A: Sequence[Sequence[Any]] = list(zip(*self._rows, strict=True)) if transposed else self._rows
         x = b if transposed else [b[i] for i in self._order]
-        for i in range(n):
-            x[i] = reduce(minus, map(times, A[i][:i], x), x[i])
-            x[i] = over(x[i], A[i][i]) if transposed else x[i]
-        for i in reversed(range(n)):
-            x[i] = reduce(minus, map(times, A[i][:i:-1], x[:i:-1]), x[i])
-            x[i] = x[i] if transposed else over(x[i], A[i][i])
+        for j in range(n):
+            x[j] = over(x[j], A[j][j]) if transposed else x[j]
+            x[j + 1 :] = [minus(x[i], times(x[j], A[i][j])) for i in range(j + 1, n)]
+        for j in reversed(range(n)):
+            x[j] = x[j] if transposed else over(x[j], A[j][j])
+            x[:j] = [minus(x[i], times(x[j], A[i][j])) for i in range(j)]
         return [x[i] for i in sorted(range(n), key=self._order.__getitem__)] if transposed else x

@@ -15,10 +15,10 @@ from flint import arb
 from broydenlab.problems import InputError
 from broydenlab.problems._door import FUNCTIONS, IN_MPFR, Constant, FractionTable, special_value
 
+from ..._language.formats import FLOAT64
 from ..._language.scalars import MAX_ARGUMENT_EXPONENT
 from ..._tapes.recording import Recorder
 from ..._tapes.tape import NOTES, Tape, name_of
-from .. import reference
 from ..job import Job
 from ..noise import constant
 from ..wide import Wide
@@ -93,6 +93,19 @@ def _version(job: Job, widest: str) -> str:
     return widest if limbs <= _LIMBS_FOR_ONE_RUN and lanes * lane_bytes <= _IDLE_BYTES else "mpfr"
 
 
+def _for_rounded(job: Job, asked: str | None) -> str:
+    """C goes on to MPFR if an instruction is not for doubles."""
+    job.tape.check_bits(job.bits)
+    return "doubles" if _holds_doubles(job.tape) and asked != "mpfr" else "mpfr"
+
+
+@lru_cache(maxsize=256)
+def _holds_doubles(tape: Tape) -> bool:
+    return not tape.tables and all(
+        isinstance(x, Fraction) and FLOAT64.rounded(x) == x for x in tape.constants
+    )
+
+
 @lru_cache(maxsize=256)
 def _constants(tape: Tape, bits: int, noisy: bool) -> np.ndarray:
     return _rounded(tape.constants, bits, noisy)
@@ -150,8 +163,6 @@ def _quotient(pieces: int) -> Tape:
 
 
 def play(job: Job, version: str | None = None) -> tuple[np.ndarray, np.ndarray]:
-    if job.tape.is_rounded:
-        return reference.play(job)
     tape, steps, faults = job.tape, job.budgets.astype(np.int64), np.zeros(len(job.runs), dtype=np.int8)
     history = job.history
     observed = tape.observed[: len(history.mantissa)]
@@ -160,8 +171,23 @@ def play(job: Job, version: str | None = None) -> tuple[np.ndarray, np.ndarray]:
     constants = (_with_tables if tape.tables else _constants)(tape, job.bits, job.noisy)
     widest = version or forced_version() or VERSIONS[0]  # MPFR leaves its eliminations to these lanes
     busy, played = _player.play(
-        (version or _version(job, widest), widest),
-        (tape.code, tape.parts, tape.inputs, tape.outputs, tape.slots, constants, observed),
+        (
+            _for_rounded(job, version or forced_version())
+            if tape.is_rounded
+            else version or _version(job, widest),
+            widest,
+        ),
+        (
+            tape.code,
+            tape.parts,
+            tape.inputs,
+            tape.outputs,
+            tape.slots,
+            tape.is_rounded,
+            tape.own,
+            constants,
+            observed,
+        ),
         (job.bits, job.noisy, job.n, job.floors, job.ceiling),
         (job.state, *job.state.shape, notes),
         (*(x.transpose(1, 2, 0) for x in (history.mantissa, history.exponent)), history.mantissa.shape[2]),

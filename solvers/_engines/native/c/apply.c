@@ -84,6 +84,21 @@ static bool mpfr_fails(int function, const Real *x)
     return functions[function].is_erf && is_regular(x) && x->exponent > 0 && x->exponent <= ERF_FAR_EXPONENT;
 }
 
+void call_anywhere(int function, Real *result, const Real *x, long largest_exponent)
+{
+    if (function >= bound_functions || mpfr_fails(function, x)) {
+        result->exponent = REAL_NAN;
+        if (x->exponent != REAL_INFINITY) call_special(function, result, x);
+        if (result->exponent == REAL_INFINITY) result->exponent = REAL_NAN; /* it may as well be tiny */
+    } else if (functions[function].largest_exponent < LONG_MAX && x->exponent > largest_exponent) {
+        result->exponent = REAL_NAN;
+    } else if (elementary[function] == TANH && is_regular(x) && is_above(x, result->precision)) {
+        mpfr.set_si_2exp(result, x->sign, 0, NEAREST);
+    } else if (!call_flint(function, result, x)) {
+        functions[function].call(result, x, NEAREST);
+    }
+}
+
 int apply(const Instruction *instruction, uint64_t *stream, Real *result, const Real *a, const Real *b, Real *scratch)
 {
     int fault = instruction->fault;

@@ -9,6 +9,7 @@
 #include "arrays.h"
 #include "flint.h"
 #include "module_norms.h"
+#include "rounded.h"
 #include "special.h"
 
 typedef struct {
@@ -18,6 +19,7 @@ typedef struct {
     Eliminate *eliminate;
 } Version;
 
+static const Version DOUBLES = {"doubles", play_doubles, false, NULL}; /* MPFR stands in if it cannot */
 static Version versions[4];
 static int version_count;
 
@@ -43,7 +45,7 @@ static const Version *version_named(const char *name)
 {
     for (int i = 0; i < version_count; i++)
         if (!strcmp(versions[i].name, name)) return &versions[i];
-    return NULL;
+    return strcmp(DOUBLES.name, name) ? NULL : &DOUBLES;
 }
 
 static PyObject *list_versions(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(arguments))
@@ -77,11 +79,34 @@ static PyObject *bind_library(PyObject *Py_UNUSED(module), PyObject *arguments)
 
 static bool within(int64_t index, int64_t size) { return index >= 0 && index < size; }
 
+static bool is_sound_mark(const Job *job, const Instruction *i)
+{
+    const Format format = format_of(i->fault);
+    if (within(i->fault, FAULTS_IN_MARK)) return true;
+    const Part *const part = i->op == ARRAY && within(i->c, job->part_count) ? job->parts + i->c : NULL;
+    const bool has_room = !part || part->op != FACTOR || within((int64_t)i->target + part->counts[0], job->slots);
+    return job->is_rounded && format.bits >= 2 && format.bits <= job->bits && has_room && !(part && part->op == LDU);
+}
+
+/* Doubles take no notes, have no long formats, and do no arithmetic that is not marked. */
+static bool is_for_doubles(const Job *job)
+{
+    for (const Instruction *i = job->code; i < job->code + job->length; i++) {
+        const Format format = format_of(i->fault);
+        const int op = i->op == ARRAY ? job->parts[i->c].op : i->op;
+        const bool is_short = format.bits <= 25 && format.width && format.width <= 8;
+        const bool is_exact = (op >= COPY && op <= PICK) || op == LESS || heads_block(i);
+        if (format.bits ? !is_short && (format.bits != 53 || format.width != 11) : !is_exact) return false;
+    }
+    return job->is_rounded && job->limbs >= 2;
+}
+
 static bool is_sound_code(const Job *job, const Instruction *i, const Instruction *end, int depth)
 {
     for (; i < end; i++) {
         const int64_t most_c = i->op == CALL || i->op == NOTE ? INT32_MAX : i->op == PICK ? job->slots : 2;
         if (!within(i->op, OPERATIONS) || !within(i->target, job->slots) || !within(i->a, job->slots)) return false;
+        if (!is_sound_mark(job, i)) return false;
         if (heads_block(i)) {
             if (depth == MAX_NESTING || !within(i->c, end - i) || !is_sound_code(job, i + 1, i + 1 + i->c, depth + 1))
                 return false;
@@ -103,7 +128,7 @@ static bool is_sound(const Job *job, const Version *version)
                  job->first_constant <= job->state_width && job->first_constant + job->constant_count <= job->slots;
     if (version->on_lanes) sound &= job->bits == (long)job->limbs * LIMB_BITS && job->limbs <= MAX_LANE_LIMBS &&
                                     job->slots * (LIMBS + job->limbs) <= INT32_MAX;
-    sound &= is_sound_code(job, job->code, job->code + job->length, 0);
+    sound &= is_sound_code(job, job->code, job->code + job->length, 0) && within(job->own, job->outputs + 1);
     for (ptrdiff_t i = 0; i < job->observed_count; i++) sound &= within(job->observed[i], job->slots);
     for (ptrdiff_t i = 0; i < job->count; i++)
         sound &= within(job->runs[i], job->state_runs) && job->columns[i] >= 0 && job->steps[i] >= 1;
@@ -127,8 +152,9 @@ static PyObject *play(PyObject *Py_UNUSED(module), PyObject *arguments)
     const char *name, *widest_name;
     long long floors[WATCHED], ceiling, use[2] = {0, 0};
     Job job;
-    if (!PyArg_ParseTuple(arguments, "(ss)(y*y*nnny*y*)(lpi(LLL)L)(w*nnnw*)(w*w*n)(y*y*w*w*)", &name, &widest_name,
-                          &b[CODE], &b[PARTS], &job.inputs, &job.outputs, &job.slots, &b[CONSTANTS], &b[OBSERVED],
+    if (!PyArg_ParseTuple(arguments, "(ss)(y*y*nnnpny*y*)(lpi(LLL)L)(w*nnnw*)(w*w*n)(y*y*w*w*)", &name, &widest_name,
+                          &b[CODE], &b[PARTS], &job.inputs, &job.outputs, &job.slots, &job.is_rounded, &job.own,
+                          &b[CONSTANTS], &b[OBSERVED],
                           &job.bits, &job.noisy, &job.n, &floors[0], &floors[1], &floors[2], &ceiling,
                           &b[STATE], &job.state_runs, &job.state_width, &job.state_words, &b[NOTED], &b[MANTISSAS],
                           &b[EXPONENTS], &job.remembered, &b[RUNS], &b[COLUMNS], &b[STEPS], &b[FAULTS]))
@@ -156,7 +182,7 @@ static PyObject *play(PyObject *Py_UNUSED(module), PyObject *arguments)
         bool done;
         job.eliminate = widest->eliminate;
         Py_BEGIN_ALLOW_THREADS
-        done = play_in_range(version, &job);
+        done = play_in_range(version == &DOUBLES && !is_for_doubles(&job) ? version_named("mpfr") : version, &job);
         Py_END_ALLOW_THREADS
         if (!done) PyErr_NoMemory();
     }

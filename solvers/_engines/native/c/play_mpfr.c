@@ -3,6 +3,7 @@
 
 #include "apply.h"
 #include "arrays.h"
+#include "rounded.h"
 
 static void load(Real *x, const int64_t *words, int limbs, Real *exact)
 {
@@ -12,7 +13,7 @@ static void load(Real *x, const int64_t *words, int limbs, Real *exact)
 
 typedef struct {
     const Job *job;
-    Real *slots, *scratch;
+    Real *slots, *scratch, *room;
     uint64_t *notes;
     int fault;
     bool lacks_memory;
@@ -52,6 +53,23 @@ static void eliminate(Run *run, const Part *part, int fault)
     free(array.words);
 }
 
+static void play_code(void *self, const Instruction *i, const Instruction *end);
+
+static void play_by_scalars(void *self, const Part *part, const Instruction *head)
+{
+    play_part(&(Scalars){self, 1, play_code, permute}, part, head);
+}
+
+static Real *at(void *self, int slot) { return &((Run *)self)->slots[slot]; }
+static bool is_larger(void *self, int a, int b) { return mpfr.cmpabs(at(self, a), at(self, b)) > 0; }
+static bool is_zero(void *self, int a) { return at(self, a)->exponent == REAL_ZERO; }
+static bool is_finite(void *self, int a) { return is_regular(at(self, a)) || is_zero(self, a); }
+static int64_t index_at(void *self, int a) { return at(self, a)->exponent; }
+static void set_index(void *self, int a, int index)
+{
+    mpfr.set_si_2exp(at(self, a), 1, index - 1, NEAREST);
+}
+
 static void play_code(void *self, const Instruction *i, const Instruction *end)
 {
     Run *const run = self;
@@ -65,15 +83,19 @@ static void play_code(void *self, const Instruction *i, const Instruction *end)
             i += i->c;
         } else if (i->op == ARRAY) {
             const Part *const part = run->job->parts + i->c;
-            if (is_elimination(part)) eliminate(run, part, i->fault);
-            else play_part(&(Scalars){run, 1, play_code, permute}, part, i);
+            const Lines lines = {run, play_by_scalars, is_larger, is_zero, is_finite, index_at, set_index};
+            if (part->op > ACCUMULATE && format_of(i->fault).bits) play_rounded_elimination(&lines, part, i);
+            else if (is_elimination(part)) eliminate(run, part, i->fault);
+            else play_by_scalars(run, part, i);
         } else if (i->op == NOTE) {
             note(run->notes, i->c, a);
         } else if (i->op == PICK) {
             mpfr.set(&slots[i->target], &slots[a->exponent != REAL_ZERO ? i->b : i->c], NEAREST);
         } else {
             uint64_t *const stream = run->job->noisy ? run->notes + STREAM : NULL;
-            const int fault = apply(i, stream, &slots[i->target], a, &slots[i->b], run->scratch);
+            const int fault = i->fault < FAULTS_IN_MARK
+                                  ? apply(i, stream, &slots[i->target], a, &slots[i->b], run->scratch)
+                                  : apply_rounded(i, &slots[i->target], a, &slots[i->b], run->room);
             if (!run->fault) run->fault = fault;
         }
     }
@@ -86,22 +108,26 @@ static bool observe(const Job *job, const Real *slots, ptrdiff_t entry)
     for (ptrdiff_t value = 0; value < job->observed_count; value++, entry++) {
         uint64_t words[LIMBS + 1];
         write_words(words, 1, 1, &slots[job->observed[value]]);
-        const int64_t exponent = (int64_t)words[EXPONENT];
-        const bool regular = exponent == (int32_t)exponent;
-        job->exponents[entry] = regular ? (int32_t)exponent : WIDE_ZERO_EXPONENT;
-        job->mantissas[entry] =
-            regular ? LEADING_DIGITS(words[SIGN], words[LIMBS]) : exponent == NAN_EXPONENT ? NAN_DIGITS : 0;
+        const int64_t exponent = into_history(job, entry, words);
         if (value < WATCHED * job->n) below[value / job->n] &= exponent <= job->floors[value / job->n];
         above |= value < 2 * job->n && exponent > job->ceiling;
     }
     return below[0] || below[1] || below[2] || above;
 }
 
+static int fault_of_state(Run *run)
+{
+    for (int i = 0; i < run->job->own; i++)
+        if (!is_finite(run, i)) return run->fault ? run->fault : DIVERGED;
+    return 0;
+}
+
 bool play_mpfr(const Job *job)
 {
     Real *slots = new_reals(job->slots, job->bits), *exact = new_reals(1, (long)job->limbs * LIMB_BITS);
     Real *scratch = new_reals(SCRATCH_REALS, SCRATCH_BITS(job->bits));
-    bool ready = slots && exact && scratch;
+    Real *room = new_reals(ROOM_REALS, ROOM_BITS(job->bits));
+    bool ready = slots && exact && scratch && room;
 
     for (ptrdiff_t i = 0; ready && i < job->constant_count; i++)
         load(&slots[job->first_constant + i], job->constants + i * (LIMBS + job->limbs), job->limbs, exact);
@@ -109,16 +135,17 @@ bool play_mpfr(const Job *job)
         for (ptrdiff_t i = 0; i < job->inputs; i++) load(&slots[i], state_of(job, place, i), job->limbs, exact);
         int64_t taken = 0;
         bool arrived;
-        Run run = {job, slots, scratch, job->notes + NOTES * job->runs[place], 0, false};
+        Run run = {job, slots, scratch, room, job->notes + NOTES * job->runs[place], 0, false};
         do {
             play_code(&run, job->code, job->code + job->length);
-            job->faults[place] = (int8_t)run.fault;
+            job->faults[place] = (int8_t)(job->is_rounded ? fault_of_state(&run) : run.fault);
+            run.fault = 0;
             arrived = observe(job, slots, history_of(job, place, (job->columns[place] + taken++) % job->remembered));
         } while ((ready = !run.lacks_memory) && !arrived && !job->faults[place] && taken < job->steps[place]);
         job->steps[place] = taken;
         for (ptrdiff_t i = 0; i < job->outputs; i++)
             write_words((uint64_t *)state_of(job, place, i), 1, job->limbs, &slots[i]);
     }
-    free(slots), free(exact), free(scratch);
+    free(slots), free(exact), free(scratch), free(room);
     return ready;
 }

@@ -64,10 +64,10 @@ struct Job {
     Eliminate *eliminate;
     const int64_t *constants;
     const int32_t *observed;
-    ptrdiff_t length, inputs, outputs, slots, first_constant, constant_count, observed_count, part_count;
+    ptrdiff_t length, inputs, outputs, slots, first_constant, constant_count, observed_count, part_count, own;
 
     long bits;
-    int limbs, noisy, n;
+    int limbs, noisy, is_rounded, n;
     int64_t floors[WATCHED], ceiling;
 
     int64_t *state;
@@ -87,6 +87,7 @@ struct Job {
 
 /* Each returns false if memory has run out. */
 bool play_mpfr(const Job *job);
+bool play_doubles(const Job *job);
 bool play_plain(const Job *job);
 Eliminate eliminate_plain;
 #if defined(__x86_64__)
@@ -113,5 +114,16 @@ static inline ptrdiff_t history_of(const Job *job, ptrdiff_t place, int64_t colu
 #define LEADING_DIGITS(sign, first_limb) (((sign) << 63) + ((first_limb) << 1) + (UINT64_C(1021) << 52))
 #define NAN_DIGITS (UINT64_C(0x7FF8) << 48)
 #define WIDE_ZERO_EXPONENT (-(INT32_C(1) << 30))
+
+/* Of a number with one limb or more. Returns its exponent. */
+static inline int64_t into_history(const Job *job, ptrdiff_t entry, const uint64_t *words)
+{
+    const int64_t exponent = (int64_t)words[EXPONENT];
+    const bool regular = exponent == (int32_t)exponent;
+    job->exponents[entry] = regular ? (int32_t)exponent : WIDE_ZERO_EXPONENT;
+    job->mantissas[entry] =
+        regular ? LEADING_DIGITS(words[SIGN], words[LIMBS]) : exponent == NAN_EXPONENT ? NAN_DIGITS : 0;
+    return exponent;
+}
 
 #endif
