@@ -38,6 +38,7 @@ setup(
                 "-g0",
                 "-Wall",
                 "-Wextra",
+                "-Wno-psabi",  # no vector crosses a call
                 "-fno-fast-math",  # whatever CFLAGS say
                 "-ffp-contract=off",
                 "-frounding-math",

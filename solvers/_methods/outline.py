@@ -39,7 +39,9 @@ class Outline(NamedTuple):
 
 
 class AnySystem(System):
-    def __init__(self, n: int, m: int, is_searched: bool, is_complex: bool, format: Format | None) -> None:
+    def __init__(
+        self, n: int, m: int, is_searched: bool, is_complex: bool, format: Format | None = None
+    ) -> None:
         """With m residuals. Its complex numbers are such from the outset, and have no real form."""
         self._m, self.sees_residuals = m, False
         self.terms, self.perturbs, self._has_pairs = HashingMachine(format), False, is_complex

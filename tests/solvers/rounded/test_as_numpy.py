@@ -43,11 +43,11 @@ def task_of(problem, method, name):
 def test_random_formulas(name):
     rng, kind, limits = random.Random(name), KINDS[name], np.finfo(KINDS[name])
     compared = subnormal = ended = 0
-    for case in range(12):
+    for case in range(18):
         names, method = NAMES[: 1 + case % 3], ("newton", "broyden")[case % 2]
-        texts = [f"{formula(rng, names, 3)}*{v} + {v}" for v in names]
-        problem = Problem(variables=names, equations=[text.replace("N(", "(") for text in texts])
         least, most = float(limits.tiny), float(limits.max)
+        texts = [f"{formula(rng, names, 3)}*{v} + {v} - N({least * (case % 5) / 37:.3g})" for v in names]
+        problem = Problem(variables=names, equations=[text.replace("N(", "(") for text in texts])
         scales = [1, 1, 0.01, 30, least, least**0.5, most**0.5, most**0.3, most / 4]
         starts = [[scale * rng.uniform(-2, 2) for _ in names] for scale in scales]
         wanted = [iterates(method, on_duals(texts, names, kind), np.array(u, kind), 6) for u in starts]
@@ -68,7 +68,7 @@ def test_an_overflow_that_a_quotient_absorbs_is_no_fault():
         on_duals(["x - N(2) + N(1)/(x*x*x)"], "x", np.float16),
     )
     wanted = iterates("newton", F, np.array([60], np.float16), 3)
-    assert 60**3 > np.finfo(np.float16).max and None not in wanted
+    assert 60**3 > float(np.finfo(np.float16).max) and None not in wanted
     for engine in PLAYERS.values():
         assert as_floats(played(task_of(problem, "newton", "float16"), [[60]], 3, engine)) == [wanted]
 
@@ -205,12 +205,9 @@ FUNCTIONS = {
 
 @pytest.mark.parametrize("text", FUNCTIONS)
 def test_functions_are_rounded_once(text):
-    """Picard's step is the function itself. Some values are subnormal in float16."""
-    problem, starts = (
-        Problem(variables=["x"], fixed_point=[text]),
-        [[0.03125], [0.75], [1.4375], [3], [3.125]],
-    )
-    method = Method("value", [lambda F, x: Iterate(F._image(x.u), x.f)])
+    """The first step goes to the value of F. Some are subnormal in float16, and one overflows."""
+    problem, starts = Problem(equations=[text]), [[0.03125], [0.75], [1.4375], [3], [3.125]]
+    method = Method("value", [lambda F, x: Iterate(x.f, x.f)])
     for name in ("float16", "bfloat16", "float64", "float128", "7"):
         with mp.workprec(400):
             values = [gmpy2.mpfr(str(mp.mpf(FUNCTIONS[text](mp.mpf(x)))), 400) for (x,) in starts]
