@@ -68,7 +68,7 @@ def test_an_overflow_that_a_quotient_absorbs_is_no_fault():
         on_duals(["x - N(2) + N(1)/(x*x*x)"], "x", np.float16),
     )
     wanted = iterates("newton", F, np.array([60], np.float16), 3)
-    assert 60**3 > float(np.finfo(np.float16).max) and None not in wanted
+    assert float(np.finfo(np.float16).max) < 60**3 and None not in wanted
     for engine in PLAYERS.values():
         assert as_floats(played(task_of(problem, "newton", "float16"), [[60]], 3, engine)) == [wanted]
 
@@ -112,10 +112,10 @@ def test_rows_are_exchanged_as_the_manual_says():
 
 
 def half_step(F, x):
-    I, size = identity(len(x.u)), maximum(abs(a) for a in x.f)
-    G, b = I - F.jacobian(x.u), -x.f / size
+    eye, size = identity(len(x.u)), maximum(abs(a) for a in x.f)
+    G, b = eye - F.jacobian(x.u), -x.f / size
     with arithmetic("float16"):
-        s = solved(I - G, b)
+        s = solved(eye - G, b)
     u = x.u + size * s
     return Iterate(u, F(u))
 
