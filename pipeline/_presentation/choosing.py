@@ -11,10 +11,9 @@ from broydenlab._presentation.formats import width_of
 from broydenlab._presentation.numbers import NO_VALUE, UNDEFINED_IN_PAPER
 from broydenlab._presentation.result import Result
 from broydenlab._presentation.sentences.caveats import INCOMPLETE
-from broydenlab._presentation.tables import Column, Table
+from broydenlab._presentation.tables import Column, Table, plain_symbol
 from broydenlab.problems import InputError
 from broydenlab.problems._door import near_miss, quoted
-from broydenlab.solvers._door import QUANTITIES
 
 Columns = str | Sequence[str] | None
 """As a user gives them: in one text, or in a list."""
@@ -74,11 +73,6 @@ def plainly(column: Column) -> Column:
         return NO_VALUE if is_a_gap else text
 
     return replace(column, instead=entry, heading=plain_symbol(column.title))
-
-
-def plain_symbol(symbol: str) -> str:
-    """The paper's roots are 0, so that its ‖u‖ is the error."""
-    return symbol.replace(QUANTITIES["error"].symbol, "error")
 
 
 def within(width: int, table: Table, dispensable: Sequence[str]) -> Table:

@@ -118,6 +118,13 @@ def interval(name: str, ends: Callable[[Any], Sequence[Any]], style: Style) -> t
     )
 
 
+def plain_symbol(symbol: str) -> str:
+    """The paper's roots are 0, so that its ‖u‖ is the error."""
+    from broydenlab.solvers._door import QUANTITIES  # which `status` does not wait for
+
+    return symbol.replace(QUANTITIES["error"].symbol, "error")
+
+
 def filled(columns: Iterable[Column], rows: Sequence[Any]) -> list[Column]:
     """Those in which a reader would see anything."""
     return [column for column in columns if any(map(column.brief, rows))]

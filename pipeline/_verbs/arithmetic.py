@@ -1,6 +1,7 @@
 """What a folder's runs attain in each format: a sentence for each problem, a table, and pictures."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
 from functools import partial, reduce
 from operator import add
 from os import PathLike
@@ -49,12 +50,12 @@ def _attained(line: CellSummary) -> Attained:
 def attained_columns() -> list[Column]:
     """Of a `CellSummary`, for the data of `table`."""
 
-    def least(name: str, share: float) -> Column:
+    def least(name: str, share: Fraction) -> Column:
         return Column(name, lambda line: _attained(line).log10_least_error.quantile(share), MAGNITUDE)
 
     return [
         Column("with_limit", lambda line: _attained(line).runs),
-        *(least(f"least_error_{name}", share) for name, share in (("min", 0), ("median", 0.5), ("max", 1))),
+        *(least(f"least_error_{name}", Fraction(i, 2)) for i, name in enumerate(("min", "median", "max"))),
         Column(
             "left_exact", lambda line: _attained(line).left_exact.count if line.cell.task.format else None
         ),
@@ -145,6 +146,7 @@ class Formats(Result):
             * (len({x.aggregate.runs for x in self._cells}) > 1),
             Column("at root", lambda line: line.share(line.attained.runs), SHARE),
             *(ending(status, status) for status in ("converged", "stalled")),
+            ending("elsewhere", "other_root", "no_root"),
             ending("broke off", *words.BROKEN_OFF),
             Column("steps", lambda line: line.attained.steps.median, decimals(0)),
             Column("least error", lambda line: line.attained.log10_least_error.median, MAGNITUDE),
@@ -201,7 +203,7 @@ def _opening(name: str, lines: Sequence[Line]) -> str:
 
 
 def _sentence(name: str, lines: Sequence[Line]) -> str:
-    opening = _opening(name, lines)
+    opening, has_roots = _opening(name, lines), len({line.part.label for line in lines} - {None}) > 1
     lines = [line for line in _commonest(lines) if line.attained.runs]
     formats = {format: [x for x in lines if x.cell.task.format == format] for format in _formats(lines)}
     if not formats:
@@ -217,7 +219,7 @@ def _sentence(name: str, lines: Sequence[Line]) -> str:
         )
     elif power:
         listed += f"; for p bits, theory allows {words.allowed('p', power)} {words.IF_TERMS_CANCEL}"
-    where = f" at root {place.name}" if (place := lines[0].part.place) else ""
+    where = f" at root {named(place)}" if has_roots and (place := lines[0].part.place) else ""
     return f"{opening} The median least error{where} is {listed}."
 
 

@@ -30,7 +30,7 @@ _FIRST_BITS, _TRIES = 8192, 4  # each with twice the bits. The first holds a bou
 def rounded_proof(task: Task, equations: Typed, run: Batch, row: Mapping[str, Any]) -> Proof:
     assert task.format
     (end,) = ended(task, run, get_engine("auto"))
-    origin = equations.stated or (end.root and equations.root(end.root))
+    origin = equations.stated or (equations.root(end.root) if end.root else None)
     if origin and origin.doubt:
         return Proof("open", origin.doubt)
     for bits in (max(_FIRST_BITS, 4 * task.format.bits) << tried for tried in range(_TRIES)):

@@ -3,7 +3,8 @@
 It is the limit of the exact method, started anew from where the run has stopped or stalled. So a cycle that
 exact arithmetic has too gives none. A run that broke off, or met its iteration limit, may have been thrown
 away from its root. It is taken from where its residual was least, and must have been nearer there to that
-limit than to any other root. A point deep inside a root's radius needs no exact run, as ever.
+limit than to any other root, or on a continuum than it began. A point deep inside a root's radius needs no
+exact run, as ever.
 """
 
 from collections.abc import Callable, Iterator
@@ -60,7 +61,12 @@ class _Search:
             runs = np.flatnonzero(self._is_left & ~is_tried)[:most]
             is_tried[runs] = True
             for root, places in list(self._anew(runs)):
-                is_near = self._distances(root, self._points) <= root.problem.isolation.log2_radius
+                bound = (
+                    self._distances(root, self._starts)
+                    if root.is_free
+                    else root.problem.isolation.log2_radius
+                )
+                is_near = self._distances(root, self._points) < bound
                 self._take(root, np.isin(np.arange(len(is_near)), places) & (self._has_ended | is_near))
                 if not root.is_free:
                     self._take(root, self._is_plainly_at(root))

@@ -96,7 +96,8 @@ def differences(row: dict[str, Any], setup: Setup, trace: Trace) -> Iterator[str
     if wrong or row["status"] == "unresolved":
         return
     for name, found in rounded_columns(trace).items():
-        if not _same(*(math.nan if x is None else x for x in (row[name], found)), logarithm=True):
+        stored, here = (math.nan if x is None else x for x in (row[name], found))
+        if not _same(stored, here, logarithm=True):
             yield f"{name} is {row[name]} in the row and {found} here"
     values = {x.name: x for x in VALUES if x.quantity in OF_TRAJECTORY or not trace.task.arithmetic}
     for name in filter(values.__contains__, row):

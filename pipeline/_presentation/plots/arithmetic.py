@@ -83,7 +83,10 @@ def _against_steps(
             axes.plot(curve, color=colours[cell], lw=0.9, zorder=3 - rank / 100)
             axes.plot(len(curve) - 1, curve[-1], "o", color=colours[cell], ms=3, mew=0, zorder=3.1)
             _mark_zeros(
-                axes, [k for k in np.flatnonzero(curve == -np.inf) if k <= last], colours[cell], marks
+                axes,
+                [k for k in np.flatnonzero(curve == -np.inf).tolist() if k <= last],
+                colours[cell],
+                marks,
             )
     low, high = finite.min(), finite.max()
     high = min(high, max(-low, 10))  # a run that blows up leaves by the top

@@ -9,7 +9,7 @@ from broydenlab._analysis.cells.attained import power_of
 from broydenlab._analysis.one_run.unchecked import refuted
 from broydenlab._campaign.cell import Cell
 from broydenlab._presentation import numbers
-from broydenlab._presentation.choosing import plain_symbol
+from broydenlab._presentation.tables import plain_symbol
 from broydenlab.problems._door import counted, stated_root
 from broydenlab.solvers._door import Format, Trace
 
@@ -72,7 +72,7 @@ def theory(bits: int, power: int | None, log10_error: float) -> str:
     if power is None:
         return ""
     bound = log10_allowed(bits, power)
-    where = f" {IF_TERMS_CANCEL}" * (abs(log10_error - bound) > _ABOUT)
+    where = f" {IF_TERMS_CANCEL}" * (log10_error < bound - _ABOUT)
     return f"; theory allows {allowed(bits, power)} = {numbers.from_log10(bound, 2)}{where}"
 
 
@@ -81,14 +81,14 @@ def rounded_ending(run: Trace, rule: str, limit: str) -> str:
     format, k, errors = run.task.format, run.iterations, run.values["error"]
     assert format
     residual, error = (numbers.from_log10(float(run.values[x][-1]), 2) for x in ("residual", "error"))
-    where = f"an error of {error}" if error else f"a residual of {residual}" if residual else "its start"
-    steps = f"after {counted(k, 'step')}"
+    where = f"at an error of {error} " if error else f"at a residual of {residual} " * bool(residual)
+    where += f"after {counted(k, 'step')}"
     if run.status in BROKEN_OFF:
-        what = f"ends at {where} {steps}, as {BROKEN_OFF[run.status]}"
+        what = f"ends {where}, as {BROKEN_OFF[run.status]}"
     elif run.status == "stalled":
-        what = f"stalls at {where} {steps}"
+        what = f"stalls {where}"
     else:
-        what = f"stops at {where} {steps}, {'as F is computed to be 0' if residual == '0' else f'by {rule}'}"
+        what = f"stops {where}, {'as F is computed to be 0' if residual == '0' else f'by {rule}'}"
     least = float(np.fmin.reduce(errors))
     is_at_root = bool(run.root and run.root.label == getattr(stated_root(run.task.problem), "label", None))
     what += theory(format.bits, power_of(run.root), least) if is_at_root else ""
