@@ -1,6 +1,6 @@
 """How large a problem may be. The limits keep a mistyped or hostile file from hanging the program."""
 
-UNKNOWNS = 1_000
+UNKNOWNS = 1_024
 RESIDUALS = 100_000
 ROWS = 100_000  # of data
 WRITTEN_ROWS = 300  # up to which each gets its own formula. Stored cell ids depend on it
