@@ -48,7 +48,17 @@ def batch_of(cell: Cell, first: int, stop: int) -> Batch:
         starts = offsets(cell.problem, cell.points.points(range(first, stop)))
     else:
         starts = _in_region(cell, cell.region, first, stop)
-    return Batch(starts, _matrices(cell, first, stop), values=values)
+    return Batch(starts, _matrices(cell, first, stop), values=values, points=_given_points(cell, first, stop))
+
+
+def _given_points(cell: Cell, first: int, stop: int) -> np.ndarray | None:
+    """A rounded run begins at the very point that the user has given."""
+    if not cell.task.format or cell.plane:
+        return None
+    if cell.points:
+        return cell.points.points(range(first, stop))
+    is_fixed = cell.is_point and not any(x.is_open for x in cell.problem.start_values or ())
+    return np.tile(np.array(cell.centre, float), (stop - first, 1)) if is_fixed else None
 
 
 def run_of(cell: Cell, run: int) -> tuple[Cell, Batch]:

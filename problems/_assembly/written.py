@@ -163,5 +163,5 @@ def written(problem: Problem) -> Written:
     return _kept(_system_of(problem._definition))
 
 
-def exact_sum(a: Constant, b: Constant | Fraction) -> Constant:
+def exact_sum(a: Constant | Fraction, b: Constant | Fraction) -> Constant:
     return exact(formula_of(a) + formula_of(b))

@@ -61,6 +61,8 @@ def _decided(end: Ended, equations: Typed, origin: VerifiedRoot | None, row: Map
     )
     stated = equations.stated.balls() if equations.stated else [ZERO] * n
     first = [x + enclosing(offset) for x, offset in zip(stated, run.first_state, strict=False)]
+    if run.points is not None:
+        first = list(map(enclosing, run.points[0].tolist()))
     followed = RoundedRun(task, record(task), run, first, origin.balls() if origin else stated)
     enclosure = followed.enclosure(whole=False)
     if has_stopped(enclosure.status) and has_stopped(row["status"]):

@@ -87,6 +87,8 @@ class Batch:
     they are 0. They are given once, or else for the higher pass and for the noisy one."""
     values: np.ndarray | None = None
     """By run: the numbers that its task leaves open. They are float64."""
+    points: np.ndarray | None = None
+    """For rounded runs: û itself, where that is what was given. ū and its start may not add up to it."""
 
     @classmethod
     def of_one(cls, start: Sequence[float | Constant], draws: np.ndarray | None) -> "Batch":
@@ -98,7 +100,7 @@ class Batch:
         return len(self.starts)
 
     def __getitem__(self, runs: np.ndarray | slice) -> "Batch":
-        others = self.draws, self.limits, self.stages_from, self.inputs, self.values
+        others = self.draws, self.limits, self.stages_from, self.inputs, self.values, self.points
         return Batch(self.starts[runs], *(None if values is None else values[runs] for values in others))
 
     @property
@@ -183,7 +185,9 @@ class Runs:
         self._draws = None if batch.draws is None else list(batch.draws.swapaxes(0, 1))
         self._state = np.zeros((count, program.width, 2 + max(2, limbs_for(stages[-1].bits))), dtype=np.int64)
         if task.format:
-            words = entered(task, batch.starts, batch.values, engine)[..., : self._state.shape[2]]
+            words = entered(task, batch.starts, batch.values, engine, batch.points)[
+                ..., : self._state.shape[2]
+            ]
             self._state[:, : self._n, : words.shape[2]] = words
         else:
             self._load(batch.starts)

@@ -20,12 +20,21 @@ from .._tapes.tape import Tape
 from .task import Task
 
 
-def entered(task: Task, starts: np.ndarray, values: np.ndarray | None, engine: Engine) -> np.ndarray:
-    """In words, from starts as a batch has them."""
+def entered(
+    task: Task,
+    starts: np.ndarray,
+    values: np.ndarray | None,
+    engine: Engine,
+    points: np.ndarray | None = None,
+) -> np.ndarray:
+    """In words, from what a batch has."""
     assert task.format
-    origin, format = tuple(task.problem.local.origin_of_starts), task.format
+    origin: tuple[Constant | Fraction, ...] = tuple(task.problem.local.origin_of_starts)
+    format = task.format
+    if points is not None:
+        origin, starts = (Fraction(0),) * len(origin), points
     limbs, runs = limbs_for(format.longer.longer.bits), np.arange(len(starts))
-    if starts.dtype == object and not any(c.is_open for c in origin):
+    if starts.dtype == object and not any(c.is_open for c in task.problem.local.origin_of_starts):
         points = [[format.rounded(x) for x in map(exact_sum, origin, start)] for start in starts.tolist()]
         return np.array([[from_mpfr(x, limbs) for x in point] for point in points])
     tape, n = _tape(origin, len(task.problem._draws), format), len(origin)
@@ -51,7 +60,7 @@ def entered_alone(task: Task, state: Sequence[float | Constant | Fraction]) -> l
 
 
 @lru_cache(maxsize=16)
-def _tape(origin: tuple[Constant, ...], drawn: int, format: Format) -> Tape:
+def _tape(origin: tuple[Constant | Fraction, ...], drawn: int, format: Format) -> Tape:
     recorder = Recorder()
     offsets = [recorder.input() for _ in origin]
     recorder.values = [recorder.input() for _ in range(drawn)]

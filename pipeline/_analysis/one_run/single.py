@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 import gmpy2
@@ -48,7 +49,10 @@ class Setup:
     def of_run(cls, cell: Cell, run: int) -> "Setup":
         """Its cell has that run's own problem."""
         cell, batch = run_of(cell, run)
-        return cls(cell, batch.starts[0].tolist(), None if batch.draws is None else batch.draws[0])
+        offset = batch.starts[0].tolist()
+        if batch.points is not None:
+            offset = cell.problem.offset([str(Fraction(x)) for x in batch.points[0].tolist()])
+        return cls(cell, offset, None if batch.draws is None else batch.draws[0])
 
     def trace(self, engine: str = "auto", *, singular_values: bool = True) -> Trace:
         with self.never_silent("the run"):

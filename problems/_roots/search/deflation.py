@@ -32,7 +32,7 @@ _RETRIES = 2
 _FORCED = 3  # how many unsteady pivots are tried, where none is steady
 _random = Random(0)
 SHARES = [
-    [_random.choice((-1, 1)) * _random.uniform(0.6, 1.4) for _ in range(200)] * (limits.UNKNOWNS // 100)
+    [_random.choice((-1, 1)) * _random.uniform(0.6, 1.4) for _ in range(200)] * (limits.UNKNOWNS // 100 + 1)
     for _ in "ab"
 ]
 

@@ -67,7 +67,7 @@ def test_a_sweep_has_a_cell_for_each_combination(saved):
         ("c", "NAME=VALUE"),
         ("c=1,0.5", "use `run` for a sweep"),
         ("c=c+1", "defines 'c' by itself"),
-        ("n=10^9", "1,000 variables at most"),
+        ("n=10^9", "1,024 variables at most"),
         ("n=1..5000", "1,000 combinations"),
     ],
 )

@@ -71,7 +71,7 @@ def test_a_whole_system_in_one_text(text, meant):
         ("d + e; d - e^2", "e and pi are constants"),
         (r"\begin{cases} 2 & x = 0 \\ y & x = 1 \end{cases}", "4 equations in 2 unknowns"),
         (r"\begin{cases} -x & x < 0 \\ x & x > 0 \end{cases}", "no value where all conditions fail"),
-        pytest.param("x; " * 1001, "1,001 equations", id="too many"),
+        pytest.param("x; " * 1025, "1,025 equations", id="too many"),
         ("cost - 1", "a variable or 'cos t'"),
         ("a = 2; f = x^2 - a", "only some equations have a label"),
         ("lambda x: [x[0] - c, x[0]*c]", "'c' is not an argument"),
