@@ -1,6 +1,7 @@
 """The flags that state a problem without a file. In Python, `Problem` takes their place."""
 
 import inspect
+import re
 import shlex
 from collections.abc import Callable
 from contextlib import suppress
@@ -123,9 +124,17 @@ class TypedFlags:
     def as_typed(self) -> str:
         pairs = [(name, text) for name, texts in self.texts.items() for text in texts]
         return " ".join(
-            _spelled(name) if x is True else f"{_spelled(name)}={shlex.quote(x)}"
+            _spelled(name) if x is True else f"{_spelled(name)}={_in_one_line(x)}"
             for name, x in [*pairs, *self._others.items()]
         )
+
+
+def _in_one_line(text: str) -> str:
+    """For a shell. The lines and the indentation of a pasted function have a meaning, and are spelled out."""
+    if not re.search(r"[^\S ]|  ", text):
+        return shlex.quote(text)
+    escapes = {"\n": r"\n", "\r": "", "\t": r"\t", "\\": r"\\", "'": r"\'", " ": r"\x20"}
+    return "$'" + re.sub(r"[\n\r\t\\']|(?<= ) ", lambda found: escapes[found[0]], text) + "'"
 
 
 def with_typed_problem(command: Callable[..., int]) -> Command:

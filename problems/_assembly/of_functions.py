@@ -2,11 +2,13 @@
 
 import inspect
 import linecache
+import math
 import sysconfig
 import traceback
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from fractions import Fraction
 from random import Random
 from typing import Any, TypeVar
 
@@ -32,6 +34,7 @@ from .._reading.programs import terms
 from .._reading.programs.arrays import array
 from .._reading.programs.function import WORK, Formulas, NoFunction, Pasted, Setting, entries_of, unknown
 from .._reading.programs.languages import PYTHON
+from .._reading.programs.library import Library
 from .._reading.programs.terms import Term
 from .._reading.programs.tracing import Tracer
 from .._reading.programs.walk import Fault
@@ -147,7 +150,24 @@ def traced(function: Any, n: Any, posed_as: str | None, keys: Mapping[str, Any])
             f'the function takes the place of {key}; to say that it is that, give posed_as="{key}".'
         )
     n = whole_number(n, "n, the number of unknowns,", 1, limits.UNKNOWNS)
-    arguments = _arguments(function)
+    given, numbers = keys.get("parameters") or {}, (int, float, np.float64, Fraction)
+    defaults = {k: x for k, x in _arguments(function).items() if type(x) in numbers and math.isfinite(x)}
+    # A default that the function needs as a number, as for a loop, is no parameter.
+    for names in defaults, [name for name, x in defaults.items() if not isinstance(x, int)]:
+        if names and isinstance(given, Mapping) and keys.get("data") is None:
+            own = {name: _text_of(defaults[name]) for name in names}
+            with suppress(InputError):
+                return _traced(function, n, posed_as, {**keys, "parameters": {**own, **given}})
+    return _traced(function, n, posed_as, keys)
+
+
+def _text_of(value: Any) -> str:
+    tracer = Tracer(Library(PYTHON, CALLABLE, "acos(-1)", False), lambda _: math.nan)
+    return terms.written([tracer.unwrapped(value)], ())[0][0]
+
+
+def _traced(function: Any, n: int, posed_as: str | None, keys: Mapping[str, Any]) -> dict[str, Any]:
+    arguments = {name: x is inspect.Parameter.empty for name, x in _arguments(function).items()}
     setting, data = _setting(keys, posed_as or "equations", list(arguments)[1:])
     if setting.variables and len(setting.variables) != n:
         raise InputError(
@@ -167,14 +187,14 @@ def traced(function: Any, n: Any, posed_as: str | None, keys: Mapping[str, Any])
     return named | _with_formulas(keys, posed_as or "equations", found, data)
 
 
-def _arguments(function: Any) -> dict[str, bool]:
-    """Their names, and whether each needs a value."""
+def _arguments(function: Any) -> dict[str, Any]:
+    """Their names and their defaults."""
     try:
         found = inspect.signature(function).parameters.values()
     except (TypeError, ValueError):
-        return {"x": True}
-    named = {x.name: x.default is x.empty for x in found if x.kind not in (x.VAR_POSITIONAL, x.VAR_KEYWORD)}
-    return named or {"x": True}
+        return {"x": inspect.Parameter.empty}
+    named = {x.name: x.default for x in found if x.kind not in (x.VAR_POSITIONAL, x.VAR_KEYWORD)}
+    return named or {"x": inspect.Parameter.empty}
 
 
 class _Call:

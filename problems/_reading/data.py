@@ -11,7 +11,7 @@ from typing import Any
 from .._input import limits
 from .._input.errors import FormulaError, InputError, counted, quoted
 from .numerals import plain_number
-from .spreadsheets import open_table, places_in
+from .spreadsheets import as_name, open_table, places_in
 from .text.tokens import normalised
 
 ROWS = "rows"
@@ -119,7 +119,7 @@ class _Wanted:
     def places(self, header: Sequence[str]) -> dict[str, int]:
         if not header:
             raise InputError("it has no header; add a first line with a name for each column, such as x,y.")
-        has = f"it has {quoted(', '.join(header), 200)}"
+        has = f"it has {quoted(', '.join(map(as_name, header)), 200)}"
         for name in (name for name in header if name in self._declared and name in self._indexed):
             raise InputError(
                 f"{quoted(name)} is both a column of the data and declared in the problem; rename one."

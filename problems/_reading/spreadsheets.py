@@ -52,6 +52,11 @@ def places_in(header: Sequence[str], names: Iterable[str]) -> dict[str, int]:
     return places
 
 
+def as_name(heading: str) -> str:
+    """A name by which `places_in` finds the column."""
+    return "_".join(_UNIT.sub("", heading).split())
+
+
 def _bare(name: str) -> str:
     """x[1], X1 and x_1 are one name, and so are Re z and re(z)."""
     return re.sub(r"[\s_()\[\]{}]", "", name).casefold()

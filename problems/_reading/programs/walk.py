@@ -309,6 +309,9 @@ class Walk:
             value = terms.constant(name, value)
         elif isinstance(value, Term) and is_once:
             value.label = value.label or name
+        elif isinstance(value, np.ndarray) and is_once:
+            for k, entry in enumerate(value.flat, self._language.first_index):
+                entry.label = entry.label or f"{name}_{k}" * bool(entry.args)
         self.scope[name] = value
 
     def _assign(self, target: Form, value: Any) -> None:

@@ -78,6 +78,7 @@ def test_the_flag(file, cli_here):
     ("changes", "words"),
     [
         ({"data": {"x": [1], "y": [2]}}, "no column 't'; it has 'x, y'"),
+        ({"data": {"Zeit t (s)": [1], "y": [2]}}, "it has 'Zeit_t, y'"),
         ({"data": POINTS | {"y": [1, 2]}}, "'y' has 2 values and 't' has 4"),
         (
             {"data": pd.DataFrame(POINTS | {"y": [1, None, 2, 3]})},

@@ -1,6 +1,8 @@
 """Functions with local variables and loops, pasted from other languages."""
 
 import math
+import re
+import subprocess
 
 import pytest
 from programs import PROGRAMS, random_program
@@ -83,6 +85,18 @@ def test_a_function_may_use_the_columns_of_data():
     expected = Problem(variables="a, b", residuals="a*exp(b*t[i]) - y[i] for i = 1..rows", data=data)
     text = "f <- function(p) {\n model <- p[1]*exp(p[2]*t)\n model - y\n}"
     assert Problem(residuals=text, data=data).key == expected.key
+
+
+def test_shared_entries_keep_the_name_of_their_array():
+    text = "function F = f(x)\n w = exp(x);\n F = w.*w([2; 1]) - w - 1;\nend"
+    assert Problem(equations=text).to_dict()["parameters"] == {"w_1": "exp(x[1])", "w_2": "exp(x[2])"}
+
+
+def test_the_command_that_inspect_suggests_keeps_the_lines(cli_here):
+    text = _python("t = x**2  # it's \\ a square", "return t - 2")
+    suggested = re.search(r"broydenlab run (.*) --box", cli_here("inspect", "--equation", text).stdout)[1]
+    typed = subprocess.run(["bash", "-c", f"printf %s {suggested}"], capture_output=True, text=True).stdout
+    assert typed == f"--equation={text}"
 
 
 def _python(*lines):

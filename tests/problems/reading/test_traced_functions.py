@@ -136,6 +136,15 @@ def test_one_value_is_an_objective_and_another_number_of_them_are_residuals():
     assert Problem.from_function(np.cos, 1, posed_as="fixed_point").key == Problem(fixed_point="cos(x)").key
 
 
+def test_a_default_is_a_parameter_unless_a_loop_needs_it():
+    def series(x, c=1 / 3, terms=2):
+        return sum(x**k for k in range(1, terms + 1)) - c
+
+    problem = Problem.from_function(series, 1)
+    assert problem.to_dict()["parameters"] == {"c": "1/3"}
+    assert broydenlab.load_problem(problem, set={"c": 2}).key == Problem(equations="x + x^2 - 2").key
+
+
 def test_a_complex_function():
     expected = Problem(equations="z^3 - (1 + 2*I)", complex=True)
     assert Problem.from_function(lambda z: z**3 - (1 + 2j), 1, complex=True).key == expected.key
