@@ -7,7 +7,6 @@ import numpy as np
 
 from broydenlab.problems._door import Root
 
-from .._checking.agreement import in_batches
 from .._checking.rounded import agreed
 from .._engines.job import Engine
 from .._engines.wide import LOG10_2
@@ -18,7 +17,7 @@ from .._quantities.declared import LEAST_ERROR, LEFT_EXACT, OF_TRAJECTORY
 from .._runs.departure import departures
 from .._runs.driver import Batch
 from .._runs.measurement import Measurement, Runner, per_run
-from .._runs.rounded import Courses, courses, whole_runner
+from .._runs.rounded import Courses, courses
 from .._runs.stopping import Status, has_stopped, is_fault, is_near_root
 from .._runs.stored import shortened_logs
 from .._runs.task import Task
@@ -37,21 +36,20 @@ class Ended:
 
 def ended(task: Task, batch: Batch, engine: Engine) -> Iterator[Ended]:
     """Yields each run of the batch once."""
-    stated, runner = known_roots(task.problem).stated, whole_runner(task, engine)
-    for places in in_batches(runner, np.arange(len(batch)), runner.task.least_bits):
-        for own, found in courses(task, batch[places], engine):
-            runs, is_left = places[own], np.ones(len(own), dtype=bool)
-            for root, are_its in rounded_limits(found, lambda x: Runner(x, record(x), engine)).items():
-                is_left &= ~are_its
-                if stated:
-                    status = Status.CONVERGED if root.label == stated.label else Status.OTHER_ROOT
-                    yield Ended(runs[are_its], _stopping_as(status, found[are_its]), root)
-                    continue
-                for again, part in courses(about(task, root, is_limit=True), found.batch[are_its], engine):
-                    yield Ended(runs[are_its][again], part, root)
-            if is_left.any():
-                rest = _stopping_as(Status.OTHER_ROOT if stated else Status.NO_ROOT, found[is_left])
-                yield Ended(runs[is_left], rest, None)
+    stated = known_roots(task.problem).stated
+    for runs, found in courses(task, batch, engine):
+        is_left = np.ones(len(runs), dtype=bool)
+        for root, are_its in rounded_limits(found, lambda x: Runner(x, record(x), engine)).items():
+            is_left &= ~are_its
+            if stated:
+                status = Status.CONVERGED if root.label == stated.label else Status.OTHER_ROOT
+                yield Ended(runs[are_its], _stopping_as(status, found[are_its]), root)
+                continue
+            for again, part in courses(about(task, root, is_limit=True), found.batch[are_its], engine):
+                yield Ended(runs[are_its][again], part, root)
+        if is_left.any():
+            rest = _stopping_as(Status.OTHER_ROOT if stated else Status.NO_ROOT, found[is_left])
+            yield Ended(runs[is_left], rest, None)
 
 
 def _stopping_as(status: Status, found: Courses) -> Courses:

@@ -30,3 +30,23 @@ def compiled_norms(vectors: Wide, places: np.ndarray, n: int = 0) -> np.ndarray:
     out, flat = np.empty(places.shape), (x.reshape(len(x), -1) for x in (vectors.mantissa, vectors.exponent))
     compiled.norms(*flat, np.ascontiguousarray(places, dtype=np.int64), out, n)
     return out
+
+
+def squares(true: Wide, *others: Wide) -> list[np.ndarray]:
+    """To one scale: the square of each true vector, and those of the others' distances from it."""
+    parts = (true, *others)
+    joint = Wide(np.concatenate([x.mantissa for x in parts]), np.concatenate([x.exponent for x in parts]))
+    first, *rest = np.split(joint.scaled()[0], len(parts))
+    return [total(x * x) for x in (first, *(x - first for x in rest))]
+
+
+def first_off(ours: Wide, true: Wide, ends: np.ndarray, share: int) -> np.ndarray:
+    """For each run, the first k > 0 before its end at which its vector is off by more than the true one's
+    length over `share`, or else that end. The vectors are by entry, run and k."""
+    ends = ends.astype(np.int64)
+    if compiled:
+        compiled.first_off(ours.mantissa, ours.exponent, true.mantissa, true.exponent, ends, share**2)
+        return ends
+    k = np.arange(ends.max())
+    square, gap = squares(true[:, :, : len(k)], ours[:, :, : len(k)])
+    return np.minimum(ends, np.where((share**2 * gap > square) & (k > 0), k, len(k)).min(axis=1))

@@ -16,13 +16,13 @@ import numpy as np
 from broydenlab.problems import Problem
 
 from .._engines.job import Engine
-from .._engines.wide import Wide, total
+from .._engines.norms import first_off, squares
+from .._engines.wide import Wide
 from .._engines.words import LIMB, limbs_for
-from .._tapes.recipes import record
 from .._tapes.recording import Recorder
 from .._tapes.tape import Tape
 from .driver import Runs, Stage
-from .rounded import Courses, WholeRunner, vectors_of
+from .rounded import Courses, WholeRunner, vectors_of, whole_runner
 from .task import Task, scaled_rule
 
 SHARE = 10
@@ -33,6 +33,7 @@ _LEVELS = 6  # each with twice the bits
 _BEYOND = 100  # decades of the residual, by which the exact run may go deeper than the rounded one
 
 
+@lru_cache(maxsize=32)
 def exact_task(task: Task) -> Task:
     """It measures nothing, and has no rule but a tolerance that is far tighter."""
     rules: dict[str, Any] = {"rtol": None, "step_tol": None, "error_tol": None}
@@ -60,14 +61,6 @@ class _FromPoints(Runs):
         )
 
 
-def _squares(ours: Wide, true: Wide, *others: Wide) -> list[np.ndarray]:
-    """By run and k, to one scale: the square of the true vector, and those of the distances from it."""
-    parts = (true, ours, *others)
-    joint = Wide(np.concatenate([x.mantissa for x in parts]), np.concatenate([x.exponent for x in parts]))
-    first, *rest = np.split(joint.scaled()[0], len(parts))
-    return [total(x * x) for x in (first, *(x - first for x in rest))]
-
-
 class _Pass:
     """Of the exact runs, each up to its limit. `leaves` is inf for a rounded run that stays with it."""
 
@@ -82,14 +75,10 @@ class _Pass:
         self.vectors = vectors_of(runner, runs)
         if not task.problem.has_root:
             del self.vectors["error"]
-        k = np.arange(self.last.max() + 1)
-        is_off = np.zeros((len(limits), len(k)), dtype=bool)
+        first = self.last + 1
         for name, true in self.vectors.items():
-            square, gap = _squares(rounded.vectors[name][:, :, : len(k)], true)
-            is_off |= SHARE**2 * gap > square
-        is_off &= (k > 0) & (k <= self.last[:, None])
-        self.leaves = np.where(self.last < limits, self.last + 1, inf)
-        np.copyto(self.leaves, is_off.argmax(axis=1), where=is_off.any(axis=1))
+            first = first_off(rounded.vectors[name], true, first, SHARE)
+        self.leaves = np.where(first <= limits, first, inf)
 
 
 def _at(vectors: Mapping[str, Wide], name: str, runs: np.ndarray, k: np.ndarray) -> Wide:
@@ -102,8 +91,8 @@ def _is_sure(rounded: Courses, low: _Pass, places: np.ndarray, high: _Pass) -> n
     have_ended = (high.last < k) & (low.last[places] == high.last) & (low.status[places] == high.status)
     is_clear = np.zeros(len(runs), dtype=bool)
     for name in high.vectors:
-        vectors = _at(rounded.vectors, name, runs, k), _at(high.vectors, name, runs, k)
-        square, gap, doubt = _squares(*vectors, _at(low.vectors, name, places, k))
+        vectors = _at(high.vectors, name, runs, k), _at(rounded.vectors, name, runs, k)
+        square, gap, doubt = squares(*vectors, _at(low.vectors, name, places, k))
         is_clear |= (SHARE**2 * gap > square) & (doubt <= _CLEAR * gap)
     return (high.leaves == k) & (have_ended | (is_clear & (np.minimum(high.last, low.last[places]) >= k)))
 
@@ -112,8 +101,7 @@ def departures(rounded: Courses, engine: Engine) -> np.ndarray:
     """By run. NaN if it ends before, or if no precision tells the two apart."""
     task, found = rounded.task, np.full(len(rounded.batch), np.nan)
     assert task.format
-    exact = replace(exact_task(task), limit_is_known=True)
-    runner = WholeRunner(exact, record(exact), engine, whole=1)
+    runner = whole_runner(exact_task(task), engine)
     pending = np.arange(len(found))
     for bits in (LIMB * limbs_for(task.format.bits + LIMB - 1) << level for level in range(_LEVELS)):
         low = _Pass(runner, rounded, rounded.measurement.iterations, bits, noisy=True)

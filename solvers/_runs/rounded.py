@@ -6,6 +6,7 @@ can have, so all are played at full speed, and just those again step by step.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from hashlib import blake2b
 from math import inf
 from typing import Any
@@ -14,7 +15,7 @@ import numpy as np
 
 from .._engines.job import Engine
 from .._engines.wide import Wide
-from .._engines.words import ZERO
+from .._engines.words import ZERO, limbs_for
 from .._quantities.declared import OF_TRAJECTORY
 from .._tapes.program import Step
 from .._tapes.recipes import record
@@ -23,9 +24,16 @@ from .measurement import Measurement, Runner
 from .stopping import RUNNING, Status, is_among
 from .task import Task
 
+_FEWEST_STEPS, _STEPS_A_BIT = 64, 2  # at first. Broyden's method takes 1.44 at a double root that is 0
+_LONGER = 5  # times as many, for the runs that outlast those
+_BATCH_BYTES = 12_000_000  # of states and histories at a time
+
 
 class _WholeRuns(HistoryPlan):
     """Iterate k is in column k."""
+
+    def reach(self, expected: int) -> int:
+        return self.task.max_iterations
 
     def _first(self, last: Any) -> Any:
         return np.minimum(last - 1, 0)
@@ -37,15 +45,17 @@ class WholeRunner(Runner):
         return _WholeRuns(self.task)
 
 
+@lru_cache(maxsize=32)
 def whole_runner(task: Task, engine: Engine) -> WholeRunner:
-    """It measures only what follows from the trajectory, which leaves its tapes to the hardware."""
-    task = replace(task, own_quantities=OF_TRAJECTORY, measure=())
-    return WholeRunner(task, record(task), engine, whole=1)
+    """It observes only the trajectory, which leaves a rounded run to the hardware. Limits come later."""
+    task = replace(task, own_quantities=OF_TRAJECTORY, measure=(), limit_is_known=True)
+    program = record(task)
+    tapes = (replace(x.tape, observed=x.tape.observed[: 3 * program.n]) for x in program.steps)
+    steps = tuple(replace(step, tape=tape) for step, tape in zip(program.steps, tapes, strict=True))
+    return WholeRunner(task, replace(program, steps=steps), engine, whole=1)
 
 
 class _Rounded(Runs):
-    """Ends a run as `STALLED` if it is at a point where it has been, whenever the history is full."""
-
     starts: np.ndarray
     """In words: û, as the format has it."""
 
@@ -55,17 +65,15 @@ class _Rounded(Runs):
             self.starts = self._state[:, : self._n].copy()
         return going
 
-    def _play_until(self, step: Step, stage: Stage, due: np.ndarray, last: np.ndarray, history: Wide) -> None:
-        super()._play_until(step, stage, due, last, history)
-        going = self._unended(due)
-        k, points = self.iterations[going], history[self._program.groups["error"], going]
+    def may_stall(self) -> np.ndarray:
+        """For each run, whether it has met its limit at a point where it has been before."""
+        found = self.status == Status.ITERATION_LIMIT
+        k, points = self.iterations[found], self.history[self._program.groups["error"], found]
         is_same = np.arange(points.mantissa.shape[2]) < k[:, None]
         for part in points.mantissa, points.exponent:
             is_same &= (part == part[:, np.arange(len(k)), k, None]).all(axis=0)
-        self.status[going[is_same.any(axis=1)]] = Status.STALLED
-
-    def _unended(self, runs: np.ndarray) -> np.ndarray:
-        return runs[is_among(self.status[runs], RUNNING, Status.ITERATION_LIMIT)]
+        found[found] = is_same.any(axis=1)
+        return found
 
 
 class _Watched(_Rounded):
@@ -78,8 +86,8 @@ class _Watched(_Rounded):
     def _play_until(self, step: Step, stage: Stage, due: np.ndarray, last: np.ndarray, history: Wide) -> None:
         self._note(due)
         while len(due := due[(self.status[due] == RUNNING) & (self.iterations[due] < last[due])]):
-            Runs._play_until(self, step, stage, due, self.iterations + 1, history)
-            due = self._unended(due)
+            super()._play_until(step, stage, due, self.iterations + 1, history)
+            due = due[is_among(self.status[due], RUNNING, Status.ITERATION_LIMIT)]
             self.status[due[self._note(due)]] = Status.STALLED
 
     def _note(self, runs: np.ndarray) -> np.ndarray:
@@ -121,19 +129,31 @@ def vectors_of(runner: Runner, runs: Runs) -> dict[str, Wide]:
 
 
 def courses(task: Task, batch: Batch, engine: Engine) -> Iterator[tuple[np.ndarray, Courses]]:
-    """Yields each run of the batch once, with its place."""
-    runner = whole_runner(task, engine)
-    stages = [Stage(runner.task.least_bits, inf)]
+    """Yields each run of the batch once, with its place.
 
-    def played(kind: type[_Rounded], part: Batch) -> Courses:
-        limits, plan = part.iteration_limits(task), runner.history_plan
-        runs = kind(runner.task, runner.program, engine, part, limits, stages, False, plan, keeps_ends=False)
-        runs.finish()
-        return Courses(task, part, runner.measured(runs), runs.starts, vectors_of(runner, runs))
-
-    found = played(_Rounded, batch)
-    may_stall = found.measurement.status == Status.STALLED
-    if not may_stall.all():
-        yield np.flatnonzero(~may_stall), found[~may_stall]
-    if may_stall.any():
-        yield np.flatnonzero(may_stall), played(_Watched, batch[may_stall])
+    All iterates are kept, so runs are played in groups of like length: the few that outlast one begin again.
+    """
+    assert task.format
+    runner, limits = whole_runner(task, engine), batch.iteration_limits(task)
+    stages, plan = [Stage(runner.task.least_bits, inf)], runner.history_plan
+    state_bytes = 8 * runner.program.width * (2 + limbs_for(stages[0].bits))
+    due: list[tuple[type[_Rounded], np.ndarray, int]]
+    due = [(_Rounded, np.arange(len(batch)), max(_FEWEST_STEPS, _STEPS_A_BIT * task.format.bits))]
+    while due:
+        kind, waiting, most = due.pop()
+        most = min(most, task.max_iterations)
+        size = max(1, _BATCH_BYTES // (36 * task.problem.n * most + state_bytes))  # 12 bytes a value
+        watched, longer = [], []
+        for places in np.array_split(waiting, -(-len(waiting) // size)):
+            part, cut = batch[places], np.minimum(limits[places], most)
+            runs = kind(runner.task, runner.program, engine, part, cut, stages, False, plan, keeps_ends=False)
+            runs.finish()
+            may_stall = runs.may_stall() & (kind is _Rounded)
+            goes_on = (runs.status == Status.ITERATION_LIMIT) & (cut < limits[places]) & ~may_stall
+            watched += places[may_stall].tolist()
+            longer += places[goes_on].tolist()
+            if (has_ended := ~(may_stall | goes_on)).any():
+                found = Courses(task, part, runner.measured(runs), runs.starts, vectors_of(runner, runs))
+                yield places[has_ended], found[has_ended]
+        due += [(kind, np.array(longer), _LONGER * most)] if longer else []
+        due += [(_Watched, np.array(watched), most)] if watched else []

@@ -29,16 +29,20 @@ def test_both_give_the_same_bits(n, monkeypatch):
     factors = wide.Wide(mantissa[..., 0], np.minimum(exponent[..., 0], 0))
     factors.exponent[:: n + 1] = np.sort(factors.exponent[:: n + 1], axis=0)[::-1]  # as pivoting leaves them
 
+    near, ends = wide.Wide(mantissa * (1 + rng.normal(size=shape) / 14), exponent), rng.integers(1, 7, 40)
+
     def all_norms():
         return (
             log2_norms(E),
             log2_norms(E, places),
             log2_spectral_norms(E, places, n),
             log2_singular_values(factors, n),
+            norms.first_off(near, E, ends, 10),
         )
 
     assert norms.compiled
     in_c = all_norms()
     monkeypatch.setattr(norms, "compiled", None)
     np.testing.assert_equal(in_c, all_norms())
+    assert 0.1 < (in_c[-1] < ends).mean() < 0.9
     assert np.isfinite(in_c[2]).mean() > 0.6

@@ -16,10 +16,10 @@ static int as_matrix(PyObject *object, void *buffer)
     return PyObject_GetBuffer(object, buffer, PyBUF_STRIDES) ? 0 : Py_CLEANUP_SUPPORTED;
 }
 
-static bool are_alike(const Py_buffer *doubles, const Py_buffer *integers)
+static bool are_alike(const Py_buffer *doubles, const Py_buffer *integers, int axes)
 {
-    bool alike = doubles->ndim == 2 && integers->ndim == 2 && doubles->itemsize == 8 && integers->itemsize == 4;
-    for (int axis = 0; alike && axis < 2; axis++)
+    bool alike = doubles->ndim == axes && integers->ndim == axes && doubles->itemsize == 8 && integers->itemsize == 4;
+    for (int axis = 0; alike && axis < axes; axis++)
         alike = doubles->shape[axis] == integers->shape[axis] &&
                 (doubles->shape[axis] < 2 || !doubles->len || doubles->strides[axis] == 2 * integers->strides[axis]);
     return alike;
@@ -34,7 +34,7 @@ static PyObject *norms(PyObject *Py_UNUSED(module), PyObject *arguments)
     if (!PyArg_ParseTuple(arguments, "O&O&y*w*i", as_matrix, &b[MANTISSAS], as_matrix, &b[EXPONENTS], &b[PLACES],
                           &b[OUT], &n))
         return NULL;
-    if (!are_alike(&b[MANTISSAS], &b[EXPONENTS])) return released(b, BUFFERS, false);
+    if (!are_alike(&b[MANTISSAS], &b[EXPONENTS], 2)) return released(b, BUFFERS, false);
     const Py_ssize_t length = b[MANTISSAS].shape[0], *const strides = b[MANTISSAS].strides, count = b[PLACES].len / 8;
     const Vectors vectors = {b[MANTISSAS].buf, b[EXPONENTS].buf, length, strides[0] / 8, strides[1] / 8};
     const int64_t *const places = b[PLACES].buf;
@@ -44,6 +44,33 @@ static PyObject *norms(PyObject *Py_UNUSED(module), PyObject *arguments)
     if (fits && n == 0) log2_norms(vectors, places, count, out);
     if (fits && n) log2_spectral_norms(vectors, n, places, count, out, room);
     free(room);
+    return released(b, BUFFERS, fits);
+}
+
+/* The vectors of one run, from arrays by entry, run and k. */
+static Vectors of_run(const Py_buffer *mantissas, const Py_buffer *exponents, Py_ssize_t run)
+{
+    const Py_ssize_t *const strides = mantissas->strides, first = run * strides[1] / 8;
+    return (Vectors){(const double *)mantissas->buf + first, (const int32_t *)exponents->buf + first,
+                     mantissas->shape[0], strides[0] / 8, strides[2] / 8};
+}
+
+static PyObject *first_off_all(PyObject *Py_UNUSED(module), PyObject *arguments)
+{
+    enum { OURS, OUR_EXPONENTS, EXACT, EXACT_EXPONENTS, ENDS, BUFFERS };
+    Py_buffer b[BUFFERS];
+    double factor;
+    if (!PyArg_ParseTuple(arguments, "O&O&O&O&w*d", as_matrix, &b[OURS], as_matrix, &b[OUR_EXPONENTS], as_matrix,
+                          &b[EXACT], as_matrix, &b[EXACT_EXPONENTS], &b[ENDS], &factor))
+        return NULL;
+    const Py_ssize_t count = b[ENDS].len / 8;
+    int64_t *const ends = b[ENDS].buf;
+    bool fits = are_alike(&b[OURS], &b[OUR_EXPONENTS], 3) && are_alike(&b[EXACT], &b[EXACT_EXPONENTS], 3) &&
+                b[OURS].shape[0] == b[EXACT].shape[0] && b[OURS].shape[1] == count && b[EXACT].shape[1] == count;
+    for (Py_ssize_t run = 0; fits && run < count; run++)
+        if ((fits = ends[run] <= b[OURS].shape[2] && ends[run] <= b[EXACT].shape[2]))
+            ends[run] = first_off(of_run(&b[OURS], &b[OUR_EXPONENTS], run), of_run(&b[EXACT], &b[EXACT_EXPONENTS], run),
+                                  ends[run], factor);
     return released(b, BUFFERS, fits);
 }
 

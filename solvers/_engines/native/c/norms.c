@@ -246,3 +246,30 @@ EXPORT(log2_spectral_norms, spectral, (matrices, n, places, count, out, room),
        Vectors matrices, int n, const int64_t *places, ptrdiff_t count, double *out, void *room)
 EXPORT(orthogonalise, jacobi, (matrices, exponents, n, count, squares, room),
        const double *matrices, const int32_t *exponents, int n, ptrdiff_t count, double *squares, void *room)
+
+static inline double scaled(Vectors v, ptrdiff_t place, int64_t top)
+{
+    const int64_t field = v.exponents[place] - top + 1023;
+    const union { int64_t bits; double value; } power = {(field > 0 ? field : 0) << 52};
+    return power.value * v.mantissas[place];
+}
+
+int64_t first_off(Vectors ours, Vectors exact, int64_t end, double factor)
+{
+    for (int64_t k = 1; k < end; k++) {
+        int64_t top = INT32_MIN;
+        double square = 0, gap = 0;
+        for (ptrdiff_t i = 0; i < ours.length; i++) {
+            const int32_t a = ours.exponents[k * ours.stride + i * ours.pitch];
+            const int32_t b = exact.exponents[k * exact.stride + i * exact.pitch], larger = a > b ? a : b;
+            top = larger > top ? larger : top;
+        }
+        for (ptrdiff_t i = 0; i < ours.length; i++) {
+            const double x = scaled(exact, k * exact.stride + i * exact.pitch, top);
+            const double difference = scaled(ours, k * ours.stride + i * ours.pitch, top) - x;
+            square += x * x, gap += difference * difference;
+        }
+        if (factor * gap > square) return k;
+    }
+    return end;
+}

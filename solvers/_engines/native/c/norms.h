@@ -16,6 +16,9 @@ typedef struct {
 /* `log2_norms`, of the vectors at these places. A negative place gives NaN. */
 void log2_norms(Vectors vectors, const int64_t *places, ptrdiff_t count, double *out);
 
+/* `first_off`, for one run: its vectors are those of its iterates. It gives `end` if none before that is off. */
+int64_t first_off(Vectors ours, Vectors exact, int64_t end, double factor);
+
 /* The next two need so many bytes of room, for n by n matrices. */
 #define AT_ONCE 4
 static inline size_t room_for(size_t n) { return 2 * n * n * AT_ONCE * sizeof(double); }
