@@ -6,9 +6,10 @@ import io
 import textwrap
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 
 from broydenlab._presentation import latex
-from broydenlab._presentation.escaping import NUMBER, for_csv, for_latex, for_markdown, one_line
+from broydenlab._presentation.escaping import NUMBER, for_csv, for_markdown, one_line
 from broydenlab._presentation.numbers import LEFT_OUT, NO_VALUE
 from broydenlab._presentation.tables import Table
 from broydenlab.problems import InputError
@@ -33,13 +34,16 @@ def render(tables: Iterable[Table], format: str = "text", *, width: int | None =
     texts = []
     for table in tables:
         parts = [_in_full(table)] if format == "csv" else list(_cut(table, format, width))
+        write = _RENDERERS[format]
+        if format == "latex":
+            write = partial(latex.table, size=latex.largest_size(parts))
         for part in parts:
             entries = [list(map(one_line, line)) for line in zip(*part, strict=True)]
             title, notes = table.title if part is parts[0] else "", table.notes if part is parts[-1] else ()
             is_right = _numeric_columns(entries)
             if table.are_figures:
                 is_right[len(table.keys) :] = [True] * (len(part) - len(table.keys))
-            texts.append(_RENDERERS[format](entries, is_right, one_line(title), list(map(one_line, notes))))
+            texts.append(write(entries, is_right, one_line(title), list(map(one_line, notes))))
     return "\n".join(texts)
 
 
@@ -60,7 +64,7 @@ def paragraph(text: str, format: str = "text", width: int = WIDTH) -> str:
             text_width(line) - len(line), 0
         )  # characters that take two columns, which textwrap ignores
         return textwrap.fill(line, max(width - wide, width // 2, 1), break_on_hyphens=False) + "\n\n"
-    return {"markdown": for_markdown, "latex": for_latex}[format](line) + "\n\n"
+    return {"markdown": for_markdown, "latex": latex.typeset}[format](line) + "\n\n"
 
 
 def narrowed(width: int | None) -> int:

@@ -61,7 +61,8 @@ def test_every_output_names_an_assumption_and_only_that(constant, root, make_fol
     ]
     texts = [said(cli_here(*command)) for command in commands] + [broydenlab.report(folder).read_text()]
     for text in texts:
-        assert ("below 1e-4931 in size is assumed to be 0" in text) == (constant == UNSHOWN), text
+        bound = "$10^{-4931}$" if r"\begin" in text else "1e-4931"
+        assert (f"below {bound} in size is assumed to be 0" in text) == (constant == UNSHOWN), text
     assert ("(theorem)" in texts[0]) == (constant == SHOWN)
 
 

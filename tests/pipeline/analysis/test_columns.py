@@ -62,6 +62,8 @@ def test_a_reader_has_one_table_with_dashes(cli_here, folder, format, header, ro
         "table", folder, "--columns=runs,error_max", "--columns=zeta_min,root", "--format", format
     )
     text, error = " ".join(done.stdout.split()), f"{10 ** rows.log10_error.max():.1e}"
+    if format == "latex":
+        error = rf"${error[:3]}\cdot10^{{{float(error[4:]):.0f}}}$"
     assert text.count(header) == 1 and row.format(runs=len(rows), error=error) in text
 
 

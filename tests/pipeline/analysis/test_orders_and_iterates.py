@@ -153,7 +153,9 @@ def test_replay_has_the_same_columns(make_folder, cli_here):
     assert np.log10(np.linalg.norm(points.astype(float), axis=1)) == pytest.approx(run.log10_error, abs=1e-12)
     for format in ("text", "markdown", "latex"):
         text = cli_here("replay", folder, *flags, "--format", format).stdout
-        assert all(word in text for word in ("ACOC", "order 2", lines[-1]["u3"]))
+        factor, _, exponent = lines[-1]["u3"].partition("e")
+        u3 = rf"${factor}\cdot10^{{{int(exponent)}}}$" if format == "latex" else lines[-1]["u3"]
+        assert all(word in text for word in ("ACOC", "order 2", u3))
 
 
 @pytest.mark.parametrize("m", ["0", "x", "1,", "1.5"])

@@ -163,7 +163,7 @@ def test_a_cell_without_kept_runs_prints_minus_one(cli_here, make_folder, format
     folder = make_folder(problem="example1", series=1, j=3, runs=3, max_iterations=5)
     done = cli_here("table", folder, "--format", format, *EVERYTHING)
     assert done.returncode == 0
-    assert done.stdout.count(" -1") >= 25
+    assert done.stdout.count(" $-1$" if format == "latex" else " -1") >= 25
     assert "unresolved" in done.stdout
     assert "nan" not in done.stdout
 

@@ -1,9 +1,11 @@
 import csv
 import io
 import math
+import re
 import shutil
 import subprocess
 from html.parser import HTMLParser
+from itertools import product
 
 import mpmath
 import pytest
@@ -85,6 +87,45 @@ def test_latex_is_escaped_ascii():
     assert r"\input" not in text
 
 
+@pytest.mark.parametrize(
+    ("text", "typeset"),
+    [
+        ("1.2e-15", r"$1.2\cdot10^{-15}$"),
+        ("-4.8e+00", "$-4.8$"),
+        ("-3.1%", r"$-3.1$\%"),
+        ("1e-5-2.0e+03i", r"$10^{-5}-2.0\cdot10^{3}i$"),
+        ("A (-1.2, 1)", "A ($-1.2$, 1)"),
+        ("0.5 [-1, 1e+02]", "0.5 {[}$-1$, $10^{2}$]"),
+        ("tol = 1e-30.", "tol = $10^{-30}$."),
+        *((same, same) for same in ("0.618", "run-1e-3", "r12e45", "123456e78901", "exp(-2)", "2-3")),
+        ("give --tol 1e-30", "give -{}-tol 1e-30"),
+    ],
+)
+def test_latex_sets_numbers_as_mathematics(text, typeset):
+    lines = rendered(["it"], [[text]], "latex", notes=[text]).splitlines()
+    assert rf"{typeset} \\" in lines and rf"{typeset}\par" in lines
+
+
+def test_latex_leaves_the_numbers_in_a_name():
+    name = "decay 1e-3"
+    text = rendered(["problem", "q"], [[name, "1e-3"]], "latex", title=name, notes=[f"{name}: below 1e-3"])
+    assert text.count(name) == 3 and text.count("$10^{-3}$") == 2
+
+
+def of_magnitudes(columns, rows=1):
+    return rendered(["k", *"a" * columns], [[1, *["-1.2e-15"] * columns]] * rows, "latex")
+
+
+def test_latex_takes_the_largest_size_that_fits():
+    def sizes(*shape):
+        return re.findall(r"\\begin\{center\}\\(\w+)", of_magnitudes(*shape))
+
+    assert [sizes(2, rows) for rows in (3, 34, 40, 48)] == [
+        [size] for size in ("normalsize", "small", "footnotesize", "scriptsize")
+    ]
+    assert sizes(7) != ["normalsize"] and sizes(8) == ["scriptsize"] * 2  # the parts of a table are alike
+
+
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_latex_compiles_without_packages_and_fits_the_page(tmp_path):
     rows = [[name, "k̄ ‖F‖⁺ Λ₁⁻ ζ δ α ū"] for name in AWKWARD] * 10
@@ -92,6 +133,9 @@ def test_latex_compiles_without_packages_and_fits_the_page(tmp_path):
     body += rendered(["k", *"abcdefghijklmnopqrst"], [[k, *["-1.2e-2506"] * 20] for k in range(70)], "latex")
     body += rendered(["why", "it"], [["many short words " * 8, "½‖Jᵀr‖² ∇f √2 Żółć --tol"]], "latex")
     assert "U+" not in body.partition("many short words")[2]
+    body += "".join(of_magnitudes(columns, rows) for columns in range(4, 9) for rows in (1, 32, 48))
+    for word, count in product(["Word", "mmm", "ill", "0.618", "-1e+100-2e-05i"], range(1, 26)):
+        body += rendered([word] * count, [[word] * count], "latex")
     (tmp_path / "t.tex").write_text(rf"\documentclass{{article}}\begin{{document}}{body}\end{{document}}")
     done = subprocess.run(
         ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "t"], cwd=tmp_path, capture_output=True
