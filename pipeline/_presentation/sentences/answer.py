@@ -27,7 +27,8 @@ from broydenlab.solvers._door import is_own
 Cells = Sequence[CellRoots]
 Problems = Sequence[tuple[str, Cells]]
 
-_MOST_NAMED = 3  # methods or roots in one sentence
+_MOST_NAMED = 3  # methods, roots or coordinates in one sentence
+_MOST_PARAMETERS = 12  # of a fit, which are what it is run for
 _MOST_RATES = 2  # in one sentence; more are left to a table
 _MOST_ADVISED = 2  # problems
 _FEWEST_DIGITS, _MOST_DIGITS = 6, 40  # of a coordinate in a sentence
@@ -132,9 +133,8 @@ def _opening(name: str, cells: Cells, may_try: bool) -> str:
     if not places:  # cells of one run each list no roots
         return opening
     if _is_one_root(cells):
-        return (
-            f"{opening}, {'each' if places[0].moves else 'all'} to {_described(ranked[0], places, may_try)}"
-        )
+        which = f", {'each' if places[0].moves else 'all'}" * (total.converged > 1)
+        return f"{opening}{which} to {_described(ranked[0], places, may_try)}"
     noun = "kinds of root" if any(place.moves for place in places) else "roots"
     free = [bool(place.root and place.root.is_free) for place in places]
     where = " on a continuum" if all(free) else ", some on a continuum" * any(free)
@@ -183,11 +183,12 @@ def _is_one_root(cells: Cells) -> bool:
 
 
 def _described(group: AtRoot, among: Sequence[RootPlace], may_try: bool) -> str:
-    place, variables = group[0][1].place, group[0][0].problem.variables
+    place, problem = group[0][1].place, group[0][0].problem
     point = written(among, _FEWEST_DIGITS)[place.label]
     point = point if point.digits <= _MOST_DIGITS else written([place], _FEWEST_DIGITS)[place.label]
     measured = _rates([(cell, reached.tally) for cell, reached in group], place, may_try)
-    where = f"which {VARIES}" if place.moves else briefly(variables, point.coordinates)
+    most = _MOST_PARAMETERS if problem.posed_as == "residuals" else _MOST_NAMED
+    where = f"which {VARIES}" if place.moves else briefly(problem.variables, point.coordinates, most)
     return f"root {place.name} ({where}), {kind_in_words(place)}{measured}"
 
 

@@ -80,10 +80,10 @@ def unlisted_roots(census: Census | None) -> str:
     return f"{count} other{'s' * (count > 1)}" if count else "others"
 
 
-def briefly(variables: Sequence[str], coordinates: Sequence[str]) -> str:
+def briefly(variables: Sequence[str], coordinates: Sequence[str], most: int = _BRIEF_COORDINATES) -> str:
     """Such as x = 1, y = -2.5."""
     pairs = [f"{shortened(name, 12)} = {value}" for name, value in zip(variables, coordinates, strict=True)]
-    return ", ".join(pairs[:_BRIEF_COORDINATES] + ["…"] * (len(pairs) > _BRIEF_COORDINATES))
+    return ", ".join(pairs[:most] + ["…"] * (len(pairs) > most))
 
 
 def _digits_apart(roots: Sequence[Root], least: int) -> int:

@@ -95,6 +95,12 @@ def test_one_run_from_a_start_says_what_its_limit_is(make_folder):
     assert "root A (x = 0, y = 0), a saddle point with f = 1" in answer
 
 
+def test_a_fit_opens_with_all_its_parameters(make_folder):
+    cubic = [f"a + b*{t} + c*{t}^2 + d*{t}^3 - {1 + 2 * t + 3 * t**2 + 4 * t**3}" for t in range(5)]
+    folder = make_folder(problem=Problem(residuals=cubic, start=0), start_factor=1, method="newton")
+    assert "(100%) to root A (a = 1, b = 2, c = 3, d = 4), a local minimum" in printed(folder)[0][0]
+
+
 def test_an_assumption_is_not_lost(make_folder):
     problem = Problem(equations="x^2 + besselj(0, 1) + besselj(2, 1) - 2*besselj(1, 1)", box=[0, 1])
     folder = make_folder(problem=problem, method="newton", runs=2, tol="1e-20")
