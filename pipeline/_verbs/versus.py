@@ -16,7 +16,7 @@ from broydenlab._presentation.files import picture_file, write_picture
 from broydenlab._presentation.formats import fits
 from broydenlab._presentation.result import Result
 from broydenlab._presentation.sentences.arithmetic import no_machine, refuted_values
-from broydenlab._presentation.sentences.caveats import assumed, unsettled
+from broydenlab._presentation.sentences.caveats import assumed_of, unsettled
 from broydenlab._presentation.sentences.optima import meaning_of_f
 from broydenlab._presentation.tables import TEXT, Column, Table, in_paper
 from broydenlab.problems import InputError
@@ -273,10 +273,10 @@ class Versus(Result):
 
     def _on_trust(self) -> Iterator[str]:
         yield from no_machine(self._cells)
+        roots = [(run.cell.problem.name, run.trace.root.problem) for run in self._runs if run.trace.root]
+        yield from assumed_of([*((cell.problem.name, cell.problem) for cell in self._cells), *roots])
         for run in self._runs:
             trace, which = run.trace, f"{run.entry.method} on {run.cell.problem.name}"
-            yield from assumed(run.cell.problem)
-            yield from assumed(trace.root.problem) if trace.root else ()
             yield from (f"{which}: {text}" for text in refuted_values(trace))
             for name in (name for name, k in trace.unsettled.items() if trace.iterations in k):
                 yield unsettled(name, f"at the end of {which}")

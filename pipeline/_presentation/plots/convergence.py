@@ -33,6 +33,7 @@ _LABELS = {
 }
 _AT_A_ROOT = ("converged", "other_root")
 _LEAST_SHOWN = 30  # steps
+_MOST_DOTS, _DOT = 40, 3.0  # on a curve, and their size
 _USUAL = ("error", "residual", "q", "eps")
 _LOOKS: dict[str, tuple[str, Any]] = {
     "typical": (style.BLUE, "-"),
@@ -47,8 +48,18 @@ class Course(NamedTuple):
     label: str
     colour: str
     dashes: Any
+    marker: str
     trace: Trace
     is_rival: bool = False
+
+    def in_legend(self) -> Line2D:
+        look = {"color": self.colour, "linestyle": self.dashes, "marker": self.marker}
+        return Line2D([], [], **look, ms=_DOT, mew=0, label=style.literal(self.label))
+
+
+def marker_for(traces: Iterable[Trace]) -> str:
+    """For the runs that share an entry of the legend: a dot for each step, if they are all short."""
+    return "o" * all(one.iterations < _MOST_DOTS for one in traces)
 
 
 def telling_cell(family: Family, sketches: Sequence[Sketch]) -> tuple[Cell, Sketch]:
@@ -69,7 +80,7 @@ def replay_examples(cell: Cell, sketch: Sketch) -> list[Course]:
         with suppress(NoProblem):
             found = replayed(cell, run)
             status = "" if found.status == "converged" else f", {found.status.replace('_', ' ')}"
-            courses.append(Course(f"{role}: run {run}{status}", *_LOOKS[role], found))
+            courses.append(Course(f"{role}: run {run}{status}", *_LOOKS[role], marker_for([found]), found))
     return courses
 
 
@@ -103,8 +114,7 @@ def convergence_figure(
     marks: dict[str, Artist] = {}
     for axes, name in zip(panels, shown, strict=True):
         marks |= draw_panel(axes, name, courses, _expected_q(cell, courses))
-    lines = [Line2D([], [], color=x.colour, linestyle=x.dashes, label=x.label) for x in courses]
-    style.add_legend(figure, [*lines, *marks.values()])
+    style.add_legend(figure, [*(course.in_legend() for course in courses), *marks.values()])
     return figure
 
 
@@ -160,9 +170,10 @@ def _draw_curves(
         style.powers_of_ten(axes.yaxis, low, high)
     for rank, (course, curve) in enumerate(zip(courses, curves, strict=True)):
         colour, dashes, is_minor = course.colour, course.dashes, rank and not course.is_rival
-        width, marker, size = 1.0 if is_minor else 1.5, "o" if len(curve) <= 40 else "", 3.0
+        is_point = np.isfinite(curve).sum() == 1  # which no line would show
+        width, marker, size = 1.0 if is_minor else 1.5, "o" if is_point else course.marker, _DOT
         is_erratic = is_minor or (course.is_rival and course.trace.status != "converged")
-        if name == "q" and is_erratic and not marker:  # such ratios, joined up, would fill the panel
+        if name == "q" and is_erratic and len(curve) > _MOST_DOTS:  # joined up, they would fill the panel
             dashes, marker, size = "", "o", 1.4
         order = 2.3 - 0.001 * rank
         axes.plot(

@@ -1,6 +1,5 @@
 """The runs of several methods or cells in one figure."""
 
-import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import product
@@ -8,18 +7,24 @@ from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from broydenlab._analysis.contests.competitors import Competitors
 from broydenlab._campaign.cell import Cell
 from broydenlab._campaign.sampling import NoProblem
 from broydenlab._presentation.cells import ALPHA, by_problem, of_cell, telling, told_apart
 from broydenlab._presentation.plots import style
-from broydenlab._presentation.plots.convergence import Course, draw_panel, is_defined, panels_of, replayed
+from broydenlab._presentation.plots.convergence import (
+    Course,
+    draw_panel,
+    is_defined,
+    marker_for,
+    panels_of,
+    replayed,
+)
 from broydenlab.problems import InputError
 from broydenlab.solvers._door import Trace
 
-_MOST_PANELS = 24
+_MOST_PANELS, _ACROSS = 24, 4
 _TITLE = 28  # characters in a line above a panel
 
 # Neighbours differ in both, so that they stay apart in grey print.
@@ -41,7 +46,10 @@ def rivals_figure(runs: Mapping[str, Mapping[str, Trace]], asked: Sequence[str] 
     """
     labels = list(dict.fromkeys(label for curves in runs.values() for label in curves))
     check_size(len(runs), len(labels))
-    looks = dict(zip(labels, _LOOKS, strict=False))
+    looks = {
+        label: (*look, marker_for(curves[label] for curves in runs.values() if label in curves))
+        for label, look in zip(labels, _LOOKS, strict=False)
+    }
     courses = {
         title: [Course(label, *looks[label], trace, is_rival=True) for label, trace in curves.items()]
         for title, curves in runs.items()
@@ -53,18 +61,15 @@ def rivals_figure(runs: Mapping[str, Mapping[str, Trace]], asked: Sequence[str] 
         names = [x for x in names if x == "residual" or (len(runs) == 1 and is_defined(x, every))]
     places = list(product(courses, names))
     heading = next(iter(runs)) if len(runs) == 1 else ""
-    figure, panels = style.new_figure(heading, len(places), size=(2.7, 2.6))
+    across = len(names) if len(runs) > 1 and 1 < len(names) <= _ACROSS else _ACROSS  # a row for each title
+    figure, panels = style.new_figure(heading, len(places), across=across, size=(2.7, 2.6))
     marks: dict[str, Artist] = {}
     for axes, (title, name) in zip(panels, places, strict=True):
         marks |= draw_panel(axes, name, courses[title])
         if not heading:
-            lines = textwrap.fill(style.literal(title, 3 * _TITLE), _TITLE, break_on_hyphens=False)
-            axes.set_title(lines, fontsize=style.FONT_SIZE)
-    handles = [
-        Line2D([], [], color=colour, linestyle=dashes, label=style.literal(label))
-        for label, (colour, dashes) in looks.items()
-    ]
-    style.add_legend(figure, [*handles, *marks.values()])
+            axes.set_title(style.in_lines(title, _TITLE), fontsize=style.FONT_SIZE)
+    handles = {course.label: course.in_legend() for course in every}
+    style.add_legend(figure, [*handles.values(), *marks.values()])
     return figure
 
 

@@ -3,6 +3,7 @@
 import io
 import math
 import re
+import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -23,7 +24,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
 from broydenlab._campaign.settings.declaring import with_default_numerics
-from broydenlab._presentation.escaping import one_line
+from broydenlab._presentation.escaping import one_line, shortened
 
 # From the palette of Okabe and Ito, which readers with any kind of colour blindness can tell apart.
 BLUE, VERMILION, GREEN, ORANGE, SKY, PINK = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#56B4E9", "#CC79A7"
@@ -35,6 +36,7 @@ FONT_SIZE = 9
 PANEL_WIDTH, PANEL_HEIGHT = 3.2, 2.6  # inches
 
 _SCREEN_DPI, _SHARPNESS = 100, 2
+_MOST_LINES = 4  # that the text of a title may fill
 
 # Journals refuse Matplotlib's default Type 3 fonts. With a fixed salt and no date, a figure has fixed bytes.
 _SETTINGS: dict[Any, Any] = {"pdf.fonttype": 42, "svg.hashsalt": "broydenlab", "svg.image_inline": True}
@@ -56,7 +58,7 @@ def new_figure(
     columns = math.ceil(panels / rows)
     figure = Picture(figsize=(max(size[0] * columns, 5.2), size[1] * rows + 0.8))
     figure.set_layout_engine("constrained", w_pad=0.06, h_pad=0.06)
-    figure.suptitle(literal(title, int(11 * figure.get_figwidth())), fontsize=FONT_SIZE + 2)
+    figure.suptitle(in_lines(title, int(11 * figure.get_figwidth())), fontsize=FONT_SIZE + 2)
     grid = figure.add_gridspec(rows, columns)
     all_axes = [figure.add_subplot(grid[index]) for index in range(panels)]
     for axes in all_axes:
@@ -108,6 +110,17 @@ def literal(text: str, most: int = 60) -> str:
     if len(text) > most:
         text = f"{text[: most // 2]}…{text[1 - most // 2 :]}"
     return text.replace("$", r"\$")
+
+
+def in_lines(title: str, width: int) -> str:
+    """A `literal` in lines of so many characters. They end between its clauses where that is enough."""
+    lines: list[str] = []
+    for clause in re.split(r"(?<=[,:]) (?![^(]*\))", one_line(shortened(title, _MOST_LINES * width))):
+        if lines and len(lines[-1]) + len(clause) < width:
+            lines[-1] += f" {clause}"
+        else:
+            lines += textwrap.wrap(clause, width, break_on_hyphens=False)
+    return "\n".join(literal(line, width) for line in lines)
 
 
 def decimal_text(exact: str) -> str:

@@ -61,7 +61,12 @@ def assumed_in(cells: Iterable[Cell]) -> list[str]:
     problems = {(cell.problem.name, cell.problem.key): cell.problem for cell in cells}.values()
     if len(problems) == 1:
         return assumed(next(iter(problems)))
-    return _grouped((problem.name, notice) for problem in problems for notice in assumed(problem))
+    return assumed_of((problem.name, problem) for problem in problems)
+
+
+def assumed_of(problems: Iterable[tuple[str, Problem]]) -> list[str]:
+    """Each sentence begins with the names under which its problems are given."""
+    return _grouped((name, notice) for name, problem in problems for notice in assumed(problem))
 
 
 def assumed_at(places: Iterable["RootPlace"], *more_subjects: str) -> list[str]:

@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+import re
 
 import manual
 import mpmath
@@ -62,6 +63,40 @@ def test_the_command(cli_here, tmp_path):
     assert "<svg" in (tmp_path / "curves.svg").read_text()
     text = cli_here("versus", *typed).stdout
     assert f"{second['iterations']}*" in text and f"{first['iterations']}*" not in text and "COC" in text
+
+
+@pytest.mark.parametrize("root", [{}, {"root": [0]}])
+def test_an_assumption_names_its_problem(root):
+    zero = "besselj(0, 1) + besselj(2, 1) - 2*besselj(1, 1)"
+    doubtful = Problem(name="doubtful", equations=[f"x^2 + {zero}"], start=[1], **root)
+    with pytest.warns(Warning, match="^doubtful: "):
+        runs = broydenlab.versus(problem=[SQUARE, doubtful], method="newton", tol="1e-10")
+    (note,) = (line for line in runs.attrs["latex"].splitlines() if "assumed" in line)
+    assert note.startswith("doubtful: A constant")
+
+
+def test_a_quantity_of_ones_own(cli_here, tmp_path):
+    """At a simple root, the residual over the error tends to |F′|."""
+    file, picture = tmp_path / "slope.py", tmp_path / "curves.svg"
+    file.write_text(
+        "from broydenlab.solvers import Quantity, norm\n"
+        "slope = Quantity('slope', lambda F, x: norm(x.f) / norm(x.error))\n"
+    )
+    runs = broydenlab.versus(problem=SQUARE, method=["newton", "halley"], measure=str(file))
+    assert list(runs["slope"]) == pytest.approx([math.sqrt(8)] * 2)
+    typed = ["--equation", "x^2 - 2", "--start", 1, "--method", "newton", "--measure", file]
+    assert "2.8284" in cli_here("versus", *typed, "--plot", picture, "--panel", "slope").stdout
+    assert "<!-- slope -->" in picture.read_text()
+
+
+def test_titles_are_whole(tmp_path):
+    picture = tmp_path / "curves.svg"
+    broydenlab.versus(problem=["powell-singular", "rosenbrock"], method="newton", tol="1e-5", plot=picture)
+    assert all(f"<!-- {x} -->" in picture.read_text() for x in ("powell-singular:4,", "start (3, -1, 0, 1)"))
+    name = "a problem with so long a name that one line cannot hold it"
+    long = Problem(name=name, equations=["x^2 - 2"], start=[1])
+    broydenlab.versus(problem=long, method="newton", plot=picture, panel="residual")
+    assert name in " ".join(re.findall("<!-- (.*) -->", picture.read_text()))
 
 
 def test_methods_that_do_not_fit_side_by_side_get_a_row_each():

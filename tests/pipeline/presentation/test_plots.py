@@ -158,6 +158,17 @@ assert matplotlib.rcParams["text.usetex"] and "matplotlib.pyplot" not in sys.mod
     forking.run("-c", script).check_returncode()
 
 
+def test_a_legend_has_the_markers_of_its_curves(make_folder):
+    folder = make_folder(problem="example1", method=["newton", "broyden"], j=2, runs=1, tol="1e-22")
+    cells, seen = list(broydenlab.table(folder)["cell"]), set()
+    for cell in (cells, *cells):
+        figure = broydenlab.plot_convergence(folder, cell=cell, panel="residual")
+        drawn = [line.get_marker() for line in figure.axes[0].lines]
+        assert [line.get_marker() for line in figure.legends[0].get_lines()] == drawn
+        seen.update(drawn)
+    assert seen == {"o", ""}
+
+
 def test_several_methods_share_a_figure_and_a_run(make_folder, cli_here, tmp_path):
     folder = make_folder(problem="example1", method=["newton", "broyden"], j=[2, 3], runs=4, tol="1e-20")
     rows = pd.read_parquet(folder).query("run == 2 and j == 3").set_index("method").loc[["newton", "broyden"]]

@@ -61,6 +61,7 @@ def call_everything(home, scheduler, *, pictures):
     call("single", "example4", [0.01, 0.02, 0.03], method="newton")
     call("single", problem, START, engine="gmpy2"), call("single", problem, [0, 0])
     call("trajectory", problem, START, tol="1e-5"), call("single", problem, START, measure="null_angle")
+    call("versus", problem=problem, method=["newton", "broyden"], start=[START], tol="1e-20")
     call("theory", problem), call("theory", "example4")
     call("convergence_map", "example1", pixels=4, out=maps, **quietly)
     call("certify", maps, **there)
