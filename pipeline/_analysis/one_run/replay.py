@@ -86,7 +86,7 @@ def _runnable(cell: Cell, code: GivenCode) -> Cell:
 
 def differences(row: dict[str, Any], setup: Setup, trace: Trace) -> Iterator[str]:
     """Where a row does not say what the table of its run says, to six digits."""
-    exact: dict[str, object] = {"start": list(setup.offset), "status": trace.status}
+    exact: dict[str, object] = {"start": list(map(float, setup.offset)), "status": trace.status}
     exact |= {"drawn": list(drawn.values())} if (drawn := setup.cell.drawn) else {}
     if row["status"] != "unresolved":  # such a row vouches for no number
         exact["iterations"] = trace.iterations

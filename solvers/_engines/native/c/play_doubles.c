@@ -19,11 +19,11 @@ enum { WIDTH = 4 };
 #else
 enum { WIDTH = 2 };
 #endif
-enum { CHUNK = 128, MOST_LANES = 32, MOST_DOUBLES = 1 << 20, DOUBLE_BITS = 53, HIGHEST_POWER = 64 };
+enum { CHUNK = 128, MOST_LANES = 64, MOST_DOUBLES = 1 << 20, DOUBLE_BITS = 53, HIGHEST_POWER = 64 };
 
 typedef double Vector __attribute__((vector_size(8 * WIDTH), aligned(8), may_alias));
-typedef int64_t Bits __attribute__((vector_size(8 * WIDTH), aligned(8)));
-typedef uint32_t Mask; /* of lanes */
+typedef int64_t Bits __attribute__((vector_size(8 * WIDTH), aligned(8), may_alias));
+typedef uint64_t Mask; /* of lanes */
 
 #define SIGN_BIT INT64_MIN
 #define EXPONENT_BITS (INT64_C(0x7FF) << 52)
@@ -59,17 +59,48 @@ INLINED Vector shortened(Vector x, Range range)
     return (Vector)((Bits)y | ((Bits)x & SIGN_BIT));
 }
 
-/* So many results, up to a multiple of WIDTH. Returns whether all are finite. */
-INLINED bool operate(int op, int c, Format format, int count, double *x, const double *const operands[3])
+/* The upper half of the digits (Veltkamp), so that products of halves are exact. */
+INLINED Vector upper(Vector x) { return x * 0x1.0000002p27 - (x * 0x1.0000002p27 - x); }
+
+/* A small whole power from pairs of doubles, where those decide how it rounds. Elsewhere NaN. */
+INLINED Vector whole_power(Vector x, Vector exponents, Format format)
+{
+    const double exponent = exponents[0];
+    if (!(exponent >= 2 && exponent <= HIGHEST_POWER) || exponent != (int)exponent) return all(NAN);
+    const Vector x1 = upper(x), x2 = x - x1;
+    Vector high = x, low = all(0);
+    for (int left = (int)exponent - 1; left > 0; left--) {
+        const Vector h1 = upper(high), h2 = high - h1, product = high * x;
+        const Vector rest = (((h1 * x1 - product) + h1 * x2 + h2 * x1) + h2 * x2) + low * x;
+        high = product + rest, low = rest - (high - product);
+    }
+    Bits is_sure = (Bits)(magnitude(high) > 0x1p-900) & (Bits)(magnitude(high) < 0x1p900) & (Bits)(exponents == exponent);
+    if (format.bits == DOUBLE_BITS) return either(is_sure & (Bits)(high + low * (1 + 0x1p-30) == high), high, all(NAN));
+    const Vector below = shortened(high * (1 - 0x1p-50), range_of(format));
+    return either(is_sure & (Bits)(shortened(high * (1 + 0x1p-50), range_of(format)) == below), below, all(NAN));
+}
+
+INLINED bool is_all(Bits flags)
+{
+    for (int k = 1; k < WIDTH; k++) flags[0] &= flags[k];
+    return flags[0];
+}
+
+/* So many results, up to a multiple of WIDTH. Returns whether all are finite. A CALL has its values in `x`. */
+INLINED bool operate(const Instruction *i, bool is_short, int count, double *x, const double *const operands[3])
 {
 #define EACH(value) \
     for (int k = 0; k < count; k += WIDTH) { \
-        const Vector a = *(const Vector *)(first + k), b = *(const Vector *)(second + k); \
-        (void)a, (void)b, *(Vector *)(x + k) = value; \
+        const Vector a = *(const Vector *)(first + k), b = *(const Vector *)(second + k), y = value; \
+        (void)a, (void)b; \
+        is_finite &= (Bits)(magnitude(*(Vector *)(x + k) = is_short ? shortened(y, range) : y) < INFINITY); \
     } \
     break
     const double *const first = operands[0], *const second = operands[1], *const third = operands[2];
-    switch (op) {
+    const Range range = is_short ? range_of(format_of(i->fault)) : (Range){0, 0, 0};
+    const bool or_equal = i->c;
+    Bits is_finite = ~(Bits){0};
+    switch (i->op) {
     case ADD: EACH(a + b);
     case SUB: EACH(a - b);
     case MUL: EACH(a * b);
@@ -79,39 +110,60 @@ INLINED bool operate(int op, int c, Format format, int count, double *x, const d
     case NEGATE: EACH(-a);
     case ABS: EACH(magnitude(a));
     case LARGER: EACH(flag_of((Bits)(b == b) & ~(Bits)(magnitude(a) <= magnitude(b))));
-    case LESS: EACH(flag_of(c ? (Bits)(a <= b) : (Bits)(a < b)));
+    case LESS: EACH(flag_of(or_equal ? (Bits)(a <= b) : (Bits)(a < b)));
     case PICK: EACH(either((Bits)(a != 0), b, *(const Vector *)(third + k)));
     case REQUIRE: EACH(either((Bits)(a != 0), b, all(NAN)));
+    case POWER: EACH(whole_power(a, b, format_of(i->fault)));
+    case CALL: EACH(*(const Vector *)(x + k));
     }
-    if (!format.bits) return true;
-    if (format.bits < DOUBLE_BITS && op != REQUIRE) {
-        const Range range = range_of(format);
-        for (int k = 0; k < count; k += WIDTH) *(Vector *)(x + k) = shortened(*(Vector *)(x + k), range);
-    }
-    Bits is_finite = ~(Bits){0};
-    for (int k = 0; k < count; k += WIDTH) is_finite &= (Bits)(magnitude(*(Vector *)(x + k)) < INFINITY);
-    for (int k = 1; k < WIDTH; k++) is_finite[0] &= is_finite[k];
-    return is_finite[0];
+    return is_all(is_finite);
 }
 
-typedef bool Operate(int op, int c, Format format, int count, double *x, const double *const operands[3]);
-
-static bool on_any_processor(int op, int c, Format format, int count, double *x, const double *const operands[3])
+/* As `into_history` has them, of so many lanes. `tops` gains their exponents, with those of 0 and NaN as in words. */
+INLINED void digits_of(int count, const double *x, uint64_t *mantissas, int64_t *exponents, int64_t *tops)
 {
-    return operate(op, c, format, count, x, operands);
+    typedef uint64_t Unsigned __attribute__((vector_size(8 * WIDTH), aligned(8)));
+    for (int k = 0; k < count; k += WIDTH) {
+        const Vector given = *(const Vector *)(x + k), size = magnitude(given);
+        const Bits is_subnormal = (Bits)(size < 0x1p-1022), is_finite = (Bits)(size < INFINITY);
+        const Bits bits = (Bits)(given * either(is_subnormal, all(0x1p64), all(1))), is_regular = is_finite & (Bits)(size > 0);
+        const Bits exponent = (Bits)((Unsigned)(bits & EXPONENT_BITS) >> 52) - 1022 - (is_subnormal & 64);
+        const Bits digits = (bits & ~(EXPONENT_BITS | 1)) | INT64_C(1022) << 52;
+        *(Bits *)(mantissas + k) = (is_regular & digits) | (~is_finite & (int64_t)NAN_DIGITS);
+        *(Bits *)(exponents + k) = (is_regular & exponent) | (~is_regular & WIDE_ZERO_EXPONENT);
+        const Bits top = (is_regular & exponent) | (~is_finite & NAN_EXPONENT) | ((Bits)(size == 0) & ZERO_EXPONENT);
+        const Bits before = *(Bits *)(tops + k), is_higher = (Bits)(top > before);
+        *(Bits *)(tops + k) = (is_higher & top) | (~is_higher & before);
+    }
 }
 
+/* What is compiled for each kind of processor. */
+typedef struct {
+    bool (*operate)(const Instruction *i, int count, double *x, const double *const operands[3]);
+    void (*digits_of)(int count, const double *x, uint64_t *mantissas, int64_t *exponents, int64_t *tops);
+} Kernels;
+
+#define KERNELS(name, attributes) \
+    attributes static bool operate_##name(const Instruction *i, int count, double *x, const double *const operands[3]) \
+    { \
+        const int bits = format_of(i->fault).bits; \
+        const bool is_short = bits && bits < DOUBLE_BITS && i->op != REQUIRE; \
+        return is_short ? operate(i, true, count, x, operands) : operate(i, false, count, x, operands); \
+    } \
+    attributes static void digits_##name(int count, const double *x, uint64_t *digits, int64_t *sizes, int64_t *tops) \
+    { \
+        digits_of(count, x, digits, sizes, tops); \
+    } \
+    static const Kernels name = {operate_##name, digits_##name};
+
+KERNELS(ON_ANY_PROCESSOR, )
 #if defined(__x86_64__)
-__attribute__((target("avx2"))) static bool on_avx2(int op, int c, Format format, int count, double *x,
-                                                    const double *const operands[3])
-{
-    return operate(op, c, format, count, x, operands);
-}
+KERNELS(ON_AVX2, __attribute__((target("avx2"))))
 #endif
 
 typedef struct {
     const Job *job;
-    Operate *operate;
+    Kernels kernels;
     double *slots; /* each with its lanes side by side */
     int lanes;
     int8_t faults[MOST_LANES];
@@ -153,48 +205,29 @@ static double by_mpfr(Player *player, const Instruction *i, double a, double b)
     return write_words(words, 1, 2, &reals[2]), of_words(words);
 }
 
-/* The upper half of the digits (Veltkamp), so that products of halves are exact. */
-static double upper(double x) { return x * 0x1.0000002p27 - (x * 0x1.0000002p27 - x); }
+static bool is_watched(const Player *player, Mask active, int k) { return player->lanes == 1 || active >> k & 1; }
 
-/* A small whole power from a pair of doubles, if that decides how it rounds. Else NaN. */
-static double whole_power(double x, double exponent, Format format)
-{
-    if (!(exponent >= 2 && exponent <= HIGHEST_POWER) || exponent != (int)exponent) return NAN;
-    const double x1 = upper(x), x2 = x - x1;
-    double high = x, low = 0;
-    for (int left = (int)exponent - 1; left > 0; left--) {
-        const double h1 = upper(high), h2 = high - h1, product = high * x;
-        const double rest = (((h1 * x1 - product) + h1 * x2 + h2 * x1) + h2 * x2) + low * x;
-        high = product + rest, low = rest - (high - product);
-    }
-    if (!(fabs(high) > 0x1p-900 && fabs(high) < 0x1p900)) return NAN;
-    if (format.bits == DOUBLE_BITS) return high + low * (1 + 0x1p-30) == high ? high : NAN;
-    const Vector ends = shortened((Vector){high * (1 - 0x1p-50), high * (1 + 0x1p-50)}, range_of(format));
-    return ends[0] == ends[1] ? ends[0] : NAN;
-}
+/* Up to CHUNK results, which are those of the `active` lanes or of one run. Only an operation that `looks_back` at
+ * its operands needs them to lie apart. */
+static bool looks_back(int op) { return op == DIV || op == RECIPROCAL || op == POWER || op == CALL || op == REQUIRE; }
 
-static double function_of(Player *player, const Instruction *i, double a, double b)
-{
-    if (i->op == CALL && i->c < bound_functions && elementary[i->c] == SQRT) return sqrt(a);
-    const double quick = i->op == POWER ? whole_power(a, b, format_of(i->fault)) : NAN;
-    return isnan(quick) ? by_mpfr(player, i, a, b) : quick;
-}
-
-/* Up to CHUNK results, which lie apart from the operands. They are those of the `active` lanes, or of one run. */
 static void compute(Player *player, const Instruction *i, int count, double *x, const double *const operands[3],
                     Mask active)
 {
-    const bool by_lanes = player->lanes > 1;
     const double *const a = operands[0], *const b = operands[1];
-    if (i->op == CALL || i->op == POWER) {
-        for (int k = 0; k < count; k++) x[k] = !by_lanes || active >> k & 1 ? function_of(player, i, a[k], b[k]) : 0;
+    if (i->op == CALL) {
+        const bool is_root = i->c < bound_functions && elementary[i->c] == SQRT;
+        for (int k = 0; k < count; k++)
+            x[k] = !is_watched(player, active, k) ? 0 : is_root ? sqrt(a[k]) : by_mpfr(player, i, a[k], b[k]);
         for (int k = count; k % WIDTH; k++) x[k] = 0;
     }
+    if (player->kernels.operate(i, count, x, operands) || i->fault < FAULTS_IN_MARK) return;
     const int fault = fault_of(i->fault);
-    if (player->operate(i->op, i->c, format_of(i->fault), count, x, operands) || !fault) return;
     for (int k = 0; k < count; k++) {
-        int8_t *const first = &player->faults[by_lanes ? k : 0];
-        if (*first || isfinite(x[k]) || (by_lanes && !(active >> k & 1)) || (i->op == REQUIRE && a[k] != 0)) continue;
+        if (isfinite(x[k]) || !is_watched(player, active, k)) continue;
+        if (i->op == POWER && isnan(x[k])) x[k] = by_mpfr(player, i, a[k], b[k]);
+        int8_t *const first = &player->faults[player->lanes > 1 ? k : 0];
+        if (*first || isfinite(x[k]) || (i->op == REQUIRE && a[k] != 0)) continue;
         *first = isnan(x[k]) ? fault : fault_of_infinity(i->op, fault, a[k] == 0, fabs(a[k]) == 1, b[k] == 0);
     }
 }
@@ -290,28 +323,52 @@ static void play_code(Player *player, const Instruction *i, const Instruction *e
         } else {
             const double *const operands[3] = {slots + i->a * lanes, slots + i->b * lanes,
                                                slots + (i->op == PICK) * i->c * lanes};
-            compute(player, i, (int)lanes, results, operands, active);
-            memcpy(slots + i->target * lanes, results, lanes * sizeof *slots);
+            double *const target = slots + i->target * lanes;
+            const bool is_apart = lanes < WIDTH || (looks_back(i->op) && (i->target == i->a || i->target == i->b));
+            compute(player, i, (int)lanes, is_apart ? results : target, operands, active);
+            if (is_apart) memcpy(target, results, lanes * sizeof *slots);
         }
     }
 }
 
-/* As in play_mpfr.c. */
-static bool observe(const Job *job, const double *slots, ptrdiff_t lanes, ptrdiff_t entry)
+/* Writes each lane's history from its entry on. Returns the lanes that have reached a floor or the ceiling. */
+static Mask observe(const Player *player, const ptrdiff_t *entries, Mask active)
 {
-    bool arrived = false;
+    const Job *const job = player->job;
+    const int lanes = player->lanes;
+    uint64_t mantissas[MOST_LANES], *const all_mantissas = job->mantissas;
+    int64_t exponents[MOST_LANES], tops[MOST_LANES];
+    int32_t *const all_exponents = job->exponents;
+    Mask arrived = 0;
     for (ptrdiff_t value = 0, vector = 0; value < job->observed_count; vector++) {
-        const bool is_watched = vector < WATCHED && job->n;
-        int64_t top = ZERO_EXPONENT;
-        for (const ptrdiff_t end = is_watched ? value + job->n : job->observed_count; value < end; value++, entry++) {
-            uint64_t words[LIMBS + 2];
-            to_words(words, slots[job->observed[value] * lanes]);
-            const int64_t exponent = into_history(job, entry, words);
-            if (exponent > top) top = exponent;
+        const bool has_floor = vector < WATCHED && job->n;
+        for (int k = 0; k < MOST_LANES; k++) tops[k] = ZERO_EXPONENT;
+        for (const ptrdiff_t end = has_floor ? value + job->n : job->observed_count; value < end; value++) {
+            player->kernels.digits_of(lanes, player->slots + (ptrdiff_t)job->observed[value] * lanes, mantissas, exponents, tops);
+            for (Mask left = active; left; left &= left - 1) {
+                const int k = __builtin_ctzll(left);
+                all_mantissas[entries[k] + value] = mantissas[k], all_exponents[entries[k] + value] = (int32_t)exponents[k];
+            }
         }
-        arrived |= is_watched && (top <= job->floors[vector] || (vector < 2 && top > job->ceiling));
+        const int64_t floor = has_floor ? job->floors[vector] : INT64_MIN;
+        const int64_t ceiling = has_floor && vector < 2 ? job->ceiling : INT64_MAX;
+        for (int k = 0; k < lanes; k++)
+            if (__builtin_expect(tops[k] <= floor || tops[k] > ceiling, 0)) arrived |= (Mask)1 << k;
     }
     return arrived;
+}
+
+/* The lanes whose own state is not finite. */
+static Mask unsound(Player *player)
+{
+    double copy[MOST_LANES];
+    Mask found = 0;
+    for (ptrdiff_t i = 0; i < player->job->own; i++) {
+        const double *const x = player->slots + i * player->lanes, *const operands[3] = {x, x, x};
+        if (player->kernels.operate(&(Instruction){.op = COPY}, player->lanes, copy, operands)) continue;
+        for (int k = 0; k < player->lanes; k++) found |= (Mask)!isfinite(x[k]) << k;
+    }
+    return found;
 }
 
 /* A number that the steps only hand on keeps any further digits. */
@@ -329,29 +386,31 @@ static void play_runs(Player *player)
 {
     const Job *const job = player->job;
     const ptrdiff_t lanes = player->lanes;
-    ptrdiff_t next = 0, places[MOST_LANES], columns[MOST_LANES];
-    int64_t taken[MOST_LANES];
+    ptrdiff_t next = 0, places[MOST_LANES], columns[MOST_LANES], firsts[MOST_LANES], entries[MOST_LANES];
+    int64_t budgets[MOST_LANES];
     for (Mask active = 0; active || next < job->count;) {
         for (int k = 0; k < lanes && next < job->count; k++) {
             if (active >> k & 1) continue;
             for (ptrdiff_t i = 0; i < job->inputs; i++)
                 player->slots[i * lanes + k] = of_words((const uint64_t *)state_of(job, next, i));
-            columns[k] = job->columns[next] % job->remembered, places[k] = next++, taken[k] = 0;
+            columns[k] = job->columns[next] % job->remembered, firsts[k] = history_of(job, next, 0);
+            budgets[k] = job->steps[next], places[k] = next++;
             active |= (Mask)1 << k;
         }
         memset(player->faults, 0, sizeof player->faults);
         play_code(player, job->code, job->code + job->length, active);
-        for (int k = 0; k < lanes; k++) {
-            if (!(active >> k & 1)) continue;
-            const double *const slots = player->slots + k;
-            bool is_sound = true;
-            for (ptrdiff_t i = 0; i < job->own; i++) is_sound &= isfinite(slots[i * lanes]) != 0;
-            const bool arrived = observe(job, slots, lanes, history_of(job, places[k], columns[k]));
+        for (Mask left = active; left; left &= left - 1) {
+            const int k = __builtin_ctzll(left);
+            entries[k] = firsts[k] + columns[k] * job->observed_count;
             if (++columns[k] == job->remembered) columns[k] = 0;
-            if (++taken[k] < job->steps[places[k]] && is_sound && !arrived) continue;
-            job->steps[places[k]] = taken[k];
-            job->faults[places[k]] = is_sound ? 0 : player->faults[k] ? player->faults[k] : DIVERGED;
-            store(job, slots, lanes, places[k]);
+        }
+        const Mask failed = unsound(player), stopped = failed | observe(player, entries, active);
+        for (Mask left = active; left; left &= left - 1) {
+            const int k = __builtin_ctzll(left);
+            if (--budgets[k] && !(stopped >> k & 1)) continue;
+            job->steps[places[k]] -= budgets[k];
+            job->faults[places[k]] = !(failed >> k & 1) ? 0 : player->faults[k] ? player->faults[k] : DIVERGED;
+            store(job, player->slots + k, lanes, places[k]);
             active &= ~((Mask)1 << k);
         }
     }
@@ -359,9 +418,9 @@ static void play_runs(Player *player)
 
 bool play_doubles(const Job *job)
 {
-    Player player = {job, on_any_processor, NULL, MOST_LANES, {0}, new_reals(3 + ROOM_REALS, ROOM_BITS(DOUBLE_BITS))};
+    Player player = {job, ON_ANY_PROCESSOR, NULL, MOST_LANES, {0}, new_reals(3 + ROOM_REALS, ROOM_BITS(DOUBLE_BITS))};
 #if defined(__x86_64__)
-    if (__builtin_cpu_supports("avx2")) player.operate = on_avx2;
+    if (__builtin_cpu_supports("avx2")) player.kernels = ON_AVX2;
 #endif
     while (player.lanes > WIDTH && (player.lanes >= 2 * job->count || player.lanes * job->slots > MOST_DOUBLES))
         player.lanes /= 2;
