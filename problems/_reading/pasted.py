@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from .._input import limits
 from .._input.errors import InputError, counted, naming, quoted
-from .definition import NOT_SQUARE, POSINGS
+from .definition import NOT_SQUARE, POSINGS, numbered
 from .grammar.vocabulary import (
     ELEMENTARY,
     KEYWORDS,
@@ -155,7 +155,7 @@ def _with_variables(
 ) -> tuple[list[str], list[str]]:
     """The variables and the equations. `known` has the parameters, and `order` the names in a start."""
     (noun, is_square), most = POSINGS[posed_as], limits.most(posed_as)
-    found = [(way, *_names(way, known)) for way in ways if len(way.equations) <= most]
+    found = [(way, *_names(way, known, noun)) for way in ways if len(way.equations) <= most]
     if not found:
         raise InputError(f"the text holds {len(ways[0].equations):,} {noun}s; give at most {most:,}.")
     way, names, arguments = next((x for x in found if len(x[1]) == len(x[0].equations)), found[0])
@@ -203,14 +203,17 @@ def _is_plain(as_they_come: Sequence[str], ordered: Sequence[str]) -> bool:
     return as_they_come == ordered or (is_run and not (stems[0] == "w" and "x" in stems))
 
 
-def _names(way: Cut, known: Vocabulary) -> tuple[list[str], tuple[str, ...]]:
+def _names(way: Cut, known: Vocabulary, noun: str) -> tuple[list[str], tuple[str, ...]]:
     """The names that mean nothing yet, as they come, and the arguments of a function that they define."""
     uses: dict[str, str] = {}  # with the kind of the token that follows
     arguments, labels = way.arguments, set()
     for place, written in enumerate(way.equations):
-        with naming(f"equation {place + 1} ({quoted(written)})"):
+        with naming(f"{numbered(noun, place)} ({quoted(written)})"):
             text, own, label = unwrapped(cleaned(written), known.means_something)
-            uses |= {name: after for name, after in _uses(text, known) if uses.get(name) != "^"}
+            bodies, loops = family_parts(text)
+            for body in bodies:
+                found = _uses(f"{body} {loops}", known)
+                uses |= {name: after for name, after in found if uses.get(name) != "^"}
         arguments = arguments or own
         labels.add(bool(label))
     if len(labels) > 1:

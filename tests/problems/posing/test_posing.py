@@ -143,3 +143,10 @@ def test_a_critical_parameter_makes_the_hessian_singular():
     keys = {"objective": "exp(x) - c*x^2", "parameters": {"c": 1.4}, "critical": "c", "root": "1.1"}
     found = broydenlab.inspect(Problem(**keys))
     assert (float(found["critical_value"]), found["stationary"]) == (pytest.approx(mpmath.e / 2), "saddle")
+
+
+def test_a_family_of_several_residuals_needs_no_variables():
+    residuals = ["a - 1; b - i for i = 1..3", "a*b - 2"]
+    assert Problem(residuals=residuals).key == Problem(variables=["a", "b"], residuals=residuals).key
+    with pytest.raises(InputError, match=r"residual 2 \('a \? b'\)"):
+        Problem(residuals=["a - 1", "a ? b"])
