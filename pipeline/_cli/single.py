@@ -8,7 +8,7 @@ from broydenlab._campaign.settings.declared import (
     ForReplay,
     ForSingle,
     ForTheory,
-    RunSettings,
+    Measuring,
     SingleSettings,
     as_flag,
     engine_of,
@@ -141,7 +141,7 @@ def theory_command(
     order = read_order(assume_order, "--assume-order")
     chosen = typed.echoed(problem, start=start, set=given.get("set"))
     setup = set_up_theory(
-        chosen, own_start(chosen) if typed.texts else start, spell=as_flag, **part(RunSettings, given)
+        chosen, own_start(chosen) if typed.texts else start, spell=as_flag, **part(Measuring, given)
     )
     tell(setup.cell.problem.refinement)
     return show(Predictions(examine(setup, order, engine_of(given, as_flag))), format)

@@ -15,11 +15,11 @@ from broydenlab._analysis.one_run.theory import (
     read_order,
     set_up_theory,
 )
-from broydenlab._campaign.settings.declared import ForTheory, RunSettings, engine_of
+from broydenlab._campaign.settings.declared import ForTheory, Measuring, engine_of
 from broydenlab._campaign.settings.declaring import part, with_keywords
 from broydenlab._presentation import numbers
 from broydenlab._presentation.result import Result
-from broydenlab._presentation.sentences.caveats import assumed
+from broydenlab._presentation.sentences.caveats import assumed, unsettled
 from broydenlab._presentation.sentences.endings import outcome
 from broydenlab._presentation.tables import AS_IS, FLOAT, Column, Table
 from broydenlab._verbs.single import describe, run_attrs
@@ -58,9 +58,10 @@ def theory(
     `predicted` and `measured` are text, as printed. `log10_predicted` and `log10_measured` are numbers; where
     `is_bound` is true, the measured value is smaller still. `attrs` has what `single` gives, and `confirmed`:
     the run converged and every prediction holds. The keywords are the flags of `broydenlab theory`.
+    Each quantity in `measure` adds a row, whose `log10_measured` is that of its size.
     """
     order = read_order(assume_order, "assume_order")
-    setup = set_up_theory(problem, start, **part(RunSettings, given))
+    setup = set_up_theory(problem, start, **part(Measuring, given))
     return Predictions(examine(setup, order, engine_of(given))).frame()
 
 
@@ -73,7 +74,7 @@ class Predictions(Result):
         power = {2: "²", 3: "³"}.get(exponent, f"^{exponent}")
         columns = [
             Column("check", lambda check: check.name),
-            Column("quantity", lambda check: _QUANTITIES[check.name].format(power=power)),
+            Column("quantity", lambda check: check.quantity or _QUANTITIES[check.name].format(power=power)),
             Column("predicted", _predicted),
             Column("measured", _measured),
             Column("basis", lambda check: check.basis, AS_IS),
@@ -122,6 +123,8 @@ def _doubts(findings: Findings) -> list[str]:
             )
     if undecided := [check.name for check in findings.checks if check.verdict == UNDECIDED]:
         sentences.append(f"Undecided: {', '.join(undecided)}. That needs a run that gets closer to the root.")
+    last, doubted = findings.trace.iterations, findings.trace.unsettled
+    sentences += [unsettled(name, f"at k = {last}") for name in doubted if last in doubted[name]]
     return sentences
 
 
@@ -136,4 +139,4 @@ def _measured(check: LimitCheck) -> str:
         return ""
     if check.measured.bound:
         return f"< 1e{math.ceil(check.measured.log10)}"
-    return numbers.rate_from_log10(check.measured.log10, _DIGITS)
+    return "-" * check.measured.is_negative + numbers.rate_from_log10(check.measured.log10, _DIGITS)

@@ -17,10 +17,11 @@ from broydenlab.solvers._door import QUANTITIES, Declared, Task, Trace, independ
 
 
 class Sample(NamedTuple):
-    """The log10 of a value, or of an upper bound for it."""
+    """The log10 of the size of a value, or of an upper bound for it."""
 
     log10: float
     bound: bool = False
+    is_negative: bool = False
 
 
 Sequences = dict[str, dict[int, Sample]]

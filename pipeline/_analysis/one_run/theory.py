@@ -19,9 +19,10 @@ from broydenlab._campaign.typed.sweeps import one_problem
 from broydenlab._campaign.typed.values import whole
 from broydenlab.problems import InputError
 from broydenlab.problems._door import HIGHEST_ORDER, quoted, root_near
-from broydenlab.solvers._door import DEFAULT_LIMIT, Trace
+from broydenlab.solvers._door import DEFAULT_LIMIT, Trace, log10_size
 
 HOLDS, FAILS, UNDECIDED, NO_PREDICTION = "holds", "fails", "undecided", "no prediction"
+MEASURE = "measure"  # the check of each further quantity
 
 _WIDTH = 8  # iterations at either place
 _SHORTEST = 16  # run that can show a linear rate
@@ -87,6 +88,8 @@ class LimitCheck:
     measured: Sample | None
     basis: str | None
     verdict: str
+    quantity: str | None = None
+    """The name of one that the user has asked for."""
 
 
 @dataclass(frozen=True)
@@ -128,7 +131,7 @@ def examine(setup: Setup, assumed_order: int | None = None, engine: str = "auto"
     trace = setup.trace(engine)
     if not setup.cell.problem.has_root:
         if not trace.root and (claims := _of_repelling_root(setup)):
-            return Findings(setup, trace, claims, _repulsion(claims, trace))
+            return Findings(setup, trace, claims, _repulsion(claims, trace) + _further(trace))
         _check_limit(setup.cell.problem.name, trace)
     claims = claims_for(trace.task, assumed_order)
     last, sequences = trace.iterations, Sequences()
@@ -145,7 +148,17 @@ def examine(setup: Setup, assumed_order: int | None = None, engine: str = "auto"
             checks.append(
                 LimitCheck(name, limit, values.get(last), claims.basis, judge(name, limit, values, trace))
             )
-    return Findings(setup, trace, claims, checks)
+    return Findings(setup, trace, claims, checks + _further(trace))
+
+
+def _further(trace: Trace) -> list[LimitCheck]:
+    """The last value of each quantity of `measure`."""
+    checks = []
+    for name in (quantity.name for quantity in trace.task.quantities if quantity.is_real):
+        packed = trace.values[name][-1]
+        value = None if np.isnan(packed) else Sample(float(log10_size(packed)), is_negative=bool(packed < 0))
+        checks.append(LimitCheck(MEASURE, None, value, None, NO_PREDICTION, name))
+    return checks
 
 
 def _repulsion(claims: Claims, trace: Trace) -> list[LimitCheck]:

@@ -164,9 +164,7 @@ class InArithmetic(RunSettings, total=False):
     ]
 
 
-class SingleSettings(InArithmetic, total=False):
-    """The precision and the quantities too, which `theory` chooses by itself."""
-
+class Measuring(RunSettings, total=False):
     measure: Annotated[
         "OneQuantity | Iterable[OneQuantity] | None",
         Setting(
@@ -177,6 +175,11 @@ class SingleSettings(InArithmetic, total=False):
             adds=True,
         ),
     ]
+
+
+class SingleSettings(InArithmetic, Measuring, total=False):
+    """The precision too, which `theory` chooses by itself."""
+
     digits: Annotated[
         Whole | None,
         Setting(
@@ -458,7 +461,7 @@ class ForSingle(SingleSettings, Engine): ...
 class ForVersus(_Problems, SingleSettings, _FixedStarts, Engine): ...
 
 
-class ForTheory(RunSettings, Engine): ...
+class ForTheory(Measuring, Engine): ...
 
 
 class ForTrajectory(InArithmetic, Engine): ...

@@ -9,6 +9,7 @@ from reference import Run, singular_values
 from systems import both, problem
 
 import broydenlab
+from broydenlab.solvers import Quantity
 
 GOLDEN = (math.sqrt(5) - 1) / 2
 PLASTIC = 0.7548776662466927  # the real root of t³ + t² − 1
@@ -157,3 +158,15 @@ def test_a_short_run_decides_nothing(start, tol):
 def test_a_bad_order_is_refused(cli_here):
     result = cli_here("theory", "--problem=example1", "--assume-order=0")
     assert (result.returncode, "--assume-order" in result.stderr) == (2, True)
+
+
+def test_further_quantities_have_their_last_values(cli_here):
+    """Newton's method halves x on x², so the last step is minus the last error."""
+    wanted = [Quantity("signed", lambda F, x: x.s[0] / x.error[0]), "dennis_more"]
+    table = broydenlab.theory(problem(["x^2"]), "1", method="newton", tol="1e-20", measure=wanted)
+    further = table[table.check == "measure"].set_index("quantity")
+    assert further.measured.to_dict() == {"signed": "-1.00000", "dennis_more": ""}
+    assert further.log10_measured["signed"] == pytest.approx(0, abs=1e-7)
+    assert table.attrs["confirmed"]
+    result = cli_here("theory", "--problem=example1", "--tol=1e-30", "--measure=order_2", "--format=csv")
+    assert result.stdout.splitlines()[-1].startswith("measure,order_2,,1.0")
