@@ -13,8 +13,9 @@ from broydenlab._analysis.cells.summary import CellSummary, summarise
 from broydenlab._campaign.cell import Campaign, Cell
 from broydenlab._presentation import numbers
 from broydenlab._presentation.cells import by_problem, fitted, name_columns, of_cell, telling, told_apart
+from broydenlab._presentation.choosing import within
 from broydenlab._presentation.files import write_picture
-from broydenlab._presentation.formats import WIDTH, paragraph, render
+from broydenlab._presentation.formats import GAP, WIDTH, paragraph, render, width_of
 from broydenlab._presentation.result import Result
 from broydenlab._presentation.sentences import arithmetic as words
 from broydenlab._presentation.sentences.caveats import INCOMPLETE
@@ -29,13 +30,19 @@ if TYPE_CHECKING:
 
 _MOST_ROOTS = 4  # that a cell is broken down into
 _MOST_SENTENCES, _MOST_FILES = 4, 4
+_KEYS = 40  # characters. Beyond, the names of cells are cut short before a column is given up
+_DISPENSABLE = ("elsewhere", "broke off", "runs", "converged", "theory")  # in the order they go
 _FOLLOWING = ("arithmetic", "tol", "max_iterations", "filter")  # settings that go with a format
 
 _LEGEND = (
     "A run is at the root if that is its limit, however it ended. Steps, the least error and the step at "
-    "which a run left the exact one are medians over those runs. One that broke off met a divisor of 0, an "
-    "overflow or the iteration limit."
+    "which a run left the exact one are medians over those runs."
 )
+_MEANINGS = {
+    "elsewhere": "One that stopped elsewhere did so at another root, or at none.",
+    "broke off": "One that broke off met a fault, such as a divisor of 0, or the iteration limit.",
+    "theory": f"Theory's figure holds {words.IF_TERMS_CANCEL}.",
+}
 
 
 def has_formats(cells: Iterable[Cell]) -> bool:
@@ -138,7 +145,8 @@ class Formats(Result):
             )
             return numbers.fixed(found.median, 0) + some if found.count else "no"
 
-        problems, lines = by_problem(self._lines), self._lines
+        problems = by_problem(self._lines)
+        lines = [line for _, group in problems for line in group]
         has_roots = any(len({line.part.label for line in group}) > 1 for _, group in problems)
         columns = [
             *[Column("root", lambda line: named(line.part.place) if line.part.place else "any")] * has_roots,
@@ -159,7 +167,11 @@ class Formats(Result):
         naming.append(of_cell("format", lambda cell: cell.task.arithmetic or "exact"))
         # A setting that goes with the format tells no cells apart, unless nothing else does.
         keys = [key for key in told_apart(naming, lines) if key.name not in _FOLLOWING]
-        return Table(lines, columns, fitted(telling(keys, lines), lines, columns), notes=[_LEGEND])
+        keys = telling(keys, lines)
+        room = WIDTH - GAP - min(width_of(Table(lines, keys).printed), _KEYS)
+        columns = list(within(room, Table(lines, columns), _DISPENSABLE).columns)
+        legend = " ".join([_LEGEND, *(_MEANINGS[x.name] for x in columns if x.name in _MEANINGS)])
+        return Table(lines, columns, fitted(keys, lines, columns), notes=[legend])
 
     def answer(self) -> list[str]:
         return self.sentences() + [INCOMPLETE] * bool(self.faults)

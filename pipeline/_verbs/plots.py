@@ -7,6 +7,7 @@ from typing import Literal, Unpack
 
 from matplotlib.figure import Figure
 
+from broydenlab._analysis.cells.summary import summarise
 from broydenlab._analysis.cells.sweeps import Sweep, find_sweeps, measure
 from broydenlab._analysis.contests.competitors import Competitors
 from broydenlab._analysis.pictures.sketches import Sketch, sketch_cells
@@ -216,21 +217,23 @@ def plot_profile(
 
 
 @with_keywords
-def plot_arithmetic(path: str | PathLike[str], *, cell: str | None = None, **code: Unpack[Code]) -> Figure:
+def plot_arithmetic(path: str | PathLike[str], *, cells: CellIds = None, **code: Unpack[Code]) -> Figure:
     """For cells that differ only in `arithmetic`: the error against k, and the least error against the bits.
 
-    The first runs of each are replayed, so a `method` of your own is needed again. `cell` is the id of one of
-    those cells; left out, it is the folder's first in a machine's format.
+    The first runs of each are replayed, so a `method` of your own is needed again. `cells` are ids, as
+    `table` lists them. Left out, they are the folder's first such cells.
     """
     folder = Folder.open(path)
-    runnable = with_code([x for x, _ in folder.cells], GivenCode.of(code))
-    formats, wanted = Formats.of(path), cell and find_cell(folder, str(cell))[0]
-    groups = [group for group in formats.groups() if not wanted or any(x.cell.id == wanted.id for x in group)]
-    if not groups:
-        what = f"No cell like {cell} is" if cell else f"No run of {folder.path} is"
-        raise InputError(f"{what} in a machine's format; make some with `run` and `arithmetic`.")
+    chosen = {cell.id: cell for cell in with_code(_chosen(folder, cells), GivenCode.of(code))}
+    formats = Formats([cell for cell in summarise(path).cells if cell.cell.id in chosen])
+    if not (groups := formats.groups()):
+        raise InputError(
+            "None of these cells is in a machine's format; make some with `run` and `arithmetic`."
+        )
+    if cells is not None and len(groups[0]) < len(chosen):
+        raise InputError("These cells differ in more than their arithmetic; plot each such set by itself.")
     warn_incomplete(formats.faults)
-    return figure_of(runnable, groups[0])
+    return figure_of(chosen.values(), groups[0])
 
 
 def _chosen(folder: Folder, ids: CellIds) -> list[Cell]:

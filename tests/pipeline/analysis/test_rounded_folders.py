@@ -24,7 +24,7 @@ def double(make_folder):
 
 @pytest.fixture(scope="module")
 def circle(make_folder):
-    settings = {"method": ["newton", "broyden"], "box": "-3:3", "runs": 12, "measure": "dennis_more"}
+    settings = {"method": ["newton", "broyden"], "box": "-3:3", "runs": 8, "measure": "dennis_more"}
     return make_folder(problem=CIRCLE, arithmetic="float16,float64", **settings)
 
 

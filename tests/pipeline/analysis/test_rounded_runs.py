@@ -1,7 +1,9 @@
 """What is measured of one run in a machine's format, against loops on NumPy's scalars and on mpmath."""
 
 import math
+import shlex
 
+import manual
 import mpmath
 import numpy as np
 import pytest
@@ -78,21 +80,14 @@ def test_a_run_that_lands_on_the_root_with_the_exact_one_has_not_left_it():
     assert (run.attrs["log10_least_error"], run.attrs["left_exact"]) == (-math.inf, None)
 
 
-def test_doubles_stop_where_fixed_digits_do_not(cli_here):
-    done = cli_here(
-        "single",
-        "--equation",
-        "x^2 - 2*x + 1",
-        "--start",
-        "1.3",
-        "--method",
-        "broyden",
-        "--arithmetic",
-        "float64",
-    )
-    said = " ".join(done.stdout.split())
-    assert "an error of 1.9e-09" in said
-    assert "theory allows 2^(−53/2) = 1.1e-08" in said
+def test_the_manual_has_what_the_commands_print(cli_here, scheduler, tmp_path):
+    for block in manual.blocks(manual.page("arithmetic.md"), "console")[:2]:
+        command, shown = block.split("\n", 1)
+        words = shlex.split(command)[2:]
+        done = cli_here(*words, *["--scheduler", scheduler, "--out", tmp_path / "runs"] * (words[0] == "run"))
+        assert done.stdout.startswith(shown)
+    (picture,) = (tmp_path / "runs" / "_extras").glob("arithmetic-*.png")
+    assert str(picture) in done.stderr
 
 
 def test_a_trajectory_has_the_numbers_of_the_format():
