@@ -11,6 +11,7 @@ import growth
 import lanes
 import optima
 import quantities
+import rounded
 import scale
 import sizes
 import speed
@@ -24,6 +25,7 @@ from broydenlab.solvers._engines.native import player as native
 _SPEED = (
     speed.examples,
     quantities.quantities,
+    rounded.rounded,
     users.users,
     users.far,
     optima.optima,

@@ -126,7 +126,8 @@ INLINED void digits_of(int count, const double *x, uint64_t *mantissas, int64_t 
     for (int k = 0; k < count; k += WIDTH) {
         const Vector given = *(const Vector *)(x + k), size = magnitude(given);
         const Bits is_subnormal = (Bits)(size < 0x1p-1022), is_finite = (Bits)(size < INFINITY);
-        const Bits bits = (Bits)(given * either(is_subnormal, all(0x1p64), all(1))), is_regular = is_finite & (Bits)(size > 0);
+        const Bits bits = (Bits)(given * either(is_subnormal, all(0x1p64), all(1)));
+        const Bits is_regular = is_finite & (Bits)(size > 0);
         const Bits exponent = (Bits)((Unsigned)(bits & EXPONENT_BITS) >> 52) - 1022 - (is_subnormal & 64);
         const Bits digits = (bits & ~(EXPONENT_BITS | 1)) | INT64_C(1022) << 52;
         *(Bits *)(mantissas + k) = (is_regular & digits) | (~is_finite & (int64_t)NAN_DIGITS);
@@ -207,10 +208,10 @@ static double by_mpfr(Player *player, const Instruction *i, double a, double b)
 
 static bool is_watched(const Player *player, Mask active, int k) { return player->lanes == 1 || active >> k & 1; }
 
-/* Up to CHUNK results, which are those of the `active` lanes or of one run. Only an operation that `looks_back` at
- * its operands needs them to lie apart. */
+/* Whether `compute` needs the operands after it has written the results. */
 static bool looks_back(int op) { return op == DIV || op == RECIPROCAL || op == POWER || op == CALL || op == REQUIRE; }
 
+/* Up to CHUNK results, which are those of the `active` lanes or of one run. */
 static void compute(Player *player, const Instruction *i, int count, double *x, const double *const operands[3],
                     Mask active)
 {
@@ -344,7 +345,8 @@ static Mask observe(const Player *player, const ptrdiff_t *entries, Mask active)
         const bool has_floor = vector < WATCHED && job->n;
         for (int k = 0; k < MOST_LANES; k++) tops[k] = ZERO_EXPONENT;
         for (const ptrdiff_t end = has_floor ? value + job->n : job->observed_count; value < end; value++) {
-            player->kernels.digits_of(lanes, player->slots + (ptrdiff_t)job->observed[value] * lanes, mantissas, exponents, tops);
+            const double *const x = player->slots + (ptrdiff_t)job->observed[value] * lanes;
+            player->kernels.digits_of(lanes, x, mantissas, exponents, tops);
             for (Mask left = active; left; left &= left - 1) {
                 const int k = __builtin_ctzll(left);
                 all_mantissas[entries[k] + value] = mantissas[k], all_exponents[entries[k] + value] = (int32_t)exponents[k];
