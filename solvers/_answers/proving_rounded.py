@@ -19,6 +19,7 @@ from .._quantities.declared import LEAST_ERROR, LEFT_EXACT, OF_TRAJECTORY, VALUE
 from .._runs.departure import exact_task
 from .._runs.driver import Batch
 from .._runs.enclosing.rounded import ExactRun, RoundedRun
+from .._runs.enclosing.sizes import exists
 from .._runs.stopping import Status, has_stopped
 from .._runs.task import Task
 from .._tapes.recipes import record
@@ -64,6 +65,13 @@ def _decided(end: Ended, equations: Typed, origin: VerifiedRoot | None, row: Map
     if run.points is not None:
         first = list(map(enclosing, run.points[0].tolist()))
     followed = RoundedRun(task, record(task), run, first, origin.balls() if origin else stated)
+    if not exists(followed.start):
+        is_right = (row["status"], row["iterations"]) == (Status.DIVERGED, 0) and isnan(row[LEAST_ERROR])
+        return (
+            Proof("proved")
+            if is_right
+            else Proof("refuted", "the start overflows, so the run diverges at once")
+        )
     enclosure = followed.enclosure(whole=False)
     if has_stopped(enclosure.status) and has_stopped(row["status"]):
         enclosure = replace(enclosure, status=row["status"])

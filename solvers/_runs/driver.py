@@ -276,7 +276,7 @@ class Runs:
         if step is self._program.steps[0]:
             self._stopping.begin(latest)
         stuck = is_stuck(u)
-        self.iterations[runs] = k = k + taken - stuck
+        self.iterations[runs] = k = np.maximum(k + taken - stuck, 0)  # a start may overflow its format
         self.bits[runs] = bits
         self._residual_exponent[runs] = f.exponent.max(axis=0)
         self.status[runs] = status = self._stopping.statuses(runs, latest, k, faults, k >= self._limits[runs])

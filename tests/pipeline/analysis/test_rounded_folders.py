@@ -107,3 +107,11 @@ def test_a_changed_row_is_refuted(circle, name):
     proof = attempt((cell, row | {name: row[name] + (1 if isinstance(row[name], int) else 1e-4)})).proof
     assert proof.verdict == "refuted"
     assert name in proof.reason
+
+
+def test_a_start_beyond_the_format_has_diverged(make_folder):
+    folder = make_folder(problem=DOUBLE, method="broyden", starts=[[1e30], [3]], arithmetic="float16")
+    beyond, usual = broydenlab.load(folder).itertuples()
+    assert (beyond.status, beyond.iterations, usual.iterations > 3) == ("diverged", 0, True)
+    assert "overflows" in broydenlab.replay(folder, beyond.cell, 0).attrs["message"]
+    assert [attempt(item).proof.verdict for item in stored(folder)] == ["proved"] * 2
