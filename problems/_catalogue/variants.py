@@ -68,7 +68,8 @@ def with_start_alone(problem: Problem, start: Sequence[str], parameters: Mapping
     """With this start and these further parameters, and with equations that cost nothing to read."""
     data = problem.to_dict()
     critical = {data["critical"]: problem.critical_value} if "critical" in data else {}
-    kept = {key: data[key] for key in ("name", "variables", "data", "complex") if key in data}
+    kept = {key: data[key] for key in ("name", "variables", "complex") if key in data}
+    kept["data"] = problem._definition.data  # as it was read, since these equations use no column
     table = {**parameters_in(data), **critical, **parameters}
     return Problem(**kept, equations=problem._definition.variables, start=list(start), parameters=table)
 

@@ -187,3 +187,14 @@ def test_the_command_draws_certifies_and_reports(tmp_path, cli_here, scheduler, 
 def test_planes_that_cannot_be(problem, settings, cause):
     with pytest.raises(InputError, match=cause):
         map_campaign(problem, **{"start": 1} | settings)
+
+
+def test_a_plane_of_a_fit_to_data(make_map):
+    """The slope through (1, 3 − c) and (2, 5 − c) is (13 − 3c)/5."""
+    data = {"t": [1, 2], "y": [3, 5]}
+    fit = Problem(
+        variables="a", residuals="y[i] - c - a*t[i] for i = 1..rows", parameters={"c": 0}, data=data
+    )
+    rows = broydenlab.load(make_map(fit, range={"c": (0, 2)}, start="y[2] + c", pixels=3, **SHORT))
+    assert [start for (start,) in rows["start"]] == [5, 6, 7]
+    assert [limit for (limit,) in rows["limit"]] == pytest.approx([2.6, 2, 1.4], abs=1e-14)
