@@ -51,6 +51,7 @@ _OF_FORMULAS = {
     "_jacobian_change": "F′",
     "second": "F″",
     "_slopes": "a divided difference of F",
+    "first_matrix": "b0",
 }
 _ROUTINES = ("solve", "inverse", "least_squares")
 
@@ -59,7 +60,7 @@ class Site(NamedTuple):
     """Where an operation stands."""
 
     formula: str
-    """F, F′, F″ or a divided difference. It is empty in the method's own arithmetic."""
+    """F, F′, F″, a divided difference or b0. It is empty in the method's own arithmetic."""
     routine: str
     """"solve", "inverse" or "least_squares", if it is a part of one."""
     line: str

@@ -99,3 +99,8 @@ def test_a_campaign_has_a_cell_for_each_matrix_and_spares_methods_without_one():
 def test_mistakes(settings, message):
     with pytest.raises(InputError, match=message):
         build_cell("example1", **settings)
+
+
+def test_a_pole_of_the_first_matrix_is_not_blamed_on_the_equations():
+    run = broydenlab.single("example1", "1/2,1/4", method="broyden", b0="[[1, 0], [0, 1/(2*u1 - 1)]]")
+    assert "at k = 0 b0 divides by 0" in run.attrs["message"]
