@@ -594,7 +594,7 @@ _ENTRIES = (
     ),
 )
 
-FUNCTIONS = _Table(_ENTRIES)
+FUNCTIONS: _Table = _Table(_ENTRIES)
 """By name. It also finds the members of families, and divided differences."""
 
 IN_MPFR = tuple(name for name, function in FUNCTIONS.items() if not function.special and not function.jumps)

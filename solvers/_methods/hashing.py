@@ -89,7 +89,7 @@ class HashingMachine(Arithmetic):
     """The machine of a single step. It has what a step asks of a `SymbolicMachine`, but no formulas."""
 
     def __init__(self, format: Format | None = None) -> None:
-        self.format = format
+        self.format: Format | None = format
         """In a format no law of arithmetic holds but that sums and products commute."""
         self.rounds = False
         """Whether the step has named a format."""

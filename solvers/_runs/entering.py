@@ -35,8 +35,8 @@ def entered(
         origin, starts = (Fraction(0),) * len(origin), points
     limbs, runs = limbs_for(format.longer.longer.bits), np.arange(len(starts))
     if starts.dtype == object and not any(c.is_open for c in task.problem.local.origin_of_starts):
-        points = [[format.rounded(x) for x in map(exact_sum, origin, start)] for start in starts.tolist()]
-        return np.array([[from_mpfr(x, limbs) for x in point] for point in points])
+        exact = [[format.rounded(x) for x in map(exact_sum, origin, start)] for start in starts.tolist()]
+        return np.array([[from_mpfr(x, limbs) for x in point] for point in exact])
     tape, n = _tape(origin, len(task.problem._draws), format), len(origin)
     state = np.zeros((len(runs), tape.inputs, 2 + limbs), dtype=np.int64)
     if starts.dtype == object:

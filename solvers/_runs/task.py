@@ -40,8 +40,16 @@ FIRST_MATRICES = ("jacobian", "identity")
 MAX_ITERATIONS = 1_000_000
 MAX_DIGITS = 1_000_000
 DEFAULT_LIMIT = 500
-NOT_SETTINGS = ("by_distance", "limit_is_known", "inputs", "own_quantities", "measure", "aim")
-NOT_SETTINGS += ("typed_problem", "ignores_rounding")
+NOT_SETTINGS = (
+    "by_distance",
+    "limit_is_known",
+    "inputs",
+    "own_quantities",
+    "measure",
+    "aim",
+    "typed_problem",
+    "ignores_rounding",
+)
 """The fields of a task that no user sets, and that are not stored."""
 
 _DIGITS_TO_COUNT = 8  # a million steps of 30 trials each

@@ -47,7 +47,8 @@ class Reader:
 
     def sides(self, text: str) -> tuple[Term, Term | None]:
         statement, scope = self._parser.member(text)
-        return self._term(statement.left, scope), statement.right and self._term(statement.right, scope)
+        right = self._term(statement.right, scope) if statement.right else None
+        return self._term(statement.left, scope), right
 
     def family(self, text: str) -> list[Rows]:
         bodies, tail = family_parts(text)

@@ -140,7 +140,7 @@ class Terms:
                 yes, no = map(self._singly, inner[1:])
                 return {j: self.made(y.op, flag, yes.get(j, 0), no.get(j, 0)) for j in yes | no}
             case "total", _:
-                return self._of_total(*inner, y.data)
+                return self._of_total(inner[0], inner[1], y.data)
         factors = y.args[::-1] if y.op == "product" else _of_power(y) if y.op == "power" else slopes(y)
         return self._sum([_each(g, x.__mul__) for g, x in zip(inner, factors, strict=True) if x])
 
