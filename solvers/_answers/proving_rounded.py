@@ -11,7 +11,7 @@ from typing import Any
 
 from broydenlab.problems._door import Typed, VerifiedRoot
 
-from .._checking.proofs import SIX_DIGITS, ZERO_DECADES, Proof, compare
+from .._checking.proofs import SIX_DIGITS, ZERO_DECADES, Proof, ball_text, compare
 from .._engines.balls.numbers import ONE, ZERO, Ball, enclosing, precision
 from .._engines.balls.player import Undecided
 from .._engines.choice import get_engine
@@ -23,7 +23,7 @@ from .._runs.enclosing.sizes import exists
 from .._runs.stopping import Status, has_stopped
 from .._runs.task import Task
 from .._tapes.recipes import record
-from .rounded import Ended, ended
+from .rounded import Ended, ended, for_rows
 
 _FIRST_BITS, _TRIES = 8192, 4  # each with twice the bits. The first holds a bound of 1e-2000 on a 0
 
@@ -56,56 +56,40 @@ def _other_limit(end: Ended, row: Mapping[str, Any]) -> Iterator[str]:
 
 
 def _decided(end: Ended, equations: Typed, origin: VerifiedRoot | None, row: Mapping[str, Any]) -> Proof:
-    task, run, n = end.courses.task, end.courses.batch, end.courses.task.problem.n
-    task = replace(
-        task, own_quantities=(*OF_TRAJECTORY, *task.measure), limit_is_known=row["status"] == Status.CONVERGED
-    )
-    stated = equations.stated.balls() if equations.stated else [ZERO] * n
+    run = end.courses.batch
+    task = replace(for_rows(end.courses.task), limit_is_known=row["status"] == Status.CONVERGED)
+    stated = equations.stated.balls() if equations.stated else [ZERO] * task.problem.n
     first = [x + enclosing(offset) for x, offset in zip(stated, run.first_state, strict=False)]
     if run.points is not None:
         first = list(map(enclosing, run.points[0].tolist()))
     followed = RoundedRun(task, record(task), run, first, origin.balls() if origin else stated)
     if not exists(followed.start):
-        is_right = (row["status"], row["iterations"]) == (Status.DIVERGED, 0) and isnan(row[LEAST_ERROR])
-        return (
-            Proof("proved")
-            if is_right
-            else Proof("refuted", "the start overflows, so the run diverges at once")
-        )
+        if (row["status"], row["iterations"]) == (Status.DIVERGED, 0) and isnan(row[LEAST_ERROR]):
+            return Proof("proved")
+        return Proof("refuted", "the start overflows, so the run diverges at once")
     enclosure = followed.enclosure(whole=False)
     if has_stopped(enclosure.status) and has_stopped(row["status"]):
         enclosure = replace(enclosure, status=row["status"])
-    proof = compare(task, row, enclosure, () if origin else ("error",))
-    if proof.verdict != "proved":
+    if (proof := compare(task, row, enclosure)).verdict != "proved":
         return proof
-    exact = replace(
-        exact_task(task), problem=equations.problems(task.problem, origin)[-1], limit_is_known=True
-    )
-    start = [x - r for x, r in zip(followed.start, stated, strict=True)]
-    left = (
-        ExactRun(exact, record(exact), run, start).left_by(followed.course) if enclosure.iterations else None
-    )
-    wrong = [
-        f"{value.name} is null, not {row[value.name]:.9g}"
-        for value in VALUES
-        if not isnan(row[value.name])
-        and (
-            value.quantity not in OF_TRAJECTORY
-            or (not origin and "error" in enclosure.terms.uses[value.quantity.name])
-        )
-    ]
+    as_typed = equations.problems(task.problem, origin)[-1]
+    exact = replace(exact_task(task), problem=as_typed, limit_is_known=True)
+    beside = ExactRun(exact, record(exact), run, [x - r for x, r in zip(followed.start, stated, strict=True)])
+    left = beside.left_by(followed.course) if enclosure.iterations else None
+    wrong = "; ".join(_further_faults(row, left, followed.least_error() if origin else None))
+    return Proof("refuted", wrong) if wrong else proof
+
+
+def _further_faults(row: Mapping[str, Any], left: int | None, least: Ball | None) -> Iterator[str]:
+    """In the columns that a rounded run adds, and in those that it leaves null."""
+    for value in VALUES:
+        if value.quantity not in OF_TRAJECTORY and not isnan(row[value.name]):
+            yield f"{value.name} is null, not {row[value.name]:.9g}"
     if left != (stored := None if isnan(row[LEFT_EXACT]) else int(row[LEFT_EXACT])):
-        wrong.append(f"{LEFT_EXACT} is {left or 'null'}, not {'null' if stored is None else stored}")
-    if not _is_least(row[LEAST_ERROR], least := followed.least_error() if origin else None):
-        truth = (
-            "null"
-            if least is None
-            else "-inf"
-            if least.is_zero()
-            else least.log_base(10).str(9, radius=False)
-        )
-        wrong.append(f"{LEAST_ERROR} is {truth}, not {row[LEAST_ERROR]:.9g}")
-    return Proof("refuted", "; ".join(wrong)) if wrong else proof
+        yield f"{LEFT_EXACT} is {left or 'null'}, not {'null' if stored is None else stored}"
+    if not _is_least(row[LEAST_ERROR], least):
+        truth = "null" if least is None else ball_text(least, log10=True)
+        yield f"{LEAST_ERROR} is {truth}, not {row[LEAST_ERROR]:.9g}"
 
 
 def _is_least(log10: float, least: Ball | None) -> bool:

@@ -69,17 +69,21 @@ def measured(
         parts = agreed(runner(replace(found.task, limit_is_known=True)), batch)
     for runs, measurement in parts:
         measurement = replace(measurement, status=own.status[runs], bits=own.bits[runs])
+        is_elsewhere = has_stopped(measurement.status) & ~is_near_root(measurement.status)
         for name, size in measurement.terms.measured.items():
-            measurement.logs[name][
-                size.is_about_root & has_stopped(measurement.status) & ~is_near_root(measurement.status)
-            ] = np.nan
+            measurement.logs[name][is_elsewhere & size.is_about_root] = np.nan
         if not found.task.problem.has_root:
             without_errors(measurement)
         yield runs, measurement
 
 
+def for_rows(task: Task) -> Task:
+    """With the trajectory's quantities and the `measure` alone."""
+    return replace(task, own_quantities=tuple(x for x in task.quantities if x.is_real or x in OF_TRAJECTORY))
+
+
 def rounded_results(task: Task, batch: Batch, engine: Engine) -> dict[str, np.ndarray]:
-    """As `results`. The rows have the trajectory's quantities and the `measure`."""
+    """As `results`."""
     assert task.format
     count = len(batch)
     columns = {"root": np.full(count, None), "limit": np.full((count, task.problem.n), np.nan)}
@@ -90,8 +94,7 @@ def rounded_results(task: Task, batch: Batch, engine: Engine) -> dict[str, np.nd
     }
 
     def runner(task: Task) -> Runner:
-        task = replace(task, own_quantities=(*OF_TRAJECTORY, *task.measure))
-        return Runner(task, record(task), engine)
+        return Runner(task := for_rows(task), record(task), engine)
 
     for part in ended(task, batch, engine):
         found, runs = part.courses, part.runs

@@ -144,7 +144,7 @@ class _Judge:
         for name in ("residual", "error"):
             if self._row[f"log10_{name}"] == -inf and last in measured[name]:
                 if not self._may_be_zero(f"log10_{name}", measured[name][last]):
-                    yield f"log10_{name} is {_text(measured[name][last], log10=True)}, not -inf"
+                    yield f"log10_{name} is {ball_text(measured[name][last], log10=True)}, not -inf"
                     return
                 measured[name][last] = ZERO
                 for ahead in run.terms.looking_ahead if name == "residual" else ():
@@ -160,7 +160,7 @@ class _Judge:
                 reduce(lambda a, b: a.min(b) if value.taken == "min" else a.max(b), balls) if balls else None
             )
             if not self._may_hold(value, stored := self._row[value.name], ball):
-                truth = "undefined" if ball is None else _text(ball, value.log10)
+                truth = "undefined" if ball is None else ball_text(ball, value.log10)
                 yield f"{value.name} is {truth}, not {'null' if isnan(stored) else format(stored, '.9g')}"
 
     def _values(self, run: Enclosure) -> list[RowValue]:
@@ -209,7 +209,7 @@ class _Judge:
         return not (ball < low or ball > high)
 
 
-def _text(ball: Ball, log10: bool) -> str:
+def ball_text(ball: Ball, log10: bool) -> str:
     if ball.is_zero():
         return "-inf" if log10 else "0"
     shown = ball if ball.rel_accuracy_bits() > _SHOWN_BITS else ball.abs_upper()
