@@ -69,9 +69,9 @@ def with_start_alone(problem: Problem, start: Sequence[str], parameters: Mapping
     data = problem.to_dict()
     critical = {data["critical"]: problem.critical_value} if "critical" in data else {}
     kept = {key: data[key] for key in ("name", "variables", "complex") if key in data}
-    kept["data"] = problem._definition.data  # as it was read, since these equations use no column
     table = {**parameters_in(data), **critical, **parameters}
-    return Problem(**kept, equations=problem._definition.variables, start=list(start), parameters=table)
+    read = problem._definition  # its data are not read again, since these equations use no column
+    return Problem(**kept, equations=read.variables, data=read.data, start=list(start), parameters=table)
 
 
 def depends_on_draws(problem: Problem) -> bool:
