@@ -74,7 +74,7 @@ def test_numbers_without_quotes_are_exact(tmp_path):
         ('"x", "y"', "“x”, “y”", "straight quotes"),
         ('"x", "y"', '"x", "x"', "declared twice"),
         ('"x", "y"', '"x", "2y"', "cannot be the name"),
-        ('"x", "y"', "", "from 1 to 100"),
+        ('"x", "y"', "", "from 1 to 1024"),
         ('"x", "y"', ",".join(f'"x{i}"' for i in range(1025)), "from 1 to 1024"),
         ('c = "1"', 'c = "2*c"', "defines 'c' by itself"),
         ('c = "1"', 'x = "1"', "declared twice"),
