@@ -3,18 +3,33 @@
 import random
 from fractions import Fraction
 from functools import reduce
+from itertools import islice
 from operator import add
 
 import gmpy2
+import manual
 import mpmath as mp
 import numpy as np
 import pytest
 from on_numpy import KINDS, PLAYERS, Dual, as_floats, iterates, played, solve, with_jacobian
 
+from broydenlab._campaign.building import build_campaign
+from broydenlab._campaign.rows import compute_rows
 from broydenlab.problems import InputError, Problem
-from broydenlab.solvers import Iterate, Matrix, Method, Vector, arithmetic, identity, maximum, rounded
+from broydenlab.solvers import (
+    Iterate,
+    Matrix,
+    Method,
+    Vector,
+    arithmetic,
+    identity,
+    maximum,
+    rounded,
+    while_loop,
+)
 from broydenlab.solvers import solve as solved
 from broydenlab.solvers._language.formats import get_format
+from broydenlab.solvers._runs.direct import observations
 from broydenlab.solvers._runs.task import Task
 
 NAMES = ("x", "y", "z")
@@ -225,3 +240,46 @@ def test_what_is_refused():
     for name in ("float8", "1", "0", "-24", "53.5", ""):
         with pytest.raises(InputError, match="must be float16"):
             Task(Problem(equations=["x"]), "newton", arithmetic=name)
+
+
+def rows_of(**settings):
+    ((cell, runs),) = build_campaign(**settings).cells
+    return compute_rows(cell, 0, runs)
+
+
+def test_a_given_start_is_not_moved_by_way_of_the_root():
+    """1 + (0.003 − 1) is not 0.003, and this method makes an error of that difference."""
+    method = Method("gap", [lambda F, x: Iterate(u := 1 + (x.u - 0.003) * 2**60, F(u))], unknowns=1)
+    problem = Problem(equations=["x - 1"], root=[1])
+    rows = rows_of(problem=problem, method=method, starts=[[0.003]], arithmetic="float64", max_iterations=1)
+    assert 1 + (0.003 - 1) != 0.003 and rows["log10_residual"][0] == -np.inf
+
+
+def test_work_is_counted_beyond_the_whole_numbers_of_a_format():
+    def step(F, x):
+        u = while_loop(lambda u: F(u)[0] > 0, lambda u: u * 1, x.u, at_most=701)
+        return Iterate(u / 2, F(u / 2))
+
+    problem = Problem(equations=["x"], root=[0])
+    settings = {"method": Method("idle", [step]), "starts": [[1.0]], "max_iterations": 3}
+    counts = [rows_of(problem=problem, arithmetic=x, **settings)["evaluations"][0] for x in ("exact", "4")]
+    assert counts == [1 + 3 * 703] * 2
+
+
+@pytest.mark.parametrize(
+    "method", ["bad-broyden", "bfgs", "dfp", "psb", "sr1", "chord", "ostrowski", "halley"]
+)
+def test_the_usual_forms_are_the_same_methods(method):
+    problem = Problem(objective="exp(x*y) + (x - 1)^4 + y^2*(2 + x)")
+    with gmpy2.context(precision=400):
+        exact, ours = (
+            list(islice(observations(Task(problem, method, arithmetic=x), [0.5, 0.25], None), 4))[-1]["error"]
+            for x in (None, "300")
+        )
+        assert all(0 < abs(a - b) < 2.0**-280 for a, b in zip(exact, ours, strict=True))
+
+
+def test_the_manuals_method_of_mixed_precision():
+    (block,), names = manual.blocks(manual.sections("arithmetic.md", "Mixed precision"), "python"), {}
+    exec(block, names)
+    assert names["run"].attrs["status"] == "converged" and names["run"].attrs["log10_least_error"] < -15
