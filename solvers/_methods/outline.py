@@ -132,7 +132,7 @@ def _shape(form: Form) -> object:
 
 
 def _stages(
-    method: Stepper, n: int, m: int, is_searched: bool, is_complex: bool, format: Format | None
+    method: Stepper, n: int, m: int, is_searched: bool, is_complex: bool, format: Format | None = None
 ) -> Iterator[tuple[Hashed, AnySystem]]:
     """What the start and each step give. As in a recording, a step knows only the shape of its iterate."""
     F = AnySystem(n, m, is_searched, is_complex, format)

@@ -16,7 +16,7 @@ from broydenlab._campaign.building import build_cell
 from broydenlab._campaign.columns import STATUSES
 from broydenlab.solvers import Iterate, Method, Vector, maximum, sign, sqrt
 from broydenlab.solvers._door import Batch, Plan, results
-from broydenlab.solvers._engines import noise, reference
+from broydenlab.solvers._engines import mpfr_player, noise, reference
 from broydenlab.solvers._runs import driver
 from broydenlab.solvers._tapes import guards, nodes, recipes
 
@@ -131,7 +131,7 @@ def with_exact_arguments(patch):
 
 
 def with_exact_constants(patch):
-    patch.setattr(reference, "constant", lambda value, bits, _: noise.constant(value, bits, False))
+    patch.setattr(mpfr_player, "constant", lambda value, bits, _: noise.constant(value, bits, False))
 
 
 def with_equal_weights(patch):
@@ -139,7 +139,7 @@ def with_equal_weights(patch):
 
 
 def without_pivots(patch):
-    patch.setattr(reference, "LEAST_WEIGHT", 0)
+    patch.setattr(mpfr_player, "LEAST_WEIGHT", 0)
 
 
 def with_the_guard(name, value):

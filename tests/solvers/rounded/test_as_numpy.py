@@ -247,6 +247,7 @@ def rows_of(**settings):
     return compute_rows(cell, 0, runs)
 
 
+@pytest.mark.filterwarnings("ignore:In method")
 def test_a_given_start_is_not_moved_by_way_of_the_root():
     """1 + (0.003 − 1) is not 0.003, and this method makes an error of that difference."""
     method = Method("gap", [lambda F, x: Iterate(u := 1 + (x.u - 0.003) * 2**60, F(u))], unknowns=1)
@@ -255,6 +256,7 @@ def test_a_given_start_is_not_moved_by_way_of_the_root():
     assert 1 + (0.003 - 1) != 0.003 and rows["log10_residual"][0] == -np.inf
 
 
+@pytest.mark.filterwarnings("ignore:In method")
 def test_work_is_counted_beyond_the_whole_numbers_of_a_format():
     def step(F, x):
         u = while_loop(lambda u: F(u)[0] > 0, lambda u: u * 1, x.u, at_most=701)
