@@ -29,6 +29,8 @@ from broydenlab.solvers import (
 )
 from broydenlab.solvers import solve as solved
 from broydenlab.solvers._language.formats import get_format
+from broydenlab.solvers._methods.names import METHODS
+from broydenlab.solvers._methods.outline import _stages
 from broydenlab.solvers._runs.direct import observations
 from broydenlab.solvers._runs.task import Task
 
@@ -285,3 +287,10 @@ def test_the_manuals_method_of_mixed_precision():
     (block,), names = manual.blocks(manual.sections("arithmetic.md", "Mixed precision"), "python"), {}
     exec(block, names)
     assert names["run"].attrs["status"] == "converged" and names["run"].attrs["log10_least_error"] < -15
+
+
+def test_a_fingerprint_in_a_format_can_follow_all_of_the_language():
+    """Where it cannot, it leaves the case out in silence. The built-in methods use every word."""
+    methods = [method for name, method in METHODS.items() if name != "picard"]
+    found = [_stages(x, x.unknowns or 3, 4, x.has_direction, False, get_format("float64")) for x in methods]
+    assert len({repr([stage for stage, _ in stages]) for stages in found}) == len(methods)
