@@ -27,7 +27,8 @@ from .derivatives import gradients
 from .evaluation import Balls, Evaluation, substituted
 from .expression import ONE, ZERO, Expr, factors_of, linear, node, number, product, terms_of, variable, walk
 
-FIRST_COLUMN = 2 * limits.UNKNOWNS
+FIRST_COLUMN = 2048  # stored cell ids depend on it, so it cannot follow the limit of unknowns
+assert 2 * limits.UNKNOWNS <= FIRST_COLUMN
 """The index of the variable that stands for a first column."""
 
 _MOST_TERMS = 5_000  # beyond which a product keeps its brackets
