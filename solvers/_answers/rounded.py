@@ -34,10 +34,10 @@ class Ended:
     """The limit of them all."""
 
 
-def ended(task: Task, batch: Batch, engine: Engine) -> Iterator[Ended]:
-    """Yields each run of the batch once."""
+def ended(task: Task, batch: Batch, engine: Engine, *, whole: bool = False) -> Iterator[Ended]:
+    """Yields each run of the batch once, with its window measured or the `whole` of it."""
     stated = known_roots(task.problem).stated
-    for runs, found in courses(task, batch, engine):
+    for runs, found in courses(task, batch, engine, whole=whole):
         is_left = np.ones(len(runs), dtype=bool)
         for root, are_its in rounded_limits(found, lambda x: Runner(x, record(x), engine)).items():
             is_left &= ~are_its
@@ -45,7 +45,8 @@ def ended(task: Task, batch: Batch, engine: Engine) -> Iterator[Ended]:
                 status = Status.CONVERGED if root.label == stated.label else Status.OTHER_ROOT
                 yield Ended(runs[are_its], _stopping_as(status, found[are_its]), root)
                 continue
-            for again, part in courses(about(task, root, is_limit=True), found.batch[are_its], engine):
+            at_root = about(task, root, is_limit=True)
+            for again, part in courses(at_root, found.batch[are_its], engine, whole=whole):
                 yield Ended(runs[are_its][again], part, root)
         if is_left.any():
             rest = _stopping_as(Status.OTHER_ROOT if stated else Status.NO_ROOT, found[is_left])
@@ -100,19 +101,11 @@ def rounded_results(task: Task, batch: Batch, engine: Engine) -> dict[str, np.nd
         found, runs = part.courses, part.runs
         columns[LEFT_EXACT][runs] = departures(found, engine)
         if found.task.problem.has_root:
-            least = np.fmin.reduce(found.measurement.logs["error"], axis=1)
-            columns[LEAST_ERROR][runs] = shortened_logs(LOG10_2 * least)
+            columns[LEAST_ERROR][runs] = shortened_logs(LOG10_2 * found.least_errors())
         if part.root:
             columns["root"][runs], columns["limit"][runs] = part.root.label, part.root.floats
         for places, measurement in measured(found, runner if task.measure else None):
-            for name, values in per_run(task, _window(task, measurement)).items():
+            for name, values in per_run(task, measurement).items():
                 columns.setdefault(name, np.empty(count, dtype=values.dtype))[runs[places]] = values
     columns["bits"][:] = task.format.bits
     return columns
-
-
-def _window(task: Task, measurement: Measurement) -> Measurement:
-    """Without the iterates that no row looks at."""
-    last = measurement.iterations
-    length = max(2, (last + 1 - task.window_start(last)).max() + measurement.terms.lookback)
-    return replace(measurement, logs={name: x[:, -length:] for name, x in measurement.logs.items()})

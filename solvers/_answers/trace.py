@@ -176,7 +176,7 @@ def _trace(
 
     batch = Batch.of_one(start, draws)
     if task.format:
-        (end,) = ended(task, batch, get_engine(engine))
+        (end,) = ended(task, batch, get_engine(engine), whole=True)
         found, (left,) = end.courses, departures(end.courses, get_engine(engine)).tolist()
         room = (last := int(found.measurement.iterations[0])) + 1
         ((_, measurement),) = measured(found, runner if singular_values or task.measure else None)

@@ -40,13 +40,19 @@ def squares(true: Wide, *others: Wide) -> list[np.ndarray]:
     return [total(x * x) for x in (first, *(x - first for x in rest))]
 
 
-def first_off(ours: Wide, true: Wide, ends: np.ndarray, share: int) -> np.ndarray:
-    """For each run, the first k > 0 before its end at which its vector is off by more than the true one's
-    length over `share`, or else that end. The vectors are by entry, run and k."""
-    ends = ends.astype(np.int64)
+def first_off(ours: Wide, rows: np.ndarray, true: Wide, n: int, ends: np.ndarray, share: int) -> np.ndarray:
+    """For each run, the first k > 0 before its end at which one of its vectors is off by more than the true
+    one's length over `share`, or else that end.
+
+    The values are by entry, run and k, and each n of them are a vector. Ours are in these `rows`.
+    """
+    ends, rows = ends.astype(np.int64), rows.astype(np.int64)
     if compiled:
-        compiled.first_off(ours.mantissa, ours.exponent, true.mantissa, true.exponent, ends, share**2)
+        arrays = ours.mantissa, ours.exponent, true.mantissa, true.exponent
+        compiled.first_off(*arrays, rows, ends, n, share**2)
         return ends
     k = np.arange(ends.max())
-    square, gap = squares(true[:, :, : len(k)], ours[:, :, : len(k)])
-    return np.minimum(ends, np.where((share**2 * gap > square) & (k > 0), k, len(k)).min(axis=1))
+    for vector in (slice(first, first + n) for first in range(0, len(true.mantissa), n)):
+        square, gap = squares(true[vector, :, : len(k)], ours[vector, rows, : len(k)])
+        ends = np.minimum(ends, np.where((share**2 * gap > square) & (k > 0), k, len(k)).min(axis=1))
+    return ends

@@ -5,7 +5,6 @@ tenth of that one's length. The rounded run is its own lower pass. While it agre
 more, that pass is right. So only where they part does it take a further pass to tell which one has strayed.
 """
 
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
 from math import inf
@@ -22,7 +21,7 @@ from .._engines.words import LIMB, limbs_for
 from .._tapes.recording import Recorder
 from .._tapes.tape import Tape
 from .driver import Runs, Stage
-from .rounded import Courses, WholeRunner, vectors_of, whole_runner
+from .rounded import Courses, WholeRunner, whole_runner
 from .task import Task, scaled_rule
 
 SHARE = 10
@@ -72,27 +71,27 @@ class _Pass:
         runs = _FromPoints(task, runner.program, runner.engine, batch, limits, stages, noisy, plan)
         runs.finish()
         self.last, self.status = runs.iterations, runs.status
-        self.vectors = vectors_of(runner, runs)
-        if not task.problem.has_root:
-            del self.vectors["error"]
-        first = self.last + 1
-        for name, true in self.vectors.items():
-            first = first_off(rounded.vectors[name], true, first, SHARE)
+        self.history, n = runs.history, task.problem.n
+        self.compared = compared = slice(n if task.problem.has_root else 2 * n, 3 * n)
+        """The error, if there is a root, and the step."""
+        first = first_off(
+            rounded.history[compared], rounded.rows, self.history[compared], n, self.last + 1, SHARE
+        )
         self.leaves = np.where(first <= limits, first, inf)
 
 
-def _at(vectors: Mapping[str, Wide], name: str, runs: np.ndarray, k: np.ndarray) -> Wide:
-    return vectors[name][:, runs, np.minimum(k, vectors[name].mantissa.shape[2] - 1)]
+def _at(history: Wide, values: slice, rows: np.ndarray, k: np.ndarray) -> Wide:
+    return history[values, rows, np.minimum(k, history.mantissa.shape[2] - 1)]
 
 
 def _is_sure(rounded: Courses, low: _Pass, places: np.ndarray, high: _Pass) -> np.ndarray:
     """Whether both passes part from the rounded run at one k, and by far more than from each other."""
     runs, k = np.arange(len(places)), low.leaves[places].astype(int)
     have_ended = (high.last < k) & (low.last[places] == high.last) & (low.status[places] == high.status)
-    is_clear = np.zeros(len(runs), dtype=bool)
-    for name in high.vectors:
-        vectors = _at(high.vectors, name, runs, k), _at(rounded.vectors, name, runs, k)
-        square, gap, doubt = squares(*vectors, _at(low.vectors, name, places, k))
+    is_clear, n = np.zeros(len(runs), dtype=bool), rounded.task.problem.n
+    for first in range(high.compared.start, high.compared.stop, n):
+        histories = (high.history, runs), (rounded.history, rounded.rows), (low.history, places)
+        square, gap, doubt = squares(*(_at(x, slice(first, first + n), rows, k) for x, rows in histories))
         is_clear |= (SHARE**2 * gap > square) & (doubt <= _CLEAR * gap)
     return (high.leaves == k) & (have_ended | (is_clear & (np.minimum(high.last, low.last[places]) >= k)))
 

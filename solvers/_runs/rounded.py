@@ -6,7 +6,7 @@ can have, so all are played at full speed, and just those again step by step.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, reduce
 from hashlib import blake2b
 from math import inf
 from typing import Any
@@ -14,9 +14,11 @@ from typing import Any
 import numpy as np
 
 from .._engines.job import Engine
+from .._engines.norms import log2_norms
 from .._engines.wide import Wide
 from .._engines.words import ZERO, limbs_for
 from .._quantities.declared import OF_TRAJECTORY
+from .._quantities.terms import TRAJECTORY
 from .._tapes.program import Step
 from .._tapes.recipes import record
 from .driver import Batch, HistoryPlan, Runs, Stage
@@ -109,33 +111,52 @@ class Courses:
     task: Task
     batch: Batch
     measurement: Measurement
-    """Of all iterates."""
+    """Of each run's window, unless all iterates were asked for."""
     starts: np.ndarray
     """In words: û, as the format has it."""
-    vectors: dict[str, Wide]
-    """The `error` and the `step`, by entry, run and k."""
+    history: Wide
+    """F, the error and the step, by value, row and k. It is that of all runs that were played together."""
+    rows: np.ndarray
+    """By run."""
 
     def __getitem__(self, runs: np.ndarray) -> "Courses":
         """The runs are given by a mask."""
         if runs.all():
             return self
-        vectors = {name: x[:, runs] for name, x in self.vectors.items()}
-        return Courses(self.task, self.batch[runs], self.measurement[runs], self.starts[runs], vectors)
+        batch, starts, rows = self.batch[runs], self.starts[runs], self.rows[runs]
+        return Courses(self.task, batch, self.measurement[runs], starts, self.history, rows)
+
+    def vectors(self, name: str) -> Wide:
+        """One of the `TRAJECTORY`, by entry, row and k."""
+        n, place = self.task.problem.n, TRAJECTORY.index(name)
+        return self.history[place * n : (place + 1) * n]
+
+    def norms(self, name: str, runs: np.ndarray, k: np.ndarray) -> np.ndarray:
+        """Their base-2 logarithms. A negative k gives NaN."""
+        vectors = self.vectors(name)
+        return log2_norms(vectors, np.where(k < 0, -1, self.rows[runs] * vectors.mantissa.shape[2] + k))
+
+    def least_errors(self) -> np.ndarray:
+        """Their base-2 logarithms. A norm is between 1/2 and √n times 2 to the largest exponent of its
+        entries, which rules out all but a few iterates."""
+        last, exponents = self.measurement.iterations, self.vectors("error").exponent
+        width = last.max() + 1
+        tops = reduce(np.maximum, exponents[:, :, :width])[self.rows]
+        np.copyto(tops, np.iinfo(tops.dtype).max, where=np.arange(width) > last[:, None])
+        bounds = tops.min(axis=1, keepdims=True) + 1 + len(exponents).bit_length() // 2
+        runs, k = np.divmod(np.flatnonzero(tops <= bounds), width)
+        return np.fmin.reduceat(self.norms("error", runs, k), np.flatnonzero(np.diff(runs, prepend=-1)))
 
 
-def vectors_of(runner: Runner, runs: Runs) -> dict[str, Wide]:
-    length = runs.iterations.max() + 1
-    return {name: runs.history[runner.program.groups[name], :, :length] for name in ("error", "step")}
-
-
-def courses(task: Task, batch: Batch, engine: Engine) -> Iterator[tuple[np.ndarray, Courses]]:
-    """Yields each run of the batch once, with its place.
+def courses(task: Task, batch: Batch, engine: Engine, *, whole: bool) -> Iterator[tuple[np.ndarray, Courses]]:
+    """Yields each run of the batch once, with its place, and measures its window or the `whole` of it.
 
     All iterates are kept, so runs are played in groups of like length: the few that outlast one begin again.
     """
     assert task.format
     runner, limits = whole_runner(task, engine), batch.iteration_limits(task)
     stages, plan = [Stage(runner.task.least_bits, inf)], runner.history_plan
+    measure = (runner if whole else Runner(runner.task, runner.program, engine)).measured
     state_bytes = 8 * runner.program.width * (2 + limbs_for(stages[0].bits))
     due: list[tuple[type[_Rounded], np.ndarray, int]]
     due = [(_Rounded, np.arange(len(batch)), max(_FEWEST_STEPS, _STEPS_A_BIT * task.format.bits))]
@@ -153,7 +174,7 @@ def courses(task: Task, batch: Batch, engine: Engine) -> Iterator[tuple[np.ndarr
             watched += places[may_stall].tolist()
             longer += places[goes_on].tolist()
             if (has_ended := ~(may_stall | goes_on)).any():
-                found = Courses(task, part, runner.measured(runs), runs.starts, vectors_of(runner, runs))
+                found = Courses(task, part, measure(runs), runs.starts, runs.history, np.arange(len(part)))
                 yield places[has_ended], found[has_ended]
         due += [(kind, np.array(longer), _LONGER * most)] if longer else []
         due += [(_Watched, np.array(watched), most)] if watched else []

@@ -10,6 +10,8 @@ import pytest
 
 import broydenlab
 from broydenlab import Problem
+from broydenlab._campaign.building import build_cell
+from broydenlab._campaign.rows import compute_rows
 
 
 def scalar(equation, **more):
@@ -78,6 +80,34 @@ def test_the_step_at_which_it_leaves_the_exact_run(name):
 def test_a_run_that_lands_on_the_root_with_the_exact_one_has_not_left_it():
     run = broydenlab.single(scalar("3*x - 6", root=[2]), "0.5", method="newton", arithmetic="float64")
     assert (run.attrs["log10_least_error"], run.attrs["left_exact"]) == (-math.inf, None)
+
+
+def rows_in_any_batches(cell, count):
+    whole = compute_rows(cell, 0, count)
+    for size in 1, 7:
+        parts = [compute_rows(cell, first, min(first + size, count)) for first in range(0, count, size)]
+        for name in (name for name, values in whole.items() if isinstance(values, np.ndarray)):
+            np.testing.assert_array_equal(np.concatenate([x[name] for x in parts]), whole[name], err_msg=name)
+    return whole
+
+
+def test_a_limit_is_found_however_many_other_runs_have_none():
+    """From the left of −1, x runs off. From elsewhere it is rounded to 1, where the Jacobian is singular, so
+    that the exact method cannot go on and the root must be sought from the point itself."""
+    problem = Problem(equations=["(x - 1)^2*exp(x)", "1000*y^2"])
+    cell = build_cell(problem, method="newton", arithmetic="float32", box="-9:3")
+    rows = rows_in_any_batches(cell, 14)
+    x, has_limit = rows["start"][:, 0], rows["root"].astype(bool)
+    assert has_limit.tolist() == (x > -1).tolist()
+    assert (rows["limit"][has_limit] == [1, 0]).all()
+    assert has_limit.any()
+    assert has_limit.argmax() > 3
+
+
+@pytest.mark.parametrize("root", [{}, {"root": [1]}])
+def test_rows_are_the_same_in_any_batches(root):
+    cell = build_cell(scalar("x^3 - x", **root), method="broyden", arithmetic="float16", box="-2:2")
+    assert len(set(rows_in_any_batches(cell, 16)["root"]) - {None}) == 3
 
 
 def test_the_manual_has_what_the_commands_print(cli_here, scheduler, tmp_path):

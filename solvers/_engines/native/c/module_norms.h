@@ -57,20 +57,25 @@ static Vectors of_run(const Py_buffer *mantissas, const Py_buffer *exponents, Py
 
 static PyObject *first_off_all(PyObject *Py_UNUSED(module), PyObject *arguments)
 {
-    enum { OURS, OUR_EXPONENTS, EXACT, EXACT_EXPONENTS, ENDS, BUFFERS };
+    enum { OURS, OUR_EXPONENTS, EXACT, EXACT_EXPONENTS, ROWS, ENDS, BUFFERS };
     Py_buffer b[BUFFERS];
+    int n;
     double factor;
-    if (!PyArg_ParseTuple(arguments, "O&O&O&O&w*d", as_matrix, &b[OURS], as_matrix, &b[OUR_EXPONENTS], as_matrix,
-                          &b[EXACT], as_matrix, &b[EXACT_EXPONENTS], &b[ENDS], &factor))
+    if (!PyArg_ParseTuple(arguments, "O&O&O&O&y*w*id", as_matrix, &b[OURS], as_matrix, &b[OUR_EXPONENTS], as_matrix,
+                          &b[EXACT], as_matrix, &b[EXACT_EXPONENTS], &b[ROWS], &b[ENDS], &n, &factor))
         return NULL;
     const Py_ssize_t count = b[ENDS].len / 8;
+    const int64_t *const rows = b[ROWS].buf;
     int64_t *const ends = b[ENDS].buf;
     bool fits = are_alike(&b[OURS], &b[OUR_EXPONENTS], 3) && are_alike(&b[EXACT], &b[EXACT_EXPONENTS], 3) &&
-                b[OURS].shape[0] == b[EXACT].shape[0] && b[OURS].shape[1] == count && b[EXACT].shape[1] == count;
+                b[OURS].shape[0] == b[EXACT].shape[0] && b[ROWS].len == b[ENDS].len && b[EXACT].shape[1] == count &&
+                n > 0 && b[OURS].shape[0] % n == 0;
+    const ptrdiff_t to_next[2] = {fits ? b[OURS].strides[1] / 8 : 0, fits ? b[EXACT].strides[1] / 8 : 0};
     for (Py_ssize_t run = 0; fits && run < count; run++)
-        if ((fits = ends[run] <= b[OURS].shape[2] && ends[run] <= b[EXACT].shape[2]))
-            ends[run] = first_off(of_run(&b[OURS], &b[OUR_EXPONENTS], run), of_run(&b[EXACT], &b[EXACT_EXPONENTS], run),
-                                  ends[run], factor);
+        if ((fits = rows[run] >= 0 && rows[run] < b[OURS].shape[1] && ends[run] <= b[OURS].shape[2] &&
+                    ends[run] <= b[EXACT].shape[2]))
+            ends[run] = first_off(of_run(&b[OURS], &b[OUR_EXPONENTS], rows[run]),
+                                  of_run(&b[EXACT], &b[EXACT_EXPONENTS], run), to_next, n, ends[run], factor);
     return released(b, BUFFERS, fits);
 }
 

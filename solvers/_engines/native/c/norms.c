@@ -254,22 +254,50 @@ static inline double scaled(Vectors v, ptrdiff_t place, int64_t top)
     return power.value * v.mantissas[place];
 }
 
-int64_t first_off(Vectors ours, Vectors exact, int64_t end, double factor)
+/* Whether each entry has the exponent of the exact one, and a mantissa that is so near to its own. */
+static inline bool is_alike(Vectors ours, Vectors exact, int64_t k, double near)
 {
+    for (ptrdiff_t i = 0; i < ours.length; i++) {
+        const ptrdiff_t a = k * ours.stride + i * ours.pitch, b = k * exact.stride + i * exact.pitch;
+        if (ours.exponents[a] != exact.exponents[b] || !(fabs(ours.mantissas[a] - exact.mantissas[b]) <= near))
+            return false;
+    }
+    return true;
+}
+
+/* Of the vector of n entries from the first on. */
+static bool is_off(Vectors ours, Vectors exact, int64_t k, ptrdiff_t first, int n, double factor)
+{
+    int64_t top = INT32_MIN;
+    double square = 0, gap = 0;
+    for (ptrdiff_t i = first; i < first + n; i++) {
+        const int32_t a = ours.exponents[k * ours.stride + i * ours.pitch];
+        const int32_t b = exact.exponents[k * exact.stride + i * exact.pitch], larger = a > b ? a : b;
+        top = larger > top ? larger : top;
+    }
+    for (ptrdiff_t i = first; i < first + n; i++) {
+        const double x = scaled(exact, k * exact.stride + i * exact.pitch, top);
+        const double difference = scaled(ours, k * ours.stride + i * ours.pitch, top) - x;
+        square += x * x, gap += difference * difference;
+    }
+    return factor * gap > square;
+}
+
+/* The run that follows in memory is most often the next to be compared. */
+static inline void fetch_ahead(Vectors v, ptrdiff_t place)
+{
+    __builtin_prefetch((const void *)((uintptr_t)v.mantissas + place * sizeof *v.mantissas));
+    __builtin_prefetch((const void *)((uintptr_t)v.exponents + place * sizeof *v.exponents));
+}
+
+int64_t first_off(Vectors ours, Vectors exact, const ptrdiff_t to_next[2], int n, int64_t end, double factor)
+{
+    const double near = 0.25 / sqrt(factor); /* half of what would be off, as a mantissa is at least 1/2 */
     for (int64_t k = 1; k < end; k++) {
-        int64_t top = INT32_MIN;
-        double square = 0, gap = 0;
-        for (ptrdiff_t i = 0; i < ours.length; i++) {
-            const int32_t a = ours.exponents[k * ours.stride + i * ours.pitch];
-            const int32_t b = exact.exponents[k * exact.stride + i * exact.pitch], larger = a > b ? a : b;
-            top = larger > top ? larger : top;
-        }
-        for (ptrdiff_t i = 0; i < ours.length; i++) {
-            const double x = scaled(exact, k * exact.stride + i * exact.pitch, top);
-            const double difference = scaled(ours, k * ours.stride + i * ours.pitch, top) - x;
-            square += x * x, gap += difference * difference;
-        }
-        if (factor * gap > square) return k;
+        fetch_ahead(ours, to_next[0] + k * ours.stride), fetch_ahead(exact, to_next[1] + k * exact.stride);
+        if (is_alike(ours, exact, k, near)) continue;
+        for (ptrdiff_t first = 0; first < ours.length; first += n)
+            if (is_off(ours, exact, k, first, n, factor)) return k;
     }
     return end;
 }

@@ -16,8 +16,8 @@ typedef struct {
 /* `log2_norms`, of the vectors at these places. A negative place gives NaN. */
 void log2_norms(Vectors vectors, const int64_t *places, ptrdiff_t count, double *out);
 
-/* `first_off`, for one run: its vectors are those of its iterates. It gives `end` if none before that is off. */
-int64_t first_off(Vectors ours, Vectors exact, int64_t end, double factor);
+/* `first_off`, for one run, whose next ones begin `to_next` values on. It gives `end` if nothing before that is off. */
+int64_t first_off(Vectors ours, Vectors exact, const ptrdiff_t to_next[2], int n, int64_t end, double factor);
 
 /* The next two need so many bytes of room, for n by n matrices. */
 #define AT_ONCE 4

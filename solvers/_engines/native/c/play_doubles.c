@@ -90,6 +90,7 @@ INLINED bool is_all(Bits flags)
 INLINED bool operate(const Instruction *i, bool is_short, int count, double *x, const double *const operands[3])
 {
 #define EACH(value) \
+    _Pragma("GCC unroll 4") \
     for (int k = 0; k < count; k += WIDTH) { \
         const Vector a = *(const Vector *)(first + k), b = *(const Vector *)(second + k), y = value; \
         (void)a, (void)b; \
@@ -405,6 +406,8 @@ static void play_runs(Player *player)
             const int k = __builtin_ctzll(left);
             entries[k] = firsts[k] + columns[k] * job->observed_count;
             if (++columns[k] == job->remembered) columns[k] = 0;
+            const ptrdiff_t ahead = firsts[k] + (columns[k] + 1) * job->observed_count - 1; /* of the next step */
+            __builtin_prefetch(job->mantissas + ahead, 1), __builtin_prefetch(job->exponents + ahead, 1);
         }
         const Mask failed = unsound(player), stopped = failed | observe(player, entries, active);
         for (Mask left = active; left; left &= left - 1) {
