@@ -25,6 +25,17 @@ def log2_norms(vectors: Wide, places: np.ndarray | None = None) -> np.ndarray:
     return np.where(places < 0, np.nan, 0.5 * log2(total(entries)) + top)
 
 
+def log2_least_norms(vectors: Wide, rows: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """For each of the rows, over the k before its end. The vectors are by entry, row and k."""
+    if compiled:
+        out, rows, ends = np.empty(len(rows)), rows.astype(np.int64), ends.astype(np.int64)
+        compiled.least_norms(vectors.mantissa, vectors.exponent, rows, ends, out)
+        return out
+    k = np.arange(ends.max())
+    places = np.where(k < ends[:, None], rows[:, None] * vectors.mantissa.shape[2] + k, -1)
+    return np.fmin.reduce(log2_norms(vectors, places), axis=1)
+
+
 def compiled_norms(vectors: Wide, places: np.ndarray, n: int = 0) -> np.ndarray:
     """Euclidean, or spectral for n × n matrices."""
     out, flat = np.empty(places.shape), (x.reshape(len(x), -1) for x in (vectors.mantissa, vectors.exponent))

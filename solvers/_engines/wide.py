@@ -60,11 +60,10 @@ class Wide:
     exponent: np.ndarray
 
     @classmethod
-    def blank(cls, values: int, runs: int, columns: int) -> "Wide":
+    def blank(cls, values: int, runs: int, columns: int, *, cleared: bool = True) -> "Wide":
         """Room for an engine to fill. In memory, the values of a step lie side by side."""
-        return cls(
-            *(np.zeros((runs, columns, values), kind).transpose(2, 0, 1) for kind in (float, np.int32))
-        )
+        new = np.zeros if cleared else np.empty
+        return cls(*(new((runs, columns, values), kind).transpose(2, 0, 1) for kind in (float, np.int32)))
 
     def __getitem__(self, index: Any) -> "Wide":
         return Wide(self.mantissa[index], self.exponent[index])

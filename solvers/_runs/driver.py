@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -42,6 +42,8 @@ class HistoryPlan:
     task: Task
     whole: int | None = None
     lookback: int = 1
+    is_cleared: ClassVar[bool] = True
+    """Whether the columns that no step has filled hold zeros."""
 
     def count(self, last: int) -> int:
         """Of the iterates, for a run that ends at `last` or sooner."""
@@ -171,7 +173,8 @@ class Runs:
         self.status = np.full(count, RUNNING, dtype=np.int8)
         self.iterations = np.full(count, -1)
         self.bits = np.zeros(count, dtype=np.int64)
-        self.history = Wide.blank(len(program.steps[0].tape.observed), count, plan.count(self._reach) + 1)
+        values, columns = len(program.steps[0].tape.observed), plan.count(self._reach) + 1
+        self.history = Wide.blank(values, count, columns, cleared=plan.is_cleared)
         self.final = Wide.blank(len(program.final.tape.observed) if program.final else 0, count, 1)
         self.work = np.zeros((count, len(WORK)), dtype=np.int64)
         self.ends = np.full(count, None, dtype=object)

@@ -47,7 +47,9 @@ class LogSizes(SizeArithmetic):
         return a + b
 
     def quotient(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        return np.where(b == -np.inf, np.nan, a - b)
+        difference = a - b
+        np.copyto(difference, np.nan, where=b == -np.inf)
+        return difference
 
     def kth_root(self, a: np.ndarray) -> np.ndarray:
         return a * self._root_exponents

@@ -73,7 +73,8 @@ class Measurement:
 
     def k(self, name: str = "error") -> np.ndarray:
         """The number of the iterate that each entry belongs to."""
-        return self.iterations[:, None] + np.arange(1 - self.logs[name].shape[1], 1)
+        k = np.empty_like(self.logs[name], dtype=int)
+        return np.add(self.iterations[:, None], np.arange(1 - k.shape[1], 1), out=k)
 
 
 def align(*measurements: Measurement) -> None:
@@ -153,7 +154,8 @@ class Runner:
         program, history = self.program, runs.history
         width, count = history.mantissa.shape[2], self.history_plan.count(max(0, runs.iterations.max()))
         k = runs.iterations[:, None] + np.arange(1 - count, 2)  # up to the step after the last
-        ring = k % width + width * np.arange(len(k))[:, None]
+        columns = k % width if runs.iterations.max() + 1 >= width else k  # no negative k is looked at
+        ring = columns + width * np.arange(len(k))[:, None]
         k, own, following = k[:, :-1], ring[:, :-1], ring[:, 1:]
         ring[is_fault(runs.status), -1] = -1
 
@@ -198,11 +200,15 @@ def per_run(task: Task, measurement: Measurement) -> dict[str, np.ndarray]:
     If some are real, `UNSETTLED` names those that have no values as one in the window is in doubt.
     """
     stored, last = [quantity for quantity in task.quantities if quantity.in_rows], measurement.iterations
-    outside = measurement.k() < task.window_start(last)[:, None]
+    # Windows are short and runs are many, so NumPy is faster if the runs lie side by side.
+    measurement = replace(
+        measurement, logs={name: np.asfortranarray(x) for name, x in measurement.logs.items()}
+    )
+    mask = np.where(measurement.k() < task.window_start(last)[:, None], np.nan, 1.0)
     taken: dict[RowValue, np.ndarray] = {}
     doubts: dict[str, np.ndarray] = {}
     for quantity, values in zip(stored, per_iterate(task, measurement, stored).values(), strict=True):
-        window = values if quantity.in_rows == ("last",) else np.where(outside, np.nan, values).T.copy()
+        window = values if quantity.in_rows == ("last",) else (values * mask).T
         ends = {
             end: values[:, -1] if end == "last" else _EXTREME[end].reduce(window) for end in quantity.in_rows
         }

@@ -6,7 +6,7 @@ can have, so all are played at full speed, and just those again step by step.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache, reduce
+from functools import lru_cache
 from hashlib import blake2b
 from math import inf
 from typing import Any
@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from .._engines.job import Engine
-from .._engines.norms import log2_norms
+from .._engines.norms import log2_least_norms, log2_norms
 from .._engines.wide import Wide
 from .._engines.words import ZERO, limbs_for
 from .._quantities.declared import OF_TRAJECTORY
@@ -28,11 +28,13 @@ from .task import Task
 
 _FEWEST_STEPS, _STEPS_A_BIT = 64, 2  # at first. Broyden's method takes 1.44 at a double root that is 0
 _LONGER = 5  # times as many, for the runs that outlast those
-_BATCH_BYTES = 12_000_000  # of states and histories at a time
+_BATCH_BYTES = 16_000_000  # of states and histories at a time
 
 
 class _WholeRuns(HistoryPlan):
-    """Iterate k is in column k."""
+    """Iterate k is in column k. The columns after a run's end are many, and never count."""
+
+    is_cleared = False
 
     def reach(self, expected: int) -> int:
         return self.task.max_iterations
@@ -137,15 +139,8 @@ class Courses:
         return log2_norms(vectors, np.where(k < 0, -1, self.rows[runs] * vectors.mantissa.shape[2] + k))
 
     def least_errors(self) -> np.ndarray:
-        """Their base-2 logarithms. A norm is between 1/2 and √n times 2 to the largest exponent of its
-        entries, which rules out all but a few iterates."""
-        last, exponents = self.measurement.iterations, self.vectors("error").exponent
-        width = last.max() + 1
-        tops = reduce(np.maximum, exponents[:, :, :width])[self.rows]
-        np.copyto(tops, np.iinfo(tops.dtype).max, where=np.arange(width) > last[:, None])
-        bounds = tops.min(axis=1, keepdims=True) + 1 + len(exponents).bit_length() // 2
-        runs, k = np.divmod(np.flatnonzero(tops <= bounds), width)
-        return np.fmin.reduceat(self.norms("error", runs, k), np.flatnonzero(np.diff(runs, prepend=-1)))
+        """Their base-2 logarithms."""
+        return log2_least_norms(self.vectors("error"), self.rows, self.measurement.iterations + 1)
 
 
 def courses(task: Task, batch: Batch, engine: Engine, *, whole: bool) -> Iterator[tuple[np.ndarray, Courses]]:

@@ -37,6 +37,7 @@ def test_both_give_the_same_bits(n, monkeypatch):
             log2_norms(E, places),
             log2_spectral_norms(E, places, n),
             log2_singular_values(factors, n),
+            norms.log2_least_norms(E, np.arange(40)[::-1], ends),
             norms.first_off(near[:, ::-1], np.arange(40)[::-1], E, n, ends, 10),
         )
 

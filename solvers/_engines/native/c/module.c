@@ -194,6 +194,7 @@ static PyMethodDef methods[] = {
     {"bind", bind_library, METH_VARARGS, "Finds MPFR's functions through gmpy2's extension."},
     {"versions", list_versions, METH_NOARGS, "The players that this CPU can run."},
     {"play", play, METH_VARARGS, "Plays a job."},
+    {"least_norms", least_norms, METH_VARARGS, "Logarithms of the least norms of runs."},
     {"first_off", first_off_all, METH_VARARGS, "Where runs first differ from the exact ones."},
     {"norms", norms, METH_VARARGS, "Logarithms of Euclidean or spectral norms."},
     {"orthogonalise", orthogonalise_all, METH_VARARGS, "One-sided Jacobi."},

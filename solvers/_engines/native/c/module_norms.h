@@ -55,6 +55,27 @@ static Vectors of_run(const Py_buffer *mantissas, const Py_buffer *exponents, Py
                      mantissas->shape[0], strides[0] / 8, strides[2] / 8};
 }
 
+static PyObject *least_norms(PyObject *Py_UNUSED(module), PyObject *arguments)
+{
+    enum { MANTISSAS, EXPONENTS, ROWS, ENDS, OUT, BUFFERS };
+    Py_buffer b[BUFFERS];
+    if (!PyArg_ParseTuple(arguments, "O&O&y*y*w*", as_matrix, &b[MANTISSAS], as_matrix, &b[EXPONENTS], &b[ROWS],
+                          &b[ENDS], &b[OUT]))
+        return NULL;
+    const int64_t *const rows = b[ROWS].buf, *const ends = b[ENDS].buf;
+    const Py_ssize_t *const shape = b[MANTISSAS].shape, count = b[OUT].len / 8;
+    bool fits = are_alike(&b[MANTISSAS], &b[EXPONENTS], 3) && shape[0] > 0 && b[ROWS].len == b[OUT].len &&
+                b[ENDS].len == b[OUT].len;
+    for (Py_ssize_t run = 0; fits && run < count; run++)
+        fits = rows[run] >= 0 && rows[run] < shape[1] && ends[run] <= shape[2];
+    if (fits) {
+        const Py_ssize_t *const strides = b[MANTISSAS].strides;
+        const Vectors values = {b[MANTISSAS].buf, b[EXPONENTS].buf, shape[0], strides[0] / 8, 1};
+        log2_least_norms(values, strides[1] / 8, strides[2] / 8, rows, ends, count, b[OUT].buf);
+    }
+    return released(b, BUFFERS, fits);
+}
+
 static PyObject *first_off_all(PyObject *Py_UNUSED(module), PyObject *arguments)
 {
     enum { OURS, OUR_EXPONENTS, EXACT, EXACT_EXPONENTS, ROWS, ENDS, BUFFERS };

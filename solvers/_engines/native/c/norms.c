@@ -254,6 +254,59 @@ static inline double scaled(Vectors v, ptrdiff_t place, int64_t top)
     return power.value * v.mantissas[place];
 }
 
+/* A history is far larger than the nearer caches. The place may lie beyond its end. */
+static inline void fetch_ahead(Vectors v, ptrdiff_t place)
+{
+    __builtin_prefetch((const void *)((uintptr_t)v.mantissas + place * sizeof *v.mantissas));
+    __builtin_prefetch((const void *)((uintptr_t)v.exponents + place * sizeof *v.exponents));
+}
+
+static inline bool has_nan(Vectors v, ptrdiff_t place)
+{
+    for (ptrdiff_t i = 0; i < v.length; i++)
+        if (isnan(v.mantissas[place * v.stride + i * v.pitch])) return true;
+    return false;
+}
+
+enum { CANDIDATES = 256 }; /* at a time */
+
+static void keep_least(Vectors v, const int64_t *places, const int64_t *runs, int count, double *out)
+{
+    double logs[CANDIDATES];
+    log2_norms(v, places, count, logs);
+    for (int j = 0; j < count; j++)
+        if (!(out[runs[j]] <= logs[j])) out[runs[j]] = logs[j];
+}
+
+/* A norm is between 1/2 and the root of the length times 2 to the largest exponent of its entries, which rules out
+ * most vectors. Runs tend to be least at their ends, so those come first. */
+void log2_least_norms(Vectors v, ptrdiff_t per_row, ptrdiff_t per_k, const int64_t *rows, const int64_t *ends,
+                      ptrdiff_t count, double *out)
+{
+    int64_t places[CANDIDATES] = {0}, runs[CANDIDATES], slack = 1;
+    int taken = 0;
+    for (ptrdiff_t length = v.length; length >= 4; length /= 4) slack++;
+    for (ptrdiff_t run = 0; run < count; run++) out[run] = NAN;
+    for (ptrdiff_t run = 0; run < count; run++) {
+        const ptrdiff_t next = rows[run + 1 < count ? run + 1 : run] * per_row;
+        int64_t bound = INT64_MAX;
+        for (int64_t k = ends[run] - 1; k >= 0; k--) {
+            const ptrdiff_t place = rows[run] * per_row + k * per_k;
+            __builtin_prefetch(v.exponents + (next + k * per_k) * v.stride);
+            int64_t top = INT32_MIN;
+            for (ptrdiff_t i = 0; i < v.length && top <= bound; i++) {
+                const int64_t exponent = v.exponents[place * v.stride + i * v.pitch];
+                top = exponent > top ? exponent : top;
+            }
+            if (top > bound || has_nan(v, place)) continue;
+            bound = top + slack < bound ? top + slack : bound;
+            places[taken] = place, runs[taken++] = run;
+            if (taken == CANDIDATES) keep_least(v, places, runs, taken, out), taken = 0;
+        }
+    }
+    keep_least(v, places, runs, taken, out);
+}
+
 /* Whether each entry has the exponent of the exact one, and a mantissa that is so near to its own. */
 static inline bool is_alike(Vectors ours, Vectors exact, int64_t k, double near)
 {
@@ -283,17 +336,11 @@ static bool is_off(Vectors ours, Vectors exact, int64_t k, ptrdiff_t first, int 
     return factor * gap > square;
 }
 
-/* The run that follows in memory is most often the next to be compared. */
-static inline void fetch_ahead(Vectors v, ptrdiff_t place)
-{
-    __builtin_prefetch((const void *)((uintptr_t)v.mantissas + place * sizeof *v.mantissas));
-    __builtin_prefetch((const void *)((uintptr_t)v.exponents + place * sizeof *v.exponents));
-}
-
 int64_t first_off(Vectors ours, Vectors exact, const ptrdiff_t to_next[2], int n, int64_t end, double factor)
 {
     const double near = 0.25 / sqrt(factor); /* half of what would be off, as a mantissa is at least 1/2 */
     for (int64_t k = 1; k < end; k++) {
+        /* The run that follows in memory is most often the next to be compared. */
         fetch_ahead(ours, to_next[0] + k * ours.stride), fetch_ahead(exact, to_next[1] + k * exact.stride);
         if (is_alike(ours, exact, k, near)) continue;
         for (ptrdiff_t first = 0; first < ours.length; first += n)

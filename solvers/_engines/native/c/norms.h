@@ -16,6 +16,10 @@ typedef struct {
 /* `log2_norms`, of the vectors at these places. A negative place gives NaN. */
 void log2_norms(Vectors vectors, const int64_t *places, ptrdiff_t count, double *out);
 
+/* `log2_least_norms`. Vector k of a row is at the place row * per_row + k * per_k, and neither factor is negative. */
+void log2_least_norms(Vectors vectors, ptrdiff_t per_row, ptrdiff_t per_k, const int64_t *rows, const int64_t *ends,
+                      ptrdiff_t count, double *out);
+
 /* `first_off`, for one run, whose next ones begin `to_next` values on. It gives `end` if nothing before that is off. */
 int64_t first_off(Vectors ours, Vectors exact, const ptrdiff_t to_next[2], int n, int64_t end, double factor);
 

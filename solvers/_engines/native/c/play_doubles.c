@@ -19,6 +19,7 @@ enum { WIDTH = 4 };
 #else
 enum { WIDTH = 2 };
 #endif
+enum { VALUES_AT_ONCE = 8 };
 enum { CHUNK = 128, MOST_LANES = 64, MOST_DOUBLES = 1 << 20, DOUBLE_BITS = 53, HIGHEST_POWER = 64 };
 
 typedef double Vector __attribute__((vector_size(8 * WIDTH), aligned(8), may_alias));
@@ -94,13 +95,14 @@ INLINED bool operate(const Instruction *i, bool is_short, int count, double *x, 
     for (int k = 0; k < count; k += WIDTH) { \
         const Vector a = *(const Vector *)(first + k), b = *(const Vector *)(second + k), y = value; \
         (void)a, (void)b; \
-        is_finite &= (Bits)(magnitude(*(Vector *)(x + k) = is_short ? shortened(y, range) : y) < INFINITY); \
+        const Vector result = *(Vector *)(x + k) = is_short ? shortened(y, range) : y; \
+        lost |= (Bits)(result - result); /* 0 or NaN */ \
     } \
     break
     const double *const first = operands[0], *const second = operands[1], *const third = operands[2];
     const Range range = is_short ? range_of(format_of(i->fault)) : (Range){0, 0, 0};
     const bool or_equal = i->c;
-    Bits is_finite = ~(Bits){0};
+    Bits lost = {0};
     switch (i->op) {
     case ADD: EACH(a + b);
     case SUB: EACH(a - b);
@@ -117,7 +119,7 @@ INLINED bool operate(const Instruction *i, bool is_short, int count, double *x, 
     case POWER: EACH(whole_power(a, b, format_of(i->fault)));
     case CALL: EACH(*(const Vector *)(x + k));
     }
-    return is_all(is_finite);
+    return is_all((Bits)((Vector)lost == 0));
 }
 
 /* As `into_history` has them, of so many lanes. `tops` gains their exponents, with those of 0 and NaN as in words. */
@@ -139,10 +141,23 @@ INLINED void digits_of(int count, const double *x, uint64_t *mantissas, int64_t 
     }
 }
 
+/* The lanes whose top is at the floor or beyond the ceiling. */
+INLINED Mask outside(int count, const int64_t *tops, int64_t floor, int64_t ceiling)
+{
+    Mask found = 0;
+    for (int k = 0; k < count; k += WIDTH) {
+        const Bits top = *(const Bits *)(tops + k), is_inside = (Bits)(top > floor) & ~(Bits)(top > ceiling);
+        if (__builtin_expect(!is_all(is_inside), 0))
+            for (int i = 0; i < WIDTH; i++) found |= (Mask)!is_inside[i] << (k + i);
+    }
+    return found;
+}
+
 /* What is compiled for each kind of processor. */
 typedef struct {
     bool (*operate)(const Instruction *i, int count, double *x, const double *const operands[3]);
     void (*digits_of)(int count, const double *x, uint64_t *mantissas, int64_t *exponents, int64_t *tops);
+    Mask (*outside)(int count, const int64_t *tops, int64_t floor, int64_t ceiling);
 } Kernels;
 
 #define KERNELS(name, attributes) \
@@ -156,7 +171,11 @@ typedef struct {
     { \
         digits_of(count, x, digits, sizes, tops); \
     } \
-    static const Kernels name = {operate_##name, digits_##name};
+    attributes static Mask outside_##name(int count, const int64_t *tops, int64_t floor, int64_t ceiling) \
+    { \
+        return outside(count, tops, floor, ceiling); \
+    } \
+    static const Kernels name = {operate_##name, digits_##name, outside_##name};
 
 KERNELS(ON_ANY_PROCESSOR, )
 #if defined(__x86_64__)
@@ -189,7 +208,10 @@ static double of_words(const uint64_t *words)
     const int64_t exponent = (int64_t)words[EXPONENT];
     if (exponent > MAX_EXPONENT) return NAN;
     const double digits = (double)(int64_t)(words[LIMBS] << 1 | words[LIMBS + 1] >> (LIMB_BITS - 1));
-    const double size = exponent < MIN_EXPONENT ? 0 : ldexp(digits, (int)exponent - DOUBLE_BITS);
+    const int64_t shift = exponent - DOUBLE_BITS;
+    const double size = shift >= -1022 && shift <= 1023 ? digits * power_of_two((int)shift)
+                        : exponent < MIN_EXPONENT       ? 0
+                                                        : ldexp(digits, (int)shift);
     return words[SIGN] ? -size : size;
 }
 
@@ -333,30 +355,49 @@ static void play_code(Player *player, const Instruction *i, const Instruction *e
     }
 }
 
+/* Some values of a step, as the history has them. */
+typedef struct {
+    uint64_t mantissas[VALUES_AT_ONCE][MOST_LANES];
+    int64_t exponents[VALUES_AT_ONCE][MOST_LANES];
+} Digits;
+
+/* Lane by lane, as a run's values share their lines of the cache. */
+static void write_history(const Job *job, const Digits *digits, ptrdiff_t first, int count, const ptrdiff_t *entries,
+                          Mask active)
+{
+    uint64_t *const all_mantissas = job->mantissas + first;
+    int32_t *const all_exponents = job->exponents + first;
+    for (; active; active &= active - 1) {
+        const int k = __builtin_ctzll(active);
+        uint64_t *const mantissas = all_mantissas + entries[k];
+        int32_t *const exponents = all_exponents + entries[k];
+        _Pragma("GCC unroll 8") for (int i = 0; i < VALUES_AT_ONCE; i++)
+            if (i < count) mantissas[i] = digits->mantissas[i][k];
+        _Pragma("GCC unroll 8") for (int i = 0; i < VALUES_AT_ONCE; i++)
+            if (i < count) exponents[i] = (int32_t)digits->exponents[i][k];
+    }
+}
+
 /* Writes each lane's history from its entry on. Returns the lanes that have reached a floor or the ceiling. */
 static Mask observe(const Player *player, const ptrdiff_t *entries, Mask active)
 {
     const Job *const job = player->job;
     const int lanes = player->lanes;
-    uint64_t mantissas[MOST_LANES], *const all_mantissas = job->mantissas;
-    int64_t exponents[MOST_LANES], tops[MOST_LANES];
-    int32_t *const all_exponents = job->exponents;
+    Digits digits;
+    int64_t tops[MOST_LANES];
     Mask arrived = 0;
     for (ptrdiff_t value = 0, vector = 0; value < job->observed_count; vector++) {
         const bool has_floor = vector < WATCHED && job->n;
         for (int k = 0; k < MOST_LANES; k++) tops[k] = ZERO_EXPONENT;
         for (const ptrdiff_t end = has_floor ? value + job->n : job->observed_count; value < end; value++) {
             const double *const x = player->slots + (ptrdiff_t)job->observed[value] * lanes;
-            player->kernels.digits_of(lanes, x, mantissas, exponents, tops);
-            for (Mask left = active; left; left &= left - 1) {
-                const int k = __builtin_ctzll(left);
-                all_mantissas[entries[k] + value] = mantissas[k], all_exponents[entries[k] + value] = (int32_t)exponents[k];
-            }
+            const int i = value % VALUES_AT_ONCE;
+            player->kernels.digits_of(lanes, x, digits.mantissas[i], digits.exponents[i], tops);
+            if (i + 1 == VALUES_AT_ONCE || value + 1 == job->observed_count)
+                write_history(job, &digits, value - i, i + 1, entries, active);
         }
-        const int64_t floor = has_floor ? job->floors[vector] : INT64_MIN;
-        const int64_t ceiling = has_floor && vector < 2 ? job->ceiling : INT64_MAX;
-        for (int k = 0; k < lanes; k++)
-            if (__builtin_expect(tops[k] <= floor || tops[k] > ceiling, 0)) arrived |= (Mask)1 << k;
+        if (has_floor)
+            arrived |= player->kernels.outside(lanes, tops, job->floors[vector], vector < 2 ? job->ceiling : INT64_MAX);
     }
     return arrived;
 }
