@@ -179,7 +179,7 @@ def _traced(function: Any, n: int, posed_as: str | None, keys: Mapping[str, Any]
         with naming("the function"):
             entries = entries_of(outputs, posed_as=posed_as or "")
         found = setting.formulas(call.unknowns, entries)
-    call.check(entries, found, keys.get("start"))
+    call.check(found, keys.get("start"))
     if posed_as is None and len(entries) != n:
         posed_as = "objective" if isinstance(outputs, Term) else "residuals"
     name = getattr(function, "__name__", "")
@@ -255,7 +255,7 @@ class _Call:
                 )
         return float(exact(Parser([], dict(parameter_table(parameters, "pi"))).constant(text)))
 
-    def check(self, entries: Sequence[Term], found: Formulas, start: Any) -> None:
+    def check(self, found: Formulas, start: Any) -> None:
         """Compares the formulas with the function itself, at some points where both have a value."""
         members = [entry.data.replace(" ", "") for x in self._given.values() for entry in array(x).flat]
         kind = complex_parser.ComplexParser if self._setting.is_complex else Parser
@@ -265,7 +265,7 @@ class _Call:
                 parser.check_parameter(name)
             formulas = [part for text in found.texts for part in parser.real_parts(parser.equation(text))]
         compared = 0
-        for point in self._points(start, len(members)):
+        for point in self._points(start):
             reals = point.view(float) if self._setting.is_complex else point
             with precision(256):
                 values = Evaluation(Balls(), list(map(arb, reals.tolist())))
@@ -289,12 +289,13 @@ class _Call:
         if not compared:
             warn("The function had no value at any point tried, so its formulas are unchecked; give a start.")
 
-    def _points(self, start: Any, count: int) -> Iterator[np.ndarray]:
+    def _points(self, start: Any) -> Iterator[np.ndarray]:
         """Near the start, and of either sign and several sizes. The parameters follow the unknowns."""
         draw, centre = Random(0), None
         with suppress(TypeError, ValueError):
             centre = np.broadcast_to(np.array(start if start is not None else "", dtype=float), self._n)
-        own = [x.value for name in self._given for x in array(self._setting.given()[name]).flat]
+        given = self._setting.given()
+        own = [x.value for name in self._given for x in array(given[name]).flat]
         for k in range(_TRIES):
             point = np.array(
                 [draw.uniform(-(k % 2), 1) * (2, 1, 10, 0.1)[k // 2 % 4] for _ in range(self._n)]
