@@ -58,6 +58,11 @@ def scheduler(tmp_path_factory):
 
 
 @pytest.fixture
+def in_own_directory(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
 def piloted(monkeypatch):
     """Even a cell's first runs take the pilot's schedule, the lowest precision that a campaign would try."""
     monkeypatch.setattr("broydenlab._campaign.rows._UNPILOTED", 0)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import manual
 import pytest
+from users_files import save
 
 import broydenlab
 from broydenlab import InputError
@@ -26,15 +27,7 @@ method = Method("mine", [step])
 """
 LOUD = MINE + "open('ran', 'a').write('x')\n"
 
-
-@pytest.fixture(autouse=True)
-def _in_a_directory_of_its_own(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-def save(name, text):
-    Path(name).write_text(text, encoding="utf-8")
-    return name
+pytestmark = pytest.mark.usefixtures("in_own_directory")
 
 
 def test_the_page_from_a_paper_to_its_table_and_basins(cli_here, scheduler, monkeypatch):

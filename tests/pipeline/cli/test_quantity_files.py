@@ -10,6 +10,7 @@ import manual
 import numpy as np
 import pandas as pd
 import pytest
+from users_files import save
 
 import broydenlab
 from broydenlab import InputError
@@ -22,15 +23,7 @@ SMALL = {"problem": "example1", "series": 1, "j": 3, "tol": "1e-20"}
 HEAD = "import math, random\nfrom broydenlab.solvers import *\n"
 MINE = HEAD + "y = Quantity('y', lambda F, x: (-1) ** x.k * x.error[1] / 10**400)\n"
 
-
-@pytest.fixture(autouse=True)
-def _in_a_directory_of_its_own(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-def save(name, text):
-    Path(name).write_text(text, encoding="utf-8")
-    return name
+pytestmark = pytest.mark.usefixtures("in_own_directory")
 
 
 def test_the_page_from_a_conjecture_to_its_table(cli_here, scheduler, capsys):
